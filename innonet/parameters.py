@@ -85,13 +85,15 @@ def _firm_count(name: str, value: Any) -> int:
     return count
 
 
-def _probability(name: str, value: Any) -> float:
+def probability(name: str, value: Any) -> float:
+    """Return a number from 0 to 1."""
     if not (_is_number(value) and 0 <= value <= 1):
         raise ParameterError(f"{name} must be a probability from 0 to 1, not {_show(value)}.")
     return float(value)
 
 
-def _amount(name: str, value: Any) -> float:
+def amount(name: str, value: Any) -> float:
+    """Return a finite number that is not negative."""
     if not (_is_number(value) and 0 <= value < math.inf):
         raise ParameterError(f"{name} must be a finite number, 0 or more, not {_show(value)}.")
     if value != 0 and not _SMALLEST <= value <= _LARGEST:
@@ -106,15 +108,13 @@ def _per_firm(name: str, value: Any) -> Any:
     if getattr(value, "ndim", None) == 0:
         value = value.item()
     if hasattr(value, "items"):  # a mapping or a pandas Series
-        amounts = {
-            firm: _amount(f"{name} of firm {firm!r}", amount) for firm, amount in value.items()
-        }
+        amounts = {firm: amount(f"{name} of firm {firm!r}", each) for firm, each in value.items()}
         if len(amounts) < len(value):
             raise ParameterError(f"{name} names a firm twice. Give each firm one value.")
         return amounts
     if isinstance(value, Iterable) and not isinstance(value, str | bytes | Set):
-        return tuple(_amount(f"{name}[{place}]", amount) for place, amount in enumerate(value))
-    return _amount(name, value)
+        return tuple(amount(f"{name}[{place}]", each) for place, each in enumerate(value))
+    return amount(name, value)
 
 
 def _term(name: str, value: Any) -> Any:
@@ -126,7 +126,7 @@ def _horizon(name: str, value: Any) -> float:
         raise ParameterError(
             f"{name} must be a number above 0, or inf for the exact limit, not {_show(value)}."
         )
-    return math.inf if value == math.inf else _amount(name, value)
+    return math.inf if value == math.inf else amount(name, value)
 
 
 def _externality(name: str, value: Any) -> Any:
@@ -137,34 +137,46 @@ def _externality(name: str, value: Any) -> Any:
     return value
 
 
-def _parameter(default: Any, check: Callable[[str, Any], Any], help_text: str) -> Any:
+def checked_field(default: Any, check: Callable[[str, Any], Any], help_text: str) -> Any:
+    """Return a dataclass field for a CheckedParameters class."""
     return field(default=default, metadata={"check": check, "help": help_text})
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parameters:
+class CheckedParameters:
     """The checked parameters of a model. Each field's metadata holds its check and its help."""
-
-    n: int = _parameter(30, _firm_count, "number of firms in the random starting network")
-    p: float = _parameter(
-        0.1, _probability, "chance of each link in the starting network, and of an entrant's links"
-    )
-    benefit: Any = _parameter(0.5, _term, "rate at which a firm gains from each giver's knowledge")
-    decay: Any = _parameter(0.5, _term, "rate at which knowledge becomes obsolete")
-    cost: Any = _parameter(
-        0.1, _term, "cost of an out-link per squared knowledge; at 0, utility is a firm's share"
-    )
-    externality: Any = _parameter(
-        "none", _externality, f"extra weight on links: {', '.join(EXTERNALITIES)}"
-    )
-    externality_benefit: float = _parameter(0.5, _amount, "extra benefit of a link of weight 1")
-    horizon: float = _parameter(100.0, _horizon, "length of a period; inf for the exact limit")
-    initial_knowledge: Any = _parameter(1.0, _per_firm, "knowledge of each firm at the start")
 
     def __post_init__(self) -> None:
         for parameter in fields(self):
             checked = parameter.metadata["check"](parameter.name, getattr(self, parameter.name))
             object.__setattr__(self, parameter.name, checked)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the parameters as keyword arguments for their model."""
+        return {parameter.name: getattr(self, parameter.name) for parameter in fields(self)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters(CheckedParameters):
+    """The parameters of InnovationModel."""
+
+    n: int = checked_field(30, _firm_count, "number of firms in the random starting network")
+    p: float = checked_field(
+        0.1, probability, "chance of each link in the starting network, and of an entrant's links"
+    )
+    benefit: Any = checked_field(
+        0.5, _term, "rate at which a firm gains from each giver's knowledge"
+    )
+    decay: Any = checked_field(0.5, _term, "rate at which knowledge becomes obsolete")
+    cost: Any = checked_field(
+        0.1, _term, "cost of an out-link per squared knowledge; at 0, utility is a firm's share"
+    )
+    externality: Any = checked_field(
+        "none", _externality, f"extra weight on links: {', '.join(EXTERNALITIES)}"
+    )
+    externality_benefit: float = checked_field(0.5, amount, "extra benefit of a link of weight 1")
+    horizon: float = checked_field(100.0, _horizon, "length of a period; inf for the exact limit")
+    initial_knowledge: Any = checked_field(1.0, _per_firm, "knowledge of each firm at the start")
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any], allowed: Iterable[str]) -> Self:
@@ -174,7 +186,3 @@ class Parameters:
             if name not in allowed:
                 raise unknown_name("parameter", name, allowed)
         return cls(**keywords)
-
-    def as_dict(self) -> dict[str, Any]:
-        """Return the parameters as keyword arguments for InnovationModel."""
-        return {parameter.name: getattr(self, parameter.name) for parameter in fields(self)}

@@ -3,15 +3,24 @@
 import argparse
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import fields
+from dataclasses import Field, fields
 from pathlib import Path
 from typing import Any, NoReturn
 
 from innonet import __version__
 from innonet.errors import ParameterError, unknown_name
 from innonet.files.reading.options import LAYOUTS, Options
-from innonet.parameters import ECONOMY, MAX_STEPS, REPLICATES, RULES, Parameters, from_text
+from innonet.parameters import (
+    ECONOMY,
+    MAX_STEPS,
+    REPLICATES,
+    RULES,
+    CheckedParameters,
+    Parameters,
+    from_text,
+)
 from innonet.presets import PRESETS
+from innonet.related.catalogue import CATALOGUE, MODEL_NAMES, OUR_MODEL, Entry
 
 FULL_ANALYSIS_LINKS, FULL_ANALYSIS_FIRMS = 400, 50
 _NETWORK_FILE = "an edge list or a matrix (CSV, text, xlsx), or a GraphML, GEXF, GML or Pajek file"
@@ -42,10 +51,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(prog="innonet", description="A laboratory for evolving innovation networks.")
     parser.add_argument("--version", action="version", version=f"innonet {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    _add_run(commands)
+    related = _chosen_model(argv)
+    _add_run(commands, related)
     _add_analyze(commands)
-    _add_sweep(commands)
-    _add_serve(commands)
+    _add_sweep(commands, related)
+    _add_serve(commands, related)
     _add_replicate(commands)
     arguments, extra = parser.parse_known_args(argv)
     if extra:
@@ -54,17 +64,25 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if arguments.command in ("sweep", "replicate"):
         return arguments
     arguments.typed = {name for name, value in vars(arguments).items() if value is not None}
-    _fill_defaults(arguments)
-    names = [parameter.name for parameter in fields(Parameters)]
+    kind = Parameters if related is None else related.parameters
+    _fill_defaults(arguments, kind)
+    names = [parameter.name for parameter in fields(kind)]
     given = {name: getattr(arguments, name) for name in names if hasattr(arguments, name)}
-    checked = Parameters(**given)
+    checked = kind(**given)
     arguments.parameters = {name: getattr(checked, name) for name in given}
     return arguments
 
 
-def _fill_defaults(arguments: argparse.Namespace) -> None:
+def _chosen_model(argv: Sequence[str] | None) -> Entry | None:
+    """Read --model ahead of the rest, since it decides which other flags there are."""
+    parser = _Parser(prog="innonet COMMAND", add_help=False)
+    parser.add_argument("--model", choices=MODEL_NAMES)
+    return CATALOGUE.get(parser.parse_known_args(argv)[0].model)
+
+
+def _fill_defaults(arguments: argparse.Namespace, kind: type[CheckedParameters]) -> None:
     """Give each flag that was not typed the preset's value, or else the model's default."""
-    defaults = {**Parameters().as_dict(), "rule": "unilateral", "max_steps": MAX_STEPS}
+    defaults = {**kind().as_dict(), "rule": "unilateral", "max_steps": MAX_STEPS}
     if getattr(arguments, "preset", None):
         preset = PRESETS[arguments.preset]
         defaults |= {**preset.parameters, "max_steps": preset.max_steps}
@@ -75,19 +93,34 @@ def _fill_defaults(arguments: argparse.Namespace) -> None:
             setattr(arguments, name, value)
 
 
-def _add_model(parser: argparse.ArgumentParser) -> None:
-    model = _add_parameters(parser, [parameter.name for parameter in fields(Parameters)])
-    model.add_argument(
-        "--rule",
-        help=f"{', '.join(RULES)}, FILE.py:Class, or a mix such as unilateral=0.7,bilateral=0.3 "
-        "(default: unilateral)",
+def _model_group(parser: argparse.ArgumentParser) -> Any:
+    group = parser.add_argument_group("model")
+    group.add_argument(
+        "--model",
+        default=OUR_MODEL,
+        metavar="NAME",
+        help=f"{OUR_MODEL} (the default), or a related model, which has its own flags and its own "
+        f"--help: {', '.join(CATALOGUE)}",
     )
-    _add_preset(model)
-    model.add_argument("--network", metavar="FILE", help=f"start from {_NETWORK_FILE}")
+    return group
+
+
+def _add_model(parser: argparse.ArgumentParser, related: Entry | None) -> None:
+    model = _model_group(parser)
+    _add_parameters(model, fields(Parameters if related is None else related.parameters))
+    if related is None:
+        model.add_argument(
+            "--rule",
+            help=f"{', '.join(RULES)}, FILE.py:Class, or a mix such as "
+            "unilateral=0.7,bilateral=0.3 (default: unilateral)",
+        )
+        _add_preset(model)
+    if related is None or related.takes_network:
+        model.add_argument("--network", metavar="FILE", help=f"start from {_NETWORK_FILE}")
+        _add_reading(parser)
     model.add_argument(
         "--seed", type=from_text, help="reproduces a run (default: drawn, and shown)"
     )
-    _add_reading(parser)
 
 
 def _add_preset(parser: Any) -> None:
@@ -99,10 +132,10 @@ def _add_preset(parser: Any) -> None:
     )
 
 
-def _add_run(commands: Any) -> None:
+def _add_run(commands: Any, related: Entry | None) -> None:
     summary = "run one simulation until the network is stable"
     run = commands.add_parser("run", help=summary, description=f"{summary.capitalize()}.")
-    _add_model(run)
+    _add_model(run, related)
     run.add_argument(
         "--max-steps",
         type=from_text,
@@ -112,8 +145,14 @@ def _add_run(commands: Any) -> None:
     run.add_argument(
         "--collect-firms",
         action=argparse.BooleanOptionalAction,
-        help="keep each firm at each step, for --out and --save (default: yes)",
+        help="keep each firm at each step, for the files (default: yes)",
     )
+    if related is None:
+        _add_saving(run)
+    _add_output(run)
+
+
+def _add_saving(run: argparse.ArgumentParser) -> None:
     saving = run.add_argument_group("saved runs")
     saving.add_argument("--save", type=Path, metavar="FILE", help="save the run here at its end")
     saving.add_argument(
@@ -122,10 +161,9 @@ def _add_run(commands: Any) -> None:
         metavar="PATH",
         help="go on, for --max-steps more, with a saved run or the --out folder of one",
     )
-    _add_output(run)
 
 
-def _add_sweep(commands: Any) -> None:
+def _add_sweep(commands: Any, related: Entry | None) -> None:
     summary = "run a grid of parameters over many seeds"
     sweep = commands.add_parser(
         "sweep",
@@ -137,10 +175,13 @@ def _add_sweep(commands: Any) -> None:
     sweep.add_argument(
         "design", nargs="?", type=Path, help="a TOML file, or a CSV file of parameter sets"
     )
-    helps = {p.name: f"{p.metadata['help']} (default: {p.default})" for p in fields(Parameters)}
-    helps["rule"] = f"{', '.join(RULES)} or FILE.py:Class; repeat the flag for each mix"
-    helps["network"] = "start from this file; repeat the flag for each"
-    model = sweep.add_argument_group("model")
+    parameters = fields(Parameters if related is None else related.parameters)
+    helps = {p.name: f"{p.metadata['help']} (default: {p.default})" for p in parameters}
+    if related is None:
+        helps["rule"] = f"{', '.join(RULES)} or FILE.py:Class; repeat the flag for each mix"
+    if related is None or related.takes_network:
+        helps["network"] = "start from this file; repeat the flag for each"
+    model = _model_group(sweep)
     for name, text in helps.items():
         model.add_argument(
             f"--{name.replace('_', '-')}",
@@ -151,8 +192,11 @@ def _add_sweep(commands: Any) -> None:
             metavar="FILE" if name == "network" else "VALUES",
             help=text,
         )
-    _add_preset(model)
-    _add_reading(sweep)
+    sweep.set_defaults(preset=None)
+    if related is None:
+        _add_preset(model)
+    if "network" in helps:
+        _add_reading(sweep)
     runs = sweep.add_argument_group("runs")
     for flag, text in {
         "--replicates": f"runs of each cell (default: {REPLICATES})",
@@ -172,10 +216,10 @@ def _add_sweep(commands: Any) -> None:
     _add_printing(output)
 
 
-def _add_serve(commands: Any) -> None:
+def _add_serve(commands: Any, related: Entry | None) -> None:
     summary = "watch the model in a browser"
     serve = commands.add_parser("serve", help=summary, description=f"{summary.capitalize()}.")
-    _add_model(serve)
+    _add_model(serve, related)
     serve.add_argument(
         "--host",
         default="127.0.0.1",
@@ -207,7 +251,8 @@ def _add_analyze(commands: Any) -> None:
     summary = "report who survives on a fixed network, and how stable and robust it is"
     analyze = commands.add_parser("analyze", help=summary, description=f"{summary.capitalize()}.")
     analyze.add_argument("network", metavar="FILE", help=_NETWORK_FILE)
-    model = _add_parameters(analyze, ECONOMY)
+    model = analyze.add_argument_group("model")
+    _add_parameters(model, [p for p in fields(Parameters) if p.name in ECONOMY])
     model.add_argument(
         "--horizon",
         type=from_text,
@@ -238,18 +283,15 @@ def _add_analyze(commands: Any) -> None:
     _add_output(analyze)
 
 
-def _add_parameters(parser: argparse.ArgumentParser, names: Iterable[str]) -> Any:
-    group = parser.add_argument_group("model")
-    known = {parameter.name: parameter for parameter in fields(Parameters)}
-    for name in names:
-        default, is_name = known[name].default, isinstance(known[name].default, str)
+def _add_parameters(group: Any, parameters: Iterable[Field[Any]]) -> None:
+    for parameter in parameters:
+        default, is_name = parameter.default, isinstance(parameter.default, str)
         group.add_argument(
-            f"--{name.replace('_', '-')}",
+            f"--{parameter.name.replace('_', '-')}",
             type=str if is_name else from_text,
             metavar="NAME" if is_name else "N" if isinstance(default, int) else "X",
-            help=f"{known[name].metadata['help']} (default: {default})",
+            help=f"{parameter.metadata['help']} (default: {default})",
         )
-    return group
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:

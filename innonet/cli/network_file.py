@@ -14,7 +14,7 @@ from innonet.files.reading.reader import read_network
 
 def reading_options(arguments: Namespace) -> dict[str, Any]:
     """Return the arguments for `read_network` that the flags set."""
-    given = {option: getattr(arguments, option.name) for option in fields(Options)}
+    given = {option: getattr(arguments, option.name, option.default) for option in fields(Options)}
     return {option.name: value for option, value in given.items() if value is not option.default}
 
 
@@ -30,7 +30,7 @@ def read_named(path: str, arguments: Namespace) -> nx.DiGraph:
 
 def network_of(arguments: Namespace) -> nx.DiGraph | None:
     """Read the file of --network, if there is one."""
-    if arguments.network is not None:
+    if getattr(arguments, "network", None) is not None:
         return read_named(arguments.network, arguments)
     refuse_reading_flags(arguments)
     return None

@@ -8,41 +8,30 @@ from typing import TYPE_CHECKING, Any
 
 from innonet import __version__
 from innonet.agents.rules import mix_text
-from innonet.cli import INTERRUPTED
+from innonet.cli import run_related
 from innonet.cli.network_file import network_of, reading_options
 from innonet.cli.rule_files import parse_rule
-from innonet.errors import ParameterError, StorageError, describe, warn
+from innonet.cli.single_run import FILES, SAVED, in_lines, run_to_end, write_records
+from innonet.errors import ParameterError, StorageError, warn
 from innonet.files.documents import as_json
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.interrupts import deferred_interrupt
 from innonet.parameters import whole_number
+from innonet.related.catalogue import OUR_MODEL
 
 if TYPE_CHECKING:
     from innonet.files.results import ResultFolder
 
 FORMAT_VERSION = 1
-_SAVED = "model.innonet"
-_FILES = (
-    "summary.json",
-    "measures.csv",
-    "firms.csv",
-    "history.csv",
-    "utilities.csv",
-    "network_first.csv",
-    "network_last.csv",
-    "network_last.graphml",
-    "network_last.gexf",
-    _SAVED,
-    "figure.png",
-    "figure.pdf",
-)
 
 
 def execute(arguments: Namespace) -> int:
     """Run one simulation. Whatever ends it, the steps done so far reach --out."""
+    if arguments.model != OUR_MODEL:
+        return run_related.execute(arguments)
     max_steps = whole_number("max_steps", arguments.max_steps)
     source = arguments.resume
-    source = source / _SAVED if source is not None and source.is_dir() else source
+    source = source / SAVED if source is not None and source.is_dir() else source
     model = _build(arguments) if source is None else _resumed(source, arguments)
     folder = None
     if arguments.save is not None:
@@ -50,25 +39,16 @@ def execute(arguments: Namespace) -> int:
     if arguments.out is not None:
         from innonet.files.results import ResultFolder  # Matplotlib is slow to import
 
-        goes_on_in_place = _is_same(arguments.out / _SAVED, source)
-        folder = ResultFolder(arguments.out, _FILES, arguments.overwrite or goes_on_in_place)
+        goes_on_in_place = _is_same(arguments.out / SAVED, source)
+        folder = ResultFolder(arguments.out, FILES, arguments.overwrite or goes_on_in_place)
 
-    failure: Exception | None = None
-    try:
-        result = model.run(max_steps, progress=sys.stderr.isatty())
-        reason, message, stable = str(result.reason), result.message, result.stable
-    except KeyboardInterrupt:
-        reason, message, stable = "interrupted", f"Interrupted after {model.steps:,} steps.", False
-    except Exception as error:
-        reason, message, stable, failure = "error", describe(error), False, error
-
+    ending = run_to_end(model, max_steps)
+    failure = ending.failure
     summary = {
         "format": "innonet-run",
         "format_version": FORMAT_VERSION,
         "innonet_version": __version__,
-        "reason": reason,
-        "message": message,
-        "stable": stable,
+        **ending.as_dict(),
         "steps": model.steps,
         "changes": int(model.history["step"].nunique()),
         "seed": model.seed,
@@ -91,9 +71,7 @@ def execute(arguments: Namespace) -> int:
         with deferred_interrupt():
             model.save(arguments.save)
         print(f"Saved the run. Go on with --resume {arguments.save}", file=note)
-    if failure is not None:
-        raise failure
-    return INTERRUPTED if reason == "interrupted" else 0
+    return ending.exit_code()
 
 
 def _build(arguments: Namespace) -> InnovationModel:
@@ -146,22 +124,15 @@ def _in_words(summary: dict[str, Any], model: InnovationModel) -> str:
             f"Perron root {summary['perron_root']:.4g}; core of {summary['core_size']:,}, "
             f"periphery of {summary['periphery_size']:,}"
         )
-    lines["Seed"] = f"{summary['seed']} (repeat this run with --seed {summary['seed']})"
-    return "\n".join([summary["message"], *(f"  {key:<10} {text}" for key, text in lines.items())])
+    return in_lines(summary, lines)
 
 
 def _write(folder: "ResultFolder", model: InnovationModel, summary: dict[str, Any]) -> None:
     from innonet.figures.plots import plot_run
     from innonet.files.writing import SUFFIXES, first_network, present_network
 
-    collector = model.datacollector
     with deferred_interrupt():
-        measures = collector.get_model_vars_dataframe().rename_axis("step").reset_index()
-        folder.table("measures.csv", measures)
-        if collector.agent_reporters:
-            firms = collector.get_agent_vars_dataframe().rename_axis(["step", "firm"]).reset_index()
-            folder.table("firms.csv", firms.astype({"step": int}))
-        folder.table("history.csv", model.history)
+        write_records(folder, model)
         last = present_network(model)
         roles = [role for _, role in last.nodes(data="role")]
         folder.table("utilities.csv", model.utilities.reset_index().assign(role=roles))
@@ -169,9 +140,9 @@ def _write(folder: "ResultFolder", model: InnovationModel, summary: dict[str, An
         for suffix in SUFFIXES:
             folder.network(f"network_last{suffix}", last)
         try:
-            folder.saved_run(_SAVED, model)
+            folder.saved_run(SAVED, model)
         except StorageError as error:
-            warn(f"{error} Without {_SAVED}, this run cannot be resumed.")
+            warn(f"{error} Without {SAVED}, this run cannot be resumed.")
         folder.document("summary.json", summary)
         folder.remove_leftovers()
         folder.figure("figure", plot_run(model))

@@ -10,10 +10,13 @@ from contextlib import suppress
 
 from innonet.cli.network_file import network_of, reading_options
 from innonet.cli.rule_files import parse_rule, rules_in
+from innonet.dashboard.related_setup import RelatedSetup
+from innonet.dashboard.session import AnySetup
 from innonet.dashboard.setup import Setup
 from innonet.errors import ParameterError
 from innonet.model.start import plain_seed
 from innonet.parameters import whole_number
+from innonet.related.catalogue import OUR_MODEL, model_named
 
 
 def execute(arguments: Namespace) -> int:
@@ -22,14 +25,15 @@ def execute(arguments: Namespace) -> int:
     options = "".join(f", {name}={value!r}" for name, value in reading_options(arguments).items())
     seed = None if arguments.seed is None else plain_seed(arguments.seed, None)
 
-    def setup() -> Setup:
+    def setup() -> AnySetup:
         """Each tab reads the rule files again, so that a reload shows an edit."""
+        given = {**arguments.parameters, "network": network, "seed": seed}
+        rules = tuple(rules_in(arguments.workbench).values()) if arguments.workbench else ()
+        code = "graph" if network is None else f"read_network({arguments.network!r}{options})"
+        if arguments.model != OUR_MODEL:
+            return RelatedSetup(model_named(arguments.model), given, rules, code)
         rule = parse_rule(arguments.rule, arguments.workbench)
-        return Setup(
-            {**arguments.parameters, "network": network, "rule": rule, "seed": seed},
-            own_rules=tuple(rules_in(arguments.workbench).values()) if arguments.workbench else (),
-            network_code=f"read_network({arguments.network!r}{options})",
-        )
+        return Setup(given | {"rule": rule}, rules, network_code=code)
 
     setup().check()
     with _listen(arguments.host, arguments.port) as listener:

@@ -3,11 +3,13 @@
 import logging
 import sys
 from argparse import Namespace
+from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from innonet import __version__
@@ -17,21 +19,24 @@ from innonet.cli.network_file import read_named, refuse_reading_flags
 from innonet.cli.rule_files import parse_rule
 from innonet.errors import ParameterError, collected_warnings
 from innonet.experiments.design_file import DesignFile, read_design
-from innonet.experiments.summary import summarize, varying_parameters
+from innonet.experiments.summary import endings, summarize, varying_parameters
 from innonet.experiments.sweep import sweep_tables
 from innonet.experiments.values import as_text
 from innonet.files.documents import as_json
-from innonet.parameters import axis_from_text
+from innonet.parameters import MAX_STEPS, axis_from_text
 from innonet.presets import EXAMPLE_SWEEP, PRESETS
+from innonet.related.catalogue import CATALOGUE, OUR_MODEL
 
 FORMAT_VERSION = 1
 _PRINTED = ("permanent_firms", "mean_utility", "links")
+_ENDINGS = {"at_step_limit": "at the step limit"}
 _MOST_LINES = 40
 
 
 def execute(arguments: Namespace) -> int:
     """Run a sweep, and print its means."""
     file, out = _design(arguments), arguments.out
+    printed = CATALOGUE[arguments.model].headline if arguments.model in CATALOGUE else _PRINTED
     if file is None:
         file, out = DesignFile(*EXAMPLE_SWEEP), out or Path("results", "example_sweep")
         print(
@@ -47,7 +52,7 @@ def execute(arguments: Namespace) -> int:
     settings = file.settings | {name: v for name, v in settings.items() if v is not None}
     if arguments.scheduler is not None and not arguments.debug:
         _silence_dask()
-    options = ("workers", "scheduler", "every", "firms", "networks")
+    options = ("model", "workers", "scheduler", "every", "firms", "networks")
     try:
         runs = sweep_tables(
             file.design,
@@ -64,9 +69,12 @@ def execute(arguments: Namespace) -> int:
     failed = int(runs["error"].notna().sum())
     with collected_warnings():  # the sweep has named its failures already
         means = summarize(runs) if failed < len(runs) else pd.DataFrame()
-        print(_as_json(runs, means) if arguments.json else _in_words(runs, means), flush=True)
+        if arguments.json:
+            print(_as_json(runs, means), flush=True)
+        else:
+            print(_in_words(runs, means, printed, settings.get("max_steps", MAX_STEPS)), flush=True)
         if out is not None and len(means):
-            _write(out, runs, means)
+            _write(out, runs, means, printed)
     if len(means):
         wrote = f"Wrote runs.csv, summary.csv and the plot to {out}"
         note = wrote if out else "Add --out DIR to keep the runs, with a table and a plot."
@@ -86,7 +94,7 @@ def _silence_dask() -> None:
 def _design(arguments: Namespace) -> DesignFile | None:
     """Return the file's or the preset's design as the flags amend it; None if nothing is given."""
     axes = _axes(arguments)
-    if not (axes or arguments.design or arguments.preset):
+    if not (axes or arguments.design or arguments.preset) and arguments.model == OUR_MODEL:
         return None
     file = read_design(arguments.design) if arguments.design else DesignFile({}, {}, {})
     file = file.converted("rule", lambda text: parse_rule(text, arguments.workbench))
@@ -141,22 +149,29 @@ def _as_json(runs: pd.DataFrame, means: pd.DataFrame) -> str:
     )
 
 
-def _in_words(runs: pd.DataFrame, means: pd.DataFrame) -> str:
-    stable, failed = int(runs["stable"].sum()), int(runs["error"].notna().sum())
-    counts = {"stable": stable, "at the step limit": len(runs) - stable - failed, "failed": failed}
+def _in_words(
+    runs: pd.DataFrame, means: pd.DataFrame, measures: Sequence[str], max_steps: int
+) -> str:
+    counts = {_ENDINGS.get(name, name): n for name, n in endings(runs, int(max_steps)).items()}
     head = f"{len(runs):,} runs: {', '.join(f'{n:,} {what}' for what, n in counts.items() if n)}."
     if means.empty:
         return head
     by = varying_parameters(runs)
     cells = means[means["measure"] == "stable"]
     columns = {name: [_short(value) for value in cells[name]] for name in by}
-    for measure in _PRINTED:
+    for measure in measures:
         rows = means[means["measure"] == measure]
-        columns[measure] = list(map(_with_interval, rows["mean"], rows["high"] - rows["mean"]))
+        if len(rows):  # a measure that no run defines has no column of numbers
+            columns[measure] = list(map(_with_interval, rows["mean"], _half_widths(rows)))
     columns["stable"] = [f"{share:.0%}" for share in cells["mean"]]
     lines = pd.DataFrame(columns).head(_MOST_LINES).to_string(index=False, col_space=8)
     more = f"\n... and {len(cells) - _MOST_LINES:,} more cells" * (len(cells) > _MOST_LINES)
     return f"{head} Means with 95% confidence intervals:\n\n{lines}{more}\n"
+
+
+def _half_widths(rows: pd.DataFrame) -> pd.Series:
+    """The interval of a share is not symmetric, so give its longer side."""
+    return np.maximum(rows["high"] - rows["mean"], rows["mean"] - rows["low"])
 
 
 def _short(value: Any) -> str:
@@ -173,11 +188,11 @@ def _with_interval(mean: float, half: float) -> str:
     return f"{mean:.{digits}f} ± {half:.{digits}f}"
 
 
-def _write(out: Path, runs: pd.DataFrame, means: pd.DataFrame) -> None:
+def _write(out: Path, runs: pd.DataFrame, means: pd.DataFrame, measures: Sequence[str]) -> None:
     from innonet.figures.sweeps import overview  # Matplotlib is slow to import
     from innonet.files.results import ResultFolder
 
     folder = ResultFolder(out, (), overwrite=True)
     folder.table("runs.csv", runs)
     folder.table("summary.csv", means)
-    folder.figure("sweep", overview(runs, _PRINTED[:2]))
+    folder.figure("sweep", overview(runs, measures[:2]))

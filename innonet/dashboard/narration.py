@@ -6,7 +6,7 @@ from typing import Any
 
 from innonet.model.tables import MoveRow
 
-_LINES = 40
+LINES = 40
 _DEEDS = {
     ("add", False): "starts giving to firm {}",
     ("add", True): "agrees a mutual link with firm {}",
@@ -20,10 +20,16 @@ def deed(kind: str, other: Any, mutual: bool) -> str:
     return "is replaced by an entrant" if kind == "replace" else _DEEDS[kind, mutual].format(other)
 
 
+def outcome(gain: float) -> str:
+    """Return a gain or a loss in words."""
+    size = f"{abs(gain):.2f}" if abs(gain) >= 0.1 else f"{abs(gain):.2g}"
+    return f"{'gains' if gain > 0 else 'loses'} {size}" if gain else "gains nothing"
+
+
 def recent_changes(history: Sequence[MoveRow]) -> list[tuple[int, str]]:
     """Return the latest changes as (step, sentence), the newest first."""
-    latest = [list(rows) for _, rows in groupby(history[-5 * _LINES :], key=lambda row: row[0])]
-    return [(rows[0][0], _sentence(rows)) for rows in latest[: -_LINES - 1 : -1]]
+    latest = [list(rows) for _, rows in groupby(history[-5 * LINES :], key=lambda row: row[0])]
+    return [(rows[0][0], _sentence(rows)) for rows in latest[: -LINES - 1 : -1]]
 
 
 def _sentence(rows: list[MoveRow]) -> str:
@@ -31,9 +37,7 @@ def _sentence(rows: list[MoveRow]) -> str:
     deeds = " and ".join(
         deed(kind.removeprefix("imposed_"), other, mutual) for _, _, kind, other, _, mutual in rows
     )
-    size = f"{abs(gain):.2f}" if abs(gain) >= 0.1 else f"{abs(gain):.2g}"
-    outcome = f"{'gains' if gain > 0 else 'loses'} {size}" if gain else "gains nothing"
     if kind == "replace":
         return f"Firm {firm} {deeds}"
     who = "By your hand, firm" if kind.startswith("imposed_") else "Firm"
-    return f"{who} {firm} {deeds}, and {outcome}"
+    return f"{who} {firm} {deeds}, and {outcome(gain)}"

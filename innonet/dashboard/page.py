@@ -8,13 +8,14 @@ from collections.abc import Callable
 import solara
 from solara.server import kernel_context, settings
 
+from innonet.dashboard.session import AnySetup
 from innonet.dashboard.setup import Setup
 from innonet.dashboard.widget import Dashboard
 
-_make_setup: Callable[[], Setup] = Setup
+_make_setup: Callable[[], AnySetup] = Setup
 
 
-def configure(make_setup: Callable[[], Setup]) -> None:
+def configure(make_setup: Callable[[], AnySetup]) -> None:
     """Say what a new tab starts with, and keep Solara from calling out."""
     global _make_setup
     _make_setup = make_setup

@@ -7,11 +7,11 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from innonet.dashboard.inspection import account_of, priced_moves
+from innonet.dashboard.lens import Lens
+from innonet.dashboard.related_setup import RelatedSetup
 from innonet.dashboard.setup import Setup
-from innonet.dashboard.snapshot import Camera
 from innonet.dashboard.take_home import file_content, python_code
-from innonet.dashboard.timeline import HandEdit, Timeline
+from innonet.dashboard.timeline import Timeline
 from innonet.errors import describe
 
 _SNAPSHOT_INTERVAL = 1 / 100
@@ -30,14 +30,14 @@ class Player:
         files: finished downloads, as (name, content).
     """
 
-    def __init__(self, setup: Setup, timeline: Timeline) -> None:
+    def __init__(self, setup: Setup | RelatedSetup, timeline: Timeline) -> None:
         self.setup, self.timeline = setup, timeline
         self.speed, self.message, self.is_pausing = 30.0, "", False
         self.files: deque[tuple[str, bytes]] = deque()
         self.last_seen = time.monotonic()
         self.is_connected: Callable[[], bool] = lambda: True
         self.shown: dict[str, Any] = {}
-        self._camera = Camera()
+        self.lens: Lens = setup.lens()
         self._lock, self._wake = threading.Lock(), threading.Event()
         self._worker: threading.Thread | None = None
         self._jobs: deque[tuple[Callable[[], None], bool]] = deque()
@@ -89,9 +89,7 @@ class Player:
         """Add a link by hand, or cut it if it is there. Between mutual firms it is mutual."""
 
         def edit() -> None:
-            one, other = (self.timeline.model.firms[number] for number in (giver, receiver))
-            kind = "remove" if other in one.out_links else "add"
-            self.timeline.edit(HandEdit(kind, giver, receiver, one.mutual and other.mutual))
+            self.timeline.edit(self.lens.hand_edit(self.timeline.model, giver, receiver))
             self._arrive()
 
         self._submit(edit)
@@ -107,7 +105,9 @@ class Player:
 
     def download(self, name: str) -> None:
         """Add a file to `files`."""
-        self._submit(lambda: self.files.append((name, file_content(self.timeline, name))))
+        self._submit(
+            lambda: self.files.append((name, file_content(self.timeline, self.lens, name)))
+        )
 
     def close(self) -> None:
         """Stop playing. The worker ends after the step that is under way."""
@@ -197,13 +197,13 @@ class Player:
         self._start_pricing()
         self._publish()
         if not self._playing:
-            self._stable = self.timeline.model.stable
+            self._stable = self.lens.is_settled(self.timeline.model)
 
     def _start_pricing(self) -> None:
         model, self._priced = self.timeline.model, []
         self._options = self._pricing = None
         if self._selected is not None and not self._playing:
-            self._pricing = priced_moves(model, model.firms[self._selected])
+            self._pricing = self.lens.options(model, self._selected)
 
     def _status(self) -> str:
         if self._target is not None:
@@ -215,13 +215,18 @@ class Player:
         if self._target is not None:  # the steps on the way are not for show
             self.shown = self.shown | {"status": self._status()}
             return
-        firm = None if self._selected is None else account_of(timeline.model.firms[self._selected])
+        lens, model = self.lens, timeline.model
+        firm = None if self._selected is None else lens.account(model, self._selected)
         if firm is not None:
             firm["options"] = self._options
-        self.shown = self._camera.snapshot(timeline) | {
+        self.shown = lens.frame(model) | {
+            "step": model.steps,
+            "firstStep": timeline.first_step,
+            "lastStep": timeline.head.steps,
+            "measures": model.measures,
+            "network": lens.scene(model),
             "status": self._status(),
-            "whyEndless": timeline.model._stability.why_endless,
             "firm": firm,
-            "code": python_code(self.setup, timeline),
+            "code": python_code(*self.setup.code(), timeline),
             "samples": (timeline.samples, len(timeline.samples)),
         }

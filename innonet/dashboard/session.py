@@ -9,17 +9,19 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from innonet.dashboard.dropped import MOST_BYTES, READING_FORM, dropped_network
+from innonet.dashboard.forms import MOST_FIRMS
 from innonet.dashboard.player import Player
-from innonet.dashboard.setup import MOST_FIRMS, Setup
-from innonet.dashboard.take_home import FILES
-from innonet.dashboard.timeline import KEPT_STEPS, Timeline
+from innonet.dashboard.related_setup import RelatedSetup
+from innonet.dashboard.setup import Setup
+from innonet.dashboard.timeline import KEPT_STEPS, Timeline, Watched
 from innonet.errors import ParameterError, collected_warnings, describe
-from innonet.figures.palette import ROLE_COLOURS
 from innonet.files.documents import plain
-from innonet.model.innovation_model import InnovationModel
-from innonet.parameters import Parameters, whole_number
-from innonet.presets import PRESETS
+from innonet.parameters import whole_number
+from innonet.related.catalogue import CATALOGUE, OUR_MODEL, model_named
 
+AnySetup = Setup | RelatedSetup
+
+_MODELS = {OUR_MODEL: "Innovation networks"} | {name: e.title for name, e in CATALOGUE.items()}
 _run_numbers = itertools.count(1)
 
 
@@ -28,21 +30,22 @@ class Session:
 
     def __init__(
         self,
-        make_setup: Callable[[], Setup],
-        model: InnovationModel | None = None,
+        make_setup: Callable[[], AnySetup],
+        model: Watched | None = None,
         is_connected: Callable[[], bool] = lambda: True,
     ) -> None:
         self._is_connected = is_connected
         self.player: Player | None = None
         self._message, self._speed, self._closed = "", 30.0, False
         self._lock = threading.Lock()
-        self._wanted: Setup | None = None
+        self._wanted: AnySetup | None = None
+        self._earlier: dict[str, AnySetup] = {}
         self._samples: tuple[list[Any], int] = [], 0
         try:
             self._setup = make_setup()
         except Exception as error:  # a fault in the user's file of rules
             self._setup, self._message = Setup(), describe(error)
-        self._run = self._describe_run([])
+        self._run = self._describe_run()
         if model is None:
             self._start(self._setup)
         else:
@@ -79,6 +82,8 @@ class Session:
             self._start(self._setup.with_form(value))
         elif command == "preset":
             self._start(self._setup.with_preset(value))
+        elif command == "model":
+            self._start(self._setup_of(value))
         elif command == "network":
             self._open_network(value, buffers)
         elif command == "speed":
@@ -91,12 +96,21 @@ class Session:
     def _open_network(self, file: Mapping[str, Any] | None, buffers: Sequence[Any]) -> None:
         """Start from a dropped file, or with None from a random network again."""
         if file is None:
-            self._start(self._setup.changed(network=None))
+            self._start(self._setup.with_network(None))
             return
         with collected_warnings() as warnings:
             graph, code = dropped_network(file["name"], buffers, file["options"])
-        setup = self._setup.changed(network=graph, n=Parameters.n)
-        self._start(dataclasses.replace(setup, network_code=code), warnings)
+        self._start(self._setup.with_network(graph, code), warnings)
+
+    def _setup_of(self, name: str) -> AnySetup:
+        """Return a model's setup as the user left it, or else its defaults with this seed."""
+        model_class, now = model_named(name), self._setup
+        if name in self._earlier:
+            return self._earlier[name]
+        given = {"seed": now.given.get("seed")}
+        if name == OUR_MODEL:
+            return Setup(given, now.own_rules)
+        return RelatedSetup(model_class, given, now.own_rules)
 
     def _steer(self, player: Player, command: str, value: Any) -> None:
         if command == "play":
@@ -123,7 +137,7 @@ class Session:
             raise ParameterError("That firm is not in this run. Choose another.")
         return number
 
-    def _start(self, setup: Setup, doubts: Sequence[str] = ()) -> None:
+    def _start(self, setup: AnySetup, doubts: Sequence[str] = ()) -> None:
         """Build a model off the page's thread. The old run stays until that has succeeded."""
         setup.check()
         self._wanted = setup
@@ -133,7 +147,7 @@ class Session:
             target=self._build, args=[setup, doubts], name="innonet-build", daemon=True
         ).start()
 
-    def _build(self, setup: Setup, doubts: Sequence[str]) -> None:
+    def _build(self, setup: AnySetup, doubts: Sequence[str]) -> None:
         player, message = None, ""
         try:
             with collected_warnings() as warnings:
@@ -156,17 +170,22 @@ class Session:
             self.player.close()
         player.speed, player.is_connected = self._speed, self._is_connected
         self.player, self._setup = player, player.setup
-        self._run = self._describe_run([str(firm.label) for firm in player.timeline.head.firms])
+        self._earlier[self._setup.model_name] = self._setup
+        model = player.timeline.head
+        labels = [str(firm.label) for firm in model.firms]
+        self._run = self._describe_run() | player.lens.look(model) | {"labels": labels}
 
-    def _describe_run(self, labels: list[str]) -> dict[str, Any]:
+    def _describe_run(self) -> dict[str, Any]:
+        presets = self._setup.presets
         return {
             "key": next(_run_numbers),
-            "labels": labels,
+            "labels": [],
+            "models": _MODELS,
+            "model": self._setup.model_name,
             "form": self._setup.form(),
             "preset": self._setup.preset,
-            "presets": {name: [preset.title, preset.watch_for] for name, preset in PRESETS.items()},
-            "colours": ROLE_COLOURS,
-            "files": FILES,
+            "presets": {name: [preset.title, preset.watch_for] for name, preset in presets.items()},
+            "takesNetwork": self._setup.takes_network,
             "source": self._setup.source,
             "reading": READING_FORM,
             "mostBytes": MOST_BYTES,

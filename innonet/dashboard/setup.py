@@ -1,21 +1,22 @@
 """What a run is built from, as keyword arguments, as a form, and as Python code."""
 
 import dataclasses
-import math
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
+
+import networkx as nx
 
 from innonet.agents.firm import Firm
 from innonet.agents.rules import BUILT_IN, rule_mix, rule_name, rule_shares
-from innonet.errors import ParameterError, unknown_name
+from innonet.dashboard.forms import check_size, filled_in, import_line, literal, seed_field
+from innonet.dashboard.innovation_lens import InnovationLens
+from innonet.errors import unknown_name
 from innonet.model.innovation_model import InnovationModel
-from innonet.parameters import EXTERNALITIES, Parameters, from_text
+from innonet.parameters import EXTERNALITIES, Parameters
 from innonet.presets import PRESETS
+from innonet.related.catalogue import OUR_MODEL
 
-MOST_FIRMS = 300
 _YOUR_OWN = "(your own)"
 _DEFAULTS = {"rule": "unilateral", **Parameters().as_dict(), "network": None, "seed": None}
 
@@ -28,6 +29,11 @@ class Setup:
     own_rules: tuple[Any, ...] = ()
     model_class: type[InnovationModel] = InnovationModel
     network_code: str = "graph"
+
+    lens: ClassVar = InnovationLens
+    model_name: ClassVar = OUR_MODEL
+    presets: ClassVar = PRESETS
+    takes_network: ClassVar = True
 
     @classmethod
     def of(cls, model: InnovationModel, own_rules: tuple[Any, ...] = ()) -> "Setup":
@@ -47,6 +53,11 @@ class Setup:
         """Return a setup with other arguments, whose menu still offers this one's rule."""
         rules = tuple(self._menu.values())
         return dataclasses.replace(self, given={**self.given, **changes}, own_rules=rules)
+
+    def with_network(self, graph: nx.DiGraph | None, code: str = "graph") -> "Setup":
+        """Return the setup that starts from `graph`, or with None from a random network."""
+        size = {} if graph is None else {"n": Parameters.n}
+        return dataclasses.replace(self.changed(network=graph, **size), network_code=code)
 
     def with_preset(self, name: str) -> "Setup":
         """Return a preset's setup, with this one's seed."""
@@ -71,12 +82,7 @@ class Setup:
         """Refuse bad values, and a network that is too large to watch."""
         arguments = self.arguments
         n = Parameters(**{f.name: arguments[f.name] for f in fields(Parameters)}).n
-        n = n if arguments["network"] is None else len(arguments["network"])
-        if n > MOST_FIRMS:
-            raise ParameterError(
-                f"The dashboard shows at most {MOST_FIRMS} firms, not {n:,}. Use fewer, or run "
-                "this model with `innonet run` or from Python."
-            )
+        check_size(n if arguments["network"] is None else len(arguments["network"]))
 
     def build(self) -> InnovationModel:
         """Return a new model."""
@@ -96,13 +102,9 @@ class Setup:
             "value": _rule_title(arguments["rule"]),
             "choices": list(self._menu),
         }
-        seed = {
-            "name": "seed",
-            "value": "" if arguments["seed"] is None else str(arguments["seed"]),
-        }
         form: list[dict[str, Any]] = [
             rule | {"help": "how firms make and drop links"},
-            seed | {"help": "fixes the run; leave it empty for a new one"},
+            seed_field(arguments["seed"]),
         ]
         for parameter in fields(Parameters):
             name, value = parameter.name, arguments[parameter.name]
@@ -117,29 +119,23 @@ class Setup:
 
     def with_form(self, values: Mapping[str, str]) -> "Setup":
         """Return the setup that a filled-in form describes."""
-        changes: dict[str, Any] = {
-            entry["name"]: from_text(str(values[entry["name"]]).strip())
-            for entry in self.form()
-            if not entry.get("locked") and entry["name"] in values
-        }
+        changes = filled_in(self.form(), values)
         if "rule" in changes:
             if changes["rule"] not in self._menu:
                 raise unknown_name("rule", changes["rule"], self._menu)
             changes["rule"] = self._menu[changes["rule"]]
-        if changes.get("seed") == "":
-            changes["seed"] = None
         return self.changed(**changes)
 
     def code(self) -> tuple[list[str], str]:
         """Return the import lines, and the call, that build this model in Python."""
-        imports, parts = {_import_line(self.model_class)}, []
+        imports, parts = {import_line(self.model_class)}, []
         defaults = _DEFAULTS | {"rule": BUILT_IN["unilateral"]}
         for name, value in self.arguments.items():
             if value == defaults[name]:
                 continue
             if name == "rule":
                 imports |= {
-                    _import_line(r) for r in rule_shares(value) if r not in BUILT_IN.values()
+                    import_line(r) for r in rule_shares(value) if r not in BUILT_IN.values()
                 }
                 text = _rule_code(value)
             elif name == "network":
@@ -149,7 +145,7 @@ class Setup:
                 text = getattr(value, "__name__", "")
                 text = text if text.isidentifier() else f"your_{name}"
             else:
-                text = 'float("inf")' if value == math.inf else repr(value)
+                text = literal(value)
             parts.append(f"{name}={text}")
         return sorted(filter(None, imports)), f"{self.model_class.__name__}({', '.join(parts)})"
 
@@ -174,12 +170,3 @@ def _rule_code(rule: type[Firm] | dict[type[Firm], float]) -> str:
     if isinstance(rule, dict):
         return "{" + ", ".join(f"{_rule_code(r)}: {share}" for r, share in rule.items()) + "}"
     return repr(rule_name(rule)) if rule in BUILT_IN.values() else rule.__name__
-
-
-def _import_line(class_: type) -> str:
-    """Return how to import a class; nothing for one that the user's notebook defines."""
-    module = class_.__module__
-    if module.startswith("innonet_rules_"):
-        module = Path(sys.modules[module].__file__ or "").stem
-    module = "innonet" if module.startswith("innonet.") else module
-    return "" if module == "__main__" else f"from {module} import {class_.__name__}"

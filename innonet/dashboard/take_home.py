@@ -1,15 +1,14 @@
 """The files, and the Python code, for the run up to the step on show."""
 
 import threading
-from functools import partial
 
 import pandas as pd
 
 from innonet.analysis.dynamics import role_names
-from innonet.dashboard.setup import Setup
+from innonet.dashboard.lens import Lens
 from innonet.dashboard.timeline import Timeline
 from innonet.errors import unknown_name
-from innonet.files.writing import network_bytes, present_network
+from innonet.files.writing import network_bytes
 
 FILES = {
     "measures.csv": "the measures at each step",
@@ -25,17 +24,17 @@ FILES = {
 _drawing = threading.Lock()  # Matplotlib's settings are shared by all tabs
 
 
-def file_content(timeline: Timeline, name: str) -> bytes:
-    """Return one of FILES."""
-    from innonet.figures.plots import draw_run, four_panels  # Matplotlib is slow to import
+def file_content(timeline: Timeline, lens: Lens, name: str) -> bytes:
+    """Return one of the files that the lens offers."""
+    from innonet.figures.plots import run_figure  # Matplotlib is slow to import
     from innonet.figures.style import figure_bytes
     from innonet.files.results import table_text
 
-    if name not in FILES:
-        raise unknown_name("file", name, FILES)
     model = timeline.model
+    if name not in (offered := lens.look(model)["files"]):
+        raise unknown_name("file", name, offered)
     if name.startswith("network."):
-        return network_bytes(present_network(model), name.removeprefix("network"))
+        return network_bytes(lens.network(model), name.removeprefix("network"))
     if name == "history.csv":
         return table_text(model.history).encode()
     if name == "utilities.csv":
@@ -50,14 +49,11 @@ def file_content(timeline: Timeline, name: str) -> bytes:
         samples = {step: row for step, row in timeline.samples if step < model.steps}
         measures = pd.DataFrame.from_dict(samples | {model.steps: model.measures}, orient="index")
     with _drawing:
-        return figure_bytes(
-            four_panels(model, partial(draw_run, measures)), name.removeprefix("figure.")
-        )
+        return figure_bytes(run_figure(model, measures), name.removeprefix("figure."))
 
 
-def python_code(setup: Setup, timeline: Timeline) -> str:
-    """Return a script that ends with `model` at the step on show."""
-    imports, call = setup.code()
+def python_code(imports: list[str], call: str, timeline: Timeline) -> str:
+    """Return a script that ends with `model`, which `call` builds, at the step on show."""
     model, done, lines = timeline.model, 0, [f"model = {call}"]
 
     if timeline.is_users:

@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 from innonet.agents.move import Move
 from innonet.errors import InnonetError
 from innonet.model.innovation_model import InnovationModel
+from innonet.related.base import RelatedModel
+
+Watched = InnovationModel | RelatedModel
 
 KEPT_STEPS = 100_000
 _MOST_SAMPLES = 2000
@@ -22,7 +25,7 @@ class HandEdit(NamedTuple):
     receiver: int
     mutual: bool
 
-    def move(self, model: InnovationModel) -> Move:
+    def move(self, model: Watched) -> Move:
         make = Move.add if self.kind == "add" else Move.remove
         return make(model.firms[self.giver], model.firms[self.receiver], self.mutual)
 
@@ -38,14 +41,14 @@ class Timeline:
             shortened in place, so another thread may read any prefix that it knows of.
     """
 
-    def __init__(self, model: InnovationModel, is_users: bool = False) -> None:
+    def __init__(self, model: Watched, is_users: bool = False) -> None:
         self.model = self.head = model
         self.is_users = is_users
         self.first_step: int = model.steps
         self.edits: dict[int, HandEdit] = {}
         self.samples: list[tuple[int, dict[str, float]]] = []
         self._users_model = model if is_users else None  # its records are never cut
-        self._checkpoints: list[InnovationModel] = []
+        self._checkpoints: list[Watched] = []
         self._sample_stride, self._checkpoint_stride = 1, 64
         self._record()
 
@@ -60,9 +63,10 @@ class Timeline:
         if model is self.head:
             self._record()
             return
-        recorded = self.head.datacollector.model_vars.get("mean_utility", [])
+        name, value = next(iter(model.measures.items()))
+        recorded = self.head.datacollector.model_vars.get(name, [])
         row = model.steps - self.head.steps - 1
-        if -row <= len(recorded) and recorded[row] != model.mean_utility:
+        if -row <= len(recorded) and recorded[row] != value:
             self.model = self.head
             raise InnonetError(
                 "This run does not repeat itself, so earlier steps cannot be shown. Keep a rule's "
@@ -123,18 +127,18 @@ class Timeline:
             self._checkpoints.append(_copy_without_records(self.head))
         except (TypeError, RecursionError):  # a rule holds something like an open file
             return
-        size = self.head.links + 50 * len(self.head.firms)
+        size = self.head.measures.get("links", 0) + 50 * len(self.head.firms)
         if len(self._checkpoints) > min(200, max(8, _CHECKPOINT_BUDGET // size)):
             self._checkpoints = self._checkpoints[::2]
             self._checkpoint_stride *= 2
 
 
-def _copy_without_records(model: InnovationModel) -> InnovationModel:
+def _copy_without_records(model: Watched) -> Watched:
     left_out: dict[int, Any] = {id(model.datacollector): None, id(model._history): []}
     return copy.deepcopy(model, left_out)
 
 
-def _give_records(model: InnovationModel, source: InnovationModel) -> None:
+def _give_records(model: Watched, source: Watched) -> None:
     """Give `model` the last KEPT_STEPS steps of the records of `source`, up to its own step."""
     collector = copy.copy(source.datacollector)
     ahead = source.steps - model.steps

@@ -8,10 +8,12 @@ import anywidget
 import traitlets
 
 from innonet.agents.rules import Rule
-from innonet.dashboard.session import Session
+from innonet.dashboard.related_setup import RelatedSetup
+from innonet.dashboard.session import AnySetup, Session
 from innonet.dashboard.setup import Setup
+from innonet.dashboard.timeline import Watched
 from innonet.errors import ParameterError
-from innonet.model.innovation_model import InnovationModel
+from innonet.related.base import RelatedModel
 
 _STATIC = Path(__file__).with_name("static")
 # A widget is one module, and there is no build step, so the scripts share a scope in this order.
@@ -39,8 +41,8 @@ class Dashboard(anywidget.AnyWidget):
 
     def __init__(
         self,
-        make_setup: Callable[[], Setup] = Setup,
-        model: InnovationModel | None = None,
+        make_setup: Callable[[], AnySetup] = Setup,
+        model: Watched | None = None,
         is_connected: Callable[[], bool] = lambda: True,
         **traits: Any,
     ) -> None:
@@ -53,7 +55,7 @@ class Dashboard(anywidget.AnyWidget):
         self.send(answer | {"view": request.get("view")}, files)
 
     @property
-    def model(self) -> InnovationModel | None:
+    def model(self) -> Watched | None:
         """The model on show, or None while the first is being built. Pause before you use it."""
         player = self._session.player
         return None if player is None else player.timeline.model
@@ -64,7 +66,7 @@ class Dashboard(anywidget.AnyWidget):
         super().close()
 
 
-def watch(model: InnovationModel | None = None, rules: Iterable[Rule] = ()) -> Dashboard:
+def watch(model: Watched | None = None, rules: Iterable[Rule] = ()) -> Dashboard:
     """Return the dashboard as a widget. End a notebook cell with it to show it.
 
     Args:
@@ -72,8 +74,12 @@ def watch(model: InnovationModel | None = None, rules: Iterable[Rule] = ()) -> D
             widget's `model` is the one on show.
         rules: further rules for the menu.
     """
-    if not isinstance(model, InnovationModel | None):
+    if not isinstance(model, Watched | None):
         raise ParameterError(f"watch() needs a model, such as InnovationModel(), not {model!r}.")
-    setup = Setup(own_rules=tuple(rules)) if model is None else Setup.of(model, tuple(rules))
+    setup: AnySetup = Setup(own_rules=tuple(rules))
+    if isinstance(model, RelatedModel):
+        setup = RelatedSetup.of(model, setup.own_rules)
+    elif model is not None:
+        setup = Setup.of(model, setup.own_rules)
     setup.check()
     return Dashboard(lambda: setup, model)

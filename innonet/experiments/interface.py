@@ -65,7 +65,8 @@ class Interface:
             own = {**scenario._scenario_defaults, "rng": None}
             self._owners, self._is_open = dict.fromkeys(own, scenario), False
         self.seed_name = self._seed_name(own)
-        self.settings = {"collect_firms": False} if self._is_ours("collect_firms") else {}
+        self._own_check = getattr(model, "check_arguments", None)
+        self.settings = {"collect_firms": False} if self._is_shared("collect_firms") else {}
         own = {name: own[name] for name in own if name not in (*_SEED_NAMES, *self.settings)}
         self._required = [name for name in own if own[name] is inspect.Parameter.empty]
         self.defaults = {name: value for name, value in own.items() if is_plain(value)}
@@ -82,6 +83,10 @@ class Interface:
 
     def _is_ours(self, name: str) -> bool:
         return self._owners.get(name) is InnovationModel
+
+    def _is_shared(self, name: str) -> bool:
+        """Say whether an argument means what it does in InnovationModel."""
+        return self._is_ours(name) or (self._own_check is not None and name in self._owners)
 
     def check_names(self, names: list[str]) -> None:
         """Refuse a name that the model does not take, or the lack of one that it needs."""
@@ -119,7 +124,7 @@ class Interface:
         label = None
         if self._is_ours(name) and name == "rule":
             value, label = _checked_rule(value)
-        elif self._is_ours(name) and name == "network" and value is not None:
+        elif self._is_shared(name) and name == "network" and value is not None:
             label = os.fspath(value) if isinstance(value, str | os.PathLike) else label_of(value)
             value = as_digraph(value)
         elif self._is_ours(name) and name in _CHECKS:
@@ -128,9 +133,11 @@ class Interface:
 
     def check_together(self, arguments: Mapping[str, Any]) -> None:
         """Refuse the arguments of one cell if they are at odds with each other."""
+        given = _unwrapped(arguments)
+        if self._own_check is not None:
+            self._own_check(self.defaults | given)
         if not self._is_standard:
             return
-        given = {name: v.value if isinstance(v, Parcel) else v for name, v in arguments.items()}
         parameters = Parameters(**{name: given[name] for name in _CHECKS if name in given})
         network = given.get("network")
         if network is None:
@@ -141,10 +148,16 @@ class Interface:
 
     def derived(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         """Return the values that follow from the arguments, in place of their defaults."""
+        if self._own_check is not None:
+            return dict(self._own_check(self.defaults | _unwrapped(arguments)) or {})
         network = arguments.get("network")
         if self._is_standard and isinstance(network, Parcel):
             return {"n": len(network.value)}
         return {}
+
+
+def _unwrapped(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: v.value if isinstance(v, Parcel) else v for name, v in arguments.items()}
 
 
 def _checked_rule(rule: Any) -> tuple[Any, str | None]:

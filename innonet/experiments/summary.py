@@ -69,6 +69,15 @@ def summarize(
     return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
 
 
+def endings(runs: pd.DataFrame, max_steps: int) -> dict[str, int]:
+    """Count the runs by how they ended. One that is "stopped" ended early, but is not stable."""
+    failed = runs["error"].notna()
+    unstable, early = ~(runs["stable"] | failed), runs["steps"] < max_steps
+    kinds = {"stable": runs["stable"], "stopped": unstable & early}
+    kinds |= {"at_step_limit": unstable & ~early, "failed": failed}
+    return {name: int(flags.sum()) for name, flags in kinds.items()}
+
+
 def varying_parameters(table: pd.DataFrame) -> list[str]:
     """Return the columns to the left of `replicate` that hold more than one value."""
     if not (isinstance(table, pd.DataFrame) and {"replicate", "seed"} <= set(table.columns)):

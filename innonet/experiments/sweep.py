@@ -26,6 +26,7 @@ from innonet.experiments.tables import SweepTables
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.interrupts import deferred_interrupt
 from innonet.parameters import EXTERNALITIES, MAX_STEPS, REPLICATES, whole_number
+from innonet.related.catalogue import model_named
 
 DesignLike: TypeAlias = (
     Mapping[str, Iterable[Any]] | pd.DataFrame | list[Mapping[str, Any]] | str | os.PathLike[str]
@@ -42,7 +43,7 @@ def sweep(
     out: str | os.PathLike[str] | None = None,
     scheduler: Any = None,
     *,
-    model: type = InnovationModel,
+    model: type | str = InnovationModel,
     progress: bool | None = None,
 ) -> pd.DataFrame:
     """Run each cell of a design `replicates` times, and return a row for each run.
@@ -59,7 +60,7 @@ def sweep(
         workers: the number of processes; by default one for each core, and 0 for this process.
         out: a folder that keeps each finished run, so that the same call does only what is missing.
         scheduler: a Dask address, Client or cluster, in place of local processes.
-        model: any Mesa model class with a DataCollector.
+        model: any Mesa model class with a DataCollector, or the name of a related model.
         progress: whether to show a bar; by default on a terminal or in a notebook.
 
     Raises:
@@ -85,7 +86,7 @@ def sweep_tables(
     out: str | os.PathLike[str] | None = None,
     scheduler: Any = None,
     *,
-    model: type = InnovationModel,
+    model: type | str = InnovationModel,
     progress: bool | None = None,
     every: int | None = None,
     firms: bool = False,
@@ -112,6 +113,7 @@ def sweep_tables(
     if workers is not None and scheduler is not None:
         raise ParameterError("workers is for this computer, and scheduler for a cluster. Give one.")
     workers = loky.cpu_count() if workers is None else whole_number("workers", workers)
+    model = model_named(model) if isinstance(model, str) else model
     checked = Design(design, fixed, model, replicates)
     if workers > 0:
         checked.pack()

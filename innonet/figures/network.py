@@ -1,7 +1,7 @@
 """One network on one set of axes."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,7 +18,7 @@ from innonet.knowledge.structure import Structure
 from innonet.model.measures import is_returned
 
 MOST_FIRMS_DRAWN = 400
-_MOST_FIRMS_LABELLED = 60
+MOST_FIRMS_LABELLED = 60
 
 _MUTUAL, _ONE_WAY, _STALE = "#0B4F7C", "#555555", "#CFCFCF"
 
@@ -36,16 +36,33 @@ def draw_network(
     if network.n > MOST_FIRMS_DRAWN:
         _draw_degrees(axes, network, roles)
         return
-    lasting = np.array(roles) != "vanishing"
-    points = positions(network)
-    smallest = min(0.055, 0.27 / math.sqrt(network.n))
-    radii = smallest * np.sqrt(1 + 2 * utilities / (top_utility or 1.0))
-    _draw_links(axes, network, points, radii, lasting)
-    for label, role, point, radius in zip(labels, roles, points, radii, strict=True):
-        faded = role == "vanishing"
+    colours = [ROLE_COLOURS[role] for role in roles]
+    sizes = utilities / (top_utility or 1.0)
+    shown = labels if network.n <= MOST_FIRMS_LABELLED else None
+    draw_firms(axes, network, positions(network), shown, colours, sizes, text_size)
+
+
+def draw_firms(
+    axes: Axes,
+    network: Network,
+    points: Floats,
+    labels: Sequence[Hashable] | None,
+    colours: Sequence[str],
+    sizes: Floats,
+    text_size: float = 6,
+    period: float | None = None,
+) -> None:
+    """Draw firms of sizes 0 to 1 at points from -1 to 1. With a `period`, the plane is a torus."""
+    lasting = np.array(colours) != ROLE_COLOURS["vanishing"]
+    smallest = min(0.055, (0.27 if period is None else 0.48) / math.sqrt(network.n))
+    radii = smallest * np.sqrt(1 + 2 * sizes)
+    _draw_links(axes, network, points, radii, lasting, period)
+    for firm, (point, radius) in enumerate(zip(points, radii, strict=True)):
+        faded = not lasting[firm]
         edge = "#BBBBBB" if faded else "#222222"
-        axes.add_patch(Circle(point, radius, fc=ROLE_COLOURS[role], ec=edge, lw=0.5, zorder=3))
-        if network.n <= _MOST_FIRMS_LABELLED:
+        axes.add_patch(Circle(point, radius, fc=colours[firm], ec=edge, lw=0.5, zorder=3))
+        if labels is not None:
+            label = labels[firm]
             text = str(label) if len(str(label)) <= 18 else f"{str(label)[:17]}…"
             inside = len(text) <= max(2, 3.2 * radius / smallest)
             axes.text(
@@ -65,12 +82,24 @@ def draw_network(
 
 
 def _draw_links(
-    axes: Axes, network: Network, points: Floats, radii: Floats, lasting: Flags
+    axes: Axes,
+    network: Network,
+    points: Floats,
+    radii: Floats,
+    lasting: Flags,
+    period: float | None,
 ) -> None:
     givers, receivers, mutual = network.givers, network.receivers, is_returned(network)
-    direction = points[receivers] - points[givers]
+    starts, ends = points[givers], points[receivers]
+    if period is not None:  # a link across an edge leaves on one side, and arrives on the other
+        shifts = period * np.round((ends - starts) / period)
+        twice = np.r_[: len(givers), np.flatnonzero(shifts.any(axis=1))]
+        starts = np.concatenate([starts, (starts + shifts)[twice[len(givers) :]]])
+        ends = np.concatenate([ends - shifts, ends[twice[len(givers) :]]])
+        givers, receivers, mutual = givers[twice], receivers[twice], mutual[twice]
+    direction = ends - starts
     direction /= np.linalg.norm(direction, axis=1, keepdims=True) + 1e-12
-    tips = points[receivers] - direction * radii[receivers, None]
+    tips = ends - direction * radii[receivers, None]
     head = max(0.8 * radii.min(), 0.03)
     bases, across = tips - head * direction, 0.3 * head * direction[:, ::-1] * [1, -1]
     live = lasting[givers] & lasting[receivers]
@@ -78,8 +107,8 @@ def _draw_links(
     for layer, chosen in enumerate((~live, live)):
         lines, arrows = chosen & mutual & (givers < receivers), chosen & ~mutual
         colours = (_MUTUAL, _ONE_WAY) if layer else (_STALE, _STALE)
-        pairs = np.stack([points[givers], points[receivers]], axis=1)[lines]
-        shafts = np.stack([points[givers], bases], axis=1)[arrows]
+        pairs = np.stack([starts, ends], axis=1)[lines]
+        shafts = np.stack([starts, bases], axis=1)[arrows]
         heads = np.stack([tips, bases + across, bases - across], axis=1)[arrows]
         for collection in (
             LineCollection(list(pairs), colors=colours[0], linewidths=1.4 * thin),
@@ -103,14 +132,22 @@ def _draw_degrees(axes: Axes, network: Network, roles: list[str]) -> None:
 def legend_entries(roles: Iterable[str], with_links: bool) -> list[Line2D]:
     """Return a legend entry for each role that is present, and for each kind of link."""
     present = set(roles)
-    entries = [
+    entries = dot_entries({role: c for role, c in ROLE_COLOURS.items() if role in present})
+    return entries + (link_entries("mutual link", "one-way link") if with_links else [])
+
+
+def dot_entries(colours: Mapping[str, str]) -> list[Line2D]:
+    """Return a legend entry for each kind of firm."""
+    return [
         Line2D([], [], ls="", marker="o", ms=7, mfc=colour, mec="#555555", mew=0.5, label=role)
-        for role, colour in ROLE_COLOURS.items()
-        if role in present
+        for role, colour in colours.items()
     ]
-    if with_links:
-        entries += [
-            Line2D([], [], color=_MUTUAL, lw=1.4, label="mutual link"),
-            Line2D([], [], color=_ONE_WAY, lw=0.6, marker=">", ms=3.5, label="one-way link"),
-        ]
-    return entries
+
+
+def link_entries(mutual: str, one_way: str) -> list[Line2D]:
+    """Return a legend entry for each kind of link that has a name."""
+    entries = [
+        Line2D([], [], color=_MUTUAL, lw=1.4, label=mutual),
+        Line2D([], [], color=_ONE_WAY, lw=0.6, marker=">", ms=3.5, label=one_way),
+    ]
+    return [entry for entry, name in zip(entries, (mutual, one_way), strict=True) if name]

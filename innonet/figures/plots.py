@@ -8,38 +8,33 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from innonet.analysis.dynamics import role_names
 from innonet.analysis.setting import setting
 from innonet.figures.network import MOST_FIRMS_DRAWN, draw_network, legend_entries
+from innonet.figures.related import related_panels
+from innonet.figures.series import draw_run, label_steps
 from innonet.figures.style import STYLE, Plot
 from innonet.knowledge.structure import Structure
 from innonet.model.innovation_model import InnovationModel
 from innonet.networks import GraphLike
+from innonet.related.base import RelatedModel
 
 
-def plot_run(model: InnovationModel) -> Figure:
+def plot_run(model: InnovationModel | RelatedModel) -> Figure:
     """Return the chapter's four panels: mean utility, mean degree, first and last network.
 
-    With cost 0 the mean share is always 1/n, so the first panel shows the permanent firms.
+    With cost 0 the mean share is always 1/n, so the first panel shows the permanent firms. A
+    related model has its own four measures.
     """
-    return four_panels(model, partial(draw_run, model.datacollector.get_model_vars_dataframe()))
+    return run_figure(model, model.datacollector.get_model_vars_dataframe())
 
 
-def draw_run(table: pd.DataFrame, axes: Axes, measure: str) -> tuple[float, float]:
-    """Draw a measure from a table indexed by step. Returns the last step and the highest value."""
-    axes.plot(table[measure], color="#0B4F7C", lw=1, drawstyle="steps-post")
-    axes.plot(table[measure].tail(1), "o", color="#0B4F7C", ms=3, clip_on=False)
-    return table.index[-1], table[measure].max()
-
-
-def label_steps(axes: Axes, last_step: float, top: float) -> None:
-    """Give a measure over time its ranges and its step axis."""
-    axes.set(xlabel="Step", xlim=(0, 1.02 * max(last_step, 1)))
-    axes.set_ylim(0, 1.06 * top if top > 0 else 1)
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+def run_figure(model: InnovationModel | RelatedModel, measures: pd.DataFrame) -> Figure:
+    """Return the figure of a run, from a table of its measures that is indexed by step."""
+    if isinstance(model, RelatedModel):
+        return related_panels(model, measures)
+    return four_panels(model, partial(draw_run, measures))
 
 
 def four_panels(model: InnovationModel, draw: Callable[[Axes, str], tuple[float, float]]) -> Figure:

@@ -168,7 +168,7 @@ def overview(runs: pd.DataFrame, measures: Sequence[str]) -> Figure:
     """Return a figure that suits any sweep: its measures against its longest axis."""
     varying = varying_parameters(runs)
     if not varying:
-        return plot_sweep(runs, "rule", measures)
+        return plot_sweep(runs, "rule" if "rule" in runs else runs.columns[0], measures)
     x = max(varying, key=lambda name: (_is_number(runs[name]), runs[name].nunique()))
     others = other_parameters(runs, [x])
     if not others and len(varying) > 1 and runs[x].nunique() > MOST_LINES:

@@ -92,10 +92,13 @@ def _csv(graph: nx.DiGraph) -> str:
     """A row for each firm comes first, which also keeps their order, and then one for each link."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["giver", "receiver", "utility", "role"])
+    columns = [name for name in ("utility", "role") if nx.get_node_attributes(graph, name)]
+    writer.writerow(["giver", "receiver", *columns])
     for firm, facts in graph.nodes(data=True):
-        writer.writerow([_cell(firm), "", facts["utility"], facts["role"]])
-    writer.writerows([_cell(giver), _cell(receiver), "", ""] for giver, receiver in graph.edges)
+        writer.writerow([_cell(firm), "", *(facts[name] for name in columns)])
+    for giver, receivers in graph.adjacency():  # both ways, if the network is undirected
+        blanks = [""] * len(columns)
+        writer.writerows([_cell(giver), _cell(receiver), *blanks] for receiver in receivers)
     return text.getvalue()
 
 

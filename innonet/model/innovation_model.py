@@ -12,7 +12,6 @@ from typing import Any, Self
 import mesa
 import networkx as nx
 import pandas as pd
-from tqdm import tqdm
 
 from innonet.agents.firm import Firm
 from innonet.agents.industry import NO_CHANGE, Industry, Plan
@@ -25,15 +24,15 @@ from innonet.knowledge.general import Term
 from innonet.knowledge.outlook import Outlook
 from innonet.knowledge.structure import Structure
 from innonet.model.collector import Collector
-from innonet.model.interrupts import deferred_interrupt
 from innonet.model.measures import network_measures
 from innonet.model.mesa_state import WatchedRandom, allow_freeing, is_empty_scenario, step_or_rewind
-from innonet.model.result import RunResult
+from innonet.model.result import RunResult, after_steps
+from innonet.model.running import run_steps
 from innonet.model.stability import StabilityCheck
 from innonet.model.start import Start, new_start, plain_seed
 from innonet.model.tables import MoveRow, move_rows, move_table
 from innonet.networks import GraphLike, firm_index
-from innonet.parameters import MAX_STEPS, Parameters, PerFirm, whole_number
+from innonet.parameters import MAX_STEPS, Parameters, PerFirm
 
 
 def _measure(name: str) -> property:
@@ -237,25 +236,12 @@ class InnovationModel(mesa.Model):
         Ctrl-C raises KeyboardInterrupt once the current step is complete, so the run can go on.
         `progress` shows a bar on standard error.
         """
-        max_steps = whole_number("max_steps", max_steps)
-        bar = tqdm(total=max_steps, unit="step", leave=False) if progress else None
-        try:
-            with deferred_interrupt() as interrupted:
-                for _ in range(max_steps):
-                    if interrupted() or not self.running:
-                        break
-                    self.step()
-                    if bar is not None:
-                        bar.set_postfix_str(f"{self.links} links", False)
-                        bar.update()
-        finally:
-            if bar is not None:
-                bar.close()
+        run_steps(self, max_steps, progress, lambda: f"{self.links} links")
         return self._result()
 
     def _result(self) -> RunResult:
         stable, steps = self.stable, self.steps
-        after = f"after {steps:,} step{'' if steps == 1 else 's'}"
+        after = after_steps(steps)
         if stable and self._stability.why_endless is None:
             return RunResult("stable", steps, True, f"Stable {after}: no move pays any firm.")
         if not self._not_stopped:

@@ -6,7 +6,7 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class RunResult:
-    """What `InnovationModel.run` returns.
+    """What a model's `run` returns.
 
     Attributes:
         reason: "stable", "max_steps", or "stopped" if something set `model.running` to False.
@@ -22,3 +22,8 @@ class RunResult:
 
     def __str__(self) -> str:
         return self.message
+
+
+def after_steps(steps: int) -> str:
+    """Return the words for when a run ended."""
+    return f"after {steps:,} step{'' if steps == 1 else 's'}"

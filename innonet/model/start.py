@@ -81,9 +81,9 @@ def starting_network(
     return network, labels
 
 
-def check_firm_count(n: int, in_network: int) -> None:
+def check_firm_count(n: int, in_network: int, default: int = Parameters.n) -> None:
     """Refuse an `n` that contradicts the user's network."""
-    if n not in (Parameters.n, in_network):
+    if n not in (default, in_network):
         raise ParameterError(f"n is {n}, but the network has {in_network} firms. Omit n.")
 
 

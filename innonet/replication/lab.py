@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import networkx as nx
 import pandas as pd
 
+from innonet.experiments.summary import endings
 from innonet.experiments.sweep import sweep_tables
 from innonet.experiments.tables import SweepTables
 from innonet.model.innovation_model import InnovationModel
@@ -59,9 +60,7 @@ class Batch:
     def counts(self, key: Hashable) -> dict[str, int]:
         """Return how many runs there were, and how they ended."""
         rows = self._rows(key)
-        failed, stable = int(rows["error"].notna().sum()), int(rows["stable"].sum())
-        at_limit = len(rows) - stable - failed
-        return {"runs": len(rows), "stable": stable, "at_step_limit": at_limit, "failed": failed}
+        return {"runs": len(rows), **endings(rows, self.max_steps)}
 
 
 @dataclass

@@ -13,11 +13,12 @@ from innonet.replication import pages, tables
 from innonet.replication.claims import knowledge, simulations, stability
 from innonet.replication.exhibits import extensions, fixed_networks, runs
 from innonet.replication.lab import Lab
+from innonet.replication.related import claims, connections, exhibits
 from innonet.replication.verdicts import Finding
 
 FORMAT_VERSION = 1
-SECTIONS = [module.SECTION for module in (knowledge, stability, simulations)]
-GALLERIES = [module.GALLERY for module in (fixed_networks, runs, extensions)]
+SECTIONS = [module.SECTION for module in (knowledge, stability, simulations, connections, claims)]
+GALLERIES = [module.GALLERY for module in (fixed_networks, runs, extensions, exhibits)]
 
 
 def replicate(lab: Lab, out: Path, overwrite: bool) -> dict[str, Any]:

@@ -46,7 +46,7 @@ def test_a_wrong_equation_turns_a_verdict(monkeypatch):
 def test_runs_at_the_step_limit_are_counted_and_are_no_equilibria():
     cells = {"large": {"n": 30}, "empty": {"n": 3, "p": 0}}
     batch = Lab(True, workers=0).sweep("", cells, 60, seeks_equilibria=True, seeds=3)
-    assert batch.counts("large") == {"runs": 3, "stable": 0, "at_step_limit": 3, "failed": 0}
+    assert {k: v for k, v in batch.counts("large").items() if v} == {"runs": 3, "at_step_limit": 3}
     assert batch.ends("large").empty
     assert batch.ends("empty")["n"].tolist() == [3, 3, 3]
 

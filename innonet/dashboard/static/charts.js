@@ -1,13 +1,5 @@
 // One small line chart for each measure.
 
-const CHARTS = [
-  ["mean_utility", "Mean utility", "knowledge of the average firm"],
-  ["perron_root", "Perron root", "pace of growth; 0 without a cycle"],
-  ["mean_degree", "Mean degree", "links for each firm"],
-  ["permanent_firms", "Permanent firms", "those that last on this network"],
-  ["reciprocity", "Reciprocity", "share of their links returned"],
-];
-
 function roundUp(value) {
   if (!(value > 0)) return 1;
   const power = 10 ** Math.floor(Math.log10(value));
@@ -16,31 +8,24 @@ function roundUp(value) {
 
 class Charts {
   constructor() {
-    this.charts = CHARTS.map(([measure, title, help]) => {
-      const value = h("output", { "aria-label": title, "aria-live": "off" });
-      const canvas = h("canvas.canvas", { role: "img", "aria-label": `${title} by step` });
-      const heading = h("div.heading", {}, h("b", {}, title), value);
-      const element = h(
-        "div.chart",
-        {},
-        heading,
-        h("div.help", {}, help),
-        h("div.stage", {}, canvas),
-      );
-      element.hidden = measure === "perron_root";
-      return { measure, value, canvas, element };
-    });
-    this.element = h(
-      "div.charts",
-      {},
-      this.charts.map((chart) => chart.element),
-    );
+    this.charts = [];
+    this.element = h("div.charts");
     this.observer = new ResizeObserver(() => this.draw());
     this.observer.observe(this.element);
   }
 
-  update(state) {
+  update(state, answer) {
     this.state = state;
+    if (answer.run) {
+      this.charts = (state.run.charts ?? []).map(([measure, title, help, fixedTop]) => {
+        const value = h("output", { "aria-label": title, "aria-live": "off" });
+        const canvas = h("canvas.canvas", { role: "img", "aria-label": `${title} by step` });
+        const heading = h("div.heading", {}, h("b", {}, title), value);
+        const parts = [heading, h("div.help", {}, help), h("div.stage", {}, canvas)];
+        return { measure, fixedTop, value, canvas, element: h("div.chart", {}, parts) };
+      });
+      this.element.replaceChildren(...this.charts.map((chart) => chart.element));
+    }
     this.timer ??= setTimeout(() => this.draw(), 120); // this leaves more time for the network
   }
 
@@ -48,38 +33,36 @@ class Charts {
     this.timer = null;
     const frame = this.state?.frame;
     if (!frame) return;
-    for (const chart of this.charts) chart.element.hidden = !(chart.measure in frame.measures);
-    const ofShares = "perron_root" in frame.measures;
-    setText(
-      this.element.querySelector(".in-help"),
-      ofShares ? "a share, so always 1/n at cost 0" : CHARTS[0][2],
-    );
-    for (const chart of this.charts.filter(({ element }) => !element.hidden)) {
+    for (const chart of this.charts) {
       setText(chart.value, short(frame.measures[chart.measure]));
       this.drawChart(chart, frame);
     }
   }
 
-  drawChart({ measure, canvas }, frame) {
+  drawChart({ measure, fixedTop, canvas }, frame) {
     const { context, width, height } = clearedContext(canvas);
     const points = this.state.samples.map(([step, measures]) => [step, measures[measure]]);
     const now = [frame.step, frame.measures[measure]];
     if (frame.step === frame.lastStep) points.push(now);
-    const fixedTop = { reciprocity: 1, permanent_firms: frame.utilities.length }[measure];
-    const top = fixedTop ?? roundUp(Math.max(now[1], ...points.map((point) => point[1])));
+    const values = [now[1], ...points.map((point) => point[1])];
+    const [least, most] = [Math.min(...values), Math.max(...values)];
+    const bottom = least < 0 ? -roundUp(-least) : 0;
+    const top = fixedTop ?? (bottom && most <= 0 ? 0 : roundUp(most));
     const end = Math.max(frame.lastStep, frame.firstStep + 10);
     const [left, right, upper, lower] = [34, width - 6, 7, height - 16];
     const x = (step) =>
       left + ((right - left) * (step - frame.firstStep)) / (end - frame.firstStep);
-    const y = (value) => lower - ((lower - upper) * value) / top;
+    const y = (value) => lower - ((lower - upper) * (value - bottom)) / (top - bottom);
 
     Object.assign(context, { font: `11px ${FONT}`, fillStyle: "#59636e", textBaseline: "middle" });
     context.textAlign = "right";
-    for (const level of height > 70 ? [0, top / 2, top] : [0, top]) {
+    const middle = bottom ? [0] : height > 70 ? [top / 2] : [];
+    for (const level of [bottom, ...middle, top]) {
       context.fillStyle = level ? "#e6e9ec" : "#9aa3ac";
       context.fillRect(left, Math.round(y(level)), right - left, 1);
       context.fillStyle = "#59636e";
-      context.fillText(short(level), left - 4, y(level), left - 4);
+      const isCrowded = bottom && top && !level && Math.min(y(bottom) - y(0), y(0) - y(top)) < 11;
+      if (!isCrowded) context.fillText(short(level), left - 4, y(level), left - 4);
     }
     context.fillText(whole(end), right, height - 6);
     context.textAlign = "center";

@@ -7,10 +7,14 @@ class Controls {
     const button = (text, title, onclick) => h("button", { title, onclick }, text);
     this.play = button("Play", "Play or pause", () => send(this.running ? "pause" : "play"));
     this.play.classList.add("in-primary");
-    this.step = button("Step", "Let one firm decide", () => send("step"));
+    this.step = button("Step", "Take one step", () => send("step"));
     this.next = button("Next change", "Skip the refused trials", () => send("play", "change"));
     this.finish = button("Run to stability", "", () => send("play", "stable"));
     this.reset = button("Reset", "Start again with the settings", onReset);
+    this.model = h("select", {
+      "aria-label": "Model",
+      onchange: () => send("model", this.model.value),
+    });
     this.preset = h("select", {
       "aria-label": "Experiment",
       onchange: () => send("preset", this.preset.value),
@@ -34,6 +38,7 @@ class Controls {
       "div.toolbar",
       {},
       h("h1", {}, "innonet"),
+      this.model,
       this.preset,
       buttons,
       h("label.speed", {}, speed, pace),
@@ -79,6 +84,10 @@ class Controls {
 
   update({ run, frame, building, message }, answer) {
     if (answer.run) {
+      this.model.replaceChildren(
+        ...Object.entries(run.models).map(([value, title]) => h("option", { value }, title)),
+      );
+      this.model.value = run.model;
       const presets = Object.entries(run.presets).map(([value, [title]]) =>
         h("option", { value }, title),
       );
@@ -87,13 +96,16 @@ class Controls {
         h("option", { value: "", disabled: true }, "Your own settings"),
       );
       this.preset.value = run.preset;
-      const text = run.presets[run.preset]?.[1];
+      this.preset.hidden = !presets.length;
+      const text = run.presets[run.preset]?.[1] ?? run.watchFor;
+      const lead = run.watchFor ? "At the defaults, watch for: " : "Watch for: ";
       this.watchFor.replaceChildren(
         ...(text
-          ? [h("b", {}, "Watch for: "), text]
+          ? [h("b", {}, lead), text]
           : ["Your own settings. The menu above has the ready-made experiments."]),
       );
     }
+    if (message && !building) this.model.value = run.model; // the chosen one did not start
     this.alert.hidden = !message;
     setText(this.alert, message);
     const status = building ? "starting" : (frame?.status ?? "failed");
@@ -103,7 +115,8 @@ class Controls {
     setText(this.play, this.running ? "Pause" : "Play");
 
     const ready = frame && !building;
-    const finished = status === "stable" && !frame.whyEndless && frame.step === frame.lastStep;
+    const ended = ready && (status === "stable" ? !frame.whyEndless : Boolean(frame.whyOver));
+    const finished = ended && frame.step === frame.lastStep;
     this.step.disabled = this.time.disabled = !ready;
     this.play.disabled = this.next.disabled = !ready || finished;
     this.finish.disabled = !ready || finished || Boolean(frame.whyEndless);
@@ -122,6 +135,7 @@ class Controls {
     const step =
       whole(frame.step) + (frame.step < frame.lastStep ? ` of ${whole(frame.lastStep)}` : "");
     if (status === "stable") return `Stable at step ${step}: no move pays any firm`;
+    if (frame.whyOver) return `Over at step ${step}: ${frame.whyOver}`;
     return status === "running" ? `Running, step ${step}` : `Paused at step ${step}`;
   }
 }

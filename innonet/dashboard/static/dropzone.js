@@ -73,6 +73,7 @@ class DropZone {
   update({ run }, answer) {
     if (!answer.run) return;
     this.mostBytes = run.mostBytes;
+    this.element.hidden = !run.takesNetwork;
     this.random.hidden = !run.source;
     if (!run.source) this.options.hidden = true;
     setText(this.source, run.source || "Drop a network file here to start from it.");

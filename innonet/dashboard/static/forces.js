@@ -21,14 +21,26 @@ class Layout {
     this.pairs = [];
   }
 
-  setLinks(links, roles) {
+  // Some models have their own places: a ring, or a torus whose side is `period`.
+  fix(places) {
+    if (this.isFixed && !places) {
+      const count = this.firms.length;
+      this.resize(0);
+      this.resize(count);
+    }
+    this.isFixed = Boolean(places);
+    this.period = places?.period ? places.period * LINK_LENGTH : null;
+    places?.points.forEach(([x, y], i) =>
+      Object.assign(this.firms[i], { x: x * LINK_LENGTH, y: y * LINK_LENGTH }),
+    );
+  }
+
+  setLinks(links, isFaded) {
     const count = this.firms.length;
     const present = new Set();
     for (let k = 0; k < links.length; k += 2) present.add(links[k] * count + links[k + 1]);
     this.has = (giver, receiver) => present.has(giver * count + receiver);
-    this.firms.forEach((firm, i) =>
-      Object.assign(firm, { degree: 0, faded: roles[i] === "vanishing" }),
-    );
+    this.firms.forEach((firm, i) => Object.assign(firm, { degree: 0, faded: isFaded[i] }));
     this.pairs = [];
     for (let k = 0; k < links.length; k += 2) {
       const mutual = this.has(links[k + 1], links[k]);
@@ -43,7 +55,7 @@ class Layout {
 
   // One tick. Returns whether anything still moves.
   tick(aspect) {
-    if (this.heat < 0.02) return false;
+    if (this.isFixed || this.heat < 0.02) return false;
     const { firms, heat } = this;
     for (let i = 0; i < firms.length; i++) {
       for (let j = 0; j < i; j++) {

@@ -42,13 +42,15 @@ class Inspector {
     if (key === this.key) return;
     if (account?.number !== this.account?.number) this.firm.value = account?.number ?? "";
     [this.key, this.account] = [key, account];
-    this.whatIf.hidden = !account || run.labels.length < 2;
+    this.whatIf.hidden = !account || !run.editable || run.labels.length < 2;
     if (!account) {
       this.facts.replaceChildren(
         h(
           "p.help",
           {},
-          "Click a firm to see what it receives and pays, and what each move would gain it.",
+          run.editable
+            ? "Click a firm to see what it receives and pays, and what each move would gain it."
+            : "Click a firm to see what it has.",
         ),
       );
       this.options.replaceChildren();
@@ -57,8 +59,9 @@ class Inspector {
     if (Number(this.other.value) === account.number)
       this.other.value = (account.number + 1) % run.labels.length;
     this.nameButton();
-    this.showFacts(run.labels, frame, network.roles[account.number]);
-    this.showOptions(frame.status === "running");
+    this.showFacts(account.facts ?? this.flows(run.labels, frame, network.roles[account.number]));
+    if (run.editable) this.showOptions(frame.status === "running");
+    else this.options.replaceChildren();
   }
 
   nameButton() {
@@ -68,45 +71,31 @@ class Inspector {
     );
   }
 
-  showFacts(labels, frame, role) {
-    const {
-      number,
-      rule,
-      givers,
-      receivers,
-      receives,
-      decays,
-      pays,
-      by_giver: amounts,
-    } = this.account;
+  // The terms of the firm's equation, as [title, amount, detail].
+  flows(labels, frame, role) {
+    const { number, rule, givers, receivers, receives, decays, pays } = this.account;
+    const amounts = this.account.by_giver;
     const names = (firms, note = () => "") =>
       firms.map((i, k) => labels[i] + note(k)).join(", ") || "nobody";
-    const line = (title, amount, detail) =>
+    const title = "perron_root" in frame.measures ? "Share of knowledge" : "Utility";
+    const sources = names(givers, (k) => (amounts ? ` (${short(amounts[k], 2)})` : ""));
+    return [
+      [title, frame.utilities[number], `${role}, ${rule} rule`],
+      ["Receives", receives, `from ${sources}`],
+      ["Pays", pays, `for giving to ${names(receivers)}`],
+      ["Loses to decay", decays, "all per unit of time"],
+    ];
+  }
+
+  showFacts(facts) {
+    const line = ([title, amount, detail]) =>
       h(
         "tr",
         {},
         h("td", {}, h("b", {}, title), h("div.help", {}, detail)),
         h("td.number", {}, short(amount)),
       );
-    const ofShares = "perron_root" in frame.measures;
-    this.facts.replaceChildren(
-      h(
-        "table",
-        {},
-        line(
-          ofShares ? "Share of knowledge" : "Utility",
-          frame.utilities[number],
-          `${role}, ${rule} rule`,
-        ),
-        line(
-          "Receives",
-          receives,
-          `from ${names(givers, (k) => (amounts ? ` (${short(amounts[k], 2)})` : ""))}`,
-        ),
-        line("Pays", pays, `for giving to ${names(receivers)}`),
-        line("Loses to decay", decays, "all per unit of time"),
-      ),
-    );
+    this.facts.replaceChildren(h("table", {}, facts.map(line)));
   }
 
   showOptions(running) {

@@ -1,14 +1,5 @@
 // The network on a canvas: hover, click, drag and zoom.
 
-const ROLE_HELP = {
-  core: "sustains itself",
-  fed: "lives off a core",
-  "free-rider": "takes, never gives",
-  vanishing: "fades to zero",
-  independent: "needs no links",
-  unknown: "has no limit",
-};
-
 class NetworkView {
   constructor({ onSelect, onToggle }) {
     this.layout = new Layout();
@@ -35,13 +26,16 @@ class NetworkView {
     this.state = state;
     if (answer.run) {
       this.layout.resize(state.run.labels.length);
-      this.hovered = null;
+      if (this.layout.isFixed || state.run.places) this.camera.placed = false;
+      this.layout.fix(state.run.places);
+      this.hovered = this.legendRoles = null;
       this.topUtility = 0;
       this.camera.follows = true;
     }
     if (!state.frame) return;
     if (answer.network || answer.run) {
-      this.layout.setLinks(state.network.links, state.network.roles);
+      const isFaded = state.network.roles.map((role) => role === state.run.fadedRole);
+      this.layout.setLinks(state.network.links, isFaded);
       this.showLegend();
     }
     // Sizes are relative to a slowly fading record, so that a general fall shows.
@@ -52,20 +46,23 @@ class NetworkView {
 
   showLegend() {
     const { run, network } = this.state;
-    const rare = ["independent", "unknown"].filter((role) => !network.roles.includes(role));
-    const roles = Object.keys(ROLE_HELP).filter((role) => !rare.includes(role));
+    const rare = run.rareRoles.filter((role) => !network.roles.includes(role));
+    const roles = Object.keys(run.roles).filter((role) => !rare.includes(role));
     if (String(roles) === this.legendRoles) return;
     this.legendRoles = String(roles);
     const entry = (mark, name, help) =>
       h("span", {}, mark, h("b", {}, name), help ? ` ${help}` : "");
     const dot = (role) => h("i.dot", { style: `background: ${run.colours[role]}` });
-    this.legend.replaceChildren(
-      ...roles.map((role) => entry(dot(role), role, ROLE_HELP[role])),
-      entry(h("i.arrow", {}, "⟶"), "gives to"),
-      entry(h("i.line", { style: `background: ${INK.mutual}` }), "mutual"),
-      entry(h("i.line", { style: `background: ${INK.change}` }), "last change", "(dashed: cut)"),
-      entry(null, "size", "utility"),
-    );
+    const line = (colour) => h("i.line", { style: `background: ${colour}` });
+    const { size, oneWay, mutual } = run.words;
+    const entries = [
+      ...roles.map((role) => entry(dot(role), role, run.roles[role])),
+      oneWay && entry(h("i.arrow", {}, "⟶"), oneWay),
+      entry(line(INK.mutual), mutual),
+      entry(line(INK.change), "last change", run.marksLinks && "(dashed: cut)"),
+      entry(null, "size", size),
+    ];
+    this.legend.replaceChildren(...entries.filter(Boolean));
   }
 
   fit() {
@@ -114,24 +111,23 @@ class NetworkView {
   draw() {
     const { context } = clearedContext(this.canvas);
     const { firms } = this.layout;
-    const { frame, network } = this.state;
+    const { run, frame, network } = this.state;
     // Firms grow more slowly than the picture, and are smaller in a crowd.
     const { scale } = this.camera;
-    this.zoom = Math.min(scale ** 0.8, scale ** 0.4) * Math.min(1, (40 / firms.length) ** 0.25);
+    const crowding = this.layout.isFixed ? 1 : Math.min(1, (40 / firms.length) ** 0.25);
+    this.zoom = Math.min(scale ** 0.8, scale ** 0.4) * crowding;
     firms.forEach((firm, i) => {
-      const wanted = 8 + 11 * Math.sqrt(frame.utilities[i] / (this.topUtility || 1));
+      const wanted = 8 + 11 * Math.sqrt(Math.max(0, frame.utilities[i]) / (this.topUtility || 1));
       firm.radius += 0.15 * (wanted - firm.radius);
       [firm.left, firm.top] = this.onScreen(firm);
       firm.size = firm.radius * this.zoom;
     });
     this.drawAllLinks(context, firms[this.hovered ?? this.selected]);
-    for (const { firm, other, added } of network.lastChange) {
+    for (const { firm, other, added, inward } of network.lastChange) {
       context.setLineDash(added ? [] : [6, 5]);
-      const link = {
-        from: firms[firm],
-        to: firms[other],
-        mutual: added && this.layout.has(other, firm),
-      };
+      const [giver, receiver] = inward ? [other, firm] : [firm, other];
+      const isMutual = !run.words.oneWay || (added && this.layout.has(receiver, giver));
+      const link = { from: firms[giver], to: firms[receiver], mutual: isMutual };
       if (other !== null) this.drawLinks(context, [link], INK.change, 3);
       context.setLineDash([]);
       this.drawRing(context, firms[firm], 3, INK.change);
@@ -179,7 +175,8 @@ class NetworkView {
     const head = Math.max(5, Math.min(13, 9 * this.zoom));
     Object.assign(context, { strokeStyle: colour, fillStyle: colour, lineWidth: width });
     // Many short paths draw far faster than one that crosses itself.
-    for (const { from, to, mutual } of pairs) {
+    const pieces = this.layout.period ? pairs.flatMap((pair) => this.onTorus(pair)) : pairs;
+    for (const { from, to, mutual } of pieces) {
       const distance = Math.hypot(to.left - from.left, to.top - from.top) || 1;
       const [ux, uy] = [(to.left - from.left) / distance, (to.top - from.top) / distance];
       const [x, y] = [to.left - ux * (to.size + head), to.top - uy * (to.size + head)];
@@ -194,6 +191,19 @@ class NetworkView {
       context.lineTo(x + 0.4 * head * uy, y - 0.4 * head * ux);
       context.fill();
     }
+  }
+
+  // A link across an edge of the torus leaves on one side, and arrives on the other.
+  onTorus({ from, to, mutual }) {
+    const side = this.layout.period * this.camera.scale;
+    const whole = [to.left - from.left, to.top - from.top];
+    const [dx, dy] = whole.map((length) => length - side * Math.round(length / side));
+    if (dx === whole[0] && dy === whole[1]) return [{ from, to, mutual }];
+    const beside = (firm, part) => ({ left: firm.left + part * dx, top: firm.top + part * dy });
+    return [
+      { from, to: { ...beside(from, 0.6), size: 0 }, mutual: true },
+      { from: beside(to, -0.6), to, mutual },
+    ];
   }
 
   drawRing(context, firm, gap, colour) {
@@ -212,7 +222,8 @@ class NetworkView {
     context.fill();
     context.stroke();
     if (this.zoom < 0.8) return;
-    const label = run.labels[i].length > 16 ? `${run.labels[i].slice(0, 15)}…` : run.labels[i];
+    const text = (network.marks ?? run.labels)[i];
+    const label = text.length > 16 ? `${text.slice(0, 15)}…` : text;
     context.font = `${Math.round(Math.max(10, Math.min(15, 11 * this.zoom)))}px ${FONT}`;
     const inside = label.length <= 2 || context.measureText(label).width < 1.9 * firm.size;
     Object.assign(context, { textAlign: "center", textBaseline: inside ? "middle" : "top" });
@@ -228,7 +239,7 @@ class NetworkView {
     const firm = this.layout.firms[i];
     setText(
       this.tip,
-      `Firm ${run.labels[i]}: ${network.roles[i]}, utility ${short(frame.utilities[i])}`,
+      `Firm ${run.labels[i]}: ${network.roles[i]}, ${run.words.size} ${short(frame.utilities[i])}`,
     );
     const left = Math.min(firm.left + firm.size + 6, this.width - this.tip.offsetWidth);
     this.tip.style.transform = `translate(${left}px, ${Math.max(0, firm.top - firm.size - 26)}px)`;
@@ -271,12 +282,13 @@ class NetworkView {
       const drag = this.drag;
       this.drag = null;
       if (!drag || drag.moved || event.type === "pointercancel") return;
-      if (event.shiftKey && this.selected !== null && drag.firm !== null)
+      if (event.shiftKey && this.state.run.editable && this.selected !== null && drag.firm !== null)
         onToggle(this.selected, drag.firm);
       else onSelect(drag.firm);
     };
     canvas.ondblclick = () => {
       for (const firm of layout.firms) firm.held = false;
+      if (layout.isFixed) layout.fix(this.state.run.places);
       layout.heat = 1;
       this.fit();
     };

@@ -32,14 +32,13 @@ class Tabs {
 class Log {
   constructor() {
     this.list = h("ol.log");
-    const about =
-      "Firms give knowledge along the arrows. Receiving helps, giving costs, and knowledge " +
-      "decays. In each step one firm may change a link. Click a firm to ask it why.";
-    this.element = h("div", {}, h("p.help", {}, about), this.list);
+    this.about = h("p.help");
+    this.element = h("div", {}, this.about, this.list);
   }
 
   update(state, answer) {
     this.network = state.network;
+    setText(this.about, state.run.about ?? "");
     if (answer.network) this.timer ??= setTimeout(() => this.show(), 200);
   }
 
@@ -49,7 +48,7 @@ class Log {
       h("li", {}, h("span.help", {}, whole(step)), h("span", {}, text)),
     );
     this.list.replaceChildren(
-      ...(lines.length ? lines : [h("li", {}, "No link has changed yet.")]),
+      ...(lines.length ? lines : [h("li", {}, "Nothing has changed yet.")]),
     );
   }
 }
@@ -92,6 +91,7 @@ class Settings {
   update({ run }, answer) {
     if (!answer.run) return;
     this.form = run.form;
+    this.inputs.clear();
     this.fields.replaceChildren(
       ...run.form.map((entry) => {
         const limit = entry.name === "n" ? `, up to ${run.mostFirms}` : "";
@@ -134,7 +134,7 @@ class TakeHome {
 
   update({ run, frame }, answer, buffers) {
     if (answer.run) {
-      const rows = Object.entries(run.files).map(([name, help]) => [
+      const rows = Object.entries(run.files ?? {}).map(([name, help]) => [
         h("button", { onclick: () => this.send("download", name) }, name),
         h("span.help", {}, help),
       ]);

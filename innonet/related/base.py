@@ -1,0 +1,242 @@
+"""What the related models share: seeds, records, and the loop of a run."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import fields
+from functools import partial
+from operator import attrgetter
+from typing import Any, ClassVar
+
+import mesa
+import networkx as nx
+import pandas as pd
+
+from innonet.errors import ParameterError
+from innonet.model.mesa_state import allow_freeing, set_clock
+from innonet.model.result import RunResult, after_steps
+from innonet.model.running import run_steps
+from innonet.model.start import plain_seed
+from innonet.model.tables import MoveRow, move_table
+from innonet.parameters import MAX_STEPS, CheckedParameters
+from innonet.related.look import Fact, Look, Option, Picture, Places
+
+
+class Member(mesa.Agent):
+    """A firm of a related model. Its `label` is also its `unique_id`."""
+
+    def __init__(self, model: Any, number: int, label: Hashable | None = None) -> None:
+        super().__init__(model)
+        self._number = number
+        self.label = self.unique_id = number if label is None else label
+
+    @property
+    def role(self) -> str:
+        """One of the roles in the model's look."""
+        raise NotImplementedError
+
+    def _account(self) -> list[Fact]:
+        raise NotImplementedError
+
+    def _options(self) -> Iterable[Option]:
+        return ()
+
+    def _names(self, numbers: Iterable[int]) -> str:
+        return ", ".join(str(self.model.firms[number].label) for number in numbers) or "nobody"
+
+    def __repr__(self) -> str:
+        return f"Firm({self.label!r})"
+
+
+class _ModelRowsOnly(mesa.DataCollector):
+    """Records no firms, but keeps their reporters for a sweep to ask."""
+
+    agent_reporters: dict[str, Any]
+
+    def collect(self, model: Any) -> None:
+        reporters, self.agent_reporters = self.agent_reporters, {}
+        try:
+            super().collect(model)
+        finally:
+            self.agent_reporters = reporters
+
+
+def _report(name: str, model: "RelatedModel") -> Any:
+    return model._present_measures()[name]
+
+
+class RelatedModel(mesa.Model):
+    """The base of the related models. All of them draw from `random` alone.
+
+    A subclass makes its firms and calls `_begin`. Its `_act` is one step, and calls `_changed`
+    whenever a measure may have changed.
+    """
+
+    _parameter_class: ClassVar[type[CheckedParameters]]
+    _look: ClassVar[Look]
+    _firm_columns: ClassVar[tuple[str, ...]]
+    _is_directed: ClassVar[bool] = True
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        # Readable as in any Mesa model, and read-only, since setting one would change nothing.
+        for field in fields(cls._parameter_class) if "_parameter_class" in vars(cls) else ():
+            setattr(cls, field.name, property(attrgetter(f"_parameters.{field.name}")))
+
+    def __init__(self, parameters: Any, collect_firms: bool, seed: Any, rng: Any) -> None:
+        if collect_firms not in (True, False):
+            raise ParameterError(f"collect_firms must be True or False, not {collect_firms!r}.")
+        self._parameters, self._collects_firms = parameters, bool(collect_firms)
+        self._plain_seed = plain_seed(seed, rng)
+        super().__init__(rng=self._plain_seed)
+        self.random.seed(self._plain_seed)  # whatever this version of Mesa derives from `rng`
+        self._mesa_step, self.step = self.step, self._safe_step  # type: ignore[method-assign]
+        self._history: list[MoveRow] = []
+        self._known_measures: dict[str, Any] | None = None
+        self.firms: tuple[Any, ...] = ()
+
+    def _begin(self) -> None:
+        allow_freeing(self)
+        self._first_picture = self._picture()
+        collector = mesa.DataCollector if self._collects_firms else _ModelRowsOnly
+        self.datacollector = collector(
+            {name: partial(_report, name) for name in self.measures},
+            {name: attrgetter(name) for name in (*self._firm_columns, "role")},
+        )
+        self.datacollector.collect(self)
+
+    @classmethod
+    def check_arguments(cls, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        """Refuse bad arguments without a run. Returns the parameters that follow from others."""
+        cls._checked(arguments)
+        return {}
+
+    @classmethod
+    def _checked(cls, arguments: Mapping[str, Any]) -> Any:
+        names = [field.name for field in fields(cls._parameter_class)]
+        return cls._parameter_class(
+            **{name: arguments[name] for name in names if name in arguments}
+        )
+
+    def _act(self) -> None:
+        raise NotImplementedError
+
+    def _measure(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _links(self) -> list[tuple[int, int]]:
+        raise NotImplementedError
+
+    def _places(self) -> Places | None:
+        return None
+
+    def _marks(self) -> list[str] | None:
+        return None
+
+    @property
+    def _why_endless(self) -> str | None:
+        """Why a run with these parameters never ends as stable."""
+        return None
+
+    @property
+    def _why_over(self) -> str | None:
+        """Why the run has ended for good, though it is not stable."""
+        return None
+
+    @property
+    def _why_unsettled(self) -> str | None:
+        """Why the run goes on for now even if no move pays."""
+        return self._why_endless
+
+    def _changed(self) -> None:
+        self._known_measures = None
+
+    def _note(self, firm: Member, kind: str, other: Any = None, gain: float = float("nan")) -> None:
+        label = None if other is None else other.label
+        self._history.append((self.steps, firm.label, kind, label, gain, False))
+
+    def _present_measures(self) -> dict[str, Any]:
+        if self._known_measures is None:
+            self._known_measures = self._measure()
+        return self._known_measures
+
+    def _picture(self) -> Picture:
+        sizes = [float(getattr(firm, self._look.size)) for firm in self.firms]
+        return Picture(self._links(), [firm.role for firm in self.firms], sizes, self._marks())
+
+    def step(self) -> None:
+        """Take one step, and record it."""
+        self._act()
+        self.datacollector.collect(self)
+
+    def _safe_step(self) -> None:
+        try:
+            self._mesa_step()
+        except BaseException:
+            set_clock(self, self.steps)  # or Mesa 3.5 would silently skip all later steps
+            raise
+
+    def run(self, max_steps: int = MAX_STEPS, *, progress: bool = False) -> RunResult:
+        """Step until the run ends by itself, or for `max_steps` more steps."""
+        run_steps(self, max_steps, progress)
+        stable, steps, after = self.stable, self.steps, after_steps(self.steps)
+        if stable and self._why_unsettled is None:
+            return RunResult("stable", steps, True, f"Stable {after}: no move pays any firm.")
+        if not self.running:
+            why = self._why_over or "running was set to False."
+            return RunResult("stopped", steps, stable, f"Stopped {after}: {why}")
+        why = self._why_unsettled or "Some move still pays; allow more steps to go on."
+        return RunResult("max_steps", steps, stable, f"Reached the step limit {after}. {why}")
+
+    @property
+    def stable(self) -> bool:
+        """Whether no move pays. Always False in a model whose firms weigh no moves."""
+        return False
+
+    @property
+    def running(self) -> bool:
+        """Mesa's flag. It is False once the run has ended by itself, or is set to False."""
+        if not self._not_stopped or self._why_over is not None:
+            return False
+        return self._why_unsettled is not None or not self.stable
+
+    @running.setter
+    def running(self, value: bool) -> None:
+        self._not_stopped = bool(value)
+
+    @property
+    def parameters(self) -> Any:
+        """The checked parameters. They are fixed for the life of the model."""
+        return self._parameters
+
+    @property
+    def seed(self) -> int:
+        """The seed that reproduces this run."""
+        return self._plain_seed
+
+    @property
+    def measures(self) -> dict[str, Any]:
+        """The present value of each model column of the DataCollector."""
+        return dict(self._present_measures())
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """The events so far: step, firm, kind, other, gain."""
+        return move_table(self._history)
+
+    @property
+    def graph(self) -> nx.Graph:
+        """A snapshot of the network, with the firm columns as node attributes."""
+        graph = nx.DiGraph() if self._is_directed else nx.Graph()
+        for firm in self.firms:
+            facts = {name: getattr(firm, name) for name in (*self._firm_columns, "role")}
+            graph.add_node(firm.label, **facts)
+        graph.add_edges_from((self.firms[i].label, self.firms[j].label) for i, j in self._links())
+        return graph
+
+    def firm(self, label: Hashable) -> Any:
+        """Return the firm with this label."""
+        for firm in self.firms:
+            if firm.label == label:
+                return firm
+        raise ParameterError(
+            f"There is no firm {label!r}. Labels look like {self.firms[0].label!r}."
+        )

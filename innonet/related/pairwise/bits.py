@@ -1,0 +1,81 @@
+"""An undirected network as one integer for each firm, whose bit j marks a link to firm j."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+Links = tuple[int, ...]
+
+
+def members(group: int) -> Iterator[int]:
+    """Yield the firms in a set of bits, in ascending order."""
+    while group:
+        lowest = group & -group
+        yield lowest.bit_length() - 1
+        group ^= lowest
+
+
+def is_linked(links: Links, i: int, j: int) -> bool:
+    return bool(links[i] >> j & 1)
+
+
+def toggled(links: Links, i: int, j: int) -> Links:
+    """Return the network with the link between i and j added, or cut if it is there."""
+    changed = list(links)
+    changed[i] ^= 1 << j
+    changed[j] ^= 1 << i
+    return tuple(changed)
+
+
+def layers(links: Links, firm: int) -> list[int]:
+    """Return the sets of firms at distance 1, 2, ... from `firm`."""
+    found, seen, layer = [], 1 << firm, links[firm]
+    unseen = (1 << len(links)) - 1
+    while layer:
+        found.append(layer)
+        seen |= layer
+        if seen == unseen:
+            break
+        reached = 0
+        for member in members(layer):
+            reached |= links[member]
+        layer = reached & ~seen
+    return found
+
+
+def shape(links: Links) -> str:
+    """Return "empty", "complete", "star", "line" or "cycle" if all firms form one, or "other"."""
+    n, degrees = len(links), sorted(map(int.bit_count, links))
+    if degrees[-1] == 0:
+        return "empty"
+    if degrees[0] == n - 1:
+        return "complete"
+    if sum(layers(links, 0)).bit_count() < n - 1:
+        return "other"
+    if degrees[-1] == n - 1 and degrees[-2] == 1:
+        return "star"
+    if degrees[-1] == 2:
+        return "cycle" if degrees[0] == 2 else "line"
+    return "other"
+
+
+def topology(links: Links) -> dict[str, Any]:
+    """Return the measures that depend on the network alone."""
+    n, degrees = len(links), [row.bit_count() for row in links]
+    counts = [[layer.bit_count() for layer in layers(links, firm)] for firm in range(n)]
+    pairs = sum(map(sum, counts))
+    distances = sum(d * count for row in counts for d, count in enumerate(row, 1))
+    closed_shares = (
+        sum((links[other] & row).bit_count() for other in members(row)) / (degree * (degree - 1))
+        for row, degree in zip(links, degrees, strict=True)
+        if degree > 1
+    )
+    return {
+        "links": sum(degrees) // 2,
+        "mean_degree": sum(degrees) / n,
+        "degree_spread": math.sqrt(n * sum(d * d for d in degrees) - sum(degrees) ** 2) / n,
+        "clustering": math.fsum(closed_shares) / n,
+        "path_length": distances / pairs if pairs else math.nan,
+        "largest_component": 1 + max(map(sum, counts)),
+        "shape": shape(links),
+    }

@@ -1,0 +1,1 @@
+"""A reconstruction of the model of Lane (2005), from the chapter's sketch."""

@@ -1,0 +1,1 @@
+"""The part of the report on the models that the chapter reviews."""

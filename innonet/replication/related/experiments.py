@@ -1,0 +1,150 @@
+"""The sweeps of the related models, and what is read off them."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from innonet.related.pairwise.variants import ConnectionsModel
+from innonet.related.parameters import SEARCHES
+from innonet.replication.lab import Batch, Lab, once
+
+# At delta 0.5 the star is stable for costs from 0.25 to 0.5, and the cycle up to 0.375.
+FOUR_FIRM_COSTS = (0.3, 0.45)
+MISTAKES = (0.2, 0.05, 0.0125)
+SHAPES = ("star", "cycle", "line", "other")
+SMALL_WORLD = (
+    "connected, with at least twice the clustering and at most 1.25 times the path length of "
+    "random networks with as many links"
+)
+_RANDOM_NETWORKS = 10
+
+
+def _grid(
+    lab: Lab,
+    name: str,
+    model: str,
+    axes: Mapping[str, Sequence[Any]],
+    max_steps: int,
+    **options: Any,
+) -> Batch:
+    """Run a full grid, whose keys are the tuples of its values."""
+    cells = {key: dict(zip(axes, key, strict=True)) for key in itertools.product(*axes.values())}
+    # Workers would take longer to start than the quick runs take.
+    defaults = {"seeds": lab.choose(20, 2), "workers": lab.choose(lab.workers, 0)}
+    options = {"model": model, "seeks_equilibria": False, **defaults, **options}
+    return lab.sweep(name, cells, max_steps, **options)
+
+
+@once
+def steady_mistakes(lab: Lab) -> Batch:
+    axes = {"cost": FOUR_FIRM_COSTS, "mistakes": MISTAKES}
+    options: Any = {"fixed": {"n": 4, "cooling": math.inf}, "every": 25}
+    return _grid(lab, "steady_mistakes", "connections", axes, lab.choose(20_000, 1000), **options)
+
+
+@once
+def fading_mistakes(lab: Lab) -> Batch:
+    options: Any = {"seeks_equilibria": True, "seeds": lab.choose(100, 3), "fixed": {"n": 4}}
+    return _grid(
+        lab, "fading_mistakes", "connections", {"cost": FOUR_FIRM_COSTS}, 10_000, **options
+    )
+
+
+def _grouped(shapes: Any) -> Any:
+    return shapes.where(shapes.isin(SHAPES), "other")
+
+
+@once
+def exact_shares(lab: Lab, cost: float, mistakes: float) -> pd.Series:
+    """Return the share of time that four firms spend in each of SHAPES."""
+    table = ConnectionsModel(n=4, cost=cost, seed=0).long_run(mistakes)
+    return table["probability"].groupby(_grouped(table["shape"])).sum()[list(SHAPES)]
+
+
+def simulated_shares(lab: Lab, cost: float, mistakes: float) -> pd.DataFrame:
+    """Return the same for each seed, without the first tenth of its run."""
+    seen = _grouped(steady_mistakes(lab).series((cost, mistakes), "shape"))
+    seen = seen[len(seen) // 10 :]
+    return pd.DataFrame({shape: seen.eq(shape).mean() for shape in SHAPES})
+
+
+@once
+def rings(lab: Lab) -> Batch:
+    deltas = lab.choose([k / 20 for k in range(1, 20)], [0.1, 0.35, 0.8])
+    options: Any = {"seeks_equilibria": True, "networks": True}
+    return _grid(lab, "small_world", "small_world", {"delta": deltas}, 20_000, **options)
+
+
+def _mean_distance(graph: nx.Graph) -> float:
+    rows = nx.all_pairs_shortest_path_length(graph)
+    distances = [distance for _, row in rows for distance in row.values() if distance]
+    return float(np.mean(distances)) if distances else math.nan
+
+
+@once
+def beside_random(lab: Lab) -> pd.DataFrame:
+    """Return a row for each stable ring, with the means of random networks of equal density."""
+    batch, rows = rings(lab), []
+    for key in batch.cells:
+        for seed, end in batch.ends(key).iterrows():
+            rng = np.random.default_rng(seed)
+            graphs = [
+                nx.gnm_random_graph(end["n"], end["links"], int(rng.integers(2**32)))
+                for _ in range(_RANDOM_NETWORKS)
+            ]
+            rows.append(
+                {"seed": seed, **end[["delta", "clustering", "path_length", "mean_degree"]]}
+                | {"random_clustering": np.mean(list(map(nx.average_clustering, graphs)))}
+                | {"random_path_length": np.mean(list(map(_mean_distance, graphs)))}
+                | {"connected": end["largest_component"] == end["n"]}
+            )
+    table = pd.DataFrame(rows)
+    is_clustered = table["clustering"].ge(2 * table["random_clustering"]) & table["clustering"].gt(
+        0
+    )
+    is_short = table["path_length"] <= 1.25 * table["random_path_length"]
+    return table.assign(small_world=table["connected"] & is_clustered & is_short)
+
+
+@once
+def linear_costs(lab: Lab) -> Batch:
+    costs = [0.01, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9, 1.1, 1.5]
+    axes = {"cost": lab.choose(costs, [0.01, 0.2, 0.5, 1.5])}
+    return _grid(lab, "linear_cost", "linear_cost", axes, 20_000, seeks_equilibria=True)
+
+
+@once
+def searches(lab: Lab) -> Batch:
+    levels = lab.choose([0.0, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0], [0.0, 0.2, 0.8])
+    axes: Any = {"search": SEARCHES, "heterogeneity": levels}
+    return _grid(lab, "paradigm_setters", "paradigm_setters", axes, lab.choose(10_000, 1000))
+
+
+@once
+def chemistries(lab: Lab) -> Batch:
+    axes: Any = {
+        "space": ("torus", "none"),
+        "environment": ("rich", "poor"),
+        "reproduction": ("source", "target"),
+        "length": lab.choose(range(2, 10), (2, 4, 5)),
+    }
+    steps, seeds = lab.choose((1000, 20), (50, 1))
+    return _grid(lab, "hypercycles", "hypercycles", axes, steps, seeds=seeds)
+
+
+@once
+def markets(lab: Lab) -> Batch:
+    axes = {"innovation": ("alone", "joint")}
+    return _grid(lab, "recipes", "recipes", axes, lab.choose(10_000, 1000), every=100)
+
+
+@once
+def books(lab: Lab) -> Batch:
+    """Short runs of the recipes model, with every step kept."""
+    axes, steps = {"innovation": ("alone", "joint")}, lab.choose(3000, 300)
+    return _grid(lab, "recipes_books", "recipes", axes, steps, every=1, seeds=lab.choose(5, 1))
