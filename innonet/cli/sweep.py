@@ -9,7 +9,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from innonet import __version__
@@ -159,19 +158,15 @@ def _in_words(
     by = varying_parameters(runs)
     cells = means[means["measure"] == "stable"]
     columns = {name: [_short(value) for value in cells[name]] for name in by}
-    for measure in measures:
+    for measure in (*measures, "stable"):
         rows = means[means["measure"] == measure]
-        if len(rows):  # a measure that no run defines has no column of numbers
-            columns[measure] = list(map(_with_interval, rows["mean"], _half_widths(rows)))
-    columns["stable"] = [f"{share:.0%}" for share in cells["mean"]]
+        if runs[measure].dtype == bool:
+            columns[measure] = [f"{share:.0%}" for share in rows["mean"]]
+        elif len(rows):  # a measure that no run defines has no column of numbers
+            columns[measure] = list(map(_with_interval, rows["mean"], rows["high"] - rows["mean"]))
     lines = pd.DataFrame(columns).head(_MOST_LINES).to_string(index=False, col_space=8)
     more = f"\n... and {len(cells) - _MOST_LINES:,} more cells" * (len(cells) > _MOST_LINES)
     return f"{head} Means with 95% confidence intervals:\n\n{lines}{more}\n"
-
-
-def _half_widths(rows: pd.DataFrame) -> pd.Series:
-    """The interval of a share is not symmetric, so give its longer side."""
-    return np.maximum(rows["high"] - rows["mean"], rows["mean"] - rows["low"])
 
 
 def _short(value: Any) -> str:

@@ -49,8 +49,9 @@ class RelatedSetup:
 
     @property
     def _arguments(self) -> dict[str, Any]:
-        """Those that differ from their defaults."""
-        defaults = {parameter.name: parameter.default for parameter in self._fields}
+        """Those that differ from their defaults. A user's subclass may have others."""
+        is_ours = self.model_class is CATALOGUE[self.model_name].model_class
+        defaults = {parameter.name: parameter.default for parameter in self._fields if is_ours}
         return {name: value for name, value in self.given.items() if value != defaults.get(name)}
 
     @property

@@ -51,12 +51,16 @@ def draw_firms(
     sizes: Floats,
     text_size: float = 6,
     period: float | None = None,
+    is_ring: bool = False,
 ) -> None:
     """Draw firms of sizes 0 to 1 at points from -1 to 1. With a `period`, the plane is a torus."""
     lasting = np.array(colours) != ROLE_COLOURS["vanishing"]
     smallest = min(0.055, (0.27 if period is None else 0.48) / math.sqrt(network.n))
     radii = smallest * np.sqrt(1 + 2 * sizes)
-    _draw_links(axes, network, points, radii, lasting, period)
+    if is_ring:
+        _draw_arcs(axes, network, points)
+    else:
+        _draw_links(axes, network, points, radii, lasting, period)
     for firm, (point, radius) in enumerate(zip(points, radii, strict=True)):
         faded = not lasting[firm]
         edge = "#BBBBBB" if faded else "#222222"
@@ -117,6 +121,19 @@ def _draw_links(
         ):
             collection.set_zorder(1 + layer)
             axes.add_collection(collection)
+
+
+def _draw_arcs(axes: Axes, network: Network, points: Floats) -> None:
+    """Bend mutual links towards the centre, or those between near firms would lie under others."""
+    once = network.givers < network.receivers
+    starts, ends = points[network.givers[once], None], points[network.receivers[once], None]
+    chords = np.linalg.norm(ends - starts, axis=2, keepdims=True)
+    controls, t = (
+        (starts + ends) / 2 * np.maximum(0, 1 - 0.6 * chords),
+        np.linspace(0, 1, 20)[:, None],
+    )
+    arcs = (1 - t) ** 2 * starts + 2 * t * (1 - t) * controls + t**2 * ends
+    axes.add_collection(LineCollection(list(arcs), colors=_MUTUAL, linewidths=0.8, zorder=2))
 
 
 def _draw_degrees(axes: Axes, network: Network, roles: list[str]) -> None:

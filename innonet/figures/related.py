@@ -58,7 +58,7 @@ def draw_picture(axes: Axes, model: RelatedModel, picture: Picture, top_size: fl
     if places is None:
         points = positions(network)
     else:
-        points = np.array(places.points, float)
+        points = np.array(places.points, float) * [1, -1]  # y runs down, as on the page
         points -= points.mean(axis=0)
         radius = np.abs(points).max() if places.period is None else places.period / 2.2
         points, period = points / radius, places.period and places.period / radius
@@ -66,7 +66,16 @@ def draw_picture(axes: Axes, model: RelatedModel, picture: Picture, top_size: fl
     marks = picture.marks if picture.marks and n <= _MOST_FIRMS_MARKED else labels
     colours = [model._look.roles[role].colour for role in picture.roles]
     sizes = np.maximum(picture.sizes, 0) / (top_size if top_size > 0 else 1.0)
-    draw_firms(axes, network, points, marks, colours, sizes, period=period)
+    draw_firms(
+        axes,
+        network,
+        points,
+        marks,
+        colours,
+        sizes,
+        period=period,
+        is_ring=bool(places and not period),
+    )
 
 
 def add_legend(figure: Any, model: RelatedModel) -> None:

@@ -92,13 +92,11 @@ def _csv(graph: nx.DiGraph) -> str:
     """A row for each firm comes first, which also keeps their order, and then one for each link."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    columns = [name for name in ("utility", "role") if nx.get_node_attributes(graph, name)]
-    writer.writerow(["giver", "receiver", *columns])
+    writer.writerow(["giver", "receiver", "utility", "role"])
     for firm, facts in graph.nodes(data=True):
-        writer.writerow([_cell(firm), "", *(facts[name] for name in columns)])
+        writer.writerow([_cell(firm), "", facts.get("utility", ""), facts["role"]])
     for giver, receivers in graph.adjacency():  # both ways, if the network is undirected
-        blanks = [""] * len(columns)
-        writer.writerows([_cell(giver), _cell(receiver), *blanks] for receiver in receivers)
+        writer.writerows([_cell(giver), _cell(receiver), "", ""] for receiver in receivers)
     return text.getvalue()
 
 

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import fields
 from functools import partial
 from operator import attrgetter
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NoReturn
 
 import mesa
 import networkx as nx
@@ -57,6 +57,9 @@ class _ModelRowsOnly(mesa.DataCollector):
             super().collect(model)
         finally:
             self.agent_reporters = reporters
+
+    def get_agent_vars_dataframe(self) -> NoReturn:
+        raise ParameterError("This run records no firms. Build it with collect_firms=True.")
 
 
 def _report(name: str, model: "RelatedModel") -> Any:

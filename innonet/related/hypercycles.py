@@ -61,7 +61,7 @@ class Workshop(Member):
 class HypercyclesModel(RelatedModel):
     """Skills that turn one product into the next, and are copied when a neighbour can go on.
 
-    A step is `skills` passes of a product. Each pass that finds the next skill copies the sender's
+    A step is `passes` passes of a product. Each that finds the next skill copies the sender's
     skill ("source") or the receiver's ("target") over a random skill of the economy. A rich
     environment has every product as an input, and a poor one product 0 only. With `space="none"`
     a product goes to a skill drawn from the whole economy.
@@ -102,6 +102,7 @@ class HypercyclesModel(RelatedModel):
         reproduction: str = Hypercycles.reproduction,
         environment: str = Hypercycles.environment,
         space: str = Hypercycles.space,
+        passes: int = Hypercycles.passes,
         collect_firms: bool = True,
         seed: Any = None,
         rng: Any = None,
@@ -113,6 +114,7 @@ class HypercyclesModel(RelatedModel):
             reproduction=reproduction,
             environment=environment,
             space=space,
+            passes=passes,
         )
         super().__init__(given, collect_firms, seed, rng)
         self.firms = tuple(Workshop(self, number) for number in range(given.n))
@@ -146,7 +148,7 @@ class HypercyclesModel(RelatedModel):
     def _act(self) -> None:
         firms, length, copies_source = self.firms, self.length, self.reproduction == "source"
         sender = self._sender
-        for _ in range(self.skills):
+        for _ in range(self.passes):
             if (sender := sender or self._starter()) is None:
                 break
             needed = (sender[1] + 1) % length
@@ -171,7 +173,7 @@ class HypercyclesModel(RelatedModel):
             if not any(firm.repertoire):
                 self._note(firm, "die")
 
-    def _passes(self) -> dict[Holding, list[Holding]]:
+    def _onward(self) -> dict[Holding, list[Holding]]:
         """Return where each skill's product can be used on the torus."""
         return {
             (firm, kind): [
@@ -192,7 +194,7 @@ class HypercyclesModel(RelatedModel):
                 count = math.prod(holders[kind] for kind in range(self.length))
                 groups = [holdings] if count else []
             else:
-                passes = self._passes()
+                passes = self._onward()
                 groups = cyclic_groups((one, to) for one, onward in passes.items() for to in onward)
                 starts = (holding for group in groups for holding in group if holding[1] == 0)
                 count = sum(_returns(start, passes, self.length) for start in starts)
@@ -222,7 +224,7 @@ class HypercyclesModel(RelatedModel):
         }
 
     def _links(self) -> list[tuple[int, int]]:
-        passes = {} if self._is_mixed else self._passes()
+        passes = {} if self._is_mixed else self._onward()
         return sorted({(one[0], to[0]) for one, onward in passes.items() for to in onward})
 
     def _places(self) -> Places:

@@ -43,7 +43,7 @@ class Look(NamedTuple):
 
 
 class Places(NamedTuple):
-    """Fixed positions, with neighbours 1 apart. On a torus, `period` is its side."""
+    """Fixed positions, with neighbours 1 apart. They form a torus of side `period`, or a ring."""
 
     points: Sequence[tuple[float, float]]
     period: int | None = None

@@ -10,6 +10,7 @@ from innonet.parameters import CheckedParameters, amount, checked_field, probabi
 
 SEARCHES = ("local", "global", "mixed")
 _MOST_AGENTS = 1000
+_LINK_COST = "what each end pays for a link"
 _LEAST_DAMPING = 1e-6  # closer to the edge, rounding would show in the capabilities
 
 
@@ -60,7 +61,7 @@ class Pairwise(CheckedParameters):
     """What the three models with Jackson and Watts's dynamics share."""
 
     n: int = _agents(20)
-    cost: float = checked_field(0.3, amount, "what each end pays for a link")
+    cost: float = checked_field(0.3, amount, _LINK_COST)
     p: float = checked_field(0.0, probability, "chance of each link in the starting network")
     mistakes: float = checked_field(
         0.05, probability, "chance, at the start, that a pair changes its link by mistake"
@@ -84,7 +85,7 @@ class SmallWorld(Pairwise):
 
 @dataclass(frozen=True, kw_only=True)
 class LinearCost(Pairwise):
-    pass
+    cost: float = checked_field(0.1, amount, _LINK_COST)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,6 +128,7 @@ class Hypercycles(CheckedParameters):
         "rich", ("rich", "poor"), "every product as input, or the first only"
     )
     space: str = _choice("torus", ("torus", "none"), "trade with neighbours, or well mixed")
+    passes: int = checked_field(20, _count(1, 1_000_000), "products passed on in one step")
 
     @property
     def n(self) -> int:

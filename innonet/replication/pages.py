@@ -13,7 +13,7 @@ import pandas as pd
 from innonet.replication.exhibits.gallery import Gallery
 from innonet.replication.verdicts import CONDITIONAL, FAILS, HOLDS, READINGS, Finding
 
-BEST_FIGURES = ("unilateral", "phases", "long_cycles", "failures")
+BEST_FIGURES = ("unilateral", "phases", "long_cycles", "failures", "small_worlds", "hypercycles")
 _TITLE = "Replication of König, Battiston and Schweitzer (2008)"
 _HEADS = ("Claim", "Criterion", "Measured", "Verdict")
 _METHOD = (

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 from innonet import InnovationModel
+from innonet.related import SmallWorldModel
 from tests.dashboard.browser import CHROMIUM, Tab, chromium, server
 from tests.plain import ROOT
 
@@ -321,3 +322,30 @@ def test_the_docs_example_for_mesas_own_page(open_tab, tmp_path):
             tab.page.get_by_role("button", name=button).click()
             expect(tab.page.get_by_text(re.compile(rf"(Step|Time): {step}\b"))).to_be_visible()
         tab.page.close()
+
+
+def test_the_model_menu(tab):
+    tab.field("Model").select_option("hypercycles")
+    expect(tab.field("Rarest skill")).to_be_visible()
+    expect(tab.field("Experiment")).to_be_hidden()
+    settle(tab)
+    first, second, below = (tab.position(firm) for firm in (0, 1, 10))
+    assert (first["y"], first["x"]) == (second["y"], below["x"])
+    tab.open("Settings")
+    tab.field("space").select_option("none")
+    tab.apply(length=9, skills=60)
+    tab.press("Play")
+    tab.wait("Over at step .*no cycle")
+    expect(tab.page.get_by_role("button", name="Play")).to_be_disabled()
+
+    tab.field("Model").select_option("small_world")
+    expect(tab.field("Clustering")).to_be_visible()
+    tab.apply(n=8, cooling=50)
+    tab.press("Run to stability")
+    tab.wait("Stable")
+    model = SmallWorldModel(n=8, cooling=50, seed=1)
+    assert tab.step == model.run().steps
+
+    tab.field("Model").select_option("innovation")
+    expect(tab.field("Reciprocity")).to_be_visible()
+    expect(tab.field("rule")).to_contain_text("Reciprocator")

@@ -25,7 +25,8 @@ class TinyLab(Lab):
 
 
 def test_report(tmp_path, monkeypatch, capsys):
-    fixed, _, extensions = report.GALLERIES
+    fixed, _, extensions, _ = report.GALLERIES
+    monkeypatch.setattr(report, "SECTIONS", report.SECTIONS[:3])
     galleries = [replace(gallery, exhibits=gallery.exhibits[:1]) for gallery in (fixed, extensions)]
     monkeypatch.setattr(report, "GALLERIES", galleries)
     monkeypatch.setattr(replicate, "Lab", TinyLab)

@@ -175,6 +175,7 @@ class NetworkView {
     const head = Math.max(5, Math.min(13, 9 * this.zoom));
     Object.assign(context, { strokeStyle: colour, fillStyle: colour, lineWidth: width });
     // Many short paths draw far faster than one that crosses itself.
+    const isRing = this.layout.isFixed && !this.layout.period;
     const pieces = this.layout.period ? pairs.flatMap((pair) => this.onTorus(pair)) : pairs;
     for (const { from, to, mutual } of pieces) {
       const distance = Math.hypot(to.left - from.left, to.top - from.top) || 1;
@@ -182,7 +183,8 @@ class NetworkView {
       const [x, y] = [to.left - ux * (to.size + head), to.top - uy * (to.size + head)];
       context.beginPath();
       context.moveTo(from.left, from.top);
-      context.lineTo(mutual ? to.left : x, mutual ? to.top : y);
+      if (isRing) context.quadraticCurveTo(...this.bend(from, to), to.left, to.top);
+      else context.lineTo(mutual ? to.left : x, mutual ? to.top : y);
       context.stroke();
       if (mutual) continue;
       context.beginPath();
@@ -191,6 +193,13 @@ class NetworkView {
       context.lineTo(x + 0.4 * head * uy, y - 0.4 * head * ux);
       context.fill();
     }
+  }
+
+  // On a ring, links bend towards the centre, or those between near firms would lie under others.
+  bend(from, to) {
+    const chord = Math.hypot(to.x - from.x, to.y - from.y) / (Math.hypot(from.x, from.y) || 1);
+    const part = Math.max(0, 1 - 0.6 * chord) / 2;
+    return this.onScreen({ x: part * (from.x + to.x), y: part * (from.y + to.y) });
   }
 
   // A link across an edge of the torus leaves on one side, and arrives on the other.

@@ -10,7 +10,7 @@ from innonet.replication.related import experiments
 from innonet.replication.verdicts import Check, Section
 
 SECTION = Section("The other related models")
-_RUNS, _SURVIVAL = "share of runs", "share of runs with a cycle after 1,000 steps"
+_RUNS, _SURVIVAL = "share of runs", "share of runs with a cycle after 200,000 passes"
 
 
 @SECTION.claim(
@@ -130,4 +130,4 @@ def books_balance(lab: Lab) -> Iterator[Check]:
 def supplier_cycles(lab: Lab) -> Iterator[Check]:
     batch = experiments.markets(lab)
     for key in batch.cells:
-        yield Check(mean(batch.ends(key)["cycle_share"]), f"innovation {key[0]}")
+        yield Check(mean(batch.ends(key)["cycle_share"]), f"discovery {key[0]}, {key[1]}")

@@ -26,7 +26,8 @@ def _means(table: pd.DataFrame, by: list[str], measures: list[str]) -> pd.DataFr
 def _line(axes: Axes, means: pd.DataFrame, x: str, measure: str, place: int, **style: Any) -> None:
     rows, colour = means[means["measure"] == measure], LINE_COLOURS[place]
     axes.fill_between(rows[x], rows["low"], rows["high"], color=colour, alpha=0.2, lw=0)
-    axes.plot(rows[x], rows["mean"], color=colour, **{"marker": "os^D"[place], "ms": 3} | style)
+    style.setdefault("marker", "os^D"[place])
+    axes.plot(rows[x], rows["mean"], color=colour, ms=3, **style)
 
 
 def _legend_below(axes: Axes, title: str | None = None) -> None:
@@ -159,10 +160,14 @@ def recipes(lab: Lab) -> Drawing:
     titles["wealth"] = "Total wealth"
     steps: pd.DataFrame = experiments.markets(lab).tables.series
     steps = steps.assign(has_cycle=steps["firms_in_cycles"] > 0)
-    means, figure = summarize(steps, list(titles), ["innovation", "step"]), page_wide(3.0)
-    for axes, (measure, title) in zip(figure.subplots(1, 3), titles.items(), strict=True):
-        for place, (name, rows) in enumerate(means.groupby("innovation")):
-            _line(axes, rows, "step", measure, place, label=name, marker="", ls=("--", "-")[place])
-        axes.set(xlabel="Step", ylabel=title, ylim=(0, None))
+    means = summarize(steps, list(titles), ["discovery", "innovation", "step"])
+    figure = page_wide(5.0)
+    for row, discovery in zip(figure.subplots(2, 3), experiments.DISCOVERIES, strict=True):
+        kinds = means[means["discovery"] == discovery].groupby("innovation")
+        for axes, (measure, title) in zip(row, titles.items(), strict=True):
+            for place, (name, rows) in enumerate(kinds):
+                _line(axes, rows, "step", measure, place, label=name, marker="", lw=1)
+            axes.set(xlabel="Step", ylabel=title, ylim=(0, None))
+        row[0].set(title=f"Discovery {discovery}", ylim=(0, 1.03))
     _legend_below(axes, "Innovation")
     return figure, means

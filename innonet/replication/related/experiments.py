@@ -21,6 +21,7 @@ SMALL_WORLD = (
     "connected, with at least twice the clustering and at most 1.25 times the path length of "
     "random networks with as many links"
 )
+DISCOVERIES = (0.2, 0.02)  # at the default, the first, nearly every firm learns every recipe
 _RANDOM_NETWORKS = 10
 
 
@@ -134,12 +135,12 @@ def chemistries(lab: Lab) -> Batch:
         "length": lab.choose(range(2, 10), (2, 4, 5)),
     }
     steps, seeds = lab.choose((1000, 20), (50, 1))
-    return _grid(lab, "hypercycles", "hypercycles", axes, steps, seeds=seeds)
+    return _grid(lab, "hypercycles", "hypercycles", axes, steps, seeds=seeds, fixed={"passes": 200})
 
 
 @once
 def markets(lab: Lab) -> Batch:
-    axes = {"innovation": ("alone", "joint")}
+    axes: Any = {"discovery": DISCOVERIES, "innovation": ("alone", "joint")}
     return _grid(lab, "recipes", "recipes", axes, lab.choose(10_000, 1000), every=100)
 
 
