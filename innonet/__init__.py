@@ -1,6 +1,7 @@
 """A laboratory for evolving innovation networks, after König, Battiston and Schweitzer (2008).
 
-The names in `__all__` are the public interface; the modules under this one are private.
+The names in `__all__` are the public interface; the modules under this one are private, but for
+`innonet.related`.
 """
 
 from importlib import import_module

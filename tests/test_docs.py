@@ -8,6 +8,7 @@ import shutil
 import pytest
 
 import innonet
+from innonet import related
 from innonet.cli import main
 from tests.plain import ROOT
 
@@ -21,7 +22,7 @@ def blocks(page, language):
 def commands(page):
     lines = "".join(blocks(page, "sh")).splitlines()
     starts = ("innonet run", "innonet analyze", "innonet sweep", "python model.py")
-    return [line for line in lines if line.startswith(starts)]
+    return [line for line in lines if line.startswith(starts) and "--help" not in line]
 
 
 @pytest.fixture(autouse=True)
@@ -64,7 +65,7 @@ def test_links_between_pages_lead_somewhere():
 
 def test_every_public_name_exists_and_is_documented():
     text = "".join(page.read_text("utf-8") for page in PAGES)
-    for name in innonet.__all__:
-        value = getattr(innonet, name)
+    public = {name: getattr(m, name) for m in (innonet, related) for name in m.__all__}
+    for name, value in public.items():
         assert value.__doc__ or not callable(value), name
         assert re.search(rf"\b{name}\b", text), name

@@ -17,6 +17,7 @@ from innonet.files.text import as_cell
 from innonet.knowledge.structure import Structure
 from innonet.model.innovation_model import InnovationModel
 from innonet.networks import as_digraph
+from innonet.related.base import RelatedModel
 
 SUFFIXES = (".graphml", ".gexf", ".csv")
 
@@ -36,10 +37,10 @@ def write_network(source: Any, path: str | os.PathLike[str], **economy: Any) -> 
     file = Path(path)
     if file.suffix.lower() not in SUFFIXES:
         raise ParameterError(f"{file} must end in {', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}.")
-    if isinstance(source, InnovationModel):
+    if isinstance(source, InnovationModel | RelatedModel):
         if economy:
             raise ParameterError(f"A model has its own {next(iter(economy))}. Leave it out.")
-        graph = present_network(source)
+        graph = source.graph if isinstance(source, RelatedModel) else present_network(source)
     else:
         graph = as_digraph(source)
         table = roles(graph, **economy)

@@ -115,6 +115,8 @@ def test_the_command(name, tmp_path, capsys):
         graph = innonet.read_network(tmp_path / f"network_last.{suffix}")
         assert [int(firm) for firm in graph] == list(model.graph)
         assert {(int(i), int(j)) for i, j in graph.edges} == set(model.graph.to_directed().edges)
+    innonet.write_network(model, tmp_path / "own.csv")
+    assert (tmp_path / "own.csv").read_text() == (tmp_path / "network_last.csv").read_text()
     assert (tmp_path / "figure.pdf").read_bytes().startswith(b"%PDF")
     assert main(line) == 0
     assert "after 60 steps" in capsys.readouterr().out
