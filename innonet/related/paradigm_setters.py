@@ -114,8 +114,8 @@ class ParadigmSettersModel(RelatedModel):
     _look = Look(
         "Each firm learns from a few suppliers. In each step one firm tries another in place of "
         "its least useful one, and keeps it if its capability rises. A reconstruction.",
-        "a few firms that draw nearly all the attention. Raise heterogeneity, and each group "
-        "finds its own.",
+        "a few firms in each group that draw nearly all the attention. At heterogeneity 0, both "
+        "groups follow the same ones.",
         (
             Chart("mean_capability", "Mean capability", "in house, and learnt from others"),
             Chart("top_attention", "Top attention", "share of firms that follow the first"),

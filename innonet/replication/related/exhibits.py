@@ -129,7 +129,8 @@ def paradigm_setters(lab: Lab) -> Drawing:
 @GALLERY.exhibit(
     "hypercycles: survival against length",
     "100 firms and 200 skills, at the last step. The counts are over all runs, collapsed ones "
-    f"included. Without space every choice of one holder for each skill counts. {_BANDS}",
+    "included. Without space every choice of one holder for each skill counts. Lines are "
+    f"set slightly apart. {_BANDS}",
 )
 def hypercycles(lab: Lab) -> Drawing:
     by = ["space", "environment", "reproduction", "length"]
@@ -140,6 +141,7 @@ def hypercycles(lab: Lab) -> Drawing:
         kinds = itertools.product(("rich", "poor"), ("target", "source"))
         for place, kind in enumerate(kinds):
             rows = means[(means[by[:3]] == (space, *kind)).all(axis=1)]
+            rows = rows.assign(length=rows["length"] + 0.08 * (place - 1.5))
             _line(upper, rows, "length", "survives", place, label=", ".join(kind))
             _line(lower, rows.assign(low=rows["low"].clip(0)), "length", "hypercycles", place)
         upper.set(title="On the torus" if space == "torus" else "Without space", ylim=(-0.03, 1.03))

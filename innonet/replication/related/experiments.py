@@ -21,7 +21,7 @@ SMALL_WORLD = (
     "connected, with at least twice the clustering and at most 1.25 times the path length of "
     "random networks with as many links"
 )
-DISCOVERIES = (0.2, 0.02)  # at the default, the first, nearly every firm learns every recipe
+DISCOVERIES = (0.2, 0.02)  # the default, and a world where recipes are scarce
 _RANDOM_NETWORKS = 10
 
 
