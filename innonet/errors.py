@@ -57,6 +57,11 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> ParameterErro
     return ParameterError(f"Unknown {kind} {name!r}.{guess} Choose from: {', '.join(choices)}.")
 
 
+def unknown_firm(label: object, example: object) -> ParameterError:
+    """Return the error for a label that no firm has."""
+    return ParameterError(f"There is no firm {label!r}. Labels look like {example!r}.")
+
+
 def warn(message: str) -> None:
     """Issue an InnonetWarning that points at the user's own line."""
     if (collected := _collected.get()) is not None:

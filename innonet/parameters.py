@@ -38,6 +38,13 @@ def whole_number(name: str, value: Any, least: int = 0) -> int:
     raise ParameterError(f"{name} must be a whole number, {least} or more, not {_show(value)}.")
 
 
+def yes_or_no(name: str, value: Any) -> bool:
+    """Return `value` as a bool."""
+    if value not in (True, False):
+        raise ParameterError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def from_text(text: str) -> int | float | str:
     """Return typed text as a number, or else as it is, for the parameter's check to refuse."""
     for kind in (int, float):

@@ -64,8 +64,10 @@ def execute(arguments: Namespace) -> int:
 def _short(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, str) or math.isnan(value):
-        return value if isinstance(value, str) else "none"
+    if isinstance(value, str):
+        return value
+    if math.isnan(value):
+        return "none"
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
@@ -75,8 +77,9 @@ def _write(folder: "ResultFolder", model: Any, summary: dict[str, Any]) -> None:
 
     with deferred_interrupt():
         write_records(folder, model)
+        last = model.graph
         for suffix in SUFFIXES:
-            folder.network(f"network_last{suffix}", model.graph)
+            folder.network(f"network_last{suffix}", last)
         folder.document("summary.json", summary)
         folder.remove_leftovers()
         folder.figure("figure", plot_run(model))

@@ -20,6 +20,11 @@ def check_size(n: int) -> None:
         )
 
 
+def source_of(network: Any) -> str:
+    """Return words for the user's own starting network, or an empty string for None."""
+    return "" if network is None else network.graph.get("description", "Your own network.")
+
+
 def seed_field(seed: int | None) -> dict[str, Any]:
     value = "" if seed is None else str(seed)
     return {"name": "seed", "value": value, "help": "fixes the run; leave it empty for a new one"}

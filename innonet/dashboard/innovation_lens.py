@@ -1,6 +1,5 @@
 """How the page sees an InnovationModel."""
 
-import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from innonet.analysis.dynamics import role_names
 from innonet.dashboard.inspection import account_of, priced_moves
-from innonet.dashboard.lens import scene_keys
+from innonet.dashboard.lens import last_change, scene_keys
 from innonet.dashboard.narration import recent_changes
 from innonet.dashboard.take_home import FILES
 from innonet.dashboard.timeline import HandEdit
@@ -77,7 +76,7 @@ class InnovationLens:
                 "links": np.column_stack([network.givers, network.receivers]).ravel().tolist(),
                 "roles": role_names(structure),
                 "log": recent_changes(model._history),
-                "lastChange": _last_change(model),
+                "lastChange": last_change(model),
             }
             self._structure = structure
         return self._scene
@@ -102,16 +101,3 @@ class InnovationLens:
 
     def network(self, model: InnovationModel) -> Any:
         return present_network(model)
-
-
-def _last_change(model: InnovationModel) -> list[dict[str, Any]]:
-    history = model._history
-    rows = itertools.takewhile(lambda row: row[0] == history[-1][0], reversed(history))
-    return [
-        {
-            "firm": model.firm(firm)._number,
-            "other": None if other is None else model.firm(other)._number,
-            "added": kind.endswith("add"),
-        }
-        for _, firm, kind, other, *_ in rows
-    ]

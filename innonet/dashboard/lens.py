@@ -35,3 +35,18 @@ class Lens(Protocol):
 
     def network(self, model: Any) -> Any:
         """Return the network as its files hold it."""
+
+
+def last_change(model: Any, inward: bool = False) -> list[dict[str, Any]]:
+    """Return the parts of the latest event. If `inward`, firms choose whom they receive from."""
+    history = model._history
+    rows = itertools.takewhile(lambda row: row[0] == history[-1][0], reversed(history))
+    return [
+        {
+            "firm": model.firm(firm)._number,
+            "other": model.firm(other)._number if kind.endswith(("add", "remove")) else None,
+            "added": kind.endswith("add"),
+            "inward": inward,
+        }
+        for _, firm, kind, other, *_ in rows
+    ]

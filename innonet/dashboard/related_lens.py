@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
-from innonet.dashboard.lens import scene_keys
+from innonet.dashboard.lens import last_change, scene_keys
 from innonet.dashboard.narration import LINES, outcome
 from innonet.dashboard.take_home import FILES
 from innonet.dashboard.timeline import HandEdit
@@ -54,7 +54,7 @@ class RelatedLens:
                 "roles": roles,
                 "marks": marks,
                 "log": _log(model),
-                "lastChange": _last_change(model),
+                "lastChange": last_change(model, inward=model._is_directed),
             }
         return self._scene
 
@@ -94,18 +94,3 @@ def _log(model: RelatedModel) -> list[tuple[int, str]]:
         elif lines:  # the second part of a move
             lines[-1] = step, f"{lines[-1][1]}, {text}"
     return lines[: -LINES - 1 : -1]
-
-
-def _last_change(model: RelatedModel) -> list[dict[str, Any]]:
-    history = model._history
-    return [
-        {
-            "firm": model.firm(firm)._number,
-            "other": model.firm(other)._number if kind.endswith(("add", "remove")) else None,
-            "added": kind.endswith("add"),
-            "inward": model._is_directed,  # there a firm chooses whom it receives from
-        }
-        for _, firm, kind, other, *_ in itertools.takewhile(
-            lambda row: row[0] == history[-1][0], reversed(history)
-        )
-    ]

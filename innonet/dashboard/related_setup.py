@@ -7,7 +7,14 @@ from typing import Any, ClassVar
 
 import networkx as nx
 
-from innonet.dashboard.forms import check_size, filled_in, import_line, literal, seed_field
+from innonet.dashboard.forms import (
+    check_size,
+    filled_in,
+    import_line,
+    literal,
+    seed_field,
+    source_of,
+)
 from innonet.dashboard.related_lens import RelatedLens
 from innonet.errors import ParameterError
 from innonet.related.base import RelatedModel
@@ -56,9 +63,7 @@ class RelatedSetup:
 
     @property
     def source(self) -> str:
-        """Words for the user's own starting network, or an empty string for none."""
-        network = self.given.get("network")
-        return "" if network is None else network.graph.get("description", "Your own network.")
+        return source_of(self.given.get("network"))
 
     def with_network(self, graph: nx.DiGraph | None, code: str = "graph") -> "RelatedSetup":
         """Return the setup that starts from `graph`, or with None from a random network."""

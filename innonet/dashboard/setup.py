@@ -9,7 +9,14 @@ import networkx as nx
 
 from innonet.agents.firm import Firm
 from innonet.agents.rules import BUILT_IN, rule_mix, rule_name, rule_shares
-from innonet.dashboard.forms import check_size, filled_in, import_line, literal, seed_field
+from innonet.dashboard.forms import (
+    check_size,
+    filled_in,
+    import_line,
+    literal,
+    seed_field,
+    source_of,
+)
 from innonet.dashboard.innovation_lens import InnovationLens
 from innonet.errors import unknown_name
 from innonet.model.innovation_model import InnovationModel
@@ -74,9 +81,7 @@ class Setup:
 
     @property
     def source(self) -> str:
-        """Words for the user's own starting network, or an empty string for a random one."""
-        network = self.arguments["network"]
-        return "" if network is None else network.graph.get("description", "Your own network.")
+        return source_of(self.arguments["network"])
 
     def check(self) -> None:
         """Refuse bad values, and a network that is too large to watch."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -151,6 +152,18 @@ def legend_entries(roles: Iterable[str], with_links: bool) -> list[Line2D]:
     present = set(roles)
     entries = dot_entries({role: c for role, c in ROLE_COLOURS.items() if role in present})
     return entries + (link_entries("mutual link", "one-way link") if with_links else [])
+
+
+def legend_below(figure: Any, entries: list[Line2D], title: str) -> None:
+    """Put the entries in one row below a figure."""
+    figure.legend(
+        handles=entries,
+        loc="outside lower center",
+        ncols=len(entries),
+        columnspacing=1.2,
+        handletextpad=0.4,
+        title=title,
+    )
 
 
 def dot_entries(colours: Mapping[str, str]) -> list[Line2D]:

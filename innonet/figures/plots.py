@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from innonet.analysis.dynamics import role_names
 from innonet.analysis.setting import setting
-from innonet.figures.network import MOST_FIRMS_DRAWN, draw_network, legend_entries
+from innonet.figures.network import MOST_FIRMS_DRAWN, draw_network, legend_below, legend_entries
 from innonet.figures.related import related_panels
 from innonet.figures.series import draw_run, label_steps
 from innonet.figures.style import STYLE, Plot
@@ -85,12 +85,5 @@ def plot_network(graph: GraphLike, **economy: Any) -> Figure:
 
 def _add_legend(figure: Any, roles: list[str], n: int) -> None:
     drawn = n <= MOST_FIRMS_DRAWN
-    entries = legend_entries(roles, with_links=drawn)
-    figure.legend(
-        handles=entries,
-        loc="outside lower center",
-        ncols=len(entries),
-        columnspacing=1.2,
-        handletextpad=0.4,
-        title="Colour: role in the long run." + (" Size: utility." if drawn else ""),
-    )
+    title = "Colour: role in the long run." + (" Size: utility." if drawn else "")
+    legend_below(figure, legend_entries(roles, with_links=drawn), title)

@@ -1,7 +1,5 @@
 """The figure of a related model's run."""
 
-from typing import Any
-
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
@@ -14,6 +12,7 @@ from innonet.figures.network import (
     MOST_FIRMS_LABELLED,
     dot_entries,
     draw_firms,
+    legend_below,
     link_entries,
 )
 from innonet.figures.series import draw_run, label_steps
@@ -40,13 +39,15 @@ def related_panels(model: RelatedModel, measures: pd.DataFrame) -> Figure:
             axes.set(title=f"({letter}) {chart.title}", xlabel="Step" if letter in "cd" else "")
         sides = np.ravel(lower.subplots(1, len(pictures)))
         for axes, letter, (step, picture) in zip(sides, "ef", pictures.items(), strict=False):
-            draw_picture(axes, model, picture, top_size)
+            _draw_picture(axes, model, picture, top_size)
             axes.set_title(f"({letter}) At step {step:,}")
-        add_legend(lower, model)
+        entries = dot_entries({name: role.colour for name, role in look.roles.items()})
+        entries += link_entries(look.mutual, look.one_way)
+        legend_below(lower, entries, f"Size: {look.size}.")
     return figure
 
 
-def draw_picture(axes: Axes, model: RelatedModel, picture: Picture, top_size: float) -> None:
+def _draw_picture(axes: Axes, model: RelatedModel, picture: Picture, top_size: float) -> None:
     """Draw one moment of a model, in its own places if it has any."""
     n, places, period = len(model.firms), model._places(), None
     if places is None and n > MOST_FIRMS_DRAWN:
@@ -75,19 +76,4 @@ def draw_picture(axes: Axes, model: RelatedModel, picture: Picture, top_size: fl
         sizes,
         period=period,
         is_ring=bool(places and not period),
-    )
-
-
-def add_legend(figure: Any, model: RelatedModel) -> None:
-    """Explain the model's pictures below a figure."""
-    look = model._look
-    entries = dot_entries({name: role.colour for name, role in look.roles.items()})
-    entries += link_entries(look.mutual, look.one_way)
-    figure.legend(
-        handles=entries,
-        loc="outside lower center",
-        ncols=len(entries),
-        columnspacing=1.2,
-        handletextpad=0.4,
-        title=f"Size: {look.size}.",
     )

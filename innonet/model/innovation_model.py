@@ -17,7 +17,7 @@ from innonet.agents.firm import Firm
 from innonet.agents.industry import NO_CHANGE, Industry, Plan
 from innonet.agents.move import Move
 from innonet.agents.rules import Rule
-from innonet.errors import IllegalMoveError, ParameterError, unknown_name, warn
+from innonet.errors import IllegalMoveError, ParameterError, unknown_firm, unknown_name, warn
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.externality import labelled_graph
 from innonet.knowledge.general import Term
@@ -26,13 +26,13 @@ from innonet.knowledge.structure import Structure
 from innonet.model.collector import Collector
 from innonet.model.measures import network_measures
 from innonet.model.mesa_state import WatchedRandom, allow_freeing, is_empty_scenario, step_or_rewind
-from innonet.model.result import RunResult, after_steps
+from innonet.model.result import STOPPED_BY_HAND, RunResult, run_result
 from innonet.model.running import run_steps
 from innonet.model.stability import StabilityCheck
 from innonet.model.start import Start, new_start, plain_seed
 from innonet.model.tables import MoveRow, move_rows, move_table
 from innonet.networks import GraphLike, firm_index
-from innonet.parameters import MAX_STEPS, Parameters, PerFirm
+from innonet.parameters import MAX_STEPS, Parameters, PerFirm, yes_or_no
 
 
 def _measure(name: str) -> property:
@@ -120,12 +120,11 @@ class InnovationModel(mesa.Model):
             horizon=horizon,
             initial_knowledge=initial_knowledge,
         )
-        if collect_firms not in (True, False):
-            raise ParameterError(f"collect_firms must be True or False, not {collect_firms!r}.")
+        collect_firms = yes_or_no("collect_firms", collect_firms)
         if saved_start := self.__dict__.pop("_saved_start", None):
             start = saved_start(parameters, rule)
         else:
-            start = new_start(parameters, network, rule, plain_seed(seed, rng), bool(collect_firms))
+            start = new_start(parameters, network, rule, plain_seed(seed, rng), collect_firms)
         super().__init__(rng=start.seed)
         self.random.__class__ = WatchedRandom  # in place, as Mesa's agent sets hold it already
         self._mesa_step, self.step = self.step, self._safe_step  # type: ignore[method-assign]
@@ -237,19 +236,8 @@ class InnovationModel(mesa.Model):
         `progress` shows a bar on standard error.
         """
         run_steps(self, max_steps, progress, lambda: f"{self.links} links")
-        return self._result()
-
-    def _result(self) -> RunResult:
-        stable, steps = self.stable, self.steps
-        after = after_steps(steps)
-        if stable and self._stability.why_endless is None:
-            return RunResult("stable", steps, True, f"Stable {after}: no move pays any firm.")
-        if not self._not_stopped:
-            return RunResult(
-                "stopped", steps, stable, f"Stopped {after}: running was set to False."
-            )
-        why = self._stability.why_endless or "Some move still pays; allow more steps to go on."
-        return RunResult("max_steps", steps, stable, f"Reached the step limit {after}. {why}")
+        why_stopped = None if self._not_stopped else STOPPED_BY_HAND
+        return run_result(self.steps, self.stable, self._stability.why_endless, why_stopped)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole run to one file, from which `load` goes on exactly as this model would.
@@ -336,9 +324,7 @@ class InnovationModel(mesa.Model):
     def firm(self, label: Hashable) -> Firm:
         """Return the firm with this label."""
         if label not in self._firm_by_label:
-            raise ParameterError(
-                f"There is no firm {label!r}. Labels look like {self.firms[0].label!r}."
-            )
+            raise unknown_firm(label, self.firms[0].label)
         return self._firm_by_label[label]
 
     @property

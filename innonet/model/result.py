@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+STOPPED_BY_HAND = "running was set to False."
+
 
 @dataclass(frozen=True)
 class RunResult:
@@ -24,6 +26,19 @@ class RunResult:
         return self.message
 
 
-def after_steps(steps: int) -> str:
-    """Return the words for when a run ended."""
-    return f"after {steps:,} step{'' if steps == 1 else 's'}"
+def run_result(
+    steps: int, stable: bool, why_unsettled: str | None, why_stopped: str | None
+) -> RunResult:
+    """Return how a run ended.
+
+    Args:
+        why_unsettled: why it would go on even if no move pays.
+        why_stopped: why it is not running, if it is not.
+    """
+    after = f"after {steps:,} step{'' if steps == 1 else 's'}"
+    if stable and why_unsettled is None:
+        return RunResult("stable", steps, True, f"Stable {after}: no move pays any firm.")
+    if why_stopped is not None:
+        return RunResult("stopped", steps, stable, f"Stopped {after}: {why_stopped}")
+    why = why_unsettled or "Some move still pays; allow more steps to go on."
+    return RunResult("max_steps", steps, stable, f"Reached the step limit {after}. {why}")

@@ -10,13 +10,13 @@ import mesa
 import networkx as nx
 import pandas as pd
 
-from innonet.errors import ParameterError
+from innonet.errors import ParameterError, unknown_firm
 from innonet.model.mesa_state import allow_freeing, set_clock
-from innonet.model.result import RunResult, after_steps
+from innonet.model.result import STOPPED_BY_HAND, RunResult, run_result
 from innonet.model.running import run_steps
 from innonet.model.start import plain_seed
 from innonet.model.tables import MoveRow, move_table
-from innonet.parameters import MAX_STEPS, CheckedParameters
+from innonet.parameters import MAX_STEPS, CheckedParameters, yes_or_no
 from innonet.related.look import Fact, Look, Option, Picture, Places
 
 
@@ -70,7 +70,7 @@ class RelatedModel(mesa.Model):
     """The base of the related models. All of them draw from `random` alone.
 
     A subclass makes its firms and calls `_begin`. Its `_act` is one step, and calls `_changed`
-    whenever a measure may have changed.
+    whenever a measure, or whether a move pays, may have changed.
     """
 
     _parameter_class: ClassVar[type[CheckedParameters]]
@@ -85,15 +85,15 @@ class RelatedModel(mesa.Model):
             setattr(cls, field.name, property(attrgetter(f"_parameters.{field.name}")))
 
     def __init__(self, parameters: Any, collect_firms: bool, seed: Any, rng: Any) -> None:
-        if collect_firms not in (True, False):
-            raise ParameterError(f"collect_firms must be True or False, not {collect_firms!r}.")
-        self._parameters, self._collects_firms = parameters, bool(collect_firms)
+        collect_firms = yes_or_no("collect_firms", collect_firms)
+        self._parameters, self._collects_firms = parameters, collect_firms
         self._plain_seed = plain_seed(seed, rng)
         super().__init__(rng=self._plain_seed)
         self.random.seed(self._plain_seed)  # whatever this version of Mesa derives from `rng`
         self._mesa_step, self.step = self.step, self._safe_step  # type: ignore[method-assign]
         self._history: list[MoveRow] = []
         self._known_measures: dict[str, Any] | None = None
+        self._known_stable: bool | None = None
         self.firms: tuple[Any, ...] = ()
 
     def _begin(self) -> None:
@@ -128,6 +128,9 @@ class RelatedModel(mesa.Model):
     def _links(self) -> list[tuple[int, int]]:
         raise NotImplementedError
 
+    def _is_stable(self) -> bool:
+        return False
+
     def _places(self) -> Places | None:
         return None
 
@@ -150,7 +153,7 @@ class RelatedModel(mesa.Model):
         return self._why_endless
 
     def _changed(self) -> None:
-        self._known_measures = None
+        self._known_measures = self._known_stable = None
 
     def _note(self, firm: Member, kind: str, other: Any = None, gain: float = float("nan")) -> None:
         label = None if other is None else other.label
@@ -180,19 +183,15 @@ class RelatedModel(mesa.Model):
     def run(self, max_steps: int = MAX_STEPS, *, progress: bool = False) -> RunResult:
         """Step until the run ends by itself, or for `max_steps` more steps."""
         run_steps(self, max_steps, progress)
-        stable, steps, after = self.stable, self.steps, after_steps(self.steps)
-        if stable and self._why_unsettled is None:
-            return RunResult("stable", steps, True, f"Stable {after}: no move pays any firm.")
-        if not self.running:
-            why = self._why_over or "running was set to False."
-            return RunResult("stopped", steps, stable, f"Stopped {after}: {why}")
-        why = self._why_unsettled or "Some move still pays; allow more steps to go on."
-        return RunResult("max_steps", steps, stable, f"Reached the step limit {after}. {why}")
+        why_stopped = self._why_over or (None if self._not_stopped else STOPPED_BY_HAND)
+        return run_result(self.steps, self.stable, self._why_unsettled, why_stopped)
 
     @property
     def stable(self) -> bool:
         """Whether no move pays. Always False in a model whose firms weigh no moves."""
-        return False
+        if self._known_stable is None:
+            self._known_stable = self._is_stable()
+        return self._known_stable
 
     @property
     def running(self) -> bool:
@@ -240,6 +239,4 @@ class RelatedModel(mesa.Model):
         for firm in self.firms:
             if firm.label == label:
                 return firm
-        raise ParameterError(
-            f"There is no firm {label!r}. Labels look like {self.firms[0].label!r}."
-        )
+        raise unknown_firm(label, self.firms[0].label)

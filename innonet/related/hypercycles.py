@@ -6,8 +6,8 @@ from itertools import product
 from typing import Any
 
 from innonet.related.base import Member, RelatedModel
-from innonet.related.cycles import cyclic_groups
-from innonet.related.look import BLUE, FADED, ORANGE, Chart, Fact, Look, Places, Role
+from innonet.related.cycles import ROLES, cyclic_groups, role_of
+from innonet.related.look import Chart, Fact, Look, Places
 from innonet.related.parameters import Hypercycles
 
 Holding = tuple[int, int]
@@ -36,9 +36,7 @@ class Workshop(Member):
 
     @property
     def role(self) -> str:
-        if not any(self.repertoire):
-            return "dead"
-        return "in a cycle" if self._number in self.model._cycling_firms() else "outside"
+        return role_of(any(self.repertoire), self._number in self.model._cycling_firms())
 
     def pass_on(self, needed: int) -> int | None:
         """Offer a product to a random partner. Returns its number if it has the skill `needed`."""
@@ -82,11 +80,7 @@ class HypercyclesModel(RelatedModel):
             Chart("rarest_skill", "Rarest skill", "its copies; at 0 all cycles break"),
             Chart("clusters", "Clusters", "separate groups that sustain a cycle"),
         ),
-        {
-            "in a cycle": Role(BLUE, ""),
-            "outside": Role(ORANGE, "alive, but on no cycle"),
-            "dead": Role(FADED, ""),
-        },
+        ROLES,
         size="skills",
         one_way="can pass to",
         mutual="both ways",

@@ -172,7 +172,6 @@ class ParadigmSettersModel(RelatedModel):
                 system[firm._number, supplier._number] = -firm._weight(supplier)
                 self._audiences[supplier._number][firm.group] += 1
         self._capabilities = np.linalg.solve(system, [f.in_house for f in self.firms]).tolist()
-        self._known_stable: bool | None = None
         self._changed()
 
     def _act(self) -> None:
@@ -189,13 +188,10 @@ class ParadigmSettersModel(RelatedModel):
             for change in move.changes:
                 self._note(firm, change.kind, change.other, firm.capability - before)
 
-    @property
-    def stable(self) -> bool:
-        """Whether no firm that a search can find is worth a swap."""
-        if self._known_stable is None:
-            swaps = (move for f in self.firms for move in f._swaps(f._prospects(self.search)))
-            self._known_stable = next(swaps, None) is None
-        return self._known_stable
+    def _is_stable(self) -> bool:
+        """Say whether no firm that a search can find is worth a swap."""
+        swaps = (move for f in self.firms for move in f._swaps(f._prospects(self.search)))
+        return next(swaps, None) is None
 
     @property
     def _why_endless(self) -> str | None:

@@ -1,10 +1,19 @@
 """An undirected network as one integer for each firm, whose bit j marks a link to firm j."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 Links = tuple[int, ...]
+
+
+def from_pairs(n: int, pairs: Iterable[tuple[int, int]]) -> Links:
+    """Return the network of n firms in which these pairs are linked."""
+    rows = [0] * n
+    for i, j in pairs:
+        rows[i] |= 1 << j
+        rows[j] |= 1 << i
+    return tuple(rows)
 
 
 def members(group: int) -> Iterator[int]:
@@ -30,11 +39,11 @@ def toggled(links: Links, i: int, j: int) -> Links:
 def layers(links: Links, firm: int) -> list[int]:
     """Return the sets of firms at distance 1, 2, ... from `firm`."""
     found, seen, layer = [], 1 << firm, links[firm]
-    unseen = (1 << len(links)) - 1
+    everyone = (1 << len(links)) - 1
     while layer:
         found.append(layer)
         seen |= layer
-        if seen == unseen:
+        if seen == everyone:
             break
         reached = 0
         for member in members(layer):

@@ -17,7 +17,7 @@ from innonet.networks import as_digraph, firm_index
 from innonet.parameters import probability, whole_number
 from innonet.related.base import RelatedModel
 from innonet.related.pairwise import census, chain
-from innonet.related.pairwise.bits import Links, is_linked, members, toggled, topology
+from innonet.related.pairwise.bits import Links, from_pairs, is_linked, members, toggled, topology
 from innonet.related.pairwise.firm import Networker
 from innonet.related.pairwise.game import Game, Offer
 from innonet.related.pairwise.paths import path_to_stability
@@ -64,17 +64,12 @@ class PairwiseModel(RelatedModel):
         return {"n": cls._fitted(parameters, graph).n}
 
     def _random_network(self) -> Links:
-        rows = [0] * self.n
-        for i, j in census.pairs_of(self.n) if self.p else ():
-            if self.random.random() < self.p:
-                rows[i] |= 1 << j
-                rows[j] |= 1 << i
-        return tuple(rows)
+        pairs = census.pairs_of(self.n) if self.p else ()
+        return from_pairs(self.n, (pair for pair in pairs if self.random.random() < self.p))
 
     def _adopt(self, network: Links) -> None:
         self._network = network
         self._known_utilities: list[float] | None = None
-        self._known_stable: bool | None = None
         self._changed()
 
     def _act(self) -> None:
@@ -144,12 +139,9 @@ class PairwiseModel(RelatedModel):
         index = firm_index([firm.label for firm in self.firms])
         return pd.Series(self._utilities(), index, name="utility")
 
-    @property
-    def stable(self) -> bool:
-        """Whether the network is pairwise stable."""
-        if self._known_stable is None:
-            self._known_stable = next(self._game.offers(self._network), None) is None
-        return self._known_stable
+    def _is_stable(self) -> bool:
+        """Say whether the network is pairwise stable."""
+        return next(self._game.offers(self._network), None) is None
 
     def is_efficient(self) -> bool:
         """Say whether no network has a higher total utility. This takes at most 6 firms."""
@@ -228,10 +220,8 @@ class PairwiseModel(RelatedModel):
 
 
 def _as_bits(graph: nx.DiGraph) -> Links:
-    number, rows = {label: place for place, label in enumerate(graph)}, [0] * len(graph)
-    for one, other in graph.edges:
-        rows[number[one]] |= 1 << number[other]
-        rows[number[other]] |= 1 << number[one]
+    number = {label: place for place, label in enumerate(graph)}
+    rows = from_pairs(len(graph), ((number[one], number[other]) for one, other in graph.edges))
     if added := sum(map(int.bit_count, rows)) - graph.number_of_edges():
         warn(f"This model deals in mutual links, so {added} one-way link(s) were made mutual.")
-    return tuple(rows)
+    return rows

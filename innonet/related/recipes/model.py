@@ -5,8 +5,8 @@ from collections import deque
 from typing import Any
 
 from innonet.related.base import RelatedModel
-from innonet.related.cycles import cyclic_groups
-from innonet.related.look import BLUE, FADED, ORANGE, Chart, Look, Role
+from innonet.related.cycles import ROLES, cyclic_groups
+from innonet.related.look import Chart, Look
 from innonet.related.parameters import Recipes
 from innonet.related.recipes.producer import Producer
 
@@ -37,11 +37,7 @@ class RecipesModel(RelatedModel):
             Chart("recipes", "Recipes", "in use or idle"),
             Chart("living_firms", "Living firms", "the dead wait for an entrant"),
         ),
-        {
-            "in a cycle": Role(BLUE, ""),
-            "outside": Role(ORANGE, "alive, but on no cycle"),
-            "dead": Role(FADED, ""),
-        },
+        ROLES,
         size="wealth",
         one_way="supplies",
         mutual="both ways",

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from innonet.related.base import Member
+from innonet.related.cycles import role_of
 from innonet.related.look import Fact
 
 RAW = 0
@@ -66,9 +67,7 @@ class Producer(Member):
 
     @property
     def role(self) -> str:
-        if not self.alive:
-            return "dead"
-        return "in a cycle" if self._number in self.model._cycling_firms else "outside"
+        return role_of(self.alive, self._number in self.model._cycling_firms)
 
     def step(self) -> None:
         """Take a turn: produce, seek a recipe, settle the accounts, and drop idle recipes."""
