@@ -57,6 +57,15 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> ParameterErro
     return ParameterError(f"Unknown {kind} {name!r}.{guess} Choose from: {', '.join(choices)}.")
 
 
+@contextmanager
+def if_no_limit(advice: str) -> Iterator[None]:
+    """Add the caller's own way out to a NoLimitError."""
+    try:
+        yield
+    except NoLimitError as error:
+        raise NoLimitError(f"{error} {advice}") from None
+
+
 def unknown_firm(label: object, example: object) -> ParameterError:
     """Return the error for a label that no firm has."""
     return ParameterError(f"There is no firm {label!r}. Labels look like {example!r}.")

@@ -16,6 +16,10 @@ from innonet.errors import ParameterError, unknown_name
 RULES = ("unilateral", "bilateral", "pairwise", "extremal")
 EXTERNALITIES = ("none", "centrality", "circuit_nodes", "circuit_links")
 ECONOMY = ("benefit", "decay", "cost", "externality", "externality_benefit")
+THRESHOLDS = ("least_gain", "extinction")
+FORMER_VALUES = {"least_gain": 1e-7, "extinction": 1e-150}
+"""The value that each of these parameters has in stored runs that do not name it."""
+
 MAX_STEPS = 10_000
 REPLICATES = 20
 MOST_CELLS = 1_000_000
@@ -36,6 +40,18 @@ def whole_number(name: str, value: Any, least: int = 0) -> int:
     if _is_number(value) and least <= value < math.inf and value == int(value):
         return int(value)
     raise ParameterError(f"{name} must be a whole number, {least} or more, not {_show(value)}.")
+
+
+def step_limit(name: str, value: Any) -> int | float:
+    """Return a whole number of steps, or math.inf for no limit."""
+    if value == "inf" if isinstance(value, str) else _is_number(value) and value == math.inf:
+        return math.inf
+    try:
+        return whole_number(name, value)
+    except ParameterError:
+        raise ParameterError(
+            f"{name} must be a whole number, 0 or more, or inf for no limit, not {_show(value)}."
+        ) from None
 
 
 def yes_or_no(name: str, value: Any) -> bool:
@@ -99,11 +115,15 @@ def probability(name: str, value: Any) -> float:
     return float(value)
 
 
-def amount(name: str, value: Any) -> float:
-    """Return a finite number that is not negative."""
+def _not_negative(name: str, value: Any) -> float:
     if not (_is_number(value) and 0 <= value < math.inf):
         raise ParameterError(f"{name} must be a finite number, 0 or more, not {_show(value)}.")
-    if value != 0 and not _SMALLEST <= value <= _LARGEST:
+    return float(value)
+
+
+def amount(name: str, value: Any) -> float:
+    """Return a finite number that is not negative."""
+    if _not_negative(name, value) != 0 and not _SMALLEST <= value <= _LARGEST:
         raise ParameterError(
             f"{name} must be 0 or between {_SMALLEST} and {_LARGEST}, not {value}. "
             "Measure knowledge or time in other units."
@@ -184,6 +204,14 @@ class Parameters(CheckedParameters):
     externality_benefit: float = checked_field(0.5, amount, "extra benefit of a link of weight 1")
     horizon: float = checked_field(100.0, _horizon, "length of a period; inf for the exact limit")
     initial_knowledge: Any = checked_field(1.0, _per_firm, "knowledge of each firm at the start")
+    least_gain: float = checked_field(
+        0.0, _not_negative, "at a finite horizon, smaller gains do not count; in the economy's unit"
+    )
+    extinction: float = checked_field(
+        0.0,
+        _not_negative,
+        "less knowledge becomes 0 as a finite period ends; in the economy's unit",
+    )
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any], allowed: Iterable[str]) -> Self:

@@ -16,10 +16,12 @@ class ExtremalFirm(Firm):
 
     @classmethod
     def next_to_act(cls, firms: Sequence[Self]) -> Self:
-        utilities = np.array([firm.utility for firm in firms])
-        weakest = firms[int(utilities.argmin())]
-        tied = np.flatnonzero(utilities <= weakest.utility + weakest.margin)
-        return firms[weakest.pick(tied.tolist())]
+        utilities = [firm.utility for firm in firms]
+        weakest = firms[utilities.index(min(utilities))]
+        tie = weakest.utility + weakest.margin
+        return weakest.pick(
+            [f for f, utility in zip(firms, utilities, strict=True) if utility <= tie]
+        )
 
     def moves(self) -> Iterable[Move]:
         return ()

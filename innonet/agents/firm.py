@@ -94,8 +94,11 @@ class Firm(mesa.Agent):
 
     @property
     def utility(self) -> float:
-        """Knowledge at the end of the last period; the share of all knowledge if cost is 0."""
-        return self._industry.outlook.utilities[self._number]
+        """Knowledge at the end of the last period; the share of all knowledge if cost is 0.
+
+        It never underflows. A faded firm's utility, and its gains, still compare and add exactly.
+        """
+        return self._industry.outlook.utility(self._number)
 
     @property
     def margin(self) -> float:
@@ -108,14 +111,7 @@ class Firm(mesa.Agent):
 
     def pays(self, move: Move) -> bool:
         """Say whether the gain of `move` is above this firm's `margin`."""
-        edits, entrant = self._industry.plan(move, self, own=False)
-        if (
-            entrant is None
-            and self._has_standard_gains
-            and self._industry.outlook.cannot_pay(edits, self._number)
-        ):
-            return False
-        return self.gain(move) > self.margin
+        return not self._surely_does_not_pay(move) and self.gain(move) > self.margin
 
     def best(self, moves: Iterable[Move]) -> Move | None:
         """Return the best of `moves` that pays and is accepted, or None. Ties go at random."""
@@ -189,6 +185,14 @@ class Firm(mesa.Agent):
         top = max(gains.values())
         good_enough = top - self._industry.outlook.margin(self.utility + top)
         return [move for move, gain in gains.items() if gain >= good_enough]
+
+    def _surely_does_not_pay(self, move: Move) -> bool:
+        edits, entrant = self._industry.plan(move, self, own=False)
+        return (
+            entrant is None
+            and self._has_standard_gains
+            and self._industry.outlook.cannot_pay(edits, self._number)
+        )
 
     def _would_make(self, move: Move) -> bool:
         self._industry.plan(move, self)

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from innonet.analysis.setting import setting
-from innonet.errors import ParameterError
+from innonet.errors import ParameterError, if_no_limit
 from innonet.knowledge.circuits import WORK_LIMIT
 from innonet.knowledge.externality import weigher
+from innonet.knowledge.state import Knowledge
 from innonet.knowledge.structure import Structure
 from innonet.networks import GraphLike, as_arrays, firm_index
 from innonet.parameters import Parameters, PerFirm, whole_number
@@ -54,14 +55,16 @@ def trajectory(
     structure = setting(graph, {**economy, "initial_knowledge": initial_knowledge})
     moments = _checked_times(times)
     states = np.empty((len(moments), structure.network.n))
-    x, now = structure.economy.start, 0.0
+    x = start = Knowledge.of(structure.economy.start)
+    now = 0.0
     for row in np.argsort(moments):
         moment = float(moments[row])
         if now < moment == math.inf:
-            x = structure.economy.finite(structure.flow.limit_from(structure.economy.start))
+            with if_no_limit("Or ask for finite times only."):
+                x = Knowledge.of(structure.economy.finite(structure.flow.limit_from(start)))
         elif now < moment:
             x = structure.flow.advance(x, moment - now)
-        states[row], now = x, moment
+        states[row], now = x.values, moment
     return pd.DataFrame(
         states, pd.Index(moments, name="time"), firm_index(structure.economy.labels)
     )

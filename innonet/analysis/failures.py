@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from innonet.analysis.setting import setting
-from innonet.errors import unknown_name
+from innonet.errors import if_no_limit, unknown_name
 from innonet.knowledge.flows import ShareFlow
 from innonet.knowledge.jit import Floats
 from innonet.knowledge.network import Edit
+from innonet.knowledge.state import Knowledge
 from innonet.knowledge.structure import Structure
 from innonet.model.tables import label_column
 from innonet.networks import GraphLike
@@ -83,10 +84,15 @@ def _outcome(
         alive[failed] = 0
 
     if isinstance(flow, ShareFlow) and isinstance(intact, ShareFlow):
-        limit = flow.limit_from(alive) if alive.any() else alive
+        limit = flow.limit_from(Knowledge.of(alive)) if alive.any() else alive
         loss = intact.growth_rate(np.ones(len(before))) - flow.growth_rate(alive)
     else:
-        limit = np.where(alive > 0, flow.limit, 0.0)
-        after = economy.finite(limit) if horizon == math.inf else flow.advance(before, horizon)
+        steady = Knowledge.of(before)
+        limit = np.where(alive > 0, flow.limit_from(steady.with_traces()), 0.0)
+        if horizon == math.inf:
+            with if_no_limit("Or give a finite horizon, since this is so only after a failure."):
+                after = economy.finite(limit)
+        else:
+            after = flow.advance(steady, horizon).values
         loss = float((before - alive * after).sum())
     return loss, int(((before > 0) & (limit == 0)).sum())

@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 
 from innonet.analysis.setting import link_numbers, setting
 from innonet.knowledge.outlook import GAIN_TOLERANCE
+from innonet.knowledge.state import Knowledge
 from innonet.knowledge.structure import Structure
 from innonet.networks import GraphLike
 
@@ -35,8 +36,8 @@ def critical_horizon(graph: GraphLike, link: tuple[Hashable, Hashable], **econom
 def critical_horizon_of(structure: Structure, giver: int, receiver: int) -> float:
     """Return the critical horizon of a link, given as the solver numbers it."""
     economy = structure.economy
-    x = economy.finite(structure.flow.limit)
-    before = x[giver]
+    x = Knowledge.of(economy.finite(structure.flow.limit))
+    before = x.values[giver]
     if before == 0:
         return 0.0
     margin = GAIN_TOLERANCE * before
@@ -46,10 +47,10 @@ def critical_horizon_of(structure: Structure, giver: int, receiver: int) -> floa
     shortest, longest = np.log10(structure.flow.time_scales)
     for time in (10 ** np.arange(shortest - 5, longest + 6, 1 / _SCANS_A_DECADE)).tolist():
         x, now = cut.advance(x, time - now), time
-        gain = x[giver] - before
+        gain = x.values[giver] - before
         if gain > margin:
             last_ahead = now, x
-            if x[giver] > 1e12 * before:
+            if x.values[giver] > 1e12 * before:
                 break
         elif gain < -margin:
             break
@@ -62,6 +63,6 @@ def critical_horizon_of(structure: Structure, giver: int, receiver: int) -> floa
     (since, state), level = last_ahead, before if gain < -margin else before + margin
 
     def lead(duration: float) -> float:
-        return float((cut.advance(state, duration) if duration else state)[giver] - level)
+        return float((cut.advance(state, duration) if duration else state).values[giver] - level)
 
     return since + brentq(lead, 0.0, now - since, xtol=1e-10 * since)

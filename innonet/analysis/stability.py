@@ -12,14 +12,20 @@ import pandas as pd
 from innonet.agents.move import Move
 from innonet.agents.rules import Rule, rule_shares
 from innonet.analysis.setting import KEYWORDS
-from innonet.errors import ParameterError
+from innonet.errors import ParameterError, if_no_limit
 from innonet.knowledge.network import Edit, Network
 from innonet.knowledge.outlook import Outlook
+from innonet.knowledge.state import Knowledge
 from innonet.knowledge.structure import Structure
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.tables import move_rows, move_table
 from innonet.networks import GraphLike, as_digraph
-from innonet.parameters import Parameters, PerFirm, whole_number
+from innonet.parameters import THRESHOLDS, Parameters, PerFirm, whole_number
+
+_PATH_NEEDS_REST = (
+    "An improving path needs a limit at any horizon, since knowledge comes to rest between its "
+    "moves. A run of InnovationModel needs none unless its horizon is infinite."
+)
 
 
 def paying_moves(
@@ -106,10 +112,10 @@ def improving_path(
         (['add', 'remove', 'remove'], [(0, 2), (2, 0)])
     """
     max_moves = whole_number("max_moves", max_moves)
-    model = _model_on(graph, rule, horizon, None, economy)
+    model = _model_on(graph, rule, horizon, None, economy, _PATH_NEEDS_REST)
     industry = model._industry
     seen = {_fingerprint(industry.outlook.structure.network)}
-    path: list[tuple[Move, float, tuple[Edit, ...]]] = []
+    path: list[tuple[Move, float, tuple[Edit, ...], Knowledge]] = []
     untried, arrived, reason = [_moves_in_turn(model, 0)], True, "cycle"
     while untried:
         move = next(untried[-1], None)
@@ -120,7 +126,7 @@ def improving_path(
         if move is None:
             untried.pop()
             if path:
-                _come_to_rest(model, tuple((i, j, -sign) for i, j, sign in path.pop()[2]))
+                _undo(model, *path.pop()[2:])
             continue
         edits = industry.plan(move, move.firm).edits
         fingerprint = _fingerprint(industry.outlook.structure.network.edited(edits))
@@ -130,11 +136,11 @@ def improving_path(
             reason = "max_moves"
             break
         seen.add(fingerprint)
-        path.append((move, move.firm.gain(move), edits))
+        path.append((move, move.firm.gain(move), edits, industry.outlook.knowledge))
         _come_to_rest(model, edits)
         untried.append(_moves_in_turn(model, move.firm._number + 1))
         arrived = True
-    rows = (move_rows(step, move, gain) for step, (move, gain, _) in enumerate(path, 1))
+    rows = (move_rows(step, move, gain) for step, (move, gain, *_) in enumerate(path, 1))
     return ImprovingPath(move_table(chain.from_iterable(rows)), model.graph, reason)
 
 
@@ -154,8 +160,19 @@ def _fingerprint(network: Network) -> bytes:
 def _come_to_rest(model: InnovationModel, edits: tuple[Edit, ...]) -> None:
     now = model._industry.outlook
     structure = Structure(now.structure.economy, now.structure.network.edited(edits))
-    limit = structure.economy.finite(structure.flow.limit)
-    model._industry.adopt(edits, Outlook(structure, limit, now.horizon))
+    # At an infinite horizon utility depends on the network alone, as in the model.
+    with if_no_limit(_PATH_NEEDS_REST):
+        is_exact, flow = now.horizon == math.inf, structure.flow
+        limit = flow.limit if is_exact else flow.limit_from(now.knowledge.with_traces())
+        rest = Knowledge.of(structure.economy.finite(limit))
+    model._industry.adopt(edits, Outlook(structure, rest, now.horizon))
+
+
+def _undo(model: InnovationModel, edits: tuple[Edit, ...], knowledge: Knowledge) -> None:
+    """Go back to the knowledge as it was: terms with two resting points would not return to it."""
+    now, back = model._industry.outlook, tuple((i, j, -sign) for i, j, sign in edits)
+    structure = Structure(now.structure.economy, now.structure.network.edited(back))
+    model._industry.adopt(back, Outlook(structure, knowledge, now.horizon))
 
 
 def _model_on(
@@ -164,9 +181,13 @@ def _model_on(
     horizon: float,
     knowledge: PerFirm | None,
     economy: Mapping[str, Any],
+    advice: str = "Or give a finite horizon, and what the firms hold now as knowledge=.",
 ) -> InnovationModel:
-    """Return a model whose firms hold `knowledge`, or else their steady state."""
-    Parameters.from_keywords(economy, KEYWORDS)
+    """Return a model whose firms hold `knowledge`, or else their steady state.
+
+    `advice` is for a network that has no steady state.
+    """
+    Parameters.from_keywords(economy, (*KEYWORDS, *THRESHOLDS))
     first, *more = rule_shares(rule)
     if more or rule == "extremal":
         raise ParameterError(
@@ -186,8 +207,10 @@ def _model_on(
         **economy,
     )
     structure = model._industry.outlook.structure
-    if knowledge is not None:
-        model._industry.adopt((), Outlook(structure, structure.economy.start, float(horizon)))
-    elif horizon != math.inf:
-        _come_to_rest(model, ())
+    if horizon != math.inf:
+        x = structure.economy.start
+        if knowledge is None:
+            with if_no_limit(advice):
+                x = structure.economy.finite(structure.flow.limit)
+        model._industry.adopt((), Outlook(structure, Knowledge.of(x), float(horizon)))
     return model

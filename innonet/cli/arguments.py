@@ -140,7 +140,7 @@ def _add_run(commands: Any, related: Entry | None) -> None:
         "--max-steps",
         type=from_text,
         metavar="N",
-        help=f"stop after this many steps (default: {MAX_STEPS})",
+        help=f"stop after this many steps; inf for no limit (default: {MAX_STEPS})",
     )
     run.add_argument(
         "--collect-firms",
@@ -201,7 +201,7 @@ def _add_sweep(commands: Any, related: Entry | None) -> None:
     for flag, text in {
         "--replicates": f"runs of each cell (default: {REPLICATES})",
         "--seed": "fixes the seeds of all runs (default: 0)",
-        "--max-steps": f"stop a run after this many steps (default: {MAX_STEPS})",
+        "--max-steps": f"stop a run after this many steps; inf for no limit (default: {MAX_STEPS})",
         "--workers": "processes (default: one for each core)",
     }.items():
         runs.add_argument(flag, type=from_text, metavar="N", help=text)

@@ -16,7 +16,7 @@ from innonet.errors import ParameterError, StorageError, warn
 from innonet.files.documents import as_json
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.interrupts import deferred_interrupt
-from innonet.parameters import whole_number
+from innonet.parameters import step_limit
 from innonet.related.catalogue import OUR_MODEL
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def execute(arguments: Namespace) -> int:
     """Run one simulation. Whatever ends it, the steps done so far reach --out."""
     if arguments.model != OUR_MODEL:
         return run_related.execute(arguments)
-    max_steps = whole_number("max_steps", arguments.max_steps)
+    max_steps = step_limit("max_steps", arguments.max_steps)
     source = arguments.resume
     source = source / SAVED if source is not None and source.is_dir() else source
     model = _build(arguments) if source is None else _resumed(source, arguments)
@@ -110,10 +110,12 @@ def _check_writable(path: Path, overwrite: bool) -> None:
 
 def _in_words(summary: dict[str, Any], model: InnovationModel) -> str:
     best, reciprocity = model.utilities.max(), summary["reciprocity"]
+    has_limit = model.limit_utility >= 0 and "perron_root" not in summary
+    at_rest = f"; mean at rest {model.limit_utility:.4g}" if has_limit else ""
     lines = {
         "Survivors": f"{summary['permanent_firms']:,} of {len(model.firms):,} firms are permanent; "
         f"the largest core has {summary['largest_core']:,}",
-        "Utility": f"mean {summary['mean_utility']:.4g}, highest {best:.4g}",
+        "Utility": f"mean {summary['mean_utility']:.4g}, highest {best:.4g}{at_rest}",
         "Links": f"{summary['links']:,}, after {summary['changes']:,} accepted changes",
     }
     if reciprocity >= 0:

@@ -10,7 +10,7 @@ from innonet.cli.network_file import network_of, reading_options
 from innonet.cli.single_run import FILES, in_lines, run_to_end, write_records
 from innonet.files.documents import as_json
 from innonet.model.interrupts import deferred_interrupt
-from innonet.parameters import whole_number
+from innonet.parameters import step_limit
 from innonet.related.catalogue import model_named
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ FORMAT_VERSION = 1
 
 def execute(arguments: Namespace) -> int:
     """Run a related model. Whatever ends it, the steps done so far reach --out."""
-    max_steps, network = whole_number("max_steps", arguments.max_steps), network_of(arguments)
+    max_steps, network = step_limit("max_steps", arguments.max_steps), network_of(arguments)
     model = model_named(arguments.model)(
         **arguments.parameters,
         **({} if network is None else {"network": network}),

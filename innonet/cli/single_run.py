@@ -45,7 +45,7 @@ class Ending(NamedTuple):
         return INTERRUPTED if self.reason == "interrupted" else 0
 
 
-def run_to_end(model: Any, max_steps: int) -> Ending:
+def run_to_end(model: Any, max_steps: float) -> Ending:
     try:
         result = model.run(max_steps, progress=sys.stderr.isatty())
     except KeyboardInterrupt:

@@ -7,6 +7,7 @@ from innonet.agents.firm import Firm
 from innonet.agents.move import Move
 from innonet.agents.rules import rule_name
 from innonet.dashboard.narration import deed
+from innonet.knowledge.scaled_float import ScaledFloat
 from innonet.model.innovation_model import InnovationModel
 
 MOST_MOVES = 2000
@@ -22,7 +23,8 @@ def account_of(firm: Firm) -> dict[str, Any]:
         "rule": rule_name(type(firm)),
         "givers": [other._number for other in firm.in_links],
         "receivers": [other._number for other in firm.out_links],
-        **account._asdict(),
+        "utility": _for_the_page(firm.utility),
+        **{name: _for_the_page(amount) for name, amount in account._asdict().items()},
     }
 
 
@@ -34,9 +36,18 @@ def priced_moves(model: InnovationModel, firm: Firm) -> Iterator[dict[str, Any]]
         ]
     for move in moves:
         with model._stability.without_trace(model):
-            option = {"gain": float(firm.gain(move)), "verdict": _verdict(firm, move)}
+            gain, verdict = firm.gain(move), _verdict(firm, move)
+        gain = gain if isinstance(gain, ScaledFloat) else float(gain)
+        option = {"gain": gain, "amount": _for_the_page(gain), "verdict": verdict}
         deeds = (deed(c.kind, c.other and c.other.label, c.mutual) for c in move.changes)
         yield option | {"text": " and ".join(deeds)}
+
+
+def _for_the_page(amount: Any) -> Any:
+    """Return an amount as text if JavaScript would read it as 0."""
+    if isinstance(amount, list):
+        return list(map(_for_the_page, amount))
+    return f"{amount:.1e}" if isinstance(amount, ScaledFloat) else amount
 
 
 def _verdict(firm: Firm, move: Move) -> str:

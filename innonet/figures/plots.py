@@ -49,9 +49,9 @@ def four_panels(model: InnovationModel, draw: Callable[[Axes, str], tuple[float,
     ]
     snapshots = [
         (Structure(economy, model._first_network), model._first_utilities, "(c) Network at step 0"),
-        (last.structure, last.knowledge, f"(d) Network at step {model.steps:,}"),
+        (last.structure, last.knowledge.values, f"(d) Network at step {model.steps:,}"),
     ]
-    top_utility = max(model._first_utilities.max(), last.knowledge.max())
+    top_utility = max(model._first_utilities.max(), last.knowledge.values.max())
     with mpl.rc_context(STYLE):
         figure = Plot(figsize=(7.2, 6.6), dpi=100, layout="constrained")
         rows = figure.add_gridspec(2, 1, height_ratios=(2.3, 4.3))

@@ -55,7 +55,7 @@ def write_network(source: Any, path: str | os.PathLike[str], **economy: Any) -> 
 def present_network(model: InnovationModel) -> nx.DiGraph:
     """Return a model's network with its utilities and roles."""
     outlook = model._industry.outlook
-    return described(model.graph, outlook.knowledge.tolist(), role_names(outlook.structure))
+    return described(model.graph, outlook.utilities, role_names(outlook.structure))
 
 
 def first_network(model: InnovationModel) -> nx.DiGraph:

@@ -6,15 +6,15 @@ one, no firm ever passes that level.
 
 import numpy as np
 
-from innonet.knowledge.jit import Floats
+from innonet.knowledge.state import Knowledge
 from innonet.knowledge.structure import Structure
 
 
 class Ceiling:
-    """One such level, in an economy that `is_plain`."""
+    """One such level, a `factor` above the present knowledge, in an economy that `is_plain`."""
 
-    def __init__(self, structure: Structure, level: Floats) -> None:
-        network = structure.network
+    def __init__(self, structure: Structure, knowledge: Knowledge, factor: float) -> None:
+        network, level = structure.network, knowledge.values * factor
         benefit, decay, cost = structure.economy.rates
         inflow = np.bincount(network.receivers, level[network.givers], len(level))
         link_cost = cost * level * level
@@ -22,7 +22,8 @@ class Ceiling:
         self._structure = structure
         self._level, self._benefit = level.tolist(), benefit.tolist()
         self._growth_with_a_link_less = (growth + link_cost).tolist()
-        self._rising = frozenset((growth > 0).nonzero()[0].tolist())
+        # Floats cannot tell whether a faded firm grows.
+        self._rising = frozenset(((growth > 0) | (knowledge.exponents < 0)).nonzero()[0].tolist())
 
     def holds_without(self, firm: int, partner: int) -> bool:
         """Say whether `firm` is sure to stay below the level once these two have parted."""

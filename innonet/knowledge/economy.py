@@ -8,12 +8,18 @@ import numpy as np
 
 from innonet.errors import NoLimitError, ParameterError
 from innonet.knowledge.externality import weigher
-from innonet.knowledge.flows import NEGLIGIBLE, Flow, QuadraticFlow, ShareFlow
-from innonet.knowledge.general import GeneralFlow
+from innonet.knowledge.flows import Flow, QuadraticFlow, ShareFlow, first_patience
+from innonet.knowledge.general import LEAST_KNOWLEDGE, GeneralFlow
 from innonet.knowledge.jit import Floats, Ints
 from innonet.knowledge.network import Edit, Network, edit_table
+from innonet.knowledge.scaled_float import multiply
+from innonet.knowledge.state import LEAST_EXPONENT, Knowledge
+from innonet.knowledge.stiff import DivergenceError
 from innonet.knowledge.trial import solve_trial
 from innonet.parameters import Parameters
+
+# With an `extinction` of this or more, the solver needs no scales: it drops smaller values at once.
+_NEGLIGIBLE = 1e-150
 
 
 class Account(NamedTuple):
@@ -33,6 +39,8 @@ class Economy:
         unit: the scale of knowledge, which small quantities are measured against.
         of_shares: whether the state is the shares, as it is at cost 0.
         giving_only_costs: whether a link to a firm that cannot reach its giver never helps it.
+        least_gain: at a finite horizon, the amount that a gain must exceed.
+        cuts_each_period: whether `extinction` makes a cut at the end of each period.
         is_plain: whether the cost is quadratic, every firm decays, and links have no weights.
     """
 
@@ -56,6 +64,7 @@ class Economy:
             self.start, self.unit = self.start / self.start.sum(), 1 / len(labels)
         elif not self.is_general and self._terms["benefit"].any():
             self.unit = min(self.unit, float(self._terms["benefit"].max() / cost.max()))
+        self._set_thresholds(parameters.least_gain, parameters.extinction)
         self._positive_start = np.where(self.start > 0, self.start, math.ulp(0.0))
         self.giving_only_costs = not (self.of_shares or self.is_general) and externality in (
             "none",
@@ -66,6 +75,19 @@ class Economy:
         self.is_plain = self.giving_only_costs and self._has_limits and externality == "none"
         if not self.is_general:
             self._firm_table = np.array([*self._terms.values(), self._positive_start], float)
+
+    def _set_thresholds(self, least_gain: float, extinction: float) -> None:
+        if self.of_shares and extinction >= 1:
+            raise ParameterError(
+                "With cost=0, extinction counts in mean shares, so 1 or more could remove every "
+                f"firm. Give less than 1, not {extinction:g}."
+            )
+        self.least_gain = max(least_gain, LEAST_KNOWLEDGE * self.is_general) * self.unit
+        self._negligible = 0.0
+        if extinction >= _NEGLIGIBLE:
+            self._negligible = _NEGLIGIBLE * (1.0 if self.of_shares else self.unit)
+        self.cuts_each_period = extinction not in (0, _NEGLIGIBLE)
+        self._log_extinction = math.log(extinction or 1) + math.log(self.unit)
 
     @property
     def rates(self) -> Floats:
@@ -93,50 +115,76 @@ class Economy:
         """Return the equation on `network`. Given `firms`, it may hold only what affects them."""
         if not (self.of_shares or self.is_general):
             extra = self._extra_rates(network, firms)
-            return QuadraticFlow(network, self._firm_table, extra, self.unit, firms)
+            return QuadraticFlow(network, self._firm_table, extra, self._negligible, firms)
         extra = self._extra_rates(network, None)
         if self.is_general:
             return GeneralFlow(network, self._terms, extra, self.start, self.unit)
         rates = self._terms["benefit"].repeat(network.in_degree)
-        return ShareFlow(network, rates if extra is None else rates + extra, self._terms["decay"])
+        rates = rates if extra is None else rates + extra
+        return ShareFlow(network, rates, self._terms["decay"], self._negligible)
+
+    def after_periods(self, flow: Flow, x: Knowledge, horizon: float, count: int = 1) -> Knowledge:
+        """Return knowledge `count` periods after x, for a finite `horizon`."""
+        if not self.cuts_each_period:
+            x = flow.advance(x, count * horizon)
+        for _ in range(count if self.cuts_each_period else 0):
+            before, x = x, flow.advance(x, horizon)
+            x = Knowledge(np.where(x.logarithms() < self._log_extinction, 0.0, x.table))
+            x = x.as_shares() if self.of_shares else x
+            if np.array_equal(before.table, x.table):
+                break
+        if np.fmin.reduce(x.exponents) < LEAST_EXPONENT:
+            raise DivergenceError(
+                "The horizon is so long that faded firms can no longer be told apart. Use a "
+                "shorter one, or horizon=inf for the exact limit."
+            )
+        return x
 
     def quick_trial(
-        self, network: Network, edits: Sequence[Edit], firms: Ints, x: Floats, horizon: float
-    ) -> tuple[Floats, Ints] | None:
+        self, network: Network, edits: Sequence[Edit], firms: Ints, x: Knowledge, horizon: float
+    ) -> tuple[Knowledge, Ints] | None:
         """Return knowledge after the edits, and the firms that it holds, or None to use `flow`."""
-        if not self.is_plain:
+        if not self.is_plain or self.cuts_each_period:
             return None
-        involved, after = np.empty(len(x), np.int64), np.empty(len(x))
-        table, negligible = edit_table(edits), NEGLIGIBLE * self.unit
+        involved, after = np.empty(network.n, np.int64), np.empty((3, network.n))
+        period = first_patience(self._negligible), horizon, self._negligible
         count = solve_trial(
-            *network, table, self._firm_table, firms, x, horizon, negligible, involved, after
+            *network, edit_table(edits), self._firm_table, firms, x.table, *period, involved, after
         )
-        return (after, involved[:count]) if count else None
+        return (Knowledge(after), involved[:count]) if count else None
 
     def _extra_rates(self, network: Network, firms: Ints | None) -> Floats | None:
         if self._weigher is None:
             return None
         return self._externality_benefit * self._weigher(network, firms)
 
-    def account(self, network: Network, x: Floats, firm: int) -> Account:
+    def account(self, network: Network, x: Knowledge, firm: int) -> Account:
         """Return the terms of one firm's equation at the state x."""
         equation = GeneralFlow(network, self._terms, None, self.start, self.unit)
-        benefit, decay, cost = (
-            float(np.broadcast_to(equation.term(name, x), x.shape)[firm]) for name in self._terms
-        )
-        links = slice(network.starts[firm], network.starts[firm + 1])
-        given = x[network.givers[links]]
-        extra_rates = self._extra_rates(network, np.array([firm]))
-        extra = given * (0.0 if extra_rates is None else extra_rates[links])
-        rate = self._terms["benefit"]
-        by_giver = None if callable(rate) else (extra + rate[firm] * given).tolist()
-        return Account(benefit + float(extra.sum()), decay, cost, by_giver)
 
-    def with_entrant(self, x: Floats, firm: int) -> Floats:
+        def term(name: str, per_rate: float) -> float:
+            if callable(self._terms[name]):
+                return float(np.broadcast_to(equation.term(name, x.values), network.n)[firm])
+            return self._terms[name].item(firm) * per_rate
+
+        links = slice(network.starts[firm], network.starts[firm + 1])
+        own, given = x.exact(firm), [x.exact(giver) for giver in network.givers[links]]
+        extra_rates = self._extra_rates(network, np.array([firm]))
+        rates = [0.0] * len(given) if extra_rates is None else extra_rates[links].tolist()
+        extra = list(map(multiply, rates, given))
+        by_giver = None
+        if not callable(self._terms["benefit"]):
+            by_giver = [
+                more + term("benefit", each) for more, each in zip(extra, given, strict=True)
+            ]
+        pays = term("cost", network.out_degree.item(firm) * multiply(own, own))
+        return Account(term("benefit", sum(given)) + sum(extra), term("decay", own), pays, by_giver)
+
+    def with_entrant(self, x: Knowledge, firm: int) -> Knowledge:
         """Return the state x with one firm back at an entrant's knowledge."""
-        x = x.copy()
-        x[firm] = self.unit if self.of_shares else self.start[firm]
-        return x / x.sum() if self.of_shares else x
+        table, start = x.table.copy(), self.unit if self.of_shares else self.start[firm]
+        table[:, firm] = start, start, 0.0
+        return Knowledge(table).as_shares() if self.of_shares else Knowledge(table)
 
     def finite(self, limit: Floats) -> Floats:
         """Return `limit`, or raise NoLimitError if a firm has none."""
@@ -146,8 +194,7 @@ class Economy:
         if unbounded.any():
             raise NoLimitError(
                 f"Firm {self.labels[int(unbounded.argmax())]!r} has no limit where it only "
-                "receives, because with decay 0 it never loses knowledge. Use a decay above 0 or a "
-                "finite horizon."
+                "receives, because with decay 0 it never loses knowledge. Use a decay above 0."
             )
         return limit
 

@@ -1,23 +1,31 @@
 """How knowledge moves on one fixed network, for the two equations that are compiled."""
 
+import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
 
 from innonet.knowledge.components import cascade, inner_links, renumbered, strong_components
+from innonet.knowledge.exponential import LARGEST_EXPONENTIAL, advance_linearly
 from innonet.knowledge.jit import Flags, Floats, Ints, compiled
 from innonet.knowledge.limit import knowledge_limit, sustains_itself
 from innonet.knowledge.logarithmic import advance_in_logarithms
 from innonet.knowledge.network import Network
 from innonet.knowledge.perron import ROOT_TOLERANCE, component_roots
+from innonet.knowledge.settling import SETTLED
 from innonet.knowledge.shares import share_limit, top_root
+from innonet.knowledge.state import Knowledge
 from innonet.knowledge.taylor import integrate
 
-NEGLIGIBLE = 1e-150
-"""Knowledge below this many units is 0."""
-
 _NO_EXTRA = np.empty(0)
+_FIRST_PATIENCE, _LAST_PATIENCE = 48, 3000  # Taylor steps, before another method is tried
+_UNSEEN = 1e-13  # a relative effect that is far below the integrator's error
+
+
+def first_patience(negligible: float) -> int:
+    """Return the Taylor steps to try first. With a cut, no firm is left to leap ahead."""
+    return _LAST_PATIENCE if negligible else _FIRST_PATIENCE
 
 
 class Flow(ABC):
@@ -43,11 +51,11 @@ class Flow(ABC):
         return (float(1 / rates.max()), float(1 / rates.min())) if len(rates) else (1.0, 1.0)
 
     @abstractmethod
-    def limit_from(self, x: Floats) -> Floats:
+    def limit_from(self, x: Knowledge) -> Floats:
         """Return the limit from the state x, which may hold zeros."""
 
     @abstractmethod
-    def advance(self, x: Floats, duration: float) -> Floats:
+    def advance(self, x: Knowledge, duration: float) -> Knowledge:
         """Return the state a finite `duration` after x."""
 
     @abstractmethod
@@ -60,6 +68,38 @@ class _CompiledFlow(Flow):
 
     _n: int
     _links: tuple[Ints, Ints, Ints, Floats]  # bounds, starts, givers, rates
+    _decay: Floats
+    _drag: Floats
+    _limit: Floats
+    _negligible: float  # smaller knowledge becomes 0
+    _of_shares: bool
+
+    def advance(self, x: Knowledge, duration: float) -> Knowledge:
+        """Take Taylor steps. Where the end is far, try a leap, and at last an implicit method."""
+        system = *self._links, self._decay, self._drag, self._limit, self.firms
+        options = self._negligible, self._of_shares
+        table, patience = np.empty((3, self._n)), first_patience(self._negligible)
+        if len(self.firms) < self._n:
+            table.fill(np.nan)
+        left = integrate(*system, x.table, table, patience, duration, *options)
+        while left > 0:
+            y = Knowledge(table.take(self.firms, axis=1))
+            if patience >= _LAST_PATIENCE:
+                drag = None if self._of_shares else self._drag
+                y = advance_in_logarithms(self._links[1:], self._decay, drag, y, left, options[0])
+                table[:, self.firms] = y.table
+                break
+            y, still_left = self._leap(y, left)
+            table[:, self.firms] = y.table
+            is_worth_it = left - still_left > patience * self.time_scales[0]
+            patience, left = _FIRST_PATIENCE if is_worth_it else 2 * patience, still_left
+            if left > 0:
+                left = integrate(*system, table, table, patience, left, *options)
+        return Knowledge(table)
+
+    @abstractmethod
+    def _leap(self, y: Knowledge, duration: float) -> tuple[Knowledge, float]:
+        """Advance the cascade for as long as its equation is linear. Returns the time left, too."""
 
     @property
     def _sizes(self) -> Ints:
@@ -88,10 +128,10 @@ class QuadraticFlow(_CompiledFlow):
         network: Network,
         firm_table: Floats,
         extra: Floats | None,
-        unit: float,
+        negligible: float,
         firms: Ints | None = None,
     ) -> None:
-        self._n, self._unit = network.n, unit
+        self._n, self._negligible, self._of_shares = network.n, negligible, False
         roots = np.arange(self._n) if firms is None else firms
         self.firms, self._links, self._decay, self._drag, start = quadratic_cascade(
             *network, firm_table, _NO_EXTRA if extra is None else extra, roots
@@ -109,20 +149,36 @@ class QuadraticFlow(_CompiledFlow):
             self._limit_by_firm = self._by_firm(self._limit)
         return self._limit_by_firm
 
-    def limit_from(self, x: Floats) -> Floats:
-        start = x[self.firms]
+    def limit_from(self, x: Knowledge) -> Floats:
+        start = x.values[self.firms]
+        start[(start == 0) & (x.mantissas[self.firms] > 0)] = math.ulp(0.0)
         if self._decay.all() and start[self._limit > 0].all():  # then the start does not matter
             return self.limit
         return self._by_firm(knowledge_limit(*self._links, self._decay, self._drag, start))
 
-    def advance(self, x: Floats, duration: float) -> Floats:
-        x, negligible = x[self.firms], NEGLIGIBLE * self._unit
-        left = integrate(
-            *self._links, self._decay, self._drag, self._limit, x, duration, negligible, False
+    def _leap(self, y: Knowledge, duration: float) -> tuple[Knowledge, float]:
+        """This needs every firm either at rest, or so faded that neither cost nor others see it."""
+        bounds, starts, givers, rates = self._links
+        ceiling = min(_UNSEEN / (duration * (self._drag.max() or 1.0)), 1e100)
+        awake = np.where(y.values < ceiling, 0.0, y.values)
+        rest = knowledge_limit(*self._links, self._decay, self._drag, awake)
+        has_faded = rest == 0  # and so have all their givers
+        if not has_faded.all() and len(rates):
+            ceiling = min(ceiling, _UNSEEN * rest[~has_faded].min() / (duration * rates.sum()))
+        is_ready = np.where(
+            has_faded, y.values < ceiling, abs(y.values - rest) <= SETTLED * y.values
         )
-        if left > 0:
-            x = advance_in_logarithms(self._links[1:], self._decay, self._drag, x, left, negligible)
-        return self._by_firm(x)
+        faded = np.flatnonzero(has_faded)
+        if not is_ready.all() or len(faded) > LARGEST_EXPONENTIAL:
+            return y, duration
+        after, left = Knowledge.of(rest), 0.0
+        if len(faded):
+            new_starts, new_givers, links = renumbered(starts, givers, rates, faded)
+            part = np.unique(faded.searchsorted(bounds)), new_starts, new_givers, rates[links]
+            before = Knowledge(y.table[:, faded])
+            later, left = advance_linearly(part, self._decay[faded], before, duration, ceiling)
+            after.table[:, faded] = later.table
+        return after, left
 
     def in_core(self) -> Flags:
         bounds, starts, givers, rates = self._links
@@ -160,13 +216,15 @@ def quadratic_cascade(
 class ShareFlow(_CompiledFlow):
     """Null cost: the state is each firm's share of all knowledge."""
 
-    def __init__(self, network: Network, rates: Floats, decay: Floats) -> None:
+    def __init__(self, network: Network, rates: Floats, decay: Floats, negligible: float) -> None:
         parts = cascade(network, None, rates)
         self._n, self.firms = network.n, parts.firms
         self._links = (parts.bounds, parts.starts, parts.givers, rates[parts.links])
         # A decay common to all cancels from the shares, so each firm's lead in it is a growth.
         self._own = (decay.max() - decay)[self.firms]
         self._fastest_decay = float(decay.max())
+        self._negligible, self._of_shares, self._decay = negligible, True, -self._own
+        self._drag = self._limit = np.zeros(self._n)
 
     @property
     def term_rates(self) -> Floats:
@@ -178,24 +236,24 @@ class ShareFlow(_CompiledFlow):
 
     def growth_rate(self, x: Floats) -> float:
         """Return the long-run exponential growth rate of total knowledge from the state x."""
-        bounds, starts, givers, _ = self._links
-        start = x[self.firms]
-        return top_root(bounds, starts, givers, self._roots, start) - self._fastest_decay
+        return self._top_root(x[self.firms]) - self._fastest_decay
+
+    def _top_root(self, start: Floats) -> float:
+        return top_root(*self._links[:3], self._roots, start)
 
     @cached_property
     def limit(self) -> Floats:
-        return self.limit_from(np.ones(self._n))
+        return self.limit_from(Knowledge.of(np.ones(self._n)))
 
-    def limit_from(self, x: Floats) -> Floats:
-        start = x[self.firms]
-        return self._by_firm(share_limit(*self._links, self._own, self._roots, start))
+    def limit_from(self, x: Knowledge) -> Floats:
+        start = x.mantissas[self.firms], math.log(2) * x.exponents[self.firms]
+        return self._by_firm(share_limit(*self._links, self._own, self._roots, *start))
 
-    def advance(self, x: Floats, duration: float) -> Floats:
-        y, zeros = x[self.firms], np.zeros(self._n)
-        left = integrate(*self._links, -self._own, zeros, zeros, y, duration, NEGLIGIBLE, True)
-        if left > 0:
-            y = advance_in_logarithms(self._links[1:], -self._own, None, y, left, NEGLIGIBLE)
-        return self._by_firm(y)
+    def _leap(self, y: Knowledge, duration: float) -> tuple[Knowledge, float]:
+        if self._n > LARGEST_EXPONENTIAL:
+            return y, duration
+        decay = self._top_root(y.mantissas) - self._own  # so that the leaders keep their level
+        return advance_linearly(self._links, decay, y, duration, math.inf)[0].as_shares(), 0.0
 
     def in_core(self) -> Flags:
         leading = self._roots >= self._roots.max() * (1 - ROOT_TOLERANCE)

@@ -11,7 +11,11 @@ from innonet.knowledge.components import cascade
 from innonet.knowledge.flows import Flow
 from innonet.knowledge.jit import Flags, Floats
 from innonet.knowledge.network import Network
+from innonet.knowledge.state import Knowledge
 from innonet.knowledge.stiff import DivergenceError, integrate_stiff
+
+LEAST_KNOWLEDGE = 1e-27
+"""With a user's terms, knowledge below this many units is 0: those functions take plain floats."""
 
 _RESOLUTION = 1e-30
 _CONVERGED = 1e-9
@@ -96,7 +100,10 @@ class GeneralFlow(Flow):
             )
         return slope + np.zeros(len(x))
 
-    def advance(self, x: Floats, duration: float) -> Floats:
+    def advance(self, x: Knowledge, duration: float) -> Knowledge:
+        return Knowledge.of(self._advance(x.values, duration))
+
+    def _advance(self, x: Floats, duration: float) -> Floats:
         resolution = _RESOLUTION * self._unit
         # With downstream firms first, the solver's pivoting cannot carry rounding errors from one
         # component into a vanishing one upstream, where they would stall it.
@@ -109,7 +116,7 @@ class GeneralFlow(Flow):
             raise ParameterError(
                 "The terms drive knowledge below 0. Make decay and cost 0 where knowledge is 0."
             )
-        return np.where(x > 1e3 * resolution, x, 0.0)
+        return np.where(x > LEAST_KNOWLEDGE * self._unit, x, 0.0)
 
     @property
     def term_rates(self) -> Floats:
@@ -118,34 +125,33 @@ class GeneralFlow(Flow):
 
     @cached_property
     def limit(self) -> Floats:
-        return self.limit_from(self._start)
+        return self.limit_from(Knowledge.of(self._start))
 
-    def limit_from(self, x: Floats) -> Floats:
+    def limit_from(self, x: Knowledge) -> Floats:
         """Integrate over ever longer times, until each firm is at rest or plainly on its way to 0.
 
         A slow fall such as 1/t never arrives, so it is recognised by its steady pace and cut to 0.
         """
         time = self.time_scales[1]
         try:
-            states = [self.advance(x, time)]
+            states = [self._advance(x.values, time)]
             for decade in range(1, _LAST_VERDICT + 1):
-                states.append(self.advance(states[-1], 9 * time))
+                states.append(self._advance(states[-1], 9 * time))
                 time *= 10
                 if decade < _FIRST_VERDICT:
                     continue
                 earlier, later = states[-2:]
                 if (fading := _fading(states)).any():
-                    earlier = self.advance(np.where(fading, 0.0, later), time)
-                    later = self.advance(earlier, 9 * time)
+                    earlier = self._advance(np.where(fading, 0.0, later), time)
+                    later = self._advance(earlier, 9 * time)
                 if np.allclose(later, earlier, rtol=_CONVERGED, atol=0):
                     return later
         except SolverError as error:
             reason = str(error)
         else:
-            reason = "Knowledge keeps growing or swinging."
+            reason = "Knowledge keeps growing or swinging. Raise decay or cost."
         raise NoLimitError(
-            f"These terms have no limit that could be found on this network. {reason} "
-            "A finite horizon needs no limit."
+            f"These terms have no limit that could be found on this network. {reason}"
         )
 
     def in_core(self) -> Flags:

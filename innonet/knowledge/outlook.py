@@ -1,24 +1,21 @@
 """What firms hold now, and what they would hold one period after a change of links."""
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
+from innonet.errors import NoLimitError, if_no_limit
 from innonet.knowledge.ceiling import Ceiling
 from innonet.knowledge.flows import Flow
-from innonet.knowledge.jit import Floats
 from innonet.knowledge.network import Edit
-from innonet.knowledge.stiff import DivergenceError
+from innonet.knowledge.state import Knowledge
 from innonet.knowledge.structure import Structure
 
 GAIN_TOLERANCE = 1e-7
 """A gain counts when it is above this fraction of the utility at stake."""
 
 _MOST_TRIALS = 100_000
-_AGE_RATIO = 1.2
-_LAST_TIME_SCALE = 1e4
 
 
 Trial = tuple[tuple[Edit, ...], int | None, tuple[int, ...]]
@@ -26,36 +23,50 @@ Trial = tuple[tuple[Edit, ...], int | None, tuple[int, ...]]
 
 
 class Outlook:
-    """A network and the utilities on it. It never changes, so it can remember its trials."""
+    """A network and the utilities on it. It never changes, so it can remember its trials.
+
+    Attributes:
+        utilities: the nearest floats, for the records. A decision needs `utility`.
+    """
 
     def __init__(
-        self, structure: Structure, knowledge: Floats, horizon: float, age: float = 0
+        self, structure: Structure, knowledge: Knowledge, horizon: float, age: float = 0
     ) -> None:
         self.age = age  # periods since the links last changed
         self.structure, self.knowledge, self.horizon = structure, knowledge, horizon
-        self.utilities: list[float] = knowledge.tolist()
+        self.utilities: list[float] = knowledge.values.tolist()
         self.mean_utility = math.fsum(self.utilities) / len(self.utilities)
         self._trials: dict[Trial, list[float]] = {}
+        self._faded: dict[int, float] = {}
         self._next: Outlook | None = None
         self._is_last = False  # whether a further period changes nothing
-        # Limits are exact down to their zeros. Finite periods leave ever smaller remains, and
-        # gains among those are no gains.
-        self._least_stake = 0.0 if horizon == math.inf else structure.economy.unit
+        self.least_gain = 0.0 if horizon == math.inf else structure.economy.least_gain
 
     def __getstate__(self) -> dict[str, object]:
         """Leave remembered trials and later periods out of a copy."""
         return vars(self) | {"_trials": {}, "_next": None}
 
+    def utility(self, firm: int) -> float:
+        """Return a firm's utility, however small."""
+        utility = self.utilities[firm]
+        if utility > 1e-200:
+            return utility
+        if firm not in self._faded:
+            self._faded[firm] = self.knowledge.exact(firm)
+        return self._faded[firm]
+
     def margin(self, utility: float) -> float:
         """Return the largest difference from `utility` that does not count."""
-        return GAIN_TOLERANCE * (utility if utility > self._least_stake else self._least_stake)
+        margin = GAIN_TOLERANCE * utility
+        return margin if margin > self.least_gain else self.least_gain
 
-    def _period(self, flow: Flow, entrant: int | None) -> Floats:
+    def _period(self, flow: Flow, entrant: int | None) -> Knowledge:
         economy = self.structure.economy
         if self.horizon == math.inf:
-            return economy.finite(flow.limit)
+            with if_no_limit("Or use a finite horizon, which needs no limit."):
+                return Knowledge.of(economy.finite(flow.limit))
         x = self.knowledge if entrant is None else economy.with_entrant(self.knowledge, entrant)
-        return flow.advance(x, self.horizon)
+        return economy.after_periods(flow, x, self.horizon)
 
     def trial(self, trial: Trial) -> list[float]:
         """Return the utilities of the firms that ask, one period after the edits."""
@@ -80,7 +91,7 @@ class Outlook:
             after = self._period(flow, entrant)
         else:
             after = quick[0]
-        utilities = [after.item(firm) for firm in firms]
+        utilities = [after.exact(firm) for firm in firms]
         if economy.giving_only_costs:  # and so only the firms upstream matter
             involved = (flow.firms if quick is None else quick[1]).tolist()
             if self._unsettled.isdisjoint(involved):
@@ -89,7 +100,9 @@ class Outlook:
 
     @cached_property
     def _unsettled(self) -> frozenset[int]:
-        return frozenset((self.knowledge != self.structure.flow.limit).nonzero()[0].tolist())
+        x = self.knowledge
+        is_unsettled = (x.values != self.structure.flow.limit) | (x.exponents < 0)
+        return frozenset(is_unsettled.nonzero()[0].tolist())
 
     def after(self, edits: tuple[Edit, ...] = (), entrant: int | None = None) -> "Outlook":
         """Return the outlook one period after the edits."""
@@ -100,10 +113,12 @@ class Outlook:
             return after
         if self._next is None and not self._is_last:
             x = self._period(self.structure.flow, None)
-            if x.tobytes() == self.knowledge.tobytes():
+            if x.table.tobytes() == self.knowledge.table.tobytes():
                 self._is_last = True
             else:
                 self._next = Outlook(self.structure, x, self.horizon, self.age + 1)
+                if self._next.utilities == self.utilities:  # then the records can share one list
+                    self._next.utilities = self.utilities
         return self._next or self
 
     def release_next(self) -> None:
@@ -124,7 +139,7 @@ class Outlook:
 
     @cached_property
     def _ceiling(self) -> Ceiling:
-        return Ceiling(self.structure, self.knowledge * (1 + 0.5 * GAIN_TOLERANCE))
+        return Ceiling(self.structure, self.knowledge, 1 + 0.5 * GAIN_TOLERANCE)
 
     def is_useless_gift(self, giver: int, receiver: int) -> bool:
         """Say whether a new link is sure to bring its giver nothing back."""
@@ -140,42 +155,23 @@ class Outlook:
             return False
         if self._is_last:
             return True
-        now = self.utilities[firm]
-        return self.after().utilities[firm] - now <= 0.5 * self.margin(now)
+        now, later = self.utility(firm), self.after().utility(firm)
+        return later <= now or later - now <= 0.5 * self.margin(now)
 
-    def at_rest(self) -> "Outlook":
-        """Return the outlook that this one tends to if no link changes; itself if there is none."""
+    def at_rest(self) -> "Outlook | None":
+        """Return the outlook that the equation tends to if no link changes, if it has a limit."""
         if self.horizon == math.inf:
             return self
         structure = self.structure
-        if structure.permanent is None:
-            return self
-        if structure.at_rest is None:
-            limit = structure.flow.limit_from(self.knowledge)
+        # Only an extinction can change the limit while the links stay.
+        if structure.at_rest is None or structure.economy.cuts_each_period:
+            if structure.permanent is None:
+                return None
+            try:
+                limit = structure.flow.limit_from(self.knowledge)
+            except NoLimitError:
+                return None
             if not np.isfinite(limit).all():
-                return self
-            structure.at_rest = Outlook(structure, limit, self.horizon, math.inf)
+                return None
+            structure.at_rest = Outlook(structure, Knowledge.of(limit), self.horizon, math.inf)
         return structure.at_rest
-
-    def future(self) -> Iterator["Outlook"]:
-        """Yield the outlooks ahead if no link changes, until knowledge is as good as at rest.
-
-        Change slows as a network ages, so after the first periods each is 20% older than the last.
-        """
-        if self.horizon == math.inf:
-            return
-        flow, rest, latest = self.structure.flow, self.at_rest(), self
-        close = 0.01 * GAIN_TOLERANCE * np.maximum(rest.knowledge, self._least_stake)
-        last_age = max(10, _LAST_TIME_SCALE * flow.time_scales[1] / self.horizon)
-        age = 0
-        while age < last_age:
-            if rest is not self and (np.abs(latest.knowledge - rest.knowledge) <= close).all():
-                return
-            age = max(age + 1, int(age * _AGE_RATIO))
-            if age > latest.age:
-                try:
-                    x = flow.advance(latest.knowledge, (age - latest.age) * self.horizon)
-                except DivergenceError:
-                    return
-                latest = Outlook(self.structure, x, self.horizon, age)
-                yield latest

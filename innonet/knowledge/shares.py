@@ -26,8 +26,12 @@ def share_limit(
     own: Floats,
     roots: Floats,
     start: Floats,
+    start_scale: Floats,
 ) -> Floats:
-    """Return the limit of the shares on a cascade whose components have the Perron `roots`."""
+    """Return the limit of the shares on a cascade whose components have the Perron `roots`.
+
+    The firms begin with start * exp(start_scale).
+    """
     n = len(own)
     root = top_root(bounds, starts, givers, roots, start)
     # A firm's term is weight * exp(scale): along a long chain a plain product would overflow.
@@ -37,8 +41,8 @@ def share_limit(
         first, end = bounds[component], bounds[component + 1]
         level, level_scale = 0, -np.inf
         for firm in range(first, end):
-            if start[firm] > 0 and level == 0 and level_scale < 0:
-                level_scale = 0.0
+            if start[firm] > 0 and level == 0 and level_scale < start_scale[firm]:
+                level_scale = start_scale[firm]
             for link in range(starts[firm], starts[firm + 1]):
                 giver = givers[link]
                 if giver < first and (
@@ -53,7 +57,7 @@ def share_limit(
         feed = np.zeros(end - first, np.float64)
         for firm in range(first, end):
             if level == 0 and start[firm] > 0:
-                feed[firm - first] = start[firm] * math.exp(-level_scale)
+                feed[firm - first] = start[firm] * math.exp(start_scale[firm] - level_scale)
             for link in range(starts[firm], starts[firm + 1]):
                 giver = givers[link]
                 if giver < first and height[giver] == level:

@@ -25,12 +25,12 @@ def integrate_stiff(
     rtol: float,
     atol: float,
     jacobian: Callable[[Floats], Any] | None = None,
-    largest_change: float | None = None,
+    most_stretch: Callable[[Floats, Floats], float] | None = None,
 ) -> Floats:
     """Return x after `duration`.
 
-    For a problem known to be stiff give a sparse `jacobian`, and with it, if needed, the
-    `largest_change` that any entry may make in a step.
+    For a problem known to be stiff give a sparse `jacobian`. `most_stretch` gets x before and
+    after a step, and says how many times as long the next step may be.
     """
     from scipy.integrate import BDF, LSODA
 
@@ -55,10 +55,8 @@ def integrate_stiff(
                 )
             if solver.status == "finished":
                 return solver.y
-            if largest_change is not None:
-                solver.max_step = (
-                    solver.step_size * largest_change / np.abs(solver.y - before).max()
-                )
+            if most_stretch is not None:
+                solver.max_step = solver.step_size * most_stretch(before, solver.y)
     raise SolverError(
         "The integration stalled. Use a shorter horizon, or rates that are closer to each other. "
         "Your own terms must be smooth, and keep knowledge finite."

@@ -3,6 +3,7 @@
 The right-hand side is a polynomial, so each further order costs one pass over the links, and a
 step that turns out too long is shortened without a new pass. The error is controlled relative to
 each firm's own knowledge, however small: a firm at 1e-20 can be back at 1 within a period.
+The series is for y, which is x in a scale of each firm's own (see scales.py).
 """
 
 import math
@@ -10,11 +11,16 @@ import math
 import numpy as np
 
 from innonet.knowledge.jit import Floats, Ints, compiled, inner
+from innonet.knowledge.scales import POWER, SIZE, WANTED, is_off_scale, rescale, store
 from innonet.knowledge.settling import is_settled, survivors_arrive
+from innonet.knowledge.state import EXPONENT, MANTISSA, VALUE
 
 STEP_TOLERANCE = 1e-10
 _ORDER = 16
-_STEPS_BEFORE_GIVING_UP = 3000
+_MANY_STEPS = 400
+# An error of this size, in a firm's own scale, is always allowed. Only a firm that knowledge has
+# not quite reached is that small, and no step would be short enough for its relative error.
+_FLOOR = 1e-150
 
 
 @compiled
@@ -26,33 +32,42 @@ def integrate(
     decay: Floats,
     drag: Floats,
     limit: Floats,
-    x: Floats,
+    firms: Ints,
+    before: Floats,
+    after: Floats,
+    patience: int,
     duration: float,
     negligible: float,
     as_shares: bool,
 ) -> float:
-    """Advance x on a cascade, in place. Values below `negligible` become 0.
+    """Advance a cascade, from its `firms` in the Knowledge table `before` to those in `after`.
 
-    Returns the time that is left, which is 0 unless the problem is too stiff to finish this way.
+    Returns the time that is left. It is 0, unless the end is still far after `patience` steps.
+    If `negligible` is above 0, smaller values become 0.
 
     With `as_shares` (and no drag) x is rescaled to a sum of 1 after every step, which solves the
     share equation exactly, and `limit` is not read.
     """
-    n = len(x)
-    terms = np.zeros((n, _ORDER + 1), np.float64)
-    moved_to = np.empty(n, np.float64)
+    n = len(firms)
+    x, moved_to = np.empty(n, np.float64), np.zeros(n, np.float64)
+    terms, scales = np.zeros((n, _ORDER + 1), np.float64), np.zeros((n, 4), np.float64)
+    y_rates, y_drag = np.empty(len(rates), np.float64), np.empty(n, np.float64)
     moving, frozen = np.empty(n, np.int64), np.zeros(n, np.int64)
     fastest = 1 / duration
     for firm in range(n):
-        terms[firm, 0] = x[firm]
-        moving[firm] = firm
+        x[firm], terms[firm, 0] = before[VALUE, firms[firm]], before[MANTISSA, firms[firm]]
+        scales[firm, WANTED], scales[firm, POWER] = before[EXPONENT, firms[firm]], 1.0
+        y_drag[firm] = drag[firm]
         speed = abs(decay[firm]) + 2 * drag[firm] * x[firm]
         for link in range(starts[firm], starts[firm + 1]):
+            y_rates[link] = rates[link]
             speed += rates[link]
         if speed > fastest:
             fastest = speed
 
-    left, step, steps_done, count = duration, 2 / fastest, 0, n
+    left, step, moment, steps_done = duration, 2 / fastest, 1 / fastest, 0
+    many_steps = patience if patience > _MANY_STEPS else _MANY_STEPS
+    keeps_all, floor = negligible == 0, negligible if negligible > 0 else _FLOOR
     envelope, has_skipped = np.zeros((n, 3), np.float64), False
     while left > 0:
         if not as_shares:
@@ -60,20 +75,30 @@ def integrate(
             has_skipped = has_skipped or survivors_arrive(
                 bounds, starts, givers, rates, decay, drag, limit, x, frozen, left, envelope
             )
-            count = _freeze(bounds, starts, givers, limit, x, terms, frozen, moving, has_skipped)
+            _freeze(bounds, starts, givers, limit, x, terms, scales, frozen, has_skipped)
+        if keeps_all and is_off_scale(terms, scales):
+            rescale(bounds, starts, givers, rates, drag, moment, terms, scales, y_rates, y_drag)
+        count = 0
+        for firm in range(n):
+            # A faded firm counts as frozen for those downstream of it, but it goes on falling.
+            is_fading = keeps_all and limit[firm] == 0
+            if scales[firm, SIZE] > -np.inf and (is_fading or not frozen[firm]):
+                moving[count] = firm
+                count += 1
         if count == 0:
-            return 0.0
-        if steps_done > _STEPS_BEFORE_GIVING_UP and left > _STEPS_BEFORE_GIVING_UP * step:
-            return left
+            left = 0.0
+        if count == 0 or (steps_done > patience and left > many_steps * step):
+            break
         if step > left:
             step = left
-        _expand(starts, givers, rates, decay, drag, moving[:count], terms, step)
+        _expand(starts, givers, y_rates, decay, y_drag, moving[:count], terms, step)
         if as_shares and _shares_settled(terms, left / step):
-            return 0.0
+            left = 0.0
+            break
 
         fraction, stretch = 1.0, 1.0
         while True:
-            excess = _evaluate(terms, moving[:count], fraction, negligible, moved_to)
+            excess = _evaluate(terms, moving[:count], fraction, floor, moved_to)
             stretch = 0.9 * math.exp(-math.log(excess) / (_ORDER - 1))
             if excess <= 1 or excess == np.inf:
                 break
@@ -86,13 +111,17 @@ def integrate(
         total = 0.0 if as_shares else 1.0
         if as_shares:
             for firm in range(n):
-                total += moved_to[firm]
+                total += moved_to[firm] * scales[firm, POWER]
         for firm in moving[:count]:
             value = moved_to[firm] / total
-            x[firm] = terms[firm, 0] = value if value >= negligible else 0.0
+            terms[firm, 0] = value if value >= negligible else 0.0
+            x[firm] = terms[firm, 0] * scales[firm, POWER]
         left -= step * fraction
         step *= fraction * (stretch if stretch < 4 else 4.0)
-    return 0.0
+
+    for firm in range(n):
+        store(after, firms[firm], terms[firm, 0], scales[firm, WANTED])
+    return left if left > 0 else 0.0
 
 
 @inner
@@ -129,9 +158,7 @@ def _expand(
 
 
 @inner
-def _evaluate(
-    terms: Floats, moving: Ints, fraction: float, negligible: float, values: Floats
-) -> float:
+def _evaluate(terms: Floats, moving: Ints, fraction: float, floor: float, values: Floats) -> float:
     """Sum the series for a fraction of the step. Returns the worst error over its allowance."""
     power = math.exp((_ORDER - 1) * math.log(fraction))
     worst = 1e-30
@@ -141,8 +168,8 @@ def _evaluate(
             value = value * fraction + terms[firm, order]
         values[firm] = value
         error = power * (abs(terms[firm, _ORDER - 1]) + fraction * abs(terms[firm, _ORDER]))
-        excess = error / (STEP_TOLERANCE * abs(value) + negligible)
-        if value < -negligible and excess < 2:
+        excess = error / (STEP_TOLERANCE * abs(value) + floor)
+        if value < -floor and excess < 2:
             excess = 2.0
         if not abs(value) + error < 1e300:
             return np.inf
@@ -159,29 +186,24 @@ def _freeze(
     limit: Floats,
     x: Floats,
     terms: Floats,
+    scales: Floats,
     frozen: Ints,
-    moving: Ints,
     all_survivors: bool,
-) -> int:
-    """Put settled components on their limit, and list the other firms. Returns their count."""
-    count = 0
+) -> None:
+    """Flag the settled components, and put those that survive on their limit."""
     for component in range(len(bounds) - 1):
         first, end = bounds[component], bounds[component + 1]
         if frozen[first]:
             continue
-        settled = (all_survivors and limit[first] > 0) or is_settled(
-            starts, givers, limit, x, frozen, first, end
-        )
-        for firm in range(first, end):
-            if settled:
+        survives = limit[first] > 0
+        if (all_survivors and survives) or is_settled(starts, givers, limit, x, frozen, first, end):
+            for firm in range(first, end):
                 frozen[firm] = 1
-                x[firm] = terms[firm, 0] = limit[firm]
+                if survives:
+                    x[firm] = terms[firm, 0] = limit[firm]
+                    scales[firm, WANTED] = 0.0
                 for order in range(1, _ORDER + 1):
                     terms[firm, order] = 0.0
-            else:
-                moving[count] = firm
-                count += 1
-    return count
 
 
 @inner

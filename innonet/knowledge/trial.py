@@ -10,6 +10,7 @@ from innonet.knowledge.flows import quadratic_cascade
 from innonet.knowledge.jit import Floats, Ints, compiled
 from innonet.knowledge.limit import knowledge_limit
 from innonet.knowledge.network import merge_edits
+from innonet.knowledge.scales import store
 from innonet.knowledge.taylor import integrate
 
 
@@ -21,7 +22,8 @@ def solve_trial(
     edits: Ints,
     firm_table: Floats,
     roots: Ints,
-    x: Floats,
+    before: Floats,
+    patience: int,
     horizon: float,
     negligible: float,
     involved: Ints,
@@ -29,23 +31,22 @@ def solve_trial(
 ) -> int:
     """List the firms upstream of `roots` in `involved`, and put their knowledge into `after`.
 
-    Returns their number, or 0 if the problem is too stiff to finish this way.
+    `before` and `after` are Knowledge tables. Returns the number of those firms, or 0 if the
+    integrator ran out of patience.
     """
     starts, givers, out_degree = merge_edits(starts, givers, out_degree, edits)
     order, links, decay, drag, start = quadratic_cascade(
         starts, givers, out_degree, firm_table, np.empty(0, np.float64), roots
     )
     bounds, starts, givers, rates = links
-    limit = y = knowledge_limit(bounds, starts, givers, rates, decay, drag, start)
-    if horizon < np.inf:
-        y = start
-        for place in range(len(order)):
-            y[place] = x[order[place]]
-        as_shares = len(order) < 0  # a literal False would compile the integrator a second time
-        if integrate(
-            bounds, starts, givers, rates, decay, drag, limit, y, horizon, negligible, as_shares
-        ):
-            return 0
+    limit = knowledge_limit(bounds, starts, givers, rates, decay, drag, start)
     for place in range(len(order)):
-        involved[place], after[order[place]] = order[place], y[place]
+        involved[place] = order[place]
+        store(after, order[place], limit[place], 0.0)
+    as_shares = len(order) < 0  # a literal False would compile the integrator a second time
+    system = bounds, starts, givers, rates, decay, drag, limit, order
+    if horizon < np.inf and integrate(
+        *system, before, after, patience, horizon, negligible, as_shares
+    ):
+        return 0
     return len(order)

@@ -22,17 +22,18 @@ from innonet.knowledge.economy import Economy
 from innonet.knowledge.externality import labelled_graph
 from innonet.knowledge.general import Term
 from innonet.knowledge.outlook import Outlook
+from innonet.knowledge.state import Knowledge
 from innonet.knowledge.structure import Structure
 from innonet.model.collector import Collector
 from innonet.model.measures import network_measures
 from innonet.model.mesa_state import WatchedRandom, allow_freeing, is_empty_scenario, step_or_rewind
-from innonet.model.result import STOPPED_BY_HAND, RunResult, run_result
+from innonet.model.result import STOPPED_BY_HAND, RunResult, knowledge_note, run_result
 from innonet.model.running import run_steps
 from innonet.model.stability import StabilityCheck
-from innonet.model.start import Start, new_start, plain_seed
+from innonet.model.start import Start, new_start, plain_seed, warn_of_idle_thresholds
 from innonet.model.tables import MoveRow, move_rows, move_table
 from innonet.networks import GraphLike, firm_index
-from innonet.parameters import MAX_STEPS, Parameters, PerFirm, yes_or_no
+from innonet.parameters import MAX_STEPS, Parameters, PerFirm, step_limit, yes_or_no
 
 
 def _measure(name: str) -> property:
@@ -68,6 +69,8 @@ class InnovationModel(mesa.Model):
         externality_benefit: the extra benefit of a link of weight 1.
         horizon: the length of a period; `math.inf` for the exact limit.
         initial_knowledge: a number, or one for each firm.
+        least_gain, extinction: optional thresholds at a finite horizon, in the economy's unit. A
+            smaller gain does not count, and less knowledge becomes 0 at the end of a period.
         collect_firms: whether to record each firm at each step.
         seed, rng: two names for the seed. Without one, a seed is drawn and kept in `seed`.
 
@@ -99,6 +102,8 @@ class InnovationModel(mesa.Model):
         externality_benefit: float = Parameters.externality_benefit,
         horizon: float = Parameters.horizon,
         initial_knowledge: PerFirm = Parameters.initial_knowledge,
+        least_gain: float = Parameters.least_gain,
+        extinction: float = Parameters.extinction,
         collect_firms: bool = True,
         seed: Any = None,
         rng: Any = None,
@@ -119,7 +124,10 @@ class InnovationModel(mesa.Model):
             externality_benefit=externality_benefit,
             horizon=horizon,
             initial_knowledge=initial_knowledge,
+            least_gain=least_gain,
+            extinction=extinction,
         )
+        warn_of_idle_thresholds(parameters)
         collect_firms = yes_or_no("collect_firms", collect_firms)
         if saved_start := self.__dict__.pop("_saved_start", None):
             start = saved_start(parameters, rule)
@@ -136,15 +144,16 @@ class InnovationModel(mesa.Model):
         self._parameters, self._plain_seed, self._rule = start.parameters, start.seed, start.mix
         self._first_network, self._has_own_network = start.network, start.has_own_network
         economy = Economy(start.parameters, start.labels)
-        before = Outlook(Structure(economy, start.network), economy.start, self.horizon)
+        structure = Structure(economy, start.network)
+        before = Outlook(structure, Knowledge.of(economy.start), self.horizon)
         self._industry = Industry(before.after())
-        self._first_utilities = self._industry.outlook.knowledge
+        self._first_utilities = self._industry.outlook.knowledge.values
         self._create_firms(start.rules)
 
         self._stability = StabilityCheck(self._industry, list(self._firms_by_rule))
         self._imposed: tuple[Move, Plan] | None = None
         self._history: list[MoveRow] = []
-        self._network_measures = network_measures(before.structure)
+        self._network_measures = network_measures(self._industry.outlook)
         self._collects_firms = start.collect_firms
         self.datacollector = Collector(self, start.collect_firms, type(self) is InnovationModel)
         self._collect()
@@ -177,12 +186,13 @@ class InnovationModel(mesa.Model):
         imposed = self._imposed is not None
         move, plan = self._imposed or self._agreed_move(self._next_to_act())
         after = now.after(*plan)
+        if move is not None or (after is not now and after.structure.economy.cuts_each_period):
+            self._network_measures = network_measures(after)
         if move is not None:
             firm = move.firm
-            gain = after.utilities[firm._number] - firm.utility
+            gain = after.utility(firm._number) - firm.utility
             if gain < -firm.margin and not imposed:
                 self._stability.note_loss(firm, move)
-            self._network_measures = network_measures(after.structure)
             self._history += move_rows(self.steps, move, gain, imposed)
         industry.adopt(plan.edits, after)
         self._collect()
@@ -229,15 +239,19 @@ class InnovationModel(mesa.Model):
         finally:
             industry.answers = None
 
-    def run(self, max_steps: int = MAX_STEPS, *, progress: bool = False) -> RunResult:
-        """Step until the network is stable, or for `max_steps` more steps.
+    def run(self, max_steps: float = MAX_STEPS, *, progress: bool = False) -> RunResult:
+        """Step until the network is stable, or for `max_steps` more steps; `math.inf` is no limit.
 
         Ctrl-C raises KeyboardInterrupt once the current step is complete, so the run can go on.
         `progress` shows a bar on standard error.
         """
+        is_all_ours = self._stability.is_built_in and type(self).step is InnovationModel.step
+        if step_limit("max_steps", max_steps) == math.inf and is_all_ours:
+            self._stability.refuse_if_endless()
         run_steps(self, max_steps, progress, lambda: f"{self.links} links")
         why_stopped = None if self._not_stopped else STOPPED_BY_HAND
-        return run_result(self.steps, self.stable, self._stability.why_endless, why_stopped)
+        note = knowledge_note(self._industry.outlook, self.limit_utility)
+        return run_result(self.steps, self.stable, self._stability.why_endless, why_stopped, note)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole run to one file, from which `load` goes on exactly as this model would.
@@ -315,6 +329,8 @@ class InnovationModel(mesa.Model):
     externality_benefit = property(attrgetter("parameters.externality_benefit"))
     horizon = property(attrgetter("parameters.horizon"))
     initial_knowledge = property(attrgetter("parameters.initial_knowledge"))
+    least_gain = property(attrgetter("parameters.least_gain"))
+    extinction = property(attrgetter("parameters.extinction"))
 
     @property
     def seed(self) -> int:
@@ -339,9 +355,15 @@ class InnovationModel(mesa.Model):
 
     @property
     def utilities(self) -> pd.Series:
-        """Each firm's utility now, by label."""
+        """Each firm's utility now, by label. These are plain floats, so a faded firm may read 0."""
         index = firm_index(self._industry.labels)
         return pd.Series(self._industry.outlook.utilities, index, name="utility")
+
+    @property
+    def log_utilities(self) -> pd.Series:
+        """The natural logarithm of each firm's utility, exact however far the firm has faded."""
+        logarithms = self._industry.outlook.knowledge.logarithms()
+        return pd.Series(logarithms, firm_index(self._industry.labels), name="log_utility")
 
     @property
     def mean_utility(self) -> float:
@@ -356,6 +378,7 @@ class InnovationModel(mesa.Model):
     perron_root = _measure("perron_root")
     core_size = _measure("core_size")
     periphery_size = _measure("periphery_size")
+    limit_utility = _measure("limit_utility")
 
     @property
     def measures(self) -> dict[str, float]:

@@ -1,7 +1,9 @@
 """Whether any move pays, and whether a run may therefore end."""
 
-from collections.abc import Iterator
+from bisect import bisect
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import compress
 from typing import Any
 
 from innonet.agents.extremal import ExtremalFirm
@@ -9,8 +11,13 @@ from innonet.agents.firm import Firm
 from innonet.agents.industry import Industry
 from innonet.agents.move import Move
 from innonet.agents.rules import BUILT_IN, rule_name
+from innonet.errors import ParameterError
+from innonet.knowledge.future import Sample, future
 from innonet.knowledge.outlook import Outlook
 from innonet.model.mesa_state import generator_states, restore_generators
+from innonet.model.near_gains import Leads, ages_to_try, leads_of
+
+MOST_SAMPLES = 1000
 
 
 class StabilityCheck:
@@ -38,6 +45,11 @@ class StabilityCheck:
                 f"The rule {rule_name(type(firm))} has made moves that lose, so a stable network "
                 "does not end the run; set stops_when_stable = True on it if it should."
             )
+
+    def refuse_if_endless(self) -> None:
+        """Raise an error for a run that has no step limit and could never end."""
+        if self.why_endless is not None:
+            raise ParameterError(f"{self.why_endless} Give max_steps a finite value.")
 
     def is_stable(self, model: Any) -> bool:
         """Run the check. It leaves the model, and its random generators, as they were."""
@@ -72,24 +84,54 @@ class StabilityCheck:
                 )
 
     def _find_witness(self) -> bool:
-        for outlook in self._outlooks(self._industry.outlook):
-            self._industry.outlook = outlook
-            move = self._paying_move()
-            if move is not None:
-                self._witness, self._witness_outlook = move, outlook
+        now, everyone = self._industry.outlook, self._industry.firms
+        if any(self._has_paying_move(outlook, everyone) for outlook in self._first_to_try(now)):
+            return True
+        tried: list[tuple[Sample, Leads]] = []
+        for sample in self._samples(now, tried):
+            firms = everyone
+            if self.is_built_in:
+                firms = list(compress(everyone, sample.firms_in_motion()))
+            if self._has_paying_move(sample.outlook, firms):
                 return True
+            place = bisect(tried, sample.outlook.age, key=lambda each: each[0].outlook.age)
+            tried.insert(place, (sample, leads_of(firms, sample.outlook)))
         return False
 
-    def _outlooks(self, now: Outlook) -> Iterator[Outlook]:
-        last, at_rest = self._witness_outlook, now.at_rest()
+    def _first_to_try(self, now: Outlook) -> list[Outlook]:
+        # An extinction may keep knowledge from the limit of the equation.
+        at_rest = None if now.structure.economy.cuts_each_period else now.at_rest()
+        last = self._witness_outlook
         first = at_rest  # it stays the same from step to step, and so remembers its trials
         if last is not None and last.structure is now.structure and last is not at_rest:
             first = last if last.age > now.age else now
-        yield from dict.fromkeys([first, at_rest, now])
-        yield from now.future()
+        return [outlook for outlook in dict.fromkeys([first, at_rest, now]) if outlook is not None]
 
-    def _paying_move(self) -> Move | None:
-        firms, last, first = self._industry.firms, self._witness, 0
+    def _samples(self, now: Outlook, tried: list[tuple[Sample, Leads]]) -> Iterator[Sample]:
+        """Yield periods ahead, and then more between those `tried` where a gain comes near 0."""
+        for number, sample in enumerate(future(now)):
+            if number == 0:
+                yield Sample(now)
+            yield sample
+        while len(tried) < MOST_SAMPLES:
+            gaps = ages_to_try([(sample.outlook.age, leads) for sample, leads in tried])
+            if not gaps:
+                return
+            # The later sample says which firms are still followed.
+            starts = [
+                (Sample(tried[at][0].outlook, tried[at + 1][0].held), age) for at, age in gaps
+            ]
+            yield from (start.at_age(age) for start, age in starts)
+
+    def _has_paying_move(self, outlook: Outlook, firms: Sequence[Firm]) -> bool:
+        self._industry.outlook = outlook
+        move = self._paying_move(firms)
+        if move is not None:
+            self._witness, self._witness_outlook = move, outlook
+        return move is not None
+
+    def _paying_move(self, firms: Sequence[Firm]) -> Move | None:
+        last, first = self._witness, 0
         if last is not None:
             if last in last.firm._moves_that_may_pay() and last.firm._would_make(last):
                 return last

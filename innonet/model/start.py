@@ -1,6 +1,7 @@
 """The seed, the network and the rules that a run starts from."""
 
 import dataclasses
+import math
 import secrets
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from innonet.agents.rules import assign_rules, rule_mix, rule_shares
 from innonet.errors import ParameterError, warn
 from innonet.knowledge.network import Network
 from innonet.networks import as_arrays
-from innonet.parameters import MOST_LINKS, Parameters, whole_number
+from innonet.parameters import FORMER_VALUES, MOST_LINKS, THRESHOLDS, Parameters, whole_number
 
 SEEDS = 10**9  # short enough to type, and to survive a spreadsheet
 
@@ -49,6 +50,13 @@ def new_start(
         collect_firms,
         rng,
     )
+
+
+def warn_of_idle_thresholds(parameters: Parameters) -> None:
+    """The former values pass in silence, since they repeat old runs at every horizon."""
+    for name in THRESHOLDS if parameters.horizon == math.inf else ():
+        if getattr(parameters, name) not in (0, FORMER_VALUES[name]):
+            warn(f"{name} has no effect at horizon=inf. Leave it out, or give a finite horizon.")
 
 
 def plain_seed(seed: Any, rng: Any) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from innonet.agents.move import Move
+from innonet.knowledge.scaled_float import signed_float
 
 MoveRow = tuple[int, Hashable, str, Hashable | None, float, bool]
 """step, firm, kind, other, gain, and whether the link is mutual"""
@@ -29,7 +30,7 @@ def move_table(rows: Iterable[MoveRow]) -> pd.DataFrame:
             "firm": label_column(firms),
             "kind": pd.Series(kinds, dtype="str"),
             "other": label_column(others),
-            "gain": pd.Series(gains, dtype="float64"),
+            "gain": pd.Series(list(map(signed_float, gains)), dtype="float64"),
         }
     )
 

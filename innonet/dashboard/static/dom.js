@@ -20,6 +20,7 @@ const whole = new Intl.NumberFormat("en-US").format;
 
 function short(number, digits = 3) {
   if (number === null) return "–";
+  if (typeof number === "string") return number; // too small for a float
   if (number === 0) return "0";
   const size = Math.abs(number);
   if (size < 1e-4 || size >= 1e6) return number.toExponential(1);

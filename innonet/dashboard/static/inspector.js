@@ -73,14 +73,15 @@ class Inspector {
 
   // The terms of the firm's equation, as [title, amount, detail].
   flows(labels, frame, role) {
-    const { number, rule, givers, receivers, receives, decays, pays } = this.account;
+    const { utility, rule, givers, receivers, receives, decays, pays } = this.account;
     const amounts = this.account.by_giver;
     const names = (firms, note = () => "") =>
       firms.map((i, k) => labels[i] + note(k)).join(", ") || "nobody";
     const title = "perron_root" in frame.measures ? "Share of knowledge" : "Utility";
     const sources = names(givers, (k) => (amounts ? ` (${short(amounts[k], 2)})` : ""));
+    const faded = typeof utility === "string" ? "; faded, but still above 0" : "";
     return [
-      [title, frame.utilities[number], `${role}, ${rule} rule`],
+      [title, utility, `${role}, ${rule} rule${faded}`],
       ["Receives", receives, `from ${sources}`],
       ["Pays", pays, `for giving to ${names(receivers)}`],
       ["Loses to decay", decays, "all per unit of time"],
@@ -100,12 +101,12 @@ class Inspector {
 
   showOptions(running) {
     const options = this.account.options;
-    const row = ({ text, gain, verdict }) =>
+    const row = ({ text, amount, verdict }) =>
       h(
         verdict === "pays" ? "tr.pays" : "tr",
         {},
         h("td", {}, text, VERDICTS[verdict] ? h("span.badge", {}, VERDICTS[verdict]) : null),
-        h("td.number", {}, `${gain > 0 ? "+" : ""}${short(gain, 2)}`),
+        h("td.number", {}, short(amount, 2).replace(/^(?=0\.|[1-9])/, "+")),
       );
     let body = h(
       "p.help",

@@ -15,7 +15,7 @@ from innonet.files.atomic import replacing
 from innonet.files.documents import check_format
 from innonet.files.saving.values import Decoder, Encoder
 
-FORMAT, FORMAT_VERSION = "innonet-model", 1
+FORMAT, FORMAT_VERSION = "innonet-model", 2
 MOST_UNPACKED_BYTES = 20_000_000_000
 _DOCUMENT = "model.json"
 

@@ -1,5 +1,6 @@
 """From a file to a model. The file names code, and the caller supplies it."""
 
+import math
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
@@ -19,12 +20,13 @@ from innonet.fingerprint import fingerprint, is_same
 from innonet.knowledge.jit import Floats
 from innonet.knowledge.network import Network
 from innonet.knowledge.outlook import Outlook
+from innonet.knowledge.state import LEAST_EXPONENT, Knowledge
 from innonet.knowledge.structure import Structure
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.measures import network_measures
 from innonet.model.mesa_state import restore_generators, set_clock
 from innonet.model.start import Start
-from innonet.parameters import Parameters, whole_number
+from innonet.parameters import FORMER_VALUES, Parameters, whole_number
 
 Model = TypeVar("Model", bound=InnovationModel)
 _DAMAGE = (
@@ -98,6 +100,8 @@ class _File:
         with self.checked():
             saved, decode = self.document["start"], Decoder()
             values = {name: decode(value) for name, value in saved["parameters"].items()}
+            absent = {name: value for name, value in FORMER_VALUES.items() if name not in values}
+            values |= absent
             parameters = Parameters(**values, **self._functions(saved["functions"], given))
             mix = self._mix(saved["rules"], offered)
             labels = tuple(archive.get_column(saved["labels"], decode))
@@ -126,6 +130,12 @@ class _File:
                     f"A saved run keeps its {name}, so leave it out. To change it, start a new "
                     "model with network=model.graph and initial_knowledge=model.utilities."
                 )
+        if absent and parameters.horizon < math.inf:
+            former = " and ".join(f"{name}={value:g}" for name, value in absent.items())
+            warn(
+                f"{self._path} was made with {former}, and goes on with them. These thresholds can "
+                "keep faded firms out for good. To do without them, start a new run."
+            )
         return start
 
     def _functions(self, saved: Mapping[str, Any], given: Parameters) -> dict[str, Any]:
@@ -172,16 +182,27 @@ class _File:
             raise ValueError("it holds impossible knowledge")
         return knowledge
 
+    def _present_knowledge(self, state: Mapping[str, Any], n: int) -> Knowledge:
+        mantissas = self._knowledge(state["knowledge"], n)
+        if self.document["format_version"] == 1:
+            return Knowledge.of(mantissas)
+        exponents = self.archive.get(state["knowledge_exponents"], np.float64, n)
+        if not (exponents == exponents.round().clip(LEAST_EXPONENT, 0)).all():
+            raise ValueError("it holds impossible knowledge")
+        return Knowledge.from_parts(mantissas, exponents)
+
     def move_on(self, model: InnovationModel) -> None:
         """Bring a model at step 0 to the saved step."""
         state, industry, n = self.document["state"], model._industry, len(model.firms)
         structure = Structure(
             industry.outlook.structure.economy, self._network(state["network"], n)
         )
-        knowledge, age = self._knowledge(state["knowledge"], n), state["periods_since_change"]
+        knowledge, age = self._present_knowledge(state, n), state["periods_since_change"]
         industry.outlook = Outlook(structure, knowledge, model.horizon, whole_number("age", age))
         industry.hand_out_links()
-        model._network_measures = network_measures(structure)
+        model._network_measures = network_measures(industry.outlook)
+        if "limit_utility" in state:  # from a later start, a numerical limit has other last digits
+            model._network_measures["limit_utility"] = float(Decoder()(state["limit_utility"]))
         model._first_utilities = self._knowledge(state["first_knowledge"], n)
         model._recorded_step = whole_number("steps", state["steps"])
         set_clock(model, model._recorded_step)

@@ -1,6 +1,7 @@
 """Python values as JSON and back, from a fixed list of types. Decoding runs no code."""
 
 import math
+import operator
 import random
 from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ import numpy as np
 
 from innonet.agents.firm import Firm
 from innonet.agents.move import Change, Move
+from innonet.knowledge.scaled_float import ScaledFloat, scaled
 
 _SEQUENCES: dict[str, Any] = {t.__name__: t for t in (tuple, frozenset, list, set, deque)}
 _MAPPINGS: dict[str, Any] = {t.__name__: t for t in (dict, OrderedDict, Counter, defaultdict)}
@@ -34,6 +36,8 @@ class Encoder:
             return value
         if kind is float:
             return value if math.isfinite(value) else {"type": "float", "text": str(value)}
+        if kind is ScaledFloat:
+            return {"type": "scaled", "mantissa": value.parts[0], "exponent": value.parts[1]}
         if isinstance(value, Firm) and self._firms[value._number : value._number + 1] == (value,):
             return {"type": "Firm", "number": value._number}
         if kind in (tuple, frozenset):
@@ -82,6 +86,8 @@ class Decoder:
         kind = data["type"]
         if kind == "float":
             return float(data["text"])
+        if kind == "scaled":
+            return scaled(data["mantissa"], operator.index(data["exponent"]))
         if kind == "Firm":
             return self._firms[data["number"]]
         if kind in ("tuple", "frozenset"):

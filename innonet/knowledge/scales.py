@@ -1,0 +1,98 @@
+"""A scale for each firm, which keeps the integrator's numbers within the range of a float.
+
+With x_i = 2^e_i y_i, the y follow an equation of the same form. A link j -> i then has the rate
+2^(e_j - e_i) R_ij, and firm i the drag 2^e_i drag_i. Powers of 2 add no rounding error.
+"""
+
+import math
+
+import numpy as np
+
+from innonet.knowledge.jit import Floats, Ints, inner
+from innonet.knowledge.scaled_float import LEAST_PLAIN_EXPONENT
+from innonet.knowledge.state import EXPONENT, MANTISSA, VALUE
+
+# The columns of a table with a row for each firm. SIZE is the binary logarithm of what the firm
+# holds or is about to receive, and -inf if no knowledge reaches it. POWER is 2^IN_USE.
+WANTED, IN_USE, SIZE, POWER = 0, 1, 2, 3
+
+_LEAST_MANTISSA, _GREATEST_MANTISSA = 2.0**-400, 2.0**200
+_LEAST_UNSCALED = -300
+_SLACK = 24  # a firm's scale lies at most this many bits below what it receives in a moment
+
+
+@inner
+def is_off_scale(terms: Floats, scales: Floats) -> bool:
+    """Say whether `rescale` is due. `terms[:, 0]` holds the y."""
+    for firm in range(len(scales)):
+        y, exponent = terms[firm, 0], scales[firm, WANTED]
+        if exponent != scales[firm, IN_USE] or (exponent != 0 and y > _GREATEST_MANTISSA):
+            return True
+        if y < _LEAST_MANTISSA and scales[firm, SIZE] > -np.inf:
+            return True
+    return False
+
+
+@inner
+def rescale(
+    bounds: Ints,
+    starts: Ints,
+    givers: Ints,
+    rates: Floats,
+    drag: Floats,
+    moment: float,
+    terms: Floats,
+    scales: Floats,
+    y_rates: Floats,
+    y_drag: Floats,
+) -> None:
+    """Choose each firm's exponent anew. `moment` is the shortest time scale of the equation."""
+    for component in range(len(bounds) - 1):
+        first, end = bounds[component], bounds[component + 1]
+        for firm in range(first, end):
+            size = scales[firm, WANTED] + math.frexp(terms[firm, 0])[1]
+            scales[firm, SIZE] = size if terms[firm, 0] > 0 else -np.inf
+        # A faded firm with a rich giver needs the giver's scale, or its inflow would overflow.
+        has_risen = True
+        while has_risen:
+            has_risen = False
+            for firm in range(first, end):
+                for link in range(starts[firm], starts[firm + 1]):
+                    size = scales[givers[link], SIZE] - _SLACK
+                    if size + 1 > scales[firm, SIZE]:
+                        size += math.frexp(rates[link] * moment)[1]
+                        if size > scales[firm, SIZE]:
+                            scales[firm, SIZE], has_risen = size, True
+
+    for firm in range(len(scales)):
+        size = scales[firm, SIZE]
+        exponent = size if -np.inf < size < _LEAST_UNSCALED else 0.0
+        terms[firm, 0] = _shifted(terms[firm, 0], scales[firm, WANTED] - exponent)
+        scales[firm, WANTED] = scales[firm, IN_USE] = exponent
+        scales[firm, POWER] = _shifted(1.0, exponent)
+    for firm in range(len(scales)):
+        exponent = scales[firm, IN_USE]
+        y_drag[firm] = _scaled_rate(drag[firm], exponent)
+        for link in range(starts[firm], starts[firm + 1]):
+            y_rates[link] = _scaled_rate(rates[link], scales[givers[link], IN_USE] - exponent)
+
+
+@inner
+def store(table: Floats, firm: int, y: float, exponent: float) -> None:
+    """Write y * 2^exponent into the table of a Knowledge."""
+    mantissa, shift = math.frexp(y)
+    has_faded = y > 0 and exponent + shift <= LEAST_PLAIN_EXPONENT
+    table[VALUE, firm] = y if exponent == 0 else _shifted(y, exponent)
+    table[MANTISSA, firm] = mantissa if has_faded else table[VALUE, firm]
+    table[EXPONENT, firm] = exponent + shift if has_faded else 0.0
+
+
+@inner
+def _shifted(number: float, bits: float) -> float:
+    return math.ldexp(number, int(-3000 if bits < -3000 else 3000 if bits > 3000 else bits))
+
+
+@inner
+def _scaled_rate(rate: float, bits: float) -> float:
+    # Below -900 a term is far under the rounding error. Above 700 the giver holds nothing.
+    return rate if bits == 0 else _shifted(rate, bits) if -900 < bits < 700 else 0.0
