@@ -1,5 +1,6 @@
 """The model written plainly with dense matrices, SciPy and NetworkX, to test the solver against."""
 
+import decimal
 import itertools
 import json
 import math
@@ -87,6 +88,26 @@ def advance(graph, x, time, **economy):
     return solve_ivp(slope, (0, time), x, "LSODA", rtol=1e-12, atol=1e-40).y[:, -1]
 
 
+def advance_logarithms(graph, logs, time, **economy):
+    """Return log x after `time`, by a Taylor series with short steps in decimals of any size."""
+    matrix, drag = system(graph, **economy)
+    links = [(i, j, decimal.Decimal(rate)) for (i, j), rate in np.ndenumerate(matrix) if rate]
+    with decimal.localcontext(prec=30, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX):
+        x = np.array([decimal.Decimal(log).exp() for log in logs])
+        drags, left = np.array([decimal.Decimal(each) for each in drag]), decimal.Decimal(time)
+        while left > 0:
+            speed = np.abs(matrix).sum(axis=1).max() + 4 * float((drags * x).max())
+            step, terms = min(left, decimal.Decimal(1 / (speed or 1))), [x]
+            for order in range(1, 21):
+                slope = -drags * sum(a * b for a, b in zip(terms, reversed(terms), strict=True))
+                for i, j, rate in links:
+                    slope[i] += rate * terms[-1][j]
+                terms.append(slope * step / order)
+            x, left = sum(terms), left - step
+        x = x if np.any(economy.get("cost", 0.1)) else x / x.sum()
+        return np.array([float(each.ln()) for each in x])
+
+
 def limit(graph, **economy):
     """Find the survivors by eigenvalues, and their limit by Newton's method on all at once."""
     if not np.any(economy.get("cost", 0.1)):
@@ -125,8 +146,7 @@ def share_limit(graph, start=None, **economy):
 def paying_moves(graph, rule="unilateral", horizon=math.inf, now=None, **economy):
     """Return {(firm, kind, other): gain}, by solving every changed network whole."""
     now = limit(graph, **economy) if now is None else np.asarray(now)
-    unit = 1.0 if np.any(economy.get("cost", 0.1)) else 1 / len(graph)
-    margin = 1e-7 * np.maximum(now, 0 if horizon == math.inf else unit)
+    margin = np.maximum(1e-7 * now, 0 if horizon == math.inf else 1e-30)  # as far as LSODA sees
     moves = {}
     for (i, firm), (j, other) in itertools.permutations(enumerate(graph), 2):
         links = [(firm, other)] if rule == "unilateral" else [(firm, other), (other, firm)]

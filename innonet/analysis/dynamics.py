@@ -35,7 +35,8 @@ def steady_state(graph: GraphLike, **economy: Any) -> pd.Series:
         [1.0, 1.0, 0.0]
     """
     structure = setting(graph, economy)
-    limit = structure.economy.finite(structure.flow.limit)
+    with if_no_limit("Or ask trajectory() for a finite horizon."):
+        limit = structure.economy.finite(structure.flow.limit)
     return pd.Series(limit, firm_index(structure.economy.labels), name="utility")
 
 

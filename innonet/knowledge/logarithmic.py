@@ -84,8 +84,12 @@ def advance_in_logarithms(
         room = np.maximum(2.0, -0.5 * effects)  # a term that is far from mattering may come closer
         return float((room / np.abs(effects - log_effects(before))).min(initial=np.inf))
 
+    # Runs with a cut keep the method that gave their stored digits.
+    method: dict[str, Any] = (
+        {"atol": 1e-11} if negligible else {"atol": 1e-10, "always_stable": True}
+    )
     logs = integrate_stiff(
-        slope, logs, duration, rtol=1e-13, atol=1e-11, jacobian=jacobian, most_stretch=most_stretch
+        slope, logs, duration, rtol=1e-13, jacobian=jacobian, most_stretch=most_stretch, **method
     )
     shifts = np.zeros(size) if negligible else np.round(logs / _LOG_2)
     mantissas, all_exponents = np.zeros(n), np.zeros(n)

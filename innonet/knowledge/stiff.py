@@ -26,19 +26,21 @@ def integrate_stiff(
     atol: float,
     jacobian: Callable[[Floats], Any] | None = None,
     most_stretch: Callable[[Floats, Floats], float] | None = None,
+    always_stable: bool = False,
 ) -> Floats:
     """Return x after `duration`.
 
     For a problem known to be stiff give a sparse `jacobian`. `most_stretch` gets x before and
-    after a step, and says how many times as long the next step may be.
+    after a step, and says how many times as long the next step may be. `always_stable` chooses Radau
+    over BDF, which can stall on the waves that run round a long cycle.
     """
-    from scipy.integrate import BDF, LSODA
+    from scipy.integrate import BDF, LSODA, Radau
 
     options: dict[str, Any] = {"rtol": rtol, "atol": atol}
     method = LSODA
     if jacobian is not None:
         # LSODA can fail to notice stiffness when it starts near a rest point.
-        method, small = BDF, len(x) <= _LARGEST_DENSE
+        method, small = Radau if always_stable else BDF, len(x) <= _LARGEST_DENSE
         options["jac"] = lambda _, y: jacobian(y).toarray() if small else jacobian(y)
 
     with warnings.catch_warnings(), np.errstate(all="ignore"):

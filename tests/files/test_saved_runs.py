@@ -200,11 +200,13 @@ def test_files_of_other_kinds_and_versions_or_with_impossible_content(file):
     document = json.loads(parts["model.json"])
     state = document["state"]
     for changes, message in [
-        ({"model.json": json.dumps(document | {"format_version": 2})}, "version 2.*Update innonet"),
+        ({"model.json": json.dumps(document | {"format_version": 3})}, "version 3.*Update innonet"),
         ({"model.json": "{}"}, "not in the format"),
         ({state["network"]["givers"]: npy([7])}, "impossible link"),
         ({state["knowledge"]: npy([1.0])}, "wrong shape"),
         ({state["knowledge"]: npy([1.0, -1.0])}, "impossible knowledge"),
+        ({state["knowledge_exponents"]: npy([0.0, np.nan])}, "impossible knowledge"),
+        ({state["knowledge_exponents"]: npy([0.0, 2000.0])}, "impossible knowledge"),
         ({state["knowledge"]: npy(np.array([print, 1]))}, "allow_pickle"),
     ]:
         with zipfile.ZipFile(file, "w") as archive:
@@ -220,7 +222,9 @@ def test_files_of_other_kinds_and_versions_or_with_impossible_content(file):
 
 @pytest.mark.filterwarnings("ignore:Rememberer, or something")
 def test_a_file_of_format_1_opens_whole_and_goes_on():
-    model = InnovationModel.load(DATA / "model_v1.innonet", Rememberer)
+    with pytest.warns(InnonetWarning, match="made with least_gain=1e-07 and extinction=1e-150"):
+        model = InnovationModel.load(DATA / "model_v1.innonet", Rememberer)
+    assert (model.least_gain, model.extinction) == (1e-7, 1e-150)
     expected = json.loads((DATA / "model_v1.json").read_text("utf-8"))
     assert (model.steps, model.seed, model.cost, model.horizon) == (20, 3, 0.2, 5)
     assert model.utilities.tolist() == expected["utilities"]

@@ -29,8 +29,13 @@ def priced_plainly(rule, economy):
             (graph.add_edges_from if move.kind == "add" else graph.remove_edges_from)(links)
             if horizon == math.inf:
                 return plain.limit(graph, **economy)[self.label] - self.utility
-            after = plain.advance(graph, self.model.utilities.to_numpy(), horizon, **economy)
-            return after[self.label] - self.utility
+            # Only the firms upstream matter. In the unit of the largest, floats can hold them.
+            upstream, firms = nx.ancestors(graph, self.label) | {self.label}, self.model.firms
+            unit = max(firms[label].utility for label in upstream)
+            x = [float(f.utility / unit) if f.label in upstream else 0.0 for f in firms]
+            cost = np.multiply(economy.get("cost", 0.1), max(unit, 1e-100))
+            after = plain.advance(graph, x, horizon, **economy | {"cost": cost})
+            return after.item(self.label) * unit - self.utility
 
     return Plain
 
