@@ -53,6 +53,7 @@ def execute(arguments: Namespace) -> int:
         "changes": int(model.history["step"].nunique()),
         "seed": model.seed,
         **model.measures,
+        "limit_utility": model.limit_utility,
         "parameters": {
             **model.parameters.as_dict(),
             **{name: getattr(arguments, name) for name in ("rule", "network", "reverse", "mutual")},
@@ -110,8 +111,8 @@ def _check_writable(path: Path, overwrite: bool) -> None:
 
 def _in_words(summary: dict[str, Any], model: InnovationModel) -> str:
     best, reciprocity = model.utilities.max(), summary["reciprocity"]
-    has_limit = model.limit_utility >= 0 and "perron_root" not in summary
-    at_rest = f"; mean at rest {model.limit_utility:.4g}" if has_limit else ""
+    has_limit = summary["limit_utility"] >= 0 and "perron_root" not in summary
+    at_rest = f"; mean at rest {summary['limit_utility']:.4g}" if has_limit else ""
     lines = {
         "Survivors": f"{summary['permanent_firms']:,} of {len(model.firms):,} firms are permanent; "
         f"the largest core has {summary['largest_core']:,}",

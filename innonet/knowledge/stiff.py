@@ -31,8 +31,8 @@ def integrate_stiff(
     """Return x after `duration`.
 
     For a problem known to be stiff give a sparse `jacobian`. `most_stretch` gets x before and
-    after a step, and says how many times as long the next step may be. `always_stable` chooses Radau
-    over BDF, which can stall on the waves that run round a long cycle.
+    after a step, and says how many times as long the next step may be. `always_stable` chooses
+    Radau over BDF, which can stall on the waves that run round a long cycle.
     """
     from scipy.integrate import BDF, LSODA, Radau
 

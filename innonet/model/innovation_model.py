@@ -5,7 +5,6 @@ import math
 import os
 from collections.abc import Callable, Hashable
 from itertools import chain
-from operator import attrgetter
 from pathlib import Path
 from typing import Any, Self
 
@@ -25,6 +24,13 @@ from innonet.knowledge.outlook import Outlook
 from innonet.knowledge.state import Knowledge
 from innonet.knowledge.structure import Structure
 from innonet.model.collector import Collector
+from innonet.model.fixed import (
+    fixed_argument,
+    fixed_parameter,
+    is_other_network,
+    is_other_rule,
+    warn_of_idle_attributes,
+)
 from innonet.model.measures import network_measures
 from innonet.model.mesa_state import WatchedRandom, allow_freeing, is_empty_scenario, step_or_rewind
 from innonet.model.result import STOPPED_BY_HAND, RunResult, knowledge_note, run_result
@@ -148,13 +154,14 @@ class InnovationModel(mesa.Model):
         before = Outlook(structure, Knowledge.of(economy.start), self.horizon)
         self._industry = Industry(before.after())
         self._first_utilities = self._industry.outlook.knowledge.values
+        self._collects_firms = start.collect_firms
         self._create_firms(start.rules)
+        warn_of_idle_attributes(self)
 
         self._stability = StabilityCheck(self._industry, list(self._firms_by_rule))
         self._imposed: tuple[Move, Plan] | None = None
         self._history: list[MoveRow] = []
-        self._network_measures = network_measures(self._industry.outlook)
-        self._collects_firms = start.collect_firms
+        self._network_measures = network_measures(structure)
         self.datacollector = Collector(self, start.collect_firms, type(self) is InnovationModel)
         self._collect()
 
@@ -186,13 +193,12 @@ class InnovationModel(mesa.Model):
         imposed = self._imposed is not None
         move, plan = self._imposed or self._agreed_move(self._next_to_act())
         after = now.after(*plan)
-        if move is not None or (after is not now and after.structure.economy.cuts_each_period):
-            self._network_measures = network_measures(after)
         if move is not None:
             firm = move.firm
             gain = after.utility(firm._number) - firm.utility
             if gain < -firm.margin and not imposed:
                 self._stability.note_loss(firm, move)
+            self._network_measures = network_measures(after.structure)
             self._history += move_rows(self.steps, move, gain, imposed)
         industry.adopt(plan.edits, after)
         self._collect()
@@ -320,17 +326,20 @@ class InnovationModel(mesa.Model):
         return self._parameters
 
     # Readable as in any Mesa model, and read-only, since setting one would change nothing.
-    n = property(attrgetter("parameters.n"))
-    p = property(attrgetter("parameters.p"))
-    benefit = property(attrgetter("parameters.benefit"))
-    decay = property(attrgetter("parameters.decay"))
-    cost = property(attrgetter("parameters.cost"))
-    externality = property(attrgetter("parameters.externality"))
-    externality_benefit = property(attrgetter("parameters.externality_benefit"))
-    horizon = property(attrgetter("parameters.horizon"))
-    initial_knowledge = property(attrgetter("parameters.initial_knowledge"))
-    least_gain = property(attrgetter("parameters.least_gain"))
-    extinction = property(attrgetter("parameters.extinction"))
+    n = fixed_parameter("n")
+    p = fixed_parameter("p")
+    benefit = fixed_parameter("benefit")
+    decay = fixed_parameter("decay")
+    cost = fixed_parameter("cost")
+    externality = fixed_parameter("externality")
+    externality_benefit = fixed_parameter("externality_benefit")
+    horizon = fixed_parameter("horizon")
+    initial_knowledge = fixed_parameter("initial_knowledge")
+    least_gain = fixed_parameter("least_gain")
+    extinction = fixed_parameter("extinction")
+    rule = fixed_argument("rule", is_other_rule)
+    network = fixed_argument("network", is_other_network)
+    collect_firms = fixed_argument("collect_firms", lambda model, on: on != model._collects_firms)
 
     @property
     def seed(self) -> int:
@@ -370,6 +379,12 @@ class InnovationModel(mesa.Model):
         """The mean of `utilities`."""
         return self._industry.outlook.mean_utility
 
+    @property
+    def limit_utility(self) -> float:
+        """The mean utility at rest on the present network; NaN if knowledge has no limit."""
+        rest = self._industry.outlook.at_rest()
+        return math.nan if rest is None else rest.mean_utility
+
     mean_degree = _measure("mean_degree")
     links = _measure("links")
     permanent_firms = _measure("permanent_firms")
@@ -378,7 +393,6 @@ class InnovationModel(mesa.Model):
     perron_root = _measure("perron_root")
     core_size = _measure("core_size")
     periphery_size = _measure("periphery_size")
-    limit_utility = _measure("limit_utility")
 
     @property
     def measures(self) -> dict[str, float]:

@@ -7,13 +7,12 @@ import numpy as np
 from innonet.knowledge.components import cascade
 from innonet.knowledge.jit import Flags
 from innonet.knowledge.network import Network
-from innonet.knowledge.outlook import Outlook
 from innonet.knowledge.perron import adjacency_root
+from innonet.knowledge.structure import Structure
 
 
-def network_measures(outlook: Outlook) -> dict[str, float]:
-    """Return the measures that stay the same while the links do."""
-    structure, rest = outlook.structure, outlook.at_rest()
+def network_measures(structure: Structure) -> dict[str, float]:
+    """Return the measures that depend on the network alone."""
     network, permanent = structure.network, structure.permanent
     largest = int(cascade(network).sizes.max())
     measures = {
@@ -28,7 +27,6 @@ def network_measures(outlook: Outlook) -> dict[str, float]:
         measures["perron_root"] = adjacency_root(network)
         measures["core_size"] = core
         measures["periphery_size"] = measures["permanent_firms"] - core if core else 0
-    measures["limit_utility"] = math.nan if rest is None else rest.mean_utility
     return measures
 
 

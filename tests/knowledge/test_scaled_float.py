@@ -44,7 +44,7 @@ def test_operators_agree_with_fractions(seed):
 def test_it_works_where_a_rule_would_use_a_float():
     assert 0 < TINY < 2 * TINY < math.inf
     assert max([TINY, 3 * TINY, -TINY]) == sum([TINY, TINY, TINY]) == abs(-3 * TINY)
-    assert (TINY**0.5) ** 2 / TINY == pytest.approx(1)
+    assert pytest.approx(1) == (TINY**0.5) ** 2 / TINY
     assert type(TINY / TINY) is float
     assert (float(TINY), signed_float(-TINY), signed_float(0.0)) == (0, -5e-324, 0)
     assert (TINY * np.ones(2)).tolist() == (np.ones(2) * TINY).tolist() == [0, 0]

@@ -200,9 +200,7 @@ class _File:
         knowledge, age = self._present_knowledge(state, n), state["periods_since_change"]
         industry.outlook = Outlook(structure, knowledge, model.horizon, whole_number("age", age))
         industry.hand_out_links()
-        model._network_measures = network_measures(industry.outlook)
-        if "limit_utility" in state:  # from a later start, a numerical limit has other last digits
-            model._network_measures["limit_utility"] = float(Decoder()(state["limit_utility"]))
+        model._network_measures = network_measures(structure)
         model._first_utilities = self._knowledge(state["first_knowledge"], n)
         model._recorded_step = whole_number("steps", state["steps"])
         set_clock(model, model._recorded_step)

@@ -1,7 +1,6 @@
 """What a DataCollector has collected, column by column."""
 
 import itertools
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,8 +10,6 @@ from innonet.agents.firm import Firm
 from innonet.errors import StorageError
 from innonet.files.saving.archive import Archive
 from innonet.files.saving.values import Decoder, Encoder
-
-_LATER_COLUMNS = ("limit_utility",)  # format 1 lacks them, so its steps read NaN
 
 
 def stored_records(collector: Any, firms: Sequence[Firm], archive: Archive, encode: Encoder) -> Any:
@@ -49,11 +46,8 @@ def restore_records(stored: Any, model: Any, archive: Archive, decode: Decoder) 
     collector = model.datacollector
     as_step = type(getattr(model, "time", model.steps))  # Mesa 3.5 records its clock, a float
 
-    def columns(pairs: list[Any], expected: Any, added: Any = ()) -> dict[Any, list[Any]]:
+    def columns(pairs: list[Any], expected: Any) -> dict[Any, list[Any]]:
         by_name = {decode(name): archive.get_column(values, decode) for name, values in pairs}
-        if list(by_name) == [name for name in expected or () if name not in added] != []:
-            steps = len(next(iter(by_name.values())))
-            by_name = {name: by_name.get(name, [math.nan] * steps) for name in expected}
         if expected is not None and list(by_name) != list(expected):
             raise StorageError(
                 f"The saved run collected {list(by_name)}, but this model collects "
@@ -71,7 +65,7 @@ def restore_records(stored: Any, model: Any, archive: Archive, decode: Decoder) 
             for step, count in zip(steps, archive.get(part["counts"], int).tolist(), strict=True)
         }
 
-    collector.model_vars = columns(stored["model"], collector.model_reporters, _LATER_COLUMNS)
+    collector.model_vars = columns(stored["model"], collector.model_reporters)
     collector._agent_records = rows(stored["firms"], collector.agent_reporters)
     collector._agenttype_records = {}
     kinds = {kind.__name__: kind for kind in collector.agenttype_reporters}

@@ -78,7 +78,6 @@ def _state(model: InnovationModel, archive: Archive) -> dict[str, Any]:
         "network": _network(outlook.structure.network, archive),
         "knowledge": archive.put(outlook.knowledge.mantissas),
         "knowledge_exponents": archive.put(outlook.knowledge.exponents),
-        "limit_utility": encode(model._network_measures["limit_utility"]),
         "first_knowledge": archive.put(model._first_utilities),
         "periods_since_change": outlook.age,
         "generators": generator_states(model),
