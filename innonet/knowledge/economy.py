@@ -75,6 +75,8 @@ class Economy:
         self.is_plain = self.giving_only_costs and self._has_limits and externality == "none"
         if not self.is_general:
             self._firm_table = np.array([*self._terms.values(), self._positive_start], float)
+        # Shorter periods would need over 1e9 steps to reach LEAST_EXPONENT.
+        self._safe_time = 0.0 if self.is_general else 1e3 / (self.rates[:2].max() or 1.0)
 
     def _set_thresholds(self, least_gain: float, extinction: float) -> None:
         if self.of_shares and extinction >= 1:
@@ -133,7 +135,7 @@ class Economy:
             x = x.as_shares() if self.of_shares else x
             if np.array_equal(before.table, x.table):
                 break
-        if np.fmin.reduce(x.exponents) < LEAST_EXPONENT:
+        if horizon * count > self._safe_time and np.fmin.reduce(x.exponents) < LEAST_EXPONENT:
             raise DivergenceError(
                 "The horizon is so long that faded firms can no longer be told apart. Use a "
                 "shorter one, or horizon=inf for the exact limit."

@@ -129,7 +129,9 @@ class Outlook:
         """Say whether it is known, without a trial, that the edits do not pay `firm`."""
         giver, receiver, sign = edits[0]
         if len(edits) == 1:
-            return giver == firm and sign > 0 and self.is_useless_gift(giver, receiver)
+            return giver == firm and (
+                self.is_useless_gift(giver, receiver) if sign > 0 else self._saves_nothing(giver)
+            )
         return (
             edits == ((giver, receiver, -1), (receiver, giver, -1))
             and firm in (giver, receiver)
@@ -140,6 +142,16 @@ class Outlook:
     @cached_property
     def _ceiling(self) -> Ceiling:
         return Ceiling(self.structure, self.knowledge, 1 + 0.5 * GAIN_TOLERANCE)
+
+    def _saves_nothing(self, firm: int) -> bool:
+        """Say whether a firm has faded so far that a link less would save it no cost that counts."""
+        economy, exponent = self.structure.economy, self.knowledge.exponents.item(firm)
+        if exponent == 0 or not self.only_returns_pay(firm):
+            return False
+        # It ends the period no higher than now, so on the way it holds at most e^(decay t) of that.
+        _, decay, cost = economy.rates[:, firm].tolist()
+        most = exponent * math.log(2) + decay * self.horizon
+        return most + math.log(cost * self.horizon) < math.log(0.01 * GAIN_TOLERANCE)
 
     def is_useless_gift(self, giver: int, receiver: int) -> bool:
         """Say whether a new link is sure to bring its giver nothing back."""
@@ -155,8 +167,11 @@ class Outlook:
             return False
         if self._is_last:
             return True
-        now, later = self.utility(firm), self.after().utility(firm)
-        return later <= now or later - now <= 0.5 * self.margin(now)
+        later = self.after()
+        if later.knowledge.exponents.item(firm) < self.knowledge.exponents.item(firm) < 0:
+            return True
+        now = self.utility(firm)
+        return later.utility(firm) - now <= 0.5 * self.margin(now)
 
     def at_rest(self) -> "Outlook | None":
         """Return the outlook that the equation tends to if no link changes, if it has a limit."""

@@ -89,7 +89,7 @@ def store(table: Floats, firm: int, y: float, exponent: float) -> None:
 
 @inner
 def _shifted(number: float, bits: float) -> float:
-    return math.ldexp(number, int(-3000 if bits < -3000 else 3000 if bits > 3000 else bits))
+    return 0.0 if bits < -2200 else math.ldexp(number, int(2200 if bits > 2200 else bits))
 
 
 @inner

@@ -25,10 +25,10 @@ class Knowledge:
         values: the row VALUE, which holds the nearest floats.
     """
 
-    __slots__ = ("table", "values")
+    __slots__ = ("exponents", "table", "values")
 
     def __init__(self, table: Floats) -> None:
-        self.table, self.values = table, table[VALUE]
+        self.table, self.values, self.exponents = table, table[VALUE], table[EXPONENT]
 
     def __reduce__(self) -> tuple[type[Self], tuple[Floats]]:
         return type(self), (self.table,)
@@ -53,10 +53,6 @@ class Knowledge:
     @property
     def mantissas(self) -> Floats:
         return self.table[MANTISSA]
-
-    @property
-    def exponents(self) -> Floats:
-        return self.table[EXPONENT]
 
     def exact(self, firm: int) -> float:
         """Return one firm's knowledge. It is a ScaledFloat if the firm has faded."""

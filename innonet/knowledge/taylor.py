@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from innonet.knowledge.chains import find_chains
 from innonet.knowledge.jit import Floats, Ints, compiled, inner
 from innonet.knowledge.scales import POWER, SIZE, WANTED, is_off_scale, rescale, store
 from innonet.knowledge.settling import is_settled, survivors_arrive
@@ -69,6 +70,11 @@ def integrate(
     many_steps = patience if patience > _MANY_STEPS else _MANY_STEPS
     keeps_all, floor = negligible == 0, negligible if negligible > 0 else _FLOOR
     envelope, has_skipped = np.zeros((n, 3), np.float64), False
+    in_chain = np.zeros(n, np.int64)
+    if keeps_all and not as_shares:
+        find_chains(
+            bounds, starts, givers, decay, drag, limit, x, duration, moment, _ORDER, in_chain
+        )
     while left > 0:
         if not as_shares:
             # No vanishing firm depends on a survivor, so those can skip ahead by themselves.
@@ -81,7 +87,7 @@ def integrate(
         count = 0
         for firm in range(n):
             # A faded firm counts as frozen for those downstream of it, but it goes on falling.
-            is_fading = keeps_all and limit[firm] == 0
+            is_fading = keeps_all and limit[firm] == 0 and not in_chain[firm]
             if scales[firm, SIZE] > -np.inf and (is_fading or not frozen[firm]):
                 moving[count] = firm
                 count += 1
@@ -119,9 +125,21 @@ def integrate(
         left -= step * fraction
         step *= fraction * (stretch if stretch < 4 else 4.0)
 
+    left, count = left if left > 0 else 0.0, 0
     for firm in range(n):
         store(after, firms[firm], terms[firm, 0], scales[firm, WANTED])
-    return left if left > 0 else 0.0
+        if in_chain[firm]:
+            moving[count] = firm
+            count += 1
+    # Without their decay, for which the zeros in x stand, one series solves the chains exactly.
+    _expand(starts, givers, y_rates, x, x, moving[:count], terms, duration - left)
+    for firm in moving[:count]:
+        y, bits = 0.0, -decay[firm] * (duration - left) / math.log(2)
+        for order in range(in_chain[firm]):
+            y += terms[firm, order]
+        whole = np.floor(bits)
+        store(after, firms[firm], y * 2.0 ** (bits - whole), scales[firm, WANTED] + whole)
+    return left
 
 
 @inner

@@ -14,17 +14,22 @@ def leads_of(firms: Iterable[Firm], outlook: Outlook) -> Leads:
     leads: Leads = {}
     for firm in firms:
         # This stands for the moves that are refused without a trial unless knowledge is rising.
-        leads[firm] = [_lead(firm, outlook.after().utility(firm._number) - firm.utility)]
+        rise = outlook.after().utility(firm._number) - firm.utility
+        leads[firm._number] = [_lead(firm, rise)]
         for move in firm._moves_that_may_pay():
             if not firm._surely_does_not_pay(move):
-                leads[move] = [_lead(party, party.gain(move)) for party in (firm, *move.partners)]
+                # Numbers are quicker keys than moves.
+                key = firm._number, firm._industry.plan(move, firm)
+                leads[key] = [_lead(party, party.gain(move)) for party in (firm, *move.partners)]
     return leads
 
 
 def _lead(firm: Firm, gain: float) -> float:
     """A lead is relative, from -2 to 1, so that it stays level while a firm fades."""
     margin = firm.margin
-    return float((gain - margin) / (max(abs(firm.utility), abs(gain), margin) or 1.0))
+    unit = firm.utility or gain or 1.0
+    gain, margin = (float(amount / abs(unit)) for amount in (gain, margin))
+    return 1.0 if gain > 1 + margin else max(gain - margin, -2.0)
 
 
 def ages_to_try(samples: Sequence[tuple[float, Leads]]) -> list[tuple[int, int]]:

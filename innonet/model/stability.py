@@ -14,6 +14,7 @@ from innonet.agents.rules import BUILT_IN, rule_name
 from innonet.errors import ParameterError
 from innonet.knowledge.future import Sample, future
 from innonet.knowledge.outlook import Outlook
+from innonet.knowledge.structure import Structure
 from innonet.model.mesa_state import generator_states, restore_generators
 from innonet.model.near_gains import Leads, ages_to_try, leads_of
 
@@ -33,6 +34,7 @@ class StabilityCheck:
         self._industry = industry
         self._witness: Move | None = None
         self._witness_outlook: Outlook | None = None
+        self._stable_structure: Structure | None = None
         # Built-in rules have no memory, and draw no random numbers when they are asked.
         self.is_built_in = all(rule in BUILT_IN.values() for rule in rules)
         self.never_stable = any(issubclass(rule, ExtremalFirm) for rule in rules)
@@ -60,9 +62,11 @@ class StabilityCheck:
             if last is now or (last is not None and last is now.structure.at_rest):
                 return False
             try:
-                return not self._find_witness()
+                if now.structure is not self._stable_structure and not self._find_witness():
+                    self._stable_structure = now.structure  # the proof covers all later periods
             finally:
                 self._industry.outlook = now
+            return now.structure is self._stable_structure
         with self.without_trace(model):
             found = self._find_witness()
         return not (found or self.never_stable)
