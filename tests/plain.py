@@ -162,5 +162,19 @@ def paying_moves(graph, rule="unilateral", horizon=math.inf, now=None, **economy
     return moves
 
 
+def paying_by_logarithms(graph, logs, rule, horizon, **economy):
+    """Return {(firm, kind, other): the rise of log x}, for firms that hold exp(logs)."""
+    moves = {}
+    for i, j in itertools.permutations(graph, 2):
+        links = [(i, j)] if rule == "unilateral" else [(i, j), (j, i)]
+        changed, kind = graph.copy(), "remove" if graph.has_edge(i, j) else "add"
+        (changed.add_edges_from if kind == "add" else changed.remove_edges_from)(links)
+        rise = advance_logarithms(changed, logs, horizon, **economy) - logs
+        needed = {"bilateral": 1e-7, "pairwise": -1e-7}.get(rule, -math.inf)
+        if rise[i] > 1e-7 and (kind == "remove" or rise[j] > needed):
+            moves[i, kind, j] = rise[i]
+    return moves
+
+
 def as_dict(moves):
     return {(row.firm, row.kind, row.other): row.gain for row in moves.itertuples()}

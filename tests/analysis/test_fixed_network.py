@@ -7,7 +7,17 @@ import pytest
 from numpy.testing import assert_allclose
 
 import innonet
-from innonet import NetworkError, ParameterError, critical_horizon, failure_losses, paying_moves
+from innonet import (
+    NetworkError,
+    NoLimitError,
+    ParameterError,
+    critical_horizon,
+    failure_losses,
+    improving_path,
+    paying_moves,
+    steady_state,
+    trajectory,
+)
 from tests import plain
 from tests.plain import cycle, digraph, random_graph
 
@@ -147,3 +157,44 @@ def test_failures_where_there_is_nothing_to_lose():
     assert failure_losses(cycle(2))["relative_loss"].isna().all()
     with pytest.raises(ParameterError, match="Did you mean 'links'"):
         failure_losses(cycle(2), "link")
+
+
+def allee(x, links):
+    """With it a lone firm rests at 0 or at 3, and 1 lies between."""
+    return 0.1 * x * (x - 1) * (x - 3)
+
+
+@pytest.mark.parametrize("horizon", [1000, math.inf])
+def test_a_failure_starts_from_the_steady_state(horizon):
+    pair = nx.complete_graph(2)
+    assert failure_losses(pair, horizon=horizon, decay=0)["loss"].tolist() == pytest.approx([5, 5])
+    economy = {"decay": allee, "initial_knowledge": 0.5}
+    before = steady_state(pair, **economy).sum()
+    losses = failure_losses(pair, horizon=horizon, **economy)
+    assert losses["loss"].tolist() == pytest.approx([before - 3] * 2)
+    assert losses["firms_lost"].tolist() == [1, 1]
+
+
+def test_an_improving_path_comes_to_rest_from_where_it_is():
+    economy = {"decay": allee, "initial_knowledge": 0.5, "benefit": 0.5, "cost": 0.4}
+    path = improving_path(nx.complete_graph(2), horizon=50, **economy)
+    assert path.moves["kind"].tolist() == ["remove", "remove"]
+    # The second firm is then a source above 1, and rises to 3 once it stops giving.
+    assert 0 < path.moves["gain"][1] < 2
+
+
+@pytest.mark.parametrize(
+    ("ask", "advice"),
+    [
+        (lambda g: improving_path(nx.complete_graph(3), horizon=10, decay=0), "at any horizon"),
+        (lambda g: paying_moves(g, horizon=10, decay=0), "knowledge="),
+        (lambda g: failure_losses(g, horizon=10, decay=0), r"decay above 0\.$"),
+        (lambda g: failure_losses(nx.path_graph(3), "links", decay=0), "give a finite horizon"),
+        (lambda g: critical_horizon(g, (0, 1), decay=0), r"decay above 0\.$"),
+        (lambda g: trajectory(g, [math.inf], decay=0), "finite times"),
+        (lambda g: paying_moves(g, decay=0), "finite horizon"),
+    ],
+)
+def test_the_advice_where_there_is_no_limit_fits_the_question(ask, advice):
+    with pytest.raises(NoLimitError, match=advice):
+        ask(nx.DiGraph([(0, 1), (1, 0), (1, 2)]))

@@ -50,6 +50,9 @@ CASES = {
     "circuits": {"externality": "circuit_nodes", "horizon": 3, **SMALL},
     "labels": {"network": LABELLED, "cost": dict.fromkeys(LABELLED, 0.2), "horizon": 1},
     "mixed": {"rule": {Reciprocator: 1, Rewirer: 1, "extremal": 1}, **SMALL},
+    "faded": {"n": 10, "benefit": 1, "cost": 0.5},
+    "faded shares": {"rule": "extremal", "cost": 0, "n": 20, "p": 0.03, "horizon": 400},
+    "thresholds": {"least_gain": 1e-3, "extinction": 1e-4, "horizon": 5, **SMALL},
     "memory": {"rule": Rememberer, **SMALL},
 }
 OWN_RULES = {"mixed": [Rewirer, Reciprocator], "memory": Rememberer}

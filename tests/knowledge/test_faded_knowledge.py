@@ -11,15 +11,9 @@ from numpy.testing import assert_allclose
 from innonet import InnovationModel, SolverError, trajectory
 from innonet.analysis.setting import setting
 from innonet.knowledge import flows
-from innonet.knowledge.state import Knowledge
 from tests import plain
+from tests.knowledge.faded import from_logarithms
 from tests.plain import cycle, digraph, random_graph
-
-
-def from_logarithms(logs):
-    bits = np.asarray(logs, float) / math.log(2)
-    whole = np.floor(np.where(np.isfinite(bits), bits, 0))
-    return Knowledge.from_parts(np.exp2(bits - whole), whole)
 
 
 def advanced(graph, logs, time, **economy):
@@ -103,6 +97,20 @@ def test_the_far_end_of_a_long_chain_keeps_its_digits(benefit):
     )
     poisson = [-0.5 * time + k * math.log(benefit * time) - math.lgamma(k + 1) for k in range(n)]
     assert_allclose(found, poisson, rtol=0, atol=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_faded_chains_beside_living_firms(seed):
+    rng = np.random.default_rng(seed)
+    n = [6, 9, 20][seed % 3]  # the longest is too long for one series
+    links = {(i, j) for i in range(n) for j in range(i + 1, n) if rng.random() < 1.5 / n}
+    links |= set(nx.path_graph(n).edges) if n == 20 else set()
+    graph = digraph(n + 2, [*links, (n - 1, n), (n, n + 1), (n + 1, n)])
+    logs = rng.choice([-800, -805, -4000], n + 2) + rng.uniform(-1, 1, n + 2)
+    logs[n:] = rng.choice([0, -700, -5000])
+    economy = {"benefit": rng.uniform(0.1, 1, n + 2), "decay": 0.5}
+    expected = plain.advance_logarithms(graph, logs, 20, **economy)
+    assert_allclose(advanced(graph, logs, 20, **economy), expected, rtol=0, atol=1e-8)
 
 
 def test_a_trajectory_goes_down_to_the_smallest_floats():

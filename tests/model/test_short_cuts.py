@@ -60,9 +60,10 @@ def test_a_run_makes_the_decisions_of_the_plain_evaluator(economy, rule, horizon
     [
         (Memory, "keep", lambda memory, *entry: vars(memory).update(entries=_only(*entry)), "u"),
         (Outlook, "only_returns_pay", lambda *_: False, "u"),
+        (Outlook, "_saves_nothing", lambda *_: False, "u"),
         (Ceiling, "holds_without", lambda *_: False, "b"),
     ],
-    ids=["memory", "useless gifts", "ceiling"],
+    ids=["memory", "useless gifts", "faded cuts", "ceiling"],
 )
 @pytest.mark.parametrize("horizon", [5, 100, math.inf])
 def test_each_short_cut_saves_trials_and_changes_nothing(
@@ -82,7 +83,7 @@ def test_each_short_cut_saves_trials_and_changes_nothing(
     expected = list(runs("with"))
     monkeypatch.setattr(owner, name, without)
     assert list(runs("without")) == expected
-    assert solved["with"] < solved["without"]
+    assert solved["with"] < solved["without"] or (name, horizon) == ("_saves_nothing", math.inf)
 
 
 def _only(question, firms, answer):
