@@ -1,0 +1,114 @@
+"""Keeps compiled kernels on disk. Any fault here costs a compilation, and nothing else.
+
+Numba's own cache is not safe enough. It checks only a kernel's own file, so it misses a change in
+a called kernel. It also runs damaged machine code, and raises when it cannot read or write.
+"""
+
+import hashlib
+import inspect
+import logging
+import pickle
+import secrets
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import caching, compiler, serialize
+from numba.misc.appdirs import AppDirs
+
+_first_digests: dict[Path, str] = {}
+
+
+def sources_digest(function: Callable[..., Any]) -> str | None:
+    """Return a digest of all sources beside a kernel, or None if they may not be what runs."""
+    file = Path(inspect.getfile(function))
+    try:
+        paths = sorted(file.parent.glob("*.py"))
+        digest = hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).hexdigest()
+    except OSError:
+        return None
+    # After an edit or an upgrade, this process may hold both old and new modules.
+    is_unchanged = _first_digests.setdefault(file.parent, digest) == digest
+    return digest if is_unchanged and file in paths and not function.__closure__ else None
+
+
+class KernelCache(caching.NullCache):
+    """One file for each signature of a kernel. It starts with a checksum of its name and code."""
+
+    _has_warned = False
+
+    def __init__(self, function: Callable[..., Any], sources: str) -> None:
+        self._function, self._sources = function, sources
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Return the compiled kernel, or None to have Numba compile it."""
+        context.refresh()
+        for folder in self._folders():
+            with suppress(Exception):
+                name = self._file_name(signature, context.codegen())
+                content = (folder / name).read_bytes()
+                checksum, code = content[:32], content[32:]
+                if checksum == _checksum(name, code):
+                    return compiler.CompileResult._rebuild(context, *pickle.loads(code))
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        """Keep a compiled kernel, if that is possible."""
+        try:
+            # Such code holds addresses that are valid only in this process.
+            if result.library.has_dynamic_globals or not all(x.can_cache for x in result.lifted):
+                raise ValueError(f"{self._function.__name__} uses a global object")
+            name = self._file_name(signature, result.codegen)
+            code = serialize.dumps(result._reduce())
+            *_, folder = self._folders()
+            _write_whole(folder / name, _checksum(name, code) + code)
+        except Exception as error:
+            if not KernelCache._has_warned:
+                KernelCache._has_warned = True
+                logging.getLogger("innonet").warning(
+                    "innonet could not keep its compiled solver (%s), so the next run compiles it "
+                    "again. Free some disk space, or set NUMBA_CACHE_DIR to a folder that you can "
+                    "write to.",
+                    error,
+                )
+
+    def _file_name(self, signature: Any, codegen: Any) -> str:
+        function = self._function
+        kernel = function.__module__, function.__code__.co_firstlineno, signature
+        versions = sys.implementation.cache_tag, numba.__version__, np.__version__
+        key = repr((self._sources, kernel, versions, codegen.magic_tuple()))
+        return f"{function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:20]}.nbc"
+
+    def _folders(self) -> Iterator[Path]:
+        """Yield the places for the cache, best first, up to the first that can be written."""
+        places = (
+            numba.config.CACHE_DIR,
+            Path(inspect.getfile(self._function)).with_name("__pycache__"),
+            AppDirs(appname="numba", appauthor=False).user_cache_dir,
+        )
+        for place in filter(None, places):
+            folder = Path(place, f"innonet-{self._sources[:8]}")
+            yield folder
+            with suppress(OSError):
+                folder.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+                return
+
+
+def _checksum(name: str, code: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + code).digest()
+
+
+def _write_whole(path: Path, content: bytes) -> None:
+    # Several workers may write the same kernel while others read it.
+    partial = path.with_suffix(f".{secrets.token_hex(6)}")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
