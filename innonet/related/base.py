@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import fields
-from functools import partial
 from operator import attrgetter
 from typing import Any, ClassVar, NoReturn
 
@@ -11,7 +10,7 @@ import networkx as nx
 import pandas as pd
 
 from innonet.errors import ParameterError, unknown_firm
-from innonet.model.mesa_state import allow_freeing, set_clock
+from innonet.model.mesa_state import GuardedModel, allow_freeing
 from innonet.model.result import STOPPED_BY_HAND, RunResult, run_result
 from innonet.model.running import run_steps
 from innonet.model.start import plain_seed
@@ -62,11 +61,7 @@ class _ModelRowsOnly(mesa.DataCollector):
         raise ParameterError("This run records no firms. Build it with collect_firms=True.")
 
 
-def _report(name: str, model: "RelatedModel") -> Any:
-    return model._present_measures()[name]
-
-
-class RelatedModel(mesa.Model):
+class RelatedModel(GuardedModel):
     """The base of the related models. All of them draw from `random` alone.
 
     A subclass makes its firms and calls `_begin`. Its `_act` is one step, and calls `_changed`
@@ -90,7 +85,6 @@ class RelatedModel(mesa.Model):
         self._plain_seed = plain_seed(seed, rng)
         super().__init__(rng=self._plain_seed)
         self.random.seed(self._plain_seed)  # whatever this version of Mesa derives from `rng`
-        self._mesa_step, self.step = self.step, self._safe_step  # type: ignore[method-assign]
         self._history: list[MoveRow] = []
         self._known_measures: dict[str, Any] | None = None
         self._known_stable: bool | None = None
@@ -101,7 +95,8 @@ class RelatedModel(mesa.Model):
         self._first_picture = self._picture()
         collector = mesa.DataCollector if self._collects_firms else _ModelRowsOnly
         self.datacollector = collector(
-            {name: partial(_report, name) for name in self.measures},
+            # Mesa 3.4 cannot take a partial, and a lambda cannot be pickled.
+            {name: [self._report, [name]] for name in self.measures},
             {name: attrgetter(name) for name in (*self._firm_columns, "role")},
         )
         self.datacollector.collect(self)
@@ -164,6 +159,9 @@ class RelatedModel(mesa.Model):
             self._known_measures = self._measure()
         return self._known_measures
 
+    def _report(self, name: str) -> Any:
+        return self._present_measures()[name]
+
     def _picture(self) -> Picture:
         sizes = [float(getattr(firm, self._look.size)) for firm in self.firms]
         return Picture(self._links(), [firm.role for firm in self.firms], sizes, self._marks())
@@ -172,13 +170,6 @@ class RelatedModel(mesa.Model):
         """Take one step, and record it."""
         self._act()
         self.datacollector.collect(self)
-
-    def _safe_step(self) -> None:
-        try:
-            self._mesa_step()
-        except BaseException:
-            set_clock(self, self.steps)  # or Mesa 3.5 would silently skip all later steps
-            raise
 
     def run(self, max_steps: int = MAX_STEPS, *, progress: bool = False) -> RunResult:
         """Step until the run ends by itself, or for `max_steps` more steps."""

@@ -6,6 +6,7 @@ import inspect
 import json
 import math
 import os
+import pickle
 import subprocess
 import sys
 import weakref
@@ -63,9 +64,12 @@ def test_it_is_a_mesa_model(name):
     with pytest.raises(ParameterError, match="collect_firms"):
         twin.datacollector.get_agent_vars_dataframe()
 
-    clone = copy.deepcopy(model)
-    assert clone.run(50) == model.run(50)
-    assert clone.history.equals(model.history)
+    clones = copy.deepcopy(model), pickle.loads(pickle.dumps(model))
+    result, table = model.run(50), model.datacollector.get_model_vars_dataframe()
+    for clone in clones:
+        assert clone.run(50) == result
+        assert clone.history.equals(model.history)
+        assert clone.datacollector.get_model_vars_dataframe().equals(table)
     model.running = False
     assert model.run().reason == "stopped"
     gone = weakref.ref(model)
