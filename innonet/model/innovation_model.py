@@ -32,7 +32,7 @@ from innonet.model.fixed import (
     warn_of_idle_attributes,
 )
 from innonet.model.measures import network_measures
-from innonet.model.mesa_state import WatchedRandom, allow_freeing, is_empty_scenario, step_or_rewind
+from innonet.model.mesa_state import RewindingModel, WatchedRandom, allow_freeing, is_empty_scenario
 from innonet.model.result import STOPPED_BY_HAND, RunResult, knowledge_note, run_result
 from innonet.model.running import run_steps
 from innonet.model.stability import StabilityCheck
@@ -51,7 +51,7 @@ def _measure(name: str) -> property:
     return property(read, doc=f"The present value of the model column {name}.")
 
 
-class InnovationModel(mesa.Model):
+class InnovationModel(RewindingModel):
     """Firms that give knowledge along directed links, and change those links between periods.
 
     A link i -> j means that firm i gives to firm j. Within a period
@@ -141,7 +141,6 @@ class InnovationModel(mesa.Model):
             start = new_start(parameters, network, rule, plain_seed(seed, rng), collect_firms)
         super().__init__(rng=start.seed)
         self.random.__class__ = WatchedRandom  # in place, as Mesa's agent sets hold it already
-        self._mesa_step, self.step = self.step, self._safe_step  # type: ignore[method-assign]
         self._begin(start)
 
     def _begin(self, start: Start) -> None:
@@ -217,9 +216,6 @@ class InnovationModel(mesa.Model):
             self.step()
         finally:
             self._imposed = None
-
-    def _safe_step(self) -> None:
-        step_or_rewind(self, self._mesa_step)
 
     def _next_to_act(self) -> Firm:
         """Draw a rule in proportion to its firms, and let it choose among them."""

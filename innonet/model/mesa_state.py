@@ -126,8 +126,6 @@ def step_or_rewind(model: Any, mesa_step: Callable[[], None]) -> None:
             restore_generators(model, generators)
             if time is not None:
                 model.time = time
-        if not isinstance(model, GuardedModel):
-            _schedule_next_step(model)
         raise
 
 

@@ -24,7 +24,7 @@ from innonet.knowledge.state import LEAST_EXPONENT, Knowledge
 from innonet.knowledge.structure import Structure
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.measures import network_measures
-from innonet.model.mesa_state import restore_generators, set_clock
+from innonet.model.mesa_state import restore_events, restore_generators, set_clock
 from innonet.model.start import Start
 from innonet.parameters import FORMER_VALUES, Parameters, whole_number
 
@@ -52,6 +52,8 @@ def load(model_class: type[Model], path: Path, rule: Any, arguments: dict[str, A
         restore_generators(model, generators)
     for owner, memory in memories:
         owner.restore_memory(memory)
+    with file.checked():
+        restore_events(model, decode(file.document["state"].get("events")))
     restore_generators(model, generators)
     return model
 

@@ -10,6 +10,7 @@ from innonet.agents.firm import Firm
 from innonet.errors import StorageError
 from innonet.files.saving.archive import Archive
 from innonet.files.saving.values import Decoder, Encoder
+from innonet.model.mesa_state import type_of_collected_step
 
 
 def stored_records(collector: Any, firms: Sequence[Firm], archive: Archive, encode: Encoder) -> Any:
@@ -44,7 +45,7 @@ def stored_records(collector: Any, firms: Sequence[Firm], archive: Archive, enco
 def restore_records(stored: Any, model: Any, archive: Archive, decode: Decoder) -> None:
     """Put the collected data back into a model's new DataCollector."""
     collector = model.datacollector
-    as_step = type(getattr(model, "time", model.steps))  # Mesa 3.5 records its clock, a float
+    as_step = type_of_collected_step(collector)
 
     def columns(pairs: list[Any], expected: Any) -> dict[Any, list[Any]]:
         by_name = {decode(name): archive.get_column(values, decode) for name, values in pairs}

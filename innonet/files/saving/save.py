@@ -13,7 +13,7 @@ from innonet.files.saving.values import Encoder, UnsupportedValueError
 from innonet.fingerprint import fingerprint
 from innonet.knowledge.network import Network
 from innonet.model.innovation_model import InnovationModel
-from innonet.model.mesa_state import generator_states
+from innonet.model.mesa_state import generator_states, scheduled_events
 
 _TYPES = "numbers, text, firms, moves, arrays, and lists, tuples, sets and dicts of those"
 
@@ -81,6 +81,7 @@ def _state(model: InnovationModel, archive: Archive) -> dict[str, Any]:
         "first_knowledge": archive.put(model._first_utilities),
         "periods_since_change": outlook.age,
         "generators": generator_states(model),
+        "events": encode(scheduled_events(model)),
         "running": model._not_stopped,
         "never_stable": model._stability.never_stable,
         "why_endless": model._stability.why_endless,
