@@ -3,10 +3,10 @@
 import sys
 from argparse import Namespace
 
-from innonet import __version__
 from innonet.cli import INTERRUPTED
 from innonet.files.documents import as_json
 from innonet.parameters import whole_number
+from innonet.replication.kept_sweeps import sweeps_folder
 from innonet.replication.lab import Lab
 from innonet.replication.pages import tally
 from innonet.replication.report import replicate
@@ -16,13 +16,12 @@ def execute(arguments: Namespace) -> int:
     """Write the report. The exit code says whether runs failed, not whether claims hold."""
     out, seed = arguments.out, whole_number("seed", arguments.seed)
     workers = None if arguments.workers is None else whole_number("workers", arguments.workers)
-    # Another version may give other results, so it does not go on from these runs.
-    sweeps = out / "sweeps" / f"{'quick' if arguments.quick else 'full'}_{seed}_v{__version__}"
+    sweeps = sweeps_folder(out, arguments.quick, seed)
     try:
         summary = replicate(Lab(arguments.quick, seed, workers, sweeps), out, arguments.overwrite)
     except KeyboardInterrupt:
         print("Interrupted. The same command goes on from the finished runs.", file=sys.stderr)
         return INTERRUPTED
-    print(as_json(summary) if arguments.json else tally(summary["verdicts"].values()))
+    print(as_json(summary) if arguments.json else "\n".join(tally(summary["tallies"])))
     print(f"Open {out / 'report.html'}", file=sys.stderr if arguments.json else sys.stdout)
     return 1 if summary["failed_runs"] else 0

@@ -35,7 +35,8 @@ def _short(value: float) -> str:
 def exact(how: Callable[[Any], Any], values: Iterable[float], unit: str = "network") -> Estimate:
     """Return a summary, such as the largest, of values that stand for no wider population."""
     listed = list(values)
-    value = float(how(listed)) if listed else math.nan
+    # Python's max and min would pass over a NaN, and so over a case that went wrong.
+    value = float(how(listed)) if listed and not np.isnan(listed).any() else math.nan
     return Estimate(value, math.nan, math.nan, len(listed), unit)
 
 
@@ -54,6 +55,9 @@ def bootstrapped(statistic: Callable[[Any], float], rows: Any) -> Estimate:
     rows = np.asarray(rows, float)
     if len(rows) == 0:
         return exact(max, [], "seed")
+    if len(rows) == 1:  # resampling one seed would give an interval of no width
+        with np.errstate(all="ignore"):
+            return exact(max, [statistic(rows)], "seed")
     draws = np.random.default_rng(0).integers(len(rows), size=(_RESAMPLES, len(rows)))
     with np.errstate(all="ignore"):
         value, samples = statistic(rows), [statistic(rows[draw]) for draw in draws]

@@ -72,10 +72,18 @@ def replacements(lab: Lab) -> Batch:
 
 
 @once
+def free_links(lab: Lab) -> Batch:
+    """Firms choose links that cost nothing. The keys are (rule, horizon)."""
+    rules = ("unilateral", "bilateral")
+    cells = _under_both_readings({r: {"rule": r, "cost": 0.0, "n": 10, "p": 0.3} for r in rules})
+    return lab.sweep("free_links", cells, 10_000, seeks_equilibria=True, seeds=lab.choose(20, 2))
+
+
+@once
 def horizons(lab: Lab) -> Batch:
     """The keys are (benefit over decay, horizon)."""
     ratios = lab.choose((0.4, 0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 3.0), (0.6, 1.0, 2.0))
-    lengths = (*SHORT_HORIZONS, *lab.choose((10.0, 30.0), ()), *READINGS)
+    lengths = sorted((*SHORT_HORIZONS, *lab.choose((10.0, 30.0, 1000.0), ()), *READINGS))
     cells = {
         (ratio, horizon): {"n": SMALL, "benefit": ratio * Parameters.decay, "horizon": horizon}
         for ratio, horizon in itertools.product(ratios, lengths)
@@ -109,17 +117,23 @@ def has_long_cycles(ends: pd.DataFrame) -> pd.Series:
 def takeover(lab: Lab, externality: str, horizon: float) -> Estimate:
     """Return the externality_benefit at which half the runs first end in long cycles.
 
-    It is interpolated on a logarithmic scale, and infinite if that never happens.
+    It is interpolated on a logarithmic scale, between values that have stable runs. It is infinite
+    if that never happens, 0 if it has happened at the least of them, and NaN if there are none.
     """
     batch, tried = externalities(lab), np.log(bonuses(lab))
     columns = [has_long_cycles(batch.ends(((externality, b), horizon))) for b in bonuses(lab)]
 
     def crossing(rows: Any) -> float:
-        shares = np.nan_to_num(np.nansum(rows, axis=0) / np.isfinite(rows).sum(axis=0))
+        runs = np.isfinite(rows).sum(axis=0)
+        if not runs.any():
+            return math.nan
+        shares, places = np.nansum(rows, axis=0)[runs > 0] / runs[runs > 0], tried[runs > 0]
+        if shares[0] >= 0.5:
+            return 0.0
         if shares.max() < 0.5:
             return math.inf
-        around = slice(max((first := int(np.argmax(shares >= 0.5))) - 1, 0), first + 1)
-        return float(np.exp(np.interp(0.5, shares[around], tried[around])))
+        around = slice((first := int(np.argmax(shares >= 0.5))) - 1, first + 1)
+        return float(np.exp(np.interp(0.5, shares[around], places[around])))
 
     return bootstrapped(crossing, pd.concat(columns, axis=1).astype(float))
 
@@ -145,6 +159,16 @@ def is_complete(graph: nx.DiGraph) -> bool:
     return len(graph) > 1 and nx.density(graph) == 1
 
 
+def is_mutual(graph: nx.DiGraph) -> bool:
+    """Say whether every link is returned, so that the network consists of 2-cycles."""
+    return all(graph.has_edge(receiver, giver) for giver, receiver in graph.edges)
+
+
+def has_indirect_reciprocity(graph: nx.DiGraph) -> bool:
+    """Say whether some link is returned only through other firms."""
+    return not all(is_mutual(graph.subgraph(c)) for c in nx.strongly_connected_components(graph))
+
+
 @once
 def robustness(lab: Lab, name: str, horizon: float) -> pd.DataFrame:
     """Return, by seed, the mean share of knowledge lost with one survivor or one of their links."""
@@ -159,6 +183,7 @@ def robustness(lab: Lab, name: str, horizon: float) -> pd.DataFrame:
                 firms["relative_loss"][firms["firm"].isin(alive)].mean(),
                 links["relative_loss"][links["giver"].isin(alive)].mean(),
                 alive.size() / len(alive),
+                alive.size(),
             )
-    columns = ["firm_loss", "link_loss", "links_a_survivor"]
+    columns = ["firm_loss", "link_loss", "links_a_survivor", "links_of_survivors"]
     return pd.DataFrame(rows.values(), pd.Index(rows, name="seed"), columns, float)

@@ -2,7 +2,7 @@
 
 import functools
 import sys
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -41,6 +41,10 @@ class Batch:
         """Return the runs' last rows. Where equilibria are sought, only the stable runs count."""
         return self._counted(key).set_index("seed")
 
+    def left_out(self, *keys: Hashable) -> int:
+        """Return how many runs of these cells `ends` leaves out."""
+        return sum(len(self._rows(key)) - len(self._counted(key)) for key in keys)
+
     def lengths(self, key: Hashable) -> pd.Series:
         """Return the steps of all runs, stable or not."""
         return self._rows(key)["steps"]
@@ -50,12 +54,27 @@ class Batch:
         networks: Any = self.tables.networks
         return {seed: networks[run] for run, seed in self._counted(key)["seed"].items()}
 
+    def firms(self, key: Hashable) -> pd.DataFrame:
+        """Return a row for each firm at the end of the same runs."""
+        firms: Any = self.tables.firms
+        return firms[firms["run"].isin(self._counted(key).index)]
+
     def series(self, key: Hashable, measure: str) -> pd.DataFrame:
-        """Return a column for each seed, in which a run that has ended keeps its last value."""
+        """Return a column for each seed, in which a run that has ended keeps its last value.
+
+        Runs that were cut off at the step limit are among them.
+        """
         series: Any = self.tables.series
         rows = series[series["run"].isin(self._rows(key).index)]
         table = rows.pivot(index="step", columns="seed", values=measure).ffill()
         return table[rows["seed"].unique()]
+
+    def courses(self, key: Hashable) -> Iterator[pd.DataFrame]:
+        """Yield the kept steps of each run that `ends` has, with its number of firms."""
+        series: Any = self.tables.series
+        firms = self._counted(key)["n"]
+        for run, steps in series[series["run"].isin(firms.index)].groupby("run"):
+            yield steps.assign(n=firms[run])
 
     def counts(self, key: Hashable) -> dict[str, int]:
         """Return how many runs there were, and how they ended."""

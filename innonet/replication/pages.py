@@ -2,8 +2,7 @@
 
 import base64
 import itertools
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,22 +10,54 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from innonet.replication.exhibits.gallery import Gallery
-from innonet.replication.verdicts import CONDITIONAL, FAILS, HOLDS, READINGS, Finding
+from innonet.replication.experiments import LONG_CYCLES
+from innonet.replication.verdicts import (
+    CHAPTER,
+    CONDITIONAL,
+    FAILS,
+    HOLDS,
+    ORIGINS,
+    OTHER_AUTHORS,
+    OWN,
+    READINGS,
+    UNMEASURED,
+    Finding,
+)
 
 BEST_FIGURES = ("unilateral", "phases", "long_cycles", "failures", "small_worlds", "hypercycles")
 _TITLE = "Replication of König, Battiston and Schweitzer (2008)"
-_HEADS = ("Claim", "Criterion", "Measured", "Verdict")
+_HEADS = ("Section", "Claim", "Criterion", "Measured", "Verdict")
 _METHOD = (
-    "Each criterion is fixed in the code, before any run. A claim holds if every measurement meets "
-    "it (✓), does not hold if none does (✗), and otherwise holds only under the conditions marked "
-    "✓. Brackets are 95% intervals: Student's for means, Wilson's for shares, and a paired "
-    "bootstrap for ratios. A † marks an interval that reaches across the criterion. The chapter "
-    "integrates for a time of 100 and calls the result stationary, so we measure both readings."
+    "A claim holds if every measurement meets its criterion (✓), does not hold if none does (✗), "
+    "and otherwise holds only under the conditions marked ✓. Brackets are 95% intervals: Student's "
+    "for means, Wilson's for shares, and a paired bootstrap for ratios. A † marks an interval that "
+    'reaches across the criterion. "Left out" counts runs that failed or found no equilibrium.',
+    "The criteria follow the chapter's words. We revised them against its text when results were "
+    'already known, so they are not a blind test. A proposition, or a claim with "all", "only" or '
+    '"cannot", must be true in every case. What a rule "leads to" must be true in nine runs of '
+    'ten, what is "observed" or "emerges" in half the runs, and what "can" happen in one. For '
+    '"more" and "most", the whole interval must be on the right side. Where the chapter gives no '
+    'size, as for "similar" or "small", the number is our choice.',
+    "The chapter integrates for a time of 100 and calls the result stationary, so we run its "
+    "simulations under both readings. What it says about a limit is tested in the exact limit. It "
+    "gives no externality benefit: ours is 0.5, and for circuit_links also 5.",
 )
 _EQUILIBRIA = (
-    "The chapter's summary table, as measured. Parentheses count runs, and the last five columns "
-    "are means at the end of a run. Extremal runs have a fixed length."
+    "The chapter's summary table, as measured. Parentheses count runs. Unstable runs are left out "
+    "of all other columns. The last five columns are means at the end of a run, and the limit "
+    "utility is the mean utility at rest on the last network. Extremal runs seek no equilibrium, "
+    f'and have a fixed length. "Long cycles" means that {LONG_CYCLES}.'
 )
+_APART = {
+    OTHER_AUTHORS: (
+        "Other authors",
+        "The chapter describes this model in the section shown, but does not make these claims.",
+    ),
+    OWN: (
+        "Our own checks",
+        "These test our code, and are no claims of the chapter. The section describes the model.",
+    ),
+}
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2733; max-width: 76rem; margin: 2rem auto;
   padding: 0 1rem }
@@ -34,7 +65,8 @@ p, figure { max-width: 52rem } figure { margin: 2rem 0 } img { width: 100% }
 h1, h2 { color: #0B4F7C; line-height: 1.2 } h2 { margin-top: 3rem } nav a { margin-right: 1em }
 .wide { overflow-x: auto } table { border-collapse: collapse; font-size: 14px; width: 100% }
 th, td { text-align: left; vertical-align: top; padding: .45em .6em; border-top: 1px solid #d3d6da }
-.claims td:nth-child(-n+2) { width: 22% } .claims td:last-child { width: 14% }
+.claims td:nth-child(-n+3) { width: 18% } .claims td:first-child, .claims td:last-child {
+  width: 13% }
 .holds td:last-child { background: #dcefe9 } .fails td:last-child { background: #f9dfcf }
 .conditional td:last-child { background: #fbf1d3 } figcaption { font-size: 14px }
 """
@@ -50,22 +82,29 @@ class Content(NamedTuple):
     galleries: Sequence[Gallery]
 
 
-def tally(verdicts: Iterable[str]) -> str:
-    """Return how many claims have each verdict, in words."""
-    counts = Counter(verdicts)
-    words = {HOLDS: "hold", CONDITIONAL: "hold only under stated conditions", FAILS: "do not hold"}
-    parts = [f"{counts[verdict]} {text}" for verdict, text in words.items()]
-    parts += [f"{count} {verdict}" for verdict, count in counts.items() if verdict not in words]
-    return f"Of {counts.total()} claims, {', '.join(parts[:-1])}, and {parts[-1]}."
+def tally(tallies: Mapping[str, Mapping[str, int]]) -> Iterator[str]:
+    """Yield a sentence for each origin, with how many of its claims have each verdict."""
+    words = {
+        HOLDS: ("holds", "hold"),
+        CONDITIONAL: ("holds only under stated conditions", "hold only under stated conditions"),
+        FAILS: ("does not hold", "do not hold"),
+        UNMEASURED: ("was not measured", "were not measured"),
+    }
+    for origin, counts in tallies.items():
+        parts = [f"{n} {forms[n > 1]}" for key, forms in words.items() if (n := counts.get(key, 0))]
+        if parts:
+            listed = " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+            yield f"Of {sum(counts.values())} {ORIGINS[origin]}, {listed}."
 
 
 def _opening(content: Content) -> Iterator[str]:
     summary = content.summary
     command = f"innonet replicate{' --quick' * summary['quick']} --seed {summary['seed']}"
-    differing = sum(finding.depends_on_reading for finding in content.findings)
+    differing = sum(f.depends_on_reading for f in content.findings if f.claim.origin == CHAPTER)
+    yield from tally(summary["tallies"])
     yield (
-        f"{tally(summary['verdicts'].values())} For {differing}, the verdict depends on whether "
-        "utility is read at horizon 100 or in the exact limit."
+        f"For {differing} of the chapter's claims, the verdict depends on whether utility is read "
+        "at horizon 100 or in the exact limit."
     )
     if summary["quick"]:
         yield "This is the quick version. It has too few seeds and steps to be quoted."
@@ -73,9 +112,9 @@ def _opening(content: Content) -> Iterator[str]:
         f'Written by "{command}" (innonet {summary["innonet_version"]}), from '
         f"{summary['runs']:,} runs. {summary['unstable_runs']:,} runs that were to find an "
         f"equilibrium reached their step limit, and {summary['failed_runs']:,} failed. Neither "
-        "kind counts as an equilibrium."
+        "kind counts as an equilibrium. Each claim and figure says how many it leaves out."
     )
-    yield _METHOD
+    yield from _METHOD
 
 
 def _claim_cells(finding: Finding) -> list[list[str]]:
@@ -84,25 +123,38 @@ def _claim_cells(finding: Finding) -> list[list[str]]:
     for check in finding.checks:
         mark = "✓" if claim.passes(check) else "✗" if check.estimate.cases else "·"
         label = f"{check.label}: " if check.label else ""
-        measured.append(f"{mark} {label}{check.estimate}{' †' * claim.is_close(check)}")
+        left_out = f" ({check.left_out:,} left out)" if check.left_out else ""
+        measured.append(f"{mark} {label}{check.estimate}{left_out}{' †' * claim.is_close(check)}")
     if finding.depends_on_reading:
         verdict += [f"({name}: {finding.verdict(horizon)})" for horizon, name in READINGS.items()]
-    return [[claim.text], [claim.criterion], measured, verdict]
+    return [list(claim.chapter_sections), [claim.text], [claim.criterion], measured, verdict]
 
 
 def _cells(table: pd.DataFrame) -> tuple[list[str], list[list[list[str]]]]:
     def text(value: Any) -> str:
+        if pd.isna(value):
+            return ""
         if not isinstance(value, float):
             return str(value)
-        return "" if pd.isna(value) else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+        return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
     heads = [name.replace("_", " ").capitalize() for name in table]
     return heads, [[[text(value)] for value in row] for row in table.itertuples(index=False)]
 
 
-def _sections(content: Content) -> Iterator[tuple[str, list[Finding]]]:
-    for title, findings in itertools.groupby(content.findings, lambda found: found.claim.section):
-        yield title, list(findings)
+def _equilibria_cells(content: Content) -> tuple[list[str], list[list[list[str]]]]:
+    # At the end of a run knowledge may still be moving, so the pages show only its limit.
+    return _cells(content.equilibria.drop(columns="mean_utility"))
+
+
+def _sections(content: Content) -> Iterator[tuple[str, str, list[Finding]]]:
+    """Yield the title, the note and the rows of each table, the chapter's claims first."""
+    stated = (found for found in content.findings if found.claim.origin == CHAPTER)
+    for title, findings in itertools.groupby(stated, lambda found: found.claim.section):
+        yield title, "", list(findings)
+    for origin, (title, note) in _APART.items():
+        if apart := [found for found in content.findings if found.claim.origin == origin]:
+            yield title, note, apart
 
 
 def _html_table(heads: Sequence[str], rows: list[list[list[str]]], kind: str = "") -> str:
@@ -119,11 +171,12 @@ def _html_table(heads: Sequence[str], rows: list[list[list[str]]], kind: str = "
 
 def html(content: Content, figures: Path) -> str:
     """Return a page that needs no other file."""
-    equilibria = f"<p>{escape(_EQUILIBRIA)}</p>{_html_table(*_cells(content.equilibria))}"
+    equilibria = f"<p>{escape(_EQUILIBRIA)}</p>{_html_table(*_equilibria_cells(content))}"
     parts = {"Claims": "", "Equilibrium networks": equilibria}
-    for title, findings in _sections(content):
+    for title, note, findings in _sections(content):
         table = _html_table(_HEADS, list(map(_claim_cells, findings)), "claims")
-        parts["Claims"] += f"<h3>{escape(title)}</h3>\n{table}\n"
+        lead = f"<p>{escape(note)}</p>" if note else ""
+        parts["Claims"] += f"<h3>{escape(title)}</h3>\n{lead}{table}\n"
     for gallery in content.galleries:
         parts[gallery.title] = ""
         for name, title, caption, _ in gallery.exhibits:
@@ -134,9 +187,8 @@ def html(content: Content, figures: Path) -> str:
                 f"<code>data/{name}.csv</code></figcaption></figure>\n"
             )
     counts = content.counts
-    odd = counts[
-        (counts["seeks_equilibria"] & counts["at_step_limit"].gt(0)) | counts["failed"].gt(0)
-    ]
+    unstable = counts["seeks_equilibria"] & counts["stable"].lt(counts["runs"])
+    odd = counts[unstable | counts["failed"].gt(0)]
     parts["Runs that found no equilibrium"] = (
         _html_table(*_cells(odd.drop(columns="seeks_equilibria"))) if len(odd) else "<p>None.</p>"
     )
@@ -169,7 +221,8 @@ def markdown(content: Content) -> str:
         if exhibit.name in BEST_FIGURES:
             image = f"![{exhibit.title}](figures/{exhibit.name}.png)"
             parts += [f"## {exhibit.title}", image, exhibit.caption]
-    parts += ["## Equilibrium networks", _EQUILIBRIA, _markdown_table(*_cells(content.equilibria))]
-    for title, findings in _sections(content):
-        parts += [f"## Claims: {title}", _markdown_table(_HEADS, list(map(_claim_cells, findings)))]
-    return "\n\n".join(parts) + "\n"
+    parts += ["## Equilibrium networks", _EQUILIBRIA, _markdown_table(*_equilibria_cells(content))]
+    for title, note, findings in _sections(content):
+        table = _markdown_table(_HEADS, list(map(_claim_cells, findings)))
+        parts += [f"## Claims: {title}", note, table]
+    return "\n\n".join(filter(None, parts)) + "\n"

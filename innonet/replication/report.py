@@ -16,7 +16,7 @@ from innonet.replication.lab import Lab
 from innonet.replication.related import claims, connections, exhibits
 from innonet.replication.verdicts import Finding
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SECTIONS = [module.SECTION for module in (knowledge, stability, simulations, connections, claims)]
 GALLERIES = [module.GALLERY for module in (fixed_networks, runs, extensions, exhibits)]
 
@@ -50,6 +50,8 @@ def replicate(lab: Lab, out: Path, overwrite: bool) -> dict[str, Any]:
         "unstable_runs": int(counts["at_step_limit"][counts["seeks_equilibria"]].sum()),
         "failed_runs": int(counts["failed"].sum()),
         "verdicts": {finding.claim.key: finding.verdict() for finding in findings},
+        "origins": {finding.claim.key: finding.claim.origin for finding in findings},
+        "tallies": tables.tallies(findings),
     }
     content = pages.Content(summary, findings, equilibria, counts, GALLERIES)
     folder.document("summary.json", summary)

@@ -1,6 +1,7 @@
 """The chapter's worked examples, with its closed forms. Its firms count from 1."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -37,6 +38,11 @@ def star_limits(n: int, b: float, d: float, c: float) -> tuple[float, float]:
     cubic = [1, 2 * d / c, d * (b + k * d) / (k * c**2), b * (d**2 - k * b**2) / (k * c**3)]
     leaf = float(max(root.real for root in np.roots(cubic) if abs(root.imag) < 1e-9))
     return (d * leaf + c * leaf**2) / b, leaf
+
+
+def printed_horizon(level: float, start: float, d: float, c: float) -> float:
+    """Return the chapter's τ(ε): until then the last firm of a path holds `level` or more."""
+    return (math.log(d / level + c) + math.log(start / (d + c))) / d
 
 
 def _examples(n: int, *rows: tuple[str, str, tuple[float, ...] | None]) -> list[Example]:
@@ -76,10 +82,10 @@ _MOVERS = {
 }
 
 
-def path_gains(costs: Iterable[float], solve: Callable[..., pd.Series] = steady_state) -> Any:
+def path_gains(costs: Iterable[float]) -> Any:
     """Return the gain of each move that takes a 3-cycle to a pair, with a row for each cost."""
     rows = {}
     for cost in costs:
-        states = [solve(graph, **{**COSTLY, "cost": cost}) for graph in _PATH]
+        states = [steady_state(graph, **{**COSTLY, "cost": cost}) for graph in _PATH]
         rows[cost] = [states[k + 1][i] - states[k][i] for k, i in enumerate(_MOVERS.values())]
     return pd.DataFrame(rows.values(), pd.Index(rows, name="cost"), list(_MOVERS))

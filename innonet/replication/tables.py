@@ -1,26 +1,47 @@
 """The report's tables, as data."""
 
 import itertools
+from collections import Counter
 from typing import Any
 
 import pandas as pd
 
 from innonet.replication import experiments
-from innonet.replication.claims.simulations import QUADRATIC_COST, has_broken_down
-from innonet.replication.experiments import cluster_sizes, has_long_cycles, is_complete
+from innonet.replication.claims.simulations import QUADRATIC_COST, has_broken_down, has_recovered
+from innonet.replication.experiments import cluster_sizes, has_long_cycles, is_complete, is_mutual
 from innonet.replication.lab import Lab
-from innonet.replication.verdicts import READINGS, Finding
+from innonet.replication.verdicts import ORIGINS, READINGS, Finding
 
+_BREAKDOWN = "breakdown without recovery"
+_CLUSTERS = "2-cycles and clusters of 2-cycles"
+_LONGER = "2-cycles and longer cycles"
+# What the chapter says of each setting, and in which sections.
 _IN_THE_CHAPTER = {
-    "bilateral": "complete",
-    "defaults": "2-cycles",
-    "benefit 1, cost 0.5": "2-cycles",
-    "no externality": "2-cycles",
-    "centrality": "as without",
-    "circuit_nodes": "long cycles",
-    "circuit_links at 0.5": "long cycles",
-    "circuit_links at 5": "long cycles",
+    "bilateral": ("complete", "5.2.2, 6.1"),
+    "defaults": (_CLUSTERS, "5.2.3"),
+    "benefit 1, cost 0.5": ("2-cycles, as triangles break up; not simulated", "5.2.3"),
+    "no externality": (_CLUSTERS, "5.2.3"),
+    "centrality": ("much as without an externality", "5.3.1"),
+    "circuit_nodes": (_LONGER, "5.3.2, 6.1"),
+    "circuit_links at 0.5": (_LONGER, "5.3.2, 6.1"),
+    "circuit_links at 5": (_LONGER, "5.3.2, 6.1"),
 }
+_MEANS = [
+    "permanent_firms",
+    "mean_utility",
+    "limit_utility",
+    "reciprocity",
+    "largest_core",
+    "steps",
+]
+
+
+def tallies(findings: list[Finding]) -> dict[str, dict[str, int]]:
+    """Return how many claims of each origin have each verdict."""
+    return {
+        origin: dict(Counter(found.verdict() for found in findings if found.claim.origin == origin))
+        for origin in ORIGINS
+    }
 
 
 def claims_table(findings: list[Finding]) -> pd.DataFrame:
@@ -32,23 +53,32 @@ def claims_table(findings: list[Finding]) -> pd.DataFrame:
         | {"passes": claim.passes(check), "is_close": claim.is_close(check)}
         | {"verdict": finding.verdict()}
         | {f"verdict_at_{horizon:g}": finding.verdict(horizon) for horizon in READINGS}
+        | {"origin": claim.origin, "chapter_section": "; ".join(claim.chapter_sections)}
+        | {"left_out": check.left_out}
         for finding in findings
         for claim in [finding.claim]
         for check in finding.checks
     )
 
 
-def _shape(alive: Any, long_cycles: bool) -> str:
-    sizes = cluster_sizes(alive)
-    if not sizes:
+def _shape(alive: Any, long_cycles: bool, is_bilateral: bool) -> str:
+    if not alive:
         return "no survivor"
-    if set(sizes) == {2}:
-        return "2-cycles"
-    if is_complete(alive):
-        return "complete"
+    if is_bilateral:
+        return "complete" if is_complete(alive) else "not complete"
+    if is_mutual(alive):
+        return "only 2-cycles" if set(cluster_sizes(alive)) == {2} else "clusters of 2-cycles"
     if long_cycles:
         return "long cycles"
-    return "a large core and more" if 2 * sizes[-1] > len(alive) > 10 else "small clusters"
+    if experiments.has_indirect_reciprocity(alive):
+        return "some longer cycles"
+    return "2-cycles and one-way links"
+
+
+def _fate(run: pd.DataFrame) -> str:
+    if not has_broken_down(run).any():
+        return "no breakdown"
+    return "breakdown and recovery" if has_recovered(run) else _BREAKDOWN
 
 
 def equilibria_table(lab: Lab) -> pd.DataFrame:
@@ -56,33 +86,35 @@ def equilibria_table(lab: Lab) -> pd.DataFrame:
     rows = []
     batch = experiments.replacements(lab)
     for key in itertools.product(QUADRATIC_COST, READINGS):
-        runs = batch.series(key, "permanent_firms")
-        broken = runs.apply(has_broken_down)
-        kinds = pd.Series("no breakdown", runs.columns).mask(broken.any(), "breakdown")
-        kinds = kinds.mask((broken & (runs > 0)).any(), "breakdown and recovery")
-        rows.append(_row(f"extremal, {key[0]}", key[1], "breakdown", kinds, batch.ends(key), 0))
+        kinds, said = list(map(_fate, batch.courses(key))), (_BREAKDOWN, "5.2, 6.1")
+        rows.append(_row(f"extremal, {key[0]}", key[1], said, kinds, batch.ends(key), None))
     batch = experiments.equilibria(lab)
     for key in itertools.product(_IN_THE_CHAPTER, READINGS):
         ends, (name, horizon) = batch.ends(key), key
         long_cycles, alive = has_long_cycles(ends), experiments.survivors(lab, *key)
-        kinds = pd.Series([_shape(alive[seed], long_cycles[seed]) for seed in alive], dtype=str)
+        kinds = [_shape(alive[seed], long_cycles[seed], name == "bilateral") for seed in alive]
         title = name if name == "bilateral" else f"unilateral, {name}"
-        left_out = batch.counts(key)["at_step_limit"]
-        rows.append(_row(title, horizon, _IN_THE_CHAPTER[name], kinds, ends, left_out))
-    return pd.DataFrame(rows)
+        rows.append(_row(title, horizon, _IN_THE_CHAPTER[name], kinds, ends, batch.left_out(key)))
+    return pd.DataFrame(rows).astype({"unstable_runs": "Int64"})
 
 
 def _row(
-    rule: str, horizon: float, expected: str, kinds: pd.Series, ends: pd.DataFrame, left_out: int
+    rule: str,
+    horizon: float,
+    said: tuple[str, str],
+    kinds: list[str],
+    ends: pd.DataFrame,
+    left_out: int | None,
 ) -> dict[str, Any]:
     return {
         "rule": rule,
         "reading": READINGS[horizon],
-        "in_the_chapter": expected,
-        "measured": ", ".join(f"{kind} ({count})" for kind, count in kinds.value_counts().items()),
+        "in_the_chapter": said[0],
+        "chapter_section": said[1],
+        "measured": ", ".join(f"{kind} ({count})" for kind, count in Counter(kinds).most_common()),
         "unstable_runs": left_out,
         "firms": ends["n"].max(),
-        **ends[["permanent_firms", "mean_utility", "reciprocity", "largest_core", "steps"]].mean(),
+        **ends[_MEANS].mean(),
     }
 
 

@@ -5,20 +5,36 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from innonet.replication.chapter import headings
 from innonet.replication.estimates import Estimate
 from innonet.replication.lab import Lab
 
 READINGS = {100.0: "horizon 100", math.inf: "exact limit"}
 HOLDS, FAILS = "holds", "does not hold"
 CONDITIONAL, UNMEASURED = "holds only under stated conditions", "not measured"
+CHAPTER, OTHER_AUTHORS, OWN = "chapter", "other_authors", "own"
+ORIGINS = {
+    CHAPTER: "claims of the chapter",
+    OTHER_AUTHORS: "claims of other authors",
+    OWN: "checks of our own",
+}
+
+# The share of runs that the words of a claim ask for. What "can" happen needs a share above 0.
+EVERY_RUN = 1.0  # "all", "only", "always", "cannot"
+AS_A_RULE = 0.9  # "leads to", "the equilibrium is"
+OBSERVED = 0.5  # "we observe", "emerges"
 
 
 class Check(NamedTuple):
-    """One measurement for a claim, under a condition and, if it matters, one of the READINGS."""
+    """One measurement for a claim, under a condition and, if it matters, one of the READINGS.
+
+    `left_out` counts the runs that it could not use, because they failed or found no equilibrium.
+    """
 
     estimate: Estimate
     condition: str = ""
     horizon: float | None = None
+    left_out: int = 0
 
     @property
     def label(self) -> str:
@@ -31,7 +47,15 @@ Measure = Callable[[Lab], Iterable[Check]]
 
 @dataclass(frozen=True)
 class Claim:
-    """A claim passes a check if `quantity` lies within the bounds."""
+    """A claim passes a check if `quantity` lies within the bounds.
+
+    Attributes:
+        section: the part of the report that shows it.
+        chapter_sections: where the chapter states it, or else where it describes the model.
+        origin: whose claim it is; a key of ORIGINS.
+        is_strict: whether a value on a bound fails.
+        on_interval: whether the whole 95% interval must lie within the bounds.
+    """
 
     section: str
     text: str
@@ -39,6 +63,10 @@ class Claim:
     least: float
     most: float
     measure: Measure
+    chapter_sections: tuple[str, ...] = ()
+    origin: str = CHAPTER
+    is_strict: bool = False
+    on_interval: bool = False
 
     @property
     def key(self) -> str:
@@ -46,14 +74,22 @@ class Claim:
 
     @property
     def criterion(self) -> str:
+        above, below = "><" if self.is_strict else "≥≤"
         if self.most == math.inf:
-            return f"{self.quantity} ≥ {self.least:g}"
-        if self.least == -math.inf:
-            return f"{self.quantity} ≤ {self.most:g}"
-        return f"{self.quantity} from {self.least:g} to {self.most:g}"
+            bounds = f"{above} {self.least:g}"
+        elif self.least == -math.inf:
+            bounds = f"{below} {self.most:g}"
+        else:
+            bounds = f"from {self.least:g} to {self.most:g}"
+        return f"{self.quantity} {bounds}{', with its whole interval' * self.on_interval}"
 
     def passes(self, check: Check) -> bool:
-        return self.least <= check.estimate.value <= self.most
+        value, low, high, *_ = check.estimate
+        bounds = [bound for bound in (self.least, self.most) if math.isfinite(bound)]
+        return all(
+            self.least <= each <= self.most and not (self.is_strict and each in bounds)
+            for each in ((value, low, high) if self.on_interval else (value,))
+        )
 
     def is_close(self, check: Check) -> bool:
         """Say whether the interval reaches across a bound, so that other seeds might disagree."""
@@ -69,12 +105,28 @@ class Section:
     claims: list[Claim] = field(default_factory=list)
 
     def claim(
-        self, text: str, quantity: str, *, least: float = -math.inf, most: float = math.inf
+        self,
+        where: str,
+        text: str,
+        quantity: str,
+        *,
+        least: float = -math.inf,
+        most: float = math.inf,
+        above: float | None = None,
+        below: float | None = None,
+        on_interval: bool = False,
+        origin: str = CHAPTER,
     ) -> Callable[[Measure], Claim]:
-        """Turn a function that yields checks into a claim of this section."""
+        """Turn a function that yields checks into a claim of this section.
+
+        `where` holds the numbers of the chapter's sections. `above` or `below` is a strict bound,
+        in place of `least` and `most`.
+        """
+        least, most = least if above is None else above, most if below is None else below
+        details = (headings(where), origin, above is not None or below is not None, on_interval)
 
         def add(measure: Measure) -> Claim:
-            self.claims.append(Claim(self.title, text, quantity, least, most, measure))
+            self.claims.append(Claim(self.title, text, quantity, least, most, measure, *details))
             return self.claims[-1]
 
         return add

@@ -7,16 +7,19 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from innonet import __version__
 from innonet.cli import main, replicate
-from innonet.replication import report
+from innonet.replication import kept_sweeps, report
 from innonet.replication.lab import Lab
 from tests.plain import ROOT
 
-FIXTURE = ROOT / "tests/data/replication_v1"
+FIXTURES = [ROOT / f"tests/data/replication_v{version}" for version in (1, 2)]
 
 
 class TinyLab(Lab):
     def sweep(self, name, cells, max_steps, **options):
+        if "model" in options:
+            return super().sweep(name, cells, max_steps, **options)
         cells = {
             key: {**cell, "n": 6, "p": 0.2 + k / 1000}
             for k, (key, cell) in enumerate(cells.items())
@@ -26,23 +29,37 @@ class TinyLab(Lab):
 
 def test_report(tmp_path, monkeypatch, capsys):
     fixed, _, extensions, _ = report.GALLERIES
-    monkeypatch.setattr(report, "SECTIONS", report.SECTIONS[:3])
+    apart = replace(report.claims.SECTION, claims=[report.claims.books_balance])
+    monkeypatch.setattr(report, "SECTIONS", [*report.SECTIONS[:3], apart])
     galleries = [replace(gallery, exhibits=gallery.exhibits[:1]) for gallery in (fixed, extensions)]
     monkeypatch.setattr(report, "GALLERIES", galleries)
     monkeypatch.setattr(replicate, "Lab", TinyLab)
     monkeypatch.setattr(report.simulations.SECTION, "claims", report.simulations.SECTION.claims[:6])
     command = ["replicate", "--quick", "--workers", "0", "--json", "--out", str(tmp_path)]
+    released = tmp_path / f"sweeps/quick_0_v{__version__}/equilibria"
+    released.mkdir(parents=True)
+    (released / "manifest.json").write_text("A report that opened this folder would fail.")
     assert main(command) == 0
     summary = json.loads(capsys.readouterr().out)
 
-    old = json.loads((FIXTURE / "summary.json").read_text("utf-8"))
-    assert old.keys() <= summary.keys()
-    assert old["format_version"] == summary["format_version"] == 1
-    for table in FIXTURE.glob("*.csv"):
-        assert set(pd.read_csv(table)) <= set(pd.read_csv(tmp_path / "data" / table.name))
+    for fixture in FIXTURES:
+        old = json.loads((fixture / "summary.json").read_text("utf-8"))
+        assert old.keys() <= summary.keys()
+        for table in fixture.glob("*.csv"):
+            assert set(pd.read_csv(table)) <= set(pd.read_csv(tmp_path / "data" / table.name))
+    assert old["format_version"] == summary["format_version"]
 
     claims = pd.read_csv(tmp_path / "data/claims.csv")
     assert dict(zip(claims["key"], claims["verdict"], strict=True)) == summary["verdicts"]
+    rows = claims.drop_duplicates("key")
+    assert dict(zip(rows["key"], rows["origin"], strict=True)) == summary["origins"]
+    assert summary["tallies"]["own"] == {"holds": 1}
+    assert summary["tallies"]["chapter"] == dict(rows[:-1]["verdict"].value_counts())
+    for name in ("report.html", "replication.md"):
+        text = (tmp_path / name).read_text("utf-8")
+        assert f"Of {len(rows) - 1} claims of the chapter" in text
+        assert all(each in text for row in rows["chapter_section"] for each in row.split("; "))
+        assert text.index("Our own checks") < text.index(rows["claim"].iloc[-1])
     runs = [pd.read_csv(path) for path in (tmp_path / "data").glob("runs_*.csv")]
     assert sum(map(len, runs)) == summary["runs"]
 
@@ -54,6 +71,23 @@ def test_report(tmp_path, monkeypatch, capsys):
 
     assert main(command) == 2
     assert "--overwrite" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("fixture", FIXTURES, ids=lambda path: path.name)
+def test_released_claims_keep_their_keys(fixture):
+    keys = [claim.key for section in report.SECTIONS for claim in section.claims]
+    assert len(keys) == len(set(keys))
+    assert set(pd.read_csv(fixture / "claims.csv")["key"]) <= set(keys)
+
+
+def test_a_report_goes_on_only_from_sweeps_of_the_same_code(tmp_path, monkeypatch):
+    monkeypatch.setattr(kept_sweeps, "_PACKAGE", tmp_path)
+    (tmp_path / "model").mkdir()
+    folders = []
+    for source in ("least_gain = 1e-7", "least_gain = 1e-7", "least_gain = 0"):
+        (tmp_path / "model/rule.py").write_text(source)
+        folders.append(kept_sweeps.sweeps_folder(tmp_path, False, 0))
+    assert folders[0] == folders[1] != folders[2]
 
 
 @pytest.mark.parametrize("flag", ["--seed=-1", "--seed=x", "--workers=1.5"])

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -6,6 +7,7 @@ import pytest
 from scipy import stats
 
 from innonet.replication.estimates import Estimate, exact, mean, ratio
+from innonet.replication.pages import tally
 from innonet.replication.verdicts import (
     CONDITIONAL,
     FAILS,
@@ -48,6 +50,30 @@ def test_each_reading_has_a_verdict_of_its_own():
 def test_an_interval_across_a_bound_is_a_close_call():
     assert CLAIM.is_close(Check(Estimate(1.2, 0.9, 1.5, 9, "seed")))
     assert not CLAIM.is_close(Check(Estimate(1.2, 1.1, 1.5, 9, "seed")))
+
+
+def test_more_means_that_the_whole_interval_is_above():
+    more = replace(CLAIM, most=math.inf, is_strict=True, on_interval=True)
+    assert more.criterion == "x > 1, with its whole interval"
+    lows = (1.01, 1, 0.9, math.nan)
+    passes = [more.passes(Check(Estimate(1.05, low, 1.1, 9, "seed"))) for low in lows]
+    assert passes == [True, False, False, False]
+
+
+def test_a_case_that_went_wrong_is_not_passed_over():
+    assert math.isnan(exact(max, [1, math.nan]).value)
+
+
+def test_one_seed_has_no_interval():
+    assert str(ratio(pd.Series([3.0]), pd.Series([2.0]))) == "1.5, 1 seed"
+
+
+def test_origins_are_counted_apart():
+    counts = {"chapter": {FAILS: 1, HOLDS: 3, UNMEASURED: 2}, "other_authors": {}}
+    assert list(tally(counts | {"own": {HOLDS: 2}})) == [
+        "Of 6 claims of the chapter, 3 hold, 1 does not hold and 2 were not measured.",
+        "Of 2 checks of our own, 2 hold.",
+    ]
 
 
 def test_intervals_agree_with_scipy():

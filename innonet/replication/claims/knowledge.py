@@ -1,8 +1,9 @@
-"""Knowledge on a fixed network."""
+"""Knowledge on a fixed network. What the chapter says of a limit is tested in the exact limit."""
 
 import itertools
 import math
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from typing import Any
 
 import networkx as nx
@@ -14,10 +15,10 @@ from innonet.analysis.dynamics import steady_state, trajectory
 from innonet.analysis.topology import perron_root, source_layers, trails
 from innonet.errors import NoLimitError
 from innonet.parameters import Parameters
-from innonet.replication.estimates import Estimate, exact, mean
+from innonet.replication.estimates import Estimate, exact
 from innonet.replication.lab import Lab
 from innonet.replication.small_networks import COSTLY, THREE_FIRMS, TWO_FIRMS, star_limits
-from innonet.replication.verdicts import READINGS, Check, Section
+from innonet.replication.verdicts import Check, Section
 
 SECTION = Section("Knowledge on a fixed network")
 DEFAULTS: dict[str, Any] = {name: getattr(Parameters, name) for name in COSTLY}
@@ -25,14 +26,14 @@ ECONOMIES = {"defaults": DEFAULTS, "benefit 1, cost 0.5": COSTLY}
 _SHARE, _ERROR = "share of networks where it is so", "largest error"
 
 
-def knowledge(graph: nx.Graph, horizon: float, **economy: Any) -> pd.Series:
+def knowledge(graph: nx.Graph, horizon: float = math.inf, **economy: Any) -> pd.Series:
     """Return knowledge after `horizon`, from a start at 1."""
     return trajectory(graph, [horizon], **economy).iloc[0]
 
 
-def random_graphs(lab: Lab, n: int, p: float, more: int = 1) -> Iterator[nx.DiGraph]:
+def random_graphs(lab: Lab, n: int, p: float) -> Iterator[nx.DiGraph]:
     rng = np.random.default_rng(lab.seed)
-    for _ in range(5 * more * lab.seeds):
+    for _ in range(5 * lab.seeds):
         yield nx.DiGraph((rng.random((n, n)) < p) & ~np.eye(n, dtype=bool))
 
 
@@ -52,6 +53,7 @@ def _cycles() -> list[nx.DiGraph]:
 
 
 @SECTION.claim(
+    "3.4",
     "An acyclic network has a source, and splits into layers that receive only from earlier ones.",
     _SHARE,
     least=1,
@@ -65,6 +67,7 @@ def layers(lab: Lab) -> Iterator[Check]:
 
 
 @SECTION.claim(
+    "3.4",
     "On an acyclic network, knowledge stays below a polynomial in t times exp(-decay t).",
     "largest relative excess over the cost-free solution, which has that form,",
     most=1e-8,
@@ -78,26 +81,34 @@ def polynomial_bound(lab: Lab) -> Iterator[Check]:
     yield Check(exact(max, map(excess, _acyclic_graphs(lab))))
 
 
-@SECTION.claim("Without a cycle, all knowledge vanishes.", "largest knowledge", most=1e-6)
+@SECTION.claim(
+    "3.4",
+    "Without a cycle all knowledge vanishes, at any decay of 0 or more.",
+    "largest knowledge that stays",
+    most=0,
+)
 def acyclic_vanishes(lab: Lab) -> Iterator[Check]:
-    for horizon in READINGS:
-        tops = (knowledge(graph, horizon).max() for graph in _acyclic_graphs(lab))
-        yield Check(exact(max, tops), horizon=horizon)
+    def kept_without_decay(graph: nx.DiGraph) -> float:
+        # There may be no limit. But a firm that gives nothing never falls, so any time will do.
+        keepers = [firm for firm, links in graph.out_degree if links == 0]
+        return float(knowledge(graph, 100, decay=0)[keepers].max())
+
+    yield Check(exact(max, (knowledge(g).max() for g in _acyclic_graphs(lab))), "decay 0.5")
+    yield Check(exact(max, map(kept_without_decay, _acyclic_graphs(lab))), "decay 0, by time 100")
 
 
-@SECTION.claim("Firms on a cycle keep their knowledge.", "least knowledge", least=1e-6)
+@SECTION.claim("6.1", "Firms on a cycle keep their knowledge for good.", "least limit", above=0)
 def cycles_last(lab: Lab) -> Iterator[Check]:
-    for (name, economy), horizon in itertools.product(ECONOMIES.items(), READINGS):
-        lows = (knowledge(graph, horizon, **economy).min() for graph in _cycles())
-        yield Check(exact(min, lows), name, horizon)
+    for name, economy in ECONOMIES.items():
+        yield Check(exact(min, (knowledge(graph, **economy).min() for graph in _cycles())), name)
 
 
-@SECTION.claim("Without a cycle the Perron root is 0.", "largest root", most=0)
+@SECTION.claim("3.4", "Without a cycle the Perron root is 0.", "largest root", most=0)
 def root_without_cycle(lab: Lab) -> Iterator[Check]:
     yield Check(exact(max, map(perron_root, _acyclic_graphs(lab))))
 
 
-@SECTION.claim("With a cycle the Perron root is above 1.", "least root, less 1,", least=1e-9)
+@SECTION.claim("3.4", "With a cycle the Perron root is above 1.", "least root, less 1,", least=1e-9)
 def root_with_cycle(lab: Lab) -> Iterator[Check]:
     roots: dict[bool, list[float]] = {False: [], True: []}
     for graph in random_graphs(lab, 10, 0.15):
@@ -108,38 +119,49 @@ def root_with_cycle(lab: Lab) -> Iterator[Check]:
     yield Check(exact(min, roots[False]), "no two do")
 
 
+def chance_of_no_cycle(n: int, p: float) -> float:
+    """Return the exact chance, by inclusion and exclusion over the k firms that receive nothing."""
+    q, chances = 1 - Fraction(str(p)), [Fraction(1)]  # floats would cancel to noise
+    for m in range(1, n + 1):
+        terms = (
+            (-1) ** (k + 1) * math.comb(m, k) * q ** (k * (m - 1)) * chances[m - k]
+            for k in range(1, m + 1)
+        )
+        chances.append(sum(terms, Fraction(0)))
+    return float(chances[n])
+
+
 @SECTION.claim(
+    "3.4",
     "A random network has a cycle with the chance (1 - (1-p)^(n-1))^n.",
-    "measured chance, less the formula's,",
-    least=-0.05,
-    most=0.05,
+    "exact chance, less the formula's,",
+    least=-1e-6,
+    most=1e-6,
 )
 def chance_of_cycle(lab: Lab) -> Iterator[Check]:
-    n = Parameters.n
-    for p in (Parameters.p, 0.3):
-        graphs = random_graphs(lab, n, p, more=2)
-        found = mean((not nx.is_directed_acyclic_graph(graph) for graph in graphs), "network")
-        formula = (1 - (1 - p) ** (n - 1)) ** n
-        value, low, high = (chance - formula for chance in found[:3])
-        yield Check(found._replace(value=value, low=low, high=high), f"n = {n}, p = {p}")
+    for n, p in ((2, Parameters.p), (Parameters.n, Parameters.p), (Parameters.n, 0.3)):
+        gap = 1 - chance_of_no_cycle(n, p) - (1 - (1 - p) ** (n - 1)) ** n
+        yield Check(exact(max, [gap], "setting"), f"n = {n}, p = {p}")
 
 
 @SECTION.claim(
+    "3.5.1",
     "At null cost the shares come to rest on an eigenvector of the Perron root.",
     "largest residual",
     most=1e-6,
 )
 def shares_are_eigenvector(lab: Lab) -> Iterator[Check]:
-    def residual(graph: nx.DiGraph, horizon: float) -> float:
-        shares = knowledge(graph, horizon, cost=0, benefit=1).to_numpy()
+    def residual(graph: nx.DiGraph) -> float:
+        shares = knowledge(graph, cost=0, benefit=1).to_numpy()
         return float(abs(shares @ nx.to_numpy_array(graph) - perron_root(graph) * shares).max())
 
-    for p, horizon in itertools.product((0.1, 0.02), READINGS):
-        residuals = (residual(graph, horizon) for graph in random_graphs(lab, 30, p))
-        yield Check(exact(max, residuals), f"n = 30, p = {p}", horizon)
+    for p in (0.1, 0.02):
+        yield Check(exact(max, map(residual, random_graphs(lab, 30, p))), f"n = 30, p = {p}")
 
 
-@SECTION.claim("With a quadratic cost, knowledge is never negative, and bounded.", _SHARE, least=1)
+@SECTION.claim(
+    "3.5.2", "With a quadratic cost, knowledge is never negative, and bounded.", _SHARE, least=1
+)
 def bounded(lab: Lab) -> Iterator[Check]:
     def is_bounded(graph: nx.DiGraph, decay: float) -> bool:
         try:
@@ -153,41 +175,77 @@ def bounded(lab: Lab) -> Iterator[Check]:
         yield Check(share(flags), f"decay {decay}")
 
 
+def _regular_graphs(lab: Lab, n: int, k: int) -> Iterator[nx.Graph]:
+    """Yield a ring whose firms give to the next k, and random mutual links if k allows them."""
+    yield nx.DiGraph((i, (i + ahead) % n) for i in range(n) for ahead in range(1, k + 1))
+    if n * k % 2 == 0:
+        yield nx.random_regular_graph(k, n, lab.seed)
+
+
 @SECTION.claim(
-    "With k links in and out at each firm, knowledge tends to (kb - d)/kc.", _ERROR, most=1e-6
+    "3.5.2",
+    "With k links in and out at each firm, knowledge tends to (kb - d)/kc.",
+    _ERROR,
+    most=1e-6,
 )
 def regular_graphs(lab: Lab) -> Iterator[Check]:
-    for (name, economy), horizon in itertools.product(ECONOMIES.items(), READINGS):
-        (b, d, c), errors = economy.values(), []
-        for k in range(2, 10):
-            graph = nx.random_regular_graph(k, 10, lab.seed)
-            errors.append(abs(knowledge(graph, horizon, **economy) - (k * b - d) / (k * c)).max())
-        yield Check(exact(max, errors), name, horizon)
-
-
-@SECTION.claim("On a cycle of any length, knowledge tends to (b - d)/c.", _ERROR, most=1e-6)
-def cycle_limit(lab: Lab) -> Iterator[Check]:
-    for (name, economy), horizon in itertools.product(ECONOMIES.items(), READINGS):
+    for name, economy in ECONOMIES.items():
         b, d, c = economy.values()
-        errors = (abs(knowledge(g, horizon, **economy) - (b - d) / c).max() for g in _cycles())
-        yield Check(exact(max, errors), name, horizon)
+        errors = (
+            abs(knowledge(graph, **economy) - (k * b - d) / (k * c)).max()
+            for k in range(1, 10)
+            for graph in _regular_graphs(lab, 10, k)
+        )
+        yield Check(exact(max, errors), name)
 
 
 @SECTION.claim(
-    "A star's limit solves the chapter's cubic, and is b/c without decay.", _ERROR, most=1e-6
+    "3.5.2",
+    "The complete network has the most knowledge of all regular networks.",
+    "least lead in total knowledge over another regular network, of 3 to 10 firms,",
+    above=0,
+)
+def complete_is_best_regular(lab: Lab) -> Iterator[Check]:
+    for name, economy in ECONOMIES.items():
+        totals = {n: knowledge(nx.complete_graph(n), **economy).sum() for n in range(3, 11)}
+        leads = (
+            total - knowledge(graph, **economy).sum()
+            for n, total in totals.items()
+            for k in range(1, n - 1)
+            for graph in _regular_graphs(lab, n, k)
+        )
+        yield Check(exact(min, leads), name)
+
+
+@SECTION.claim(
+    "3.5.2", "On a cycle of any length, knowledge tends to (b - d)/c.", _ERROR, most=1e-6
+)
+def cycle_limit(lab: Lab) -> Iterator[Check]:
+    for name, economy in ECONOMIES.items():
+        b, d, c = economy.values()
+        errors = (abs(knowledge(graph, **economy) - (b - d) / c).max() for graph in _cycles())
+        yield Check(exact(max, errors), name)
+
+
+@SECTION.claim(
+    "3.5.2",
+    "A star's limit solves the chapter's cubic, and is b/c without decay.",
+    _ERROR,
+    most=1e-6,
 )
 def star_limit(lab: Lab) -> Iterator[Check]:
-    economies = {**ECONOMIES, "decay 0": {**DEFAULTS, "decay": 0.0}}
-    for (name, economy), horizon in itertools.product(economies.items(), READINGS):
+    for name, economy in {**ECONOMIES, "decay 0": {**DEFAULTS, "decay": 0.0}}.items():
         errors = (
-            knowledge(nx.star_graph(n - 1), horizon, **economy).to_numpy()[:2]
+            knowledge(nx.star_graph(n - 1), **economy).to_numpy()[:2]
             - star_limits(n, *economy.values())
             for n in range(3, 11)
         )
-        yield Check(exact(max, (abs(error).max() for error in errors)), name, horizon)
+        yield Check(exact(max, (abs(error).max() for error in errors)), name)
 
 
-@SECTION.claim("A star's limit grows with its firms.", "least rise with one firm more", least=1e-9)
+@SECTION.claim(
+    "3.5.2", "A star's limit grows with its firms.", "least rise with one firm more", least=1e-9
+)
 def star_grows(lab: Lab) -> Iterator[Check]:
     for name, economy in ECONOMIES.items():
         limits = [steady_state(nx.star_graph(k), **economy).iloc[:2] for k in range(2, 11)]
@@ -195,6 +253,7 @@ def star_grows(lab: Lab) -> Iterator[Check]:
 
 
 @SECTION.claim(
+    "3.5.2",
     "A star's centre follows the equation as printed, which has no decay term.",
     "largest rate of change that it gives at the cubic's rest point",
     most=1e-6,
@@ -208,6 +267,7 @@ def star_equation(lab: Lab) -> Iterator[Check]:
 
 
 @SECTION.claim(
+    "4.4",
     "A source's knowledge follows the printed solution, whose constant has d + c.",
     _ERROR,
     most=1e-6,
@@ -221,15 +281,28 @@ def source_solution(lab: Lab) -> Iterator[Check]:
         yield Check(exact(max, abs(found - printed), "time"), f"from x(0) = {start}")
 
 
-@SECTION.claim("The closed forms for two and three firms are right.", _ERROR, most=1e-6)
+@SECTION.claim("3.5.2 A", "The closed forms for two and three firms are right.", _ERROR, most=1e-6)
 def closed_forms(lab: Lab) -> Iterator[Check]:
     solved = [example for example in (*TWO_FIRMS, *THREE_FIRMS) if example.limits]
-    for horizon in READINGS:
-        errors = (knowledge(e.graph, horizon, **COSTLY).to_numpy() - e.limits for e in solved)
-        yield Check(exact(max, (abs(error).max() for error in errors)), horizon=horizon)
+    errors = (knowledge(e.graph, **COSTLY).to_numpy() - e.limits for e in solved)
+    yield Check(exact(max, (abs(error).max() for error in errors)))
 
 
-@SECTION.claim("The appendix's search lists all trails from a source.", _SHARE, least=1)
+@SECTION.claim(
+    "3.5.2",
+    "Knowledge always reaches its fixed point within the chapter's horizon of 100.",
+    "largest gap to the limit, from a start at 1,",
+    most=1e-3,
+)
+def horizon_reaches_limit(lab: Lab) -> Iterator[Check]:
+    kinds = {"random networks": list(random_graphs(lab, Parameters.n, Parameters.p))}
+    kinds["lone cycles"] = _cycles()
+    for (name, economy), (kind, graphs) in itertools.product(ECONOMIES.items(), kinds.items()):
+        states = (trajectory(graph, [100, math.inf], **economy).to_numpy() for graph in graphs)
+        yield Check(exact(max, (np.ptp(both, axis=0).max() for both in states)), f"{name}, {kind}")
+
+
+@SECTION.claim("B", "The appendix's search lists all trails from a source.", _SHARE, least=1)
 def trail_search(lab: Lab) -> Iterator[Check]:
     def search(graph: nx.DiGraph, trail: tuple[Any, ...], as_printed: bool) -> Iterator[Any]:
         for link in graph.out_edges(trail[-1][1] if trail else 0):
@@ -238,6 +311,6 @@ def trail_search(lab: Lab) -> Iterator[Check]:
                 yield from search(graph, (*trail, link), as_printed)
 
     graphs = [graph for graph in random_graphs(lab, 5, 0.35) if graph.out_degree(0)]
-    for name, as_printed in (("its test as printed", True), ("its test reversed", False)):
+    for name, as_printed in (("as its code is printed", True), ("as its text says", False)):
         flags = (set(search(graph, (), as_printed)) == set(trails(graph, 0)) for graph in graphs)
         yield Check(share(flags), name)

@@ -9,267 +9,342 @@ import networkx as nx
 import pandas as pd
 
 from innonet.analysis.dynamics import steady_state
+from innonet.parameters import Parameters
 from innonet.replication import experiments
 from innonet.replication.estimates import Estimate, mean, ratio
 from innonet.replication.experiments import (
     ENDLESS,
-    LONG_CYCLES,
     SETTLING,
     cluster_sizes,
     equilibria,
-    has_long_cycles,
+    has_indirect_reciprocity,
     is_complete,
+    is_mutual,
     replacements,
     robustness,
     survivors,
 )
 from innonet.replication.lab import Lab
-from innonet.replication.verdicts import READINGS, Check, Section
+from innonet.replication.verdicts import AS_A_RULE, EVERY_RUN, OBSERVED, READINGS, Check, Section
 
 SECTION = Section("Simulations")
 NULL_COST, QUADRATIC_COST = list(ENDLESS)[:2], list(ENDLESS)[2:]
 UNILATERAL, BILATERAL = list(SETTLING)[:2], list(SETTLING)[2:4]
 CIRCUIT_LINKS = ["circuit_links at 0.5", "circuit_links at 5"]
 CIRCUITS = ["circuit_nodes", *CIRCUIT_LINKS]
+_NO_CIRCUITS = ["no externality", "centrality"]
 _RUNS = "share of runs"
 
 
-def _each(names: Iterable[str], measure: Callable[[str, float], Estimate]) -> Iterator[Check]:
-    for name, horizon in itertools.product(names, READINGS):
-        yield Check(measure(name, horizon), name, horizon)
-
-
 def _share_of_runs(
-    lab: Lab, names: Iterable[str], measure: str, test: Callable[[pd.Series, int], Any]
+    lab: Lab, names: Iterable[str], test: Callable[[pd.DataFrame], Any]
 ) -> Iterator[Check]:
-    """`test` gets one run's series and its number of firms, and may return None to skip it."""
-
-    def share(*key: Any) -> Estimate:
-        batch = replacements(lab)
-        n = batch.ends(key)["n"].max()
-        flags = (test(run, n) for _, run in batch.series(key, measure).items())
-        return mean(bool(flag) for flag in flags if flag is not None)
-
-    return _each(names, share)
+    """`test` gets the steps of one run of least-fit replacement, and may return None to skip it."""
+    batch = replacements(lab)
+    for key in itertools.product(names, READINGS):
+        flags = map(test, batch.courses(key))
+        yield Check(mean(bool(f) for f in flags if f is not None), *key, batch.left_out(key))
 
 
-def has_broken_down(permanent_firms: pd.Series) -> pd.Series:
-    """Flag the steps from the first at which a living economy had lost all its firms."""
-    return ((permanent_firms > 0).cummax() & (permanent_firms == 0)).cummax()
+def has_broken_down(run: pd.DataFrame) -> pd.Series:
+    """Flag the steps from the first at which a living economy had lost its last cycle."""
+    return ((run["permanent_firms"] > 0).cummax() & (run["largest_core"] == 0)).cummax()
 
 
-def _ratio_to(lab: Lab, base: str, names: Iterable[str], measure: str) -> Iterator[Check]:
-    ends = equilibria(lab).ends
-    return _each(names, lambda name, h: ratio(ends((name, h))[measure], ends((base, h))[measure]))
+def has_recovered(run: pd.DataFrame) -> bool:
+    """Say whether a run had a permanent firm again after it broke down."""
+    return bool(run["permanent_firms"][has_broken_down(run)].any())
+
+
+def crashes_and_recovers(values: pd.Series, floor: float = 0) -> bool:
+    """Say whether a series halves from a peak at `floor` or more, and doubles to `floor` again."""
+    peak = values.cummax()
+    trough = values.where(((peak >= floor) & (values <= peak / 2)).cummax()).cummin()
+    return bool(((values > trough) & (values >= 2 * trough) & (values >= floor)).any())
+
+
+def _each(
+    lab: Lab, names: Iterable[str], measure: Callable[[str, float], Estimate]
+) -> Iterator[Check]:
+    for key in itertools.product(names, READINGS):
+        yield Check(measure(*key), *key, equilibria(lab).left_out(key))
+
+
+def _ratios(
+    lab: Lab,
+    names: Iterable[str],
+    bases: list[str],
+    measure: str,
+    table: Callable[[Lab, str, float], pd.DataFrame] | None = None,
+) -> Iterator[Check]:
+    """Compare the equilibria of each setting with those of each base."""
+    batch = equilibria(lab)
+    for name, base, horizon in itertools.product(names, bases, READINGS):
+        keys = (name, horizon), (base, horizon)
+        found = ratio(*((table(lab, *key) if table else batch.ends(key))[measure] for key in keys))
+        label = f"{name} over {base}" if len(bases) > 1 else name
+        yield Check(found, label, horizon, batch.left_out(*keys))
 
 
 def _share_of_equilibria(
     lab: Lab, names: Iterable[str], test: Callable[[nx.DiGraph], bool]
 ) -> Iterator[Check]:
-    return _each(names, lambda *key: mean(map(test, survivors(lab, *key).values())))
+    return _each(lab, names, lambda *key: mean(map(test, survivors(lab, *key).values())))
 
 
-def _permanent_share(lab: Lab, names: Iterable[str]) -> Iterator[Check]:
-    return _each(names, lambda *key: mean(equilibria(lab).ends(key).eval("permanent_firms / n")))
+def _share_of_living_equilibria(
+    lab: Lab, names: Iterable[str], test: Callable[[nx.DiGraph, int], bool]
+) -> Iterator[Check]:
+    """`test` gets the network of the survivors, and the number of all firms."""
 
+    def share(name: str, horizon: float) -> Estimate:
+        firms, graphs = equilibria(lab).ends((name, horizon))["n"], survivors(lab, name, horizon)
+        return mean(bool(test(graph, firms[seed])) for seed, graph in graphs.items() if graph)
 
-def _beside_circuit_nodes(lab: Lab, measure: str) -> Iterator[Check]:
-    def compared(name: str, horizon: float) -> Estimate:
-        return ratio(*(robustness(lab, each, horizon)[measure] for each in (name, "circuit_nodes")))
-
-    return _each(CIRCUIT_LINKS, compared)
+    return _each(lab, names, share)
 
 
 @SECTION.claim(
-    "At null cost, least-fit replacement brings crashes and recoveries.",
+    "5.1.1",
+    "At null cost, least-fit replacement builds autocatalytic sets, destroys them and builds new "
+    "ones.",
     f"{_RUNS} whose permanent firms pass 90%, fall below 50% and pass 90% again",
-    least=0.5,
+    least=OBSERVED,
 )
 def crashes_and_recoveries(lab: Lab) -> Iterator[Check]:
-    def recovers(firms: pd.Series, n: int) -> bool:
-        high = firms >= 0.9 * n
-        return ((high.cummax() & (firms < 0.5 * n)).cummax() & high).any()
+    def recovers(run: pd.DataFrame) -> bool:
+        part = run["permanent_firms"] / run["n"]
+        return (((part >= 0.9).cummax() & (part < 0.5)).cummax() & (part >= 0.9)).any()
 
-    return _share_of_runs(lab, NULL_COST, "permanent_firms", recovers)
+    return _share_of_runs(lab, NULL_COST, recovers)
 
 
 @SECTION.claim(
-    "Those crashes show in the mean utility.", f"{_RUNS} in which it varies by 1%", least=0.5
+    "5.1.1",
+    "Crashes and recoveries show in the mean utility.",
+    f"{_RUNS} in which it halves, and then doubles,",
+    least=OBSERVED,
 )
 def mean_share_crashes(lab: Lab) -> Iterator[Check]:
-    return _share_of_runs(lab, NULL_COST, "mean_utility", lambda u, _: u.min() < 0.99 * u.max())
+    return _share_of_runs(lab, NULL_COST, lambda run: crashes_and_recovers(run["mean_utility"]))
 
 
 @SECTION.claim(
-    "With a quadratic cost, least-fit replacement ends in a total breakdown.",
-    f"{_RUNS} that lose all their permanent firms",
-    least=0.5,
+    "5.1.1",
+    "They show in the mean degree.",
+    f"{_RUNS} in which it halves from 1 or more, and then doubles to 1 or more,",
+    least=OBSERVED,
+)
+def mean_degree_crashes(lab: Lab) -> Iterator[Check]:
+    # An autocatalytic set of all firms has a mean degree of 1. Far below that, noise can halve it.
+    return _share_of_runs(lab, NULL_COST, lambda run: crashes_and_recovers(run["mean_degree"], 1))
+
+
+@SECTION.claim(
+    "5.2 5.2.1",
+    "With a quadratic cost, least-fit replacement leads to a total breakdown sooner or later.",
+    f"{_RUNS} that lose their last cycle",
+    least=AS_A_RULE,
 )
 def breakdown(lab: Lab) -> Iterator[Check]:
-    return _share_of_runs(
-        lab, QUADRATIC_COST, "permanent_firms", lambda firms, _: has_broken_down(firms).any()
-    )
+    return _share_of_runs(lab, QUADRATIC_COST, lambda run: has_broken_down(run).any())
 
 
 @SECTION.claim(
+    "5.2",
     "The economy cannot recover from that breakdown.",
     "share of broken runs that never have a permanent firm again",
-    least=0.9,
+    least=EVERY_RUN,
 )
 def no_recovery(lab: Lab) -> Iterator[Check]:
-    def stays_down(firms: pd.Series, _: int) -> bool | None:
-        since = firms[has_broken_down(firms)]
-        return None if since.empty else not since.any()
+    def stays_down(run: pd.DataFrame) -> bool | None:
+        return not has_recovered(run) if has_broken_down(run).any() else None
 
-    return _share_of_runs(lab, QUADRATIC_COST, "permanent_firms", stays_down)
+    return _share_of_runs(lab, QUADRATIC_COST, stays_down)
 
 
 @SECTION.claim(
+    "5.2.2",
     "Bilateral links lead to a complete network of the survivors.",
     f"{_RUNS} that end so",
-    least=0.75,
+    least=AS_A_RULE,
 )
 def bilateral_is_complete(lab: Lab) -> Iterator[Check]:
     return _share_of_equilibria(lab, BILATERAL, is_complete)
 
 
 @SECTION.claim(
-    "Under bilateral links all firms are permanent.", "mean share of permanent firms", least=0.9
-)
-def bilateral_keeps_all(lab: Lab) -> Iterator[Check]:
-    return _permanent_share(lab, BILATERAL)
-
-
-@SECTION.claim(
-    "That network holds only the firms that were permanent at first.",
-    f"{_RUNS} in which no other firm survives",
-    least=0.9,
+    "5.2.2",
+    "Those survivors are the firms that were permanent at first.",
+    f"{_RUNS} in which the two sets are the same, of those that start with permanent firms,",
+    least=AS_A_RULE,
 )
 def bilateral_is_confined(lab: Lab) -> Iterator[Check]:
     def confined(name: str, horizon: float) -> Estimate:
         flags = []
         for seed, alive in survivors(lab, name, horizon).items():
             first = steady_state(lab.model(**SETTLING[name], seed=seed).initial_graph)
-            flags.append(bool((first[list(alive)] > 0).all()))
+            if first.any():
+                flags.append(set(first.index[first > 0]) == set(alive))
         return mean(flags)
 
-    return _each(BILATERAL, confined)
+    return _each(lab, BILATERAL, confined)
 
 
 @SECTION.claim(
-    "Under unilateral links most firms vanish.", "mean share of permanent firms", most=0.5
+    "6.1",
+    "Under bilateral links all firms are permanent.",
+    f"{_RUNS} that end with every firm permanent",
+    least=EVERY_RUN,
+)
+def bilateral_keeps_all(lab: Lab) -> Iterator[Check]:
+    ends = equilibria(lab).ends
+    return _each(lab, BILATERAL, lambda *key: mean(ends(key).eval("permanent_firms == n")))
+
+
+@SECTION.claim(
+    "5.2.3 5.3.1",
+    "Under unilateral links most firms vanish, also with the centrality externality.",
+    "mean share of permanent firms",
+    below=0.5,
+    on_interval=True,
 )
 def most_vanish(lab: Lab) -> Iterator[Check]:
-    return _permanent_share(lab, UNILATERAL)
+    ends, names = equilibria(lab).ends, [*UNILATERAL, "centrality"]
+    return _each(lab, names, lambda *key: mean(ends(key).eval("permanent_firms / n")))
 
 
 @SECTION.claim(
+    "5.2.3 6.1",
     "Under unilateral links only direct reciprocity survives.",
-    "mean share of the survivors' links that are returned",
-    least=0.95,
+    f"{_RUNS} with survivors in which every link between them is returned",
+    least=EVERY_RUN,
 )
 def only_direct_reciprocity(lab: Lab) -> Iterator[Check]:
-    return _each(UNILATERAL, lambda *key: mean(equilibria(lab).ends(key)["reciprocity"]))
+    return _share_of_living_equilibria(lab, UNILATERAL, lambda graph, _: is_mutual(graph))
 
 
 @SECTION.claim(
-    "The unilateral equilibrium is a set of 2-cycles.",
-    f"{_RUNS} whose survivors are all in separate pairs",
-    least=0.75,
+    "5.2.3",
+    "The survivors form 2-cycles and small clusters of 2-cycles.",
+    f"{_RUNS} with survivors in which they form only 2-cycles, and no cluster holds half of all "
+    "firms,",
+    least=AS_A_RULE,
 )
 def set_of_pairs(lab: Lab) -> Iterator[Check]:
-    return _share_of_equilibria(lab, UNILATERAL, lambda graph: set(cluster_sizes(graph)) == {2})
+    return _share_of_living_equilibria(
+        lab, UNILATERAL, lambda graph, n: is_mutual(graph) and max(cluster_sizes(graph)) < n / 2
+    )
 
 
 @SECTION.claim(
-    "Bilateral exchange does better than unilateral exchange.",
-    "mean utility over that under unilateral links, at n = 20,",
-    least=1.1,
+    "6.1",
+    "Bilateral exchange always does better than unilateral exchange.",
+    "ratio of mean utilities at rest, at n = 20,",
+    above=1,
+    on_interval=True,
 )
 def bilateral_is_better(lab: Lab) -> Iterator[Check]:
-    return _ratio_to(lab, "no externality", BILATERAL[:1], "mean_utility")
+    return _ratios(lab, ["bilateral"], [*_NO_CIRCUITS, *CIRCUITS], "limit_utility")
 
 
 @SECTION.claim(
-    "With a short horizon, free-riding destroys the economy.",
-    "mean utility of equilibria over that in the exact limit, at n = 20,",
-    most=0.1,
+    "4.4 6.1",
+    "If the horizon is too short, free-riding destroys the economy.",
+    "mean utility at rest over that in the exact limit, at n = 20,",
+    most=0,
 )
 def short_horizon_destroys(lab: Lab) -> Iterator[Check]:
-    ends = experiments.horizons(lab).ends
-    for horizon in experiments.SHORT_HORIZONS:
-        utilities = (ends((1.0, each))["mean_utility"] for each in (horizon, math.inf))
-        yield Check(ratio(*utilities), f"horizon {horizon:g}")
+    # "Too short" means that cutting any cycle pays. For a pair at benefit 1 that ends at 1.63.
+    batch, horizon = experiments.horizons(lab), experiments.SHORT_HORIZONS[0]
+    for over_decay in (1.0, 2.0):
+        keys = (over_decay, horizon), (over_decay, math.inf)
+        found = ratio(*(batch.ends(key)["limit_utility"] for key in keys))
+        label = f"benefit {over_decay * Parameters.decay:g}, horizon {horizon:g}"
+        yield Check(found, label, left_out=batch.left_out(*keys))
 
 
 @SECTION.claim(
-    "The centrality externality keeps no more firms alive.",
+    "5.3.1",
+    "The centrality externality keeps hardly any more firms alive.",
     "permanent firms over those without an externality",
     most=1.1,
 )
 def centrality_does_little(lab: Lab) -> Iterator[Check]:
-    return _ratio_to(lab, "no externality", ["centrality"], "permanent_firms")
+    return _ratios(lab, ["centrality"], ["no externality"], "permanent_firms")
 
 
 @SECTION.claim(
-    "A circuit externality keeps more firms alive.",
-    "permanent firms over those without an externality",
-    least=1.1,
+    "5.3.2",
+    "A circuit externality keeps more firms alive than none, and than centrality.",
+    "ratio of permanent firms",
+    above=1,
+    on_interval=True,
 )
 def circuits_keep_firms(lab: Lab) -> Iterator[Check]:
-    return _ratio_to(lab, "no externality", CIRCUITS, "permanent_firms")
+    return _ratios(lab, CIRCUITS, _NO_CIRCUITS, "permanent_firms")
 
 
 @SECTION.claim(
-    "A circuit externality raises performance.",
-    "mean utility over that without an externality",
-    least=1.1,
+    "5.3.2 6.1",
+    "A circuit externality gives a higher performance than none, and than centrality.",
+    "ratio of mean utilities at rest",
+    above=1,
+    on_interval=True,
 )
 def circuits_perform(lab: Lab) -> Iterator[Check]:
-    return _ratio_to(lab, "no externality", CIRCUITS, "mean_utility")
+    return _ratios(lab, CIRCUITS, _NO_CIRCUITS, "limit_utility")
 
 
 @SECTION.claim(
-    "A circuit externality lets long cycles, and so indirect reciprocity, survive.",
-    f"{_RUNS} in which {LONG_CYCLES},",
-    least=0.5,
+    "5.3.2 6.1",
+    "With a circuit externality, longer cycles and so indirect reciprocity emerge.",
+    f"{_RUNS} that end with a one-way link on a cycle of survivors",
+    least=OBSERVED,
 )
 def circuits_keep_long_cycles(lab: Lab) -> Iterator[Check]:
-    return _each(CIRCUITS, lambda *key: mean(has_long_cycles(equilibria(lab).ends(key))))
+    return _share_of_equilibria(lab, CIRCUITS, has_indirect_reciprocity)
 
 
 @SECTION.claim(
+    "5.3.2",
     "Counting links on circuits performs about as well as counting firms.",
-    "mean utility over that under circuit_nodes at 0.5",
+    "mean utility at rest over that under circuit_nodes at 0.5",
     least=0.75,
     most=1.33,
 )
 def circuits_are_alike(lab: Lab) -> Iterator[Check]:
-    return _ratio_to(lab, "circuit_nodes", CIRCUIT_LINKS, "mean_utility")
+    return _ratios(lab, CIRCUIT_LINKS, ["circuit_nodes"], "limit_utility")
 
 
 @SECTION.claim(
-    "Counting links gives the survivors more links.",
-    "links for each survivor over those under circuit_nodes",
-    least=1.1,
+    "5.3.2",
+    "Counting links leaves more links among the survivors.",
+    "their links over those under circuit_nodes, in runs with survivors,",
+    above=1,
+    on_interval=True,
 )
 def more_redundant(lab: Lab) -> Iterator[Check]:
-    return _beside_circuit_nodes(lab, "links_a_survivor")
+    return _ratios(lab, CIRCUIT_LINKS, ["circuit_nodes"], "links_of_survivors", robustness)
 
 
 @SECTION.claim(
+    "5.3.2",
     "Counting links makes the equilibrium withstand a firm's failure better.",
-    "share of knowledge lost over that under circuit_nodes",
-    most=0.9,
+    "share of knowledge lost over that under circuit_nodes, in runs with survivors,",
+    below=1,
+    on_interval=True,
 )
 def withstands_firm_failure(lab: Lab) -> Iterator[Check]:
-    return _beside_circuit_nodes(lab, "firm_loss")
+    return _ratios(lab, CIRCUIT_LINKS, ["circuit_nodes"], "firm_loss", robustness)
 
 
 @SECTION.claim(
+    "5.3.2",
     "Counting links makes the equilibrium withstand a link's failure better.",
-    "share of knowledge lost over that under circuit_nodes",
-    most=0.9,
+    "share of knowledge lost over that under circuit_nodes, in runs with survivors,",
+    below=1,
+    on_interval=True,
 )
 def withstands_link_failure(lab: Lab) -> Iterator[Check]:
-    return _beside_circuit_nodes(lab, "link_loss")
+    return _ratios(lab, CIRCUIT_LINKS, ["circuit_nodes"], "link_loss", robustness)

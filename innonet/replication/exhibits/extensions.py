@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,14 @@ from innonet.figures.sweeps import draw_tiles
 from innonet.parameters import EXTERNALITIES
 from innonet.replication import experiments
 from innonet.replication.claims.simulations import CIRCUITS
-from innonet.replication.estimates import mean
-from innonet.replication.exhibits.gallery import READING_STYLES, Drawing, Gallery, page_wide
+from innonet.replication.estimates import Estimate, mean
+from innonet.replication.exhibits.gallery import (
+    READING_STYLES,
+    Drawing,
+    Gallery,
+    note_left_out,
+    page_wide,
+)
 from innonet.replication.experiments import LONG_CYCLES, SMALL
 from innonet.replication.lab import Lab
 from innonet.replication.verdicts import READINGS
@@ -24,9 +31,8 @@ GALLERY = Gallery("Beyond the chapter")
 @GALLERY.exhibit(
     "Who survives, by benefit and horizon",
     f"Unilateral links among {SMALL} firms. The left panel counts only the runs that became "
-    "stable, and is blank where none did. The right panel counts the others. At a finite horizon "
-    "a move must gain 1e-7 of the economy's unit, so a firm that has lost nearly all its knowledge "
-    "may stay out where the exact limit would bring it back.",
+    "stable, and is blank where none did. A ring marks a mean that lacks runs which were cut off "
+    "at the step limit, and the right panel counts those.",
 )
 def phases(lab: Lab) -> Drawing:
     batch = experiments.horizons(lab)
@@ -51,7 +57,23 @@ def phases(lab: Lab) -> Drawing:
         bar.outline.set_visible(False)
         axes.set(xlabel="Horizon", ylabel="Benefit over decay")
         axes.label_outer()
+    across, up = (
+        table[name].rank(method="dense") - 1 for name in ("horizon", "benefit_over_decay")
+    )
+    lacking = table["stable"].between(1, runs - 1)
+    ring: Any = {"s": 14, "c": "white", "edgecolors": "black", "lw": 0.8}
+    figure.axes[0].scatter(across[lacking] + 0.33, up[lacking] + 0.3, **ring)
+    note_left_out(figure, batch, batch.cells)
     return figure, table
+
+
+def _takeover_text(half: Estimate) -> str:
+    if math.isnan(half.value):
+        return "no stable run"
+    if half.value in (0, math.inf):
+        return "not in this range" if half.value else "below this range"
+    interval = "" if math.isnan(half.low) else f" [{half.low:.2g}, {half.high:.2g}]"
+    return f"{half.value:.2g}{interval}".replace("inf", "∞")
 
 
 @GALLERY.exhibit(
@@ -68,8 +90,7 @@ def long_cycles(lab: Lab) -> Drawing:
             shares = [mean(experiments.has_long_cycles(batch.ends(key))) for key in keys]
             value, low, high = np.array([share[:3] for share in shares]).T
             half = experiments.takeover(lab, name, horizon)
-            where = f"{half.value:.2g} [{half.low:.2g}, {half.high:.2g}]".replace("inf", "∞")
-            label = f"{READINGS[horizon]}: {where if half.value < math.inf else 'never'}"
+            label = f"{READINGS[horizon]}: {_takeover_text(half)}"
             axes.plot(bonuses, value, color=colour, ls=dashes, marker="o", ms=3, label=label)
             axes.fill_between(bonuses, low, high, color=colour, alpha=0.18, lw=0)
             rows += [
@@ -84,14 +105,15 @@ def long_cycles(lab: Lab) -> Drawing:
         axes.xaxis.set_major_formatter("{x:g}")
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), fontsize=7.5)
         axes.label_outer()
+    note_left_out(figure, batch, batch.cells)
     return figure, pd.DataFrame(rows)
 
 
 @GALLERY.exhibit(
     "Do circuit_links equilibria withstand failures better?",
-    "A dot for each stable run, and the mean with its 95% interval. A loss is the share of all "
-    "knowledge that goes when one survivor, or one of their links, fails and nobody rewires, "
-    "averaged over all such failures.",
+    "A dot for each stable run with survivors, and the mean with its 95% interval. A loss is the "
+    "share of all knowledge that goes when one survivor, or one of their links, fails and nobody "
+    "rewires, averaged over all such failures.",
 )
 def failures(lab: Lab) -> Drawing:
     figure = page_wide(3.1)
@@ -120,4 +142,5 @@ def failures(lab: Lab) -> Drawing:
             axes.yaxis.set_major_formatter("{x:.0%}")
     entries = axes.get_legend_handles_labels()
     figure.legend(*entries, loc="outside lower center", ncols=2, markerscale=2.5)
+    note_left_out(figure, experiments.equilibria(lab), tables)
     return figure, pd.concat(tables, names=["setting", "horizon"]).reset_index()

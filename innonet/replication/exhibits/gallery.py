@@ -1,7 +1,7 @@
 """What the figures of the report have in common."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from innonet.figures.palette import LINE_COLOURS
 from innonet.figures.style import Plot
-from innonet.replication.lab import Lab
+from innonet.replication.lab import Batch, Lab
 
 READING_STYLES = {100.0: (LINE_COLOURS[1], "--"), math.inf: (LINE_COLOURS[0], "-")}
 WIDTH = 7.2
@@ -47,3 +47,11 @@ class Gallery:
 
 def page_wide(height: float) -> Figure:
     return Plot(figsize=(WIDTH, height), dpi=100, layout="constrained")
+
+
+def note_left_out(figure: Figure, batch: Batch, keys: Iterable[Hashable]) -> None:
+    """Say on a figure of equilibria how many runs it lacks, so that no copy of it loses that."""
+    keys = list(keys)
+    runs, left_out = sum(batch.counts(key)["runs"] for key in keys), batch.left_out(*keys)
+    note = f"Left out, as they found no equilibrium: {left_out:,} of {runs:,} runs."
+    figure.suptitle(note if left_out else f"All {runs:,} runs found an equilibrium.", size=8)

@@ -17,7 +17,8 @@ GALLERY = Gallery("The chapter's experiments")
 _CAPTION = (
     "Lines are means over seeds, and bands hold the middle 80% of them; a run that has become "
     "stable keeps its last value, and the axis goes on until nine in ten have ended. The thin "
-    "line and the networks are the first seed's, in the exact limit."
+    "line and the networks are the first seed's, in the exact limit. The legend counts any runs "
+    "that were cut off before they became stable; they are included."
 )
 
 
@@ -38,8 +39,11 @@ def _four_panels(experiment: Callable[[Lab], Batch], name: str, lab: Lab) -> Dra
             band = runs.quantile([0.1, 0.9], axis=1).T.set_axis(["p10", "p90"], axis=1)
             band = band.assign(mean=runs.mean(axis=1), measure=measure, horizon=horizon)
             axes.fill_between(band.index, band["p10"], band["p90"], color=colour, alpha=0.2, lw=0)
-            axes.plot(band["mean"], color=colour, ls=dashes, lw=1.3, label=READINGS[horizon])
-            bands.append(band.reset_index().assign(seeds=runs.shape[1]))
+            counts, label = batch.counts((name, horizon)), READINGS[horizon]
+            if cut_off := counts["at_step_limit"] * batch.seeks_equilibria:
+                label += f" ({cut_off} of {counts['runs']} cut off)"
+            axes.plot(band["mean"], color=colour, ls=dashes, lw=1.3, label=label)
+            bands.append(band.reset_index().assign(seeds=runs.shape[1], cut_off=cut_off))
         one_run = model.datacollector.model_vars[measure]
         axes.plot(one_run, color="#666666", lw=0.35, label="first seed", zorder=1.5)
         if not tables:

@@ -2,42 +2,52 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
 import pandas as pd
 
 from innonet.replication.estimates import exact, mean, ratio
 from innonet.replication.lab import Lab
 from innonet.replication.related import experiments
-from innonet.replication.verdicts import Check, Section
+from innonet.replication.verdicts import OBSERVED, OTHER_AUTHORS, OWN, Check, Section
 
 SECTION = Section("The other related models")
-_RUNS, _SURVIVAL = "share of runs", "share of runs with a cycle after 200,000 passes"
+_SURVIVAL = "share of runs with a cycle at the end (200,000 passes in the full report)"
 
 
 @SECTION.claim(
+    "2.3",
     "small_world: for some δ, the stable networks are small worlds.",
     f"at the best δ, the share of runs that are {experiments.SMALL_WORLD}",
-    least=0.5,
+    least=OBSERVED,
 )
 def small_worlds_appear(lab: Lab) -> Iterator[Check]:
     flags = experiments.beside_random(lab).groupby("delta")["small_world"]
     shares = flags.mean()
-    where = ", ".join(f"{delta:g}" for delta in shares.index[shares >= 0.5]) or "none"
+    where = ", ".join(f"{delta:g}" for delta in shares.index[shares >= OBSERVED]) or "none"
     best = shares.idxmax()
-    yield Check(mean(flags.get_group(best)), f"δ = {best:g} (in at least half the runs: {where})")
+    label = f"δ = {best:g} (in at least half the runs: {where})"
+    left_out = experiments.rings(lab).left_out((best,))
+    yield Check(mean(flags.get_group(best)), label, left_out=left_out)
 
 
 @SECTION.claim(
-    "linear_cost: as the cost rises, the equilibria are complete, then intermediate with unequal "
-    "degrees, then empty.",
-    _RUNS,
-    least=0.9,
+    "1.4",
+    "linear_cost: depending on the cost, an equilibrium can be complete, intermediate with unequal "
+    "degrees, or empty.",
+    "share of runs that end so, over all costs,",
+    above=0,
 )
 def three_equilibria(lab: Lab) -> Iterator[Check]:
-    ends = {cost: experiments.linear_costs(lab).ends((cost,)) for cost in (0.01, 0.2, 0.5, 1.5)}
-    yield Check(mean(ends[0.01]["shape"] == "complete"), "complete at 0.01")
-    for cost in (0.2, 0.5):
-        yield Check(mean(ends[cost]["degree_spread"] > 0), f"unequal degrees at {cost}")
-    yield Check(mean(ends[1.5]["shape"] == "empty"), "empty at 1.5")
+    batch = experiments.linear_costs(lab)
+    ends = pd.concat(batch.ends(key) for key in batch.cells)
+    for name, flags in {
+        "complete": ends["shape"] == "complete",
+        "unequal degrees": ends["degree_spread"] > 0,
+        "empty": ends["shape"] == "empty",
+    }.items():
+        costs = ends["cost"][flags]
+        label = f"{name}, at costs from {costs.min():g} to {costs.max():g}" if len(costs) else name
+        yield Check(exact(np.mean, flags, "run"), label, left_out=batch.left_out(*batch.cells))
 
 
 def _mixed_search(lab: Lab, heterogeneity: float) -> pd.DataFrame:
@@ -45,9 +55,10 @@ def _mixed_search(lab: Lab, heterogeneity: float) -> pd.DataFrame:
 
 
 @SECTION.claim(
-    "paradigm_setters: at low heterogeneity, global paradigm setters emerge.",
+    "2.4",
+    "paradigm_setters: if heterogeneity is not very high, global paradigm setters emerge.",
     "share of runs with a firm that 80% of all follow",
-    least=0.5,
+    least=OBSERVED,
 )
 def global_setters(lab: Lab) -> Iterator[Check]:
     for level in (0.0, 0.2):
@@ -55,20 +66,27 @@ def global_setters(lab: Lab) -> Iterator[Check]:
 
 
 @SECTION.claim(
-    "paradigm_setters: at high heterogeneity, the economy splits in two, with local setters.",
-    "share of runs with at most 5% cross links, a local setter and no global one",
-    least=0.5,
+    "2.4",
+    "paradigm_setters: at high heterogeneity the economy splits into two separate halves, each "
+    "with a local paradigm setter.",
+    "share of runs with no link between the halves, and a local setter in each,",
+    least=OBSERVED,
 )
 def local_setters(lab: Lab) -> Iterator[Check]:
-    ends = _mixed_search(lab, 0.8)
-    is_local = ends["local_setters"].gt(0) & ends["global_setters"].eq(0)
-    yield Check(mean(ends["cross_links"].le(0.05) & is_local), "at 0.8")
+    batch = experiments.searches(lab)
+    for level in (0.8, 1.0):
+        ends, firms = _mixed_search(lab, level), batch.firms(("mixed", level))
+        halves = firms[firms["role"] == "local setter"].groupby("seed")["group"].nunique()
+        flags = ends["cross_links"].eq(0) & halves.reindex(ends.index).eq(2)
+        yield Check(mean(flags), f"at {level:g}")
 
 
 @SECTION.claim(
+    "2.4",
     "paradigm_setters: mixed search gives higher capabilities than local or global search.",
     "ratio of mean capabilities",
-    least=1,
+    above=1,
+    on_interval=True,
 )
 def mixed_search_is_best(lab: Lab) -> Iterator[Check]:
     for search in ("local", "global"):
@@ -86,31 +104,56 @@ def _survival(lab: Lab, space: str, lengths: Iterable[int]) -> Iterator[Check]:
 
 
 @SECTION.claim(
-    "hypercycles: without space, in a rich environment, lengths up to 3 last.", _SURVIVAL, least=0.9
+    "2.5.2",
+    "hypercycles: without space, in a rich environment, lengths up to 3 last.",
+    _SURVIVAL,
+    least=0.9,
+    origin=OTHER_AUTHORS,
 )
 def short_cycles_last(lab: Lab) -> Iterator[Check]:
     return _survival(lab, "none", (2, 3))
 
 
-@SECTION.claim("hypercycles: there, length 4 is marginal.", _SURVIVAL, least=0.05, most=0.95)
+@SECTION.claim(
+    "2.5.2",
+    "hypercycles: there, length 4 is marginal.",
+    _SURVIVAL,
+    least=0.05,
+    most=0.95,
+    origin=OTHER_AUTHORS,
+)
 def four_is_marginal(lab: Lab) -> Iterator[Check]:
     return _survival(lab, "none", (4,))
 
 
-@SECTION.claim("hypercycles: there, lengths of 5 or more collapse.", _SURVIVAL, most=0.1)
+@SECTION.claim(
+    "2.5.2",
+    "hypercycles: there, lengths of 5 or more collapse.",
+    _SURVIVAL,
+    most=0.1,
+    origin=OTHER_AUTHORS,
+)
 def long_cycles_collapse(lab: Lab) -> Iterator[Check]:
     return _survival(lab, "none", range(5, 10))
 
 
-@SECTION.claim("hypercycles: on the torus, those longer cycles can live.", _SURVIVAL, least=0.2)
+@SECTION.claim(
+    "2.5.2",
+    "hypercycles: on the torus, those longer cycles can live.",
+    _SURVIVAL,
+    least=0.2,
+    origin=OTHER_AUTHORS,
+)
 def space_saves_long_cycles(lab: Lab) -> Iterator[Check]:
     return _survival(lab, "torus", range(5, 10))
 
 
 @SECTION.claim(
+    "2.5.1",
     "recipes: all goods and all wealth are accounted for at every step.",
     "largest gap between the firms' holdings and the sum of all flows",
     most=1e-6,
+    origin=OWN,
 )
 def books_balance(lab: Lab) -> Iterator[Check]:
     steps: pd.DataFrame = experiments.books(lab).tables.series
@@ -123,6 +166,7 @@ def books_balance(lab: Lab) -> Iterator[Check]:
 
 
 @SECTION.claim(
+    "2.5.1",
     "recipes: customers and suppliers often form closed cycles.",
     "share of steps with a cycle",
     least=0.25,

@@ -13,7 +13,7 @@ from innonet.related.pairwise.variants import ConnectionsModel
 from innonet.replication.estimates import Estimate, bootstrapped, exact, mean
 from innonet.replication.lab import Lab, once
 from innonet.replication.related import experiments
-from innonet.replication.verdicts import Check, Section
+from innonet.replication.verdicts import AS_A_RULE, OWN, Check, Section
 
 SECTION = Section("The connections model")
 _SETTINGS = "share of settings where all networks of 3 to 6 firms bear it out"
@@ -75,6 +75,7 @@ def _best_shape(s: Setting) -> str:
 
 
 @SECTION.claim(
+    "2.2",
     "The efficient network is complete for c < δ - δ², a star up to c = δ + (n - 2) δ²/2, and "
     "empty beyond.",
     _SETTINGS,
@@ -87,7 +88,7 @@ def efficient_networks(lab: Lab) -> Iterator[Check]:
 
 
 @SECTION.claim(
-    "A pairwise stable network has at most one component with links.", _SETTINGS, least=1
+    "2.2", "A pairwise stable network has at most one component with links.", _SETTINGS, least=1
 )
 def one_component(lab: Lab) -> Iterator[Check]:
     def holds(s: Setting) -> bool:
@@ -96,12 +97,13 @@ def one_component(lab: Lab) -> Iterator[Check]:
     yield Check(_share(lab, holds, lambda s: True))
 
 
-@SECTION.claim("For c < δ - δ², only the complete network is stable.", _SETTINGS, least=1)
+@SECTION.claim("2.2", "For c < δ - δ², only the complete network is stable.", _SETTINGS, least=1)
 def cheap_links(lab: Lab) -> Iterator[Check]:
     yield Check(_share(lab, lambda s: [*s.stable.values()] == ["complete"], lambda s: s.is_cheap))
 
 
 @SECTION.claim(
+    "2.2",
     "For δ - δ² < c < δ the star is stable, and up to c = δ - δ³ so is the cycle of four.",
     _SETTINGS,
     least=1,
@@ -122,7 +124,10 @@ def _has_dear_links(s: Setting) -> bool:
 
 
 @SECTION.claim(
-    "For c > δ, each firm of a stable network with links has at least two.", _SETTINGS, least=1
+    "2.2",
+    "For c > δ, each firm of a stable network with links has at least two.",
+    _SETTINGS,
+    least=1,
 )
 def no_loose_ends(lab: Lab) -> Iterator[Check]:
     def degrees(s: Setting) -> set[int]:
@@ -133,6 +138,7 @@ def no_loose_ends(lab: Lab) -> Iterator[Check]:
 
 
 @SECTION.claim(
+    "2.2",
     "Such a network is efficient. (So says the proposition; the text below it says the opposite.)",
     _SETTINGS,
     least=1,
@@ -142,6 +148,17 @@ def dear_links_are_efficient(lab: Lab) -> Iterator[Check]:
 
 
 @SECTION.claim(
+    "2.2",
+    "Such networks exist, and are not efficient. (So says the text.)",
+    "share of settings with such networks where none of them is efficient",
+    least=1,
+)
+def dear_links_are_inefficient(lab: Lab) -> Iterator[Check]:
+    yield Check(_share(lab, lambda s: s.stable_and_efficient <= {0}, _has_dear_links))
+
+
+@SECTION.claim(
+    "2.2",
     "Among four firms, the stochastically stable networks are the stars and the cycles.",
     "share of settings where the exact chain gives just these",
     least=1,
@@ -158,9 +175,11 @@ def stochastic_stability(lab: Lab) -> Iterator[Check]:
 
 
 @SECTION.claim(
+    "2.2",
     "With steady mistakes, four firms spend as long in each shape as the exact chain says.",
     "largest difference of the shares",
     most=0.05,
+    origin=OWN,
 )
 def simulation_meets_chain(lab: Lab) -> Iterator[Check]:
     for cost, mistakes in experiments.steady_mistakes(lab).cells:
@@ -171,12 +190,13 @@ def simulation_meets_chain(lab: Lab) -> Iterator[Check]:
 
 
 @SECTION.claim(
-    "As mistakes die away, four firms end in a stochastically stable network.",
+    "2.2",
+    "As mistakes die away, four firms end in a star or a cycle.",
     "share of runs",
-    least=0.95,
+    least=AS_A_RULE,
 )
 def runs_end_stochastically_stable(lab: Lab) -> Iterator[Check]:
     batch = experiments.fading_mistakes(lab)
     for key in batch.cells:
-        limit = experiments.exact_shares(lab, *key, 0.0)
-        yield Check(mean(batch.ends(key)["shape"].isin(limit.index[limit > 0])), f"c = {key[0]}")
+        flags = batch.ends(key)["shape"].isin(["star", "cycle"])
+        yield Check(mean(flags), f"δ = 0.5, c = {key[0]}", left_out=batch.left_out(key))

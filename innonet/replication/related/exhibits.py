@@ -11,7 +11,7 @@ from innonet.experiments.summary import summarize
 from innonet.figures.palette import LINE_COLOURS
 from innonet.related.parameters import SEARCHES
 from innonet.replication.estimates import mean
-from innonet.replication.exhibits.gallery import Drawing, Gallery, page_wide
+from innonet.replication.exhibits.gallery import Drawing, Gallery, note_left_out, page_wide
 from innonet.replication.lab import Lab
 from innonet.replication.related import experiments
 
@@ -87,6 +87,7 @@ def small_worlds(lab: Lab) -> Drawing:
     _line(last, means, "delta", "small_world", 0)
     last.set(xlabel="δ", ylabel="Share of small worlds", ylim=(-0.03, 1.03))
     _legend_below(pair[0])
+    note_left_out(figure, experiments.rings(lab), experiments.rings(lab).cells)
     return figure, means
 
 
@@ -104,6 +105,7 @@ def linear_cost(lab: Lab) -> Drawing:
         _line(axes, means, "cost", measure, 0)
         axes.set(xscale="log", xlabel="Cost of a link", ylabel=title, ylim=(0, None))
         axes.set_xticks([0.01, 0.1, 1], ["0.01", "0.1", "1"])
+    note_left_out(figure, batch, batch.cells)
     return figure, means
 
 

@@ -121,9 +121,10 @@ def linear_costs(lab: Lab) -> Batch:
 
 @once
 def searches(lab: Lab) -> Batch:
-    levels = lab.choose([0.0, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0], [0.0, 0.2, 0.8])
+    levels = lab.choose([0.0, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0], [0.0, 0.2, 0.8, 1.0])
     axes: Any = {"search": SEARCHES, "heterogeneity": levels}
-    return _grid(lab, "paradigm_setters", "paradigm_setters", axes, lab.choose(10_000, 1000))
+    steps = lab.choose(10_000, 1000)
+    return _grid(lab, "paradigm_setters", "paradigm_setters", axes, steps, firms=True)
 
 
 @once
