@@ -60,7 +60,9 @@ def equilibria(lab: Lab) -> Batch:
     """Firms choose their links. The keys are (name in SETTLING, horizon)."""
     cells = _under_both_readings(SETTLING)
     options = {"every": STRIDE, "networks": True}
-    return lab.sweep("equilibria", cells, 50_000, seeks_equilibria=True, seeds=lab.seeds, **options)
+    return lab.sweep(
+        "equilibria", cells, 100_000, seeks_equilibria=True, seeds=lab.seeds, **options
+    )
 
 
 @once
@@ -76,25 +78,28 @@ def free_links(lab: Lab) -> Batch:
     """Firms choose links that cost nothing. The keys are (rule, horizon)."""
     rules = ("unilateral", "bilateral")
     cells = _under_both_readings({r: {"rule": r, "cost": 0.0, "n": 10, "p": 0.3} for r in rules})
-    return lab.sweep("free_links", cells, 10_000, seeks_equilibria=True, seeds=lab.choose(20, 2))
+    return lab.sweep("free_links", cells, 50_000, seeks_equilibria=True, seeds=lab.choose(10, 2))
 
 
 @once
 def horizons(lab: Lab) -> Batch:
     """The keys are (benefit over decay, horizon)."""
-    ratios = lab.choose((0.4, 0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 3.0), (0.6, 1.0, 2.0))
+    ratios = lab.choose((0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 3.0), (1.0, 2.0))
     lengths = sorted((*SHORT_HORIZONS, *lab.choose((10.0, 30.0, 1000.0), ()), *READINGS))
     cells = {
         (ratio, horizon): {"n": SMALL, "benefit": ratio * Parameters.decay, "horizon": horizon}
         for ratio, horizon in itertools.product(ratios, lengths)
     }
-    steps, seeds = lab.choose((10_000, 20), (4000, 3))
+    # At a high benefit and a short horizon, firms never stop. Each such run takes all its steps.
+    steps, seeds = lab.choose((50_000, 10), (20_000, 2))
     return lab.sweep("horizons", cells, steps, seeks_equilibria=True, seeds=seeds)
 
 
-def bonuses(lab: Lab) -> tuple[float, ...]:
+def bonuses(lab: Lab, externality: str) -> tuple[float, ...]:
     """The values of externality_benefit that are tried."""
-    return lab.choose((0.05, 0.1, 0.2, 0.35, 0.5, 1.0, 2.0, 3.5, 5.0, 10.0), (0.05, 0.5, 5.0))
+    values = (0.05, 0.1, 0.2, 0.35, 0.5, 1.0, 2.0, 3.5, 5.0, 10.0)
+    # Under centrality a proof of stability must price every move, which makes runs slow.
+    return lab.choose(values[::3] if externality == "centrality" else values, (0.05, 5.0))
 
 
 @once
@@ -102,9 +107,10 @@ def externalities(lab: Lab) -> Batch:
     """The keys are ((externality, externality_benefit), horizon)."""
     settings = {
         (name, bonus): _preset(name, externality_benefit=bonus)
-        for name, bonus in itertools.product(EXTERNALITIES[1:], bonuses(lab))
+        for name in EXTERNALITIES[1:]
+        for bonus in bonuses(lab, name)
     }
-    cells, (steps, seeds) = _under_both_readings(settings), lab.choose((10_000, 20), (3000, 2))
+    cells, (steps, seeds) = _under_both_readings(settings), lab.choose((30_000, 10), (20_000, 2))
     return lab.sweep("externalities", cells, steps, seeks_equilibria=True, seeds=seeds)
 
 
@@ -120,14 +126,15 @@ def takeover(lab: Lab, externality: str, horizon: float) -> Estimate:
     It is interpolated on a logarithmic scale, between values that have stable runs. It is infinite
     if that never happens, 0 if it has happened at the least of them, and NaN if there are none.
     """
-    batch, tried = externalities(lab), np.log(bonuses(lab))
-    columns = [has_long_cycles(batch.ends(((externality, b), horizon))) for b in bonuses(lab)]
+    batch, tried = externalities(lab), bonuses(lab, externality)
+    columns = [has_long_cycles(batch.ends(((externality, b), horizon))) for b in tried]
 
     def crossing(rows: Any) -> float:
         runs = np.isfinite(rows).sum(axis=0)
         if not runs.any():
             return math.nan
-        shares, places = np.nansum(rows, axis=0)[runs > 0] / runs[runs > 0], tried[runs > 0]
+        shares = np.nansum(rows, axis=0)[runs > 0] / runs[runs > 0]
+        places = np.log(tried)[runs > 0]
         if shares[0] >= 0.5:
             return 0.0
         if shares.max() < 0.5:

@@ -105,7 +105,7 @@ class Lab:
     @property
     def seeds(self) -> int:
         """The usual number of runs of a cell."""
-        return self.choose(40, 4)
+        return self.choose(40, 3)
 
     def sweep(
         self,

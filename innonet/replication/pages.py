@@ -110,9 +110,9 @@ def _opening(content: Content) -> Iterator[str]:
         yield "This is the quick version. It has too few seeds and steps to be quoted."
     yield (
         f'Written by "{command}" (innonet {summary["innonet_version"]}), from '
-        f"{summary['runs']:,} runs. {summary['unstable_runs']:,} runs that were to find an "
-        f"equilibrium reached their step limit, and {summary['failed_runs']:,} failed. Neither "
-        "kind counts as an equilibrium. Each claim and figure says how many it leaves out."
+        f"{summary['runs']:,} runs. Of these, {summary['unstable_runs']:,} reached the step limit "
+        f"in search of an equilibrium, and {summary['failed_runs']:,} failed. Neither kind counts "
+        "as an equilibrium. Each claim and figure says how many it leaves out."
     )
     yield from _METHOD
 

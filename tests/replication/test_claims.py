@@ -168,7 +168,8 @@ def test_a_claim_shows_the_runs_that_it_leaves_out(monkeypatch):
     ],
 )
 def test_the_takeover_is_never_made_up(outcomes, expected, monkeypatch):
-    by_bonus = dict(zip(experiments.bonuses(Lab(True)), outcomes, strict=True))
+    by_bonus = dict(zip((0.05, 0.5, 5), outcomes, strict=True))
+    monkeypatch.setattr(experiments, "bonuses", lambda *_: tuple(by_bonus))
 
     class Runs:
         def ends(self, key):

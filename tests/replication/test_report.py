@@ -9,7 +9,8 @@ import pytest
 
 from innonet import __version__
 from innonet.cli import main, replicate
-from innonet.replication import kept_sweeps, report
+from innonet.replication import experiments, kept_sweeps, report
+from innonet.replication.exhibits import extensions, runs
 from innonet.replication.lab import Lab
 from tests.plain import ROOT
 
@@ -28,10 +29,10 @@ class TinyLab(Lab):
 
 
 def test_report(tmp_path, monkeypatch, capsys):
-    fixed, _, extensions, _ = report.GALLERIES
+    fixed, _, beyond, _ = report.GALLERIES
     apart = replace(report.claims.SECTION, claims=[report.claims.books_balance])
     monkeypatch.setattr(report, "SECTIONS", [*report.SECTIONS[:3], apart])
-    galleries = [replace(gallery, exhibits=gallery.exhibits[:1]) for gallery in (fixed, extensions)]
+    galleries = [replace(gallery, exhibits=gallery.exhibits[:1]) for gallery in (fixed, beyond)]
     monkeypatch.setattr(report, "GALLERIES", galleries)
     monkeypatch.setattr(replicate, "Lab", TinyLab)
     monkeypatch.setattr(report.simulations.SECTION, "claims", report.simulations.SECTION.claims[:6])
@@ -60,8 +61,8 @@ def test_report(tmp_path, monkeypatch, capsys):
         assert f"Of {len(rows) - 1} claims of the chapter" in text
         assert all(each in text for row in rows["chapter_section"] for each in row.split("; "))
         assert text.index("Our own checks") < text.index(rows["claim"].iloc[-1])
-    runs = [pd.read_csv(path) for path in (tmp_path / "data").glob("runs_*.csv")]
-    assert sum(map(len, runs)) == summary["runs"]
+    tables = [pd.read_csv(path) for path in (tmp_path / "data").glob("runs_*.csv")]
+    assert sum(map(len, tables)) == summary["runs"]
 
     page = (tmp_path / "report.html").read_text("utf-8")
     assert set(re.findall(r'(?:src|href)="(data:|#|.)', page)) == {"data:", "#"}
@@ -71,6 +72,33 @@ def test_report(tmp_path, monkeypatch, capsys):
 
     assert main(command) == 2
     assert "--overwrite" in capsys.readouterr().err
+
+
+class HastyLab(Lab):
+    def sweep(self, name, cells, max_steps, **options):
+        cells = {key: {**cell, "n": 6, "p": 0.4} for key, cell in cells.items()}
+        return super().sweep(name, cells, 40, **options | {"seeds": 4})
+
+
+def test_the_phase_diagram_marks_each_mean_that_lacks_runs():
+    figure, table = extensions.phases(HastyLab(True, workers=0))
+    lacking = table[table["at_step_limit"].between(1, 3)]
+    (rings,) = figure.axes[0].collections
+    tiles = figure.axes[1].images[0].get_array()
+    marked = [tiles[round(up), round(across)] for across, up in rings.get_offsets()]
+    assert marked == lacking["at_step_limit"].tolist() != []
+    assert table["survivors"].isna().tolist() == table["stable"].eq(0).tolist()
+    assert f"{table['at_step_limit'].sum()} of 40 runs" in figure.get_suptitle()
+
+
+def test_a_band_counts_the_runs_in_it_that_were_cut_off(monkeypatch):
+    monkeypatch.setattr(experiments, "SETTLING", {"defaults": {}})
+    lab = HastyLab(True, workers=0)
+    figure, table = runs._four_panels(experiments.equilibria, "defaults", lab)
+    cut_off = 4 - len(experiments.equilibria(lab).ends(("defaults", 100)))
+    assert set(table["cut_off"][table["horizon"] == 100]) == {cut_off}
+    texts = [text.get_text() for text in figure.subfigs[0].legends[0].get_texts()]
+    assert f"horizon 100 ({cut_off} of 4 cut off)" in texts
 
 
 @pytest.mark.parametrize("fixture", FIXTURES, ids=lambda path: path.name)

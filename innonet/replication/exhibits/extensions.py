@@ -79,12 +79,13 @@ def _takeover_text(half: Estimate) -> str:
 @GALLERY.exhibit(
     "When long cycles take over",
     f"The share of stable runs in which {LONG_CYCLES}, with 95% intervals. The legends give the "
-    "externality benefit at which that share reaches one half, interpolated between the dots.",
+    "externality benefit at which that share reaches one half, interpolated between the dots. "
+    "Its interval allows for other seeds, but not for the gap between two dots.",
 )
 def long_cycles(lab: Lab) -> Drawing:
     batch, figure, rows = experiments.externalities(lab), page_wide(3.4), []
-    bonuses = experiments.bonuses(lab)
     for axes, name in zip(figure.subplots(1, 3, sharey=True), EXTERNALITIES[1:], strict=True):
+        bonuses = experiments.bonuses(lab, name)
         for horizon, (colour, dashes) in READING_STYLES.items():
             keys = [((name, bonus), horizon) for bonus in bonuses]
             shares = [mean(experiments.has_long_cycles(batch.ends(key))) for key in keys]

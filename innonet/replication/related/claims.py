@@ -46,7 +46,8 @@ def three_equilibria(lab: Lab) -> Iterator[Check]:
         "empty": ends["shape"] == "empty",
     }.items():
         costs = ends["cost"][flags]
-        label = f"{name}, at costs from {costs.min():g} to {costs.max():g}" if len(costs) else name
+        span = " to ".join(f"{cost:g}" for cost in sorted({costs.min(), costs.max()}))
+        label = f"{name}, at cost {span}" if len(costs) else name
         yield Check(exact(np.mean, flags, "run"), label, left_out=batch.left_out(*batch.cells))
 
 
