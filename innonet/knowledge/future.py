@@ -11,7 +11,7 @@ from innonet.knowledge.jit import Flags
 from innonet.knowledge.outlook import GAIN_TOLERANCE, Outlook
 from innonet.knowledge.stiff import DivergenceError
 
-_AGE_RATIO = 1.2
+_AGE_RATIO, _AGE_RATIO_OF_SMALL_FIRMS = 1.2, 2.5
 _LAST_TIME_SCALE = 1e4
 _CLOSE = 0.01 * GAIN_TOLERANCE
 _FADED = 1e-30
@@ -37,56 +37,45 @@ class Sample(NamedTuple):
         x = x if held is None else x.replaced(held, now.knowledge)
         return Sample(Outlook(structure, x, now.horizon, age), held)
 
-    def firms_in_motion(self) -> Flags:
-        """Flag the firms whose gains may differ from those at rest."""
-        if self.held is not None:
-            return ~self.held
-        now = self.outlook
-        economy, x, rest = now.structure.economy, now.knowledge, now.structure.at_rest
-        everyone = np.ones(len(x.values), bool)
-        if rest is None or economy.cuts_each_period:
-            return everyone
-        limit = rest.knowledge.values
-        # Where a move can speed up firms that it does not feed, they may be back within a period.
-        growth = (
-            0.0 if economy.giving_only_costs else len(limit) / now.structure.flow.time_scales[0]
-        )
-        is_gone = x.logarithms() + growth * now.horizon <= math.log(_CLOSE * economy.unit)
-        is_close = np.where(limit > 0, np.abs(x.values - limit) <= _CLOSE * limit, is_gone)
-        return limit == 0 if is_close.all() else everyone
 
-
-def future(now: Outlook) -> Iterator[Sample]:
-    """Yield periods ahead, until knowledge is as good as at rest.
+def future(now: Outlook) -> Iterator[tuple[Sample, Flags]]:
+    """Yield periods from now on, each with the firms whose gains are worth a look in it.
 
     Change slows as a network ages, so after the first periods each is 20% older than the last.
     """
-    if now.horizon == math.inf:
-        return
     rest, latest = now.at_rest(), Sample(now)
-    periods_a_time_scale = now.structure.flow.time_scales[1] / now.horizon
-    span = last_age = max(10, _LAST_TIME_SCALE * periods_a_time_scale)
-    age = 0
+    if rest is now or (rest is not None and _has_arrived(now, rest)):
+        return
+    yield latest, _firms_to_ask(now, rest, with_small_ones=True)
+    time_scale = now.structure.flow.time_scales[1]
+    span = last_age = max(10, _LAST_TIME_SCALE * time_scale / now.horizon)
+    age, age_of_small_ones = 0, now.age
     with suppress(DivergenceError):
         while age < last_age:
-            if rest is not None and _has_arrived(latest.outlook, rest):
-                return
             age = max(age + 1, int(age * _AGE_RATIO))
             if rest is not None and _is_growing_back(latest.outlook, rest):
                 last_age = age + span
-            if age > latest.outlook.age:
-                yield (latest := latest.at_age(age))
+            if age <= latest.outlook.age:
+                continue
+            latest = latest.at_age(age)
+            has_arrived = rest is not None and _has_arrived(latest.outlook, rest)
+            is_due = has_arrived or age >= min(
+                _AGE_RATIO_OF_SMALL_FIRMS * age_of_small_ones, last_age
+            )
+            age_of_small_ones = age if is_due else age_of_small_ones
+            yield latest, _firms_to_ask(latest.outlook, rest, is_due)
+            if has_arrived:
+                return
         if rest is not None:
-            yield from _future_of_faded_firms(latest.outlook, rest, periods_a_time_scale)
+            yield from _future_of_faded_firms(latest.outlook, rest)
 
 
 def _has_arrived(now: Outlook, rest: Outlook) -> bool:
     x, limit = now.knowledge, rest.knowledge.values
     if now.least_gain == 0 and x.mantissas[limit == 0].any():
         return False  # gains among vanishing firms count, however small they are
-    return bool(
-        (np.abs(x.values - limit) <= np.maximum(_CLOSE * limit, 0.01 * now.least_gain)).all()
-    )
+    close = np.maximum(_CLOSE * limit, 0.01 * now.least_gain)
+    return bool((np.abs(x.values - limit) <= close).all())
 
 
 def _is_growing_back(now: Outlook, rest: Outlook) -> bool:
@@ -94,16 +83,37 @@ def _is_growing_back(now: Outlook, rest: Outlook) -> bool:
     return bool(x.mantissas[x.values < _FADED * rest.knowledge.values].any())
 
 
-def _future_of_faded_firms(now: Outlook, rest: Outlook, periods: float) -> Iterator[Sample]:
+def _firms_to_ask(now: Outlook, rest: Outlook | None, with_small_ones: bool) -> Flags:
+    """Leave out the firms whose gains are those at rest. Small vanishing firms change smoothly."""
+    economy, x = now.structure.economy, now.knowledge
+    if rest is None or economy.cuts_each_period:
+        return np.ones(len(x.values), bool)
+    limit = rest.knowledge.values
+    # Where a move can speed up firms that it does not feed, they may be back within a period.
+    growth = 0.0 if economy.giving_only_costs else len(limit) / now.structure.flow.time_scales[0]
+    is_gone = x.logarithms() + growth * now.horizon <= math.log(_CLOSE * economy.unit)
+    is_small = (limit == 0) & (x.values <= _CLOSE * economy.unit) & (now.least_gain == 0)
+    is_close = np.where(limit > 0, np.abs(x.values - limit) <= _CLOSE * limit, is_gone)
+    return np.where(is_small, with_small_ones, not is_close.all() or now.least_gain > 0)
+
+
+def _future_of_faded_firms(now: Outlook, rest: Outlook) -> Iterator[tuple[Sample, Flags]]:
     """Follow these firms alone, until those that fade faster have fallen below the others."""
     economy, network = now.structure.economy, now.structure.network
+    if now.least_gain > 0 or economy.cuts_each_period:
+        return
     held = (now.knowledge.values > _FADED * economy.unit) | (rest.knowledge.values > 0)
     receivers = network.receivers
     while not held[fed := receivers[held[network.givers]]].all():
         held[fed] = True
-    depths = now.knowledge.logarithms()[~held & (now.knowledge.mantissas > 0)]
-    if len(depths) == 0 or now.least_gain > 0 or economy.cuts_each_period:
-        return
-    latest, last_age = Sample(now, held), now.age + 100 * np.ptp(depths) * periods
-    while latest.outlook.age < last_age:
-        yield (latest := latest.at_age(int(2 * latest.outlook.age)))
+    faded, latest = ~held & (now.knowledge.mantissas > 0), Sample(now, held)
+    while faded.any():
+        later = latest.at_age(int(_AGE_RATIO_OF_SMALL_FIRMS * latest.outlook.age))
+        before, after = (each.outlook.knowledge.logarithms()[faded] for each in (latest, later))
+        rises = (after - before)[np.argsort(-before)]
+        # Along a chain, firms drift apart by a power of the age, which never reorders them.
+        if not (rises - np.minimum.accumulate(rises) > len(rises)).any():
+            return
+        if latest.outlook is now:
+            yield latest, faded
+        yield (latest := later), faded

@@ -144,7 +144,7 @@ class Outlook:
         return Ceiling(self.structure, self.knowledge, 1 + 0.5 * GAIN_TOLERANCE)
 
     def _saves_nothing(self, firm: int) -> bool:
-        """Say whether a firm has faded so far that a link less would save it no cost that counts."""
+        """Say whether a firm has faded so far that one link less saves it no cost that counts."""
         economy, exponent = self.structure.economy, self.knowledge.exponents.item(firm)
         if exponent == 0 or not self.only_returns_pay(firm):
             return False

@@ -1,63 +1,64 @@
 """Where a move may pay between two sampled periods, although it pays in neither."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from bisect import insort
+from collections.abc import Hashable
 
 from innonet.agents.firm import Firm
-from innonet.knowledge.outlook import Outlook
+from innonet.knowledge.future import Sample
+
+MOST_SAMPLES = 1000
 
 Leads = dict[Hashable, list[float]]
 """For each move, how far the gain of each firm that must agree lies above its margin."""
 
 
-def leads_of(firms: Iterable[Firm], outlook: Outlook) -> Leads:
-    """Return the leads of these firms' moves. The firms must be looking at `outlook`."""
-    leads: Leads = {}
-    for firm in firms:
+class NearGains:
+    """How close one firm's moves came to paying, in each period that was tried."""
+
+    def __init__(self, firm: Firm) -> None:
+        self.firm = firm
+        self._tried: list[tuple[Sample, Leads]] = []
+
+    def note(self, sample: Sample) -> None:
+        """Add a period in which no move pays. The firms must be looking at its outlook."""
+        firm = self.firm
         # This stands for the moves that are refused without a trial unless knowledge is rising.
-        rise = outlook.after().utility(firm._number) - firm.utility
-        leads[firm._number] = [_lead(firm, rise)]
+        rise = sample.outlook.after().utility(firm._number) - firm.utility
+        leads: Leads = {None: [_lead(firm, rise)]}
         for move in firm._moves_that_may_pay():
             if not firm._surely_does_not_pay(move):
-                # Numbers are quicker keys than moves.
-                key = firm._number, firm._industry.plan(move, firm)
-                leads[key] = [_lead(party, party.gain(move)) for party in (firm, *move.partners)]
-    return leads
+                parties = firm, *move.partners
+                leads[firm._industry.plan(move, firm)] = [_lead(f, f.gain(move)) for f in parties]
+        insort(self._tried, (sample, leads), key=lambda each: each[0].outlook.age)
+
+    def gaps(self) -> list[tuple[Sample, int]]:
+        """Return the start and the middle age of each gap between periods that may hide a gain."""
+        found, tried = [], self._tried
+        for place in range(len(tried) - 1 if len(tried) < MOST_SAMPLES else 0):
+            (start, at_start), (end, at_end) = tried[place : place + 2]
+            around = [leads for _, leads in tried[max(place - 1, 0) : place + 3]]
+            first, last = int(start.outlook.age), int(end.outlook.age)
+            if last - first > 1 and _may_hide_a_gain(at_start, at_end, around):
+                found.append((Sample(start.outlook, end.held), (first + last) // 2))
+        return found
 
 
 def _lead(firm: Firm, gain: float) -> float:
     """A lead is relative, from -2 to 1, so that it stays level while a firm fades."""
-    margin = firm.margin
-    unit = firm.utility or gain or 1.0
-    gain, margin = (float(amount / abs(unit)) for amount in (gain, margin))
-    return 1.0 if gain > 1 + margin else max(gain - margin, -2.0)
+    unit = abs(firm.utility or gain or 1.0)
+    lead = float(gain / unit) - float(firm.margin / unit)
+    return 1.0 if lead > 1 else lead if lead > -2 else -2.0
 
 
-def ages_to_try(samples: Sequence[tuple[float, Leads]]) -> list[tuple[int, int]]:
-    """Return (the earlier sample's place, the middle age) for each gap that may hide a gain."""
-    ages = [int(age) for age, _ in samples]
-    return [
-        (place, (ages[place] + ages[place + 1]) // 2)
-        for place in range(len(samples) - 1)
-        if ages[place + 1] - ages[place] > 1
-        and _may_hide_a_gain(
-            [leads for _, leads in samples[max(place - 1, 0) : place + 3]], place > 0
-        )
-    ]
-
-
-def _may_hide_a_gain(around: list[Leads], has_earlier: bool) -> bool:
-    """Say whether a move's leads are all closer to 0 than they vary over the samples `around`."""
-    start, end = around[has_earlier : has_earlier + 2]
-    for move, at_start in start.items():
-        if move not in end:
-            continue
-        at_end = end[move]
-        if min(*at_start, *at_end) > 0:
+def _may_hide_a_gain(start: Leads, end: Leads, around: list[Leads]) -> bool:
+    """Say whether a move's leads are all closer to 0 than they vary in the periods `around`."""
+    for move in start.keys() & end.keys():
+        if min(*start[move], *end[move]) > 0:
             continue  # the rule refuses it for another reason than its gain
-        courses = zip(*(leads[move] for leads in around if move in leads), strict=True)
+        courses = zip(*(leads[move] for leads in around if move in leads), strict=False)
         if all(
             max(first, last) + max(course) - min(course) > 0
-            for first, last, course in zip(at_start, at_end, courses, strict=True)
+            for first, last, course in zip(start[move], end[move], courses, strict=False)
         ):
             return True
     return False

@@ -1,6 +1,5 @@
 """Whether any move pays, and whether a run may therefore end."""
 
-from bisect import bisect
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import compress
@@ -16,9 +15,7 @@ from innonet.knowledge.future import Sample, future
 from innonet.knowledge.outlook import Outlook
 from innonet.knowledge.structure import Structure
 from innonet.model.mesa_state import generator_states, restore_generators
-from innonet.model.near_gains import Leads, ages_to_try, leads_of
-
-MOST_SAMPLES = 1000
+from innonet.model.near_gains import NearGains
 
 
 class StabilityCheck:
@@ -91,15 +88,27 @@ class StabilityCheck:
         now, everyone = self._industry.outlook, self._industry.firms
         if any(self._has_paying_move(outlook, everyone) for outlook in self._first_to_try(now)):
             return True
-        tried: list[tuple[Sample, Leads]] = []
-        for sample in self._samples(now, tried):
-            firms = everyone
-            if self.is_built_in:
-                firms = list(compress(everyone, sample.firms_in_motion()))
-            if self._has_paying_move(sample.outlook, firms):
+        near_gains = [NearGains(firm) for firm in everyone]
+        for sample, is_worth_it in future(now):
+            # A user's rule may want anything, so all of its firms are asked.
+            asked = list(compress(near_gains, is_worth_it)) if self.is_built_in else near_gains
+            if self._pays_in(sample, asked):
                 return True
-            place = bisect(tried, sample.outlook.age, key=lambda each: each[0].outlook.age)
-            tried.insert(place, (sample, leads_of(firms, sample.outlook)))
+        while near_gains:
+            due: dict[int, tuple[Sample, list[NearGains]]] = {}
+            for each in near_gains:
+                for start, age in each.gaps():
+                    due.setdefault(age, (start, []))[1].append(each)
+            if any(self._pays_in(start.at_age(age), asked) for age, (start, asked) in due.items()):
+                return True
+            near_gains = list(dict.fromkeys(each for _, asked in due.values() for each in asked))
+        return False
+
+    def _pays_in(self, sample: Sample, asked: list[NearGains]) -> bool:
+        if asked and self._has_paying_move(sample.outlook, [each.firm for each in asked]):
+            return True
+        for each in asked:
+            each.note(sample)
         return False
 
     def _first_to_try(self, now: Outlook) -> list[Outlook]:
@@ -110,22 +119,6 @@ class StabilityCheck:
         if last is not None and last.structure is now.structure and last is not at_rest:
             first = last if last.age > now.age else now
         return [outlook for outlook in dict.fromkeys([first, at_rest, now]) if outlook is not None]
-
-    def _samples(self, now: Outlook, tried: list[tuple[Sample, Leads]]) -> Iterator[Sample]:
-        """Yield periods ahead, and then more between those `tried` where a gain comes near 0."""
-        for number, sample in enumerate(future(now)):
-            if number == 0:
-                yield Sample(now)
-            yield sample
-        while len(tried) < MOST_SAMPLES:
-            gaps = ages_to_try([(sample.outlook.age, leads) for sample, leads in tried])
-            if not gaps:
-                return
-            # The later sample says which firms are still followed.
-            starts = [
-                (Sample(tried[at][0].outlook, tried[at + 1][0].held), age) for at, age in gaps
-            ]
-            yield from (start.at_age(age) for start, age in starts)
 
     def _has_paying_move(self, outlook: Outlook, firms: Sequence[Firm]) -> bool:
         self._industry.outlook = outlook

@@ -176,11 +176,18 @@ def test_a_failure_starts_from_the_steady_state(horizon):
 
 
 def test_an_improving_path_comes_to_rest_from_where_it_is():
-    economy = {"decay": allee, "initial_knowledge": 0.5, "benefit": 0.5, "cost": 0.4}
-    path = improving_path(nx.complete_graph(2), horizon=50, **economy)
-    assert path.moves["kind"].tolist() == ["remove", "remove"]
-    # The second firm is then a source above 1, and rises to 3 once it stops giving.
-    assert 0 < path.moves["gain"][1] < 2
+    # Without a partner, a firm that starts from 0.5 would rest at 0, and could gain nothing more.
+    economy = {"decay": allee, "initial_knowledge": 0.5, "benefit": 0.1, "cost": 0.01}
+    graph = nx.DiGraph([(0, 1), (1, 0), (0, 2)])
+    path = improving_path(graph, horizon=500, **economy)
+    x = steady_state(graph, **economy)
+    assert len(path.moves) > 1
+    for move in path.moves.itertuples():
+        (graph.add_edge if move.kind == "add" else graph.remove_edge)(move.firm, move.other)
+        after = trajectory(graph, [500], **economy | {"initial_knowledge": x}).iloc[0]
+        assert move.gain == pytest.approx(after[move.firm] - x[move.firm], abs=1e-7)
+        x = after
+    assert x.min() > 1 > steady_state(graph, **economy).max()
 
 
 @pytest.mark.parametrize(

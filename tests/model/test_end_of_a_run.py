@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from innonet import InnovationModel, ParameterError
-from innonet.model import stability
+from innonet.model import near_gains
 from tests import plain
 from tests.plain import cycle
 
@@ -48,28 +48,29 @@ def test_a_move_that_pays_for_a_few_periods_only_is_found(arguments, monkeypatch
 
     graph, horizon = model.graph, model.horizon
     economy = {name: arguments[name] for name in ("benefit", "decay", "cost")}
-    age = model._stability._witness_outlook.age
+    age = model._stability._witness_outlook.age - 1  # one period has passed
     logs = plain.advance_logarithms(graph, model.log_utilities, age * horizon, **economy)
     assert plain.paying_by_logarithms(graph, logs, "bilateral", horizon, **economy)
 
-    monkeypatch.setattr(stability, "MOST_SAMPLES", 0)  # the first samples alone miss it
+    monkeypatch.setattr(near_gains, "MOST_SAMPLES", 0)  # the first samples alone miss it
     assert InnovationModel(rule="bilateral", seed=0, **arguments).stable
 
 
 def test_a_chance_among_faded_firms_is_found_long_after_all_else_is_at_rest():
-    # Firm 1 falls faster. After some 50,000 periods it passes firm 0, and then a link pays both.
-    economy = {"benefit": 2.0, "decay": [1.0, 1.001], "initial_knowledge": [1e-22, 1]}
+    # The link pays only while they hold about as much. Firm 1 falls faster, and after some
+    # 50,000 periods it passes firm 0.
+    economy = {"benefit": 1.01, "decay": [1.0, 1.001], "initial_knowledge": [1e-22, 1]}
     model = InnovationModel(n=2, p=0, rule="bilateral", horizon=1, seed=0, **economy)
     assert model.paying_moves().empty
     assert not model.stable
-    assert model._stability._witness_outlook.age > 40_000
+    assert model._stability._witness_outlook.age == pytest.approx(1000 * math.log(1e22), rel=1e-3)
 
 
 def test_a_run_that_ends_in_a_collapse_says_so():
     model = InnovationModel(n=20, horizon=1, seed=3, least_gain=1e-7, extinction=1e-150)
     message = model.run().message
     assert (model.permanent_firms, model.limit_utility) == (0, 0)
-    assert "the mean utility is 0.437" in message
+    assert "the mean utility is 0.4367" in message
     assert "tends to 0 on this network" in message
 
 

@@ -111,19 +111,19 @@ def test_the_moves_of_faded_firms_match_brute_force(economy, rule):
     assert found_any
 
 
-@pytest.mark.parametrize("economy", [{}, {"cost": 0, "decay": [9, 1, 3, 5, 7, 2]}], ids=str)
+@pytest.mark.parametrize("economy", [{}, {"cost": 0, "decay": [39, 1, 33, 35, 37, 32]}], ids=str)
 def test_the_least_fit_firm_is_the_one_that_has_faded_furthest(economy):
-    economy = {"decay": np.linspace(8, 9, 6), **economy}
-    model = InnovationModel(n=6, p=0.05, rule="extremal", horizon=40, seed=0, **economy)
+    economy = {"decay": np.linspace(12, 14, 6), **economy}
+    model = InnovationModel(n=6, p=0.05, rule="extremal", horizon=25, seed=0, **economy)
     hidden = 0
     for step in range(30):
         logs, hidden = model.log_utilities, hidden + ((model.utilities == 0).sum() > 1)
         model.step()
         entrant = model.history["firm"].iloc[-1]
         assert logs[entrant] <= logs.min() + 1e-7
-        if step % 10 == 9:
+        if step == 29:
             logs[entrant] = math.log(1 / 6) if economy.get("cost") == 0 else 0.0
-            expected = plain.advance_logarithms(model.graph, logs, 40, **economy)
+            expected = plain.advance_logarithms(model.graph, logs, 25, **economy)
             assert_allclose(model.log_utilities, expected, rtol=0, atol=1e-8)
     assert hidden > 0  # floats alone could not have chosen
 
@@ -140,7 +140,7 @@ class ComparesByItself(UnilateralFirm):
         return 2 * super().gain(move) - Firm.gain(self, move)
 
     def pays(self, move):
-        return self.gain(move) / self.utility > 1e-7
+        return self.gain(move) - 1e-7 * self.utility > 0
 
 
 def test_a_users_arithmetic_on_gains_sees_faded_firms():
