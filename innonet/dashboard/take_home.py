@@ -28,7 +28,7 @@ def file_content(timeline: Timeline, lens: Lens, name: str) -> bytes:
     """Return one of the files that the lens offers."""
     from innonet.figures.plots import run_figure  # Matplotlib is slow to import
     from innonet.figures.style import figure_bytes
-    from innonet.files.results import table_text
+    from innonet.files.results import table_bytes
 
     model = timeline.model
     if name not in (offered := lens.look(model)["files"]):
@@ -36,15 +36,15 @@ def file_content(timeline: Timeline, lens: Lens, name: str) -> bytes:
     if name.startswith("network."):
         return network_bytes(lens.network(model), name.removeprefix("network"))
     if name == "history.csv":
-        return table_text(model.history).encode()
+        return table_bytes(model.history)
     if name == "utilities.csv":
         roles = role_names(model._industry.outlook.structure)
-        return table_text(model.utilities.reset_index().assign(role=roles)).encode()
+        return table_bytes(model.utilities.reset_index().assign(role=roles))
 
     measures = model.datacollector.get_model_vars_dataframe()
     measures.index = pd.RangeIndex(model.steps + 1 - len(measures), model.steps + 1, name="step")
     if name == "measures.csv":
-        return table_text(measures.reset_index()).encode()
+        return table_bytes(measures.reset_index())
     if len(measures) <= model.steps:  # the start is no longer kept in full
         samples = {step: row for step, row in timeline.samples if step < model.steps}
         measures = pd.DataFrame.from_dict(samples | {model.steps: model.measures}, orient="index")

@@ -13,19 +13,19 @@ from innonet.errors import ParameterError
 from innonet.figures.style import figure_bytes
 from innonet.files.atomic import write_whole
 from innonet.files.documents import as_json
-from innonet.files.text import as_cell
+from innonet.files.text import as_cell, csv_bytes
 from innonet.files.writing import network_bytes
 from innonet.model.innovation_model import InnovationModel
 
 
-def table_text(table: pd.DataFrame) -> str:
+def table_bytes(table: pd.DataFrame) -> bytes:
     """Return a table as CSV without its index, with labels that stay text in a spreadsheet."""
     labels = {
         column: pd.Series([as_cell(label) for label in table[column]], table.index, object)
         for column in table
         if not pd.api.types.is_numeric_dtype(table[column])
     }
-    return table.assign(**labels).to_csv(index=False, lineterminator="\n")
+    return csv_bytes(table.assign(**labels).to_csv(index=False, lineterminator="\n"))
 
 
 class ResultFolder:
@@ -54,7 +54,7 @@ class ResultFolder:
 
     def table(self, name: str, table: pd.DataFrame) -> None:
         """Write a table without its index."""
-        self._write(name, table_text(table).encode())
+        self._write(name, table_bytes(table))
 
     def network(self, name: str, graph: nx.DiGraph) -> None:
         """Write a network whose firms have a utility and a role."""

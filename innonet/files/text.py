@@ -91,6 +91,14 @@ def _from_code_page(where: str, data: bytes, start: int) -> str:
     return text
 
 
+def csv_bytes(text: str) -> bytes:
+    """Return a CSV file's content. Excel reads it as UTF-8 only after a byte-order mark.
+
+    ASCII needs no mark and gets none, since the csv module would take it for part of a name.
+    """
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
 def as_cell(label: Any) -> Any:
     """Return a label for a CSV file. Text that a spreadsheet would run gets a leading quote."""
     return f"'{label}" if isinstance(label, str) and _NEEDS_QUOTE.match(label) else label

@@ -13,7 +13,7 @@ from innonet.analysis.dynamics import role_names, roles
 from innonet.errors import NetworkError, ParameterError, StorageError
 from innonet.files.atomic import write_whole
 from innonet.files.reading.builder import is_writable
-from innonet.files.text import as_cell
+from innonet.files.text import as_cell, csv_bytes
 from innonet.knowledge.structure import Structure
 from innonet.model.innovation_model import InnovationModel
 from innonet.networks import as_digraph
@@ -83,7 +83,7 @@ def network_bytes(graph: nx.DiGraph, suffix: str) -> bytes:
             )
     file = io.BytesIO()
     if suffix == ".csv":
-        return _csv(graph).encode()
+        return csv_bytes(_csv(graph))
     write = nx.write_graphml_xml if suffix == ".graphml" else nx.write_gexf
     write(nx.relabel_nodes(graph, text_of), file)
     return file.getvalue()
