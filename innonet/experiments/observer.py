@@ -11,6 +11,7 @@ import pyarrow as pa
 from innonet.agents.rules import rule_name
 from innonet.analysis.dynamics import role_names
 from innonet.errors import ParameterError, warn
+from innonet.experiments.reporters import Reporters
 from innonet.experiments.values import plain_value, table_of
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.mesa_state import generator_states, restore_generators
@@ -30,7 +31,7 @@ class Details(NamedTuple):
 
 
 class Observer:
-    """Asks the reporters itself, since many models collect before a step, or not at every one."""
+    """Keeps the measures, the series and the firms of one run."""
 
     def __init__(self, model: Any, details: Details) -> None:
         self.model, self._details = model, details
@@ -53,15 +54,15 @@ class Observer:
     def run(self, max_steps: int) -> bool:
         """Step until the model stops or reaches `max_steps`. Returns whether it is stable."""
         model, every = self.model, self._details.every
-        collector = self._collector()
+        reporters = Reporters(model, self._collector())
         while self.steps < max_steps and model.running:
             before = self.steps
             if every is not None:
-                self._observe_on_the_way(collector)
+                self._observe_on_the_way(reporters)
             self._advance(min(max_steps - before, every or max_steps))
             if self.steps == before:
                 break
-        self._observe(collector)
+        self._observe(reporters)
         stable = getattr(model, "stable", not model.running)
         return bool(stable() if callable(stable) else stable)
 
@@ -83,25 +84,23 @@ class Observer:
             "Set self.datacollector in its __init__."
         )
 
-    def _observe_on_the_way(self, collector: mesa.DataCollector) -> None:
+    def _observe_on_the_way(self, reporters: Reporters) -> None:
         states = generator_states(self.model)  # a reporter that draws must not change the run
         try:
-            self._observe(collector)
+            self._observe(reporters)
         except Exception:
-            if self.steps > 0 or any(collector.model_vars.values()):
+            if self.steps > 0 or any(reporters.collector.model_vars.values()):
                 raise  # otherwise the model has no measures before its first step
         restore_generators(self.model, states)
 
-    def _observe(self, collector: mesa.DataCollector) -> None:
-        agent_reporters = collector.agent_reporters if self._details.firms else {}
-        probe = mesa.DataCollector(collector.model_reporters)
-        probe.collect(self.model)
-        self.measures = {str(k): plain_value(values[-1]) for k, values in probe.model_vars.items()}
+    def _observe(self, reporters: Reporters) -> None:
+        self.measures = reporters.of_model()
         if self._details.firms:
+            rows = self._agent_rows()
+            reported = reporters.of_agents([agent for agent, _ in rows], by_type=True)
             self._firms += [
-                {"step": self.steps, **row}
-                | {str(name): plain_value(read(agent)) for name, read in agent_reporters.items()}
-                for agent, row in self._agent_rows()
+                {"step": self.steps, **row, **values}
+                for (_, row), values in zip(rows, reported, strict=True)
             ]
         if self._details.every is not None:
             self._series.append(self.measures | {"step": self.steps})

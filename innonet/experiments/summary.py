@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype, is_bool_dtype
 from scipy import stats
 
 from innonet.errors import ParameterError, unknown_name, warn
@@ -41,7 +42,7 @@ def summarize(
         )
     is_series = "step" in table and "run" in table and _has_several_steps(table)
     by = [*varying, *["step"] * is_series] if by is None else column_names(table, by)
-    table = _without_failures(table)
+    table = _with_typed_flags(_without_failures(table))
     if measures is None:
         right = table.iloc[:, table.columns.get_loc("replicate") :]
         numbers = right.select_dtypes(["number", "bool"])
@@ -55,12 +56,12 @@ def summarize(
 
     keys = [table[name] for name in by] or [pd.Series(0, table.index)]
     values = table[measures].astype(float)
-    by_seed = values.groupby([*keys, table["seed"]], sort=False, dropna=False).mean()
-    groups = by_seed.groupby(level=list(range(len(keys))), sort=False, dropna=False)
+    by_seed = values.groupby([*keys, table["seed"]], sort=False, observed=True, dropna=False).mean()
+    groups = by_seed.groupby(level=list(range(len(keys))), sort=False, observed=True, dropna=False)
     parts = []
     for name in measures:
         part = groups[name].agg(mean="mean", sd="std", replicates="count")
-        is_flag = table[name].dtype == bool and by_seed[name].isin([0, 1]).all()
+        is_flag = is_bool_dtype(table[name]) and by_seed[name].dropna().isin([0, 1]).all()
         low, high = (_wilson if is_flag else _student)(part, confidence)
         part = part.assign(measure=name, low=low, high=high).reset_index()
         parts.append(part[[*by, "measure", "mean", "low", "high", "sd", "replicates"]])
@@ -100,7 +101,7 @@ def column_names(table: pd.DataFrame, names: str | Sequence[str]) -> list[str]:
 
 
 def _has_several_steps(table: pd.DataFrame) -> bool:
-    return bool(table.groupby(["run", "seed"])["step"].nunique().max() > 1)
+    return bool(table.groupby(["run", "seed"], observed=True)["step"].nunique().max() > 1)
 
 
 def _without_failures(table: pd.DataFrame) -> pd.DataFrame:
@@ -111,20 +112,40 @@ def _without_failures(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["error"].isna()]
 
 
+def _with_typed_flags(table: pd.DataFrame) -> pd.DataFrame:
+    """Give one type to the true-or-false measures, which a gap turns into objects or floats."""
+    right = table.iloc[:, table.columns.get_loc("replicate") :]
+    flags = [name for name in right if right[name].dtype != bool and _is_flag(right[name])]
+    return table.astype(dict.fromkeys(flags, object)).astype(dict.fromkeys(flags, "boolean"))
+
+
+def _is_flag(values: pd.Series) -> bool:
+    if values.name == "stable" and values.dropna().isin([0, 1]).all():
+        return True
+    is_category = isinstance(values.dtype, pd.CategoricalDtype)
+    return infer_dtype(values.cat.categories if is_category else values) == "boolean"
+
+
 def _carried_on(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """Give each run the steps of its group's longest, or the slow runs alone would set the mean."""
     parts = []
-    for _, group in table.groupby(by, sort=False, dropna=False) if by else [(None, table)]:
+    for _, group in (
+        table.groupby(by, sort=False, observed=True, dropna=False) if by else [(None, table)]
+    ):
         longest = group.loc[group["step"].idxmax()]
         is_longest = (group["run"] == longest["run"]) & (group["seed"] == longest["seed"])
         steps = np.unique(group.loc[is_longest, "step"])
-        for _, run in group.groupby(["run", "seed"], sort=False):
+        for _, run in group.groupby(["run", "seed"], sort=False, observed=True):
             last = run[run["step"] == run["step"].max()]
             later = steps[steps > run["step"].max()]
             repeated = last.take(np.tile(np.arange(len(last)), len(later)))
             parts += [run[run["step"].isin(steps)], repeated.assign(step=later.repeat(len(last)))]
     carried = pd.concat(parts, ignore_index=True)
-    cell = carried.groupby(by, sort=False, dropna=False).ngroup() if by else carried["step"] * 0
+    cell = (
+        carried.groupby(by, sort=False, observed=True, dropna=False).ngroup()
+        if by
+        else carried["step"] * 0
+    )
     return carried.take(np.lexsort((carried["step"], cell))).reset_index(drop=True)
 
 

@@ -14,6 +14,7 @@ from innonet.experiments.design import CellKey, cell_key
 from innonet.experiments.manifest import Manifest
 from innonet.experiments.observer import Details, network_from
 from innonet.experiments.store import stored_table
+from innonet.experiments.values import with_gaps
 
 RunKey = tuple[CellKey, int]
 OWN_COLUMNS = ("replicate", "seed", "steps", "stable")
@@ -118,4 +119,6 @@ def _filled(table: pa.Table) -> pd.DataFrame:
     """Return the columns that any row has, in the order in which the rows bring them."""
     columns = [name for name in table.column_names if table[name].null_count < len(table)]
     columns.sort(key=lambda name: int(np.argmax(table[name].is_valid())))
-    return table.select(columns).to_pandas() if columns else pd.DataFrame(index=range(len(table)))
+    if not columns:
+        return pd.DataFrame(index=range(len(table)))
+    return pa.table({name: with_gaps(table[name]) for name in columns}).to_pandas()

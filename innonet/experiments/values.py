@@ -7,11 +7,14 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 Plain = None | bool | int | float | str
 _TYPES = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string()}
 _LARGEST_EXACT = 2**53
+_FORMER_GAPS = {'"<NA>"', '"NaT"'}  # as folders of format 1 hold them
 
 
 def is_plain(value: Any) -> bool:
@@ -29,6 +32,8 @@ def plain_value(value: Any) -> Plain:
         return value
     if isinstance(value, numbers.Real):
         return int(value) if isinstance(value, int) else float(value)
+    if pd.api.types.is_scalar(value) and pd.isna(value):  # pd.NA and the like
+        return None
     with suppress(TypeError, ValueError):
         return json.dumps(value, default=lambda item: item.tolist() if np.ndim(item) else str(item))
     return str(value)
@@ -46,6 +51,19 @@ def column(values: Iterable[Any]) -> pa.Array:
     if kind == pa.string():
         values = [None if value is None else as_text(value) for value in values]
     return pa.array(values, kind)
+
+
+def with_gaps(values: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Return a measure as flags or numbers, if only a missing value has turned it into text."""
+    if values.type != pa.string():
+        return values
+    texts, gaps = set(values.unique().to_pylist()), {"nan", *_FORMER_GAPS}
+    is_flag = texts <= {"True", "False", None, *gaps}
+    if texts & (gaps if is_flag else _FORMER_GAPS):
+        others = pc.if_else(pc.is_in(values, pa.array(gaps)), None, values)
+        with suppress(pa.ArrowInvalid):
+            return others.cast(pa.bool_() if is_flag else pa.float64())
+    return values
 
 
 def table_of(rows: list[dict[str, Any]]) -> pa.Table:

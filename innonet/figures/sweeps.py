@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from innonet.errors import ParameterError
 from innonet.experiments.summary import column_names, summarize, varying_parameters
@@ -37,7 +38,7 @@ def plot_sweep(
     lines = other_parameters(table, [x]) if lines is None else column_names(table, lines)
     measures = column_names(table, y)
     means = summarize(table, measures, [*lines, x], confidence)
-    if lines and (count := means.groupby(lines, dropna=False).ngroups) > MOST_LINES:
+    if lines and (count := means.groupby(lines, observed=True, dropna=False).ngroups) > MOST_LINES:
         raise ParameterError(
             f"That would be {count:,} lines. Select fewer rows, or pass lines=[] to pool them."
         )
@@ -61,7 +62,9 @@ def plot_sweep(
 
 def _draw_lines(axes: Axes, means: pd.DataFrame, x: str, lines: list[str]) -> None:
     means = means.assign(place=_places(axes, means[x]))
-    groups = list(means.groupby(lines, sort=False, dropna=False) if lines else [((), means)])
+    groups = list(
+        means.groupby(lines, sort=False, observed=True, dropna=False) if lines else [((), means)]
+    )
     for number, (values, line) in enumerate(groups):
         laps, shade = divmod(number, len(LINE_COLOURS))
         colour, line = LINE_COLOURS[shade], line.sort_values("place")
@@ -91,10 +94,10 @@ def _draw_lines(axes: Axes, means: pd.DataFrame, x: str, lines: list[str]) -> No
 def _places(axes: Axes, values: pd.Series) -> pd.Series:
     """Return where the values go on the x axis. Infinity stands apart, after the largest."""
     if not _is_number(values):
-        names = list(dict.fromkeys(values))
+        places, names = pd.factorize(values, use_na_sentinel=False)
         axes.set_xticks(range(len(names)), map(_tick, names))
         axes.set_xlim(-0.5, len(names) - 0.5)
-        return values.map(names.index).astype(float)
+        return pd.Series(places, values.index, float)
     finite = np.unique(values[np.isfinite(values)])
     ticks = finite
     if len(finite) > 6 or (len(finite) > 2 and np.diff(finite).min() < 0.04 * np.ptp(finite)):
@@ -173,7 +176,7 @@ def overview(runs: pd.DataFrame, measures: Sequence[str]) -> Figure:
     others = other_parameters(runs, [x])
     if not others and len(varying) > 1 and runs[x].nunique() > MOST_LINES:
         return _plot_samples(runs, varying, measures)
-    if others and runs.groupby(others, dropna=False).ngroups > len(LINE_COLOURS):
+    if others and runs.groupby(others, observed=True, dropna=False).ngroups > len(LINE_COLOURS):
         if len(others) == 1:
             return plot_phases(runs, x, others[0], measures[0])
         return _plot_samples(runs, varying, measures)
@@ -202,13 +205,13 @@ def other_parameters(table: pd.DataFrame, shown: list[str]) -> list[str]:
     """Return the varying parameters that do not follow from those shown, as n does from network."""
     varying, others = varying_parameters(table), column_names(table, shown)
     for name in varying:
-        if table.groupby(others, dropna=False)[name].nunique(dropna=False).max() > 1:
+        if table.groupby(others, observed=True, dropna=False)[name].nunique(dropna=False).max() > 1:
             others = [*others, name]
     return others[len(set(shown)) :]
 
 
 def _is_number(values: pd.Series) -> bool:
-    return pd.api.types.is_numeric_dtype(values) and values.dtype != bool and values.notna().all()
+    return is_numeric_dtype(values) and not is_bool_dtype(values) and values.notna().all()
 
 
 def _ordered(values: pd.Series) -> pd.Index:
@@ -216,7 +219,7 @@ def _ordered(values: pd.Series) -> pd.Index:
 
 
 def _tick(value: Any) -> str:
-    if isinstance(value, str | bool | np.bool_ | None):
+    if isinstance(value, str | bool | np.bool_ | None) or value is pd.NA:
         return str(value)
     return "∞" if value == math.inf else f"{value:,.6g}"
 

@@ -118,3 +118,34 @@ def test_faults():
         summarize(runs, confidence=95)
     with pytest.raises(ParameterError, match="table from sweep"):
         summarize(runs.drop(columns="seed"))
+
+
+@pytest.mark.parametrize("kind", ["boolean", "bool[pyarrow]", object, float, "category"])
+@pytest.mark.parametrize("gaps", [0, 1])
+def test_a_flag_of_any_type_gets_wilsons_interval(kind, gaps):
+    runs = table(5 + gaps, cost=[1])
+    runs["stable"] = pd.Series([True] * 5 + [None] * gaps, dtype=object).astype(kind)
+    row = summarize(runs).set_index("measure").loc["stable"]
+    expected = stats.binomtest(5, 5).proportion_ci(0.95, "wilson")
+    assert (row["low"], row["high"], row["replicates"]) == pytest.approx((*expected, 5))
+
+
+def test_categories_without_runs_give_no_rows_and_no_lines():
+    runs = table(rule=list("abcdefghi"), network=["x", "y"], horizon=[1, 2]).assign(stable=True)
+    chosen = runs["rule"].isin(["b", "c"]) & ((runs["rule"] == "b") == (runs["network"] == "x"))
+    kinds = dict.fromkeys(["rule", "network", "seed"], "category")
+    plain, typed = runs[chosen], runs.astype(kinds)[chosen]
+
+    def as_series(runs):
+        return pd.concat([runs.assign(run=runs.index, step=step) for step in (0, 1)])
+
+    for form in (pd.DataFrame, as_series):
+        expected = summarize(form(plain))
+        pd.testing.assert_frame_equal(summarize(form(typed)).astype(expected.dtypes), expected)
+    for plot in (
+        lambda runs: plot_sweep(runs, "horizon", lines=["rule", "network"]),
+        lambda runs: plot_sweep(runs, "rule"),
+        lambda runs: plot_phases(runs, "rule", "horizon", "mean_utility"),
+        lambda runs: overview(runs, ["mean_utility"]),
+    ):
+        assert plot(typed)._repr_png_() == plot(plain)._repr_png_()
