@@ -1,9 +1,12 @@
 """Batches on a Dask cluster."""
 
 import logging
+import random
 import socket
 import time
 from contextlib import suppress
+from importlib import import_module
+from types import SimpleNamespace
 from typing import Any
 
 from innonet.errors import InnonetError, ParameterError
@@ -26,6 +29,13 @@ def _knock(address: tuple[str, int]) -> None:
             time.sleep(0.2)
 
 
+def _keep_dask_off_random() -> None:
+    """Dask measures each message by a sample from `random`, in the middle of a seeded run."""
+    names = vars(import_module("dask.sizeof"))
+    if names.get("random") is random:
+        names["random"] = SimpleNamespace(**vars(random) | {"sample": random.Random(0).sample})
+
+
 class _Sealed:
     """Keeps Dask from searching a batch for tasks and keys of its own."""
 
@@ -33,6 +43,7 @@ class _Sealed:
         self.batch = batch
 
     def __call__(self) -> Any:
+        _keep_dask_off_random()
         return run_batch(self.batch)
 
 

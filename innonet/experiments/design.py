@@ -112,6 +112,12 @@ class Design:
             parcels = dict.fromkeys(value for value in values if isinstance(value, Parcel))
             yield from ((column_name(name), parcel) for parcel in parcels)
 
+    @property
+    def has_users_code(self) -> bool:
+        """Whether a run may call anything but innonet."""
+        is_ours = self.interface.model.__module__.startswith("innonet.")
+        return not is_ours or any(name != "network" for name, _ in self.parcels())
+
     def pack(self) -> None:
         """Refuse now whatever cannot be sent to a worker."""
         for parcel in (self.model, *(parcel for _, parcel in self.parcels())):

@@ -13,6 +13,8 @@ from typing import Any
 
 import loky
 
+from innonet.errors import warn
+from innonet.experiments.open_files import room_for_workers
 from innonet.experiments.runs import Batch, Outcome, compile_solver, run_batch
 
 Pending = Future[list[Outcome]]
@@ -64,7 +66,7 @@ class Processes(Engine):
     """A loky pool for each worker, since a death in a pool would end all of its other workers."""
 
     def __init__(self, workers: int) -> None:
-        self._workers = workers
+        self._wanted, self._workers = workers, room_for_workers(workers)
         self._pools: dict[Any, Pending] = {}
 
     @property
@@ -79,6 +81,12 @@ class Processes(Engine):
             except (loky.BrokenProcessPool, RuntimeError):
                 pool.shutdown(wait=False)
                 del self._pools[pool]
+        if len(self._pools) + 1 == self._workers < self._wanted:
+            warn(
+                f"The limit on open files has room for {self._workers} worker(s), not "
+                f"{self._wanted}. The table is the same; for more speed raise it with ulimit -n."
+            )
+            self._wanted = self._workers
         pool = loky.ProcessPoolExecutor(
             1, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
         )

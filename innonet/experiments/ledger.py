@@ -17,7 +17,7 @@ from innonet.experiments.observer import Details
 from innonet.experiments.parcel import Parcel
 from innonet.experiments.runs import Batch, Outcome, Packed, Run
 from innonet.experiments.store import MemoryStore
-from innonet.experiments.tables import SweepTables, assembled, run_keys
+from innonet.experiments.tables import SweepTables, assembled
 from innonet.experiments.values import joined, table_of
 
 _MOST_WARNINGS = 10
@@ -46,7 +46,7 @@ class Ledger:
     def _rows_of(self, runs: pa.Table) -> np.ndarray[Any, Any]:
         """Return the row of each cell and replicate in `runs`, or -1."""
         rows = np.full((len(self.design.cells), self.design.replicates), -1)
-        for row, (cell, replicate) in enumerate(run_keys(runs, self._manifest)):
+        for row, (cell, replicate) in enumerate(self._manifest.run_keys(runs)):
             if cell in self._first_with and replicate < self.design.replicates:
                 rows[self._first_with[cell], replicate] = row
         return rows
@@ -73,9 +73,8 @@ class Ledger:
             arguments |= {**interface.settings, interface.seed_name: seed}
             return Run(sent(design.model), arguments, seed)
 
-        return lambda tasks: Batch(
-            [run(*task) for task in tasks], manifest.max_steps, manifest.details, __version__
-        )
+        shared = Batch([], manifest.max_steps, manifest.details, __version__, design.has_users_code)
+        return lambda tasks: shared._replace(runs=[run(*task) for task in tasks])
 
     def record(self, finished: list[tuple[Task, Outcome]]) -> None:
         """Store the runs that have ended."""

@@ -3,13 +3,16 @@
 import json
 import platform
 from collections.abc import Iterator
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any, Self
 
+import pyarrow as pa
+
 from innonet import __version__
 from innonet.errors import StorageError, warn
-from innonet.experiments.design import Design, cells_of, column_name
+from innonet.experiments.design import CellKey, Design, cell_key, cells_of, column_name
 from innonet.experiments.observer import Details
 from innonet.experiments.parcel import shown
 from innonet.experiments.values import as_text
@@ -94,6 +97,14 @@ class Manifest:
         for design in reversed(self.designs):
             for cell in cells_of(design["swept"], design["kind"] == "grid"):
                 yield design["fixed"] | cell
+
+    def run_keys(self, runs: pa.Table) -> Iterator[tuple[CellKey, int]]:
+        """Yield the cell and the replicate of each stored row."""
+        names = [name for name in self.parameter_names() if name in runs.column_names]
+        key_of = cache(lambda *values: cell_key(dict(zip(names, values, strict=True))))
+        for rows in runs.to_batches(1000):
+            columns = (rows[name].to_pylist() for name in ("replicate", *names))
+            yield from ((key_of(*values), r) for r, *values in zip(*columns, strict=True))
 
     def conflict(self, design: Design, seed: int, max_steps: int, details: Details) -> str | None:
         """Return why the folder holds another experiment than this, or None.

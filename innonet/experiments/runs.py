@@ -6,7 +6,7 @@ import random
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -22,6 +22,8 @@ from innonet.model.mesa_state import allow_freeing
 
 LONGEST_BATCH = 1.0
 """After this many seconds a worker hands back the runs that it has not begun."""
+
+_global_generators = threading.RLock()
 
 
 class Packed(NamedTuple):
@@ -45,6 +47,7 @@ class Batch(NamedTuple):
     max_steps: int
     details: Details
     version: str
+    has_users_code: bool = True
 
 
 @dataclass
@@ -70,8 +73,9 @@ def run_batch(batch: Batch) -> list[Outcome]:
         )
     outcomes, deadline = [], time.perf_counter() + LONGEST_BATCH
     for run in batch.runs:
-        start = time.perf_counter()
-        with collected_warnings() as warnings, _seeded_globals(run.seed):
+        seeding = _seeded_globals(run.seed) if batch.has_users_code else nullcontext()
+        with collected_warnings() as warnings, seeding:
+            start = time.perf_counter()
             outcome = _outcome(run, batch)
         outcome.warnings, outcome.seconds = warnings, time.perf_counter() - start
         outcomes.append(outcome)
@@ -112,23 +116,35 @@ def _global_states() -> tuple[Any, Any]:
 
 @contextmanager
 def _seeded_globals(seed: int) -> Iterator[None]:
-    """Make even a model that draws from the global generators give the same table each time."""
-    before = _global_states()
-    random.seed(seed)
-    np.random.seed(seed)  # noqa: NPY002
-    seeded = pickle.dumps(_global_states())
-    try:
-        yield
-        # Beside other threads, as in a Dask worker, the draws need not be the model's.
-        is_alone = threading.current_thread() is threading.main_thread()
-        if is_alone and pickle.dumps(_global_states()) != seeded:
-            warn(
-                "The model draws from random or numpy.random, so a row repeats only after "
-                "random.seed(seed) and numpy.random.seed(seed). Draw from the model's rng."
-            )
-    finally:
-        random.setstate(before[0])
-        np.random.set_state(before[1])  # noqa: NPY002
+    """Make even a model that draws from the global generators give the same table each time.
+
+    The threads of a Dask worker share those generators, so such runs take turns.
+    """
+    with _global_generators:
+        before = _global_states()
+        random.seed(seed)
+        np.random.seed(seed)  # noqa: NPY002
+        seeded = pickle.dumps(_global_states())
+        try:
+            yield
+            if pickle.dumps(_global_states()) != seeded:
+                _warn_of_global_draws()
+        finally:
+            random.setstate(before[0])
+            np.random.set_state(before[1])  # noqa: NPY002
+
+
+def _warn_of_global_draws() -> None:
+    if threading.current_thread() is threading.main_thread():
+        warn(
+            "The model draws from random or numpy.random, so a row repeats only after "
+            "random.seed(seed) and numpy.random.seed(seed). Draw from the model's rng."
+        )
+    else:  # here the draws need not be the model's
+        warn(
+            "The model seems to draw from random or numpy.random. In a Dask worker other threads "
+            "can draw from them too, so its rows may not repeat. Draw from the model's rng."
+        )
 
 
 def compile_solver(economies: list[dict[str, Any]]) -> None:

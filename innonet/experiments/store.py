@@ -5,6 +5,7 @@ there are few files and each is always whole. Details go first and a run's row l
 as done once it has its row.
 """
 
+import re
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -16,13 +17,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from innonet.errors import StorageError
+from innonet.errors import StorageError, collected_warnings, warn
 from innonet.experiments import manifest
+from innonet.experiments.copies import Parts, each_once, run_numbers
 from innonet.experiments.values import common_schema, joined, widened
 from innonet.files.atomic import PARTIAL, replacing, write_whole
 
 DETAILS = ("series", "firms", "networks")
 REPORTS = ("runs.csv", "summary.csv", "sweep.png", "sweep.pdf")
+_OUR_PART = re.compile(r"part-(\d+)\.parquet")
 _MOST_LOOSE = 64
 _PART_BYTES = 1_000_000
 _WRITE_EVERY = 1.0  # seconds
@@ -56,11 +59,12 @@ class MemoryStore:
 class FolderStore(MemoryStore):
     """Streams the tables to a folder that `locked` holds."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, content: manifest.Manifest) -> None:
         super().__init__()
-        self._folder, self._saved_at = folder, 0.0
+        self._folder, self._manifest, self._saved_at = folder, content, 0.0
+        self._warned: set[str] = set()
         self._parts = {name: _Parts(folder, name) for name in (*DETAILS, "runs")}
-        runs = self._parts["runs"].read()
+        runs = self.table("runs")
         for name in DETAILS:
             self._parts[name].keep_only(runs["run"] if "run" in runs.column_names else None)
 
@@ -75,23 +79,45 @@ class FolderStore(MemoryStore):
             self._saved_at = time.monotonic()
 
     def table(self, name: str) -> pa.Table:
-        return self._parts[name].read()
+        with collected_warnings() as messages:  # a sweep reads its runs more than once
+            table = whole_table(name, self._parts[name].read(), self._manifest)
+        for message in messages:
+            if message not in self._warned:
+                self._warned.add(message)
+                warn(message)
+        return table
 
 
-def stored_table(folder: Path, name: str) -> pa.Table:
-    """Return a table of a folder, which a sweep may be writing."""
+def stored_parts(folder: Path, name: str) -> Parts:
+    """Return the parts of a table in a folder, which a sweep may be writing."""
     return _Parts(folder, name).read()
+
+
+def whole_table(name: str, parts: Parts, content: manifest.Manifest) -> pa.Table:
+    """Return the rows of a table's parts, with each run once."""
+    if name == "runs":
+        parts = each_once(parts, content.run_keys)
+    if content.details.tables:
+        parts = each_once(parts, run_numbers)
+    return joined(list(parts.values()))
+
+
+def _number(file: Path) -> int:
+    """Return the number of a part, or -1 for a name such as "part-000000 copy.parquet"."""
+    match = _OUR_PART.fullmatch(file.name)
+    return int(match[1]) if match else -1
 
 
 class _Parts:
     def __init__(self, folder: Path, name: str) -> None:
         self._path = folder / f"{name}.parquet"
-        self._files = sorted(self._path.glob("part-[0-9]*.parquet"))
+        files = self._path.glob("part-[0-9]*.parquet")
+        self._files = sorted(files, key=lambda file: (_number(file) < 0, file))
         self._schemas: dict[Path, pa.Schema] = {}
         self._last: pa.Table | None = None
 
-    def read(self) -> pa.Table:
-        return joined([_read(file) for file in self._files])
+    def read(self) -> Parts:
+        return {file: _read(file) for file in self._files}
 
     def keep_only(self, runs: pa.ChunkedArray | None) -> None:
         """Drop the details of runs that were cut off before their row was written."""
@@ -112,14 +138,14 @@ class _Parts:
             if self._schemas[file] != schema:
                 self._write(file, widened(_read(file), schema))
         if self._last is None or self._last.nbytes > _PART_BYTES:
-            number = int(self._files[-1].stem.partition("-")[2]) + 1 if self._files else 0
+            number = max(map(_number, self._files), default=-1) + 1
             file, earlier = self._path / f"part-{number:06}.parquet", []
         else:
             file, earlier = self._files[-1], [self._last]
         last = joined([schema.empty_table(), *earlier, rows]).combine_chunks()
         self._path.mkdir(exist_ok=True)
         self._write(file, last)
-        self._files, self._last = sorted({*self._files, file}), last
+        self._files, self._last = list(dict.fromkeys([*self._files, file])), last
 
     def _write(self, file: Path, table: pa.Table) -> None:
         with replacing(file) as new:

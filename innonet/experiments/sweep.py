@@ -126,7 +126,7 @@ def sweep_tables(
         else:
             stack.enter_context(locked(Path(out)))
             manifest = _folders_manifest(Path(out), manifest, checked)
-            store = FolderStore(Path(out))
+            store = FolderStore(Path(out), manifest)
         ledger = Ledger(checked, manifest, store)
         _do_what_is_missing(ledger, engine, _is_watched() if progress is None else progress)
         tables = ledger.tables(details)

@@ -1,9 +1,8 @@
 """The tables of a sweep, from stored rows to pandas."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +12,9 @@ import pyarrow as pa
 from innonet.experiments.design import CellKey, cell_key
 from innonet.experiments.manifest import Manifest
 from innonet.experiments.observer import Details, network_from
-from innonet.experiments.store import stored_table
+from innonet.experiments.store import stored_parts, whole_table
 from innonet.experiments.values import with_gaps
 
-RunKey = tuple[CellKey, int]
 OWN_COLUMNS = ("replicate", "seed", "steps", "stable")
 
 
@@ -48,8 +46,9 @@ def read_sweep(folder: str | os.PathLike[str]) -> SweepTables:
         StorageError: if the folder is no sweep's, is damaged, or is from a later innonet.
     """
     path = Path(folder)
-    runs = stored_table(path, "runs")  # first, so that the manifest covers all of its rows
+    parts = stored_parts(path, "runs")  # first, so that the manifest covers all of their rows
     manifest = Manifest.read(path)
+    runs = whole_table("runs", parts, manifest)
     swept = manifest.swept_names()
 
     def swept_part(cell: CellKey) -> CellKey:
@@ -57,21 +56,14 @@ def read_sweep(folder: str | os.PathLike[str]) -> SweepTables:
 
     cells = dict.fromkeys(swept_part(cell_key(cell)) for cell in manifest.cells())
     place = {cell: number for number, cell in enumerate(cells)}
-    ranks = [(place.get(swept_part(cell), -1), r) for cell, r in run_keys(runs, manifest)]
+    ranks = [(place.get(swept_part(cell), -1), r) for cell, r in manifest.run_keys(runs)]
     runs = runs.take(pa.array(sorted(range(len(runs)), key=ranks.__getitem__), pa.int64()))
     parameters = runs.select([n for n in manifest.parameter_names() if n in runs.column_names])
-    return assembled(
-        parameters, runs, swept, manifest, manifest.details, partial(stored_table, path)
-    )
 
+    def table(name: str) -> pa.Table:
+        return whole_table(name, stored_parts(path, name), manifest)
 
-def run_keys(runs: pa.Table, manifest: Manifest) -> Iterator[RunKey]:
-    """Yield the cell and the replicate of each stored row."""
-    names = [name for name in manifest.parameter_names() if name in runs.column_names]
-    key_of = cache(lambda *values: cell_key(dict(zip(names, values, strict=True))))
-    for rows in runs.to_batches(1000):
-        columns = (rows[name].to_pylist() for name in ("replicate", *names))
-        yield from ((key_of(*values), r) for r, *values in zip(*columns, strict=True))
+    return assembled(parameters, runs, swept, manifest, manifest.details, table)
 
 
 def assembled(

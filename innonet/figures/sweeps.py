@@ -87,7 +87,7 @@ def _draw_lines(axes: Axes, means: pd.DataFrame, x: str, lines: list[str]) -> No
         )
         width = np.ptp(means["place"]) or 1
         shift = (number - (len(groups) - 1) / 2) * min(0.02, 0.1 / len(groups)) * width
-        reach = [apart["mean"] - apart["low"], apart["high"] - apart["mean"]]
+        reach = np.array([apart["mean"] - apart["low"], apart["high"] - apart["mean"]])
         axes.errorbar(apart["place"] + shift, apart["mean"], reach, ls="", lw=1, **style)
 
 

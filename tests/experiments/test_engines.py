@@ -1,6 +1,7 @@
 """Real processes: workers, a Dask cluster, and what happens when they are killed."""
 
 import os
+import random
 import signal
 import socket
 import subprocess
@@ -201,3 +202,53 @@ def test_what_cannot_reach_a_worker_is_refused_at_once(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ParameterError, match=r"\.\[cluster\]"):
         innonet.sweep({}, scheduler="tcp://127.0.0.1:1")
+
+
+def test_threads_of_a_dask_worker_take_turns_with_the_global_generators():
+    distributed = pytest.importorskip("distributed")
+
+    class Global(UnilateralFirm):
+        def decide(self):
+            time.sleep(0.001)  # which lets another thread in
+            return super().decide() if random.random() < 0.5 else None
+
+    def sweep(rule, **engine):
+        return innonet.sweep({"rule": [rule]}, 12, max_steps=30, fixed=FIXED, **engine)
+
+    with pytest.warns(InnonetWarning, match="draws from random"):
+        local = sweep(Global, workers=0)
+    options = {"n_workers": 1, "threads_per_worker": 4, "host": "127.0.0.1"}
+    with distributed.LocalCluster(**options, dashboard_address="127.0.0.1:0") as cluster:
+        with pytest.warns(InnonetWarning, match="other threads"):
+            threaded = sweep(Global, scheduler=cluster)
+        for innocent in ("unilateral", type("Mine", (UnilateralFirm,), {})):
+            assert_frame_equal(sweep(innocent, scheduler=cluster), sweep(innocent, workers=0))
+    assert_frame_equal(threaded, local, check_exact=True)
+
+
+FEW_FILES = """
+import os, resource, sys
+import innonet
+from innonet.experiments.open_files import room_for_workers
+
+hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+resource.setrlimit(resource.RLIMIT_NOFILE, (256, hard))
+assert room_for_workers(64) == 64
+held = [open(os.devnull) for _ in range(64 * 7)]
+for file in held[200:]:
+    file.close()
+
+resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
+runs = innonet.sweep({}, 12, fixed={"n": 4}, workers=12, out="out")
+assert len(runs) == 12 and runs["error"].isna().all()
+"""
+
+
+@posix
+def test_many_workers_do_not_run_out_of_open_files(tmp_path):
+    """With 200 files held open, a few workers meet the limit that 35 otherwise would."""
+    command = [sys.executable, "-c", FEW_FILES]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "not 12" in done.stderr
+    assert "ulimit -n" in done.stderr

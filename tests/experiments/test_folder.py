@@ -2,6 +2,7 @@
 
 import errno
 import json
+import re
 import shutil
 
 import networkx as nx
@@ -256,3 +257,33 @@ def test_a_folder_of_format_1_opens_whole_and_resumes(sweep, begun, tmp_path):
     wider = sweep(replicates=3, fixed={"network": nx.path_graph("abc"), "horizon": float("inf")})
     assert len(begun) == 2
     assert_frame_equal(wider.runs.query("replicate < 2").reset_index(drop=True), stored.runs)
+
+
+@pytest.mark.parametrize("name", ["part-000000 (1)", "part-000000 copy", "part-000007"])
+@pytest.mark.parametrize("table", ["runs", *store.DETAILS])
+def test_a_copied_part_counts_once(sweep, tmp_path, table, name):
+    expected = sweep(**ALL_DETAILS)
+    parts = tmp_path / "out" / f"{table}.parquet"
+    shutil.copy(parts / "part-000000.parquet", parts / f"{name}.parquet")
+    with pytest.warns(InnonetWarning, match=f"{re.escape(name)}.parquet repeats runs"):
+        assert_same(read_sweep(tmp_path / "out"), expected)
+    with pytest.warns(InnonetWarning, match="repeats runs") as caught:
+        wider = sweep(replicates=3, **ALL_DETAILS)
+    assert len(caught) == 1
+    assert_same(wider, sweep(replicates=3, out=None, **ALL_DETAILS))
+    (parts / f"{name}.parquet").unlink()
+    assert_same(read_sweep(tmp_path / "out"), wider)
+
+
+@pytest.mark.parametrize(
+    ("table", "other"),
+    [("runs", {"seed": 1}), ("runs", {"design": {"cost": [0.2]}}), ("firms", {"seed": 1})],
+)
+def test_a_part_from_another_folder_is_refused(sweep, tmp_path, table, other):
+    sweep(**ALL_DETAILS)
+    sweep(out=tmp_path / "other", **ALL_DETAILS, **other)
+    source, target = (tmp_path / folder / f"{table}.parquet" for folder in ("other", "out"))
+    shutil.copy(source / "part-000000.parquet", target / "part-000001.parquet")
+    for use in (lambda: read_sweep(tmp_path / "out"), lambda: sweep(**ALL_DETAILS)):
+        with pytest.raises(StorageError, match=r"part-000001\.parquet .* different values"):
+            use()
