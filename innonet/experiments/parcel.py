@@ -1,6 +1,8 @@
 """Rules, functions, graphs and model classes, packed for workers that share no disk."""
 
+import io
 import pickle
+import pkgutil
 import threading
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -15,6 +17,9 @@ from innonet.fingerprint import fingerprint
 
 _LONGEST_LABEL = 200
 _registry = threading.Lock()  # cloudpickle's list of modules is global
+_GLOBAL_GENERATORS = {
+    id(pkgutil.resolve_name(name)): name for name in ("random:_inst", "numpy.random.mtrand:_rand")
+}
 
 
 class Parcel:
@@ -38,6 +43,18 @@ class Parcel:
         )
 
 
+class _Pickler(cloudpickle.Pickler):
+    """Sends the global generators by name.
+
+    After `from random import random`, each run would otherwise draw from a copy in one state.
+    """
+
+    def reducer_override(self, value: Any) -> Any:
+        if name := _GLOBAL_GENERATORS.get(id(value)):
+            return pkgutil.resolve_name, (name,)
+        return super().reducer_override(value)
+
+
 def _pickled(value: Any, modules: Iterable[ModuleType]) -> bytes:
     with _registry:
         registered = cloudpickle.list_registry_pickle_by_value()
@@ -45,7 +62,9 @@ def _pickled(value: Any, modules: Iterable[ModuleType]) -> bytes:
         try:
             for module in added:
                 cloudpickle.register_pickle_by_value(module)
-            return cloudpickle.dumps(value)
+            file = io.BytesIO()
+            _Pickler(file).dump(value)
+            return file.getvalue()
         finally:
             for module in added:
                 cloudpickle.unregister_pickle_by_value(module)

@@ -9,6 +9,8 @@ import sys
 import threading
 import time
 
+import mesa
+import numpy as np
 import pandas as pd
 import psutil
 import pytest
@@ -252,3 +254,20 @@ def test_many_workers_do_not_run_out_of_open_files(tmp_path):
     assert done.returncode == 0, done.stderr
     assert "not 12" in done.stderr
     assert "ulimit -n" in done.stderr
+
+
+def test_a_function_imported_from_random_draws_from_the_workers_generator():
+    from random import random as python_draw
+
+    from numpy.random import rand as numpy_draw
+
+    class Drawing(mesa.Model):
+        def __init__(self, rng=None):
+            super().__init__(rng=rng)
+            self.a, self.b = python_draw(), numpy_draw()
+            self.datacollector = mesa.DataCollector({"a": "a", "b": "b"})
+
+    with pytest.warns(InnonetWarning, match="draws from random"):
+        runs = innonet.sweep({}, 3, max_steps=1, model=Drawing, workers=1)
+    assert runs["a"].tolist() == [random.Random(seed).random() for seed in runs["seed"]]
+    assert runs["b"].tolist() == [np.random.RandomState(seed).rand() for seed in runs["seed"]]
