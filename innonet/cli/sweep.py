@@ -17,17 +17,17 @@ from innonet.cli import INTERRUPTED
 from innonet.cli.network_file import read_named, refuse_reading_flags
 from innonet.cli.rule_files import parse_rule
 from innonet.errors import ParameterError, collected_warnings
+from innonet.experiments.cut_off import warn_of_cut_off, was_cut_off
 from innonet.experiments.design_file import DesignFile, read_design
-from innonet.experiments.summary import endings, summarize, varying_parameters
+from innonet.experiments.summary import endings, summarize, varying_parameters, warn_of_gaps
 from innonet.experiments.sweep import sweep_tables
 from innonet.experiments.values import as_text
 from innonet.files.documents import as_json
-from innonet.parameters import MAX_STEPS, axis_from_text
+from innonet.parameters import MAX_STEPS, axis_from_text, step_limit
 from innonet.presets import EXAMPLE_SWEEP, PRESETS
 from innonet.related.catalogue import CATALOGUE, OUR_MODEL
 
 FORMAT_VERSION = 1
-_PRINTED = ("permanent_firms", "mean_utility", "links")
 _ENDINGS = {"at_step_limit": "at the step limit"}
 _MOST_LINES = 40
 
@@ -35,7 +35,6 @@ _MOST_LINES = 40
 def execute(arguments: Namespace) -> int:
     """Run a sweep, and print its means."""
     file, out = _design(arguments), arguments.out
-    printed = CATALOGUE[arguments.model].headline if arguments.model in CATALOGUE else _PRINTED
     if file is None:
         file, out = DesignFile(*EXAMPLE_SWEEP), out or Path("results", "example_sweep")
         print(
@@ -66,12 +65,16 @@ def execute(arguments: Namespace) -> int:
         return INTERRUPTED
 
     failed = int(runs["error"].notna().sum())
-    with collected_warnings():  # the sweep has named its failures already
+    printed = _headline(arguments.model, runs)
+    max_steps = step_limit("max_steps", settings.get("max_steps", MAX_STEPS))
+    warn_of_cut_off(runs)
+    warn_of_gaps(runs)
+    with collected_warnings():  # all that the means and the plot would warn of has been said
         means = summarize(runs) if failed < len(runs) else pd.DataFrame()
         if arguments.json:
             print(_as_json(runs, means), flush=True)
         else:
-            print(_in_words(runs, means, printed, settings.get("max_steps", MAX_STEPS)), flush=True)
+            print(_in_words(runs, means, printed, max_steps), flush=True)
         if out is not None and len(means):
             _write(out, runs, means, printed)
     if len(means):
@@ -79,6 +82,16 @@ def execute(arguments: Namespace) -> int:
         note = wrote if out else "Add --out DIR to keep the runs, with a table and a plot."
         print(note, file=sys.stderr if arguments.json else sys.stdout)
     return 1 if failed else 0
+
+
+def _headline(model: str, runs: pd.DataFrame) -> Sequence[str]:
+    """Return the measures to print. The utility of an equilibrium is that at rest."""
+    if model in CATALOGUE:
+        return CATALOGUE[model].headline
+    runs = runs[runs["error"].isna()]
+    has_limits = "limit_utility" in runs and runs["limit_utility"].notna().all()
+    at_rest = has_limits and (runs["stable"] | was_cut_off(runs)).any()
+    return "permanent_firms", "limit_utility" if at_rest else "mean_utility", "links"
 
 
 def _silence_dask() -> None:
@@ -149,9 +162,9 @@ def _as_json(runs: pd.DataFrame, means: pd.DataFrame) -> str:
 
 
 def _in_words(
-    runs: pd.DataFrame, means: pd.DataFrame, measures: Sequence[str], max_steps: int
+    runs: pd.DataFrame, means: pd.DataFrame, measures: Sequence[str], max_steps: float
 ) -> str:
-    counts = {_ENDINGS.get(name, name): n for name, n in endings(runs, int(max_steps)).items()}
+    counts = {_ENDINGS.get(name, name): n for name, n in endings(runs, max_steps).items()}
     head = f"{len(runs):,} runs: {', '.join(f'{n:,} {what}' for what, n in counts.items() if n)}."
     if means.empty:
         return head
@@ -160,7 +173,7 @@ def _in_words(
     columns = {name: [_short(value) for value in cells[name]] for name in by}
     for measure in (*measures, "stable"):
         rows = means[means["measure"] == measure]
-        if runs[measure].dtype == bool:
+        if pd.api.types.infer_dtype(runs[measure]) == "boolean":
             columns[measure] = [f"{share:.0%}" for share in rows["mean"]]
         elif len(rows):  # a measure that no run defines has no column of numbers
             columns[measure] = list(map(_with_interval, rows["mean"], rows["high"] - rows["mean"]))

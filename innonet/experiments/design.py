@@ -18,7 +18,7 @@ from innonet.model.start import SEEDS
 from innonet.parameters import MOST_CELLS
 
 MOST_RUNS = 10_000_000
-RESERVED = ("run", "replicate", "seed", "step", "steps", "stable", "error")
+RESERVED = ("run", "replicate", "seed", "step", "steps", "stable", "was_cut_off", "error")
 
 CellKey = tuple[tuple[str, str], ...]
 
@@ -105,6 +105,18 @@ class Design:
                     "once; for more runs raise replicates."
                 )
         return checked
+
+    def take_out(self, name: str) -> list[Any]:
+        """Remove a parameter of InnovationModel from all cells. Returns the values it was given."""
+        if not self.interface.forget(name):
+            return []
+        if name in self.fixed:
+            return [self.fixed.pop(name)]
+        for cell in self.cells:
+            cell.pop(name, None)
+        given = self.swept.pop(name, [])
+        self.is_grid = self.is_grid or not self.swept  # a table needs a column to have rows
+        return given
 
     def parcels(self) -> Iterator[tuple[str, Parcel]]:
         """Yield each argument that is no plain value, with its column's name."""

@@ -11,7 +11,7 @@ from typing import Any
 import mesa
 import numpy as np
 
-from innonet.agents.rules import BUILT_IN, mix_text, rule_mix
+from innonet.agents.rules import BUILT_IN, mix_text, rule_mix, rule_name
 from innonet.errors import ParameterError, unknown_name, warn
 from innonet.experiments.parcel import Parcel, label_of
 from innonet.experiments.values import is_plain
@@ -36,6 +36,7 @@ class Interface:
 
     Attributes:
         defaults: the defaults that a table can show.
+        is_innovation_model: whether the class is InnovationModel, or derives from it.
         settings: what the sweep itself passes to every run.
         seed_name: the argument that takes the seed.
         builder: what is called to make a model.
@@ -44,7 +45,7 @@ class Interface:
     def __init__(self, model: Any) -> None:
         if not (isinstance(model, type) and issubclass(model, mesa.Model)):
             raise ParameterError(f"model must be a subclass of mesa.Model, not {model!r}.")
-        self.model = model
+        self.model, self.is_innovation_model = model, issubclass(model, InnovationModel)
         self._owners: dict[str, type] = {}
         self._parcels: dict[tuple[str, str | int], tuple[Any, Any]] = {}
         self._is_open = True
@@ -87,6 +88,23 @@ class Interface:
     def _is_shared(self, name: str) -> bool:
         """Say whether an argument means what it does in InnovationModel."""
         return self._is_ours(name) or (self._own_check is not None and name in self._owners)
+
+    def forget(self, name: str) -> bool:
+        """Drop a default of InnovationModel's. Returns whether the model takes that parameter."""
+        if self._is_ours(name):
+            self.defaults.pop(name, None)
+        return self._is_ours(name)
+
+    def check_ends(self, arguments: Mapping[str, Any]) -> None:
+        """Refuse a cell that could never end without a step limit, where that shows beforehand."""
+        rule = arguments.get("rule")
+        if self.model is InnovationModel and isinstance(rule, str):
+            for rule_class in rule_mix(rule):
+                if rule_class.stops_when_stable is False:
+                    raise ParameterError(
+                        f"The rule {rule_name(rule_class)} never stops by itself. Give max_steps a "
+                        "finite value."
+                    )
 
     def check_names(self, names: list[str]) -> None:
         """Refuse a name that the model does not take, or the lack of one that it needs."""

@@ -17,8 +17,10 @@ from innonet.experiments.observer import Details
 from innonet.experiments.parcel import Parcel
 from innonet.experiments.runs import Batch, Outcome, Packed, Run
 from innonet.experiments.store import MemoryStore
-from innonet.experiments.tables import SweepTables, assembled
+from innonet.experiments.tables import SweepTables, assembled, with_former_values
 from innonet.experiments.values import joined, table_of
+from innonet.model.innovation_model import InnovationModel
+from innonet.related.base import RelatedModel
 
 _MOST_WARNINGS = 10
 
@@ -34,12 +36,16 @@ class Ledger:
             for number, cell in enumerate(design.cells)
         ]
         stored = store.table("runs")
+        self.former = manifest.former(stored, design)
         self._done = self._rows_of(stored) >= 0
         self.total = len(self._first_with) * design.replicates
         self.missing = self.total - int(self._done.sum())
         has_numbers = "run" in stored.column_names and len(stored)
         self._next_run = pc.max(stored["run"]).as_py() + 1 if has_numbers else 0
         self._taken_names = {*RESERVED, *manifest.parameter_names()}
+        # Of other models we cannot tell whether they would ever stop.
+        is_ours = issubclass(design.interface.model, InnovationModel | RelatedModel)
+        self._notes_cut_off = is_ours and "was_cut_off" not in self.former.left_out
         self._lost = MemoryStore()  # shown but not kept, so that the next call tries again
         self._warned: set[str] = set()
 
@@ -73,7 +79,14 @@ class Ledger:
             arguments |= {**interface.settings, interface.seed_name: seed}
             return Run(sent(design.model), arguments, seed)
 
-        shared = Batch([], manifest.max_steps, manifest.details, __version__, design.has_users_code)
+        shared = Batch(
+            [],
+            manifest.max_steps,
+            manifest.details,
+            __version__,
+            design.has_users_code,
+            self.former,
+        )
         return lambda tasks: shared._replace(runs=[run(*task) for task in tasks])
 
     def record(self, finished: list[tuple[Task, Outcome]]) -> None:
@@ -101,6 +114,7 @@ class Ledger:
             "seed": replicate_seed(self._manifest.seed, replicate),
             "steps": outcome.steps,
             "stable": outcome.stable,
+            **({"was_cut_off": outcome.was_cut_off} if self._notes_cut_off else {}),
             **{
                 f"{name}_measured" if name in self._taken_names else name: value
                 for name, value in outcome.measures.items()
@@ -117,4 +131,5 @@ class Ledger:
         parameters = table_of([design.columns(cell) for cell in design.cells])
         parameters = parameters.take(np.arange(len(design.cells)).repeat(design.replicates))
         swept = parameters.column_names[: len(design.swept)]
+        parameters = with_former_values(parameters, runs, self.former)
         return assembled(parameters, runs, swept, self._manifest, details, self.store.table)

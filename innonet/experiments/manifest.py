@@ -13,14 +13,17 @@ import pyarrow as pa
 from innonet import __version__
 from innonet.errors import StorageError, warn
 from innonet.experiments.design import CellKey, Design, cell_key, cells_of, column_name
+from innonet.experiments.former import LATER_COLUMNS, Former, additions
 from innonet.experiments.observer import Details
 from innonet.experiments.parcel import shown
 from innonet.experiments.values import as_text
 from innonet.files.documents import as_json, check_format, plain
 from innonet.fingerprint import is_same
+from innonet.parameters import FORMER_VALUES, step_limit
 
-FORMAT, FORMAT_VERSION = "innonet-sweep", 1
+FORMAT, FORMAT_VERSION = "innonet-sweep", 2
 NAME = "manifest.json"
+_OUR_COLUMNS = {"mean_utility", "permanent_firms", "largest_core"}
 _PACKAGES = ("mesa", "numpy", "scipy", "numba", "networkx", "pandas", "pyarrow")
 
 
@@ -29,18 +32,25 @@ class Manifest:
 
     def __init__(self, content: dict[str, Any]) -> None:
         self._content = content
-        self.seed, self.max_steps = int(content["seed"]), int(content["max_steps"])
+        self.seed = int(content["seed"])
+        self.max_steps = step_limit("max_steps", content["max_steps"])
+        self._additions = set(content["additions"] if content["format_version"] > 1 else ())
         self.details = Details(**content["details"])
         self.designs: list[dict[str, Any]] = content["designs"]
 
     @classmethod
-    def new(cls, design: Design, seed: int, max_steps: int, details: Details) -> Self:
+    def new(cls, design: Design, seed: int, max_steps: float, details: Details) -> Self:
         """Return the manifest of an experiment with no runs yet."""
         return cls(
             {
                 "format": FORMAT,
                 "format_version": FORMAT_VERSION,
-                "model": {"name": design.model.label, "fingerprint": design.model.fingerprint},
+                "model": {
+                    "name": design.model.label,
+                    "fingerprint": design.model.fingerprint,
+                    "is_innovation_model": design.interface.is_innovation_model,
+                },
+                "additions": additions(),
                 "seed": seed,
                 "max_steps": max_steps,
                 "details": details._asdict(),
@@ -106,23 +116,50 @@ class Manifest:
             columns = (rows[name].to_pylist() for name in ("replicate", *names))
             yield from ((key_of(*values), r) for r, *values in zip(*columns, strict=True))
 
-    def conflict(self, design: Design, seed: int, max_steps: int, details: Details) -> str | None:
+    def former(self, runs: pa.Table, design: Design | None = None) -> Former:
+        """Return how the folder's `runs` differ from new ones, since it is older than something."""
+        model, columns = self._content["model"], set(runs.column_names)
+        if design is not None:
+            is_ours = design.interface.is_innovation_model
+        else:  # format 1 does not say, and reading a folder runs no code
+            looks_so = model["name"] == "InnovationModel" or columns >= _OUR_COLUMNS
+            is_ours = model.get("is_innovation_model", looks_so)
+        values = {k: v for k, v in FORMER_VALUES.items() if is_ours and k not in self._additions}
+        return Former(values, frozenset(LATER_COLUMNS) - self._additions - columns)
+
+    def conflict(self, design: Design, seed: int, max_steps: float, details: Details) -> str | None:
         """Return why the folder holds another experiment than this, or None.
 
         Values that the folder knows under another label, such as a moved file, take that label.
+        Parameters that are newer than the folder are taken out of the design.
         """
         content = self._content
         if not is_same(content["model"]["fingerprint"], design.model.fingerprint):
             name = content["model"]["name"]
             changed = name == design.model.label
             return f"the code of {name} has changed" if changed else f"its model is {name}"
+        if unknown := sorted(self._additions.difference(additions())):
+            return f"it was made by a later innonet, which has {unknown[0]}"
         for name, value in (("seed", seed), ("max_steps", max_steps)):
-            if content[name] != value:
+            if getattr(self, name) != value:
                 return f"its {name} is {content[name]}, not {value}"
         for name, held, wanted in zip(Details._fields, self.details, details, strict=True):
             if wanted != held and (wanted or (name == "every" and details.firms)):
                 return f"it was made with {name}={held}, not {wanted}"
-        return self._changed_parcel(design) or self._changed_value(_described(design))
+        return (
+            self._later_parameter(design)
+            or self._changed_parcel(design)
+            or self._changed_value(_described(design))
+        )
+
+    def _later_parameter(self, design: Design) -> str | None:
+        for name, held in self.former(pa.table({}), design).values.items():
+            if others := {as_text(shown(v)) for v in design.take_out(name) if v != held}:
+                return (
+                    f"it is older than the parameter {name}, so all its runs have {name}={held}, "
+                    f"not {_listed(others)}"
+                )
+        return None
 
     def _changed_parcel(self, design: Design) -> str | None:
         for name, parcel in design.parcels():

@@ -1,6 +1,7 @@
 """Runs one Mesa model, and reads its DataCollector's reporters at the steps that are kept."""
 
 import json
+import math
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from innonet.experiments.reporters import Reporters
 from innonet.experiments.values import plain_value, table_of
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.mesa_state import generator_states, restore_generators
+from innonet.related.base import RelatedModel
 
 
 class Details(NamedTuple):
@@ -33,8 +35,8 @@ class Details(NamedTuple):
 class Observer:
     """Keeps the measures, the series and the firms of one run."""
 
-    def __init__(self, model: Any, details: Details) -> None:
-        self.model, self._details = model, details
+    def __init__(self, model: Any, details: Details, left_out: frozenset[str]) -> None:
+        self.model, self._details, self._left_out = model, details, left_out
         self.measures: dict[str, Any] = {}
         self._first_step = model.steps
         self._series: list[dict[str, Any]] = []
@@ -51,9 +53,21 @@ class Observer:
         """The steps taken so far."""
         return self.model.steps - self._first_step
 
-    def run(self, max_steps: int) -> bool:
+    @property
+    def was_cut_off(self) -> bool:
+        """Whether one of our models, after `run`, would have gone on toward an end."""
+        return self._why_endless() is None and bool(self.model.running)
+
+    def _why_endless(self) -> str | None:
+        if isinstance(self.model, InnovationModel):
+            return self.model._stability.why_endless
+        return self.model._why_endless if isinstance(self.model, RelatedModel) else "unknown"
+
+    def run(self, max_steps: float) -> bool:
         """Step until the model stops or reaches `max_steps`. Returns whether it is stable."""
         model, every = self.model, self._details.every
+        if max_steps == math.inf and isinstance(model, InnovationModel | RelatedModel):
+            self._refuse_if_endless()
         reporters = Reporters(model, self._collector())
         while self.steps < max_steps and model.running:
             before = self.steps
@@ -66,14 +80,19 @@ class Observer:
         stable = getattr(model, "stable", not model.running)
         return bool(stable() if callable(stable) else stable)
 
-    def _advance(self, steps: int) -> None:
+    def _refuse_if_endless(self) -> None:
+        """Let the model's own run() refuse. It cannot tell from the short stretches of a series."""
+        was_running, self.model.running = self.model._not_stopped, False
+        self.model.run(math.inf)
+        self.model.running = was_running
+
+    def _advance(self, steps: float) -> None:
         if isinstance(self.model, InnovationModel):
             self.model.run(steps)
             return
-        for _ in range(steps):
-            if not self.model.running:
-                break
+        while steps > 0 and self.model.running:
             self.model.step()
+            steps -= 1
 
     def _collector(self) -> mesa.DataCollector:
         for value in (getattr(self.model, "datacollector", None), *vars(self.model).values()):
@@ -95,9 +114,17 @@ class Observer:
 
     def _observe(self, reporters: Reporters) -> None:
         self.measures = reporters.of_model()
+        if isinstance(self.model, InnovationModel):
+            self.measures = {k: v for k, v in self.measures.items() if k not in self._left_out}
         if self._details.firms:
             rows = self._agent_rows()
-            reported = reporters.of_agents([agent for agent, _ in rows], by_type=True)
+            by_type = "agent_type" not in self._left_out
+            if reporters.collector.agenttype_reporters and not by_type:
+                warn(
+                    "The folder's first runs lack the agenttype_reporters, so the later ones leave "
+                    "them out too. To keep them, sweep into a new folder."
+                )
+            reported = reporters.of_agents([agent for agent, _ in rows], by_type)
             self._firms += [
                 {"step": self.steps, **row, **values}
                 for (_, row), values in zip(rows, reported, strict=True)

@@ -14,7 +14,8 @@ import numpy as np
 import pyarrow as pa
 
 import innonet
-from innonet.errors import InnonetError, collected_warnings, describe, warn
+from innonet.errors import InnonetError, StorageError, collected_warnings, describe, warn
+from innonet.experiments.former import CannotGoOnError, Former
 from innonet.experiments.observer import Details, Observer
 from innonet.experiments.values import is_plain
 from innonet.model.innovation_model import InnovationModel
@@ -44,10 +45,11 @@ class Batch(NamedTuple):
     """Runs that travel together."""
 
     runs: list[Run]
-    max_steps: int
+    max_steps: float
     details: Details
     version: str
     has_users_code: bool = True
+    former: Former = Former()
 
 
 @dataclass
@@ -59,6 +61,7 @@ class Outcome:
     measures: dict[str, Any] = field(default_factory=dict)
     error: str | None = None
     lost: bool = False
+    was_cut_off: bool = False
     details: dict[str, pa.Table] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     seconds: float = 0.0
@@ -93,9 +96,18 @@ def _outcome(run: Run, batch: Batch) -> Outcome:
         return Outcome(error=f"The worker cannot load the run: {describe(error)}", lost=True)
     observer = None
     try:
-        observer = Observer(model_class(**arguments), batch.details)
+        model = batch.former.build(model_class, arguments)
+        observer = Observer(model, batch.details, batch.former.left_out)
         stable = observer.run(batch.max_steps)
-        return Outcome(observer.steps, stable, observer.measures, details=observer.tables())
+        return Outcome(
+            observer.steps,
+            stable,
+            observer.measures,
+            was_cut_off=observer.was_cut_off,
+            details=observer.tables(),
+        )
+    except CannotGoOnError as error:
+        raise StorageError(str(error)) from None
     except (Exception, SystemExit) as error:
         steps = 0 if observer is None else observer.steps
         return Outcome(steps, error=describe(error), lost=isinstance(error, MemoryError | OSError))

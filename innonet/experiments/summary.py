@@ -9,8 +9,10 @@ from pandas.api.types import infer_dtype, is_bool_dtype
 from scipy import stats
 
 from innonet.errors import ParameterError, unknown_name, warn
+from innonet.experiments.cut_off import warn_of_cut_off
 
-_NOT_MEASURES = ("replicate", "seed", "run", "step", "firm", "agent", "error")
+_NOT_MEASURES = ("replicate", "seed", "run", "step", "firm", "agent", "was_cut_off", "error")
+_ENDINGS = {"stable", "was_cut_off"}
 
 
 def summarize(
@@ -23,7 +25,8 @@ def summarize(
 
     The interval is Student's, or Wilson's for a true-or-false measure. Rows of one seed are not
     independent, so within a group they are averaged first. Failed runs and NaN are left out. In a
-    time series, a run that has ended counts on with its last value.
+    time series, a run that has ended counts on with its last value. Runs that were cut off at the
+    step limit count too, with a warning.
 
     Args:
         table: `sweep`'s table, or a sweep's series or firms.
@@ -51,6 +54,10 @@ def summarize(
     for name in measures:
         if not pd.api.types.is_numeric_dtype(table[name]):
             raise ParameterError(f"{name} is no number, so it has no mean. Group by it instead.")
+    if _ENDINGS.isdisjoint(by) and not _ENDINGS.issuperset(measures):
+        warn_of_cut_off(table)
+    if "limit_utility" in measures:
+        warn_of_gaps(table)
     if is_series and "step" in by:
         table = _carried_on(table, [name for name in by if name in varying])
 
@@ -70,7 +77,7 @@ def summarize(
     return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
 
 
-def endings(runs: pd.DataFrame, max_steps: int) -> dict[str, int]:
+def endings(runs: pd.DataFrame, max_steps: float) -> dict[str, int]:
     """Count the runs by how they ended. One that is "stopped" ended early, but is not stable."""
     failed = runs["error"].notna()
     unstable, early = ~(runs["stable"] | failed), runs["steps"] < max_steps
@@ -110,6 +117,18 @@ def _without_failures(table: pd.DataFrame) -> pd.DataFrame:
         return table
     warn(f"Left out {table['error'].notna().sum():,} failed run(s).")
     return table[table["error"].isna()]
+
+
+def warn_of_gaps(table: pd.DataFrame) -> None:
+    """Warn if only some of the runs that did not fail have a limit_utility."""
+    if "limit_utility" not in table:
+        return
+    limits = (table[table["error"].isna()] if "error" in table else table)["limit_utility"]
+    if 0 < (gaps := int(limits.isna().sum())) < len(limits):
+        warn(
+            f"{gaps:,} of {len(limits):,} rows have no limit_utility, so its means cover only the "
+            "others. Those runs have no limit, or come from a folder that is older than the column."
+        )
 
 
 def _with_typed_flags(table: pd.DataFrame) -> pd.DataFrame:

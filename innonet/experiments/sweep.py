@@ -18,6 +18,7 @@ from innonet.experiments.design import Design
 from innonet.experiments.design_file import read_design
 from innonet.experiments.dispatch import Dispatcher
 from innonet.experiments.engines import Engine, InProcess, Processes
+from innonet.experiments.former import Former
 from innonet.experiments.ledger import Ledger
 from innonet.experiments.manifest import Manifest
 from innonet.experiments.observer import Details
@@ -25,7 +26,7 @@ from innonet.experiments.store import FolderStore, MemoryStore, locked, write_ma
 from innonet.experiments.tables import SweepTables
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.interrupts import deferred_interrupt
-from innonet.parameters import EXTERNALITIES, MAX_STEPS, REPLICATES, whole_number
+from innonet.parameters import EXTERNALITIES, MAX_STEPS, REPLICATES, step_limit, whole_number
 from innonet.related.catalogue import model_named
 
 DesignLike: TypeAlias = (
@@ -37,7 +38,7 @@ def sweep(
     design: DesignLike,
     replicates: int | None = None,
     seed: int | None = None,
-    max_steps: int | None = None,
+    max_steps: float | None = None,
     fixed: Mapping[str, Any] | None = None,
     workers: int | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -48,14 +49,15 @@ def sweep(
 ) -> pd.DataFrame:
     """Run each cell of a design `replicates` times, and return a row for each run.
 
-    The columns are the parameters, replicate, seed, steps, stable, the final measures, and error.
-    A run's seed depends only on `seed` and the replicate, and `model(**parameters, seed=row.seed)`
-    repeats it.
+    The columns are the parameters, replicate, seed, steps, stable, was_cut_off, the final measures,
+    and error. A run's seed depends only on `seed` and the replicate, and
+    `model(**parameters, seed=row.seed)` repeats it.
 
     Args:
         design: a dict of axes for a full grid, a DataFrame or a list of dicts with a parameter
             set in each row, or the path of a TOML or CSV file.
-        replicates, seed, max_steps: by default the TOML file's, or else 20, 0 and 10,000.
+        replicates, seed, max_steps: by default the TOML file's, or else 20, 0 and 10,000. With
+            `max_steps=math.inf` each run goes on until it stops by itself.
         fixed: the arguments that all runs share.
         workers: the number of processes; by default one for each core, and 0 for this process.
         out: a folder that keeps each finished run, so that the same call does only what is missing.
@@ -80,7 +82,7 @@ def sweep_tables(
     design: DesignLike,
     replicates: int | None = None,
     seed: int | None = None,
-    max_steps: int | None = None,
+    max_steps: float | None = None,
     fixed: Mapping[str, Any] | None = None,
     workers: int | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -99,7 +101,7 @@ def sweep_tables(
         firms: keep a row for each firm, at those steps or else at the last.
         networks: keep the last network.
     """
-    settings = {"replicates": REPLICATES, "seed": 0, "max_steps": MAX_STEPS}
+    settings: dict[str, Any] = {"replicates": REPLICATES, "seed": 0, "max_steps": MAX_STEPS}
     if isinstance(design, str | os.PathLike):
         file = read_design(Path(design))
         design, settings = file.design, settings | file.settings
@@ -107,7 +109,8 @@ def sweep_tables(
     given = {"replicates": replicates, "seed": seed, "max_steps": max_steps}
     settings |= {name: value for name, value in given.items() if value is not None}
     replicates = whole_number("replicates", settings["replicates"], least=1)
-    seed, max_steps = (whole_number(name, settings[name]) for name in ("seed", "max_steps"))
+    seed = whole_number("seed", settings["seed"])
+    max_steps = step_limit("max_steps", settings["max_steps"])
     every = None if every is None else whole_number("every", every, least=1)
     details = Details(every, bool(firms), bool(networks))
     if workers is not None and scheduler is not None:
@@ -115,6 +118,9 @@ def sweep_tables(
     workers = loky.cpu_count() if workers is None else whole_number("workers", workers)
     model = model_named(model) if isinstance(model, str) else model
     checked = Design(design, fixed, model, replicates)
+    if max_steps == math.inf:
+        for cell in checked.cells:
+            checked.interface.check_ends(checked.fixed | cell)
     if workers > 0:
         checked.pack()
 
@@ -128,6 +134,7 @@ def sweep_tables(
             manifest = _folders_manifest(Path(out), manifest, checked)
             store = FolderStore(Path(out), manifest)
         ledger = Ledger(checked, manifest, store)
+        _warn_of_former_values(out, ledger.former)
         _do_what_is_missing(ledger, engine, _is_watched() if progress is None else progress)
         tables = ledger.tables(details)
     _warn_of_failures(tables.runs)
@@ -159,6 +166,15 @@ def _folders_manifest(folder: Path, new: Manifest, design: Design) -> Manifest:
     return manifest
 
 
+def _warn_of_former_values(folder: Any, former: Former) -> None:
+    if former.values:
+        lacks = ", and without limit_utility" * ("limit_utility" in former.left_out)
+        warn(
+            f"{folder} was made by an earlier innonet, and goes on as it began: with "
+            f"{former.listed()}{lacks}. For the corrected model, sweep into a new folder."
+        )
+
+
 def _do_what_is_missing(ledger: Ledger, engine: Engine, progress: bool) -> None:
     if ledger.missing == 0:
         return
@@ -179,7 +195,7 @@ def _do_what_is_missing(ledger: Ledger, engine: Engine, progress: bool) -> None:
 
 def _economies(design: Design) -> list[dict[str, Any]]:
     """Return one economy for each part of the solver that the design needs."""
-    if not issubclass(design.interface.model, InnovationModel):
+    if not design.interface.is_innovation_model:
         return []
     kinds = {}
     for cell in design.cells:

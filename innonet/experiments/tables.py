@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from innonet.experiments.design import CellKey, cell_key
+from innonet.experiments.former import Former
 from innonet.experiments.manifest import Manifest
 from innonet.experiments.observer import Details, network_from
 from innonet.experiments.store import stored_parts, whole_table
@@ -59,11 +60,21 @@ def read_sweep(folder: str | os.PathLike[str]) -> SweepTables:
     ranks = [(place.get(swept_part(cell), -1), r) for cell, r in manifest.run_keys(runs)]
     runs = runs.take(pa.array(sorted(range(len(runs)), key=ranks.__getitem__), pa.int64()))
     parameters = runs.select([n for n in manifest.parameter_names() if n in runs.column_names])
+    parameters = with_former_values(parameters, runs, manifest.former(runs))
 
     def table(name: str) -> pa.Table:
         return whole_table(name, stored_parts(path, name), manifest)
 
     return assembled(parameters, runs, swept, manifest, manifest.details, table)
+
+
+def with_former_values(parameters: pa.Table, runs: pa.Table, former: Former) -> pa.Table:
+    """Add a column for each parameter that is newer than the folder, which does not store it."""
+    taken = {*parameters.column_names, *runs.column_names}
+    columns = dict(zip(parameters.column_names, parameters.columns, strict=True))
+    for name, value in former.values.items():
+        columns[f"{name}_former" if name in taken else name] = pa.repeat(value, len(runs))
+    return pa.table(columns)
 
 
 def assembled(

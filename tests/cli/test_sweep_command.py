@@ -23,7 +23,7 @@ def test_flags_give_the_table_of_the_function(innonet, tmp_path):
     pd.testing.assert_frame_equal(written.iloc[:, :-1], expected.iloc[:, :-1], rtol=1e-14, atol=0)
     assert code == 0
     assert out.startswith("12 runs: ")
-    assert f"{expected['mean_utility'][:2].mean():.2f} ± " in out.splitlines()[3]
+    assert f"{expected['limit_utility'][:2].mean():.2f} ± " in out.splitlines()[3]
     assert (tmp_path / "o/sweep.png").read_bytes().startswith(b"\x89PNG")
     code, _, err = innonet(f"sweep {QUICK} --horizon 1:3:1 --n 6 --out o")
     assert (code, "different experiment: its n is 5, not 6" in err) == (2, True)
@@ -47,6 +47,19 @@ def test_with_no_design_the_example_runs(innonet, tmp_path):
     code, out, _ = innonet("sweep --workers 0 --replicates 1 --max-steps 5")
     assert (code, out.startswith("14 runs")) == (0, True)
     assert (tmp_path / "results/example_sweep/sweep.pdf").exists()
+
+
+def test_runs_that_were_cut_off_are_named_once(innonet):
+    flags = "sweep --workers 0 --replicates 2 --n 6 --p 0.4 --cost 0.1,0.5"
+    code, out, err = innonet(f"{flags} --max-steps 1 --out o")
+    assert (code, err.count("4 of 4 runs were cut off")) == (0, 1)
+    code, out, err = innonet(f"{flags} --max-steps inf")
+    assert (code, err, out.startswith("4 runs: 4 stable.")) == (0, "", True)
+    assert "limit_utility" in out
+    code, out, err = innonet(f"{flags} --max-steps 5 --rule extremal")
+    assert (code, err, "mean_utility" in out) == (0, "", True)
+    code, out, err = innonet(f"{flags} --max-steps inf --rule extremal")
+    assert (code, "never stops by itself" in err) == (2, True)
 
 
 def test_failed_runs_are_counted_and_set_the_exit_code(innonet):

@@ -264,7 +264,7 @@ def test_a_function_imported_from_random_draws_from_the_workers_generator():
     class Drawing(mesa.Model):
         def __init__(self, rng=None):
             super().__init__(rng=rng)
-            self.a, self.b = python_draw(), numpy_draw()
+            self.a, self.b = python_draw(), numpy_draw()  # noqa: NPY002
             self.datacollector = mesa.DataCollector({"a": "a", "b": "b"})
 
     with pytest.warns(InnonetWarning, match="draws from random"):

@@ -254,7 +254,12 @@ def test_a_folder_of_format_1_opens_whole_and_resumes(sweep, begun, tmp_path):
     assert stored.runs["mean_utility"].tolist() == pytest.approx([2.5, 2.5, 0.5, 0.5])
     assert (len(stored.series), len(stored.firms)) == (10, 30)
     assert [graph.size() for graph in stored.networks] == [6] * 4
-    wider = sweep(replicates=3, fixed={"network": nx.path_graph("abc"), "horizon": float("inf")})
+    assert set(stored.runs["least_gain"]) == {1e-7}
+    assert set(stored.runs["extinction"]) == {1e-150}
+    fixed = {"network": nx.path_graph("abc"), "horizon": float("inf")}
+    with pytest.warns(InnonetWarning, match="earlier innonet"):
+        wider = sweep(replicates=3, fixed=fixed, **ALL_DETAILS)
+    assert list(wider.series) == list(stored.series)
     assert len(begun) == 2
     assert_frame_equal(wider.runs.query("replicate < 2").reset_index(drop=True), stored.runs)
 
