@@ -21,11 +21,11 @@ def warn_of_cut_off(runs: pd.DataFrame) -> None:
 
 def was_cut_off(runs: pd.DataFrame) -> pd.Series:
     """Flag the runs that were cut off. Where the table does not say, judge by what it shows."""
-    judged = ~_is_true(runs["stable"])
+    judged = ~_is_true(runs["stable"]) & runs["stable"].notna()
     if "steps" in runs:
         judged &= _is_true(runs["steps"] == runs["steps"].astype(float).max())
     if "permanent_firms" not in runs:  # another model, which may be one that never stops
-        judged &= _is_true(runs["stable"]).any()
+        judged &= "steps" in runs and _is_true(runs["stable"]).any()
     elif "rule" in runs:
         judged &= ~runs["rule"].astype(str).str.contains(r"\bextremal\b", na=False)
     if "was_cut_off" not in runs:

@@ -56,17 +56,18 @@ class Observer:
     @property
     def was_cut_off(self) -> bool:
         """Whether one of our models, after `run`, would have gone on toward an end."""
-        return self._why_endless() is None and bool(self.model.running)
+        is_ours = isinstance(self.model, InnovationModel | RelatedModel)
+        return is_ours and self._why_endless() is None and bool(self.model.running)
 
     def _why_endless(self) -> str | None:
         if isinstance(self.model, InnovationModel):
             return self.model._stability.why_endless
-        return self.model._why_endless if isinstance(self.model, RelatedModel) else "unknown"
+        return self.model._why_endless
 
     def run(self, max_steps: float) -> bool:
         """Step until the model stops or reaches `max_steps`. Returns whether it is stable."""
         model, every = self.model, self._details.every
-        if max_steps == math.inf and isinstance(model, InnovationModel | RelatedModel):
+        if max_steps == math.inf:
             self._refuse_if_endless()
         reporters = Reporters(model, self._collector())
         while self.steps < max_steps and model.running:
@@ -81,10 +82,16 @@ class Observer:
         return bool(stable() if callable(stable) else stable)
 
     def _refuse_if_endless(self) -> None:
-        """Let the model's own run() refuse. It cannot tell from the short stretches of a series."""
-        was_running, self.model.running = self.model._not_stopped, False
-        self.model.run(math.inf)
-        self.model.running = was_running
+        """Refuse a run that only a step limit can end. A user's code may end any run."""
+        model, kind = self.model, type(self.model)
+        if not kind.step.__module__.startswith("innonet."):
+            return
+        if isinstance(model, InnovationModel):
+            can_be_stopped = not model._stability.is_built_in
+        else:
+            can_be_stopped = kind._why_over is not RelatedModel._why_over
+        if not can_be_stopped and (why := self._why_endless()):
+            raise ParameterError(f"{why} Give max_steps a finite value.")
 
     def _advance(self, steps: float) -> None:
         if isinstance(self.model, InnovationModel):
