@@ -1,6 +1,7 @@
 """What a worker does: a batch of runs."""
 
 import copy
+import math
 import pickle
 import random
 import threading
@@ -163,3 +164,6 @@ def compile_solver(economies: list[dict[str, Any]]) -> None:
     """Fill Numba's cache on this computer, so that its workers need not each compile."""
     for economy in economies:
         InnovationModel(n=5, p=0.7, rule="extremal", seed=0, **economy).run(3)
+        if economy["horizon"] < math.inf:  # firms that fade, and weigh their moves
+            fading: dict[str, Any] = economy | {"benefit": 0.1, "horizon": 100.0}
+            InnovationModel(n=4, p=0.7, seed=0, **fading).run(10)
