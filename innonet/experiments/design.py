@@ -18,7 +18,7 @@ from innonet.model.start import SEEDS
 from innonet.parameters import MOST_CELLS
 
 MOST_RUNS = 10_000_000
-RESERVED = ("run", "replicate", "seed", "step", "steps", "stable", "error")
+RESERVED = ("run", "replicate", "seed", "step", "steps", "stable", "was_cut_off", "error")
 
 CellKey = tuple[tuple[str, str], ...]
 
@@ -106,11 +106,29 @@ class Design:
                 )
         return checked
 
+    def take_out(self, name: str) -> list[Any]:
+        """Remove a parameter of InnovationModel from all cells. Returns the values it was given."""
+        if not self.interface.forget(name):
+            return []
+        if name in self.fixed:
+            return [self.fixed.pop(name)]
+        for cell in self.cells:
+            cell.pop(name, None)
+        given = self.swept.pop(name, [])
+        self.is_grid = self.is_grid or not self.swept  # a table needs a column to have rows
+        return given
+
     def parcels(self) -> Iterator[tuple[str, Parcel]]:
         """Yield each argument that is no plain value, with its column's name."""
         for name, values in (self.swept | {k: [v] for k, v in self.fixed.items()}).items():
             parcels = dict.fromkeys(value for value in values if isinstance(value, Parcel))
             yield from ((column_name(name), parcel) for parcel in parcels)
+
+    @property
+    def has_users_code(self) -> bool:
+        """Whether a run may call anything but innonet."""
+        is_ours = self.interface.model.__module__.startswith("innonet.")
+        return not is_ours or any(name != "network" for name, _ in self.parcels())
 
     def pack(self) -> None:
         """Refuse now whatever cannot be sent to a worker."""

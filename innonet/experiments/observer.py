@@ -1,6 +1,7 @@
 """Runs one Mesa model, and reads its DataCollector's reporters at the steps that are kept."""
 
 import json
+import math
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -11,9 +12,11 @@ import pyarrow as pa
 from innonet.agents.rules import rule_name
 from innonet.analysis.dynamics import role_names
 from innonet.errors import ParameterError, warn
+from innonet.experiments.reporters import Reporters
 from innonet.experiments.values import plain_value, table_of
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.mesa_state import generator_states, restore_generators
+from innonet.related.base import RelatedModel
 
 
 class Details(NamedTuple):
@@ -30,10 +33,10 @@ class Details(NamedTuple):
 
 
 class Observer:
-    """Asks the reporters itself, since many models collect before a step, or not at every one."""
+    """Keeps the measures, the series and the firms of one run."""
 
-    def __init__(self, model: Any, details: Details) -> None:
-        self.model, self._details = model, details
+    def __init__(self, model: Any, details: Details, left_out: frozenset[str]) -> None:
+        self.model, self._details, self._left_out = model, details, left_out
         self.measures: dict[str, Any] = {}
         self._first_step = model.steps
         self._series: list[dict[str, Any]] = []
@@ -50,29 +53,53 @@ class Observer:
         """The steps taken so far."""
         return self.model.steps - self._first_step
 
-    def run(self, max_steps: int) -> bool:
+    @property
+    def was_cut_off(self) -> bool:
+        """Whether one of our models, after `run`, would have gone on toward an end."""
+        is_ours = isinstance(self.model, InnovationModel | RelatedModel)
+        return is_ours and self._why_endless() is None and bool(self.model.running)
+
+    def _why_endless(self) -> str | None:
+        if isinstance(self.model, InnovationModel):
+            return self.model._stability.why_endless
+        return self.model._why_endless
+
+    def run(self, max_steps: float) -> bool:
         """Step until the model stops or reaches `max_steps`. Returns whether it is stable."""
         model, every = self.model, self._details.every
-        collector = self._collector()
+        if max_steps == math.inf:
+            self._refuse_if_endless()
+        reporters = Reporters(model, self._collector())
         while self.steps < max_steps and model.running:
             before = self.steps
             if every is not None:
-                self._observe_on_the_way(collector)
+                self._observe_on_the_way(reporters)
             self._advance(min(max_steps - before, every or max_steps))
             if self.steps == before:
                 break
-        self._observe(collector)
+        self._observe(reporters)
         stable = getattr(model, "stable", not model.running)
         return bool(stable() if callable(stable) else stable)
 
-    def _advance(self, steps: int) -> None:
+    def _refuse_if_endless(self) -> None:
+        """Refuse a run that only a step limit can end. A user's code may end any run."""
+        model, kind = self.model, type(self.model)
+        if not kind.step.__module__.startswith("innonet."):
+            return
+        if isinstance(model, InnovationModel):
+            can_be_stopped = not model._stability.is_built_in
+        else:
+            can_be_stopped = kind._why_over is not RelatedModel._why_over
+        if not can_be_stopped and (why := self._why_endless()):
+            raise ParameterError(f"{why} Give max_steps a finite value.")
+
+    def _advance(self, steps: float) -> None:
         if isinstance(self.model, InnovationModel):
             self.model.run(steps)
             return
-        for _ in range(steps):
-            if not self.model.running:
-                break
+        while steps > 0 and self.model.running:
             self.model.step()
+            steps -= 1
 
     def _collector(self) -> mesa.DataCollector:
         for value in (getattr(self.model, "datacollector", None), *vars(self.model).values()):
@@ -83,25 +110,31 @@ class Observer:
             "Set self.datacollector in its __init__."
         )
 
-    def _observe_on_the_way(self, collector: mesa.DataCollector) -> None:
+    def _observe_on_the_way(self, reporters: Reporters) -> None:
         states = generator_states(self.model)  # a reporter that draws must not change the run
         try:
-            self._observe(collector)
+            self._observe(reporters)
         except Exception:
-            if self.steps > 0 or any(collector.model_vars.values()):
+            if self.steps > 0 or any(reporters.collector.model_vars.values()):
                 raise  # otherwise the model has no measures before its first step
         restore_generators(self.model, states)
 
-    def _observe(self, collector: mesa.DataCollector) -> None:
-        agent_reporters = collector.agent_reporters if self._details.firms else {}
-        probe = mesa.DataCollector(collector.model_reporters)
-        probe.collect(self.model)
-        self.measures = {str(k): plain_value(values[-1]) for k, values in probe.model_vars.items()}
+    def _observe(self, reporters: Reporters) -> None:
+        self.measures = reporters.of_model()
+        if isinstance(self.model, InnovationModel):
+            self.measures = {k: v for k, v in self.measures.items() if k not in self._left_out}
         if self._details.firms:
+            rows = self._agent_rows()
+            by_type = "agent_type" not in self._left_out
+            if reporters.collector.agenttype_reporters and not by_type:
+                warn(
+                    "The folder's first runs lack the agenttype_reporters, so the later ones leave "
+                    "them out too. To keep them, sweep into a new folder."
+                )
+            reported = reporters.of_agents([agent for agent, _ in rows], by_type)
             self._firms += [
-                {"step": self.steps, **row}
-                | {str(name): plain_value(read(agent)) for name, read in agent_reporters.items()}
-                for agent, row in self._agent_rows()
+                {"step": self.steps, **row, **values}
+                for (_, row), values in zip(rows, reported, strict=True)
             ]
         if self._details.every is not None:
             self._series.append(self.measures | {"step": self.steps})

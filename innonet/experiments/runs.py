@@ -1,12 +1,13 @@
 """What a worker does: a batch of runs."""
 
 import copy
+import math
 import pickle
 import random
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -14,7 +15,8 @@ import numpy as np
 import pyarrow as pa
 
 import innonet
-from innonet.errors import InnonetError, collected_warnings, describe, warn
+from innonet.errors import InnonetError, StorageError, collected_warnings, describe, warn
+from innonet.experiments.former import CannotGoOnError, Former
 from innonet.experiments.observer import Details, Observer
 from innonet.experiments.values import is_plain
 from innonet.model.innovation_model import InnovationModel
@@ -22,6 +24,8 @@ from innonet.model.mesa_state import allow_freeing
 
 LONGEST_BATCH = 1.0
 """After this many seconds a worker hands back the runs that it has not begun."""
+
+_global_generators = threading.RLock()
 
 
 class Packed(NamedTuple):
@@ -42,9 +46,11 @@ class Batch(NamedTuple):
     """Runs that travel together."""
 
     runs: list[Run]
-    max_steps: int
+    max_steps: float
     details: Details
     version: str
+    has_users_code: bool = True
+    former: Former = Former()
 
 
 @dataclass
@@ -56,6 +62,7 @@ class Outcome:
     measures: dict[str, Any] = field(default_factory=dict)
     error: str | None = None
     lost: bool = False
+    was_cut_off: bool = False
     details: dict[str, pa.Table] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     seconds: float = 0.0
@@ -70,8 +77,9 @@ def run_batch(batch: Batch) -> list[Outcome]:
         )
     outcomes, deadline = [], time.perf_counter() + LONGEST_BATCH
     for run in batch.runs:
-        start = time.perf_counter()
-        with collected_warnings() as warnings, _seeded_globals(run.seed):
+        seeding = _seeded_globals(run.seed) if batch.has_users_code else nullcontext()
+        with collected_warnings() as warnings, seeding:
+            start = time.perf_counter()
             outcome = _outcome(run, batch)
         outcome.warnings, outcome.seconds = warnings, time.perf_counter() - start
         outcomes.append(outcome)
@@ -89,9 +97,18 @@ def _outcome(run: Run, batch: Batch) -> Outcome:
         return Outcome(error=f"The worker cannot load the run: {describe(error)}", lost=True)
     observer = None
     try:
-        observer = Observer(model_class(**arguments), batch.details)
+        model = batch.former.build(model_class, arguments)
+        observer = Observer(model, batch.details, batch.former.left_out)
         stable = observer.run(batch.max_steps)
-        return Outcome(observer.steps, stable, observer.measures, details=observer.tables())
+        return Outcome(
+            observer.steps,
+            stable,
+            observer.measures,
+            was_cut_off=observer.was_cut_off,
+            details=observer.tables(),
+        )
+    except CannotGoOnError as error:
+        raise StorageError(str(error)) from None
     except (Exception, SystemExit) as error:
         steps = 0 if observer is None else observer.steps
         return Outcome(steps, error=describe(error), lost=isinstance(error, MemoryError | OSError))
@@ -112,26 +129,41 @@ def _global_states() -> tuple[Any, Any]:
 
 @contextmanager
 def _seeded_globals(seed: int) -> Iterator[None]:
-    """Make even a model that draws from the global generators give the same table each time."""
-    before = _global_states()
-    random.seed(seed)
-    np.random.seed(seed)  # noqa: NPY002
-    seeded = pickle.dumps(_global_states())
-    try:
-        yield
-        # Beside other threads, as in a Dask worker, the draws need not be the model's.
-        is_alone = threading.current_thread() is threading.main_thread()
-        if is_alone and pickle.dumps(_global_states()) != seeded:
-            warn(
-                "The model draws from random or numpy.random, so a row repeats only after "
-                "random.seed(seed) and numpy.random.seed(seed). Draw from the model's rng."
-            )
-    finally:
-        random.setstate(before[0])
-        np.random.set_state(before[1])  # noqa: NPY002
+    """Make even a model that draws from the global generators give the same table each time.
+
+    The threads of a Dask worker share those generators, so such runs take turns.
+    """
+    with _global_generators:
+        before = _global_states()
+        random.seed(seed)
+        np.random.seed(seed)  # noqa: NPY002
+        seeded = pickle.dumps(_global_states())
+        try:
+            yield
+            if pickle.dumps(_global_states()) != seeded:
+                _warn_of_global_draws()
+        finally:
+            random.setstate(before[0])
+            np.random.set_state(before[1])  # noqa: NPY002
+
+
+def _warn_of_global_draws() -> None:
+    if threading.current_thread() is threading.main_thread():
+        warn(
+            "The model draws from random or numpy.random, so a row repeats only after "
+            "random.seed(seed) and numpy.random.seed(seed). Draw from the model's rng."
+        )
+    else:  # here the draws need not be the model's
+        warn(
+            "The model seems to draw from random or numpy.random. In a Dask worker other threads "
+            "can draw from them too, so its rows may not repeat. Draw from the model's rng."
+        )
 
 
 def compile_solver(economies: list[dict[str, Any]]) -> None:
     """Fill Numba's cache on this computer, so that its workers need not each compile."""
     for economy in economies:
         InnovationModel(n=5, p=0.7, rule="extremal", seed=0, **economy).run(3)
+        if economy["horizon"] < math.inf:  # firms that fade, and weigh their moves
+            fading: dict[str, Any] = economy | {"benefit": 0.1, "horizon": 100.0}
+            InnovationModel(n=4, p=0.7, seed=0, **fading).run(10)
