@@ -33,8 +33,14 @@ PerFirm = float | Iterable[float] | Mapping[Any, float]
 """One number, a number for each firm in the network's order, or a mapping from label to number."""
 
 
+class DefaultCount(int):
+    """The number of firms where the user gave none, so that a network may have another."""
+
+
 def whole_number(name: str, value: Any, least: int = 0) -> int:
     """Return `value` as an int. Tables and text boxes turn 3 into 3.0 or "3", so those pass."""
+    if isinstance(value, DefaultCount):
+        return value
     if isinstance(value, str) and value.strip().isdecimal():
         value = int(value)
     if _is_number(value) and least <= value < math.inf and value == int(value):
@@ -187,7 +193,9 @@ class CheckedParameters:
 class Parameters(CheckedParameters):
     """The parameters of InnovationModel."""
 
-    n: int = checked_field(30, _firm_count, "number of firms in the random starting network")
+    n: int = checked_field(
+        DefaultCount(30), _firm_count, "number of firms in the random starting network"
+    )
     p: float = checked_field(
         0.1, probability, "chance of each link in the starting network, and of an entrant's links"
     )

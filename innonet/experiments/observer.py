@@ -1,7 +1,6 @@
 """Runs one Mesa model, and reads its DataCollector's reporters at the steps that are kept."""
 
 import json
-import math
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -16,6 +15,7 @@ from innonet.experiments.reporters import Reporters
 from innonet.experiments.values import plain_value, table_of
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.mesa_state import generator_states, restore_generators
+from innonet.model.running import refuse_if_endless
 from innonet.related.base import RelatedModel
 
 
@@ -67,8 +67,8 @@ class Observer:
     def run(self, max_steps: float) -> bool:
         """Step until the model stops or reaches `max_steps`. Returns whether it is stable."""
         model, every = self.model, self._details.every
-        if max_steps == math.inf:
-            self._refuse_if_endless()
+        if isinstance(model, InnovationModel | RelatedModel):
+            refuse_if_endless(max_steps, model._why_only_a_limit_ends_it)
         reporters = Reporters(model, self._collector())
         while self.steps < max_steps and model.running:
             before = self.steps
@@ -80,18 +80,6 @@ class Observer:
         self._observe(reporters)
         stable = getattr(model, "stable", not model.running)
         return bool(stable() if callable(stable) else stable)
-
-    def _refuse_if_endless(self) -> None:
-        """Refuse a run that only a step limit can end. A user's code may end any run."""
-        model, kind = self.model, type(self.model)
-        if not kind.step.__module__.startswith("innonet."):
-            return
-        if isinstance(model, InnovationModel):
-            can_be_stopped = not model._stability.is_built_in
-        else:
-            can_be_stopped = kind._why_over is not RelatedModel._why_over
-        if not can_be_stopped and (why := self._why_endless()):
-            raise ParameterError(f"{why} Give max_steps a finite value.")
 
     def _advance(self, steps: float) -> None:
         if isinstance(self.model, InnovationModel):
@@ -122,6 +110,7 @@ class Observer:
     def _observe(self, reporters: Reporters) -> None:
         self.measures = reporters.of_model()
         if isinstance(self.model, InnovationModel):
+            self.measures.setdefault("limit_utility", self.model.limit_utility)
             self.measures = {k: v for k, v in self.measures.items() if k not in self._left_out}
         if self._details.firms:
             rows = self._agent_rows()

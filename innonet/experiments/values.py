@@ -11,8 +11,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from innonet.parameters import DefaultCount
+
 Plain = None | bool | int | float | str
 _TYPES = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string()}
+_TYPES[DefaultCount] = pa.int64()
 _LARGEST_EXACT = 2**53
 _FORMER_GAPS = {'"<NA>"', '"NaT"'}  # as folders of format 1 hold them
 

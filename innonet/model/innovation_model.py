@@ -39,7 +39,7 @@ from innonet.model.stability import StabilityCheck
 from innonet.model.start import Start, new_start, plain_seed, warn_of_idle_thresholds
 from innonet.model.tables import MoveRow, move_rows, move_table
 from innonet.networks import GraphLike, firm_index
-from innonet.parameters import MAX_STEPS, Parameters, PerFirm, step_limit, yes_or_no
+from innonet.parameters import MAX_STEPS, Parameters, PerFirm, yes_or_no
 
 
 def _measure(name: str) -> property:
@@ -247,13 +247,16 @@ class InnovationModel(RewindingModel):
         Ctrl-C raises KeyboardInterrupt once the current step is complete, so the run can go on.
         `progress` shows a bar on standard error.
         """
-        is_all_ours = self._stability.is_built_in and type(self).step is InnovationModel.step
-        if step_limit("max_steps", max_steps) == math.inf and is_all_ours:
-            self._stability.refuse_if_endless()
         run_steps(self, max_steps, progress, lambda: f"{self.links} links")
         why_stopped = None if self._not_stopped else STOPPED_BY_HAND
         note = knowledge_note(self._industry.outlook, self.limit_utility)
         return run_result(self.steps, self.stable, self._stability.why_endless, why_stopped, note)
+
+    @property
+    def _why_only_a_limit_ends_it(self) -> str | None:
+        """A user's code may end any run, by setting `running`."""
+        is_all_ours = self._stability.is_built_in and type(self).step is InnovationModel.step
+        return self._stability.why_endless if is_all_ours else None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole run to one file, from which `load` goes on exactly as this model would.

@@ -10,7 +10,6 @@ from innonet.agents.firm import Firm
 from innonet.agents.industry import Industry
 from innonet.agents.move import Move
 from innonet.agents.rules import BUILT_IN, rule_name
-from innonet.errors import ParameterError
 from innonet.knowledge.future import Sample, future
 from innonet.knowledge.outlook import Outlook
 from innonet.knowledge.structure import Structure
@@ -44,11 +43,6 @@ class StabilityCheck:
                 f"The rule {rule_name(type(firm))} has made moves that lose, so a stable network "
                 "does not end the run; set stops_when_stable = True on it if it should."
             )
-
-    def refuse_if_endless(self) -> None:
-        """Raise an error for a run that has no step limit and could never end."""
-        if self.why_endless is not None:
-            raise ParameterError(f"{self.why_endless} Give max_steps a finite value.")
 
     def is_stable(self, model: Any) -> bool:
         """Run the check. It leaves the model, and its random generators, as they were."""

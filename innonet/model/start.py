@@ -13,7 +13,14 @@ from innonet.agents.rules import assign_rules, rule_mix, rule_shares
 from innonet.errors import ParameterError, warn
 from innonet.knowledge.network import Network
 from innonet.networks import as_arrays
-from innonet.parameters import FORMER_VALUES, MOST_LINKS, THRESHOLDS, Parameters, whole_number
+from innonet.parameters import (
+    FORMER_VALUES,
+    MOST_LINKS,
+    THRESHOLDS,
+    DefaultCount,
+    Parameters,
+    whole_number,
+)
 
 SEEDS = 10**9  # short enough to type, and to survive a spreadsheet
 
@@ -89,9 +96,9 @@ def starting_network(
     return network, labels
 
 
-def check_firm_count(n: int, in_network: int, default: int = Parameters.n) -> None:
+def check_firm_count(n: int, in_network: int) -> None:
     """Refuse an `n` that contradicts the user's network."""
-    if n not in (default, in_network):
+    if n != in_network and not isinstance(n, DefaultCount):
         raise ParameterError(f"n is {n}, but the network has {in_network} firms. Omit n.")
 
 

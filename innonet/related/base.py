@@ -147,6 +147,13 @@ class RelatedModel(GuardedModel):
         """Why the run goes on for now even if no move pays."""
         return self._why_endless
 
+    @property
+    def _why_only_a_limit_ends_it(self) -> str | None:
+        """A user's `step` may end any run, by setting `running`."""
+        kind = type(self)
+        may_end = kind._why_over is not RelatedModel._why_over or kind.step is not RelatedModel.step
+        return None if may_end else self._why_endless
+
     def _changed(self) -> None:
         self._known_measures = self._known_stable = None
 
@@ -171,7 +178,7 @@ class RelatedModel(GuardedModel):
         self._act()
         self.datacollector.collect(self)
 
-    def run(self, max_steps: int = MAX_STEPS, *, progress: bool = False) -> RunResult:
+    def run(self, max_steps: float = MAX_STEPS, *, progress: bool = False) -> RunResult:
         """Step until the run ends by itself, or for `max_steps` more steps."""
         run_steps(self, max_steps, progress)
         why_stopped = self._why_over or (None if self._not_stopped else STOPPED_BY_HAND)

@@ -6,7 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from innonet.errors import ParameterError, unknown_name
-from innonet.parameters import CheckedParameters, amount, checked_field, probability, whole_number
+from innonet.parameters import (
+    CheckedParameters,
+    DefaultCount,
+    amount,
+    checked_field,
+    probability,
+    whole_number,
+)
 
 SEARCHES = ("local", "global", "mixed")
 _MOST_AGENTS = 1000
@@ -60,7 +67,7 @@ def _delta(default: float) -> Any:
 class Pairwise(CheckedParameters):
     """What the three models with Jackson and Watts's dynamics share."""
 
-    n: int = _agents(20)
+    n: int = _agents(DefaultCount(20))
     cost: float = checked_field(0.3, amount, _LINK_COST)
     p: float = checked_field(0.0, probability, "chance of each link in the starting network")
     mistakes: float = checked_field(
@@ -73,7 +80,7 @@ class Pairwise(CheckedParameters):
 
 @dataclass(frozen=True, kw_only=True)
 class Connections(Pairwise):
-    n: int = _agents(10)
+    n: int = _agents(DefaultCount(10))
     delta: float = _delta(0.5)
 
 

@@ -48,8 +48,8 @@ class PairwiseModel(RelatedModel):
     @classmethod
     def _fitted(cls, parameters: Any, graph: nx.Graph | None) -> Any:
         if graph is None:
-            return parameters
-        check_firm_count(parameters.n, len(graph), type(parameters).n)
+            return dataclasses.replace(parameters, n=int(parameters.n))
+        check_firm_count(parameters.n, len(graph))
         if parameters.p:
             raise ParameterError("p is for a random starting network. With your own, omit p.")
         return dataclasses.replace(parameters, n=len(graph))
