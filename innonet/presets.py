@@ -17,7 +17,7 @@ class Preset:
     max_steps: int
 
 
-def _preset(title: str, watch_for: str, max_steps: int = 50_000, **parameters: Any) -> Preset:
+def _preset(title: str, watch_for: str, max_steps: int = 200_000, **parameters: Any) -> Preset:
     return Preset(title, watch_for, MappingProxyType(parameters), max_steps)
 
 
@@ -46,7 +46,6 @@ PRESETS: Mapping[str, Preset] = MappingProxyType(
             "Short-sighted firms",
             "Firms look only a little way ahead, so cutting any link seems to pay. Cores form and "
             "are torn down again, and knowledge stays near zero.",
-            max_steps=5000,
             horizon=1.0,
         ),
         "extremal": _preset(
@@ -96,6 +95,6 @@ PRESETS: Mapping[str, Preset] = MappingProxyType(
 EXAMPLE_SWEEP: tuple[dict[str, Any], dict[str, Any], dict[str, Any]] = (
     {"horizon": [1, 2, 3, 5, 10, 20, math.inf], "rule": ["unilateral", "bilateral"]},
     {"n": 12, "p": 0.25},
-    {"replicates": 10, "max_steps": 2000},
+    {"replicates": 10, "max_steps": 50_000},
 )
 """The grid, the fixed values and the settings of `innonet sweep` without a design."""

@@ -17,6 +17,7 @@ from innonet.cli import INTERRUPTED
 from innonet.cli.network_file import read_named, refuse_reading_flags
 from innonet.cli.rule_files import parse_rule
 from innonet.errors import ParameterError, collected_warnings
+from innonet.experiments import manifest
 from innonet.experiments.cut_off import warn_of_cut_off, was_cut_off
 from innonet.experiments.design_file import DesignFile, read_design
 from innonet.experiments.summary import endings, summarize, varying_parameters, warn_of_gaps
@@ -36,7 +37,9 @@ def execute(arguments: Namespace) -> int:
     """Run a sweep, and print its means."""
     file, out = _design(arguments), arguments.out
     if file is None:
-        file, out = DesignFile(*EXAMPLE_SWEEP), out or Path("results", "example_sweep")
+        out = out or Path("results", "example_sweep")
+        grid, fixed, settings = EXAMPLE_SWEEP
+        file = DesignFile(grid, fixed, settings | _our_limit(settings["max_steps"], out))
         print(
             "An example: how far ahead must firms look? For your own grid, see --help.",
             file=sys.stderr,
@@ -94,6 +97,12 @@ def _headline(model: str, runs: pd.DataFrame) -> Sequence[str]:
     return "permanent_firms", "limit_utility" if at_rest else "mean_utility", "links"
 
 
+def _our_limit(max_steps: int, out: Path | None) -> dict[str, float]:
+    """Return the step limit of a preset or the example, unless the folder began with another."""
+    has_begun = out is not None and (out / manifest.NAME).exists()
+    return {"max_steps": manifest.Manifest.read(out).max_steps if out and has_begun else max_steps}
+
+
 def _silence_dask() -> None:
     """Dask logs a traceback for a lost connection, which the sweep reports in a line."""
     with suppress(ImportError):
@@ -129,7 +138,7 @@ def _design(arguments: Namespace) -> DesignFile | None:
         preset = PRESETS[arguments.preset]
         replaced = swept | ({"n"} if "network" in {*swept, *fixed} else set())
         fixed = {k: v for k, v in preset.parameters.items() if k not in replaced} | fixed
-        settings = {"max_steps": preset.max_steps} | settings
+        settings = _our_limit(preset.max_steps, arguments.out) | settings
     return DesignFile(design, fixed, settings)
 
 

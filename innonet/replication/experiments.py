@@ -84,14 +84,14 @@ def free_links(lab: Lab) -> Batch:
 @once
 def horizons(lab: Lab) -> Batch:
     """The keys are (benefit over decay, horizon)."""
-    ratios = lab.choose((0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 3.0), (1.0, 2.0))
+    ratios = lab.choose((0.4, 0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 3.0), (1.0, 2.0))
     lengths = sorted((*SHORT_HORIZONS, *lab.choose((10.0, 30.0, 1000.0), ()), *READINGS))
     cells = {
         (ratio, horizon): {"n": SMALL, "benefit": ratio * Parameters.decay, "horizon": horizon}
         for ratio, horizon in itertools.product(ratios, lengths)
     }
     # At a high benefit and a short horizon, firms never stop. Each such run takes all its steps.
-    steps, seeds = lab.choose((50_000, 10), (20_000, 2))
+    steps, seeds = lab.choose((50_000, 20), (20_000, 2))
     return lab.sweep("horizons", cells, steps, seeks_equilibria=True, seeds=seeds)
 
 
@@ -110,7 +110,7 @@ def externalities(lab: Lab) -> Batch:
         for name in EXTERNALITIES[1:]
         for bonus in bonuses(lab, name)
     }
-    cells, (steps, seeds) = _under_both_readings(settings), lab.choose((30_000, 10), (20_000, 2))
+    cells, (steps, seeds) = _under_both_readings(settings), lab.choose((30_000, 20), (20_000, 2))
     return lab.sweep("externalities", cells, steps, seeks_equilibria=True, seeds=seeds)
 
 
