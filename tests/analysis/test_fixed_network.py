@@ -177,8 +177,8 @@ def test_a_failure_starts_from_the_steady_state(horizon):
 
 def test_an_improving_path_comes_to_rest_from_where_it_is():
     # Without a partner, a firm that starts from 0.5 would rest at 0, and could gain nothing more.
-    economy = {"decay": allee, "initial_knowledge": 0.5, "benefit": 0.3, "cost": 0.2}
-    graph = nx.complete_graph(2, nx.DiGraph)
+    economy = {"decay": allee, "initial_knowledge": 0.5, "benefit": 0.3, "cost": 0.05}
+    graph = nx.DiGraph([(0, 1), (1, 0), (0, 2), (1, 2)])
     path = improving_path(graph, horizon=500, **economy)
     x = steady_state(graph, **economy)
     assert len(path.moves) > 1

@@ -284,3 +284,14 @@ def test_reading_flags_and_the_line_that_says_what_was_read(innonet, tmp_path, c
     for file in [*(tmp_path / "o").glob("network_*.g*"), *(tmp_path / "o").glob("network_*.csv")]:
         assert set(read_network(file).edges) == {("007", "NA"), ("007", "=x")}
     assert len(list((tmp_path / "o").glob("network_*.g*"))) == 2
+
+
+def test_a_run_without_a_step_limit_reports_its_utility_at_rest(innonet):
+    flags = "run --n 20 --horizon 1 --seed 3 --least-gain 1e-7 --extinction 1e-150 --max-steps inf"
+    summary = json.loads(innonet(f"{flags} --json")[1])
+    assert (summary["steps"], summary["limit_utility"]) == (762, 0)
+    assert summary["parameters"]["max_steps"] == "inf"
+    assert "mean 0.4367" in (out := innonet(flags)[1])
+    assert "mean at rest 0\n" in out
+    code, _, err = innonet("run --rule extremal --max-steps inf")
+    assert (code, "Give max_steps a finite value" in err) == (2, True)

@@ -29,6 +29,13 @@ def test_flags_give_the_table_of_the_function(innonet, tmp_path):
     assert (code, "different experiment: its n is 5, not 6" in err) == (2, True)
 
 
+def test_a_preset_goes_on_with_the_step_limit_of_its_folder(innonet, tmp_path):
+    command = "sweep --preset pairs --n 4 --workers 0 --out o --replicates"
+    assert innonet(f"{command} 1 --max-steps 5000")[0] == innonet(f"{command} 2")[0] == 0
+    assert json.loads((tmp_path / "o/manifest.json").read_text())["max_steps"] == 5000
+    assert "its max_steps is 5000" in innonet(f"{command} 2 --max-steps inf")[2]
+
+
 def test_rules_presets_and_files_combine(innonet, tmp_path):
     runs = rows(innonet, "--n 4 --rule bilateral,rules.py:Idle --rule unilateral=3,bilateral=1")
     assert runs["rule"].unique().tolist() == ["bilateral", "Idle", "unilateral=3,bilateral=1"]

@@ -129,6 +129,21 @@ def test_the_inspector_adds_up_and_prices_every_move(externality):
     assert all((option["verdict"] == "pays") == (option["gain"] > 0) for option in firm["options"])
 
 
+def test_the_inspector_and_the_log_give_the_true_amounts_of_faded_firms():
+    economy = {"benefit": 1, "initial_knowledge": 1e-20, "horizon": 4000}
+    page = Page(network=plain.digraph(2, [(0, 1)]), **economy)
+    firm = page.do("select", 1)["firm"]
+    # The giver holds 1e-20 e^-2000, which is 2.58e-889. The receiver holds 4001 times as much.
+    assert (firm["utility"], firm["by_giver"]) == ("1.0e-885", ["2.6e-889"])
+    assert (firm["receives"], firm["decays"], firm["pays"]) == ("2.6e-889", "5.2e-886", 0)
+    assert [(o["amount"], o["verdict"]) for o in firm["options"]] == [
+        (pytest.approx(2001e-20, rel=1e-6, abs=0), "pays")
+    ]
+    assert [o["amount"] for o in page.do("select", 0)["firm"]["options"]] == ["-2.6e-889"]
+    page.do("toggle", [0, 1])
+    assert page.network["log"][0][1].endswith("stops giving to firm 1, and loses 2.6e-889")
+
+
 def test_the_log_in_words():
     page = Page(network=plain.cycle(3), benefit=1, cost=0.5, horizon=math.inf)
     page.do("play", "stable")

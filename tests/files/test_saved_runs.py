@@ -233,3 +233,31 @@ def test_a_file_of_format_1_opens_whole_and_goes_on():
     assert model.datacollector.model_vars["links"] == expected["links"]
     assert [firm.label for firm in model.firms[0].board] == expected["board"]
     assert stepped(model, 20).utilities.tolist() == pytest.approx(expected["later"], rel=1e-7)
+
+
+def test_a_file_of_format_2_opens_whole_and_goes_on():
+    model = InnovationModel.load(DATA / "model_v2.innonet")
+    expected = json.loads((DATA / "model_v2.json").read_text("utf-8"))
+    assert (model.steps, model.seed, model.least_gain, model.extinction) == (150, 101, 0, 0)
+    assert model.log_utilities.tolist() == pytest.approx(expected["log_utilities"], rel=1e-14)
+    assert model.history["gain"].tolist() == expected["gains"]
+    assert len(model.datacollector.get_agent_vars_dataframe()) == 151 * 10
+    model.run()
+    runs = json.loads((DATA / "finite_runs.json").read_text())
+    whole = next(run for run in runs if run["arguments"] == expected["arguments"])
+    assert model.history[["step", "firm", "kind", "other"]].to_numpy().tolist() == whole["history"]
+
+
+def test_a_file_of_format_1_keeps_its_thresholds_when_it_is_saved_again(file):
+    with pytest.warns(InnonetWarning):
+        InnovationModel.load(DATA / "model_v1.innonet", Rememberer).save(file)
+    assert InnovationModel.load(file, Rememberer).extinction == 1e-150
+    with pytest.raises(ParameterError, match="keeps its extinction"):
+        InnovationModel.load(file, Rememberer, extinction=0)
+
+
+def test_a_faded_amount_in_a_firms_memory_keeps_its_value(file):
+    model = InnovationModel(n=2, p=0, horizon=5000, seed=0)
+    model.firm(0).best_so_far = model.firm(0).utility
+    model.save(file)
+    assert InnovationModel.load(file).firm(0).best_so_far == model.firm(0).utility > 0
