@@ -15,6 +15,7 @@ from innonet.figures.palette import ROLE_COLOURS
 from innonet.files.writing import present_network
 from innonet.knowledge.structure import Structure
 from innonet.model.innovation_model import InnovationModel
+from innonet.model.result import is_far_from_rest
 
 _ABOUT = (
     "Firms give knowledge along the arrows. Receiving helps, giving costs, and knowledge decays. "
@@ -82,8 +83,12 @@ class InnovationLens:
         return self._scene
 
     def frame(self, model: InnovationModel) -> dict[str, Any]:
-        utilities = model._industry.outlook.utilities
-        return {"utilities": utilities, "whyEndless": model._stability.why_endless}
+        now = model._industry.outlook
+        frame = {"utilities": now.utilities, "whyEndless": model._stability.why_endless}
+        # The stability check has found the limit by then, so asking for it costs nothing.
+        if now.structure.at_rest is not None and is_far_from_rest(now, model.limit_utility):
+            return frame | {"limitUtility": model.limit_utility}
+        return frame
 
     def is_settled(self, model: InnovationModel) -> bool:
         return model.stable

@@ -23,6 +23,7 @@ def account_of(firm: Firm) -> dict[str, Any]:
         "rule": rule_name(type(firm)),
         "givers": [other._number for other in firm.in_links],
         "receivers": [other._number for other in firm.out_links],
+        "note": _note_if_faded(firm),
         "utility": _for_the_page(firm.utility),
         **{name: _for_the_page(amount) for name, amount in account._asdict().items()},
     }
@@ -41,6 +42,14 @@ def priced_moves(model: InnovationModel, firm: Firm) -> Iterator[dict[str, Any]]
         option = {"gain": gain, "amount": _for_the_page(gain), "verdict": verdict}
         deeds = (deed(c.kind, c.other and c.other.label, c.mutual) for c in move.changes)
         yield option | {"text": " and ".join(deeds)}
+
+
+def _note_if_faded(firm: Firm) -> str:
+    if not isinstance(firm.utility, ScaledFloat):
+        return ""
+    if firm._industry.outlook.after().utility(firm._number) > firm.utility + firm.margin:
+        return "faded, but growing back, so that nearly any move pays"
+    return "faded, but still above 0"
 
 
 def _for_the_page(amount: Any) -> Any:

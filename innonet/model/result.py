@@ -51,11 +51,16 @@ def run_result(
     return RunResult("max_steps", steps, stable, f"Reached the step limit {after}. {why}{note}")
 
 
+def is_far_from_rest(now: Outlook, limit_utility: float) -> bool:
+    """Say whether the mean utility would mislead as that of an equilibrium."""
+    stake = max(limit_utility, _SAME_UTILITY * now.structure.economy.unit)
+    return abs(now.mean_utility - limit_utility) > _SAME_UTILITY * stake
+
+
 def knowledge_note(now: Outlook, limit_utility: float) -> str:
     """Return what a reader must know before quoting the mean utility, or an empty string."""
     economy, notes = now.structure.economy, []
-    gap = abs(now.mean_utility - limit_utility)
-    if gap > _SAME_UTILITY * max(limit_utility, _SAME_UTILITY * economy.unit):
+    if is_far_from_rest(now, limit_utility):
         notes.append(
             f"Knowledge is not at rest: the mean utility is {now.mean_utility:.4g} now, and tends "
             f"to {limit_utility:.4g} on this network (limit_utility)."

@@ -140,8 +140,23 @@ def test_the_inspector_and_the_log_give_the_true_amounts_of_faded_firms():
         (pytest.approx(2001e-20, rel=1e-6, abs=0), "pays")
     ]
     assert [o["amount"] for o in page.do("select", 0)["firm"]["options"]] == ["-2.6e-889"]
+    assert firm["note"] == "faded, but still above 0"
     page.do("toggle", [0, 1])
     assert page.network["log"][0][1].endswith("stops giving to firm 1, and loses 2.6e-889")
+
+
+def test_the_inspector_says_why_any_move_pays_a_firm_that_grows_back():
+    page = Page(n=10, benefit=1, cost=0.5, seed=101)
+    while page.frame["step"] < 100:
+        page.do("play", "change")
+    assert "growing back" in page.do("select", 4)["firm"]["note"]
+    assert page.do("select", 3)["firm"]["note"] == ""
+
+
+def test_a_stable_page_gives_the_limit_of_knowledge_that_is_still_falling():
+    frame = Page(n=3, p=0, horizon=1).frame
+    assert (frame["status"], frame["limitUtility"]) == ("stable", 0)
+    assert "limitUtility" not in Page(n=3, p=1).frame
 
 
 def test_the_log_in_words():

@@ -134,7 +134,9 @@ class Controls {
     if (status === "replaying") return "Replaying…";
     const step =
       whole(frame.step) + (frame.step < frame.lastStep ? ` of ${whole(frame.lastStep)}` : "");
-    if (status === "stable") return `Stable at step ${step}: no move pays any firm`;
+    const limit = frame.limitUtility;
+    const moving = limit === undefined ? "" : `. Mean utility still tends to ${short(limit)}`;
+    if (status === "stable") return `Stable at step ${step}: no move pays any firm${moving}`;
     if (frame.whyOver) return `Over at step ${step}: ${frame.whyOver}`;
     return status === "running" ? `Running, step ${step}` : `Paused at step ${step}`;
   }

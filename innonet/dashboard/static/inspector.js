@@ -73,15 +73,14 @@ class Inspector {
 
   // The terms of the firm's equation, as [title, amount, detail].
   flows(labels, frame, role) {
-    const { utility, rule, givers, receivers, receives, decays, pays } = this.account;
+    const { utility, note, rule, givers, receivers, receives, decays, pays } = this.account;
     const amounts = this.account.by_giver;
     const names = (firms, note = () => "") =>
       firms.map((i, k) => labels[i] + note(k)).join(", ") || "nobody";
     const title = "perron_root" in frame.measures ? "Share of knowledge" : "Utility";
     const sources = names(givers, (k) => (amounts ? ` (${short(amounts[k], 2)})` : ""));
-    const faded = typeof utility === "string" ? "; faded, but still above 0" : "";
     return [
-      [title, utility, `${role}, ${rule} rule${faded}`],
+      [title, utility, `${role}, ${rule} rule${note && `; ${note}`}`],
       ["Receives", receives, `from ${sources}`],
       ["Pays", pays, `for giving to ${names(receivers)}`],
       ["Loses to decay", decays, "all per unit of time"],
