@@ -32,7 +32,9 @@ GALLERY = Gallery("Beyond the chapter")
     "Who survives, by benefit and horizon",
     f"Unilateral links among {SMALL} firms. The left panel counts only the runs that became "
     "stable, and is blank where none did. A ring marks a mean that lacks runs which were cut off "
-    "at the step limit, and the right panel counts those.",
+    "at the step limit, and the right panel counts those. At a high benefit even long horizons "
+    "stay below the limit: a faded pair takes many periods to grow back, and meanwhile nearly any "
+    "move pays it.",
 )
 def phases(lab: Lab) -> Drawing:
     batch = experiments.horizons(lab)
