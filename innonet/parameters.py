@@ -50,7 +50,7 @@ def whole_number(name: str, value: Any, least: int = 0) -> int:
 
 def step_limit(name: str, value: Any) -> int | float:
     """Return a whole number of steps, or math.inf for no limit."""
-    if value == "inf" if isinstance(value, str) else _is_number(value) and value == math.inf:
+    if (isinstance(value, str) or _is_number(value)) and value in ("inf", math.inf):
         return math.inf
     try:
         return whole_number(name, value)

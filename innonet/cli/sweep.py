@@ -99,8 +99,9 @@ def _headline(model: str, runs: pd.DataFrame) -> Sequence[str]:
 
 def _our_limit(max_steps: int, out: Path | None) -> dict[str, float]:
     """Return the step limit of a preset or the example, unless the folder began with another."""
-    has_begun = out is not None and (out / manifest.NAME).exists()
-    return {"max_steps": manifest.Manifest.read(out).max_steps if out and has_begun else max_steps}
+    if out is not None and (out / manifest.NAME).exists():
+        return {"max_steps": manifest.Manifest.read(out).max_steps}
+    return {"max_steps": max_steps}
 
 
 def _silence_dask() -> None:

@@ -2,6 +2,7 @@
 
 import difflib
 import inspect
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import fields
@@ -11,12 +12,14 @@ from typing import Any
 import mesa
 import numpy as np
 
-from innonet.agents.rules import BUILT_IN, mix_text, rule_mix, rule_name
+from innonet.agents.rules import BUILT_IN, mix_text, rule_mix
 from innonet.errors import ParameterError, unknown_name, warn
 from innonet.experiments.parcel import Parcel, label_of
 from innonet.experiments.values import is_plain
 from innonet.knowledge.economy import Economy
 from innonet.model.innovation_model import InnovationModel
+from innonet.model.running import refuse_if_endless
+from innonet.model.stability import why_endless
 from innonet.model.start import check_firm_count, check_link_count
 from innonet.networks import as_digraph
 from innonet.parameters import Parameters
@@ -100,11 +103,7 @@ class Interface:
         rule = arguments.get("rule")
         if self.model is InnovationModel and isinstance(rule, str):
             for rule_class in rule_mix(rule):
-                if rule_class.stops_when_stable is False:
-                    raise ParameterError(
-                        f"The rule {rule_name(rule_class)} never stops by itself. Give max_steps a "
-                        "finite value."
-                    )
+                refuse_if_endless(math.inf, why_endless(rule_class))
 
     def check_names(self, names: list[str]) -> None:
         """Refuse a name that the model does not take, or the lack of one that it needs."""

@@ -34,7 +34,7 @@ class StabilityCheck:
         # Built-in rules have no memory, and draw no random numbers when they are asked.
         self.is_built_in = all(rule in BUILT_IN.values() for rule in rules)
         self.never_stable = any(issubclass(rule, ExtremalFirm) for rule in rules)
-        self.why_endless: str | None = next(filter(None, map(_why_endless, rules)), None)
+        self.why_endless: str | None = next(filter(None, map(why_endless, rules)), None)
 
     def note_loss(self, firm: Firm, move: Move) -> None:
         """Note a firm that chooses a loss: a network where no move pays will not stop it."""
@@ -133,7 +133,8 @@ class StabilityCheck:
         return None
 
 
-def _why_endless(rule: type[Firm]) -> str | None:
+def why_endless(rule: type[Firm]) -> str | None:
+    """Return why a stable network does not end a run under this rule, or None if it does."""
     if rule.stops_when_stable is False:
         return f"The rule {rule_name(rule)} never stops by itself."
     decides_alone = rule.moves is Firm.moves and not rule.decide.__module__.startswith("innonet.")
