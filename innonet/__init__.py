@@ -1,133 +1,93 @@
 """A laboratory for evolving innovation networks, after König, Battiston and Schweitzer (2008).
 
-The names in `__all__` are the public interface; the modules under this one are private, but for
-`innonet.related`.
+The names in `__all__` are the public interface, with those of `innonet.related` and `innonet.core`.
+All other modules are private.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from innonet.agents.bilateral import BilateralFirm, PairwiseFirm
-    from innonet.agents.extremal import ExtremalFirm
-    from innonet.agents.firm import Firm
-    from innonet.agents.move import Move
-    from innonet.agents.unilateral import UnilateralFirm
-    from innonet.analysis.dynamics import link_weights, roles, steady_state, trajectory
-    from innonet.analysis.failures import failure_losses
-    from innonet.analysis.horizon import critical_horizon
-    from innonet.analysis.stability import ImprovingPath, improving_path, is_stable, paying_moves
+from innonet.exports import lazy_exports
+
+if TYPE_CHECKING:  # for editors and type checkers; a test compares this with the table
+    from innonet.agents.bilateral import (
+        BilateralFirm as BilateralFirm,
+        PairwiseFirm as PairwiseFirm,
+    )
+    from innonet.agents.extremal import ExtremalFirm as ExtremalFirm
+    from innonet.agents.firm import Firm as Firm
+    from innonet.agents.unilateral import UnilateralFirm as UnilateralFirm
+    from innonet.analysis.dynamics import (
+        link_weights as link_weights,
+        roles as roles,
+        steady_state as steady_state,
+        trajectory as trajectory,
+    )
+    from innonet.analysis.export import write_network as write_network
+    from innonet.analysis.failures import failure_losses as failure_losses
+    from innonet.analysis.horizon import critical_horizon as critical_horizon
+    from innonet.analysis.stability import (
+        improving_path as improving_path,
+        is_stable as is_stable,
+        paying_moves as paying_moves,
+    )
     from innonet.analysis.topology import (
-        autocatalytic_sets,
-        network_statistics,
-        perron_root,
-        source_layers,
-        trails,
+        autocatalytic_sets as autocatalytic_sets,
+        network_statistics as network_statistics,
+        perron_root as perron_root,
+        source_layers as source_layers,
+        trails as trails,
     )
-    from innonet.dashboard.widget import watch
+    from innonet.core.move import Move as Move
+    from innonet.core.result import ImprovingPath as ImprovingPath, RunResult as RunResult
+    from innonet.dashboard.widget import watch as watch
     from innonet.errors import (
-        IllegalMoveError,
-        InnonetError,
-        InnonetWarning,
-        NetworkError,
-        NoLimitError,
-        ParameterError,
-        SolverError,
-        StorageError,
-        WorkLimitError,
+        IllegalMoveError as IllegalMoveError,
+        InnonetError as InnonetError,
+        InnonetWarning as InnonetWarning,
+        NetworkError as NetworkError,
+        NoLimitError as NoLimitError,
+        ParameterError as ParameterError,
+        SolverError as SolverError,
+        StorageError as StorageError,
+        WorkLimitError as WorkLimitError,
     )
-    from innonet.experiments.summary import summarize
-    from innonet.experiments.sweep import sweep, sweep_tables
-    from innonet.experiments.tables import SweepTables, read_sweep
-    from innonet.figures.plots import plot_network, plot_run
-    from innonet.figures.sweeps import plot_phases, plot_sweep
-    from innonet.files.reading.reader import read_network
-    from innonet.files.writing import write_network
-    from innonet.model.innovation_model import InnovationModel
-    from innonet.model.result import RunResult
-    from innonet.presets import PRESETS
+    from innonet.experiments.summary import summarize as summarize
+    from innonet.experiments.sweep import sweep as sweep, sweep_tables as sweep_tables
+    from innonet.experiments.tables import SweepTables as SweepTables, read_sweep as read_sweep
+    from innonet.figures.plots import plot_network as plot_network, plot_run as plot_run
+    from innonet.figures.sweeps import plot_phases as plot_phases, plot_sweep as plot_sweep
+    from innonet.files.reading.reader import read_network as read_network
+    from innonet.model.declaration import PRESETS as PRESETS
+    from innonet.model.innovation_model import InnovationModel as InnovationModel
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "PRESETS",
-    "BilateralFirm",
-    "ExtremalFirm",
-    "Firm",
-    "IllegalMoveError",
-    "ImprovingPath",
-    "InnonetError",
-    "InnonetWarning",
-    "InnovationModel",
-    "Move",
-    "NetworkError",
-    "NoLimitError",
-    "PairwiseFirm",
-    "ParameterError",
-    "RunResult",
-    "SolverError",
-    "StorageError",
-    "SweepTables",
-    "UnilateralFirm",
-    "WorkLimitError",
-    "autocatalytic_sets",
-    "critical_horizon",
-    "failure_losses",
-    "improving_path",
-    "is_stable",
-    "link_weights",
-    "network_statistics",
-    "paying_moves",
-    "perron_root",
-    "plot_network",
-    "plot_phases",
-    "plot_run",
-    "plot_sweep",
-    "read_network",
-    "read_sweep",
-    "roles",
-    "source_layers",
-    "steady_state",
-    "summarize",
-    "sweep",
-    "sweep_tables",
-    "trails",
-    "trajectory",
-    "watch",
-    "write_network",
-]
-
-# Searched in this order on first use, so that `innonet --help` loads neither Mesa nor Numba.
-_MODULES = (
-    "errors",
-    "presets",
-    "files.reading.reader",
-    "analysis.dynamics",
-    "analysis.topology",
-    "agents.rules",
-    "agents.move",
-    "model.innovation_model",
-    "analysis.stability",
-    "analysis.failures",
-    "analysis.horizon",
-    "files.writing",
-    "experiments.tables",
-    "experiments.sweep",
-    "experiments.summary",
-    "figures.plots",
-    "figures.sweeps",
-    "dashboard.widget",
+__getattr__, __dir__, __all__ = lazy_exports(
+    __name__,
+    {
+        "agents.bilateral": "BilateralFirm PairwiseFirm",
+        "agents.extremal": "ExtremalFirm",
+        "agents.firm": "Firm",
+        "agents.unilateral": "UnilateralFirm",
+        "analysis.dynamics": "link_weights roles steady_state trajectory",
+        "analysis.export": "write_network",
+        "analysis.failures": "failure_losses",
+        "analysis.horizon": "critical_horizon",
+        "analysis.stability": "improving_path is_stable paying_moves",
+        "analysis.topology": "autocatalytic_sets network_statistics perron_root "
+        "source_layers trails",
+        "core.move": "Move",
+        "core.result": "ImprovingPath RunResult",
+        "dashboard.widget": "watch",
+        "errors": "IllegalMoveError InnonetError InnonetWarning NetworkError NoLimitError "
+        "ParameterError SolverError StorageError WorkLimitError",
+        "experiments.summary": "summarize",
+        "experiments.sweep": "sweep sweep_tables",
+        "experiments.tables": "SweepTables read_sweep",
+        "figures.plots": "plot_network plot_run",
+        "figures.sweeps": "plot_phases plot_sweep",
+        "files.reading.reader": "read_network",
+        "model.declaration": "PRESETS",
+        "model.innovation_model": "InnovationModel",
+    },
 )
-
-
-def __getattr__(name: str) -> Any:
-    if name in __all__:
-        for module in (import_module(f"innonet.{path}") for path in _MODULES):
-            if hasattr(module, name):
-                globals()[name] = getattr(module, name)
-                return globals()[name]
-    raise AttributeError(f"module 'innonet' has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]

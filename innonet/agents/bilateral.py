@@ -1,7 +1,7 @@
 """The bilateral rule: trial and error with mutual links."""
 
-from innonet.agents.move import Move
 from innonet.agents.unilateral import UnilateralFirm
+from innonet.core.move import Move
 
 
 class BilateralFirm(UnilateralFirm):

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from innonet.agents.firm import Firm
-from innonet.agents.move import Move
+from innonet.core.move import Move
 
 
 class ExtremalFirm(Firm):

@@ -13,7 +13,7 @@ from innonet.agents.extremal import ExtremalFirm
 from innonet.agents.firm import Firm
 from innonet.agents.unilateral import UnilateralFirm
 from innonet.errors import ParameterError, unknown_name, warn
-from innonet.parameters import RULES
+from innonet.model.parameters import RULES
 
 Rule = str | type[Firm] | Mapping[Any, float]
 
@@ -25,6 +25,21 @@ BUILT_IN: dict[str, type[Firm]] = dict(
 def rule_name(rule: type[Firm]) -> str:
     """Return the name that a user would type for a rule."""
     return next((name for name, built_in in BUILT_IN.items() if built_in is rule), rule.__name__)
+
+
+def why_endless(rule: type[Firm]) -> str | None:
+    """Return why a stable network does not end a run under this rule, or None if it does."""
+    if rule.stops_when_stable is False:
+        return f"The rule {rule_name(rule)} never stops by itself."
+    ours: list[type[Firm]] = [Firm, *BUILT_IN.values()]
+    has_own_decide = all(rule.decide is not each.decide for each in ours)
+    decides_alone = has_own_decide and rule.moves is Firm.moves
+    if rule.stops_when_stable is None and decides_alone:
+        return (
+            f"The rule {rule_name(rule)} has its own decide() but no moves(), so the run cannot "
+            "tell when it is done; define moves(), or set stops_when_stable = True."
+        )
+    return None
 
 
 def is_mix(text: str) -> bool:
@@ -83,6 +98,12 @@ def rule_shares(rule: Any) -> dict[type[Firm], float]:
     shares = rule_mix(rule)
     total = sum(shares.values())
     return {rule_class: share / total for rule_class, share in shares.items()}
+
+
+def simplest_rule(rule: Any) -> Any:
+    """Return one class, or classes with the shares as given, so that a copy rounds them alike."""
+    mix = rule_mix(rule)
+    return next(iter(mix)) if len(mix) == 1 else mix
 
 
 def _rule_class(rule: Any) -> type[Firm]:

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from innonet.analysis.setting import setting
+from innonet.core.networks import GraphLike, as_digraph, firm_index
+from innonet.core.parameters import whole_number
 from innonet.errors import ParameterError, if_no_limit
 from innonet.knowledge.circuits import WORK_LIMIT
 from innonet.knowledge.externality import weigher
 from innonet.knowledge.state import Knowledge
-from innonet.knowledge.structure import Structure
-from innonet.networks import GraphLike, as_arrays, firm_index
-from innonet.parameters import Parameters, PerFirm, whole_number
+from innonet.model.parameters import Parameters, PerFirm
+from innonet.model.start import as_arrays
 
 
 def steady_state(graph: GraphLike, **economy: Any) -> pd.Series:
@@ -34,10 +35,10 @@ def steady_state(graph: GraphLike, **economy: Any) -> pd.Series:
         >>> steady_state(nx.DiGraph([(0, 1), (1, 0), (2, 1)]), benefit=1.0, cost=0.5).tolist()
         [1.0, 1.0, 0.0]
     """
-    structure = setting(graph, economy)
+    system = setting(graph, economy)
     with if_no_limit("Or ask trajectory() for a finite horizon."):
-        limit = structure.economy.finite(structure.flow.limit)
-    return pd.Series(limit, firm_index(structure.economy.labels), name="utility")
+        limit = system.economy.finite(system.flow.limit)
+    return pd.Series(limit, firm_index(system.economy.labels), name="utility")
 
 
 def trajectory(
@@ -53,22 +54,20 @@ def trajectory(
         >>> trajectory(pair, [0, 10, 90])[0].round(6).tolist()
         [1.0, 0.5, 0.1]
     """
-    structure = setting(graph, {**economy, "initial_knowledge": initial_knowledge})
+    system = setting(graph, {**economy, "initial_knowledge": initial_knowledge})
     moments = _checked_times(times)
-    states = np.empty((len(moments), structure.network.n))
-    x = start = Knowledge.of(structure.economy.start)
+    states = np.empty((len(moments), system.network.n))
+    x = start = Knowledge.of(system.economy.start)
     now = 0.0
     for row in np.argsort(moments):
         moment = float(moments[row])
         if now < moment == math.inf:
             with if_no_limit("Or ask for finite times only."):
-                x = Knowledge.of(structure.economy.finite(structure.flow.limit_from(start)))
+                x = Knowledge.of(system.economy.finite(system.flow.limit_from(start)))
         elif now < moment:
-            x = structure.flow.advance(x, moment - now)
+            x = system.flow.advance(x, moment - now)
         states[row], now = x.values, moment
-    return pd.DataFrame(
-        states, pd.Index(moments, name="time"), firm_index(structure.economy.labels)
-    )
+    return pd.DataFrame(states, pd.Index(moments, name="time"), firm_index(system.economy.labels))
 
 
 def _checked_times(times: Any) -> Any:
@@ -101,7 +100,8 @@ def link_weights(
     externality = Parameters(externality=externality).externality
     if work_limit != math.inf:
         work_limit = whole_number("work_limit", work_limit)
-    network, labels = as_arrays(graph)
+    graph = as_digraph(graph)
+    network, labels = as_arrays(graph), tuple(graph)
     weigh = weigher(externality, labels, work_limit)
     weights = np.zeros(len(network.givers)) if weigh is None else weigh(network, None)
     by_link = sorted(zip(network.links(), weights.tolist(), strict=True))
@@ -125,25 +125,11 @@ def roles(graph: GraphLike, **economy: Any) -> pd.DataFrame:
         >>> roles(graph, benefit=1.0)["role"].tolist()
         ['core', 'core', 'fed', 'free-rider', 'vanishing']
     """
-    structure = setting(graph, economy)
+    system = setting(graph, economy)
     columns = {
-        "utility": structure.economy.finite(structure.flow.limit),
-        "role": role_names(structure),
-        "in_degree": structure.network.in_degree,
-        "out_degree": structure.network.out_degree,
+        "utility": system.economy.finite(system.flow.limit),
+        "role": system.roles,
+        "in_degree": system.network.in_degree,
+        "out_degree": system.network.out_degree,
     }
-    return pd.DataFrame(columns, firm_index(structure.economy.labels))
-
-
-def role_names(structure: Structure) -> list[str]:
-    """Return each firm's role; "unknown" for all if the user's own terms have no limit."""
-    network, permanent = structure.network, structure.permanent
-    if permanent is None:
-        return ["unknown"] * network.n
-    tests = {
-        "vanishing": ~permanent,
-        "core": structure.flow.in_core(),
-        "independent": network.in_degree == 0,
-        "free-rider": network.out_degree == 0,
-    }
-    return np.select(list(tests.values()), list(tests), "fed").tolist()
+    return pd.DataFrame(columns, firm_index(system.economy.labels))

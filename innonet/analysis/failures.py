@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from innonet.analysis.setting import setting
+from innonet.core.history import label_column
+from innonet.core.networks import GraphLike
 from innonet.errors import if_no_limit, unknown_name
 from innonet.knowledge.flows import ShareFlow
 from innonet.knowledge.jit import Floats
 from innonet.knowledge.network import Edit
 from innonet.knowledge.state import Knowledge
-from innonet.knowledge.structure import Structure
-from innonet.model.tables import label_column
-from innonet.networks import GraphLike
-from innonet.parameters import Parameters
+from innonet.knowledge.system import KnowledgeSystem
+from innonet.model.parameters import Parameters
 
 
 def failure_losses(
@@ -47,26 +47,26 @@ def failure_losses(
     if of not in ("firms", "links"):
         raise unknown_name("kind of failure", of, ("firms", "links"))
     horizon = Parameters(horizon=horizon).horizon
-    structure = setting(graph, economy)
-    labels, links = structure.economy.labels, sorted(structure.network.links())
+    system = setting(graph, economy)
+    labels, links = system.economy.labels, sorted(system.network.links())
     if of == "firms":
         cuts: list[list[Edit]] = [[] for _ in labels]
         for link in links:
             for firm in link:
                 cuts[firm].append((*link, -1))
         table = pd.DataFrame({"firm": label_column(labels)})
-        outcomes = [_outcome(structure, cut, firm, horizon) for firm, cut in enumerate(cuts)]
+        outcomes = [_outcome(system, cut, firm, horizon) for firm, cut in enumerate(cuts)]
     else:
         givers, receivers = ([labels[link[end]] for link in links] for end in (0, 1))
         table = pd.DataFrame({"giver": label_column(givers), "receiver": label_column(receivers)})
-        outcomes = [_outcome(structure, [(*link, -1)], None, horizon) for link in links]
+        outcomes = [_outcome(system, [(*link, -1)], None, horizon) for link in links]
 
     losses, firms_lost = np.array(outcomes).reshape(-1, 2).T
-    if structure.economy.of_shares:
+    if system.economy.of_shares:
         table["growth_loss"] = losses
     else:
         table["loss"] = losses
-        table["relative_loss"] = losses / (structure.flow.limit.sum() or math.nan)
+        table["relative_loss"] = losses / (system.flow.limit.sum() or math.nan)
     table["firms_lost"] = firms_lost.astype(int)
     # Equal losses keep the network's order, whatever their last digits.
     rank = np.round(losses / (np.abs(losses).max(initial=0) or 1), 9)
@@ -74,11 +74,11 @@ def failure_losses(
 
 
 def _outcome(
-    structure: Structure, cut: list[Edit], failed: int | None, horizon: float
+    system: KnowledgeSystem, cut: list[Edit], failed: int | None, horizon: float
 ) -> tuple[float, int]:
-    economy, intact = structure.economy, structure.flow
+    economy, intact = system.economy, system.flow
     before = economy.finite(intact.limit)
-    flow = economy.flow(structure.network.edited(cut))
+    flow = economy.flow(system.network.edited(cut))
     alive: Floats = np.ones(len(before))
     if failed is not None:
         alive[failed] = 0

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from innonet.analysis.setting import link_numbers, setting
-from innonet.knowledge.outlook import GAIN_TOLERANCE
+from innonet.core.networks import GraphLike
+from innonet.knowledge.period import GAIN_TOLERANCE
 from innonet.knowledge.state import Knowledge
-from innonet.knowledge.structure import Structure
-from innonet.networks import GraphLike
+from innonet.knowledge.system import KnowledgeSystem
 
 _SCANS_A_DECADE = 40
 
@@ -29,22 +29,22 @@ def critical_horizon(graph: GraphLike, link: tuple[Hashable, Hashable], **econom
         >>> round(critical_horizon(cycle, (0, 1), benefit=1.0, cost=0.5), 4)
         8.2974
     """
-    structure = setting(graph, economy)
-    return critical_horizon_of(structure, *link_numbers(structure, link))
+    system = setting(graph, economy)
+    return critical_horizon_of(system, *link_numbers(system, link))
 
 
-def critical_horizon_of(structure: Structure, giver: int, receiver: int) -> float:
+def critical_horizon_of(system: KnowledgeSystem, giver: int, receiver: int) -> float:
     """Return the critical horizon of a link, given as the solver numbers it."""
-    economy = structure.economy
-    x = Knowledge.of(economy.finite(structure.flow.limit))
+    economy = system.economy
+    x = Knowledge.of(economy.finite(system.flow.limit))
     before = x.values[giver]
     if before == 0:
         return 0.0
     margin = GAIN_TOLERANCE * before
-    cut = economy.flow(structure.network.edited([(giver, receiver, -1)]), np.array([giver]))
+    cut = economy.flow(system.network.edited([(giver, receiver, -1)]), np.array([giver]))
 
     last_ahead, now = None, 0.0
-    shortest, longest = np.log10(structure.flow.time_scales)
+    shortest, longest = np.log10(system.flow.time_scales)
     for time in (10 ** np.arange(shortest - 5, longest + 6, 1 / _SCANS_A_DECADE)).tolist():
         x, now = cut.advance(x, time - now), time
         gain = x.values[giver] - before

@@ -3,26 +3,28 @@
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+from innonet.core.networks import GraphLike, as_digraph
+from innonet.core.parameters import refuse_unknown
 from innonet.errors import NetworkError
 from innonet.knowledge.economy import Economy
-from innonet.knowledge.structure import Structure
-from innonet.networks import GraphLike, as_arrays
-from innonet.parameters import ECONOMY, Parameters
+from innonet.knowledge.system import KnowledgeSystem
+from innonet.model.parameters import ECONOMY, Parameters
+from innonet.model.start import as_arrays
 
 KEYWORDS = (*ECONOMY, "initial_knowledge")
 
 
-def setting(graph: GraphLike, economy: Mapping[str, Any]) -> Structure:
+def setting(graph: GraphLike, economy: Mapping[str, Any]) -> KnowledgeSystem:
     """Check the arguments that all analyses share."""
-    parameters = Parameters.from_keywords(economy, KEYWORDS)
-    network, labels = as_arrays(graph)
-    return Structure(Economy(parameters, labels), network)
+    refuse_unknown(economy, KEYWORDS)
+    parameters, graph = Parameters(**economy), as_digraph(graph)
+    return KnowledgeSystem(Economy(parameters.as_dict(), tuple(graph)), as_arrays(graph))
 
 
-def link_numbers(structure: Structure, link: tuple[Hashable, Hashable]) -> tuple[int, int]:
+def link_numbers(system: KnowledgeSystem, link: tuple[Hashable, Hashable]) -> tuple[int, int]:
     """Return an existing link, given by labels, as the solver numbers it."""
-    labels = structure.economy.labels
-    for giver, receiver in structure.network.links():
+    labels = system.economy.labels
+    for giver, receiver in system.network.links():
         if link in ((labels[giver], labels[receiver]), [labels[giver], labels[receiver]]):
             return giver, receiver
     raise NetworkError(f"{link!r} is not a link of the network. Give it as (giver, receiver).")

@@ -2,25 +2,28 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from itertools import chain
-from typing import Any
+from typing import Any, cast
 
-import networkx as nx
 import pandas as pd
 
-from innonet.agents.move import Move
+from innonet.agents.market import Market, Position
 from innonet.agents.rules import Rule, rule_shares
 from innonet.analysis.setting import KEYWORDS
+from innonet.core.history import move_rows, move_table
+from innonet.core.model import state_of
+from innonet.core.move import Move
+from innonet.core.networks import GraphLike, as_digraph
+from innonet.core.parameters import refuse_unknown, whole_number
+from innonet.core.result import ImprovingPath
 from innonet.errors import ParameterError, if_no_limit
 from innonet.knowledge.network import Edit, Network
-from innonet.knowledge.outlook import Outlook
+from innonet.knowledge.period import Period
 from innonet.knowledge.state import Knowledge
-from innonet.knowledge.structure import Structure
+from innonet.knowledge.system import KnowledgeSystem
 from innonet.model.innovation_model import InnovationModel
-from innonet.model.tables import move_rows, move_table
-from innonet.networks import GraphLike, as_digraph
-from innonet.parameters import THRESHOLDS, Parameters, PerFirm, whole_number
+from innonet.model.parameters import THRESHOLDS, PerFirm
+from innonet.model.state import InnovationState
 
 _PATH_NEEDS_REST = (
     "An improving path needs a limit at any horizon, since knowledge comes to rest between its "
@@ -68,29 +71,8 @@ def is_stable(
         >>> is_stable(nx.complete_graph(3)), is_stable(nx.complete_graph(3), benefit=1, cost=0.5)
         (True, False)
     """
-    model = _model_on(graph, rule, horizon, knowledge, economy)
-    return not any(any(firm._paying_moves()) for firm in model.firms)
-
-
-@dataclass(frozen=True)
-class ImprovingPath:
-    """A sequence of moves that each pay.
-
-    Attributes:
-        moves: the columns step, firm, kind, other and gain.
-        graph: the network at its end.
-        reason: "stable" if that network is; "max_moves" if the search gave up; "cycle" if no stable
-            network can be reached at all, and then the path is empty.
-    """
-
-    moves: pd.DataFrame
-    graph: nx.DiGraph
-    reason: str
-
-    @property
-    def stable(self) -> bool:
-        """Whether the path ends in a stable network."""
-        return self.reason == "stable"
+    market = _market(_model_on(graph, rule, horizon, knowledge, economy))
+    return not any(any(market.paying_moves(firm)) for firm in market.firms)
 
 
 def improving_path(
@@ -113,10 +95,10 @@ def improving_path(
     """
     max_moves = whole_number("max_moves", max_moves)
     model = _model_on(graph, rule, horizon, None, economy, _PATH_NEEDS_REST)
-    industry = model._industry
-    seen = {_fingerprint(industry.outlook.structure.network)}
-    path: list[tuple[Move, float, tuple[Edit, ...], Knowledge]] = []
-    untried, arrived, reason = [_moves_in_turn(model, 0)], True, "cycle"
+    market = _market(model)
+    seen = {_fingerprint(market.period.system.network)}
+    path: list[tuple[Move, float, Position]] = []
+    untried, arrived, reason = [_moves_in_turn(market, 0)], True, "cycle"
     while untried:
         move = next(untried[-1], None)
         if move is None and arrived:
@@ -126,29 +108,33 @@ def improving_path(
         if move is None:
             untried.pop()
             if path:
-                _undo(model, *path.pop()[2:])
+                market.restore(path.pop()[2])
             continue
-        edits = industry.plan(move, move.firm).edits
-        fingerprint = _fingerprint(industry.outlook.structure.network.edited(edits))
+        edits = market.plan(move, move.firm).edits
+        fingerprint = _fingerprint(market.period.system.network.edited(edits))
         if fingerprint in seen:
             continue
         if len(seen) > max_moves:
             reason = "max_moves"
             break
         seen.add(fingerprint)
-        path.append((move, move.firm.gain(move), edits, industry.outlook.knowledge))
-        _come_to_rest(model, edits)
-        untried.append(_moves_in_turn(model, move.firm._number + 1))
+        path.append((move, move.firm.gain(move), market.snapshot()))
+        _come_to_rest(market, edits)
+        untried.append(_moves_in_turn(market, move.firm.array_index + 1))
         arrived = True
     rows = (move_rows(step, move, gain) for step, (move, gain, *_) in enumerate(path, 1))
     return ImprovingPath(move_table(chain.from_iterable(rows)), model.graph, reason)
 
 
-def _moves_in_turn(model: InnovationModel, first: int) -> Iterator[Move]:
-    for firm in model.firms[first:] + model.firms[:first]:
-        moves = list(firm._paying_moves())
+def _market(model: InnovationModel) -> Market:
+    return cast(InnovationState, state_of(model)).market
+
+
+def _moves_in_turn(market: Market, first: int) -> Iterator[Move]:
+    for firm in market.firms[first:] + market.firms[:first]:
+        moves = list(market.paying_moves(firm))
         while moves:  # the first among ties, so that rounding never chooses
-            best = firm._best_among(moves)[0]
+            best = market.best_among(firm, moves)[0]
             moves.remove(best)
             yield best
 
@@ -157,22 +143,15 @@ def _fingerprint(network: Network) -> bytes:
     return network.starts.tobytes() + network.givers.tobytes()
 
 
-def _come_to_rest(model: InnovationModel, edits: tuple[Edit, ...]) -> None:
-    now = model._industry.outlook
-    structure = Structure(now.structure.economy, now.structure.network.edited(edits))
+def _come_to_rest(market: Market, edits: tuple[Edit, ...]) -> None:
+    now = market.period
+    system = KnowledgeSystem(now.system.economy, now.system.network.edited(edits))
     # At an infinite horizon utility depends on the network alone, as in the model.
     with if_no_limit(_PATH_NEEDS_REST):
-        is_exact, flow = now.horizon == math.inf, structure.flow
+        is_exact, flow = now.horizon == math.inf, system.flow
         limit = flow.limit if is_exact else flow.limit_from(now.knowledge.with_traces())
-        rest = Knowledge.of(structure.economy.finite(limit))
-    model._industry.adopt(edits, Outlook(structure, rest, now.horizon))
-
-
-def _undo(model: InnovationModel, edits: tuple[Edit, ...], knowledge: Knowledge) -> None:
-    """Go back to the knowledge as it was: terms with two resting points would not return to it."""
-    now, back = model._industry.outlook, tuple((i, j, -sign) for i, j, sign in edits)
-    structure = Structure(now.structure.economy, now.structure.network.edited(back))
-    model._industry.adopt(back, Outlook(structure, knowledge, now.horizon))
+        rest = Knowledge.of(system.economy.finite(limit))
+    market.adopt(edits, Period(system, rest, now.horizon))
 
 
 def _model_on(
@@ -187,7 +166,7 @@ def _model_on(
 
     `advice` is for a network that has no steady state.
     """
-    Parameters.from_keywords(economy, (*KEYWORDS, *THRESHOLDS))
+    refuse_unknown(economy, (*KEYWORDS, *THRESHOLDS))
     first, *more = rule_shares(rule)
     if more or rule == "extremal":
         raise ParameterError(
@@ -206,11 +185,11 @@ def _model_on(
         seed=0,
         **economy,
     )
-    structure = model._industry.outlook.structure
+    system = _market(model).period.system
     if horizon != math.inf:
-        x = structure.economy.start
+        x = system.economy.start
         if knowledge is None:
             with if_no_limit(advice):
-                x = structure.economy.finite(structure.flow.limit)
-        model._industry.adopt((), Outlook(structure, Knowledge.of(x), float(horizon)))
+                x = system.economy.finite(system.flow.limit)
+        _market(model).adopt((), Period(system, Knowledge.of(x), float(horizon)))
     return model

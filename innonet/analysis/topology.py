@@ -6,9 +6,10 @@ from collections.abc import Hashable, Iterator
 import networkx as nx
 import pandas as pd
 
+from innonet.core.networks import GraphLike, as_digraph
 from innonet.errors import NetworkError
 from innonet.knowledge.perron import adjacency_root
-from innonet.networks import GraphLike, as_arrays, as_digraph
+from innonet.model.start import as_arrays
 
 
 def perron_root(graph: GraphLike) -> float:
@@ -18,7 +19,7 @@ def perron_root(graph: GraphLike) -> float:
         >>> round(perron_root(nx.complete_graph(4)), 12)
         3.0
     """
-    return adjacency_root(as_arrays(graph)[0])
+    return adjacency_root(as_arrays(as_digraph(graph)))
 
 
 def autocatalytic_sets(graph: GraphLike) -> list[list[Hashable]]:

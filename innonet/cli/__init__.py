@@ -23,7 +23,6 @@ INTERRUPTED = 130
 
 def main(argv: Sequence[str] | None = None, workbench: Path | None = None) -> int:
     """Run a command, and return its exit code. `workbench` is a file of further link rules."""
-    arguments = None
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a label must not crash a legacy console
             stream.reconfigure(errors="backslashreplace")
@@ -43,7 +42,7 @@ def main(argv: Sequence[str] | None = None, workbench: Path | None = None) -> in
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except Exception as error:
-        if getattr(arguments, "debug", False):
+        if "--debug" in (sys.argv if argv is None else argv):
             raise
         hint = "" if isinstance(error, InnonetError) else " Add --debug for the traceback."
         print(f"error: {describe(error)}{hint}", file=sys.stderr)

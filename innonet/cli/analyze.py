@@ -16,13 +16,15 @@ from innonet.analysis.topology import autocatalytic_sets, network_statistics, so
 from innonet.cli.arguments import FULL_ANALYSIS_FIRMS, FULL_ANALYSIS_LINKS
 from innonet.cli.network_file import read_named, reading_options
 from innonet.cli.report import in_words
-from innonet.cli.rule_files import parse_rule
+from innonet.cli.rule_flag import parse_rule
+from innonet.core.networks import as_digraph
+from innonet.core.parameters import from_text_like
 from innonet.errors import NoLimitError, WorkLimitError
 from innonet.figures.plots import plot_network
 from innonet.files.documents import as_json
 from innonet.files.results import ResultFolder
 from innonet.files.writing import SUFFIXES, described
-from innonet.networks import as_digraph
+from innonet.model.parameters import ECONOMY, Parameters
 
 FORMAT_VERSION = 1
 _TABLES = (
@@ -40,6 +42,11 @@ _FILES = ("analysis.json", "network.png", "network.pdf", *_NETWORKS, *(f"{n}.csv
 
 def execute(arguments: Namespace) -> int:
     """Analyse one network file."""
+    typed = {
+        name: from_text_like(getattr(Parameters, name), text) for name, text in arguments.given
+    }
+    checked = Parameters(**typed, horizon=arguments.horizon).as_dict()
+    arguments.parameters = {name: checked[name] for name in (*ECONOMY, "horizon")}
     graph = as_digraph(read_named(arguments.network, arguments))
     economy = {name: value for name, value in arguments.parameters.items() if name != "horizon"}
     folder = arguments.out and ResultFolder(arguments.out, _FILES, arguments.overwrite)

@@ -4,12 +4,12 @@ import sys
 from argparse import Namespace
 
 from innonet.cli import INTERRUPTED
+from innonet.core.parameters import whole_number
 from innonet.files.documents import as_json
-from innonet.parameters import whole_number
 from innonet.replication.kept_sweeps import sweeps_folder
-from innonet.replication.lab import Lab
 from innonet.replication.pages import tally
 from innonet.replication.report import replicate
+from innonet.replication.study import Study
 
 
 def execute(arguments: Namespace) -> int:
@@ -18,7 +18,7 @@ def execute(arguments: Namespace) -> int:
     workers = None if arguments.workers is None else whole_number("workers", arguments.workers)
     sweeps = sweeps_folder(out, arguments.quick, seed)
     try:
-        summary = replicate(Lab(arguments.quick, seed, workers, sweeps), out, arguments.overwrite)
+        summary = replicate(Study(arguments.quick, seed, workers, sweeps), out, arguments.overwrite)
     except KeyboardInterrupt:
         print("Interrupted. The same command goes on from the finished runs.", file=sys.stderr)
         return INTERRUPTED

@@ -4,32 +4,52 @@ import os
 import sys
 from argparse import Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import innonet
 from innonet import __version__
 from innonet.agents.rules import mix_text
-from innonet.cli import run_related
-from innonet.cli.network_file import network_of, reading_options
-from innonet.cli.rule_files import parse_rule
-from innonet.cli.single_run import FILES, SAVED, in_lines, run_to_end, write_records
-from innonet.errors import ParameterError, StorageError, warn
+from innonet.catalogue import CATALOGUE
+from innonet.cli import INTERRUPTED
+from innonet.cli.given import given_arguments
+from innonet.cli.model_flag import ChosenModel, chosen_model
+from innonet.cli.network_file import reading_options
+from innonet.core.constructor import Constructor
+from innonet.core.interrupts import deferred_interrupt
+from innonet.core.model import NetworkModel, view_of
+from innonet.core.parameters import MAX_STEPS, from_text_like, step_limit
+from innonet.core.saving.storage import SavedRun
+from innonet.errors import ParameterError, StorageError, describe, warn
 from innonet.files.documents import as_json
-from innonet.model.innovation_model import InnovationModel
-from innonet.model.interrupts import deferred_interrupt
-from innonet.parameters import step_limit
-from innonet.related.catalogue import OUR_MODEL
-
-if TYPE_CHECKING:
-    from innonet.files.results import ResultFolder
+from innonet.files.results import ResultFolder
+from innonet.files.writing import SUFFIXES
 
 FORMAT_VERSION = 1
+SAVED = "model.innonet"
+FILES = (
+    "summary.json",
+    "measures.csv",
+    "firms.csv",
+    "history.csv",
+    "utilities.csv",
+    "network_first.csv",
+    "network_last.csv",
+    "network_last.graphml",
+    "network_last.gexf",
+    SAVED,
+    "figure.png",
+    "figure.pdf",
+)
+"""All that any model writes, so that an overwritten folder never mixes two runs."""
 
 
 def execute(arguments: Namespace) -> int:
     """Run one simulation. Whatever ends it, the steps done so far reach --out."""
-    if arguments.model != OUR_MODEL:
-        return run_related.execute(arguments)
-    max_steps = step_limit("max_steps", arguments.max_steps)
+    preset = arguments.model.declaration.presets.get(arguments.preset)
+    default = MAX_STEPS if preset is None else preset.max_steps
+    max_steps = step_limit(
+        "max_steps", default if arguments.max_steps is None else arguments.max_steps
+    )
     source = arguments.resume
     source = source / SAVED if source is not None and source.is_dir() else source
     model = _build(arguments) if source is None else _resumed(source, arguments)
@@ -37,33 +57,29 @@ def execute(arguments: Namespace) -> int:
     if arguments.save is not None:
         _check_writable(arguments.save, arguments.overwrite or _is_same(arguments.save, source))
     if arguments.out is not None:
-        from innonet.files.results import ResultFolder  # Matplotlib is slow to import
-
         goes_on_in_place = _is_same(arguments.out / SAVED, source)
         folder = ResultFolder(arguments.out, FILES, arguments.overwrite or goes_on_in_place)
 
-    ending = run_to_end(model, max_steps)
-    failure = ending.failure
+    failure = None
+    try:
+        result = model.run(max_steps, progress=sys.stderr.isatty())
+        reason, message, stable = str(result.reason), result.message, result.stable
+    except KeyboardInterrupt:
+        reason, message, stable = "interrupted", f"Interrupted after {model.steps:,} steps.", False
+    except Exception as error:
+        reason, message, stable, failure = "error", describe(error), False, error
+    view = view_of(model)
     summary = {
-        "format": "innonet-run",
+        "format": view.summary_format,
         "format_version": FORMAT_VERSION,
         "innonet_version": __version__,
-        **ending.as_dict(),
-        "steps": model.steps,
-        "changes": int(model.history["step"].nunique()),
-        "seed": model.seed,
-        **model.measures,
-        "limit_utility": model.limit_utility,
-        "parameters": {
-            **model.parameters.as_dict(),
-            **{name: getattr(arguments, name) for name in ("rule", "network", "reverse", "mutual")},
-            **reading_options(arguments),
-            **({} if source is None else {"rule": mix_text(model._rule), "resume": str(source)}),
-            "max_steps": max_steps,
-        },
+        **view.summary(
+            {"reason": reason, "message": message, "stable": stable, "steps": model.steps}
+        ),
+        "parameters": _parameters(model, arguments, source) | {"max_steps": max_steps},
     }
     if failure is None:
-        print(as_json(summary) if arguments.json else _in_words(summary, model), flush=True)
+        print(as_json(summary) if arguments.json else _in_lines(message, model), flush=True)
     note = sys.stderr if arguments.json or failure else sys.stdout
     if folder is not None:
         _write(folder, model, summary)
@@ -72,28 +88,35 @@ def execute(arguments: Namespace) -> int:
         with deferred_interrupt():
             model.save(arguments.save)
         print(f"Saved the run. Go on with --resume {arguments.save}", file=note)
-    return ending.exit_code()
+    if failure is not None:
+        raise failure
+    return INTERRUPTED if reason == "interrupted" else 0
 
 
-def _build(arguments: Namespace) -> InnovationModel:
-    return InnovationModel(
-        network=network_of(arguments),
-        rule=parse_rule(arguments.rule, arguments.workbench),
-        collect_firms=arguments.collect_firms is not False
-        and bool(arguments.out or arguments.save),
-        seed=arguments.seed,
-        **arguments.parameters,
-    )
+def _build(arguments: Namespace) -> NetworkModel:
+    model_class = arguments.model.model_class
+    is_kept = arguments.collect_firms is not False and bool(arguments.out or arguments.save)
+    given = given_arguments(arguments) | {"collect_firms": is_kept}
+    return model_class(**Constructor(model_class).keywords(given))
 
 
-def _resumed(path: Path, arguments: Namespace) -> InnovationModel:
-    fixed = (*arguments.parameters, "network", "seed", "preset", "collect_firms")
-    for name in (*(name for name in fixed if name in arguments.typed), *reading_options(arguments)):
+def _resumed(path: Path, arguments: Namespace) -> NetworkModel:
+    model: ChosenModel = arguments.model
+    flags = ("network", "seed", "preset", "collect_firms")
+    fixed = [name for name, _ in arguments.given if name in model.declaration.fields]
+    fixed += [name for name in flags if getattr(arguments, name) is not None]
+    for name in (*fixed, *reading_options(arguments)):
         raise ParameterError(
             f"A resumed run keeps its settings, so leave out --{name.replace('_', '-')}."
         )
-    rule = parse_rule(arguments.rule, arguments.workbench) if "rule" in arguments.typed else None
-    return InnovationModel.load(path, rule)
+    name = SavedRun(path, None, None, {}).model_name
+    entry = next((entry for entry in CATALOGUE.values() if entry.class_name == name), None)
+    if not arguments.names_model and entry is not None:
+        model = chosen_model(entry.declaration.name)
+    if model.model_class.__name__ != name:
+        wanted = f"FILE.py:{name}" if entry is None else entry.declaration.name
+        raise StorageError(f"{path} holds a {name}. Go on with --model {wanted}.")
+    return model.model_class.load(path, **given_arguments(arguments))
 
 
 def _is_same(path: Path, other: Path | None) -> bool:
@@ -109,43 +132,49 @@ def _check_writable(path: Path, overwrite: bool) -> None:
         raise ParameterError(f"{path} exists. Choose another --save, or add --overwrite.")
 
 
-def _in_words(summary: dict[str, Any], model: InnovationModel) -> str:
-    best, reciprocity = model.utilities.max(), summary["reciprocity"]
-    has_limit = summary["limit_utility"] >= 0 and "perron_root" not in summary
-    at_rest = f"; mean at rest {summary['limit_utility']:.4g}" if has_limit else ""
-    lines = {
-        "Survivors": f"{summary['permanent_firms']:,} of {len(model.firms):,} firms are permanent; "
-        f"the largest core has {summary['largest_core']:,}",
-        "Utility": f"mean {summary['mean_utility']:.4g}, highest {best:.4g}{at_rest}",
-        "Links": f"{summary['links']:,}, after {summary['changes']:,} accepted changes",
+def _parameters(model: NetworkModel, arguments: Namespace, source: Path | None) -> dict[str, Any]:
+    """Return what the run was made with. A function of a user's subclass goes by its name."""
+    used, defaults = view_of(model).arguments(), arguments.model.defaults
+    values = model.parameters.as_dict()
+    values |= {
+        k: from_text_like(defaults[k], text) for k, text in arguments.given if k not in values
     }
-    if reciprocity >= 0:
-        lines["Links"] += f"; {reciprocity:.0%} of those between survivors are returned"
-    if "perron_root" in summary:
-        lines["Utility"] += " (shares of all knowledge)"
-        lines["Growth"] = (
-            f"Perron root {summary['perron_root']:.4g}; core of {summary['core_size']:,}, "
-            f"periphery of {summary['periphery_size']:,}"
-        )
-    return in_lines(summary, lines)
+    values = {
+        k: getattr(v, "__name__", "function") if callable(v) else v for k, v in values.items()
+    }
+    if "rule" in used:
+        values["rule"] = (source is None and arguments.rule) or mix_text(used["rule"])
+        values |= {"network": None, "reverse": False, "mutual": False}
+    if arguments.network is not None:
+        values["network"] = arguments.network
+    return values | reading_options(arguments) | ({} if source is None else {"resume": str(source)})
 
 
-def _write(folder: "ResultFolder", model: InnovationModel, summary: dict[str, Any]) -> None:
-    from innonet.figures.plots import plot_run
-    from innonet.files.writing import SUFFIXES, first_network, present_network
+def _in_lines(message: str, model: NetworkModel) -> str:
+    seed = f"{model.seed} (repeat this run with --seed {model.seed})"
+    lines = view_of(model).summary_lines() | {"Seed": seed}
+    width = 1 + max(map(len, lines))
+    return "\n".join([message, *(f"  {title:<{width}} {text}" for title, text in lines.items())])
 
+
+def _write(folder: ResultFolder, model: NetworkModel, summary: dict[str, Any]) -> None:
+    view, collector = view_of(model), model.datacollector
     with deferred_interrupt():
-        write_records(folder, model)
-        last = present_network(model)
-        roles = [role for _, role in last.nodes(data="role")]
-        folder.table("utilities.csv", model.utilities.reset_index().assign(role=roles))
-        folder.network("network_first.csv", first_network(model))
+        measures = collector.get_model_vars_dataframe().rename_axis("step").reset_index()
+        folder.table("measures.csv", measures)
+        if collector.agent_reporters:
+            firms = collector.get_agent_vars_dataframe().rename_axis(["step", "firm"]).reset_index()
+            folder.table("firms.csv", firms.astype({"step": int}))
+        folder.table("history.csv", model.history)
+        for name, make in view.extra_files().items():
+            (folder.network if name.startswith("network") else folder.table)(name, make())
+        last = view.graph()
         for suffix in SUFFIXES:
             folder.network(f"network_last{suffix}", last)
         try:
-            folder.saved_run(SAVED, model)
+            folder.save_with(SAVED, model.save)
         except StorageError as error:
             warn(f"{error} Without {SAVED}, this run cannot be resumed.")
         folder.document("summary.json", summary)
         folder.remove_leftovers()
-        folder.figure("figure", plot_run(model))
+        folder.figure("figure", innonet.plot_run(model))  # Matplotlib is imported only now

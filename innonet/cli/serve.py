@@ -8,42 +8,43 @@ import webbrowser
 from argparse import Namespace
 from contextlib import suppress
 
-from innonet.cli.network_file import network_of, reading_options
-from innonet.cli.rule_files import parse_rule, rules_in
-from innonet.dashboard.related_setup import RelatedSetup
-from innonet.dashboard.session import AnySetup
+import uvicorn
+
+from innonet.cli.given import given_arguments
+from innonet.cli.model_flag import ChosenModel
+from innonet.cli.network_file import reading_options
+from innonet.cli.rule_flag import parse_rule, rules_in
+from innonet.core.parameters import whole_number
+from innonet.dashboard import page
 from innonet.dashboard.setup import Setup
 from innonet.errors import ParameterError
-from innonet.model.start import plain_seed
-from innonet.parameters import whole_number
-from innonet.related.catalogue import OUR_MODEL, model_named
 
 
 def execute(arguments: Namespace) -> int:
     """Serve the dashboard until Ctrl-C."""
-    network = network_of(arguments)
+    model: ChosenModel = arguments.model
     options = "".join(f", {name}={value!r}" for name, value in reading_options(arguments).items())
-    seed = None if arguments.seed is None else plain_seed(arguments.seed, None)
+    code = f"read_network({arguments.network!r}{options})"
+    given = given_arguments(arguments)
+    # The form shows the own arguments of a user's subclass only if they are given.
+    own = {
+        name: model.defaults[name] for name in model.helps() if name not in model.declaration.fields
+    }
+    given = {
+        name: value for name, value in own.items() if isinstance(value, int | float | str)
+    } | given
 
-    def setup() -> AnySetup:
+    def setup() -> Setup:
         """Each tab reads the rule files again, so that a reload shows an edit."""
-        given = {**arguments.parameters, "network": network, "seed": seed}
         rules = tuple(rules_in(arguments.workbench).values()) if arguments.workbench else ()
-        code = "graph" if network is None else f"read_network({arguments.network!r}{options})"
-        if arguments.model != OUR_MODEL:
-            return RelatedSetup(model_named(arguments.model), given, rules, code)
-        rule = parse_rule(arguments.rule, arguments.workbench)
-        return Setup(given | {"rule": rule}, rules, network_code=code)
+        rule = arguments.rule and {"rule": parse_rule(arguments.rule, arguments.workbench)}
+        return Setup(given | (rule or {}), rules, model.model_class, code)
 
     setup().check()
     with _listen(arguments.host, arguments.port) as listener:
-        # Solara reads these when it is imported.
+        # Solara's server reads these when it is loaded.
         os.environ["SOLARA_APP"] = "innonet.dashboard.page"
         os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "false"
-        import uvicorn
-
-        from innonet.dashboard import page
-
         page.configure(setup)
         config = uvicorn.Config("solara.server.starlette:app", log_level="warning")
         config.load()

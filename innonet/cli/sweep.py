@@ -14,19 +14,22 @@ import pandas as pd
 from innonet import __version__
 from innonet.agents.rules import is_mix
 from innonet.cli import INTERRUPTED
+from innonet.cli.given import preset_values
+from innonet.cli.model_flag import ChosenModel
 from innonet.cli.network_file import read_named, refuse_reading_flags
-from innonet.cli.rule_files import parse_rule
+from innonet.cli.rule_flag import parse_rule
+from innonet.core.declaration import Declaration
+from innonet.core.parameters import MAX_STEPS, axis_from_text, from_text_like, step_limit
 from innonet.errors import ParameterError, collected_warnings
 from innonet.experiments import manifest
 from innonet.experiments.cut_off import warn_of_cut_off, was_cut_off
 from innonet.experiments.design_file import DesignFile, read_design
 from innonet.experiments.summary import endings, summarize, varying_parameters, warn_of_gaps
-from innonet.experiments.sweep import sweep_tables
+from innonet.experiments.sweep import model_to_sweep, sweep_tables
 from innonet.experiments.values import as_text
+from innonet.figures.sweeps import overview
 from innonet.files.documents import as_json
-from innonet.parameters import MAX_STEPS, axis_from_text, step_limit
-from innonet.presets import EXAMPLE_SWEEP, PRESETS
-from innonet.related.catalogue import CATALOGUE, OUR_MODEL
+from innonet.files.results import ResultFolder
 
 FORMAT_VERSION = 1
 _ENDINGS = {"at_step_limit": "at the step limit"}
@@ -35,10 +38,11 @@ _MOST_LINES = 40
 
 def execute(arguments: Namespace) -> int:
     """Run a sweep, and print its means."""
-    file, out = _design(arguments), arguments.out
-    if file is None:
+    model: ChosenModel = arguments.model
+    file, out, example = _design(arguments), arguments.out, model.declaration.example_sweep
+    if example and not (arguments.given or arguments.design or arguments.preset or model.own_class):
         out = out or Path("results", "example_sweep")
-        grid, fixed, settings = EXAMPLE_SWEEP
+        grid, fixed, settings = example
         file = DesignFile(grid, fixed, settings | _our_limit(settings["max_steps"], out))
         print(
             "An example: how far ahead must firms look? For your own grid, see --help.",
@@ -53,7 +57,8 @@ def execute(arguments: Namespace) -> int:
     settings = file.settings | {name: v for name, v in settings.items() if v is not None}
     if arguments.scheduler is not None and not arguments.debug:
         _silence_dask()
-    options = ("model", "workers", "scheduler", "every", "firms", "networks")
+    settings["model"] = model_to_sweep(model.model_class, settings.get("model"))
+    options = ("workers", "scheduler", "every", "firms", "networks")
     try:
         runs = sweep_tables(
             file.design,
@@ -68,7 +73,7 @@ def execute(arguments: Namespace) -> int:
         return INTERRUPTED
 
     failed = int(runs["error"].notna().sum())
-    printed = _headline(arguments.model, runs)
+    printed = _headline(model.declaration, runs)
     max_steps = step_limit("max_steps", settings.get("max_steps", MAX_STEPS))
     warn_of_cut_off(runs)
     warn_of_gaps(runs)
@@ -87,14 +92,17 @@ def execute(arguments: Namespace) -> int:
     return 1 if failed else 0
 
 
-def _headline(model: str, runs: pd.DataFrame) -> Sequence[str]:
+def _headline(declaration: Declaration, runs: pd.DataFrame) -> Sequence[str]:
     """Return the measures to print. The utility of an equilibrium is that at rest."""
-    if model in CATALOGUE:
-        return CATALOGUE[model].headline
     runs = runs[runs["error"].isna()]
     has_limits = "limit_utility" in runs and runs["limit_utility"].notna().all()
     at_rest = has_limits and (runs["stable"] | was_cut_off(runs)).any()
-    return "permanent_firms", "limit_utility" if at_rest else "mean_utility", "links"
+    names = declaration.headline or [chart.measure for chart in declaration.charts]
+    names = ["limit_utility" if at_rest and name == "mean_utility" else name for name in names]
+    measures = (
+        runs.loc[:, "stable":"error"].iloc[:, 1:-1].drop(columns="was_cut_off", errors="ignore")
+    )
+    return ([n for n in names if n in runs] or list(measures.select_dtypes("number")))[:3]
 
 
 def _our_limit(max_steps: int, out: Path | None) -> dict[str, float]:
@@ -113,14 +121,14 @@ def _silence_dask() -> None:
         logger.handlers, logger.propagate = [logging.NullHandler()], False
 
 
-def _design(arguments: Namespace) -> DesignFile | None:
-    """Return the file's or the preset's design as the flags amend it; None if nothing is given."""
+def _design(arguments: Namespace) -> DesignFile:
+    """Return the file's or the preset's design as the flags amend it."""
     axes = _axes(arguments)
-    if not (axes or arguments.design or arguments.preset) and arguments.model == OUR_MODEL:
-        return None
     file = read_design(arguments.design) if arguments.design else DesignFile({}, {}, {})
-    file = file.converted("rule", lambda text: parse_rule(text, arguments.workbench))
-    file = file.converted("network", lambda path: read_named(path, arguments))
+    if arguments.model.takes_rule:
+        file = file.converted("rule", lambda text: parse_rule(text, arguments.workbench))
+    if arguments.model.takes_network:
+        file = file.converted("network", lambda path: read_named(path, arguments))
     design, fixed, settings = file
     if isinstance(design, list):
         if any(len(values) > 1 or name in design[0] for name, values in axes.items() if design):
@@ -136,9 +144,8 @@ def _design(arguments: Namespace) -> DesignFile | None:
     fixed = {name: value for name, value in fixed.items() if name not in axes}
     fixed |= {name: values[0] for name, values in axes.items() if len(values) == 1}
     if arguments.preset:
-        preset = PRESETS[arguments.preset]
-        replaced = swept | ({"n"} if "network" in {*swept, *fixed} else set())
-        fixed = {k: v for k, v in preset.parameters.items() if k not in replaced} | fixed
+        preset = arguments.model.declaration.presets[arguments.preset]
+        fixed = preset_values(arguments, swept | (fixed.keys() & {"network"})) | fixed
         settings = _our_limit(preset.max_steps, arguments.out) | settings
     return DesignFile(design, fixed, settings)
 
@@ -146,13 +153,15 @@ def _design(arguments: Namespace) -> DesignFile | None:
 def _axes(arguments: Namespace) -> dict[str, list[Any]]:
     """Return the values of each model flag, in the order in which the flags were typed."""
     axes: dict[str, list[Any]] = {}
-    for name, text in arguments.axes:
+    for name, text in arguments.given:
         values: list[Any]
-        if name == "network":
+        if name == "network" and arguments.model.takes_network:
             values = [read_named(text, arguments)]
-        elif name == "rule":
+        elif name == "rule" and arguments.model.takes_rule:
             rules = [text] if is_mix(text) else text.split(",")
             values = [parse_rule(rule.strip(), arguments.workbench) for rule in rules]
+        elif isinstance(default := arguments.model.defaults[name], bool):
+            values = [from_text_like(default, part.strip()) for part in text.split(",")]
         else:
             values = axis_from_text(name, text)
         axes.setdefault(name, []).extend(values)
@@ -207,9 +216,6 @@ def _with_interval(mean: float, half: float) -> str:
 
 
 def _write(out: Path, runs: pd.DataFrame, means: pd.DataFrame, measures: Sequence[str]) -> None:
-    from innonet.figures.sweeps import overview  # Matplotlib is slow to import
-    from innonet.files.results import ResultFolder
-
     folder = ResultFolder(out, (), overwrite=True)
     folder.table("runs.csv", runs)
     folder.table("summary.csv", means)

@@ -8,14 +8,13 @@ from collections.abc import Callable
 import solara
 from solara.server import kernel_context, settings
 
-from innonet.dashboard.session import AnySetup
 from innonet.dashboard.setup import Setup
 from innonet.dashboard.widget import Dashboard
 
-_make_setup: Callable[[], AnySetup] = Setup
+_make_setup: Callable[[], Setup] = Setup
 
 
-def configure(make_setup: Callable[[], AnySetup]) -> None:
+def configure(make_setup: Callable[[], Setup]) -> None:
     """Say what a new tab starts with, and keep Solara from calling out."""
     global _make_setup
     _make_setup = make_setup

@@ -7,12 +7,13 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from innonet.dashboard.lens import Lens
-from innonet.dashboard.related_setup import RelatedSetup
+from innonet.core.model import view_of
+from innonet.core.view import View
+from innonet.dashboard.page_data import Frames, firm_data, option_data, run_data
 from innonet.dashboard.setup import Setup
 from innonet.dashboard.take_home import file_content, python_code
-from innonet.dashboard.timeline import Timeline
-from innonet.errors import describe
+from innonet.dashboard.timeline import HandEdit, Timeline
+from innonet.errors import ParameterError, describe
 
 _SNAPSHOT_INTERVAL = 1 / 100
 _PATIENCE = 90.0  # seconds without a request; a background tab still asks once a minute
@@ -30,14 +31,14 @@ class Player:
         files: finished downloads, as (name, content).
     """
 
-    def __init__(self, setup: Setup | RelatedSetup, timeline: Timeline) -> None:
+    def __init__(self, setup: Setup, timeline: Timeline) -> None:
         self.setup, self.timeline = setup, timeline
         self.speed, self.message, self.is_pausing = 30.0, "", False
         self.files: deque[tuple[str, bytes]] = deque()
         self.last_seen = time.monotonic()
         self.is_connected: Callable[[], bool] = lambda: True
         self.shown: dict[str, Any] = {}
-        self.lens: Lens = setup.lens()
+        self.run_data, self._frames = run_data(self._view), Frames()
         self._lock, self._wake = threading.Lock(), threading.Event()
         self._worker: threading.Thread | None = None
         self._jobs: deque[tuple[Callable[[], None], bool]] = deque()
@@ -51,6 +52,10 @@ class Player:
         self._stable = False
         self._publish()
         self._submit(self._arrive)
+
+    @property
+    def _view(self) -> View:
+        return view_of(self.timeline.model)
 
     @property
     def is_busy(self) -> bool:
@@ -89,7 +94,12 @@ class Player:
         """Add a link by hand, or cut it if it is there. Between mutual firms it is mutual."""
 
         def edit() -> None:
-            self.timeline.edit(self.lens.hand_edit(self.timeline.model, giver, receiver))
+            view, firms = self._view, self.timeline.model.firms
+            if not hasattr(view.model, "impose"):
+                raise ParameterError("The links of this model cannot be changed by hand.")
+            kind = "remove" if (giver, receiver) in view.state.links() else "add"
+            mutual = view.is_mutual(firms[giver], firms[receiver])
+            self.timeline.edit(HandEdit(kind, giver, receiver, mutual))
             self._arrive()
 
         self._submit(edit)
@@ -105,9 +115,7 @@ class Player:
 
     def download(self, name: str) -> None:
         """Add a file to `files`."""
-        self._submit(
-            lambda: self.files.append((name, file_content(self.timeline, self.lens, name)))
-        )
+        self._submit(lambda: self.files.append((name, file_content(self.timeline, name))))
 
     def close(self) -> None:
         """Stop playing. The worker ends after the step that is under way."""
@@ -181,7 +189,7 @@ class Player:
             return
         self._stable, self._pricing, self._options = False, None, None
         timeline.step()
-        history = timeline.model._history
+        history = self._view.state.history
         if self._playing == "change" and history and history[-1][0] == timeline.model.steps:
             self._stop()
 
@@ -197,13 +205,13 @@ class Player:
         self._start_pricing()
         self._publish()
         if not self._playing:
-            self._stable = self.lens.is_settled(self.timeline.model)
+            self._stable = self._view.is_settled()
 
     def _start_pricing(self) -> None:
-        model, self._priced = self.timeline.model, []
+        self._priced = []
         self._options = self._pricing = None
         if self._selected is not None and not self._playing:
-            self._pricing = self.lens.options(model, self._selected)
+            self._pricing = option_data(self._view, self._selected)
 
     def _status(self) -> str:
         if self._target is not None:
@@ -215,16 +223,12 @@ class Player:
         if self._target is not None:  # the steps on the way are not for show
             self.shown = self.shown | {"status": self._status()}
             return
-        lens, model = self.lens, timeline.model
-        firm = None if self._selected is None else lens.account(model, self._selected)
+        firm = None if self._selected is None else firm_data(self._view, self._selected)
         if firm is not None:
             firm["options"] = self._options
-        self.shown = lens.frame(model) | {
-            "step": model.steps,
+        self.shown = self._frames.frame(self._view) | {
             "firstStep": timeline.first_step,
             "lastStep": timeline.head.steps,
-            "measures": model.measures,
-            "network": lens.scene(model),
             "status": self._status(),
             "firm": firm,
             "code": python_code(*self.setup.code(), timeline),

@@ -1,6 +1,5 @@
 """One tab's state: it takes the page's commands, and answers each with what is new."""
 
-import dataclasses
 import itertools
 import math
 import threading
@@ -8,20 +7,16 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from innonet.catalogue import CATALOGUE, entry_named
+from innonet.core.model import NetworkModel
+from innonet.core.parameters import whole_number
 from innonet.dashboard.dropped import MOST_BYTES, READING_FORM, dropped_network
-from innonet.dashboard.forms import MOST_FIRMS
 from innonet.dashboard.player import Player
-from innonet.dashboard.related_setup import RelatedSetup
-from innonet.dashboard.setup import Setup
-from innonet.dashboard.timeline import KEPT_STEPS, Timeline, Watched
+from innonet.dashboard.setup import MOST_FIRMS_ON_PAGE, Setup
+from innonet.dashboard.timeline import KEPT_STEPS, Timeline
 from innonet.errors import ParameterError, collected_warnings, describe
 from innonet.files.documents import plain
-from innonet.parameters import whole_number
-from innonet.related.catalogue import CATALOGUE, OUR_MODEL, model_named
 
-AnySetup = Setup | RelatedSetup
-
-_MODELS = {OUR_MODEL: "Innovation networks"} | {name: e.title for name, e in CATALOGUE.items()}
 _run_numbers = itertools.count(1)
 
 
@@ -30,21 +25,22 @@ class Session:
 
     def __init__(
         self,
-        make_setup: Callable[[], AnySetup],
-        model: Watched | None = None,
+        make_setup: Callable[[], Setup],
+        model: NetworkModel | None = None,
         is_connected: Callable[[], bool] = lambda: True,
     ) -> None:
         self._is_connected = is_connected
         self.player: Player | None = None
         self._message, self._speed, self._closed = "", 30.0, False
         self._lock = threading.Lock()
-        self._wanted: AnySetup | None = None
-        self._earlier: dict[str, AnySetup] = {}
+        self._wanted: Setup | None = None
+        self._earlier: dict[str, Setup] = {}
         self._samples: tuple[list[Any], int] = [], 0
         try:
             self._setup = make_setup()
         except Exception as error:  # a fault in the user's file of rules
             self._setup, self._message = Setup(), describe(error)
+        self._earlier[self._setup.declaration.name] = self._setup
         self._run = self._describe_run()
         if model is None:
             self._start(self._setup)
@@ -102,15 +98,12 @@ class Session:
             graph, code = dropped_network(file["name"], buffers, file["options"])
         self._start(self._setup.with_network(graph, code), warnings)
 
-    def _setup_of(self, name: str) -> AnySetup:
+    def _setup_of(self, name: str) -> Setup:
         """Return a model's setup as the user left it, or else its defaults with this seed."""
-        model_class, now = model_named(name), self._setup
         if name in self._earlier:
             return self._earlier[name]
-        given = {"seed": now.given.get("seed")}
-        if name == OUR_MODEL:
-            return Setup(given, now.own_rules)
-        return RelatedSetup(model_class, given, now.own_rules)
+        now = self._setup
+        return Setup({"seed": now.given.get("seed")}, now.own_rules, entry_named(name).model_class)
 
     def _steer(self, player: Player, command: str, value: Any) -> None:
         if command == "play":
@@ -137,7 +130,7 @@ class Session:
             raise ParameterError("That firm is not in this run. Choose another.")
         return number
 
-    def _start(self, setup: AnySetup, doubts: Sequence[str] = ()) -> None:
+    def _start(self, setup: Setup, doubts: Sequence[str] = ()) -> None:
         """Build a model off the page's thread. The old run stays until that has succeeded."""
         setup.check()
         self._wanted = setup
@@ -147,13 +140,13 @@ class Session:
             target=self._build, args=[setup, doubts], name="innonet-build", daemon=True
         ).start()
 
-    def _build(self, setup: AnySetup, doubts: Sequence[str]) -> None:
+    def _build(self, setup: Setup, doubts: Sequence[str]) -> None:
         player, message = None, ""
         try:
             with collected_warnings() as warnings:
                 model = setup.build()
-            seeded = dataclasses.replace(setup, given={**setup.given, "seed": model.seed})
-            player, message = Player(seeded, Timeline(model)), " ".join([*doubts, *warnings])
+            player = Player(setup.after_building(model), Timeline(model))
+            message = " ".join([*doubts, *warnings])
         except BaseException as error:  # a user's rule may raise anything
             message = describe(error)
         with self._lock:
@@ -170,18 +163,18 @@ class Session:
             self.player.close()
         player.speed, player.is_connected = self._speed, self._is_connected
         self.player, self._setup = player, player.setup
-        self._earlier[self._setup.model_name] = self._setup
-        model = player.timeline.head
-        labels = [str(firm.label) for firm in model.firms]
-        self._run = self._describe_run() | player.lens.look(model) | {"labels": labels}
+        self._earlier[self._setup.declaration.name] = self._setup
+        self._run = self._describe_run() | player.run_data
 
     def _describe_run(self) -> dict[str, Any]:
-        presets = self._setup.presets
+        presets = self._setup.declaration.presets
+        models = [entry.declaration for entry in CATALOGUE.values()]
+        models += [setup.declaration for setup in self._earlier.values()]
         return {
             "key": next(_run_numbers),
             "labels": [],
-            "models": _MODELS,
-            "model": self._setup.model_name,
+            "models": {declaration.name: declaration.title for declaration in models},
+            "model": self._setup.declaration.name,
             "form": self._setup.form(),
             "preset": self._setup.preset,
             "presets": {name: [preset.title, preset.watch_for] for name, preset in presets.items()},
@@ -189,7 +182,7 @@ class Session:
             "source": self._setup.source,
             "reading": READING_FORM,
             "mostBytes": MOST_BYTES,
-            "mostFirms": MOST_FIRMS,
+            "mostFirms": MOST_FIRMS_ON_PAGE,
             "keptSteps": KEPT_STEPS,
         }
 

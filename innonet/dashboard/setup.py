@@ -1,147 +1,198 @@
 """What a run is built from, as keyword arguments, as a form, and as Python code."""
 
 import dataclasses
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar
+import math
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
 
 import networkx as nx
 
 from innonet.agents.firm import Firm
-from innonet.agents.rules import BUILT_IN, rule_mix, rule_name, rule_shares
-from innonet.dashboard.forms import (
-    check_size,
-    filled_in,
-    import_line,
-    literal,
-    seed_field,
-    source_of,
-)
-from innonet.dashboard.innovation_lens import InnovationLens
-from innonet.errors import unknown_name
-from innonet.model.innovation_model import InnovationModel
-from innonet.parameters import EXTERNALITIES, Parameters
-from innonet.presets import PRESETS
-from innonet.related.catalogue import OUR_MODEL
+from innonet.agents.rules import BUILT_IN, rule_mix, rule_name, rule_shares, simplest_rule
+from innonet.catalogue import CATALOGUE, DEFAULT_MODEL, entry_of
+from innonet.core.constructor import Constructor
+from innonet.core.declaration import Declaration
+from innonet.core.model import NetworkModel, checked_together, view_of
+from innonet.core.parameters import from_text_like, refuse_unknown
+from innonet.errors import ParameterError, unknown_name
 
+MOST_FIRMS_ON_PAGE = 300
 _YOUR_OWN = "(your own)"
-_DEFAULTS = {"rule": "unilateral", **Parameters().as_dict(), "network": None, "seed": None}
 
 
 @dataclass(frozen=True)
 class Setup:
-    """The arguments of a model, and the user's own rules for the menu."""
+    """The class and the arguments of a model.
+
+    Attributes:
+        own_rules: the user's own rules, for the menu.
+        network_code: the Python text that gives the network.
+        used: the arguments that the run on show really has. A subclass may choose its own.
+    """
 
     given: Mapping[str, Any] = field(default_factory=dict)
     own_rules: tuple[Any, ...] = ()
-    model_class: type[InnovationModel] = InnovationModel
+    model_class: type[NetworkModel] = CATALOGUE[DEFAULT_MODEL].model_class
     network_code: str = "graph"
-
-    lens: ClassVar = InnovationLens
-    model_name: ClassVar = OUR_MODEL
-    presets: ClassVar = PRESETS
-    takes_network: ClassVar = True
+    used: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, model: InnovationModel, own_rules: tuple[Any, ...] = ()) -> "Setup":
+    def of(cls, model: NetworkModel, own_rules: tuple[Any, ...] = ()) -> "Setup":
         """Return the setup that builds `model` again."""
-        given = {**model.parameters.as_dict(), "rule": model._rule, "seed": model.seed}
-        if model._has_own_network:
-            given |= {"network": model.initial_graph, "n": Parameters.n}
-        return cls(given, own_rules, type(model))
+        used, taken = view_of(model).arguments(), {"seed", *Constructor(type(model)).defaults}
+        left_out = {"n"} if "network" in used else set()
+        given = {name: value for name, value in used.items() if name in taken - left_out}
+        return cls(given, own_rules, type(model), used=used)
 
     @property
-    def arguments(self) -> dict[str, Any]:
-        """All keyword arguments, with a single rule as its class."""
-        arguments = _DEFAULTS | dict(self.given)
-        return arguments | {"rule": _simplest(arguments["rule"])}
+    def declaration(self) -> Declaration:
+        return self.model_class.declaration
 
-    def changed(self, **changes: Any) -> "Setup":
+    @cached_property
+    def _constructor(self) -> Constructor:
+        return Constructor(self.model_class)
+
+    @cached_property
+    def _arguments(self) -> dict[str, Any]:
+        """The arguments to pass. A subclass also gets those that equal the declared defaults."""
+        defaults = self.declaration.arguments
+        given = {k: v for k, v in self.given.items() if v is not None}
+        if "rule" in given:
+            given["rule"], defaults["rule"] = map(simplest_rule, (given["rule"], defaults["rule"]))
+        if self._constructor.is_declared:
+            given = {k: v for k, v in given.items() if v != defaults.get(k)}
+        order = dict.fromkeys(["rule", *self.declaration.fields, *given])
+        names = sorted(order, key=lambda name: (name == "seed", name == "network"))
+        return {name: given[name] for name in names if name in given}
+
+    @property
+    def _shown(self) -> dict[str, Any]:
+        return {**self.declaration.arguments, **self.given, **self.used}
+
+    def _changed(self, given: Mapping[str, Any]) -> "Setup":
         """Return a setup with other arguments, whose menu still offers this one's rule."""
-        rules = tuple(self._menu.values())
-        return dataclasses.replace(self, given={**self.given, **changes}, own_rules=rules)
+        rules = tuple(self._menu.values()) or self.own_rules
+        return dataclasses.replace(self, given=given, own_rules=rules, used={})
+
+    def after_building(self, model: NetworkModel) -> "Setup":
+        """Return this setup with the seed that the model has drawn."""
+        given = {**self.given, "seed": model.seed}
+        return dataclasses.replace(self, given=given, used=view_of(model).arguments())
+
+    @property
+    def takes_network(self) -> bool:
+        return bool(self.declaration.set_by_network) and "network" in self._constructor.defaults
+
+    @property
+    def source(self) -> str:
+        """Words for the user's own starting network, or an empty string."""
+        network = self.given.get("network")
+        return "" if network is None else network.graph.get("description", "Your own network.")
 
     def with_network(self, graph: nx.DiGraph | None, code: str = "graph") -> "Setup":
         """Return the setup that starts from `graph`, or with None from a random network."""
-        size = {} if graph is None else {"n": Parameters.n}
-        return dataclasses.replace(self.changed(network=graph, **size), network_code=code)
+        if not self.takes_network:
+            raise ParameterError(
+                "This model makes its own network. Choose another model for a file."
+            )
+        replaced = () if graph is None else self.declaration.set_by_network
+        given = {name: value for name, value in self.given.items() if name not in replaced}
+        return dataclasses.replace(self._changed(given | {"network": graph}), network_code=code)
 
     def with_preset(self, name: str) -> "Setup":
-        """Return a preset's setup, with this one's seed."""
-        if name not in PRESETS:
-            raise unknown_name("preset", name, PRESETS)
-        return self.changed(
-            **{**_DEFAULTS, **PRESETS[name].parameters, "seed": self.given.get("seed")}
-        )
+        """Return a preset's setup, with this one's seed and any arguments of a subclass."""
+        presets, declared = self.declaration.presets, self.declaration.arguments
+        if name not in presets:
+            raise unknown_name("preset", name, presets)
+        kept = {k: v for k, v in self.given.items() if k == "seed" or k not in declared}
+        return self._changed(kept | dict(presets[name].parameters))
 
     @property
     def preset(self) -> str:
         """The name of the preset that has these arguments, or an empty string."""
-        return next((n for n in PRESETS if self.with_preset(n).arguments == self.arguments), "")
 
-    @property
-    def source(self) -> str:
-        return source_of(self.arguments["network"])
+        def whole(arguments: Mapping[str, Any]) -> list[Any]:
+            values = {**self.declaration.arguments, **arguments, "seed": None}
+            values |= {"rule": simplest_rule(values["rule"])} if "rule" in values else {}
+            return [values[name] for name in self.declaration.arguments]
+
+        presets, shown = self.declaration.presets, whole(self._shown)
+        return next((name for name in presets if whole(presets[name].parameters) == shown), "")
 
     def check(self) -> None:
         """Refuse bad values, and a network that is too large to watch."""
-        arguments = self.arguments
-        n = Parameters(**{f.name: arguments[f.name] for f in fields(Parameters)}).n
-        check_size(n if arguments["network"] is None else len(arguments["network"]))
+        constructor = self._constructor
+        refuse_unknown(constructor.keywords(self._arguments), constructor.defaults)
+        declared = {k: v for k, v in self._arguments.items() if k in constructor.declared}
+        network = self.given.get("network")
+        _check_size(self.declaration.checked(declared).n if network is None else len(network))
+        if constructor.is_declared:
+            checked_together(self.model_class, declared)
 
-    def build(self) -> InnovationModel:
+    def build(self) -> NetworkModel:
         """Return a new model."""
         self.check()
-        return self.model_class(**self.arguments, collect_firms=False)
+        keywords = self._constructor.keywords(self._arguments | {"collect_firms": False})
+        model = self.model_class(**keywords)
+        _check_size(len(model.firms))
+        return model
 
     @property
     def _menu(self) -> dict[str, Any]:
-        rules = (*BUILT_IN.values(), *map(_simplest, self.own_rules), self.arguments["rule"])
+        if not self.declaration.default_rule:
+            return {}
+        rules = map(simplest_rule, (*BUILT_IN, *self.own_rules, self._shown["rule"]))
         return {_rule_title(rule): rule for rule in rules}
 
     def form(self) -> list[dict[str, Any]]:
         """Return the fields of the settings form."""
-        arguments = self.arguments
-        rule = {
-            "name": "rule",
-            "value": _rule_title(arguments["rule"]),
-            "choices": list(self._menu),
-        }
-        form: list[dict[str, Any]] = [
-            rule | {"help": "how firms make and drop links"},
-            seed_field(arguments["seed"]),
-        ]
-        for parameter in fields(Parameters):
-            name, value = parameter.name, arguments[parameter.name]
-            entry = {"name": name, "help": parameter.metadata["help"], "value": _as_text(value)}
-            if name == "n" and arguments["network"] is not None:
-                entry |= {"value": str(len(arguments["network"])), "help": "set by your network"}
-            entry["locked"] = entry["value"] == _YOUR_OWN or entry["help"] == "set by your network"
-            if name == "externality" and not entry["locked"]:
-                entry |= {"choices": list(EXTERNALITIES), "help": "which links carry a bonus"}
-            form.append(entry)
+        shown, declaration, form = self._shown, self.declaration, []
+        if declaration.default_rule:
+            rule = _rule_title(simplest_rule(shown["rule"]))
+            form.append(_field("rule", rule, "how firms make and drop links", self._menu))
+        seed = "" if shown["seed"] is None else shown["seed"]
+        form.append(_field("seed", seed, "fixes the run; leave it empty for a new one"))
+        for name, parameter in declaration.fields.items():
+            text, choices = parameter.metadata["help"], parameter.metadata.get("choices", ())
+            if shown.get("network") is not None and name in declaration.set_by_network:
+                value = len(shown["network"]) if name == "n" else ""
+                form.append(_field(name, value, "set by your network") | {"locked": True})
+            else:
+                form.append(
+                    _field(name, shown[name], text.partition(":")[0] if choices else text, choices)
+                )
+        own = (name for name in self.given if name not in declaration.arguments)
+        form += [_field(name, shown[name], f"of {self.model_class.__name__}") for name in own]
+        for entry in form:
+            if entry["name"] not in ("seed", *self._constructor.defaults):
+                entry.update(locked=True, choices=None)
         return form
 
     def with_form(self, values: Mapping[str, str]) -> "Setup":
         """Return the setup that a filled-in form describes."""
-        changes = filled_in(self.form(), values)
-        if "rule" in changes:
-            if changes["rule"] not in self._menu:
-                raise unknown_name("rule", changes["rule"], self._menu)
-            changes["rule"] = self._menu[changes["rule"]]
-        return self.changed(**changes)
+        given = dict(self.given)
+        for entry in self.form():
+            name, text = entry["name"], str(values.get(entry["name"], entry["value"])).strip()
+            if entry["locked"] or text == entry["value"]:
+                continue
+            if name != "rule":
+                given[name] = from_text_like(self._shown[name], text)
+            elif text in self._menu:
+                given[name] = self._menu[text]
+            else:
+                raise unknown_name("rule", text, self._menu)
+        return self._changed(given | ({"seed": None} if given.get("seed") == "" else {}))
 
     def code(self) -> tuple[list[str], str]:
         """Return the import lines, and the call, that build this model in Python."""
-        imports, parts = {import_line(self.model_class)}, []
-        defaults = _DEFAULTS | {"rule": BUILT_IN["unilateral"]}
-        for name, value in self.arguments.items():
-            if value == defaults[name]:
-                continue
+        imports, parts = {_import_line(self.model_class)}, []
+        for name, value in self._constructor.keywords(self._arguments).items():
             if name == "rule":
-                imports |= {
-                    import_line(r) for r in rule_shares(value) if r not in BUILT_IN.values()
-                }
+                imports |= {_import_line(r) for r in rule_mix(value) if r not in BUILT_IN.values()}
                 text = _rule_code(value)
             elif name == "network":
                 text = self.network_code
@@ -150,19 +201,40 @@ class Setup:
                 text = getattr(value, "__name__", "")
                 text = text if text.isidentifier() else f"your_{name}"
             else:
-                text = literal(value)
+                text = 'float("inf")' if value == math.inf else repr(value)
             parts.append(f"{name}={text}")
         return sorted(filter(None, imports)), f"{self.model_class.__name__}({', '.join(parts)})"
 
 
-def _as_text(value: Any) -> str:
-    return str(value).removesuffix(".0") if isinstance(value, int | float | str) else _YOUR_OWN
+def _check_size(n: int) -> None:
+    if n > MOST_FIRMS_ON_PAGE:
+        raise ParameterError(
+            f"The dashboard shows at most {MOST_FIRMS_ON_PAGE} firms, not {n:,}. Use fewer, or run "
+            "this model with `innonet run` or from Python."
+        )
 
 
-def _simplest(rule: Any) -> Any:
-    """Return one class, or classes with the shares as given, so that a copy rounds them alike."""
-    mix = rule_mix(rule)
-    return next(iter(mix)) if len(mix) == 1 else mix
+def _field(name: str, value: Any, text: str, choices: Iterable[str] = ()) -> dict[str, Any]:
+    is_text = isinstance(value, int | float | str)
+    return {
+        "name": name,
+        "value": str(value).removesuffix(".0") if is_text else _YOUR_OWN,
+        "help": text,
+        "choices": (is_text and list(choices)) or None,
+        "locked": not is_text,
+    }
+
+
+def _import_line(class_: type) -> str:
+    """Return how to import a class; nothing for one that the user's notebook defines."""
+    module = class_.__module__
+    if entry := entry_of(class_):
+        module = entry.package
+    elif class_ is Firm:
+        module = "innonet"
+    elif module.startswith("innonet_rules_"):
+        module = Path(sys.modules[module].__file__ or "").stem
+    return "" if module == "__main__" else f"from {module} import {class_.__name__}"
 
 
 def _rule_title(rule: type[Firm] | dict[type[Firm], float]) -> str:

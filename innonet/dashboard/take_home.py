@@ -1,45 +1,31 @@
 """The files, and the Python code, for the run up to the step on show."""
 
 import threading
+from functools import partial
 
 import pandas as pd
 
-from innonet.analysis.dynamics import role_names
-from innonet.dashboard.lens import Lens
+from innonet.core.model import view_of
 from innonet.dashboard.timeline import Timeline
 from innonet.errors import unknown_name
+from innonet.figures.plots import draw_measure, run_figure
+from innonet.files.results import figure_bytes, table_bytes
 from innonet.files.writing import network_bytes
-
-FILES = {
-    "measures.csv": "the measures at each step",
-    "history.csv": "every accepted change",
-    "utilities.csv": "each firm's utility and role",
-    "network.csv": "the network, with utilities and roles",
-    "network.graphml": "the same, for igraph or Cytoscape",
-    "network.gexf": "the same, for Gephi",
-    "figure.png": "the four-panel figure",
-    "figure.pdf": "the same, for print",
-}
 
 _drawing = threading.Lock()  # Matplotlib's settings are shared by all tabs
 
 
-def file_content(timeline: Timeline, lens: Lens, name: str) -> bytes:
-    """Return one of the files that the lens offers."""
-    from innonet.figures.plots import run_figure  # Matplotlib is slow to import
-    from innonet.figures.style import figure_bytes
-    from innonet.files.results import table_bytes
-
-    model = timeline.model
-    if name not in (offered := lens.look(model)["files"]):
-        raise unknown_name("file", name, offered)
+def file_content(timeline: Timeline, name: str) -> bytes:
+    """Return one of the files that the model's view offers."""
+    model, view = timeline.model, view_of(timeline.model)
+    if name not in view.files:
+        raise unknown_name("file", name, view.files)
     if name.startswith("network."):
-        return network_bytes(lens.network(model), name.removeprefix("network"))
+        return network_bytes(view.graph(), name.removeprefix("network"))
     if name == "history.csv":
         return table_bytes(model.history)
-    if name == "utilities.csv":
-        roles = role_names(model._industry.outlook.structure)
-        return table_bytes(model.utilities.reset_index().assign(role=roles))
+    if name in (extra := view.extra_files()):
+        return table_bytes(extra[name]())
 
     measures = model.datacollector.get_model_vars_dataframe()
     measures.index = pd.RangeIndex(model.steps + 1 - len(measures), model.steps + 1, name="step")
@@ -49,7 +35,8 @@ def file_content(timeline: Timeline, lens: Lens, name: str) -> bytes:
         samples = {step: row for step, row in timeline.samples if step < model.steps}
         measures = pd.DataFrame.from_dict(samples | {model.steps: model.measures}, orient="index")
     with _drawing:
-        return figure_bytes(run_figure(model, measures), name.removeprefix("figure."))
+        figure = run_figure(model, partial(draw_measure, measures))
+        return figure_bytes(figure, name.removeprefix("figure."))
 
 
 def python_code(imports: list[str], call: str, timeline: Timeline) -> str:

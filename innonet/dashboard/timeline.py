@@ -1,16 +1,15 @@
 """A run that can go back to any step, in bounded memory."""
 
-import copy
 import math
 from bisect import bisect_right
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from innonet.agents.move import Move
+import pandas as pd
+
+from innonet.core.copies import copy_without_records, give_records
+from innonet.core.model import NetworkModel
+from innonet.core.move import Move
 from innonet.errors import InnonetError
-from innonet.model.innovation_model import InnovationModel
-from innonet.related.base import RelatedModel
-
-Watched = InnovationModel | RelatedModel
 
 KEPT_STEPS = 100_000
 _MOST_SAMPLES = 2000
@@ -25,7 +24,7 @@ class HandEdit(NamedTuple):
     receiver: int
     mutual: bool
 
-    def move(self, model: Watched) -> Move:
+    def move(self, model: NetworkModel) -> Move:
         make = Move.add if self.kind == "add" else Move.remove
         return make(model.firms[self.giver], model.firms[self.receiver], self.mutual)
 
@@ -41,14 +40,14 @@ class Timeline:
             shortened in place, so another thread may read any prefix that it knows of.
     """
 
-    def __init__(self, model: Watched, is_users: bool = False) -> None:
+    def __init__(self, model: NetworkModel, is_users: bool = False) -> None:
         self.model = self.head = model
         self.is_users = is_users
         self.first_step: int = model.steps
         self.edits: dict[int, HandEdit] = {}
         self.samples: list[tuple[int, dict[str, float]]] = []
         self._users_model = model if is_users else None  # its records are never cut
-        self._checkpoints: list[Watched] = []
+        self._checkpoints: list[NetworkModel] = []
         self._sample_stride, self._checkpoint_stride = 1, 64
         self._record()
 
@@ -66,7 +65,7 @@ class Timeline:
         name, value = next(iter(model.measures.items()))
         recorded = self.head.datacollector.model_vars.get(name, [])
         row = model.steps - self.head.steps - 1
-        if -row <= len(recorded) and recorded[row] != value:
+        if -row <= len(recorded) and recorded[row] != value and not pd.isna(value):
             self.model = self.head
             raise InnonetError(
                 "This run does not repeat itself, so earlier steps cannot be shown. Keep a rule's "
@@ -98,8 +97,8 @@ class Timeline:
             raise InnonetError("This model cannot be copied, so earlier steps cannot be shown.")
         saved = self._checkpoints[place]
         if not saved.steps <= self.model.steps <= step:
-            self.model = _copy_without_records(saved)
-            _give_records(self.model, self.head)
+            self.model = copy_without_records(saved)
+            give_records(self.model, self.head, KEPT_STEPS)
         elif self.model.steps < step:
             self.step()
         return bool(self.model.steps == step)
@@ -120,35 +119,14 @@ class Timeline:
         if age % self._checkpoint_stride == 0:
             self._save_checkpoint()
         if head is not self._users_model and age % (KEPT_STEPS // 10) == 0:
-            _give_records(head, head)
+            give_records(head, head, KEPT_STEPS)
 
     def _save_checkpoint(self) -> None:
         try:
-            self._checkpoints.append(_copy_without_records(self.head))
+            self._checkpoints.append(copy_without_records(self.head))
         except (TypeError, RecursionError):  # a rule holds something like an open file
             return
         size = self.head.measures.get("links", 0) + 50 * len(self.head.firms)
         if len(self._checkpoints) > min(200, max(8, _CHECKPOINT_BUDGET // size)):
             self._checkpoints = self._checkpoints[::2]
             self._checkpoint_stride *= 2
-
-
-def _copy_without_records(model: Watched) -> Watched:
-    left_out: dict[int, Any] = {id(model.datacollector): None, id(model._history): []}
-    return copy.deepcopy(model, left_out)
-
-
-def _give_records(model: Watched, source: Watched) -> None:
-    """Give `model` the last KEPT_STEPS steps of the records of `source`, up to its own step."""
-    collector = copy.copy(source.datacollector)
-    ahead = source.steps - model.steps
-    collector.model_vars = {
-        name: values[: max(len(values) - ahead, 0)][-KEPT_STEPS - 1 :]
-        for name, values in collector.model_vars.items()
-    }
-    collector.agent_reporters, collector._agent_records, collector._collection_steps = {}, {}, []
-    first, end = (
-        bisect_right(source._history, step, key=lambda row: row[0])
-        for step in (model.steps - KEPT_STEPS, model.steps)
-    )
-    model.datacollector, model._history = collector, source._history[first:end]

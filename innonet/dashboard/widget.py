@@ -8,12 +8,10 @@ import anywidget
 import traitlets
 
 from innonet.agents.rules import Rule
-from innonet.dashboard.related_setup import RelatedSetup
-from innonet.dashboard.session import AnySetup, Session
+from innonet.core.model import NetworkModel
+from innonet.dashboard.session import Session
 from innonet.dashboard.setup import Setup
-from innonet.dashboard.timeline import Watched
 from innonet.errors import ParameterError
-from innonet.related.base import RelatedModel
 
 _STATIC = Path(__file__).with_name("static")
 # A widget is one module, and there is no build step, so the scripts share a scope in this order.
@@ -21,7 +19,7 @@ _SCRIPTS = (
     "dom",
     "connection",
     "forces",
-    "haze",
+    "dense_links",
     "network",
     "charts",
     "inspector",
@@ -41,8 +39,8 @@ class Dashboard(anywidget.AnyWidget):
 
     def __init__(
         self,
-        make_setup: Callable[[], AnySetup] = Setup,
-        model: Watched | None = None,
+        make_setup: Callable[[], Setup] = Setup,
+        model: NetworkModel | None = None,
         is_connected: Callable[[], bool] = lambda: True,
         **traits: Any,
     ) -> None:
@@ -55,7 +53,7 @@ class Dashboard(anywidget.AnyWidget):
         self.send(answer | {"view": request.get("view")}, files)
 
     @property
-    def model(self) -> Watched | None:
+    def model(self) -> NetworkModel | None:
         """The model on show, or None while the first is being built. Pause before you use it."""
         player = self._session.player
         return None if player is None else player.timeline.model
@@ -66,7 +64,7 @@ class Dashboard(anywidget.AnyWidget):
         super().close()
 
 
-def watch(model: Watched | None = None, rules: Iterable[Rule] = ()) -> Dashboard:
+def watch(model: NetworkModel | None = None, rules: Iterable[Rule] = ()) -> Dashboard:
     """Return the dashboard as a widget. End a notebook cell with it to show it.
 
     Args:
@@ -74,12 +72,8 @@ def watch(model: Watched | None = None, rules: Iterable[Rule] = ()) -> Dashboard
             widget's `model` is the one on show.
         rules: further rules for the menu.
     """
-    if not isinstance(model, Watched | None):
+    if not isinstance(model, NetworkModel | None):
         raise ParameterError(f"watch() needs a model, such as InnovationModel(), not {model!r}.")
-    setup: AnySetup = Setup(own_rules=tuple(rules))
-    if isinstance(model, RelatedModel):
-        setup = RelatedSetup.of(model, setup.own_rules)
-    elif model is not None:
-        setup = Setup.of(model, setup.own_rules)
+    setup = Setup(own_rules=tuple(rules)) if model is None else Setup.of(model, tuple(rules))
     setup.check()
     return Dashboard(lambda: setup, model)

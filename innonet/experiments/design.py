@@ -9,13 +9,14 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
+from innonet.catalogue import entry_of
+from innonet.core.fingerprint import is_same
+from innonet.core.parameters import MOST_CELLS
+from innonet.core.start import SEEDS
 from innonet.errors import InnonetError, ParameterError
 from innonet.experiments.interface import Interface
-from innonet.experiments.parcel import Parcel, shown
+from innonet.experiments.objects import ObjectArgument, shown
 from innonet.experiments.values import as_text
-from innonet.fingerprint import is_same
-from innonet.model.start import SEEDS
-from innonet.parameters import MOST_CELLS
 
 MOST_RUNS = 10_000_000
 RESERVED = ("run", "replicate", "seed", "step", "steps", "stable", "was_cut_off", "error")
@@ -46,14 +47,14 @@ def cells_of(swept: Mapping[str, list[Any]], is_grid: bool) -> Iterator[dict[str
 
 
 class Design:
-    """The arguments of each cell. Each is a plain value or a Parcel.
+    """The arguments of each cell. Each is a plain value or an ObjectArgument.
 
     Attributes:
         swept: the axes of a grid, or the columns of a table.
         fixed: the arguments that all cells share.
     """
 
-    def __init__(self, design: Any, fixed: Any, model: Any, replicates: int) -> None:
+    def __init__(self, design: Any, fixed: Any, model: type, replicates: int) -> None:
         self.interface = interface = Interface(model)
         self.replicates, self.is_grid = replicates, isinstance(design, Mapping)
         if not isinstance(fixed, Mapping | None):
@@ -77,7 +78,7 @@ class Design:
             except ParameterError as error:
                 where = ", ".join(f"{name}={shown(value)}" for name, value in cell.items())
                 raise ParameterError(f"With {where}: {error}" if cell else str(error)) from None
-        self.model = Parcel(interface.builder, model.__name__)
+        self.model = ObjectArgument(interface.builder, model.__name__)
 
     def _check_size(self, lengths: list[int]) -> None:
         cells = math.prod(lengths) if self.is_grid else lengths[0]
@@ -96,7 +97,7 @@ class Design:
                 if self.is_grid:
                     raise
                 raise type(error)(f"In parameter set {row + 1} of the table: {error}") from None
-        _label_apart([value for value in checked if isinstance(value, Parcel)])
+        _label_apart([value for value in checked if isinstance(value, ObjectArgument)])
         if self.is_grid:
             texts = pd.Index([as_text(shown(value)) for value in checked])
             if texts.has_duplicates:
@@ -107,7 +108,7 @@ class Design:
         return checked
 
     def take_out(self, name: str) -> list[Any]:
-        """Remove a parameter of InnovationModel from all cells. Returns the values it was given."""
+        """Remove a declared parameter from all cells. Returns the values it was given."""
         if not self.interface.forget(name):
             return []
         if name in self.fixed:
@@ -118,22 +119,22 @@ class Design:
         self.is_grid = self.is_grid or not self.swept  # a table needs a column to have rows
         return given
 
-    def parcels(self) -> Iterator[tuple[str, Parcel]]:
+    def objects(self) -> Iterator[tuple[str, ObjectArgument]]:
         """Yield each argument that is no plain value, with its column's name."""
         for name, values in (self.swept | {k: [v] for k, v in self.fixed.items()}).items():
-            parcels = dict.fromkeys(value for value in values if isinstance(value, Parcel))
-            yield from ((column_name(name), parcel) for parcel in parcels)
+            objects = dict.fromkeys(value for value in values if isinstance(value, ObjectArgument))
+            yield from ((column_name(name), argument) for argument in objects)
 
     @property
     def has_users_code(self) -> bool:
         """Whether a run may call anything but innonet."""
-        is_ours = self.interface.model.__module__.startswith("innonet.")
-        return not is_ours or any(name != "network" for name, _ in self.parcels())
+        is_ours = entry_of(self.interface.model) is not None
+        return not is_ours or any(name != "network" for name, _ in self.objects())
 
     def pack(self) -> None:
         """Refuse now whatever cannot be sent to a worker."""
-        for parcel in (self.model, *(parcel for _, parcel in self.parcels())):
-            _ = parcel.packed
+        for argument in (self.model, *(argument for _, argument in self.objects())):
+            _ = argument.packed
 
     def columns(self, cell: Mapping[str, Any]) -> dict[str, Any]:
         """Return the parameter columns of a cell: the swept ones, and then all others."""
@@ -147,18 +148,18 @@ class Design:
         }
 
 
-def _label_apart(parcels: list[Parcel]) -> None:
+def _label_apart(objects: list[ObjectArgument]) -> None:
     """Number different values that have one name, as two lambdas do."""
-    namesakes: dict[str, list[Parcel]] = {}
-    for parcel in dict.fromkeys(parcels):
-        others = namesakes.setdefault(parcel.label, [])
-        twin = next((p for p in others if is_same(p.fingerprint, parcel.fingerprint)), None)
+    namesakes: dict[str, list[ObjectArgument]] = {}
+    for argument in dict.fromkeys(objects):
+        others = namesakes.setdefault(argument.label, [])
+        twin = next((p for p in others if is_same(p.fingerprint, argument.fingerprint)), None)
         if twin is not None:
-            parcel.label = twin.label
+            argument.label = twin.label
             continue
-        others.append(parcel)
+        others.append(argument)
         if len(others) > 1:
-            parcel.label += f" #{len(others)}"
+            argument.label += f" #{len(others)}"
 
 
 def _axes(grid: Mapping[str, Any]) -> dict[str, list[Any]]:

@@ -7,11 +7,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from innonet.catalogue import entry_named
+from innonet.core.parameters import axis_from_text, from_text
 from innonet.errors import NetworkError, ParameterError, unknown_name
 from innonet.files.text import decoded, read_bytes
-from innonet.parameters import axis_from_text, from_text
 
-_SETTINGS = ("replicates", "seed", "max_steps")
+_SETTINGS = ("model", "replicates", "seed", "max_steps")
 _SECTIONS = ("grid", "fixed", "cell")
 _TEXT_PARAMETERS = ("rule", "network", "externality")
 
@@ -81,7 +82,14 @@ def _from_toml(path: Path, text: str) -> DesignFile:
             f"{path}: write either the axes under [grid], or each parameter set under its own "
             "[[cell]]. Shared values go under [fixed]."
         )
-    for name in _SETTINGS:
+    if ".py" in str(content.get("model")):
+        raise ParameterError(
+            f"{path} cannot name the Python file in {content['model']!r}, since reading it runs no "
+            "code. Give that model with --model."
+        )
+    if "model" in content:
+        entry_named(content["model"])
+    for name in _SETTINGS[1:]:  # a user's model may have a parameter "model"
         if name in grid or name in fixed:
             raise ParameterError(f"{path}: move {name} to the top, above any [section].")
     for name, values in grid.items():

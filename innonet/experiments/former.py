@@ -1,17 +1,19 @@
 """Folders that are older than a parameter or a column, which go on as they began.
 
-A manifest lists the additions that existed when its folder was made. To add a parameter, give it
-its former value in FORMER_VALUES. To add a column, name it in LATER_COLUMNS.
+A manifest lists the additions that existed when its folder was made. A new parameter states
+its value in older runs as `former`. To add a column, name it in LATER_COLUMNS.
 """
 
 import dataclasses
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import mesa
+
+from innonet.core.model import build_amended
+from innonet.core.start import Start
 from innonet.errors import StorageError
-from innonet.model.innovation_model import InnovationModel
-from innonet.model.start import Start
-from innonet.parameters import FORMER_VALUES
+from innonet.model.parameters import FORMER_VALUES
 
 LATER_COLUMNS = ("limit_utility", "was_cut_off", "agent_type")
 """`agent_type` stands for all columns from a DataCollector's `agenttype_reporters`."""
@@ -37,19 +39,15 @@ class Former(NamedTuple):
         """Return the values as a call would give them."""
         return " and ".join(f"{name}={value!r}" for name, value in self.values.items())
 
-    def build(self, model_class: Any, arguments: dict[str, Any]) -> Any:
+    def build(self, model_class: Any, arguments: dict[str, Any]) -> mesa.Model:
         """Return a model with these values, even if its class has no keywords for them."""
         if not self.values:
             return model_class(**arguments)
-        model = model_class.__new__(model_class)
 
-        def begin(start: Start) -> None:
-            del model._begin
-            parameters = dataclasses.replace(start.parameters, **self.values)
-            InnovationModel._begin(model, start._replace(parameters=parameters))
+        def amend(start: Start) -> Start:
+            return start._replace(parameters=dataclasses.replace(start.parameters, **self.values))
 
-        model._begin = begin
-        model.__init__(**arguments)
+        model = build_amended(model_class, arguments, amend)
         if any(getattr(model.parameters, name) != value for name, value in self.values.items()):
             raise CannotGoOnError(
                 f"The folder's runs have {self.listed()}, which {model_class.__name__} does not "

@@ -11,15 +11,16 @@ from typing import Any, Self
 import pyarrow as pa
 
 from innonet import __version__
+from innonet.core.fingerprint import is_same
+from innonet.core.parameters import step_limit
 from innonet.errors import StorageError, warn
 from innonet.experiments.design import CellKey, Design, cell_key, cells_of, column_name
 from innonet.experiments.former import LATER_COLUMNS, Former, additions
+from innonet.experiments.objects import shown
 from innonet.experiments.observer import Details
-from innonet.experiments.parcel import shown
 from innonet.experiments.values import as_text
 from innonet.files.documents import as_json, check_format, plain
-from innonet.fingerprint import is_same
-from innonet.parameters import FORMER_VALUES, step_limit
+from innonet.model.parameters import FORMER_VALUES
 
 FORMAT, FORMAT_VERSION = "innonet-sweep", 2
 NAME = "manifest.json"
@@ -48,7 +49,7 @@ class Manifest:
                 "model": {
                     "name": design.model.label,
                     "fingerprint": design.model.fingerprint,
-                    "is_innovation_model": design.interface.is_innovation_model,
+                    "is_innovation_model": design.interface.has_thresholds,
                 },
                 "additions": additions(),
                 "seed": seed,
@@ -67,7 +68,7 @@ class Manifest:
             content = json.loads(path.read_bytes())
             check_format(content, FORMAT, FORMAT_VERSION, path)
             manifest = cls(content)
-            manifest._check_parts()
+            manifest.check_parts()
         except StorageError:
             raise
         except OSError as error:
@@ -81,7 +82,8 @@ class Manifest:
             ) from None
         return manifest
 
-    def _check_parts(self) -> None:
+    def check_parts(self) -> None:
+        """Raise a plain error if a part is missing or of the wrong kind."""
         model, design = self._content["model"], self.designs[-1]
         tables = model["fingerprint"], self._content["fingerprints"], design["versions"]
         if not (model["name"] and all(isinstance(table, dict) for table in tables)):
@@ -120,7 +122,7 @@ class Manifest:
         """Return how the folder's `runs` differ from new ones, since it is older than something."""
         model, columns = self._content["model"], set(runs.column_names)
         if design is not None:
-            is_ours = design.interface.is_innovation_model
+            is_ours = design.interface.has_thresholds
         else:  # format 1 does not say, and reading a folder runs no code
             looks_so = model["name"] == "InnovationModel" or columns >= _OUR_COLUMNS
             is_ours = model.get("is_innovation_model", looks_so)
@@ -148,7 +150,7 @@ class Manifest:
                 return f"it was made with {name}={held}, not {wanted}"
         return (
             self._later_parameter(design)
-            or self._changed_parcel(design)
+            or self._changed_object(design)
             or self._changed_value(_described(design))
         )
 
@@ -161,14 +163,14 @@ class Manifest:
                 )
         return None
 
-    def _changed_parcel(self, design: Design) -> str | None:
-        for name, parcel in design.parcels():
+    def _changed_object(self, design: Design) -> str | None:
+        for name, argument in design.objects():
             known = self._content["fingerprints"].get(name, {})
-            same = [label for label in known if is_same(known[label], parcel.fingerprint)]
-            if same and parcel.label not in same:
-                parcel.label = same[0]
-            elif not same and parcel.label in known:
-                return f"the {name} {parcel.label} has changed, or something that it uses"
+            same = [label for label in known if is_same(known[label], argument.fingerprint)]
+            if same and argument.label not in same:
+                argument.label = same[0]
+            elif not same and argument.label in known:
+                return f"the {name} {argument.label} has changed, or something that it uses"
         return None
 
     def _changed_value(self, new: dict[str, Any]) -> str | None:
@@ -193,9 +195,9 @@ class Manifest:
                 f"{p} {old[p]} to {new[p]}" for p in new if old.get(p, new[p]) != new[p]
             ]:
                 warn(f"Packages have changed since the folder's last runs: {', '.join(changes)}.")
-        for name, parcel in design.parcels():
+        for name, argument in design.objects():
             known = self._content["fingerprints"].setdefault(name, {})
-            known[parcel.label] = parcel.fingerprint | known.get(parcel.label, {})
+            known[argument.label] = argument.fingerprint | known.get(argument.label, {})
         if described in self.designs[-1:]:
             return False
         self.designs.append(described)

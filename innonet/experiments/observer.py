@@ -8,15 +8,11 @@ import mesa
 import networkx as nx
 import pyarrow as pa
 
-from innonet.agents.rules import rule_name
-from innonet.analysis.dynamics import role_names
+from innonet.core.model import NetworkModel, refuse_if_endless, view_of, why_only_a_limit_ends
+from innonet.core.state import generator_states, restore_generators
 from innonet.errors import ParameterError, warn
 from innonet.experiments.reporters import Reporters
 from innonet.experiments.values import plain_value, table_of
-from innonet.model.innovation_model import InnovationModel
-from innonet.model.mesa_state import generator_states, restore_generators
-from innonet.model.running import refuse_if_endless
-from innonet.related.base import RelatedModel
 
 
 class Details(NamedTuple):
@@ -35,8 +31,9 @@ class Details(NamedTuple):
 class Observer:
     """Keeps the measures, the series and the firms of one run."""
 
-    def __init__(self, model: Any, details: Details, left_out: frozenset[str]) -> None:
+    def __init__(self, model: mesa.Model, details: Details, left_out: frozenset[str]) -> None:
         self.model, self._details, self._left_out = model, details, left_out
+        self._view = view_of(model) if isinstance(model, NetworkModel) else None
         self.measures: dict[str, Any] = {}
         self._first_step = model.steps
         self._series: list[dict[str, Any]] = []
@@ -56,19 +53,14 @@ class Observer:
     @property
     def was_cut_off(self) -> bool:
         """Whether one of our models, after `run`, would have gone on toward an end."""
-        is_ours = isinstance(self.model, InnovationModel | RelatedModel)
-        return is_ours and self._why_endless() is None and bool(self.model.running)
-
-    def _why_endless(self) -> str | None:
-        if isinstance(self.model, InnovationModel):
-            return self.model._stability.why_endless
-        return self.model._why_endless
+        view = self._view
+        return view is not None and view.state.why_endless is None and bool(self.model.running)
 
     def run(self, max_steps: float) -> bool:
         """Step until the model stops or reaches `max_steps`. Returns whether it is stable."""
         model, every = self.model, self._details.every
-        if isinstance(model, InnovationModel | RelatedModel):
-            refuse_if_endless(max_steps, model._why_only_a_limit_ends_it)
+        if self._view is not None:
+            refuse_if_endless(max_steps, why_only_a_limit_ends(model))
         reporters = Reporters(model, self._collector())
         while self.steps < max_steps and model.running:
             before = self.steps
@@ -82,7 +74,7 @@ class Observer:
         return bool(stable() if callable(stable) else stable)
 
     def _advance(self, steps: float) -> None:
-        if isinstance(self.model, InnovationModel):
+        if self._view is not None:
             self.model.run(steps)
             return
         while steps > 0 and self.model.running:
@@ -109,9 +101,10 @@ class Observer:
 
     def _observe(self, reporters: Reporters) -> None:
         self.measures = reporters.of_model()
-        if isinstance(self.model, InnovationModel):
-            self.measures.setdefault("limit_utility", self.model.limit_utility)
-            self.measures = {k: v for k, v in self.measures.items() if k not in self._left_out}
+        for name, value in ({} if self._view is None else self._view.extra_measures()).items():
+            self.measures.setdefault(name, value)
+            if name in self._left_out:
+                del self.measures[name]
         if self._details.firms:
             rows = self._agent_rows()
             by_type = "agent_type" not in self._left_out
@@ -129,22 +122,9 @@ class Observer:
             self._series.append(self.measures | {"step": self.steps})
 
     def _agent_rows(self) -> list[tuple[Any, dict[str, Any]]]:
-        if not isinstance(self.model, InnovationModel):
-            return [(agent, {"agent": agent.unique_id}) for agent in self.model.agents]
-        roles = role_names(self.model._industry.outlook.structure)
-        return [
-            (
-                firm,
-                {
-                    "firm": firm.label,
-                    "firm_rule": rule_name(type(firm)),
-                    "utility": firm.utility,
-                    "out_degree": firm.out_degree,
-                    "role": role,
-                },
-            )
-            for firm, role in zip(self.model.firms, roles, strict=True)
-        ]
+        if self._view is not None:
+            return self._view.firm_rows()
+        return [(agent, {"agent": agent.unique_id}) for agent in self.model.agents]
 
     def tables(self) -> dict[str, pa.Table]:
         """Return the details that were asked for."""

@@ -11,6 +11,8 @@ from typing import Any
 
 import mesa
 
+from innonet.core.mesa_private import records_of
+from innonet.core.model import has_own_step
 from innonet.errors import warn
 from innonet.experiments.step_watch import StepWatch
 from innonet.experiments.values import Plain, as_text, plain_value
@@ -19,10 +21,9 @@ from innonet.experiments.values import Plain, as_text, plain_value
 class Reporters:
     """Reads one model's DataCollector. It must be made before the first step."""
 
-    def __init__(self, model: Any, collector: mesa.DataCollector) -> None:
+    def __init__(self, model: mesa.Model, collector: mesa.DataCollector) -> None:
         self._model, self.collector, self._first_step = model, collector, model.steps
-        has_our_step = type(model).step.__module__.startswith("innonet.")
-        self._watch = None if has_our_step else StepWatch(model, collector)
+        self._watch = StepWatch(model, collector) if has_own_step(model) else None
 
     @property
     def _is_recorded(self) -> bool:
@@ -51,12 +52,12 @@ class Reporters:
     def of_agents(self, agents: list[Any], by_type: bool) -> list[dict[str, Plain]]:
         """Return the values of each agent. `by_type` adds the reporters of the agents' types."""
         collector = self.collector
-        rows = self._rows(agents, collector.agent_reporters, _last(collector._agent_records))
+        rows = self._rows(agents, collector.agent_reporters, _last(records_of(collector).agents))
         if not (by_type and collector.agenttype_reporters):
             return rows
         for agent, row in zip(agents, rows, strict=True):
             row["agent_type"] = type(agent).__name__
-        records = _last(collector._agenttype_records) or {}
+        records = _last(records_of(collector).agent_types) or {}
         for kind, reporters in collector.agenttype_reporters.items():
             members = [place for place, agent in enumerate(agents) if isinstance(agent, kind)]
             found = self._rows([agents[place] for place in members], reporters, records.get(kind))
@@ -81,7 +82,7 @@ def _last(records: dict[Any, Any]) -> Any:
     return next(reversed(records.values()), None)
 
 
-def _asked(reporter: Any, model: Any) -> Any:
+def _asked(reporter: Any, model: mesa.Model) -> Any:
     """Call a reporter as Mesa does. A new DataCollector would call it twice, once as a test."""
     if isinstance(reporter, str):
         return getattr(model, reporter)

@@ -6,21 +6,22 @@ import pickle
 import random
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import mesa
 import numpy as np
 import pyarrow as pa
 
 import innonet
+from innonet.core.mesa_private import allow_freeing
 from innonet.errors import InnonetError, StorageError, collected_warnings, describe, warn
 from innonet.experiments.former import CannotGoOnError, Former
 from innonet.experiments.observer import Details, Observer
 from innonet.experiments.values import is_plain
 from innonet.model.innovation_model import InnovationModel
-from innonet.model.mesa_state import allow_freeing
 
 LONGEST_BATCH = 1.0
 """After this many seconds a worker hands back the runs that it has not begun."""
@@ -37,7 +38,7 @@ class Packed(NamedTuple):
 class Run(NamedTuple):
     """One model to build and run."""
 
-    model: Any
+    model: Callable[..., mesa.Model] | Packed
     arguments: dict[str, Any]
     seed: int
 

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import mesa
 
-from innonet.model.mesa_state import generator_states
+from innonet.core.state import generator_states
 
 _MOST_TRIES = 20  # steps that collect, but change nothing that shows
 
@@ -25,7 +25,7 @@ class StepWatch:
         record_holds: whether that record is what a table should show for the end of the step.
     """
 
-    def __init__(self, model: Any, collector: mesa.DataCollector) -> None:
+    def __init__(self, model: mesa.Model, collector: mesa.DataCollector) -> None:
         self._model, self._collector = model, collector
         self.place: Literal["first", "last", "between"] | None = None
         self.has_collected = self.record_holds = False
@@ -102,6 +102,6 @@ def _bookkeeping() -> frozenset[str]:
     return frozenset({*vars(mesa.Model(rng=0)), "_not_stopped"})
 
 
-def _own_attributes(model: Any) -> dict[str, Any]:
+def _own_attributes(model: mesa.Model) -> dict[str, Any]:
     skipped = _bookkeeping()
     return {name: value for name, value in vars(model).items() if name not in skipped}

@@ -12,22 +12,24 @@ import loky
 import pandas as pd
 from tqdm import tqdm
 
+from innonet.catalogue import DEFAULT_MODEL, entry_named
+from innonet.core.interrupts import deferred_interrupt
+from innonet.core.parameters import MAX_STEPS, REPLICATES, step_limit, whole_number
 from innonet.errors import ParameterError, StorageError, warn
 from innonet.experiments import manifest as manifests
+from innonet.experiments.cluster import Cluster
 from innonet.experiments.design import Design
 from innonet.experiments.design_file import read_design
 from innonet.experiments.dispatch import Dispatcher
 from innonet.experiments.engines import Engine, InProcess, Processes
 from innonet.experiments.former import Former
-from innonet.experiments.ledger import Ledger
 from innonet.experiments.manifest import Manifest
 from innonet.experiments.observer import Details
 from innonet.experiments.store import FolderStore, MemoryStore, locked, write_manifest
 from innonet.experiments.tables import SweepTables
+from innonet.experiments.tracker import RunTracker
 from innonet.model.innovation_model import InnovationModel
-from innonet.model.interrupts import deferred_interrupt
-from innonet.parameters import EXTERNALITIES, MAX_STEPS, REPLICATES, step_limit, whole_number
-from innonet.related.catalogue import model_named
+from innonet.model.parameters import EXTERNALITIES
 
 DesignLike: TypeAlias = (
     Mapping[str, Iterable[Any]] | pd.DataFrame | list[Mapping[str, Any]] | str | os.PathLike[str]
@@ -44,7 +46,7 @@ def sweep(
     out: str | os.PathLike[str] | None = None,
     scheduler: Any = None,
     *,
-    model: type | str = InnovationModel,
+    model: type | str | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
     """Run each cell of a design `replicates` times, and return a row for each run.
@@ -62,7 +64,8 @@ def sweep(
         workers: the number of processes; by default one for each core, and 0 for this process.
         out: a folder that keeps each finished run, so that the same call does only what is missing.
         scheduler: a Dask address, Client or cluster, in place of local processes.
-        model: any Mesa model class with a DataCollector, or the name of a related model.
+        model: any Mesa model class with a DataCollector, or a name such as "connections". By
+            default the TOML file's, or else InnovationModel.
         progress: whether to show a bar; by default on a terminal or in a notebook.
 
     Raises:
@@ -88,7 +91,7 @@ def sweep_tables(
     out: str | os.PathLike[str] | None = None,
     scheduler: Any = None,
     *,
-    model: type | str = InnovationModel,
+    model: type | str | None = None,
     progress: bool | None = None,
     every: int | None = None,
     firms: bool = False,
@@ -116,8 +119,7 @@ def sweep_tables(
     if workers is not None and scheduler is not None:
         raise ParameterError("workers is for this computer, and scheduler for a cluster. Give one.")
     workers = loky.cpu_count() if workers is None else whole_number("workers", workers)
-    model = model_named(model) if isinstance(model, str) else model
-    checked = Design(design, fixed, model, replicates)
+    checked = Design(design, fixed, model_to_sweep(model, settings.get("model")), replicates)
     if max_steps == math.inf:
         for cell in checked.cells:
             checked.interface.check_ends(checked.fixed | cell)
@@ -133,12 +135,25 @@ def sweep_tables(
             stack.enter_context(locked(Path(out)))
             manifest = _folders_manifest(Path(out), manifest, checked)
             store = FolderStore(Path(out), manifest)
-        ledger = Ledger(checked, manifest, store)
-        _warn_of_former_values(out, ledger.former)
-        _do_what_is_missing(ledger, engine, _is_watched() if progress is None else progress)
-        tables = ledger.tables(details)
+        tracker = RunTracker(checked, manifest, store)
+        _warn_of_former_values(out, tracker.former)
+        _do_what_is_missing(tracker, engine, _is_watched() if progress is None else progress)
+        tables = tracker.tables(details)
     _warn_of_failures(tables.runs)
     return tables
+
+
+def model_to_sweep(given: Any, in_file: str | None) -> type:
+    """Return the class that is given, or else the one that a design file names."""
+    named = entry_named(in_file or DEFAULT_MODEL)
+    if given is None:
+        return named.model_class
+    given = entry_named(given).model_class if isinstance(given, str) else given
+    if in_file and isinstance(given, type) and not issubclass(given, named.model_class):
+        raise ParameterError(
+            f"The design file is for the model {in_file}, not {given.__name__}. Give only one."
+        )
+    return given
 
 
 def _is_watched() -> bool:
@@ -149,8 +164,6 @@ def _is_watched() -> bool:
 def _engine(workers: int, scheduler: Any) -> Engine:
     if scheduler is None:
         return Processes(workers) if workers else InProcess()
-    from innonet.experiments.cluster import Cluster
-
     return Cluster(scheduler)
 
 
@@ -175,27 +188,27 @@ def _warn_of_former_values(folder: Any, former: Former) -> None:
         )
 
 
-def _do_what_is_missing(ledger: Ledger, engine: Engine, progress: bool) -> None:
-    if ledger.missing == 0:
+def _do_what_is_missing(tracker: RunTracker, engine: Engine, progress: bool) -> None:
+    if tracker.missing == 0:
         return
-    engine.compile(_economies(ledger.design))
-    dispatcher = Dispatcher(engine, ledger.tasks(), ledger.missing, ledger.batcher(engine))
-    done = ledger.total - ledger.missing
-    bar = tqdm(total=ledger.total, initial=done, unit="run", smoothing=0, disable=not progress)
+    engine.compile(_economies(tracker.design))
+    dispatcher = Dispatcher(engine, tracker.tasks(), tracker.missing, tracker.batcher(engine))
+    done = tracker.total - tracker.missing
+    bar = tqdm(total=tracker.total, initial=done, unit="run", smoothing=0, disable=not progress)
     try:
         with bar, deferred_interrupt() as interrupted:
             while dispatcher.left and not interrupted():
                 finished = dispatcher.poll()
-                ledger.record(finished)
+                tracker.record(finished)
                 bar.update(len(finished))
-                ledger.store.save()
+                tracker.store.save()
     finally:
-        ledger.store.save(now=True)
+        tracker.store.save(now=True)
 
 
 def _economies(design: Design) -> list[dict[str, Any]]:
     """Return one economy for each part of the solver that the design needs."""
-    if not design.interface.is_innovation_model:
+    if not issubclass(design.interface.model, InnovationModel):  # the others compile nothing
         return []
     kinds = {}
     for cell in design.cells:

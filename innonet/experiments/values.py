@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from innonet.parameters import DefaultCount
+from innonet.core.parameters import DefaultCount
 
 Plain = None | bool | int | float | str
 _TYPES = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string()}

@@ -1,7 +1,7 @@
 """One network on one set of axes."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,54 +11,49 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
 
+from innonet.core.declaration import BLUE, FADED, Declaration
+from innonet.core.view import Picture, Places, as_title
 from innonet.figures.layout import positions
-from innonet.figures.palette import ROLE_COLOURS
 from innonet.knowledge.jit import Flags, Floats
 from innonet.knowledge.network import Network
-from innonet.knowledge.structure import Structure
-from innonet.model.measures import is_returned
 
 MOST_FIRMS_DRAWN = 400
 MOST_FIRMS_LABELLED = 60
+MOST_FIRMS_MARKED = 150
 
 _MUTUAL, _ONE_WAY, _STALE = "#0B4F7C", "#555555", "#CFCFCF"
 
 
-def draw_network(
+def draw_picture(
     axes: Axes,
-    structure: Structure,
-    roles: list[str],
-    utilities: Floats,
-    top_utility: float,
+    declaration: Declaration,
+    picture: Picture,
+    labels: Sequence[Hashable],
+    top_size: float,
+    places: Places | None = None,
     text_size: float = 6,
 ) -> None:
-    """Draw firms with areas that grow with utility; for a large network, its degrees instead."""
-    network, labels = structure.network, structure.economy.labels
-    if network.n > MOST_FIRMS_DRAWN:
-        _draw_degrees(axes, network, roles)
+    """Draw firms with areas that grow with their sizes; for a large network, a histogram."""
+    n, period = len(labels), None
+    network = Network.from_links(n, *np.array(picture.links, np.int64).reshape(-1, 2).T)
+    if places is None and n > MOST_FIRMS_DRAWN:
+        _draw_histogram(axes, declaration, network, picture)
         return
-    colours = [ROLE_COLOURS[role] for role in roles]
-    sizes = utilities / (top_utility or 1.0)
-    shown = labels if network.n <= MOST_FIRMS_LABELLED else None
-    draw_firms(axes, network, positions(network), shown, colours, sizes, text_size)
-
-
-def draw_firms(
-    axes: Axes,
-    network: Network,
-    points: Floats,
-    labels: Sequence[Hashable] | None,
-    colours: Sequence[str],
-    sizes: Floats,
-    text_size: float = 6,
-    period: float | None = None,
-    is_ring: bool = False,
-) -> None:
-    """Draw firms of sizes 0 to 1 at points from -1 to 1. With a `period`, the plane is a torus."""
-    lasting = np.array(colours) != ROLE_COLOURS["vanishing"]
+    if places is None:
+        points = positions(network)
+    else:
+        points = np.array(places.points, float) * [1, -1]  # y runs down, as on the page
+        points -= points.mean(axis=0)
+        radius = np.abs(points).max() if places.period is None else places.period / 2.2
+        points, period = points / radius, places.period and places.period / radius
+    texts = labels if n <= MOST_FIRMS_LABELLED else None
+    texts = picture.marks if picture.marks and n <= MOST_FIRMS_MARKED else texts
+    colours = [declaration.roles[role].colour for role in picture.roles]
+    sizes = np.maximum(picture.sizes, 0) / (top_size if top_size > 0 else 1.0)
+    lasting = np.array(colours) != FADED
     smallest = min(0.055, (0.27 if period is None else 0.48) / math.sqrt(network.n))
     radii = smallest * np.sqrt(1 + 2 * sizes)
-    if is_ring:
+    if places is not None and period is None:
         _draw_arcs(axes, network, points)
     else:
         _draw_links(axes, network, points, radii, lasting, period)
@@ -66,8 +61,8 @@ def draw_firms(
         faded = not lasting[firm]
         edge = "#BBBBBB" if faded else "#222222"
         axes.add_patch(Circle(point, radius, fc=colours[firm], ec=edge, lw=0.5, zorder=3))
-        if labels is not None:
-            label = labels[firm]
+        if texts is not None:
+            label = texts[firm]
             text = str(label) if len(str(label)) <= 18 else f"{str(label)[:17]}…"
             inside = len(text) <= max(2, 3.2 * radius / smallest)
             axes.text(
@@ -94,7 +89,7 @@ def _draw_links(
     lasting: Flags,
     period: float | None,
 ) -> None:
-    givers, receivers, mutual = network.givers, network.receivers, is_returned(network)
+    givers, receivers, mutual = network.givers, network.receivers, network.is_returned()
     starts, ends = points[givers], points[receivers]
     if period is not None:  # a link across an edge leaves on one side, and arrives on the other
         shifts = period * np.round((ends - starts) / period)
@@ -137,47 +132,42 @@ def _draw_arcs(axes: Axes, network: Network, points: Floats) -> None:
     axes.add_collection(LineCollection(list(arcs), colors=_MUTUAL, linewidths=0.8, zorder=2))
 
 
-def _draw_degrees(axes: Axes, network: Network, roles: list[str]) -> None:
-    present = [role for role in ROLE_COLOURS if role in roles]
-    degrees = [network.out_degree[np.array(roles) == role] for role in present]
+def _draw_histogram(
+    axes: Axes, declaration: Declaration, network: Network, picture: Picture
+) -> None:
+    if declaration.size and not declaration.figure.counts_degrees:
+        axes.hist(picture.sizes, 30, color=BLUE)
+        axes.set(xlabel=f"{as_title(declaration.size)} (too many firms to draw)", ylabel="Firms")
+        return
+    present = [role for role in declaration.roles if role in picture.roles]
+    degrees = [network.out_degree[np.array(picture.roles) == role] for role in present]
     top = int(network.out_degree.max())
     edges = np.arange(-0.5, top + 2 + top // 40, 1 + top // 40).tolist()
-    colours = [ROLE_COLOURS[role] for role in present]
+    colours = [declaration.roles[role].colour for role in present]
     axes.hist(degrees, edges, stacked=True, color=colours, edgecolor="#555555", linewidth=0.4)
     axes.set(xlabel="Out-degree (too many firms to draw)", ylabel="Firms")
 
 
-def legend_entries(roles: Iterable[str], with_links: bool) -> list[Line2D]:
-    """Return a legend entry for each role that is present, and for each kind of link."""
-    present = set(roles)
-    entries = dot_entries({role: c for role, c in ROLE_COLOURS.items() if role in present})
-    return entries + (link_entries("mutual link", "one-way link") if with_links else [])
-
-
-def legend_below(figure: Any, entries: list[Line2D], title: str) -> None:
-    """Put the entries in one row below a figure."""
+def add_legend(figure: Any, declaration: Declaration, roles: Iterable[str], is_drawn: bool) -> None:
+    """Put the roles, and the kinds of link if they are drawn, in one row below a figure."""
+    style = declaration.figure
+    shown = set(roles if style.hides_absent_roles else declaration.roles)
+    entries = [
+        Line2D([], [], ls="", marker="o", ms=7, mfc=role.colour, mec="#555555", mew=0.5, label=name)
+        for name, role in declaration.roles.items()
+        if name in shown
+    ]
+    mutual, one_way = style.link_names or (declaration.mutual, declaration.one_way)
+    if is_drawn and mutual:
+        entries.append(Line2D([], [], color=_MUTUAL, lw=1.4, label=mutual))
+    if is_drawn and one_way:
+        entries.append(Line2D([], [], color=_ONE_WAY, lw=0.6, marker=">", ms=3.5, label=one_way))
+    size = f" Size: {declaration.size}." if is_drawn and declaration.size else ""
     figure.legend(
         handles=entries,
         loc="outside lower center",
         ncols=len(entries),
         columnspacing=1.2,
         handletextpad=0.4,
-        title=title,
+        title=(style.colour_note + size).strip(),
     )
-
-
-def dot_entries(colours: Mapping[str, str]) -> list[Line2D]:
-    """Return a legend entry for each kind of firm."""
-    return [
-        Line2D([], [], ls="", marker="o", ms=7, mfc=colour, mec="#555555", mew=0.5, label=role)
-        for role, colour in colours.items()
-    ]
-
-
-def link_entries(mutual: str, one_way: str) -> list[Line2D]:
-    """Return a legend entry for each kind of link that has a name."""
-    entries = [
-        Line2D([], [], color=_MUTUAL, lw=1.4, label=mutual),
-        Line2D([], [], color=_ONE_WAY, lw=0.6, marker=">", ms=3.5, label=one_way),
-    ]
-    return [entry for entry, name in zip(entries, (mutual, one_way), strict=True) if name]

@@ -1,11 +1,11 @@
-"""One look for all figures, and figures as files."""
+"""One style for all figures."""
 
 import io
 from typing import Any
 
-import matplotlib as mpl
 from matplotlib.figure import Figure
 
+LINE_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -26,11 +26,3 @@ class Plot(Figure):
         file = io.BytesIO()
         self.savefig(file, format="png")
         return file.getvalue()
-
-
-def figure_bytes(figure: Figure, suffix: str) -> bytes:
-    """Return a figure as a file fit for print."""
-    file = io.BytesIO()
-    with mpl.rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
-        figure.savefig(file, format=suffix, dpi=300)
-    return file.getvalue()

@@ -14,8 +14,7 @@ from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from innonet.errors import ParameterError
 from innonet.experiments.summary import column_names, summarize, varying_parameters
-from innonet.figures.palette import LINE_COLOURS
-from innonet.figures.style import STYLE, Plot
+from innonet.figures.style import LINE_COLOURS, STYLE, Plot
 
 MOST_LINES = 4 * len(LINE_COLOURS)
 _MOST_TICKS = 12

@@ -1,21 +1,22 @@
 """The folder that a command writes its tables and its figure to."""
 
+import io
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import pandas as pd
-from matplotlib.figure import Figure
 
 from innonet.errors import ParameterError
-from innonet.figures.style import figure_bytes
 from innonet.files.atomic import write_whole
 from innonet.files.documents import as_json
 from innonet.files.text import as_cell, csv_bytes
 from innonet.files.writing import network_bytes
-from innonet.model.innovation_model import InnovationModel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def table_bytes(table: pd.DataFrame) -> bytes:
@@ -26,6 +27,16 @@ def table_bytes(table: pd.DataFrame) -> bytes:
         if not pd.api.types.is_numeric_dtype(table[column])
     }
     return csv_bytes(table.assign(**labels).to_csv(index=False, lineterminator="\n"))
+
+
+def figure_bytes(figure: "Figure", suffix: str) -> bytes:
+    """Return a figure as a file fit for print."""
+    import matplotlib as mpl  # it is slow to import, and many commands draw nothing
+
+    file = io.BytesIO()
+    with mpl.rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
+        figure.savefig(file, format=suffix, dpi=300)
+    return file.getvalue()
 
 
 class ResultFolder:
@@ -60,12 +71,12 @@ class ResultFolder:
         """Write a network whose firms have a utility and a role."""
         self._write(name, network_bytes(graph, Path(name).suffix))
 
-    def saved_run(self, name: str, model: InnovationModel) -> None:
-        """Write a run that can be resumed."""
-        model.save(self.path / name)
+    def save_with(self, name: str, save: Callable[[Path], None]) -> None:
+        """Have `save` write a file."""
+        save(self.path / name)
         self._earlier.discard(name)
 
-    def figure(self, stem: str, figure: Figure) -> None:
+    def figure(self, stem: str, figure: "Figure") -> None:
         """Write a figure as PNG and PDF."""
         for suffix in ("png", "pdf"):
             self._write(f"{stem}.{suffix}", figure_bytes(figure, suffix))

@@ -17,7 +17,7 @@ def find_chains(
     starts: Ints,
     givers: Ints,
     decay: Floats,
-    drag: Floats,
+    cost_rate: Floats,
     limit: Floats,
     x: Floats,
     duration: float,
@@ -47,7 +47,7 @@ def find_chains(
                     )
                 elif depth[giver]:  # a firm that stays far above its faded giver does not need it
                     least = x[firm] * math.exp(-decay[firm] * duration)
-                    fits = least > 1e-150 * (1 + drag[firm] * x[firm] * duration)
+                    fits = least > 1e-150 * (1 + cost_rate[firm] * x[firm] * duration)
                 else:
                     fits = True
                 if not fits:

@@ -1,7 +1,7 @@
-"""The parameters of the growth equation, laid out for a given set of firms."""
+"""The parameters of the growth equation (see equation.py), laid out for a given set of firms."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,6 @@ from innonet.knowledge.scaled_float import multiply
 from innonet.knowledge.state import LEAST_EXPONENT, Knowledge
 from innonet.knowledge.stiff import DivergenceError
 from innonet.knowledge.trial import solve_trial
-from innonet.parameters import Parameters
 
 # With an `extinction` of this or more, the solver needs no scales: it drops smaller values at once.
 _NEGLIGIBLE = 1e-150
@@ -44,16 +43,15 @@ class Economy:
         is_plain: whether the cost is quadratic, every firm decays, and links have no weights.
     """
 
-    def __init__(self, parameters: Parameters, labels: Sequence[Hashable]) -> None:
+    def __init__(self, parameters: Mapping[str, Any], labels: Sequence[Hashable]) -> None:
         self.labels = labels
         self._terms: dict[str, Any] = {
-            name: per_firm(name, getattr(parameters, name), labels)
-            for name in ("benefit", "decay", "cost")
+            name: per_firm(name, parameters[name], labels) for name in ("benefit", "decay", "cost")
         }
         self.is_general = any(callable(term) for term in self._terms.values())
-        self.start: Floats = per_firm("initial_knowledge", parameters.initial_knowledge, labels)
-        self._externality_benefit = parameters.externality_benefit
-        externality = parameters.externality if self._externality_benefit > 0 else "none"
+        self.start: Floats = per_firm("initial_knowledge", parameters["initial_knowledge"], labels)
+        self._externality_benefit = parameters["externality_benefit"]
+        externality = parameters["externality"] if self._externality_benefit > 0 else "none"
         self._weigher = weigher(externality, labels)
 
         cost = self._terms["cost"]
@@ -64,7 +62,7 @@ class Economy:
             self.start, self.unit = self.start / self.start.sum(), 1 / len(labels)
         elif not self.is_general and self._terms["benefit"].any():
             self.unit = min(self.unit, float(self._terms["benefit"].max() / cost.max()))
-        self._set_thresholds(parameters.least_gain, parameters.extinction)
+        self._set_thresholds(parameters["least_gain"], parameters["extinction"])
         self._positive_start = np.where(self.start > 0, self.start, math.ulp(0.0))
         self.giving_only_costs = not (self.of_shares or self.is_general) and externality in (
             "none",

@@ -69,14 +69,14 @@ class _CompiledFlow(Flow):
     _n: int
     _links: tuple[Ints, Ints, Ints, Floats]  # bounds, starts, givers, rates
     _decay: Floats
-    _drag: Floats
+    _cost_rate: Floats
     _limit: Floats
     _negligible: float  # smaller knowledge becomes 0
     _of_shares: bool
 
     def advance(self, x: Knowledge, duration: float) -> Knowledge:
         """Take Taylor steps. Where the end is far, try a leap, and at last an implicit method."""
-        system = *self._links, self._decay, self._drag, self._limit, self.firms
+        system = *self._links, self._decay, self._cost_rate, self._limit, self.firms
         options = self._negligible, self._of_shares
         table, patience = np.empty((3, self._n)), first_patience(self._negligible)
         if len(self.firms) < self._n:
@@ -85,8 +85,10 @@ class _CompiledFlow(Flow):
         while left > 0:
             y = Knowledge(table.take(self.firms, axis=1))
             if patience >= _LAST_PATIENCE:
-                drag = None if self._of_shares else self._drag
-                y = advance_in_logarithms(self._links[1:], self._decay, drag, y, left, options[0])
+                cost_rate = None if self._of_shares else self._cost_rate
+                y = advance_in_logarithms(
+                    self._links[1:], self._decay, cost_rate, y, left, options[0]
+                )
                 table[:, self.firms] = y.table
                 break
             y, still_left = self._leap(y, left)
@@ -133,10 +135,10 @@ class QuadraticFlow(_CompiledFlow):
     ) -> None:
         self._n, self._negligible, self._of_shares = network.n, negligible, False
         roots = np.arange(self._n) if firms is None else firms
-        self.firms, self._links, self._decay, self._drag, start = quadratic_cascade(
+        self.firms, self._links, self._decay, self._cost_rate, start = quadratic_cascade(
             *network, firm_table, _NO_EXTRA if extra is None else extra, roots
         )
-        self._limit = knowledge_limit(*self._links, self._decay, self._drag, start)
+        self._limit = knowledge_limit(*self._links, self._decay, self._cost_rate, start)
         self._limit_by_firm: Floats | None = None
 
     @property
@@ -154,14 +156,14 @@ class QuadraticFlow(_CompiledFlow):
         start[(start == 0) & (x.mantissas[self.firms] > 0)] = math.ulp(0.0)
         if self._decay.all() and start[self._limit > 0].all():  # then the start does not matter
             return self.limit
-        return self._by_firm(knowledge_limit(*self._links, self._decay, self._drag, start))
+        return self._by_firm(knowledge_limit(*self._links, self._decay, self._cost_rate, start))
 
     def _leap(self, y: Knowledge, duration: float) -> tuple[Knowledge, float]:
         """This needs every firm either at rest, or so faded that neither cost nor others see it."""
         bounds, starts, givers, rates = self._links
-        ceiling = min(_UNSEEN / (duration * (self._drag.max() or 1.0)), 1e100)
+        ceiling = min(_UNSEEN / (duration * (self._cost_rate.max() or 1.0)), 1e100)
         awake = np.where(y.values < ceiling, 0.0, y.values)
-        rest = knowledge_limit(*self._links, self._decay, self._drag, awake)
+        rest = knowledge_limit(*self._links, self._decay, self._cost_rate, awake)
         has_faded = rest == 0  # and so have all their givers
         if not has_faded.all() and len(rates):
             ceiling = min(ceiling, _UNSEEN * rest[~has_faded].min() / (duration * rates.sum()))
@@ -194,7 +196,7 @@ class QuadraticFlow(_CompiledFlow):
 def quadratic_cascade(
     starts: Ints, givers: Ints, out_degree: Ints, firm_table: Floats, extra: Floats, roots: Ints
 ) -> tuple[Ints, tuple[Ints, Ints, Ints, Floats], Floats, Floats, Floats]:
-    """Return the firms upstream of `roots`, their links, and their decay, drag and start."""
+    """Return the firms upstream of `roots`, their links, and their decay, cost_rate and start."""
     rates = np.empty(len(givers), np.float64)
     for firm in range(len(out_degree)):
         for link in range(starts[firm], starts[firm + 1]):
@@ -204,13 +206,13 @@ def quadratic_cascade(
     new_rates = np.empty(len(links), np.float64)
     for link in range(len(links)):
         new_rates[link] = rates[links[link]]
-    decay, drag = np.empty(len(order), np.float64), np.empty(len(order), np.float64)
+    decay, cost_rate = np.empty(len(order), np.float64), np.empty(len(order), np.float64)
     start = np.empty(len(order), np.float64)
     for place in range(len(order)):
         firm = order[place]
         decay[place], start[place] = firm_table[1, firm], firm_table[3, firm]
-        drag[place] = firm_table[2, firm] * out_degree[firm]
-    return order, (bounds, new_starts, new_givers, new_rates), decay, drag, start
+        cost_rate[place] = firm_table[2, firm] * out_degree[firm]
+    return order, (bounds, new_starts, new_givers, new_rates), decay, cost_rate, start
 
 
 class ShareFlow(_CompiledFlow):
@@ -224,7 +226,7 @@ class ShareFlow(_CompiledFlow):
         self._own = (decay.max() - decay)[self.firms]
         self._fastest_decay = float(decay.max())
         self._negligible, self._of_shares, self._decay = negligible, True, -self._own
-        self._drag = self._limit = np.zeros(self._n)
+        self._cost_rate = self._limit = np.zeros(self._n)
 
     @property
     def term_rates(self) -> Floats:

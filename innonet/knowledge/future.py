@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from innonet.knowledge.jit import Flags
-from innonet.knowledge.outlook import GAIN_TOLERANCE, Outlook
+from innonet.knowledge.period import GAIN_TOLERANCE, Period
 from innonet.knowledge.stiff import DivergenceError
 
 _AGE_RATIO, _AGE_RATIO_OF_SMALL_FIRMS = 1.2, 2.5
@@ -24,21 +24,21 @@ class Sample(NamedTuple):
         held: the firms whose knowledge is no longer followed, if there are any.
     """
 
-    outlook: Outlook
+    period: Period
     held: Flags | None = None
 
     def at_age(self, age: int) -> "Sample":
         """Return the sample of a later period."""
         now, held = self
-        structure, x = now.structure, now.knowledge
-        if held is not None and structure.at_rest is not None:
-            x = x.replaced(held, structure.at_rest.knowledge)  # which costs the solver nothing
-        x = structure.economy.after_periods(structure.flow, x, now.horizon, int(age - now.age))
+        system, x = now.system, now.knowledge
+        if held is not None and system.at_rest is not None:
+            x = x.replaced(held, system.at_rest.knowledge)  # which costs the solver nothing
+        x = system.economy.after_periods(system.flow, x, now.horizon, int(age - now.age))
         x = x if held is None else x.replaced(held, now.knowledge)
-        return Sample(Outlook(structure, x, now.horizon, age), held)
+        return Sample(Period(system, x, now.horizon, age), held)
 
 
-def future(now: Outlook) -> Iterator[tuple[Sample, Flags]]:
+def future(now: Period) -> Iterator[tuple[Sample, Flags]]:
     """Yield periods from now on, each with the firms whose gains are worth a look in it.
 
     Change slows as a network ages, so after the first periods each is 20% older than the last.
@@ -47,30 +47,30 @@ def future(now: Outlook) -> Iterator[tuple[Sample, Flags]]:
     if rest is now or (rest is not None and _has_arrived(now, rest)):
         return
     yield latest, _firms_to_ask(now, rest, with_small_ones=True)
-    time_scale = now.structure.flow.time_scales[1]
+    time_scale = now.system.flow.time_scales[1]
     span = last_age = max(10, _LAST_TIME_SCALE * time_scale / now.horizon)
     age, age_of_small_ones = 0, now.age
     with suppress(DivergenceError):
         while age < last_age:
             age = max(age + 1, int(age * _AGE_RATIO))
-            if rest is not None and _is_growing_back(latest.outlook, rest):
+            if rest is not None and _is_growing_back(latest.period, rest):
                 last_age = age + span
-            if age <= latest.outlook.age:
+            if age <= latest.period.age:
                 continue
             latest = latest.at_age(age)
-            has_arrived = rest is not None and _has_arrived(latest.outlook, rest)
+            has_arrived = rest is not None and _has_arrived(latest.period, rest)
             is_due = has_arrived or age >= min(
                 _AGE_RATIO_OF_SMALL_FIRMS * age_of_small_ones, last_age
             )
             age_of_small_ones = age if is_due else age_of_small_ones
-            yield latest, _firms_to_ask(latest.outlook, rest, is_due)
+            yield latest, _firms_to_ask(latest.period, rest, is_due)
             if has_arrived:
                 return
         if rest is not None:
-            yield from _future_of_faded_firms(latest.outlook, rest)
+            yield from _future_of_faded_firms(latest.period, rest)
 
 
-def _has_arrived(now: Outlook, rest: Outlook) -> bool:
+def _has_arrived(now: Period, rest: Period) -> bool:
     x, limit = now.knowledge, rest.knowledge.values
     if now.least_gain == 0 and x.mantissas[limit == 0].any():
         return False  # gains among vanishing firms count, however small they are
@@ -78,28 +78,28 @@ def _has_arrived(now: Outlook, rest: Outlook) -> bool:
     return bool((np.abs(x.values - limit) <= close).all())
 
 
-def _is_growing_back(now: Outlook, rest: Outlook) -> bool:
+def _is_growing_back(now: Period, rest: Period) -> bool:
     x = now.knowledge
     return bool(x.mantissas[x.values < _FADED * rest.knowledge.values].any())
 
 
-def _firms_to_ask(now: Outlook, rest: Outlook | None, with_small_ones: bool) -> Flags:
+def _firms_to_ask(now: Period, rest: Period | None, with_small_ones: bool) -> Flags:
     """Leave out the firms whose gains are those at rest. Small vanishing firms change smoothly."""
-    economy, x = now.structure.economy, now.knowledge
+    economy, x = now.system.economy, now.knowledge
     if rest is None or economy.cuts_each_period:
         return np.ones(len(x.values), bool)
     limit = rest.knowledge.values
     # Where a move can speed up firms that it does not feed, they may be back within a period.
-    growth = 0.0 if economy.giving_only_costs else len(limit) / now.structure.flow.time_scales[0]
+    growth = 0.0 if economy.giving_only_costs else len(limit) / now.system.flow.time_scales[0]
     is_gone = x.logarithms() + growth * now.horizon <= math.log(_CLOSE * economy.unit)
     is_small = (limit == 0) & (x.values <= _CLOSE * economy.unit) & (now.least_gain == 0)
     is_close = np.where(limit > 0, np.abs(x.values - limit) <= _CLOSE * limit, is_gone)
     return np.where(is_small, with_small_ones, not is_close.all() or now.least_gain > 0)
 
 
-def _future_of_faded_firms(now: Outlook, rest: Outlook) -> Iterator[tuple[Sample, Flags]]:
+def _future_of_faded_firms(now: Period, rest: Period) -> Iterator[tuple[Sample, Flags]]:
     """Follow these firms alone, until those that fade faster have fallen below the others."""
-    economy, network = now.structure.economy, now.structure.network
+    economy, network = now.system.economy, now.system.network
     if now.least_gain > 0 or economy.cuts_each_period:
         return
     held = (now.knowledge.values > _FADED * economy.unit) | (rest.knowledge.values > 0)
@@ -108,12 +108,12 @@ def _future_of_faded_firms(now: Outlook, rest: Outlook) -> Iterator[tuple[Sample
         held[fed] = True
     faded, latest = ~held & (now.knowledge.mantissas > 0), Sample(now, held)
     while faded.any():
-        later = latest.at_age(int(_AGE_RATIO_OF_SMALL_FIRMS * latest.outlook.age))
-        before, after = (each.outlook.knowledge.logarithms()[faded] for each in (latest, later))
+        later = latest.at_age(int(_AGE_RATIO_OF_SMALL_FIRMS * latest.period.age))
+        before, after = (each.period.knowledge.logarithms()[faded] for each in (latest, later))
         rises = (after - before)[np.argsort(-before)]
         # Along a chain, firms drift apart by a power of the age, which never reorders them.
         if not (rises - np.minimum.accumulate(rises) > len(rises)).any():
             return
-        if latest.outlook is now:
+        if latest.period is now:
             yield latest, faded
         yield (latest := later), faded

@@ -38,9 +38,7 @@ class Links:
 
     def received(self, values: Floats) -> Floats:
         """Return, for each firm, the sum of `values` over the firms that give to it."""
-        return self._sum_by_receiver(np.asarray(values)[self._givers])
-
-    def _sum_by_receiver(self, by_link: Floats) -> Floats:
+        by_link = np.asarray(values)[self._givers]
         sums = np.bincount(self._receivers, by_link, minlength=len(self.in_degree))
         return sums.astype(float, copy=False)
 
@@ -68,7 +66,7 @@ class GeneralFlow(Flow):
         start: Floats,
         unit: float,
     ) -> None:
-        self._network, self._links = network, Links(network)
+        self._network, self._links, self._receivers = network, Links(network), network.receivers
         self._terms, self._extra_rates = terms, extra_rates
         self._start, self._unit = start, unit
 
@@ -95,9 +93,8 @@ class GeneralFlow(Flow):
         x.flags.writeable = False
         slope = self.term("benefit", x) - self.term("decay", x) - self.term("cost", x)
         if self._extra_rates is not None:
-            slope = slope + self._links._sum_by_receiver(
-                self._extra_rates * x[self._network.givers]
-            )
+            by_link = self._extra_rates * x[self._network.givers]
+            slope = slope + np.bincount(self._receivers, by_link, minlength=len(x))
         return slope + np.zeros(len(x))
 
     def advance(self, x: Knowledge, duration: float) -> Knowledge:

@@ -1,6 +1,6 @@
-"""The exact limit of dx_i/dt = -decay_i x_i + (R x)_i - drag_i x_i^2.
+"""The exact limit of dx_i/dt = -decay_i x_i + (R x)_i - cost_rate_i x_i^2.
 
-R holds the rate of each link, and drag is cost times out-degree. The system is cooperative and
+R holds the rate of each link, and cost_rate is cost times out-degree. The system is cooperative and
 concave, so each strong component has at most one positive rest point, and both methods used here
 fall onto it from above.
 """
@@ -23,7 +23,7 @@ def knowledge_limit(
     givers: Ints,
     rates: Floats,
     decay: Floats,
-    drag: Floats,
+    cost_rate: Floats,
     start: Floats,
 ) -> Floats:
     """Return the limit on a cascade: exactly 0 for a vanishing firm, inf for one that has none.
@@ -55,14 +55,14 @@ def knowledge_limit(
                     inner_givers,
                     inner_rates,
                     decay[first:end],
-                    drag[first:end],
+                    cost_rate[first:end],
                     feed[first:end],
                     limit[first:end],
                 )
-        elif decay[first] == 0 and drag[first] == 0:
+        elif decay[first] == 0 and cost_rate[first] == 0:
             limit[first] = np.inf if starts[end] > starts[first] else start[first]
         else:
-            limit[first] = _balance(drag[first], decay[first], feed[first])
+            limit[first] = _balance(cost_rate[first], decay[first], feed[first])
     return limit
 
 
@@ -81,15 +81,21 @@ def sustains_itself(starts: Ints, givers: Ints, rates: Floats, decay: Floats) ->
 
 
 @inner
-def _balance(drag: float, decay: float, inflow: float) -> float:
-    """Return the largest root of drag x^2 + decay x = inflow, free of cancellation."""
-    radical = math.sqrt(decay * decay + 4 * drag * inflow)
-    return 2 * inflow / (radical + decay) if decay > 0 else (radical - decay) / (2 * drag)
+def _balance(cost_rate: float, decay: float, inflow: float) -> float:
+    """Return the largest root of cost_rate x^2 + decay x = inflow, free of cancellation."""
+    radical = math.sqrt(decay * decay + 4 * cost_rate * inflow)
+    return 2 * inflow / (radical + decay) if decay > 0 else (radical - decay) / (2 * cost_rate)
 
 
 @compiled
 def _descend(
-    starts: Ints, givers: Ints, rates: Floats, decay: Floats, drag: Floats, feed: Floats, x: Floats
+    starts: Ints,
+    givers: Ints,
+    rates: Floats,
+    decay: Floats,
+    cost_rate: Floats,
+    feed: Floats,
+    x: Floats,
 ) -> None:
     """Write the positive rest point of a surviving component into x."""
     size = len(x)
@@ -98,7 +104,7 @@ def _descend(
         net_decay = decay[firm]
         for link in range(starts[firm], starts[firm + 1]):
             net_decay -= rates[link]
-        level = _balance(drag[firm], net_decay, feed[firm])
+        level = _balance(cost_rate[firm], net_decay, feed[firm])
         if level > ceiling:
             ceiling = level
     for firm in range(size):
@@ -111,7 +117,7 @@ def _descend(
             inflow = feed[firm]
             for link in range(starts[firm], starts[firm + 1]):
                 inflow += rates[link] * x[givers[link]]
-            level = _balance(drag[firm], decay[firm], inflow)
+            level = _balance(cost_rate[firm], decay[firm], inflow)
             moved = moved or level < x[firm] * (1 - 1e-15)
             x[firm] = level
         if not moved:
@@ -120,8 +126,8 @@ def _descend(
     diagonal, right = np.empty(size, np.float64), np.empty(size, np.float64)
     for _ in range(2000):
         for firm in range(size):
-            diagonal[firm] = decay[firm] + 2 * drag[firm] * x[firm]
-            right[firm] = feed[firm] + drag[firm] * x[firm] * x[firm]
+            diagonal[firm] = decay[firm] + 2 * cost_rate[firm] * x[firm]
+            right[firm] = feed[firm] + cost_rate[firm] * x[firm] * x[firm]
         newton = solve(starts, givers, rates, diagonal, right)
         moved = False
         for firm in range(size):

@@ -19,12 +19,12 @@ _LOG_2 = math.log(2)
 def advance_in_logarithms(
     links: tuple[Ints, Ints, Floats],
     decay: Floats,
-    drag: Floats | None,
+    cost_rate: Floats | None,
     x: Knowledge,
     duration: float,
     negligible: float,
 ) -> Knowledge:
-    """Return x after `duration`. `links` is (starts, givers, rates); no `drag` means shares."""
+    """Return x after `duration`. `links` is (starts, givers, rates). Shares have no cost rate."""
     from scipy import sparse
     from scipy.sparse.csgraph import dijkstra
 
@@ -34,7 +34,7 @@ def advance_in_logarithms(
     reached = np.flatnonzero(np.isfinite(hops))  # the others stay at exactly 0
     inflow = inflow[reached][:, reached].tocoo()
     size, decay = len(reached), decay[reached]
-    own_drag = np.zeros(size) if drag is None else drag[reached]
+    own_cost_rate = np.zeros(size) if cost_rate is None else cost_rate[reached]
     fastest = max(np.abs(decay).max(), rates.max(initial=0))
 
     # The unknowns leave out each firm's exponent, so that they keep their digits.
@@ -60,20 +60,20 @@ def advance_in_logarithms(
 
     def slope(logs: Floats) -> Floats:
         growth, logs = gains(logs)[1] - decay, logs + offsets
-        if drag is None:
+        if cost_rate is None:
             shares = np.exp(logs - logs.max())
             return growth - shares @ growth / shares.sum()
-        return growth - own_drag * np.exp(logs)
+        return growth - own_cost_rate * np.exp(logs)
 
     def jacobian(logs: Floats) -> Any:
         # For shares this leaves out a term that is the same for all firms, and so changes none.
         by_link, by_firm = gains(logs)
         matrix = sparse.csc_array((by_link, (inflow.row, inflow.col)), shape=(size, size))
-        return matrix - sparse.diags_array(by_firm + own_drag * np.exp(logs + offsets))
+        return matrix - sparse.diags_array(by_firm + own_cost_rate * np.exp(logs + offsets))
 
     def log_effects(logs: Floats) -> Floats:
         """How much each link and each cost would change a logarithm in the whole time."""
-        costs = (np.log(own_drag) + logs + offsets)[own_drag > 0]
+        costs = (np.log(own_cost_rate) + logs + offsets)[own_cost_rate > 0]
         return np.concatenate([np.log(inflow.data) + log_ratios(logs), costs]) + np.log(duration)
 
     def most_stretch(before: Floats, after: Floats) -> float:
@@ -96,7 +96,7 @@ def advance_in_logarithms(
     mantissas[reached] = np.exp((logs - shifts * _LOG_2).clip(-700, 700))
     all_exponents[reached] = exponents + shifts
     after = Knowledge.from_parts(mantissas, all_exponents)
-    after = after.as_shares() if drag is None else after
+    after = after.as_shares() if cost_rate is None else after
     return Knowledge(np.where(after.values >= negligible, after.table, 0.0))
 
 

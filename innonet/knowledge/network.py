@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from innonet.knowledge.jit import Ints, compiled
+from innonet.knowledge.jit import Flags, Ints, compiled
 
 Edit = tuple[int, int, int]
 """(giver, receiver, +1 to add the link or -1 to remove it)"""
@@ -52,6 +52,12 @@ class Network(NamedTuple):
     def links(self) -> list[tuple[int, int]]:
         """Return each link as (giver, receiver), in the order of `givers`."""
         return list(zip(self.givers.tolist(), self.receivers.tolist(), strict=True))
+
+    def is_returned(self) -> Flags:
+        """Flag the links that have a link back."""
+        givers, receivers = self.givers, self.receivers
+        keys, wanted = receivers * self.n + givers, givers * self.n + receivers
+        return keys.take(keys.searchsorted(wanted), mode="clip") == wanted
 
     def edited(self, edits: Sequence[Edit]) -> "Network":
         """Return a copy with legal edits made, each to a different link."""

@@ -1,7 +1,7 @@
 """A scale for each firm, which keeps the integrator's numbers within the range of a float.
 
 With x_i = 2^e_i y_i, the y follow an equation of the same form. A link j -> i then has the rate
-2^(e_j - e_i) R_ij, and firm i the drag 2^e_i drag_i. Powers of 2 add no rounding error.
+2^(e_j - e_i) R_ij, and firm i the cost rate 2^e_i cost_rate_i. Powers of 2 add no rounding.
 """
 
 import math
@@ -39,12 +39,12 @@ def rescale(
     starts: Ints,
     givers: Ints,
     rates: Floats,
-    drag: Floats,
+    cost_rate: Floats,
     moment: float,
     terms: Floats,
     scales: Floats,
     y_rates: Floats,
-    y_drag: Floats,
+    y_cost_rate: Floats,
 ) -> None:
     """Choose each firm's exponent anew. `moment` is the shortest time scale of the equation."""
     for component in range(len(bounds) - 1):
@@ -72,7 +72,7 @@ def rescale(
         scales[firm, POWER] = _shifted(1.0, exponent)
     for firm in range(len(scales)):
         exponent = scales[firm, IN_USE]
-        y_drag[firm] = _scaled_rate(drag[firm], exponent)
+        y_cost_rate[firm] = _scaled_rate(cost_rate[firm], exponent)
         for link in range(starts[firm], starts[firm + 1]):
             y_rates[link] = _scaled_rate(rates[link], scales[givers[link], IN_USE] - exponent)
 

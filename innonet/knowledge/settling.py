@@ -1,7 +1,7 @@
 """Which firms the integrator may put on their limits: now, or because they will arrive in time.
 
 The system is cooperative and concave. So in a surviving component the largest relative distance
-from the limit x* shrinks at least at the rate min(drag x* + feed / x*), apart from what the
+from the limit x* shrinks at least at the rate min(cost_rate x* + feed / x*), apart from what the
 components upstream add to it.
 """
 
@@ -36,7 +36,7 @@ def survivors_arrive(
     givers: Ints,
     rates: Floats,
     decay: Floats,
-    drag: Floats,
+    cost_rate: Floats,
     limit: Floats,
     x: Floats,
     frozen: Ints,
@@ -69,7 +69,7 @@ def survivors_arrive(
             if survives and x[firm] < floor * scale:
                 floor = x[firm] / scale
         for firm in range(first, end):
-            own = floor * drag[firm] * limit[firm] if survives else decay[firm]
+            own = floor * cost_rate[firm] * limit[firm] if survives else decay[firm]
             for link in range(starts[firm], starts[firm + 1]):
                 if survives and givers[link] < first:
                     own += rates[link] * limit[givers[link]] / limit[firm]

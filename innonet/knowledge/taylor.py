@@ -1,4 +1,4 @@
-"""An adaptive Taylor-series integrator for dx_i/dt = -decay_i x_i + (R x)_i - drag_i x_i^2.
+"""Adaptive Taylor series for dx_i/dt = -decay_i x_i + (R x)_i - cost_rate_i x_i^2.
 
 The right-hand side is a polynomial, so each further order costs one pass over the links, and a
 step that turns out too long is shortened without a new pass. The error is controlled relative to
@@ -31,7 +31,7 @@ def integrate(
     givers: Ints,
     rates: Floats,
     decay: Floats,
-    drag: Floats,
+    cost_rate: Floats,
     limit: Floats,
     firms: Ints,
     before: Floats,
@@ -46,20 +46,20 @@ def integrate(
     Returns the time that is left. It is 0, unless the end is still far after `patience` steps.
     If `negligible` is above 0, smaller values become 0.
 
-    With `as_shares` (and no drag) x is rescaled to a sum of 1 after every step, which solves the
+    With `as_shares` (and no cost) x is rescaled to a sum of 1 after every step, which solves the
     share equation exactly, and `limit` is not read.
     """
     n = len(firms)
     x, moved_to = np.empty(n, np.float64), np.zeros(n, np.float64)
     terms, scales = np.zeros((n, _ORDER + 1), np.float64), np.zeros((n, 4), np.float64)
-    y_rates, y_drag = np.empty(len(rates), np.float64), np.empty(n, np.float64)
+    y_rates, y_cost_rate = np.empty(len(rates), np.float64), np.empty(n, np.float64)
     moving, frozen = np.empty(n, np.int64), np.zeros(n, np.int64)
     fastest = 1 / duration
     for firm in range(n):
         x[firm], terms[firm, 0] = before[VALUE, firms[firm]], before[MANTISSA, firms[firm]]
         scales[firm, WANTED], scales[firm, POWER] = before[EXPONENT, firms[firm]], 1.0
-        y_drag[firm] = drag[firm]
-        speed = abs(decay[firm]) + 2 * drag[firm] * x[firm]
+        y_cost_rate[firm] = cost_rate[firm]
+        speed = abs(decay[firm]) + 2 * cost_rate[firm] * x[firm]
         for link in range(starts[firm], starts[firm + 1]):
             y_rates[link] = rates[link]
             speed += rates[link]
@@ -73,17 +73,28 @@ def integrate(
     in_chain = np.zeros(n, np.int64)
     if keeps_all and not as_shares:
         find_chains(
-            bounds, starts, givers, decay, drag, limit, x, duration, moment, _ORDER, in_chain
+            bounds, starts, givers, decay, cost_rate, limit, x, duration, moment, _ORDER, in_chain
         )
     while left > 0:
         if not as_shares:
             # No vanishing firm depends on a survivor, so those can skip ahead by themselves.
             has_skipped = has_skipped or survivors_arrive(
-                bounds, starts, givers, rates, decay, drag, limit, x, frozen, left, envelope
+                bounds, starts, givers, rates, decay, cost_rate, limit, x, frozen, left, envelope
             )
             _freeze(bounds, starts, givers, limit, x, terms, scales, frozen, has_skipped)
         if keeps_all and is_off_scale(terms, scales):
-            rescale(bounds, starts, givers, rates, drag, moment, terms, scales, y_rates, y_drag)
+            rescale(
+                bounds,
+                starts,
+                givers,
+                rates,
+                cost_rate,
+                moment,
+                terms,
+                scales,
+                y_rates,
+                y_cost_rate,
+            )
         count = 0
         for firm in range(n):
             # A faded firm counts as frozen for those downstream of it, but it goes on falling.
@@ -97,7 +108,7 @@ def integrate(
             break
         if step > left:
             step = left
-        _expand(starts, givers, y_rates, decay, y_drag, moving[:count], terms, step)
+        _expand(starts, givers, y_rates, decay, y_cost_rate, moving[:count], terms, step)
         if as_shares and _shares_settled(terms, left / step):
             left = 0.0
             break
@@ -148,7 +159,7 @@ def _expand(
     givers: Ints,
     rates: Floats,
     decay: Floats,
-    drag: Floats,
+    cost_rate: Floats,
     moving: Ints,
     terms: Floats,
     step: float,
@@ -163,7 +174,7 @@ def _expand(
             slope = -decay[firm] * terms[firm, k]
             for link in range(np.uint64(starts[firm]), np.uint64(starts[firm + np.uint64(1)])):
                 slope += rates[link] * terms[np.uint64(givers[link]), k]
-            if drag[firm] > 0:
+            if cost_rate[firm] > 0:
                 square = 0.0
                 for low in range(np.uint64((order + 1) >> 1)):
                     square += terms[firm, low] * terms[firm, k - np.uint64(low)]
@@ -171,7 +182,7 @@ def _expand(
                 if order & 1 == 0:
                     middle = terms[firm, np.uint64(order >> 1)]
                     square += middle * middle
-                slope -= drag[firm] * square
+                slope -= cost_rate[firm] * square
             terms[firm, k + np.uint64(1)] = factor * slope
 
 

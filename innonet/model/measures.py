@@ -8,12 +8,12 @@ from innonet.knowledge.components import cascade
 from innonet.knowledge.jit import Flags
 from innonet.knowledge.network import Network
 from innonet.knowledge.perron import adjacency_root
-from innonet.knowledge.structure import Structure
+from innonet.knowledge.system import KnowledgeSystem
 
 
-def network_measures(structure: Structure) -> dict[str, float]:
+def network_measures(system: KnowledgeSystem) -> dict[str, float]:
     """Return the measures that depend on the network alone."""
-    network, permanent = structure.network, structure.permanent
+    network, permanent = system.network, system.permanent
     largest = int(cascade(network).sizes.max())
     measures = {
         "mean_degree": len(network.givers) / network.n,
@@ -22,22 +22,15 @@ def network_measures(structure: Structure) -> dict[str, float]:
         "reciprocity": math.nan if permanent is None else _reciprocity(network, permanent),
         "largest_core": largest if largest > 1 else 0,
     }
-    if structure.economy.of_shares:
-        core = int(structure.flow.in_core().sum())
+    if system.economy.of_shares:
+        core = int(system.flow.in_core().sum())
         measures["perron_root"] = adjacency_root(network)
         measures["core_size"] = core
         measures["periphery_size"] = measures["permanent_firms"] - core if core else 0
     return measures
 
 
-def is_returned(network: Network) -> Flags:
-    """Flag the links that have a link back."""
-    givers, receivers = network.givers, network.receivers
-    keys, wanted = receivers * network.n + givers, givers * network.n + receivers
-    return keys.take(keys.searchsorted(wanted), mode="clip") == wanted
-
-
 def _reciprocity(network: Network, permanent: Flags) -> float:
     among = permanent[network.givers] & permanent[network.receivers]
     count = np.count_nonzero(among)
-    return float(np.count_nonzero(is_returned(network) & among) / count) if count else math.nan
+    return float(np.count_nonzero(network.is_returned() & among) / count) if count else math.nan

@@ -4,6 +4,7 @@ from bisect import insort
 from collections.abc import Hashable
 
 from innonet.agents.firm import Firm
+from innonet.agents.market import Market
 from innonet.knowledge.future import Sample
 
 MOST_SAMPLES = 1000
@@ -15,21 +16,21 @@ Leads = dict[Hashable, list[float]]
 class NearGains:
     """How close one firm's moves came to paying, in each period that was tried."""
 
-    def __init__(self, firm: Firm) -> None:
-        self.firm = firm
+    def __init__(self, market: Market, firm: Firm) -> None:
+        self._market, self.firm = market, firm
         self._tried: list[tuple[Sample, Leads]] = []
 
     def note(self, sample: Sample) -> None:
-        """Add a period in which no move pays. The firms must be looking at its outlook."""
-        firm = self.firm
+        """Add a period in which no move pays. It must be the market's present period."""
+        market, firm = self._market, self.firm
         # This stands for the moves that are refused without a trial unless knowledge is rising.
-        rise = sample.outlook.after().utility(firm._number) - firm.utility
+        rise = sample.period.after().utility(firm.array_index) - firm.utility
         leads: Leads = {None: [_lead(firm, rise)]}
-        for move in firm._moves_that_may_pay():
-            if not firm._surely_does_not_pay(move):
+        for move in market.moves_that_may_pay(firm):
+            if not market.cannot_pay(firm, move):
                 parties = firm, *move.partners
-                leads[firm._industry.plan(move, firm)] = [_lead(f, f.gain(move)) for f in parties]
-        insort(self._tried, (sample, leads), key=lambda each: each[0].outlook.age)
+                leads[market.plan(move, firm)] = [_lead(f, f.gain(move)) for f in parties]
+        insort(self._tried, (sample, leads), key=lambda each: each[0].period.age)
 
     def gaps(self) -> list[tuple[Sample, int]]:
         """Return the start and the middle age of each gap between periods that may hide a gain."""
@@ -37,9 +38,9 @@ class NearGains:
         for place in range(len(tried) - 1 if len(tried) < MOST_SAMPLES else 0):
             (start, at_start), (end, at_end) = tried[place : place + 2]
             around = [leads for _, leads in tried[max(place - 1, 0) : place + 3]]
-            first, last = int(start.outlook.age), int(end.outlook.age)
+            first, last = int(start.period.age), int(end.period.age)
             if last - first > 1 and _may_hide_a_gain(at_start, at_end, around):
-                found.append((Sample(start.outlook, end.held), (first + last) // 2))
+                found.append((Sample(start.period, end.held), (first + last) // 2))
         return found
 
 

@@ -5,16 +5,19 @@ from contextlib import contextmanager
 from itertools import compress
 from typing import Any
 
+import mesa
+
 from innonet.agents.extremal import ExtremalFirm
 from innonet.agents.firm import Firm
-from innonet.agents.industry import Industry
-from innonet.agents.move import Move
-from innonet.agents.rules import BUILT_IN, rule_name
+from innonet.agents.market import Market
+from innonet.agents.rules import rule_name, why_endless
+from innonet.core.move import Move
+from innonet.core.state import generator_states, restore_generators
 from innonet.knowledge.future import Sample, future
-from innonet.knowledge.outlook import Outlook
-from innonet.knowledge.structure import Structure
-from innonet.model.mesa_state import generator_states, restore_generators
+from innonet.knowledge.period import Period
+from innonet.knowledge.system import KnowledgeSystem
 from innonet.model.near_gains import NearGains
+from innonet.model.short_cuts import short_cuts_for
 
 
 class StabilityCheck:
@@ -26,15 +29,18 @@ class StabilityCheck:
     The last paying move is tried first. It usually still pays, so a check at every step is cheap.
     """
 
-    def __init__(self, industry: Industry, rules: list[type[Firm]]) -> None:
-        self._industry = industry
+    def __init__(self, market: Market, rules: Sequence[type[Firm]]) -> None:
+        self._market = market
         self._witness: Move | None = None
-        self._witness_outlook: Outlook | None = None
-        self._stable_structure: Structure | None = None
-        # Built-in rules have no memory, and draw no random numbers when they are asked.
-        self.is_built_in = all(rule in BUILT_IN.values() for rule in rules)
+        self._witness_period: Period | None = None
+        self._stable_system: KnowledgeSystem | None = None
+        self.has_lasting_proof = all(short_cuts_for(rule).lasting_proof for rule in rules)
         self.never_stable = any(issubclass(rule, ExtremalFirm) for rule in rules)
         self.why_endless: str | None = next(filter(None, map(why_endless, rules)), None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy finds its own witness, or its own proof."""
+        return vars(self) | dict.fromkeys(["_witness", "_witness_period", "_stable_system"])
 
     def note_loss(self, firm: Firm, move: Move) -> None:
         """Note a firm that chooses a loss: a network where no move pays will not stop it."""
@@ -44,32 +50,32 @@ class StabilityCheck:
                 "does not end the run; set stops_when_stable = True on it if it should."
             )
 
-    def is_stable(self, model: Any) -> bool:
+    def is_stable(self, model: mesa.Model) -> bool:
         """Run the check. It leaves the model, and its random generators, as they were."""
         if self.never_stable:
             return False
-        if self.is_built_in:
-            now, last = self._industry.outlook, self._witness_outlook
-            if last is now or (last is not None and last is now.structure.at_rest):
+        if self.has_lasting_proof:
+            now, last = self._market.period, self._witness_period
+            if last is now or (last is not None and last is now.system.at_rest):
                 return False
             try:
-                if now.structure is not self._stable_structure and not self._find_witness():
-                    self._stable_structure = now.structure  # the proof covers all later periods
+                if now.system is not self._stable_system and not self._find_witness():
+                    self._stable_system = now.system  # the proof covers all later periods
             finally:
-                self._industry.outlook = now
-            return now.structure is self._stable_structure
+                self._market.period = now
+            return now.system is self._stable_system
         with self.without_trace(model):
             found = self._find_witness()
         return not (found or self.never_stable)
 
     @contextmanager
-    def without_trace(self, model: Any) -> Iterator[None]:
+    def without_trace(self, model: mesa.Model) -> Iterator[None]:
         """Ask the rules questions, and undo any random draws that they make in answering."""
-        now, generators = self._industry.outlook, generator_states(model)
+        now, generators = self._market.period, generator_states(model)
         try:
             yield
         finally:
-            self._industry.outlook = now
+            self._market.period = now
             if generators != generator_states(model):
                 restore_generators(model, generators)
                 self.never_stable = True
@@ -79,13 +85,15 @@ class StabilityCheck:
                 )
 
     def _find_witness(self) -> bool:
-        now, everyone = self._industry.outlook, self._industry.firms
-        if any(self._has_paying_move(outlook, everyone) for outlook in self._first_to_try(now)):
+        now, everyone = self._market.period, self._market.firms
+        if any(self._has_paying_move(period, everyone) for period in self._first_to_try(now)):
             return True
-        near_gains = [NearGains(firm) for firm in everyone]
+        near_gains = [NearGains(self._market, firm) for firm in everyone]
         for sample, is_worth_it in future(now):
             # A user's rule may want anything, so all of its firms are asked.
-            asked = list(compress(near_gains, is_worth_it)) if self.is_built_in else near_gains
+            asked = (
+                list(compress(near_gains, is_worth_it)) if self.has_lasting_proof else near_gains
+            )
             if self._pays_in(sample, asked):
                 return True
         while near_gains:
@@ -99,48 +107,35 @@ class StabilityCheck:
         return False
 
     def _pays_in(self, sample: Sample, asked: list[NearGains]) -> bool:
-        if asked and self._has_paying_move(sample.outlook, [each.firm for each in asked]):
+        if asked and self._has_paying_move(sample.period, [each.firm for each in asked]):
             return True
         for each in asked:
             each.note(sample)
         return False
 
-    def _first_to_try(self, now: Outlook) -> list[Outlook]:
+    def _first_to_try(self, now: Period) -> list[Period]:
         # An extinction may keep knowledge from the limit of the equation.
-        at_rest = None if now.structure.economy.cuts_each_period else now.at_rest()
-        last = self._witness_outlook
+        at_rest = None if now.system.economy.cuts_each_period else now.at_rest()
+        last = self._witness_period
         first = at_rest  # it stays the same from step to step, and so remembers its trials
-        if last is not None and last.structure is now.structure and last is not at_rest:
+        if last is not None and last.system is now.system and last is not at_rest:
             first = last if last.age > now.age else now
-        return [outlook for outlook in dict.fromkeys([first, at_rest, now]) if outlook is not None]
+        return [period for period in dict.fromkeys([first, at_rest, now]) if period is not None]
 
-    def _has_paying_move(self, outlook: Outlook, firms: Sequence[Firm]) -> bool:
-        self._industry.outlook = outlook
+    def _has_paying_move(self, period: Period, firms: Sequence[Firm]) -> bool:
+        self._market.period = period
         move = self._paying_move(firms)
         if move is not None:
-            self._witness, self._witness_outlook = move, outlook
+            self._witness, self._witness_period = move, period
         return move is not None
 
     def _paying_move(self, firms: Sequence[Firm]) -> Move | None:
-        last, first = self._witness, 0
+        market, last, first = self._market, self._witness, 0
         if last is not None:
-            if last in last.firm._moves_that_may_pay() and last.firm._would_make(last):
+            if last in market.moves_that_may_pay(last.firm) and market.would_make(last.firm, last):
                 return last
-            first = last.firm._number
+            first = last.firm.array_index
         for turn in range(len(firms)):
-            for move in firms[(first + turn) % len(firms)]._paying_moves():
+            for move in market.paying_moves(firms[(first + turn) % len(firms)]):
                 return move
         return None
-
-
-def why_endless(rule: type[Firm]) -> str | None:
-    """Return why a stable network does not end a run under this rule, or None if it does."""
-    if rule.stops_when_stable is False:
-        return f"The rule {rule_name(rule)} never stops by itself."
-    decides_alone = rule.moves is Firm.moves and not rule.decide.__module__.startswith("innonet.")
-    if rule.stops_when_stable is None and decides_alone:
-        return (
-            f"The rule {rule_name(rule)} has its own decide() but no moves(), so the run cannot "
-            "tell when it is done; define moves(), or set stops_when_stable = True."
-        )
-    return None

@@ -1,105 +1,52 @@
-"""The seed, the network and the rules that a run starts from."""
+"""The first network of InnovationModel, and the rule of each firm."""
 
-import dataclasses
 import math
-import secrets
-from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 
 from innonet.agents.firm import Firm
 from innonet.agents.rules import assign_rules, rule_mix, rule_shares
+from innonet.core.networks import link_ends
+from innonet.core.start import Start
 from innonet.errors import ParameterError, warn
 from innonet.knowledge.network import Network
-from innonet.networks import as_arrays
-from innonet.parameters import (
-    FORMER_VALUES,
-    MOST_LINKS,
-    THRESHOLDS,
-    DefaultCount,
-    Parameters,
-    whole_number,
-)
+from innonet.model.parameters import FORMER_VALUES, THRESHOLDS
 
-SEEDS = 10**9  # short enough to type, and to survive a spreadsheet
+MOST_LINKS = 100_000_000
 
 
-class Start(NamedTuple):
-    """A run before its first period. `rng` has drawn the network and placed the rules."""
+class Drawn(NamedTuple):
+    """The first network and each firm's rule. `is_own` says that the network is the user's."""
 
-    parameters: Parameters
-    seed: int
-    mix: dict[type[Firm], float]
-    rules: list[type[Firm]]
     network: Network
-    labels: tuple[Hashable, ...]
-    has_own_network: bool
-    collect_firms: bool
-    rng: np.random.Generator | None = None
+    rules: list[type[Firm]]
+    is_own: bool
 
 
-def new_start(
-    parameters: Parameters, network: Any, rule: Any, seed: int, collect_firms: bool
-) -> Start:
-    """Return the start of a new run."""
-    shares, rng = rule_shares(rule), np.random.default_rng(seed)
-    mutual = all(rule_class.mutual for rule_class in shares)
-    first, labels = starting_network(network, parameters, mutual, rng)
-    return Start(
-        dataclasses.replace(parameters, n=len(labels)),
-        seed,
-        rule_mix(rule),
-        assign_rules(shares, len(labels), rng),
-        first,
-        labels,
-        network is not None,
-        collect_firms,
-        rng,
-    )
-
-
-def warn_of_idle_thresholds(parameters: Parameters) -> None:
-    """The former values pass in silence, since they repeat old runs at every horizon."""
+def with_draws(start: Start, rng: np.random.Generator) -> Start:
+    """Return a start with its first network as arrays, and with its rules placed."""
+    parameters, shares = start.parameters, rule_shares(start.rule)
     for name in THRESHOLDS if parameters.horizon == math.inf else ():
+        # The former values pass in silence, since they repeat old runs at every horizon.
         if getattr(parameters, name) not in (0, FORMER_VALUES[name]):
             warn(f"{name} has no effect at horizon=inf. Leave it out, or give a finite horizon.")
-
-
-def plain_seed(seed: Any, rng: Any) -> int:
-    """Return one plain int for `seed` and its synonym `rng`, drawing one if neither is given."""
-    given = {_as_int(value) for value in (seed, rng) if value is not None}
-    if len(given) > 1:
-        raise ParameterError("seed and rng are two names for one thing. Give only one of them.")
-    return given.pop() if given else secrets.randbelow(SEEDS)
-
-
-def _as_int(seed: Any) -> int:
-    if isinstance(seed, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
-        return int(np.random.default_rng(seed).integers(2**48))
-    return whole_number("seed", seed)
-
-
-def starting_network(
-    source: Any, parameters: Parameters, mutual: bool, rng: np.random.Generator
-) -> tuple[Network, tuple[Hashable, ...]]:
-    """Return the user's network, or else a random one, and the firms' labels."""
-    if source is None:
-        return random_network(parameters.n, parameters.p, mutual, rng), tuple(range(parameters.n))
-    network, labels = as_arrays(source)
-    check_firm_count(parameters.n, network.n)
-    if mutual:
-        both_ways = made_mutual(network)
-        if added := len(both_ways.givers) - len(network.givers):
+    mutual = all(rule.mutual for rule in shares)
+    if start.network is None:
+        network = random_network(parameters.n, parameters.p, mutual, rng)
+    else:
+        given = as_arrays(start.network)
+        network = made_mutual(given) if mutual else given
+        if added := len(network.givers) - len(given.givers):
             warn(f"This rule deals in mutual links, so {added} one-way link(s) were made mutual.")
-        network = both_ways
-    return network, labels
+    drawn = Drawn(network, assign_rules(shares, network.n, rng), start.network is not None)
+    return start._replace(network=None, rule=rule_mix(start.rule), drawn=drawn)
 
 
-def check_firm_count(n: int, in_network: int) -> None:
-    """Refuse an `n` that contradicts the user's network."""
-    if n != in_network and not isinstance(n, DefaultCount):
-        raise ParameterError(f"n is {n}, but the network has {in_network} firms. Omit n.")
+def as_arrays(graph: nx.DiGraph) -> Network:
+    """Return a graph from `as_digraph` as arrays, with the firms numbered in its order."""
+    return Network.from_links(len(graph), *link_ends(graph))
 
 
 def check_link_count(n: int, p: float) -> None:
@@ -122,7 +69,6 @@ def made_mutual(network: Network) -> Network:
 def random_network(n: int, p: float, mutual: bool, rng: np.random.Generator) -> Network:
     """Return a directed G(n, p), or an undirected one, at a cost that grows with its links."""
     pairs = n * (n - 1)
-    check_link_count(n, p)
     chosen = rng.choice(pairs, rng.binomial(pairs, p), replace=False, shuffle=False)
     givers, receivers = np.divmod(chosen, max(n - 1, 1))
     receivers += receivers >= givers

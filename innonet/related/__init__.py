@@ -1,34 +1,25 @@
-"""The other models that the chapter reviews.
+"""The other models that the chapter reviews. The names in `__all__` are public."""
 
-The names in `__all__` are public; the modules under this one are private.
-"""
+from typing import TYPE_CHECKING
 
-from typing import TYPE_CHECKING, Any
+from innonet.exports import lazy_exports
 
-from innonet.related.catalogue import CATALOGUE
+if TYPE_CHECKING:  # for editors and type checkers; a test compares this with the table
+    from innonet.related.hypercycles import HypercyclesModel as HypercyclesModel
+    from innonet.related.pairwise.variants import (
+        ConnectionsModel as ConnectionsModel,
+        LinearCostModel as LinearCostModel,
+        SmallWorldModel as SmallWorldModel,
+    )
+    from innonet.related.paradigm_setters import ParadigmSettersModel as ParadigmSettersModel
+    from innonet.related.recipes.model import RecipesModel as RecipesModel
 
-if TYPE_CHECKING:
-    from innonet.related.hypercycles import HypercyclesModel
-    from innonet.related.pairwise.variants import ConnectionsModel, LinearCostModel, SmallWorldModel
-    from innonet.related.paradigm_setters import ParadigmSettersModel
-    from innonet.related.recipes.model import RecipesModel
-
-__all__ = [
-    "ConnectionsModel",
-    "HypercyclesModel",
-    "LinearCostModel",
-    "ParadigmSettersModel",
-    "RecipesModel",
-    "SmallWorldModel",
-]
-
-
-def __getattr__(name: str) -> Any:
-    for entry in CATALOGUE.values():  # on first use, so that `innonet --help` loads no Mesa
-        if entry.class_name == name:
-            return entry.model_class
-    raise AttributeError(f"module 'innonet.related' has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__, __dir__, __all__ = lazy_exports(
+    __name__,
+    {
+        "hypercycles": "HypercyclesModel",
+        "pairwise.variants": "ConnectionsModel LinearCostModel SmallWorldModel",
+        "paradigm_setters": "ParadigmSettersModel",
+        "recipes.model": "RecipesModel",
+    },
+)

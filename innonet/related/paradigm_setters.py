@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
+import mesa
 import numpy as np
 
-from innonet.agents.move import Move
-from innonet.related.base import Member, RelatedModel
-from innonet.related.look import BLUE, GREEN, ORANGE, PINK, Chart, Fact, Look, Role
-from innonet.related.parameters import ParadigmSetters
+from innonet.core.firm import BaseFirm
+from innonet.core.move import Move
+from innonet.core.state import State
+from innonet.core.view import Fact, View
+from innonet.related.base import RelatedModel
+from innonet.related.declarations import PARADIGM_SETTERS
 
 ALMOST_ALL = 0.8
 _TIE = 1e-9
 
 
-class Learner(Member):
+class Learner(BaseFirm):
     """A firm that learns from a fixed number of suppliers.
 
     Attributes:
@@ -23,30 +27,30 @@ class Learner(Member):
         in_house: its own capability, C.
     """
 
-    def __init__(self, model: Any, number: int) -> None:
-        super().__init__(model, number)
-        self.group = int(number >= model.n // 2)
-        self._renew()
-        others = [other for other in range(model.n) if other != number]
-        self._suppliers: list[int] = sorted(self.random.sample(others, model.suppliers))
+    _state: "Learning"
 
-    def _renew(self) -> None:
-        self.in_house: float = 1 - self.random.random()  # never 0
+    def __init__(self, model: mesa.Model) -> None:
+        super().__init__(model)
+        self.group = int(self.array_index >= model.n // 2)
+        self.in_house = _new_capability(model)
+        others = [other for other in range(model.n) if other != self.array_index]
+        self._state.suppliers += (tuple(sorted(self.random.sample(others, model.suppliers))),)
 
     @property
     def suppliers(self) -> tuple["Learner", ...]:
         """The firms that this one learns from, in the model's order."""
-        return tuple(self.model.firms[number] for number in self._suppliers)
+        firms = self._state.firms
+        return tuple([firms[index] for index in self._state.suppliers[self.array_index]])
 
     @property
     def capability(self) -> float:
         """Its innovative capability, V."""
-        return self.model._capabilities[self._number]
+        return self._state.capabilities[self.array_index]
 
     @property
     def attention(self) -> int:
         """The number of firms that learn from this one."""
-        return sum(self.model._audiences[self._number])
+        return sum(self._state.audiences[self.array_index])
 
     @property
     def role(self) -> str:
@@ -54,46 +58,134 @@ class Learner(Member):
         if self.attention >= ALMOST_ALL * (n - 1):
             return "global setter"
         peers = (n + self.group) // 2 - 1
-        if self.model._audiences[self._number][self.group] >= ALMOST_ALL * peers:
+        if self._state.audiences[self.array_index][self.group] >= ALMOST_ALL * peers:
             return "local setter"
         return ("first group", "second group")[self.group]
-
-    def _weight(self, supplier: "Learner") -> float:
-        loss = self.model.heterogeneity * (supplier.group != self.group)
-        return self.model.broadcast * (1 - loss)
-
-    def _worth(self, supplier: "Learner") -> float:
-        return self._weight(supplier) * supplier.capability
-
-    def _prospects(self, search: str) -> list["Learner"]:
-        known = {self._number, *self._suppliers}
-        second = {number for supplier in self.suppliers for number in supplier._suppliers} - known
-        if search == "local":
-            return [self.model.firms[number] for number in sorted(second)]
-        left_out = known | second if search == "global" else known
-        return [firm for firm in self.model.firms if firm._number not in left_out]
-
-    def _swaps(self, prospects: list["Learner"]) -> Iterator[Move]:
-        # V changes by a positive multiple of the difference in worth, so the sign needs no solve.
-        worst: Any = min(self.suppliers, key=self._worth)
-        for prospect in prospects:
-            if self._worth(prospect) > self._worth(worst) * (1 + _TIE):
-                yield Move.remove(self, worst) + Move.add(self, prospect)
 
     def decide(self) -> Move | None:
         """Try one firm from the search in place of the least useful supplier."""
         search = self.model.search
-        prospects = self._prospects(
-            self.random.choice(("local", "global")) if search == "mixed" else search
-        )
-        return next(self._swaps([self.random.choice(prospects)]), None) if prospects else None
+        search = self.random.choice(("local", "global")) if search == "mixed" else search
+        if not (prospects := self._state.prospects(self, search)):
+            return None
+        return next(self._state.swaps(self, [self.random.choice(prospects)]), None)
 
-    def _account(self) -> list[Fact]:
+
+def _new_capability(model: mesa.Model) -> float:
+    return 1 - model.random.random()  # never 0
+
+
+class Learning(State):
+    """Who learns from whom, and the capabilities that follow.
+
+    Attributes:
+        suppliers: for each firm, the `array_index` of each of its suppliers.
+        audiences: for each firm, how many firms of each group learn from it.
+    """
+
+    firm_class = Learner
+    suppliers: tuple[tuple[int, ...], ...] = ()
+
+    def begin(self) -> None:
+        """Solve for the capabilities. Each change does this again."""
+        system = np.eye(len(self.firms))
+        self.audiences = [[0, 0] for _ in self.firms]
+        for firm in self.firms:
+            for supplier in firm.suppliers:
+                system[firm.array_index, supplier.array_index] = -self._weight(firm, supplier)
+                self.audiences[supplier.array_index][firm.group] += 1
+        self.capabilities = np.linalg.solve(system, [f.in_house for f in self.firms]).tolist()
+
+    def content(self) -> Any:
+        return self.suppliers, [firm.in_house for firm in self.firms]
+
+    def set_content(self, content: Any) -> None:
+        self.suppliers = content[0]
+        for firm, in_house in zip(self.firms, content[1], strict=True):
+            firm.in_house = in_house
+        self.begin()
+
+    def _weight(self, firm: Learner, supplier: Learner) -> float:
+        loss = self.model.heterogeneity * (supplier.group != firm.group)
+        return self.model.broadcast * (1 - loss)
+
+    def worth(self, firm: Learner, supplier: Learner) -> float:
+        """Return what a supplier adds to the firm's capability."""
+        return self._weight(firm, supplier) * supplier.capability
+
+    def prospects(self, firm: Learner, search: str) -> list[Learner]:
+        """Return the firms that a search can find."""
+        own = self.suppliers[firm.array_index]
+        known = {firm.array_index, *own}
+        second = {index for supplier in own for index in self.suppliers[supplier]} - known
+        if search == "local":
+            return [self.firms[index] for index in sorted(second)]
+        left_out = known | second if search == "global" else known
+        return [other for other in self.firms if other.array_index not in left_out]
+
+    def swaps(self, firm: Learner, prospects: list[Learner]) -> Iterator[Move]:
+        """Yield the swap of the least useful supplier for each prospect that is worth more."""
+        # V changes by a positive multiple of the difference in worth, so the sign needs no solve.
+        worst = min(firm.suppliers, key=partial(self.worth, firm))
+        for prospect in prospects:
+            if self.worth(firm, prospect) > self.worth(firm, worst) * (1 + _TIE):
+                yield Move.remove(firm, worst) + Move.add(firm, prospect)
+
+    def advance(self) -> bool:
+        model, events = self.model, len(self.history)
+        firm = model.random.choice(self.firms)
+        if model.random.random() < model.renewal:
+            before, firm.in_house = firm.capability, _new_capability(model)
+            self.begin()
+            self.note(firm, "renew", None, firm.capability - before)
+        if (move := firm.decide()) is not None:
+            before, index, old = firm.capability, firm.array_index, self.suppliers
+            new = {*old[index]} ^ {change.other.array_index for change in move.changes}
+            self.suppliers = (*old[:index], tuple(sorted(new)), *old[index + 1 :])
+            self.begin()
+            for change in move.changes:
+                self.note(firm, change.kind, change.other, firm.capability - before)
+        return len(self.history) > events
+
+    def no_move_pays(self) -> bool:
+        """Say whether no firm that a search can find is worth a swap."""
+        search = self.model.search
+        return not any(any(self.swaps(f, self.prospects(f, search))) for f in self.firms)
+
+    @property
+    def why_endless(self) -> str | None:
+        renews = self.model.renewal > 0
+        return "In-house capabilities keep changing unless renewal is 0." if renews else None
+
+    def links(self) -> list[tuple[int, int]]:
+        return [(supplier, firm) for firm, own in enumerate(self.suppliers) for supplier in own]
+
+    def measure(self) -> dict[str, Any]:
+        n, links = len(self.firms), len(self.firms) * self.model.suppliers
+        attention, roles = sorted(map(sum, self.audiences)), [firm.role for firm in self.firms]
+        gaps = sum((2 * rank - n + 1) * count for rank, count in enumerate(attention))
+        across = sum(self.audiences[firm.array_index][1 - firm.group] for firm in self.firms)
+        return {
+            "mean_capability": math.fsum(self.capabilities) / n,
+            "top_attention": attention[-1] / (n - 1),
+            "concentration": gaps / (n * links),
+            "cross_links": across / links,
+            "global_setters": roles.count("global setter"),
+            "local_setters": roles.count("local setter"),
+        }
+
+
+class LearningView(View):
+    """Shows what each supplier is worth to a firm."""
+
+    state: Learning
+
+    def facts(self, firm: Learner) -> list[Fact]:
         return [
-            Fact("Capability", self.capability, self.role),
-            Fact("In house", self.in_house),
-            *(Fact(f"From firm {other.label}", self._worth(other)) for other in self.suppliers),
-            Fact("Attention", self.attention, "firms that learn from it"),
+            Fact("Capability", firm.capability, firm.role),
+            Fact("In house", firm.in_house),
+            *(Fact(f"From firm {f.label}", self.state.worth(firm, f)) for f in firm.suppliers),
+            Fact("Attention", firm.attention, "firms that learn from it"),
         ]
 
 
@@ -109,107 +201,6 @@ class ParadigmSettersModel(RelatedModel):
             network.
     """
 
-    _parameter_class = ParadigmSetters
-    _firm_columns = ("capability", "in_house", "attention", "group")
-    _look = Look(
-        "Each firm learns from a few suppliers. In each step one firm tries another in place of "
-        "its least useful one, and keeps it if its capability rises. A reconstruction.",
-        "a few firms in each group that draw nearly all the attention. At heterogeneity 0, both "
-        "groups follow the same ones.",
-        (
-            Chart("mean_capability", "Mean capability", "in house, and learnt from others"),
-            Chart("top_attention", "Top attention", "share of firms that follow the first"),
-            Chart("concentration", "Concentration", "Gini coefficient of attention"),
-            Chart("cross_links", "Cross links", "share of links between the groups"),
-        ),
-        {
-            "global setter": Role(ORANGE, "followed by 80% of all"),
-            "local setter": Role(PINK, "by 80% of its group"),
-            "first group": Role(BLUE, ""),
-            "second group": Role(GREEN, ""),
-        },
-        size="attention",
-        one_way="supplies",
-        mutual="both ways",
-        deeds={
-            "remove": "Firm {firm} drops firm {other}",
-            "add": "learns from firm {other}, and {gain}",
-            "renew": "Firm {firm} has a new in-house capability, and {gain}",
-        },
-    )
-
-    def __init__(
-        self,
-        *,
-        n: int = ParadigmSetters.n,
-        suppliers: int = ParadigmSetters.suppliers,
-        broadcast: float = ParadigmSetters.broadcast,
-        heterogeneity: float = ParadigmSetters.heterogeneity,
-        search: str = ParadigmSetters.search,
-        renewal: float = ParadigmSetters.renewal,
-        collect_firms: bool = True,
-        seed: Any = None,
-        rng: Any = None,
-    ) -> None:
-        given = ParadigmSetters(
-            n=n,
-            suppliers=suppliers,
-            broadcast=broadcast,
-            heterogeneity=heterogeneity,
-            search=search,
-            renewal=renewal,
-        )
-        super().__init__(given, collect_firms, seed, rng)
-        self.firms = tuple(Learner(self, number) for number in range(given.n))
-        self._solve()
-        self._begin()
-
-    def _solve(self) -> None:
-        system = np.eye(self.n)
-        self._audiences = [[0, 0] for _ in self.firms]
-        for firm in self.firms:
-            for supplier in firm.suppliers:
-                system[firm._number, supplier._number] = -firm._weight(supplier)
-                self._audiences[supplier._number][firm.group] += 1
-        self._capabilities = np.linalg.solve(system, [f.in_house for f in self.firms]).tolist()
-        self._changed()
-
-    def _act(self) -> None:
-        firm = self.random.choice(self.firms)
-        if self.random.random() < self.renewal:
-            before = firm.capability
-            firm._renew()
-            self._solve()
-            self._note(firm, "renew", None, firm.capability - before)
-        if (move := firm.decide()) is not None:
-            before, (dropped, found) = firm.capability, (change.other for change in move.changes)
-            firm._suppliers = sorted({*firm._suppliers, found._number} - {dropped._number})
-            self._solve()
-            for change in move.changes:
-                self._note(firm, change.kind, change.other, firm.capability - before)
-
-    def _is_stable(self) -> bool:
-        """Say whether no firm that a search can find is worth a swap."""
-        swaps = (move for f in self.firms for move in f._swaps(f._prospects(self.search)))
-        return next(swaps, None) is None
-
-    @property
-    def _why_endless(self) -> str | None:
-        return "In-house capabilities keep changing unless renewal is 0." if self.renewal else None
-
-    def _links(self) -> list[tuple[int, int]]:
-        return [(supplier, firm._number) for firm in self.firms for supplier in firm._suppliers]
-
-    def _measure(self) -> dict[str, Any]:
-        n, links = self.n, self.n * self.suppliers
-        attention, roles = sorted(map(sum, self._audiences)), [firm.role for firm in self.firms]
-        gaps = sum((2 * rank - n + 1) * count for rank, count in enumerate(attention))
-        across = sum(self._audiences[firm._number][1 - firm.group] for firm in self.firms)
-        return {
-            "mean_capability": math.fsum(self._capabilities) / n,
-            "top_attention": attention[-1] / (n - 1),
-            "concentration": gaps / (n * links),
-            "cross_links": across / links,
-            "global_setters": roles.count("global setter"),
-            "local_setters": roles.count("local setter"),
-        }
+    declaration = PARADIGM_SETTERS
+    state_class = Learning
+    view_class = LearningView

@@ -11,10 +11,10 @@ import pandas as pd
 
 from innonet.analysis.dynamics import steady_state
 from innonet.analysis.failures import failure_losses
-from innonet.parameters import ECONOMY, EXTERNALITIES, Parameters
-from innonet.presets import PRESETS
+from innonet.model.declaration import PRESETS
+from innonet.model.parameters import ECONOMY, EXTERNALITIES, Parameters
 from innonet.replication.estimates import Estimate, bootstrapped
-from innonet.replication.lab import Batch, Lab, once
+from innonet.replication.study import Batch, Study, once
 from innonet.replication.verdicts import READINGS
 
 SMALL = PRESETS["circuit_nodes"].parameters["n"]
@@ -56,62 +56,64 @@ def _under_both_readings(settings: Mapping[Any, Mapping[str, Any]]) -> dict[Any,
 
 
 @once
-def equilibria(lab: Lab) -> Batch:
+def equilibria(study: Study) -> Batch:
     """Firms choose their links. The keys are (name in SETTLING, horizon)."""
     cells = _under_both_readings(SETTLING)
     options = {"every": STRIDE, "networks": True}
-    return lab.sweep(
-        "equilibria", cells, 100_000, seeks_equilibria=True, seeds=lab.seeds, **options
+    return study.sweep(
+        "equilibria", cells, 100_000, seeks_equilibria=True, seeds=study.seeds, **options
     )
 
 
 @once
-def replacements(lab: Lab) -> Batch:
+def replacements(study: Study) -> Batch:
     """The least fit firm is replaced. The keys are (name in ENDLESS, horizon)."""
-    cells, steps = _under_both_readings(ENDLESS), lab.choose(5000, 600)
-    seeds = lab.choose(20, 3)
-    return lab.sweep("replacements", cells, steps, seeks_equilibria=False, seeds=seeds, every=1)
+    cells, steps = _under_both_readings(ENDLESS), study.choose(5000, 600)
+    seeds = study.choose(20, 3)
+    return study.sweep("replacements", cells, steps, seeks_equilibria=False, seeds=seeds, every=1)
 
 
 @once
-def free_links(lab: Lab) -> Batch:
+def free_links(study: Study) -> Batch:
     """Firms choose links that cost nothing. The keys are (rule, horizon)."""
     rules = ("unilateral", "bilateral")
     cells = _under_both_readings({r: {"rule": r, "cost": 0.0, "n": 10, "p": 0.3} for r in rules})
-    return lab.sweep("free_links", cells, 50_000, seeks_equilibria=True, seeds=lab.choose(10, 2))
+    return study.sweep(
+        "free_links", cells, 50_000, seeks_equilibria=True, seeds=study.choose(10, 2)
+    )
 
 
 @once
-def horizons(lab: Lab) -> Batch:
+def horizons(study: Study) -> Batch:
     """The keys are (benefit over decay, horizon)."""
-    ratios = lab.choose((0.4, 0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 3.0), (1.0, 2.0))
-    lengths = sorted((*SHORT_HORIZONS, *lab.choose((10.0, 30.0, 1000.0), ()), *READINGS))
+    ratios = study.choose((0.4, 0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 3.0), (1.0, 2.0))
+    lengths = sorted((*SHORT_HORIZONS, *study.choose((10.0, 30.0, 1000.0), ()), *READINGS))
     cells = {
         (ratio, horizon): {"n": SMALL, "benefit": ratio * Parameters.decay, "horizon": horizon}
         for ratio, horizon in itertools.product(ratios, lengths)
     }
     # At a high benefit and a short horizon, firms never stop. Each such run takes all its steps.
-    steps, seeds = lab.choose((50_000, 20), (20_000, 2))
-    return lab.sweep("horizons", cells, steps, seeks_equilibria=True, seeds=seeds)
+    steps, seeds = study.choose((50_000, 20), (20_000, 2))
+    return study.sweep("horizons", cells, steps, seeks_equilibria=True, seeds=seeds)
 
 
-def bonuses(lab: Lab, externality: str) -> tuple[float, ...]:
+def bonuses(study: Study, externality: str) -> tuple[float, ...]:
     """The values of externality_benefit that are tried."""
     values = (0.05, 0.1, 0.2, 0.35, 0.5, 1.0, 2.0, 3.5, 5.0, 10.0)
     # Under centrality a proof of stability must price every move, which makes runs slow.
-    return lab.choose(values[::3] if externality == "centrality" else values, (0.05, 5.0))
+    return study.choose(values[::3] if externality == "centrality" else values, (0.05, 5.0))
 
 
 @once
-def externalities(lab: Lab) -> Batch:
+def externalities(study: Study) -> Batch:
     """The keys are ((externality, externality_benefit), horizon)."""
     settings = {
         (name, bonus): _preset(name, externality_benefit=bonus)
         for name in EXTERNALITIES[1:]
-        for bonus in bonuses(lab, name)
+        for bonus in bonuses(study, name)
     }
-    cells, (steps, seeds) = _under_both_readings(settings), lab.choose((30_000, 20), (20_000, 2))
-    return lab.sweep("externalities", cells, steps, seeks_equilibria=True, seeds=seeds)
+    cells, (steps, seeds) = _under_both_readings(settings), study.choose((30_000, 20), (20_000, 2))
+    return study.sweep("externalities", cells, steps, seeks_equilibria=True, seeds=seeds)
 
 
 def has_long_cycles(ends: pd.DataFrame) -> pd.Series:
@@ -120,13 +122,13 @@ def has_long_cycles(ends: pd.DataFrame) -> pd.Series:
 
 
 @once
-def takeover(lab: Lab, externality: str, horizon: float) -> Estimate:
+def takeover(study: Study, externality: str, horizon: float) -> Estimate:
     """Return the externality_benefit at which half the runs first end in long cycles.
 
     It is interpolated on a logarithmic scale, between values that have stable runs. It is infinite
     if that never happens, 0 if it has happened at the least of them, and NaN if there are none.
     """
-    batch, tried = externalities(lab), bonuses(lab, externality)
+    batch, tried = externalities(study), bonuses(study, externality)
     columns = [has_long_cycles(batch.ends(((externality, b), horizon))) for b in tried]
 
     def crossing(rows: Any) -> float:
@@ -150,11 +152,11 @@ def economy_of(name: str) -> dict[str, Any]:
 
 
 @once
-def survivors(lab: Lab, name: str, horizon: float) -> dict[int, nx.DiGraph]:
+def survivors(study: Study, name: str, horizon: float) -> dict[int, nx.DiGraph]:
     """Return the network among the permanent firms of each equilibrium, by seed."""
     return {
         seed: graph.subgraph(steady_state(graph, **economy_of(name)).loc[lambda x: x > 0].index)
-        for seed, graph in equilibria(lab).graphs((name, horizon)).items()
+        for seed, graph in equilibria(study).graphs((name, horizon)).items()
     }
 
 
@@ -177,10 +179,10 @@ def has_indirect_reciprocity(graph: nx.DiGraph) -> bool:
 
 
 @once
-def robustness(lab: Lab, name: str, horizon: float) -> pd.DataFrame:
+def robustness(study: Study, name: str, horizon: float) -> pd.DataFrame:
     """Return, by seed, the mean share of knowledge lost with one survivor or one of their links."""
-    rows, graphs = {}, equilibria(lab).graphs((name, horizon))
-    for seed, alive in survivors(lab, name, horizon).items():
+    rows, graphs = {}, equilibria(study).graphs((name, horizon))
+    for seed, alive in survivors(study, name, horizon).items():
         if len(alive):
             firms, links = (
                 failure_losses(graphs[seed], of, horizon, **economy_of(name))

@@ -12,8 +12,8 @@ from innonet.files.results import ResultFolder
 from innonet.replication import pages, tables
 from innonet.replication.claims import knowledge, simulations, stability
 from innonet.replication.exhibits import extensions, fixed_networks, runs
-from innonet.replication.lab import Lab
 from innonet.replication.related import claims, connections, exhibits
+from innonet.replication.study import Study
 from innonet.replication.verdicts import Finding
 
 FORMAT_VERSION = 2
@@ -21,31 +21,31 @@ SECTIONS = [module.SECTION for module in (knowledge, stability, simulations, con
 GALLERIES = [module.GALLERY for module in (fixed_networks, runs, extensions, exhibits)]
 
 
-def replicate(lab: Lab, out: Path, overwrite: bool) -> dict[str, Any]:
+def replicate(study: Study, out: Path, overwrite: bool) -> dict[str, Any]:
     """Write the report to `out`, and return its summary."""
     folder = ResultFolder(out, ["report.html"], overwrite)
     figures, data = (ResultFolder(out / name, (), overwrite=True) for name in ("figures", "data"))
-    findings = [Finding.of(claim, lab) for section in SECTIONS for claim in section.claims]
+    findings = [Finding.of(claim, study) for section in SECTIONS for claim in section.claims]
     for gallery in GALLERIES:
         print(f"Drawing: {gallery.title}", file=sys.stderr, flush=True)
         for exhibit in gallery.exhibits:
             with mpl.rc_context(STYLE):
-                figure, table = exhibit.draw(lab)
+                figure, table = exhibit.draw(study)
                 figures.figure(exhibit.name, figure)
             data.table(f"{exhibit.name}.csv", table)
 
-    equilibria, counts = tables.equilibria_table(lab), tables.runs_table(lab)
+    equilibria, counts = tables.equilibria_table(study), tables.runs_table(study)
     data.table("claims.csv", tables.claims_table(findings))
     data.table("equilibria.csv", equilibria)
     data.table("run_counts.csv", counts)
-    for batch in lab.batches:
+    for batch in study.batches:
         data.table(f"runs_{batch.name}.csv", batch.tables.runs)
     summary = {
         "format": "innonet-replication",
         "format_version": FORMAT_VERSION,
         "innonet_version": __version__,
-        "quick": lab.quick,
-        "seed": lab.seed,
+        "quick": study.quick,
+        "seed": study.seed,
         "runs": int(counts["runs"].sum()),
         "unstable_runs": int(counts["at_step_limit"][counts["seeks_equilibria"]].sum()),
         "failed_runs": int(counts["failed"].sum()),

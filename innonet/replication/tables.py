@@ -9,7 +9,7 @@ import pandas as pd
 from innonet.replication import experiments
 from innonet.replication.claims.simulations import QUADRATIC_COST, has_broken_down, has_recovered
 from innonet.replication.experiments import cluster_sizes, has_long_cycles, is_complete, is_mutual
-from innonet.replication.lab import Lab
+from innonet.replication.study import Study
 from innonet.replication.verdicts import ORIGINS, READINGS, Finding
 
 _BREAKDOWN = "breakdown without recovery"
@@ -81,17 +81,17 @@ def _fate(run: pd.DataFrame) -> str:
     return "breakdown and recovery" if has_recovered(run) else _BREAKDOWN
 
 
-def equilibria_table(lab: Lab) -> pd.DataFrame:
+def equilibria_table(study: Study) -> pd.DataFrame:
     """Return the chapter's summary of where each rule leads, as measured."""
     rows = []
-    batch = experiments.replacements(lab)
+    batch = experiments.replacements(study)
     for key in itertools.product(QUADRATIC_COST, READINGS):
         kinds, said = list(map(_fate, batch.courses(key))), (_BREAKDOWN, "5.2, 6.1")
         rows.append(_row(f"extremal, {key[0]}", key[1], said, kinds, batch.ends(key), None))
-    batch = experiments.equilibria(lab)
+    batch = experiments.equilibria(study)
     for key in itertools.product(_IN_THE_CHAPTER, READINGS):
         ends, (name, horizon) = batch.ends(key), key
-        long_cycles, alive = has_long_cycles(ends), experiments.survivors(lab, *key)
+        long_cycles, alive = has_long_cycles(ends), experiments.survivors(study, *key)
         kinds = [_shape(alive[seed], long_cycles[seed], name == "bilateral") for seed in alive]
         title = name if name == "bilateral" else f"unilateral, {name}"
         rows.append(_row(title, horizon, _IN_THE_CHAPTER[name], kinds, ends, batch.left_out(key)))
@@ -118,12 +118,12 @@ def _row(
     }
 
 
-def runs_table(lab: Lab) -> pd.DataFrame:
+def runs_table(study: Study) -> pd.DataFrame:
     """Return how the runs of each cell ended."""
     return pd.DataFrame(
         {"sweep": batch.name, "cell": ", ".join(f"{name}={v}" for name, v in cell.items())}
         | {"step_limit": batch.max_steps, "seeks_equilibria": batch.seeks_equilibria}
         | batch.counts(key)
-        for batch in lab.batches
+        for batch in study.batches
         for key, cell in batch.cells.items()
     )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from innonet.replication.chapter import headings
 from innonet.replication.estimates import Estimate
-from innonet.replication.lab import Lab
+from innonet.replication.study import Study
 
 READINGS = {100.0: "horizon 100", math.inf: "exact limit"}
 HOLDS, FAILS = "holds", "does not hold"
@@ -42,7 +42,7 @@ class Check(NamedTuple):
         return ", ".join(filter(None, (self.condition, reading)))
 
 
-Measure = Callable[[Lab], Iterable[Check]]
+Measure = Callable[[Study], Iterable[Check]]
 
 
 @dataclass(frozen=True)
@@ -139,8 +139,8 @@ class Finding(NamedTuple):
     checks: list[Check]
 
     @classmethod
-    def of(cls, claim: Claim, lab: Lab) -> "Finding":
-        return cls(claim, list(claim.measure(lab)))
+    def of(cls, claim: Claim, study: Study) -> "Finding":
+        return cls(claim, list(claim.measure(study)))
 
     def verdict(self, horizon: float | None = None) -> str:
         """Return the verdict from all checks, or from those that fit one reading."""

@@ -12,8 +12,8 @@ from pandas.testing import assert_frame_equal
 
 import innonet
 from innonet import InnonetWarning, StorageError, read_sweep
+from innonet.core.fingerprint import PYTHON, fingerprint, is_same
 from innonet.experiments import dispatch, runs, store
-from innonet.fingerprint import PYTHON, fingerprint, is_same
 from tests.plain import DATA
 
 GRID = {"cost": [0.1, 0.5]}

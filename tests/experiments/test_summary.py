@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from innonet import InnonetWarning, ParameterError, plot_phases, plot_sweep, summarize
-from innonet.figures.style import figure_bytes
 from innonet.figures.sweeps import overview
+from innonet.files.results import figure_bytes
 
 
 def table(replicates=6, **axes):

@@ -13,8 +13,8 @@ from scipy.stats import qmc
 
 import innonet
 from innonet import Firm, InnonetWarning, InnovationModel, ParameterError, UnilateralFirm
+from innonet.core.parameters import axis_from_text
 from innonet.experiments.design import replicate_seed
-from innonet.parameters import axis_from_text
 
 SMALL = {"n": 6, "p": 0.4}
 MEASURES = list(InnovationModel(n=2).measures)

@@ -9,7 +9,6 @@ from matplotlib.colors import to_rgba
 from scipy.spatial.distance import pdist
 
 from innonet import InnovationModel, plot_network, plot_run
-from innonet.figures.palette import ROLE_COLOURS
 
 
 def test_the_four_panels_show_the_run():
@@ -34,7 +33,10 @@ def test_roles_have_their_colours_and_labels_stay_text():
     graph = nx.DiGraph([("$a^$", "b"), ("b", "$a^$"), ("b", "rider"), ("gone", "b")])
     figure = plot_network(graph, benefit=1)
     figure.savefig(io.BytesIO())
-    expected = [to_rgba(ROLE_COLOURS[role]) for role in ("core", "core", "free-rider", "vanishing")]
+    expected = [
+        to_rgba(InnovationModel.declaration.roles[role].colour)
+        for role in ("core", "core", "free-rider", "vanishing")
+    ]
     assert [circle.get_facecolor() for circle in figure.axes[0].patches] == expected
     assert [text.get_text() for text in figure.axes[0].texts] == list(graph)
 

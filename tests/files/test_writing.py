@@ -11,7 +11,6 @@ import pytest
 
 from innonet import InnovationModel, Move, read_network, write_network
 from innonet.cli import main
-from innonet.dashboard.innovation_lens import InnovationLens
 from innonet.dashboard.take_home import file_content
 from innonet.dashboard.timeline import Timeline
 from innonet.files import atomic
@@ -43,7 +42,7 @@ def test_names_in_a_result_folder_open_right_everywhere(tmp_path, command):
 def test_names_in_a_download_open_right_in_excel(name):
     model = InnovationModel(network=nx.path_graph(NAMES), seed=0)
     model.impose(Move.add(model.firm(NAMES[0]), model.firm(NAMES[2])))
-    assert NAMES[0] in as_excel_reads(file_content(Timeline(model), InnovationLens(), name))
+    assert NAMES[0] in as_excel_reads(file_content(Timeline(model), name))
 
 
 def test_a_file_of_plain_names_has_no_mark(tmp_path):

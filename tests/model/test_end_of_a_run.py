@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from innonet import InnovationModel, ParameterError
+from innonet.core.model import state_of
 from innonet.model import near_gains
 from tests import plain
 from tests.plain import cycle
@@ -48,7 +49,7 @@ def test_a_move_that_pays_for_a_few_periods_only_is_found(arguments, monkeypatch
 
     graph, horizon = model.graph, model.horizon
     economy = {name: arguments[name] for name in ("benefit", "decay", "cost")}
-    age = model._stability._witness_outlook.age - 1  # one period has passed
+    age = state_of(model).stability._witness_period.age - 1  # one period has passed
     logs = plain.advance_logarithms(graph, model.log_utilities, age * horizon, **economy)
     assert plain.paying_by_logarithms(graph, logs, "bilateral", horizon, **economy)
 
@@ -63,7 +64,9 @@ def test_a_chance_among_faded_firms_is_found_long_after_all_else_is_at_rest():
     model = InnovationModel(n=2, p=0, rule="bilateral", horizon=1, seed=0, **economy)
     assert model.paying_moves().empty
     assert not model.stable
-    assert model._stability._witness_outlook.age == pytest.approx(1000 * math.log(1e22), rel=1e-3)
+    assert state_of(model).stability._witness_period.age == pytest.approx(
+        1000 * math.log(1e22), rel=1e-3
+    )
 
 
 def test_a_run_that_ends_in_a_collapse_says_so():

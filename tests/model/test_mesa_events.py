@@ -10,7 +10,7 @@ import mesa
 import pytest
 
 from innonet import InnonetWarning, InnovationModel, Move, StorageError, UnilateralFirm
-from innonet.files.saving.values import Encoder
+from innonet.core.saving.values import Encoder
 from innonet.related import RecipesModel
 
 HAS_EVENTS = hasattr(mesa.Model, "schedule_event")

@@ -21,6 +21,7 @@ from innonet import (
     NoLimitError,
     ParameterError,
 )
+from innonet.core.model import state_of
 from tests import plain
 from tests.plain import cycle, digraph, random_graph
 
@@ -287,7 +288,7 @@ def test_quiet_periods_are_not_kept():
     model = InnovationModel(network=cycle(3), rule=idle, horizon=10)
     assert not model.stable  # the check keeps this period, in which it found a move that pays
     model.step()
-    period = weakref.ref(model._industry.outlook)
+    period = weakref.ref(state_of(model).market.period)
     model.step()
     gc.collect()
     assert period() is None

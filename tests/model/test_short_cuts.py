@@ -12,11 +12,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from innonet import BilateralFirm, Firm, InnovationModel, UnilateralFirm, trajectory
-from innonet.knowledge.ceiling import Ceiling
 from innonet.knowledge.economy import Economy
-from innonet.knowledge.memory import Memory
-from innonet.knowledge.outlook import Outlook
-from innonet.model.mesa_state import WatchedRandom
+from innonet.knowledge.period import Period
+from innonet.knowledge.system import UpstreamCache
+from innonet.model.short_cuts import UpperBound, WatchedRandom
 from tests import plain
 
 
@@ -58,10 +57,15 @@ def test_a_run_makes_the_decisions_of_the_plain_evaluator(economy, rule, horizon
 @pytest.mark.parametrize(
     ("owner", "name", "without", "rule"),
     [
-        (Memory, "keep", lambda memory, *entry: vars(memory).update(entries=_only(*entry)), "u"),
-        (Outlook, "only_returns_pay", lambda *_: False, "u"),
-        (Outlook, "_saves_nothing", lambda *_: False, "u"),
-        (Ceiling, "holds_without", lambda *_: False, "b"),
+        (
+            UpstreamCache,
+            "keep",
+            lambda memory, *entry: vars(memory).update(entries=_only(*entry)),
+            "u",
+        ),
+        (Period, "only_returns_pay", lambda *_: False, "u"),
+        (Period, "_saves_nothing", lambda *_: False, "u"),
+        (UpperBound, "holds_without", lambda *_: False, "b"),
     ],
     ids=["memory", "useless gifts", "faded cuts", "ceiling"],
 )
@@ -69,11 +73,11 @@ def test_a_run_makes_the_decisions_of_the_plain_evaluator(economy, rule, horizon
 def test_each_short_cut_saves_trials_and_changes_nothing(
     monkeypatch, horizon, owner, name, without, rule
 ):
-    solved, solve = Counter(), Outlook._solved
+    solved, solve = Counter(), Period._solved
     rule = {"u": "unilateral", "b": "bilateral"}[rule]
 
     def runs(kind):
-        monkeypatch.setattr(Outlook, "_solved", lambda *a: solved.update([kind]) or solve(*a))
+        monkeypatch.setattr(Period, "_solved", lambda *a: solved.update([kind]) or solve(*a))
         for seed, externality in enumerate(["none", "none", "none", "circuit_links"]):
             model = InnovationModel(
                 n=12, p=0.2, rule=rule, horizon=horizon, externality=externality, seed=seed

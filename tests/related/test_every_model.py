@@ -17,8 +17,8 @@ import pytest
 
 import innonet
 from innonet import ParameterError, StorageError, related
+from innonet.catalogue import CATALOGUE
 from innonet.cli import main
-from innonet.related.catalogue import CATALOGUE, model_named
 from tests.dashboard.driver import Page
 from tests.plain import ROOT
 
@@ -27,7 +27,7 @@ each_model = pytest.mark.parametrize("name", CATALOGUE)
 
 
 def after(name, steps, **given):
-    model = model_named(name)(**{"seed": 1, **given})
+    model = CATALOGUE[name].model_class(**{"seed": 1, **given})
     model.run(steps)
     return model
 

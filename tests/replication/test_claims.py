@@ -11,9 +11,9 @@ import pytest
 from innonet import InnovationModel, trajectory
 from innonet.replication import experiments, pages
 from innonet.replication.claims import knowledge, simulations, stability
-from innonet.replication.lab import Lab
 from innonet.replication.report import SECTIONS
 from innonet.replication.small_networks import THREE_FIRMS, network, printed_horizon
+from innonet.replication.study import Study
 from innonet.replication.verdicts import CHAPTER, FAILS, HOLDS, OTHER_AUTHORS, OWN, Finding
 from tests import plain
 from tests.plain import ROOT
@@ -31,23 +31,25 @@ def test_a_wrong_model_turns_a_verdict(monkeypatch):
     }
     monkeypatch.setattr(experiments, "SETTLING", settings)
     verdicts = [
-        Finding.of(simulations.only_direct_reciprocity, Lab(True, workers=0, model=model)).verdict()
+        Finding.of(
+            simulations.only_direct_reciprocity, Study(True, workers=0, model=model)
+        ).verdict()
         for model in (InnovationModel, AlwaysRewardsCircuits)
     ]
     assert verdicts == [HOLDS, FAILS]
 
 
 def test_a_wrong_equation_turns_a_verdict(monkeypatch):
-    assert Finding.of(knowledge.closed_forms, Lab(True)).verdict() == HOLDS
+    assert Finding.of(knowledge.closed_forms, Study(True)).verdict() == HOLDS
     monkeypatch.setattr(
         knowledge, "trajectory", lambda graph, *a, **k: trajectory(graph.reverse(), *a, **k)
     )
-    assert Finding.of(knowledge.closed_forms, Lab(True)).verdict() == FAILS
+    assert Finding.of(knowledge.closed_forms, Study(True)).verdict() == FAILS
 
 
 def test_runs_at_the_step_limit_are_counted_and_are_no_equilibria():
     cells = {"large": {"n": 30}, "empty": {"n": 3, "p": 0}}
-    batch = Lab(True, workers=0).sweep("", cells, 60, seeks_equilibria=True, seeds=3)
+    batch = Study(True, workers=0).sweep("", cells, 60, seeks_equilibria=True, seeds=3)
     assert {k: v for k, v in batch.counts("large").items() if v} == {"runs": 3, "at_step_limit": 3}
     assert batch.ends("large").empty
     assert (batch.left_out("large"), batch.left_out("empty")) == (3, 0)
@@ -82,27 +84,27 @@ def test_a_crash_needs_a_fall_and_a_recovery(values, floor, expected):
 
 
 def ending_in(monkeypatch, names, graph, **setting):
-    """Return a lab whose runs start from a stable network, and so end in it."""
+    """Return a study whose runs start from a stable network, and so end in it."""
     settings = {
         name: {"network": graph, "initial_knowledge": 1 + k, **setting}
         for k, name in enumerate(names)
     }
     monkeypatch.setattr(experiments, "SETTLING", settings)
-    return Lab(True, workers=0)
+    return Study(True, workers=0)
 
 
 @pytest.mark.parametrize(("loners", "verdict"), [(0, HOLDS), (1, FAILS)])
 def test_all_firms_means_all(loners, verdict, monkeypatch):
     graph = nx.disjoint_union(nx.complete_graph(19), nx.empty_graph(loners))
-    lab = ending_in(monkeypatch, simulations.BILATERAL, graph, rule="bilateral")
-    assert Finding.of(simulations.bilateral_keeps_all, lab).verdict() == verdict
+    study = ending_in(monkeypatch, simulations.BILATERAL, graph, rule="bilateral")
+    assert Finding.of(simulations.bilateral_keeps_all, study).verdict() == verdict
 
 
 @pytest.mark.parametrize(("loners", "verdict"), [(7, HOLDS), (1, FAILS)])
 def test_small_clusters_of_2_cycles_are_what_the_chapter_says(loners, verdict, monkeypatch):
     graph = nx.disjoint_union(nx.complete_graph(3), nx.empty_graph(loners)).to_directed()
-    lab = ending_in(monkeypatch, simulations.UNILATERAL, graph)
-    assert Finding.of(simulations.set_of_pairs, lab).verdict() == verdict
+    study = ending_in(monkeypatch, simulations.UNILATERAL, graph)
+    assert Finding.of(simulations.set_of_pairs, study).verdict() == verdict
 
 
 @pytest.mark.parametrize(
@@ -116,7 +118,7 @@ def test_kinds_of_reciprocity(links, mutual, indirect):
 
 def test_the_best_gain_of_a_stable_network_is_its_least_loss():
     after = plain.limit(nx.DiGraph([(0, 1), (1, 0), (1, 2), (2, 1), (2, 0)]))[0]
-    for check in Finding.of(stability.triangle_is_stable, Lab(True)).checks:
+    for check in Finding.of(stability.triangle_is_stable, Study(True)).checks:
         assert check.estimate.value == pytest.approx(after - 2.5)
         assert check.estimate.value == pytest.approx(-0.231, abs=5e-4)
 
@@ -135,24 +137,24 @@ def test_the_printed_horizon_is_when_a_source_that_starts_at_1_falls_to_the_leve
 
 
 def test_a_bound_that_promises_too_much_turns_the_paths_verdict(monkeypatch):
-    assert Finding.of(stability.path_keeps_knowledge, Lab(True)).verdict() == HOLDS
+    assert Finding.of(stability.path_keeps_knowledge, Study(True)).verdict() == HOLDS
     monkeypatch.setattr(stability, "printed_horizon", lambda *a: printed_horizon(*a) + 10)
-    assert Finding.of(stability.path_keeps_knowledge, Lab(True)).verdict() == FAILS
+    assert Finding.of(stability.path_keeps_knowledge, Study(True)).verdict() == FAILS
 
 
 def test_without_decay_the_complete_network_is_no_better_than_other_regular_ones(monkeypatch):
     monkeypatch.setitem(knowledge.ECONOMIES, "no decay", {"benefit": 1, "decay": 0, "cost": 0.5})
-    leads = Finding.of(knowledge.complete_is_best_regular, Lab(True)).checks
+    leads = Finding.of(knowledge.complete_is_best_regular, Study(True)).checks
     # The least lead is at n = 10 and k = 8: n d/c (1/k - 1/(n - 1)).
     assert [c.estimate.value for c in leads] == pytest.approx([50 / 72, 10 / 72, 0], abs=1e-9)
 
 
 def test_a_claim_shows_the_runs_that_it_leaves_out(monkeypatch):
     cells = {("unilateral", math.inf): {"n": 30}, ("bilateral", math.inf): {"n": 2, "p": 1}}
-    lab = Lab(True, workers=0)
-    batch = lab.sweep("", cells, 5, seeks_equilibria=True, seeds=3)
+    study = Study(True, workers=0)
+    batch = study.sweep("", cells, 5, seeks_equilibria=True, seeds=3)
     monkeypatch.setattr(experiments, "free_links", lambda _: batch)
-    lines = pages._claim_cells(Finding.of(stability.free_links_fill_up, lab))[3]
+    lines = pages._claim_cells(Finding.of(stability.free_links_fill_up, study))[3]
     assert lines[0].endswith("no such run (3 left out)")
     assert "left out" not in lines[1]
 
@@ -177,7 +179,7 @@ def test_the_takeover_is_never_made_up(outcomes, expected, monkeypatch):
             return pd.DataFrame({"largest_core": cores, "n": 1, "reciprocity": 0})
 
     monkeypatch.setattr(experiments, "externalities", lambda _: Runs())
-    found = experiments.takeover(Lab(True), "centrality", math.inf)
+    found = experiments.takeover(Study(True), "centrality", math.inf)
     assert found.value == pytest.approx(expected, nan_ok=True)
 
 

@@ -4,26 +4,26 @@ import pytest
 
 from innonet.related.pairwise import census
 from innonet.related.recipes.producer import Producer
-from innonet.replication.lab import Lab
 from innonet.replication.related import claims, connections
+from innonet.replication.study import Study
 from innonet.replication.verdicts import CONDITIONAL, FAILS, HOLDS, Finding
 
 
-def verdicts(lab, *chosen):
-    return [Finding.of(claim, lab).verdict() for claim in chosen]
+def verdicts(study, *chosen):
+    return [Finding.of(claim, study).verdict() for claim in chosen]
 
 
 def test_the_propositions_on_all_networks_of_up_to_six_firms():
-    lab, c = Lab(True), connections
+    study, c = Study(True), connections
     proved = c.efficient_networks, c.one_component, c.cheap_links, c.stars_and_cycles
-    assert verdicts(lab, *proved) == [HOLDS] * 4
+    assert verdicts(study, *proved) == [HOLDS] * 4
     # A cycle of five beside a loner is stable just above c = δ, and a star has more utility.
-    assert verdicts(lab, c.no_loose_ends, c.dear_links_are_efficient) == [CONDITIONAL, FAILS]
+    assert verdicts(study, c.no_loose_ends, c.dear_links_are_efficient) == [CONDITIONAL, FAILS]
 
 
 def test_a_wrong_rule_turns_a_proposition(monkeypatch):
     monkeypatch.setattr(census, "is_improving", lambda linked, one, other: linked & (one > 0))
-    assert verdicts(Lab(True), connections.cheap_links, connections.one_component) == [FAILS] * 2
+    assert verdicts(Study(True), connections.cheap_links, connections.one_component) == [FAILS] * 2
 
 
 @pytest.mark.parametrize(("leak", "verdict"), [(0, HOLDS), (1e-3, CONDITIONAL)])
@@ -35,4 +35,4 @@ def test_a_leak_shows_in_the_books(leak, verdict, monkeypatch):
         firm.wealth -= leak
 
     monkeypatch.setattr(Producer, "_settle", leaking)
-    assert verdicts(Lab(True), claims.books_balance) == [verdict]
+    assert verdicts(Study(True), claims.books_balance) == [verdict]

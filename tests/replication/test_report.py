@@ -11,13 +11,13 @@ from innonet import __version__
 from innonet.cli import main, replicate
 from innonet.replication import experiments, kept_sweeps, report
 from innonet.replication.exhibits import extensions, runs
-from innonet.replication.lab import Lab
+from innonet.replication.study import Study
 from tests.plain import ROOT
 
 FIXTURES = [ROOT / f"tests/data/replication_v{version}" for version in (1, 2)]
 
 
-class TinyLab(Lab):
+class TinyStudy(Study):
     def sweep(self, name, cells, max_steps, **options):
         if "model" in options:
             return super().sweep(name, cells, max_steps, **options)
@@ -34,7 +34,7 @@ def test_report(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(report, "SECTIONS", [*report.SECTIONS[:3], apart])
     galleries = [replace(gallery, exhibits=gallery.exhibits[:1]) for gallery in (fixed, beyond)]
     monkeypatch.setattr(report, "GALLERIES", galleries)
-    monkeypatch.setattr(replicate, "Lab", TinyLab)
+    monkeypatch.setattr(replicate, "Study", TinyStudy)
     monkeypatch.setattr(report.simulations.SECTION, "claims", report.simulations.SECTION.claims[:6])
     command = ["replicate", "--quick", "--workers", "0", "--json", "--out", str(tmp_path)]
     released = tmp_path / f"sweeps/quick_0_v{__version__}/equilibria"
@@ -74,14 +74,14 @@ def test_report(tmp_path, monkeypatch, capsys):
     assert "--overwrite" in capsys.readouterr().err
 
 
-class HastyLab(Lab):
+class HastyStudy(Study):
     def sweep(self, name, cells, max_steps, **options):
         cells = {key: {**cell, "n": 6, "p": 0.4} for key, cell in cells.items()}
         return super().sweep(name, cells, 40, **options | {"seeds": 4})
 
 
 def test_the_phase_diagram_marks_each_mean_that_lacks_runs():
-    figure, table = extensions.phases(HastyLab(True, workers=0))
+    figure, table = extensions.phases(HastyStudy(True, workers=0))
     lacking = table[table["at_step_limit"].between(1, 3)]
     (rings,) = figure.axes[0].collections
     tiles = figure.axes[1].images[0].get_array()
@@ -93,9 +93,9 @@ def test_the_phase_diagram_marks_each_mean_that_lacks_runs():
 
 def test_a_band_counts_the_runs_in_it_that_were_cut_off(monkeypatch):
     monkeypatch.setattr(experiments, "SETTLING", {"defaults": {}})
-    lab = HastyLab(True, workers=0)
-    figure, table = runs._four_panels(experiments.equilibria, "defaults", lab)
-    cut_off = 4 - len(experiments.equilibria(lab).ends(("defaults", 100)))
+    study = HastyStudy(True, workers=0)
+    figure, table = runs._four_panels(experiments.equilibria, "defaults", study)
+    cut_off = 4 - len(experiments.equilibria(study).ends(("defaults", 100)))
     assert set(table["cut_off"][table["horizon"] == 100]) == {cut_off}
     texts = [text.get_text() for text in figure.subfigs[0].legends[0].get_texts()]
     assert f"horizon 100 ({cut_off} of 4 cut off)" in texts

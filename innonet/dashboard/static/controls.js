@@ -97,12 +97,11 @@ class Controls {
       );
       this.preset.value = run.preset;
       this.preset.hidden = !presets.length;
-      const text = run.presets[run.preset]?.[1] ?? run.watchFor;
-      const lead = run.watchFor ? "At the defaults, watch for: " : "Watch for: ";
+      const text = run.presets[run.preset]?.[1];
       this.watchFor.replaceChildren(
         ...(text
-          ? [h("b", {}, lead), text]
-          : ["Your own settings. The menu above has the ready-made experiments."]),
+          ? [h("b", {}, "Watch for: "), text]
+          : [presets.length ? "Your own settings. The menu above has the ready-made experiments." : ""]),
       );
     }
     if (message && !building) this.model.value = run.model; // the chosen one did not start
@@ -134,9 +133,8 @@ class Controls {
     if (status === "replaying") return "Replaying…";
     const step =
       whole(frame.step) + (frame.step < frame.lastStep ? ` of ${whole(frame.lastStep)}` : "");
-    const limit = frame.limitUtility;
-    const moving = limit === undefined ? "" : `. Mean utility still tends to ${short(limit)}`;
-    if (status === "stable") return `Stable at step ${step}: no move pays any firm${moving}`;
+    const note = frame.note && `. ${frame.note}`;
+    if (status === "stable") return `Stable at step ${step}: no move pays any firm${note}`;
     if (frame.whyOver) return `Over at step ${step}: ${frame.whyOver}`;
     return status === "running" ? `Running, step ${step}` : `Paused at step ${step}`;
   }

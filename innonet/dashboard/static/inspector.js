@@ -31,7 +31,7 @@ class Inspector {
     );
   }
 
-  update({ run, frame, network }, answer) {
+  update({ run, frame }, answer) {
     if (answer.run) {
       const firms = () => run.labels.map((label, i) => h("option", { value: i }, label));
       this.firm.replaceChildren(h("option", { value: "" }, "choose…"), ...firms());
@@ -59,7 +59,7 @@ class Inspector {
     if (Number(this.other.value) === account.number)
       this.other.value = (account.number + 1) % run.labels.length;
     this.nameButton();
-    this.showFacts(account.facts ?? this.flows(run.labels, frame, network.roles[account.number]));
+    this.showFacts(account.facts);
     if (run.editable) this.showOptions(frame.status === "running");
     else this.options.replaceChildren();
   }
@@ -69,22 +69,6 @@ class Inspector {
       this.button,
       this.account.receivers.includes(Number(this.other.value)) ? "Cut link" : "Add link",
     );
-  }
-
-  // The terms of the firm's equation, as [title, amount, detail].
-  flows(labels, frame, role) {
-    const { utility, note, rule, givers, receivers, receives, decays, pays } = this.account;
-    const amounts = this.account.by_giver;
-    const names = (firms, note = () => "") =>
-      firms.map((i, k) => labels[i] + note(k)).join(", ") || "nobody";
-    const title = "perron_root" in frame.measures ? "Share of knowledge" : "Utility";
-    const sources = names(givers, (k) => (amounts ? ` (${short(amounts[k], 2)})` : ""));
-    return [
-      [title, utility, `${role}, ${rule} rule${note && `; ${note}`}`],
-      ["Receives", receives, `from ${sources}`],
-      ["Pays", pays, `for giving to ${names(receivers)}`],
-      ["Loses to decay", decays, "all per unit of time"],
-    ];
   }
 
   showFacts(facts) {

@@ -3,7 +3,7 @@
 class NetworkView {
   constructor({ onSelect, onToggle }) {
     this.layout = new Layout();
-    this.haze = new Haze();
+    this.denseLinks = new DenseLinks();
     this.camera = { x: 0, y: 0, scale: 1, follows: true };
     this.canvas = h("canvas.canvas", { role: "img", "aria-label": "The network of firms" });
     this.canvas.firmPosition = (i) => this.onScreen(this.layout.firms[i]); // for tests
@@ -162,7 +162,7 @@ class NetworkView {
     };
     const inFocus = (pair) => pair.from === focus || pair.to === focus;
     if (pairs.length > MOST_ARROWS) {
-      this.haze.draw(context, pairs, this.width, this.height, focus ? 0.4 : 1);
+      this.denseLinks.draw(context, pairs, this.width, this.height, focus ? 0.4 : 1);
     } else {
       draw((pair) => pair.stale && !inFocus(pair), INK.stale);
       draw((pair) => !pair.stale && !inFocus(pair), focus && "#aab6c2");

@@ -11,7 +11,7 @@ import networkx as nx
 from innonet.errors import NetworkError, warn
 from innonet.files.reading.options import Options, flag
 
-MOST_FIRMS = 10_000_000
+MOST_FIRMS_IN_FILE = 10_000_000
 MOST_LINKS = 20_000_000
 
 _MISSING = frozenset(
@@ -84,10 +84,10 @@ class Builder:
 
     def check_size(self, firms: int, links: int) -> None:
         """Refuse a network past the limits."""
-        if firms > MOST_FIRMS or links > MOST_LINKS:
+        if firms > MOST_FIRMS_IN_FILE or links > MOST_LINKS:
             raise NetworkError(
-                f"{self.name} has more than {MOST_FIRMS:,} firms or {MOST_LINKS:,} links, which "
-                "is the limit. Take a part of it."
+                f"{self.name} has more than {MOST_FIRMS_IN_FILE:,} firms or {MOST_LINKS:,} links, "
+                "which is the limit. Take a part of it."
             )
 
     def link(

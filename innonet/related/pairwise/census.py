@@ -11,7 +11,7 @@ from innonet.knowledge.jit import Flags, Floats
 from innonet.related.pairwise.bits import Links, shape, toggled
 from innonet.related.pairwise.game import Benefit, Game, is_improving, net_gain
 
-MOST_FIRMS = 6
+MOST_FIRMS_TO_ENUMERATE = 6
 
 
 class Census(NamedTuple):
@@ -30,12 +30,13 @@ def pairs_of(n: int) -> list[tuple[int, int]]:
     return list(combinations(range(n), 2))
 
 
-@lru_cache(maxsize=MOST_FIRMS)
+@lru_cache(maxsize=MOST_FIRMS_TO_ENUMERATE)
 def networks(n: int) -> list[Links]:
     """Return every network of n firms, in the order of their numbers."""
-    if n > MOST_FIRMS:
+    if n > MOST_FIRMS_TO_ENUMERATE:
         raise ParameterError(
-            f"This goes through all networks, so it takes at most {MOST_FIRMS} firms, not {n}."
+            f"This goes through all networks, so it takes at most {MOST_FIRMS_TO_ENUMERATE} "
+            f"firms, not {n}."
         )
     found = [(0,) * n]
     for i, j in pairs_of(n):
@@ -43,7 +44,7 @@ def networks(n: int) -> list[Links]:
     return found
 
 
-@lru_cache(maxsize=MOST_FIRMS)
+@lru_cache(maxsize=MOST_FIRMS_TO_ENUMERATE)
 def shapes(n: int) -> list[str]:
     return list(map(shape, networks(n)))
 

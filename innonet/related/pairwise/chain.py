@@ -9,7 +9,7 @@ import numpy as np
 
 from innonet.knowledge.jit import Flags, Floats, Ints
 
-MOST_FIRMS = 5
+MOST_FIRMS_IN_MARKOV_CHAIN = 5
 LEAST_MISTAKES = 1e-20  # ten in a row must still be a float
 _NEVER = 10**6  # the order of a term that is zero
 

@@ -1,11 +1,16 @@
 """A firm with recipes, a stock and wealth."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
-from innonet.related.base import Member
-from innonet.related.cycles import role_of
-from innonet.related.look import Fact
+import mesa
+
+from innonet.core.firm import BaseFirm
+from innonet.related.base import cycle_role
+
+if TYPE_CHECKING:
+    from innonet.related.recipes.model import Trade
+
+from dataclasses import dataclass
 
 RAW = 0
 ENDOWMENT = 1.0
@@ -22,7 +27,7 @@ class Recipe:
     idle_turns: int = 0
 
 
-class Producer(Member):
+class Producer(BaseFirm):
     """A firm that makes artifacts from artifacts.
 
     Attributes:
@@ -32,8 +37,10 @@ class Producer(Member):
         acquaintances: the numbers of the firms that it has innovated with.
     """
 
-    def __init__(self, model: Any, number: int) -> None:
-        super().__init__(model, number)
+    _state: "Trade"
+
+    def __init__(self, model: mesa.Model) -> None:
+        super().__init__(model)
         self._clear()
 
     def _clear(self) -> None:
@@ -43,21 +50,22 @@ class Producer(Member):
         self.stock: set[int] = set()
         self.acquaintances: set[int] = set()
 
-    def _enter(self) -> None:
+    def enter(self) -> None:
+        """Start as an entrant, with one random recipe."""
         self.alive, self.wealth = True, ENDOWMENT
-        self.model._books["wealth_endowed"] += ENDOWMENT
+        self._state.books["wealth_endowed"] += ENDOWMENT
         self.goal = goal = self.random.randrange(RAW + 1, self.model.artifacts)
         self.recipes[goal] = Recipe(self.random.choice(self._near(goal)))
 
     def _die(self) -> None:
-        books = self.model._books
+        books = self._state.books
         books["goods_scrapped"] += len(self.stock)
         books["wealth_written_off"] += self.wealth
         self._clear()
         for firm in self.model.firms:  # an entrant inherits no ties
-            firm.acquaintances.discard(self._number)
+            firm.acquaintances.discard(self.array_index)
             for recipe in firm.recipes.values():
-                if recipe.supplier == self._number:
+                if recipe.supplier == self.array_index:
                     recipe.supplier = None
 
     @property
@@ -67,7 +75,7 @@ class Producer(Member):
 
     @property
     def role(self) -> str:
-        return role_of(self.alive, self._number in self.model._cycling_firms)
+        return cycle_role(self.alive, self.array_index in self._state.cycling_firms)
 
     def step(self) -> None:
         """Take a turn: produce, seek a recipe, settle the accounts, and drop idle recipes."""
@@ -75,13 +83,13 @@ class Producer(Member):
         made = sum(self._make(artifact) for artifact in sorted(self.recipes))
         made += self._innovate()
         if (final := model.artifacts - 1) in self.stock:
-            self._sell(final)
-            model._books["goods_exported"] += 1
+            self.sell(final)
+            self._state.books["goods_exported"] += 1
         self._settle(made)
         self.recipes = {a: r for a, r in self.recipes.items() if r.idle_turns < model.patience}
         if self.wealth < RUIN:
             self._die()
-            model._note(self, "die")
+            self._state.note(self, "die")
 
     def _make(self, artifact: int) -> bool:
         recipe = self.recipes[artifact]
@@ -90,7 +98,7 @@ class Producer(Member):
             return False
         recipe.idle_turns = 0
         self.stock.add(artifact)
-        self.model._books["goods_made"] += 1
+        self._state.books["goods_made"] += 1
         return True
 
     def _use_input(self, recipe: Recipe) -> bool:
@@ -103,46 +111,48 @@ class Producer(Member):
             sellers = [firm for firm in self.model.firms if recipe.source in firm.stock]
             if not sellers:
                 return False
-            known = [firm for firm in sellers if firm._number in self.acquaintances]
+            known = [firm for firm in sellers if firm.array_index in self.acquaintances]
             seller = self.random.choice(known or sellers)
-            seller._sell(recipe.source)
-            recipe.supplier = seller._number
-        self.model._books["goods_used"] += 1
+            seller.sell(recipe.source)
+            recipe.supplier = seller.array_index
+        self._state.books["goods_used"] += 1
         return True
 
-    def _sell(self, artifact: int) -> None:
+    def sell(self, artifact: int) -> None:
+        """Give up one unit from the stock."""
         self.stock.remove(artifact)
         self.sales += 1
-        self.model._recent_sales.append(artifact)
+        self._state.recent_sales.append(artifact)
 
     def _near(self, artifact: int) -> list[int]:
         reach, end = self.model.reach, self.model.artifacts
         span = range(max(RAW, artifact - reach), min(end, artifact + reach + 1))
         return [other for other in span if other != artifact]
 
-    def _know_how(self) -> set[int]:
+    def know_how(self) -> set[int]:
+        """Return the artifacts that this firm could take as an input."""
         return {RAW, *self.recipes, *(recipe.source for recipe in self.recipes.values())}
 
     def _innovate(self) -> bool:
         """Choose a goal and seek a recipe for it. Returns whether a unit of it was made."""
         model = self.model
         self.goal = goal = self.random.choice(
-            [*range(RAW + 1, model.artifacts), *model._recent_sales]
+            [*range(RAW + 1, model.artifacts), *self._state.recent_sales]
         )
         if goal in self.recipes:
             return False
-        partner, source = None, self._search(goal, self._know_how())
+        partner, source = None, self._search(goal, self.know_how())
         if source is None and model.innovation == "joint":
             partner = self._partner(goal)
             if partner is not None:
-                source = self._search(goal, self._know_how() | partner._know_how())
+                source = self._search(goal, self.know_how() | partner.know_how())
         if source is None:
             return False
         self.recipes[goal] = Recipe(source)
         if partner is not None:
-            self.acquaintances.add(partner._number)
-            partner.acquaintances.add(self._number)
-        model._note(self, "invent" if partner is None else "invent_jointly", partner)
+            self.acquaintances.add(partner.array_index)
+            partner.acquaintances.add(self.array_index)
+        self._state.note(self, "invent" if partner is None else "invent_jointly", partner)
         return self._make(goal)
 
     def _search(self, goal: int, know_how: set[int]) -> int | None:
@@ -158,19 +168,7 @@ class Producer(Member):
     def _settle(self, made: int) -> None:
         model = self.model
         spent, decayed = self.wealth * made * model.cost, self.wealth * model.decay
-        model._books["wealth_earned"] += self.sales
-        model._books["wealth_spent"] += spent
-        model._books["wealth_decayed"] += decayed
+        self._state.books["wealth_earned"] += self.sales
+        self._state.books["wealth_spent"] += spent
+        self._state.books["wealth_decayed"] += decayed
         self.wealth, self.sales = self.wealth + self.sales - spent - decayed, 0
-
-    def _account(self) -> list[Fact]:
-        recipes = (f"{r.source} → {artifact}" for artifact, r in sorted(self.recipes.items()))
-        suppliers = sorted({r.supplier for r in self.recipes.values() if r.supplier is not None})
-        friends = sorted(self.acquaintances)
-        return [
-            Fact("Wealth", self.wealth, self.role),
-            Fact("Recipes", len(self.recipes), ", ".join(recipes)),
-            Fact("Stock", self.goods, ", ".join(f"artifact {a}" for a in sorted(self.stock))),
-            Fact("Suppliers", len(suppliers), self._names(suppliers)),
-            Fact("Acquaintances", len(friends), self._names(friends)),
-        ]

@@ -14,10 +14,10 @@ from scipy.linalg import expm
 from innonet.analysis.dynamics import steady_state, trajectory
 from innonet.analysis.topology import perron_root, source_layers, trails
 from innonet.errors import NoLimitError
-from innonet.parameters import Parameters
+from innonet.model.parameters import Parameters
 from innonet.replication.estimates import Estimate, exact
-from innonet.replication.lab import Lab
 from innonet.replication.small_networks import COSTLY, THREE_FIRMS, TWO_FIRMS, star_limits
+from innonet.replication.study import Study
 from innonet.replication.verdicts import Check, Section
 
 SECTION = Section("Knowledge on a fixed network")
@@ -31,14 +31,14 @@ def knowledge(graph: nx.Graph, horizon: float = math.inf, **economy: Any) -> pd.
     return trajectory(graph, [horizon], **economy).iloc[0]
 
 
-def random_graphs(lab: Lab, n: int, p: float) -> Iterator[nx.DiGraph]:
-    rng = np.random.default_rng(lab.seed)
-    for _ in range(5 * lab.seeds):
+def random_graphs(study: Study, n: int, p: float) -> Iterator[nx.DiGraph]:
+    rng = np.random.default_rng(study.seed)
+    for _ in range(5 * study.seeds):
         yield nx.DiGraph((rng.random((n, n)) < p) & ~np.eye(n, dtype=bool))
 
 
-def _acyclic_graphs(lab: Lab) -> Iterator[nx.DiGraph]:
-    for graph in random_graphs(lab, 10, 0.3):
+def _acyclic_graphs(study: Study) -> Iterator[nx.DiGraph]:
+    for graph in random_graphs(study, 10, 0.3):
         graph.remove_edges_from([(i, j) for i, j in graph.edges if i > j])
         yield graph
 
@@ -58,12 +58,12 @@ def _cycles() -> list[nx.DiGraph]:
     _SHARE,
     least=1,
 )
-def layers(lab: Lab) -> Iterator[Check]:
+def layers(study: Study) -> Iterator[Check]:
     def is_layered(graph: nx.DiGraph) -> bool:
         depth = {firm: k for k, layer in enumerate(source_layers(graph)) for firm in layer}
         return len(depth) == len(graph) and all(depth[i] < depth[j] for i, j in graph.edges)
 
-    yield Check(share(map(is_layered, _acyclic_graphs(lab))))
+    yield Check(share(map(is_layered, _acyclic_graphs(study))))
 
 
 @SECTION.claim(
@@ -72,13 +72,13 @@ def layers(lab: Lab) -> Iterator[Check]:
     "largest relative excess over the cost-free solution, which has that form,",
     most=1e-8,
 )
-def polynomial_bound(lab: Lab) -> Iterator[Check]:
+def polynomial_bound(study: Study) -> Iterator[Check]:
     def excess(graph: nx.DiGraph) -> float:
         inflow, times = Parameters.benefit * nx.to_numpy_array(graph).T, (1, 5, 20, 60)
         bounds = [expm(inflow * t).sum(axis=1) * math.exp(-Parameters.decay * t) for t in times]
         return float((trajectory(graph, times).to_numpy() / bounds).max() - 1)
 
-    yield Check(exact(max, map(excess, _acyclic_graphs(lab))))
+    yield Check(exact(max, map(excess, _acyclic_graphs(study))))
 
 
 @SECTION.claim(
@@ -87,31 +87,31 @@ def polynomial_bound(lab: Lab) -> Iterator[Check]:
     "largest knowledge that stays",
     most=0,
 )
-def acyclic_vanishes(lab: Lab) -> Iterator[Check]:
+def acyclic_vanishes(study: Study) -> Iterator[Check]:
     def kept_without_decay(graph: nx.DiGraph) -> float:
         # There may be no limit. But a firm that gives nothing never falls, so any time will do.
         keepers = [firm for firm, links in graph.out_degree if links == 0]
         return float(knowledge(graph, 100, decay=0)[keepers].max())
 
-    yield Check(exact(max, (knowledge(g).max() for g in _acyclic_graphs(lab))), "decay 0.5")
-    yield Check(exact(max, map(kept_without_decay, _acyclic_graphs(lab))), "decay 0, by time 100")
+    yield Check(exact(max, (knowledge(g).max() for g in _acyclic_graphs(study))), "decay 0.5")
+    yield Check(exact(max, map(kept_without_decay, _acyclic_graphs(study))), "decay 0, by time 100")
 
 
 @SECTION.claim("6.1", "Firms on a cycle keep their knowledge for good.", "least limit", above=0)
-def cycles_last(lab: Lab) -> Iterator[Check]:
+def cycles_last(study: Study) -> Iterator[Check]:
     for name, economy in ECONOMIES.items():
         yield Check(exact(min, (knowledge(graph, **economy).min() for graph in _cycles())), name)
 
 
 @SECTION.claim("3.4", "Without a cycle the Perron root is 0.", "largest root", most=0)
-def root_without_cycle(lab: Lab) -> Iterator[Check]:
-    yield Check(exact(max, map(perron_root, _acyclic_graphs(lab))))
+def root_without_cycle(study: Study) -> Iterator[Check]:
+    yield Check(exact(max, map(perron_root, _acyclic_graphs(study))))
 
 
 @SECTION.claim("3.4", "With a cycle the Perron root is above 1.", "least root, less 1,", least=1e-9)
-def root_with_cycle(lab: Lab) -> Iterator[Check]:
+def root_with_cycle(study: Study) -> Iterator[Check]:
     roots: dict[bool, list[float]] = {False: [], True: []}
-    for graph in random_graphs(lab, 10, 0.15):
+    for graph in random_graphs(study, 10, 0.15):
         cores = [graph.subgraph(part) for part in nx.strongly_connected_components(graph)]
         if any(core.size() for core in cores):
             roots[any(core.size() > len(core) for core in cores)].append(perron_root(graph) - 1)
@@ -138,7 +138,7 @@ def chance_of_no_cycle(n: int, p: float) -> float:
     least=-1e-6,
     most=1e-6,
 )
-def chance_of_cycle(lab: Lab) -> Iterator[Check]:
+def chance_of_cycle(study: Study) -> Iterator[Check]:
     for n, p in ((2, Parameters.p), (Parameters.n, Parameters.p), (Parameters.n, 0.3)):
         gap = 1 - chance_of_no_cycle(n, p) - (1 - (1 - p) ** (n - 1)) ** n
         yield Check(exact(max, [gap], "setting"), f"n = {n}, p = {p}")
@@ -150,19 +150,19 @@ def chance_of_cycle(lab: Lab) -> Iterator[Check]:
     "largest residual",
     most=1e-6,
 )
-def shares_are_eigenvector(lab: Lab) -> Iterator[Check]:
+def shares_are_eigenvector(study: Study) -> Iterator[Check]:
     def residual(graph: nx.DiGraph) -> float:
         shares = knowledge(graph, cost=0, benefit=1).to_numpy()
         return float(abs(shares @ nx.to_numpy_array(graph) - perron_root(graph) * shares).max())
 
     for p in (0.1, 0.02):
-        yield Check(exact(max, map(residual, random_graphs(lab, 30, p))), f"n = 30, p = {p}")
+        yield Check(exact(max, map(residual, random_graphs(study, 30, p))), f"n = 30, p = {p}")
 
 
 @SECTION.claim(
     "3.5.2", "With a quadratic cost, knowledge is never negative, and bounded.", _SHARE, least=1
 )
-def bounded(lab: Lab) -> Iterator[Check]:
+def bounded(study: Study) -> Iterator[Check]:
     def is_bounded(graph: nx.DiGraph, decay: float) -> bool:
         try:
             states = trajectory(graph, [1, 10, 100, math.inf], decay=decay).to_numpy()
@@ -171,15 +171,15 @@ def bounded(lab: Lab) -> Iterator[Check]:
         return bool(((states >= 0) & np.isfinite(states)).all())
 
     for decay in (0.5, 0):
-        flags = (is_bounded(graph, decay) for graph in random_graphs(lab, 10, 0.2))
+        flags = (is_bounded(graph, decay) for graph in random_graphs(study, 10, 0.2))
         yield Check(share(flags), f"decay {decay}")
 
 
-def _regular_graphs(lab: Lab, n: int, k: int) -> Iterator[nx.Graph]:
+def _regular_graphs(study: Study, n: int, k: int) -> Iterator[nx.Graph]:
     """Yield a ring whose firms give to the next k, and random mutual links if k allows them."""
     yield nx.DiGraph((i, (i + ahead) % n) for i in range(n) for ahead in range(1, k + 1))
     if n * k % 2 == 0:
-        yield nx.random_regular_graph(k, n, lab.seed)
+        yield nx.random_regular_graph(k, n, study.seed)
 
 
 @SECTION.claim(
@@ -188,13 +188,13 @@ def _regular_graphs(lab: Lab, n: int, k: int) -> Iterator[nx.Graph]:
     _ERROR,
     most=1e-6,
 )
-def regular_graphs(lab: Lab) -> Iterator[Check]:
+def regular_graphs(study: Study) -> Iterator[Check]:
     for name, economy in ECONOMIES.items():
         b, d, c = economy.values()
         errors = (
             abs(knowledge(graph, **economy) - (k * b - d) / (k * c)).max()
             for k in range(1, 10)
-            for graph in _regular_graphs(lab, 10, k)
+            for graph in _regular_graphs(study, 10, k)
         )
         yield Check(exact(max, errors), name)
 
@@ -205,14 +205,14 @@ def regular_graphs(lab: Lab) -> Iterator[Check]:
     "least lead in total knowledge over another regular network, of 3 to 10 firms,",
     above=0,
 )
-def complete_is_best_regular(lab: Lab) -> Iterator[Check]:
+def complete_is_best_regular(study: Study) -> Iterator[Check]:
     for name, economy in ECONOMIES.items():
         totals = {n: knowledge(nx.complete_graph(n), **economy).sum() for n in range(3, 11)}
         leads = (
             total - knowledge(graph, **economy).sum()
             for n, total in totals.items()
             for k in range(1, n - 1)
-            for graph in _regular_graphs(lab, n, k)
+            for graph in _regular_graphs(study, n, k)
         )
         yield Check(exact(min, leads), name)
 
@@ -220,7 +220,7 @@ def complete_is_best_regular(lab: Lab) -> Iterator[Check]:
 @SECTION.claim(
     "3.5.2", "On a cycle of any length, knowledge tends to (b - d)/c.", _ERROR, most=1e-6
 )
-def cycle_limit(lab: Lab) -> Iterator[Check]:
+def cycle_limit(study: Study) -> Iterator[Check]:
     for name, economy in ECONOMIES.items():
         b, d, c = economy.values()
         errors = (abs(knowledge(graph, **economy) - (b - d) / c).max() for graph in _cycles())
@@ -233,7 +233,7 @@ def cycle_limit(lab: Lab) -> Iterator[Check]:
     _ERROR,
     most=1e-6,
 )
-def star_limit(lab: Lab) -> Iterator[Check]:
+def star_limit(study: Study) -> Iterator[Check]:
     for name, economy in {**ECONOMIES, "decay 0": {**DEFAULTS, "decay": 0.0}}.items():
         errors = (
             knowledge(nx.star_graph(n - 1), **economy).to_numpy()[:2]
@@ -246,7 +246,7 @@ def star_limit(lab: Lab) -> Iterator[Check]:
 @SECTION.claim(
     "3.5.2", "A star's limit grows with its firms.", "least rise with one firm more", least=1e-9
 )
-def star_grows(lab: Lab) -> Iterator[Check]:
+def star_grows(study: Study) -> Iterator[Check]:
     for name, economy in ECONOMIES.items():
         limits = [steady_state(nx.star_graph(k), **economy).iloc[:2] for k in range(2, 11)]
         yield Check(exact(min, np.diff(limits, axis=0).min(axis=1)), name)
@@ -258,7 +258,7 @@ def star_grows(lab: Lab) -> Iterator[Check]:
     "largest rate of change that it gives at the cubic's rest point",
     most=1e-6,
 )
-def star_equation(lab: Lab) -> Iterator[Check]:
+def star_equation(study: Study) -> Iterator[Check]:
     b, _, c = DEFAULTS.values()
     for decay in (0.5, 0):
         limits = {k: star_limits(k + 1, b, decay, c) for k in range(2, 10)}
@@ -272,7 +272,7 @@ def star_equation(lab: Lab) -> Iterator[Check]:
     _ERROR,
     most=1e-6,
 )
-def source_solution(lab: Lab) -> Iterator[Check]:
+def source_solution(study: Study) -> Iterator[Check]:
     (_, d, c), times = COSTLY.values(), np.arange(11.0)
     for start in (1, 0.5):
         level = start / (d + c)
@@ -282,7 +282,7 @@ def source_solution(lab: Lab) -> Iterator[Check]:
 
 
 @SECTION.claim("3.5.2 A", "The closed forms for two and three firms are right.", _ERROR, most=1e-6)
-def closed_forms(lab: Lab) -> Iterator[Check]:
+def closed_forms(study: Study) -> Iterator[Check]:
     solved = [example for example in (*TWO_FIRMS, *THREE_FIRMS) if example.limits]
     errors = (knowledge(e.graph, **COSTLY).to_numpy() - e.limits for e in solved)
     yield Check(exact(max, (abs(error).max() for error in errors)))
@@ -294,8 +294,8 @@ def closed_forms(lab: Lab) -> Iterator[Check]:
     "largest gap to the limit, from a start at 1,",
     most=1e-3,
 )
-def horizon_reaches_limit(lab: Lab) -> Iterator[Check]:
-    kinds = {"random networks": list(random_graphs(lab, Parameters.n, Parameters.p))}
+def horizon_reaches_limit(study: Study) -> Iterator[Check]:
+    kinds = {"random networks": list(random_graphs(study, Parameters.n, Parameters.p))}
     kinds["lone cycles"] = _cycles()
     for (name, economy), (kind, graphs) in itertools.product(ECONOMIES.items(), kinds.items()):
         states = (trajectory(graph, [100, math.inf], **economy).to_numpy() for graph in graphs)
@@ -303,14 +303,14 @@ def horizon_reaches_limit(lab: Lab) -> Iterator[Check]:
 
 
 @SECTION.claim("B", "The appendix's search lists all trails from a source.", _SHARE, least=1)
-def trail_search(lab: Lab) -> Iterator[Check]:
+def trail_search(study: Study) -> Iterator[Check]:
     def search(graph: nx.DiGraph, trail: tuple[Any, ...], as_printed: bool) -> Iterator[Any]:
         for link in graph.out_edges(trail[-1][1] if trail else 0):
             if (link in trail) == as_printed:  # it goes on where a link cannot be appended
                 yield (*trail, link)
                 yield from search(graph, (*trail, link), as_printed)
 
-    graphs = [graph for graph in random_graphs(lab, 5, 0.35) if graph.out_degree(0)]
+    graphs = [graph for graph in random_graphs(study, 5, 0.35) if graph.out_degree(0)]
     for name, as_printed in (("as its code is printed", True), ("as its text says", False)):
         flags = (set(search(graph, (), as_printed)) == set(trails(graph, 0)) for graph in graphs)
         yield Check(share(flags), name)

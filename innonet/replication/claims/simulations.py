@@ -9,7 +9,7 @@ import networkx as nx
 import pandas as pd
 
 from innonet.analysis.dynamics import steady_state
-from innonet.parameters import Parameters
+from innonet.model.parameters import Parameters
 from innonet.replication import experiments
 from innonet.replication.estimates import Estimate, mean, ratio
 from innonet.replication.experiments import (
@@ -24,7 +24,7 @@ from innonet.replication.experiments import (
     robustness,
     survivors,
 )
-from innonet.replication.lab import Lab
+from innonet.replication.study import Study
 from innonet.replication.verdicts import AS_A_RULE, EVERY_RUN, OBSERVED, READINGS, Check, Section
 
 SECTION = Section("Simulations")
@@ -37,10 +37,10 @@ _RUNS = "share of runs"
 
 
 def _share_of_runs(
-    lab: Lab, names: Iterable[str], test: Callable[[pd.DataFrame], Any]
+    study: Study, names: Iterable[str], test: Callable[[pd.DataFrame], Any]
 ) -> Iterator[Check]:
     """`test` gets the steps of one run of least-fit replacement, and may return None to skip it."""
-    batch = replacements(lab)
+    batch = replacements(study)
     for key in itertools.product(names, READINGS):
         flags = map(test, batch.courses(key))
         yield Check(mean(bool(f) for f in flags if f is not None), *key, batch.left_out(key))
@@ -64,44 +64,49 @@ def crashes_and_recovers(values: pd.Series, floor: float = 0) -> bool:
 
 
 def _each(
-    lab: Lab, names: Iterable[str], measure: Callable[[str, float], Estimate]
+    study: Study, names: Iterable[str], measure: Callable[[str, float], Estimate]
 ) -> Iterator[Check]:
     for key in itertools.product(names, READINGS):
-        yield Check(measure(*key), *key, equilibria(lab).left_out(key))
+        yield Check(measure(*key), *key, equilibria(study).left_out(key))
 
 
 def _ratios(
-    lab: Lab,
+    study: Study,
     names: Iterable[str],
     bases: list[str],
     measure: str,
-    table: Callable[[Lab, str, float], pd.DataFrame] | None = None,
+    table: Callable[[Study, str, float], pd.DataFrame] | None = None,
 ) -> Iterator[Check]:
     """Compare the equilibria of each setting with those of each base."""
-    batch = equilibria(lab)
+    batch = equilibria(study)
     for name, base, horizon in itertools.product(names, bases, READINGS):
         keys = (name, horizon), (base, horizon)
-        found = ratio(*((table(lab, *key) if table else batch.ends(key))[measure] for key in keys))
+        found = ratio(
+            *((table(study, *key) if table else batch.ends(key))[measure] for key in keys)
+        )
         label = f"{name} over {base}" if len(bases) > 1 else name
         yield Check(found, label, horizon, batch.left_out(*keys))
 
 
 def _share_of_equilibria(
-    lab: Lab, names: Iterable[str], test: Callable[[nx.DiGraph], bool]
+    study: Study, names: Iterable[str], test: Callable[[nx.DiGraph], bool]
 ) -> Iterator[Check]:
-    return _each(lab, names, lambda *key: mean(map(test, survivors(lab, *key).values())))
+    return _each(study, names, lambda *key: mean(map(test, survivors(study, *key).values())))
 
 
 def _share_of_living_equilibria(
-    lab: Lab, names: Iterable[str], test: Callable[[nx.DiGraph, int], bool]
+    study: Study, names: Iterable[str], test: Callable[[nx.DiGraph, int], bool]
 ) -> Iterator[Check]:
     """`test` gets the network of the survivors, and the number of all firms."""
 
     def share(name: str, horizon: float) -> Estimate:
-        firms, graphs = equilibria(lab).ends((name, horizon))["n"], survivors(lab, name, horizon)
+        firms, graphs = (
+            equilibria(study).ends((name, horizon))["n"],
+            survivors(study, name, horizon),
+        )
         return mean(bool(test(graph, firms[seed])) for seed, graph in graphs.items() if graph)
 
-    return _each(lab, names, share)
+    return _each(study, names, share)
 
 
 @SECTION.claim(
@@ -111,12 +116,12 @@ def _share_of_living_equilibria(
     f"{_RUNS} whose permanent firms pass 90%, fall below 50% and pass 90% again",
     least=OBSERVED,
 )
-def crashes_and_recoveries(lab: Lab) -> Iterator[Check]:
+def crashes_and_recoveries(study: Study) -> Iterator[Check]:
     def recovers(run: pd.DataFrame) -> bool:
         part = run["permanent_firms"] / run["n"]
         return (((part >= 0.9).cummax() & (part < 0.5)).cummax() & (part >= 0.9)).any()
 
-    return _share_of_runs(lab, NULL_COST, recovers)
+    return _share_of_runs(study, NULL_COST, recovers)
 
 
 @SECTION.claim(
@@ -125,8 +130,8 @@ def crashes_and_recoveries(lab: Lab) -> Iterator[Check]:
     f"{_RUNS} in which it halves, and then doubles,",
     least=OBSERVED,
 )
-def mean_share_crashes(lab: Lab) -> Iterator[Check]:
-    return _share_of_runs(lab, NULL_COST, lambda run: crashes_and_recovers(run["mean_utility"]))
+def mean_share_crashes(study: Study) -> Iterator[Check]:
+    return _share_of_runs(study, NULL_COST, lambda run: crashes_and_recovers(run["mean_utility"]))
 
 
 @SECTION.claim(
@@ -135,9 +140,9 @@ def mean_share_crashes(lab: Lab) -> Iterator[Check]:
     f"{_RUNS} in which it halves from 1 or more, and then doubles to 1 or more,",
     least=OBSERVED,
 )
-def mean_degree_crashes(lab: Lab) -> Iterator[Check]:
+def mean_degree_crashes(study: Study) -> Iterator[Check]:
     # An autocatalytic set of all firms has a mean degree of 1. Far below that, noise can halve it.
-    return _share_of_runs(lab, NULL_COST, lambda run: crashes_and_recovers(run["mean_degree"], 1))
+    return _share_of_runs(study, NULL_COST, lambda run: crashes_and_recovers(run["mean_degree"], 1))
 
 
 @SECTION.claim(
@@ -146,8 +151,8 @@ def mean_degree_crashes(lab: Lab) -> Iterator[Check]:
     f"{_RUNS} that lose their last cycle",
     least=AS_A_RULE,
 )
-def breakdown(lab: Lab) -> Iterator[Check]:
-    return _share_of_runs(lab, QUADRATIC_COST, lambda run: has_broken_down(run).any())
+def breakdown(study: Study) -> Iterator[Check]:
+    return _share_of_runs(study, QUADRATIC_COST, lambda run: has_broken_down(run).any())
 
 
 @SECTION.claim(
@@ -156,11 +161,11 @@ def breakdown(lab: Lab) -> Iterator[Check]:
     "share of broken runs that never have a permanent firm again",
     least=EVERY_RUN,
 )
-def no_recovery(lab: Lab) -> Iterator[Check]:
+def no_recovery(study: Study) -> Iterator[Check]:
     def stays_down(run: pd.DataFrame) -> bool | None:
         return not has_recovered(run) if has_broken_down(run).any() else None
 
-    return _share_of_runs(lab, QUADRATIC_COST, stays_down)
+    return _share_of_runs(study, QUADRATIC_COST, stays_down)
 
 
 @SECTION.claim(
@@ -169,8 +174,8 @@ def no_recovery(lab: Lab) -> Iterator[Check]:
     f"{_RUNS} that end so",
     least=AS_A_RULE,
 )
-def bilateral_is_complete(lab: Lab) -> Iterator[Check]:
-    return _share_of_equilibria(lab, BILATERAL, is_complete)
+def bilateral_is_complete(study: Study) -> Iterator[Check]:
+    return _share_of_equilibria(study, BILATERAL, is_complete)
 
 
 @SECTION.claim(
@@ -179,16 +184,16 @@ def bilateral_is_complete(lab: Lab) -> Iterator[Check]:
     f"{_RUNS} in which the two sets are the same, of those that start with permanent firms,",
     least=AS_A_RULE,
 )
-def bilateral_is_confined(lab: Lab) -> Iterator[Check]:
+def bilateral_is_confined(study: Study) -> Iterator[Check]:
     def confined(name: str, horizon: float) -> Estimate:
         flags = []
-        for seed, alive in survivors(lab, name, horizon).items():
-            first = steady_state(lab.model(**SETTLING[name], seed=seed).initial_graph)
+        for seed, alive in survivors(study, name, horizon).items():
+            first = steady_state(study.model(**SETTLING[name], seed=seed).initial_graph)
             if first.any():
                 flags.append(set(first.index[first > 0]) == set(alive))
         return mean(flags)
 
-    return _each(lab, BILATERAL, confined)
+    return _each(study, BILATERAL, confined)
 
 
 @SECTION.claim(
@@ -197,9 +202,9 @@ def bilateral_is_confined(lab: Lab) -> Iterator[Check]:
     f"{_RUNS} that end with every firm permanent",
     least=EVERY_RUN,
 )
-def bilateral_keeps_all(lab: Lab) -> Iterator[Check]:
-    ends = equilibria(lab).ends
-    return _each(lab, BILATERAL, lambda *key: mean(ends(key).eval("permanent_firms == n")))
+def bilateral_keeps_all(study: Study) -> Iterator[Check]:
+    ends = equilibria(study).ends
+    return _each(study, BILATERAL, lambda *key: mean(ends(key).eval("permanent_firms == n")))
 
 
 @SECTION.claim(
@@ -209,9 +214,9 @@ def bilateral_keeps_all(lab: Lab) -> Iterator[Check]:
     below=0.5,
     on_interval=True,
 )
-def most_vanish(lab: Lab) -> Iterator[Check]:
-    ends, names = equilibria(lab).ends, [*UNILATERAL, "centrality"]
-    return _each(lab, names, lambda *key: mean(ends(key).eval("permanent_firms / n")))
+def most_vanish(study: Study) -> Iterator[Check]:
+    ends, names = equilibria(study).ends, [*UNILATERAL, "centrality"]
+    return _each(study, names, lambda *key: mean(ends(key).eval("permanent_firms / n")))
 
 
 @SECTION.claim(
@@ -220,8 +225,8 @@ def most_vanish(lab: Lab) -> Iterator[Check]:
     f"{_RUNS} with survivors in which every link between them is returned",
     least=EVERY_RUN,
 )
-def only_direct_reciprocity(lab: Lab) -> Iterator[Check]:
-    return _share_of_living_equilibria(lab, UNILATERAL, lambda graph, _: is_mutual(graph))
+def only_direct_reciprocity(study: Study) -> Iterator[Check]:
+    return _share_of_living_equilibria(study, UNILATERAL, lambda graph, _: is_mutual(graph))
 
 
 @SECTION.claim(
@@ -231,9 +236,9 @@ def only_direct_reciprocity(lab: Lab) -> Iterator[Check]:
     "firms,",
     least=AS_A_RULE,
 )
-def set_of_pairs(lab: Lab) -> Iterator[Check]:
+def set_of_pairs(study: Study) -> Iterator[Check]:
     return _share_of_living_equilibria(
-        lab, UNILATERAL, lambda graph, n: is_mutual(graph) and max(cluster_sizes(graph)) < n / 2
+        study, UNILATERAL, lambda graph, n: is_mutual(graph) and max(cluster_sizes(graph)) < n / 2
     )
 
 
@@ -244,8 +249,8 @@ def set_of_pairs(lab: Lab) -> Iterator[Check]:
     above=1,
     on_interval=True,
 )
-def bilateral_is_better(lab: Lab) -> Iterator[Check]:
-    return _ratios(lab, ["bilateral"], [*_NO_CIRCUITS, *CIRCUITS], "limit_utility")
+def bilateral_is_better(study: Study) -> Iterator[Check]:
+    return _ratios(study, ["bilateral"], [*_NO_CIRCUITS, *CIRCUITS], "limit_utility")
 
 
 @SECTION.claim(
@@ -254,9 +259,9 @@ def bilateral_is_better(lab: Lab) -> Iterator[Check]:
     "mean utility at rest over that in the exact limit, at n = 20,",
     most=0,
 )
-def short_horizon_destroys(lab: Lab) -> Iterator[Check]:
+def short_horizon_destroys(study: Study) -> Iterator[Check]:
     # "Too short" means that cutting any cycle pays. For a pair at benefit 1 that ends at 1.63.
-    batch, horizon = experiments.horizons(lab), experiments.SHORT_HORIZONS[0]
+    batch, horizon = experiments.horizons(study), experiments.SHORT_HORIZONS[0]
     for over_decay in (1.0, 2.0):
         keys = (over_decay, horizon), (over_decay, math.inf)
         found = ratio(*(batch.ends(key)["limit_utility"] for key in keys))
@@ -270,8 +275,8 @@ def short_horizon_destroys(lab: Lab) -> Iterator[Check]:
     "permanent firms over those without an externality",
     most=1.1,
 )
-def centrality_does_little(lab: Lab) -> Iterator[Check]:
-    return _ratios(lab, ["centrality"], ["no externality"], "permanent_firms")
+def centrality_does_little(study: Study) -> Iterator[Check]:
+    return _ratios(study, ["centrality"], ["no externality"], "permanent_firms")
 
 
 @SECTION.claim(
@@ -281,8 +286,8 @@ def centrality_does_little(lab: Lab) -> Iterator[Check]:
     above=1,
     on_interval=True,
 )
-def circuits_keep_firms(lab: Lab) -> Iterator[Check]:
-    return _ratios(lab, CIRCUITS, _NO_CIRCUITS, "permanent_firms")
+def circuits_keep_firms(study: Study) -> Iterator[Check]:
+    return _ratios(study, CIRCUITS, _NO_CIRCUITS, "permanent_firms")
 
 
 @SECTION.claim(
@@ -292,8 +297,8 @@ def circuits_keep_firms(lab: Lab) -> Iterator[Check]:
     above=1,
     on_interval=True,
 )
-def circuits_perform(lab: Lab) -> Iterator[Check]:
-    return _ratios(lab, CIRCUITS, _NO_CIRCUITS, "limit_utility")
+def circuits_perform(study: Study) -> Iterator[Check]:
+    return _ratios(study, CIRCUITS, _NO_CIRCUITS, "limit_utility")
 
 
 @SECTION.claim(
@@ -302,8 +307,8 @@ def circuits_perform(lab: Lab) -> Iterator[Check]:
     f"{_RUNS} that end with a one-way link on a cycle of survivors",
     least=OBSERVED,
 )
-def circuits_keep_long_cycles(lab: Lab) -> Iterator[Check]:
-    return _share_of_equilibria(lab, CIRCUITS, has_indirect_reciprocity)
+def circuits_keep_long_cycles(study: Study) -> Iterator[Check]:
+    return _share_of_equilibria(study, CIRCUITS, has_indirect_reciprocity)
 
 
 @SECTION.claim(
@@ -313,8 +318,8 @@ def circuits_keep_long_cycles(lab: Lab) -> Iterator[Check]:
     least=0.75,
     most=1.33,
 )
-def circuits_are_alike(lab: Lab) -> Iterator[Check]:
-    return _ratios(lab, CIRCUIT_LINKS, ["circuit_nodes"], "limit_utility")
+def circuits_are_alike(study: Study) -> Iterator[Check]:
+    return _ratios(study, CIRCUIT_LINKS, ["circuit_nodes"], "limit_utility")
 
 
 @SECTION.claim(
@@ -324,8 +329,8 @@ def circuits_are_alike(lab: Lab) -> Iterator[Check]:
     above=1,
     on_interval=True,
 )
-def more_redundant(lab: Lab) -> Iterator[Check]:
-    return _ratios(lab, CIRCUIT_LINKS, ["circuit_nodes"], "links_of_survivors", robustness)
+def more_redundant(study: Study) -> Iterator[Check]:
+    return _ratios(study, CIRCUIT_LINKS, ["circuit_nodes"], "links_of_survivors", robustness)
 
 
 @SECTION.claim(
@@ -335,8 +340,8 @@ def more_redundant(lab: Lab) -> Iterator[Check]:
     below=1,
     on_interval=True,
 )
-def withstands_firm_failure(lab: Lab) -> Iterator[Check]:
-    return _ratios(lab, CIRCUIT_LINKS, ["circuit_nodes"], "firm_loss", robustness)
+def withstands_firm_failure(study: Study) -> Iterator[Check]:
+    return _ratios(study, CIRCUIT_LINKS, ["circuit_nodes"], "firm_loss", robustness)
 
 
 @SECTION.claim(
@@ -346,5 +351,5 @@ def withstands_firm_failure(lab: Lab) -> Iterator[Check]:
     below=1,
     on_interval=True,
 )
-def withstands_link_failure(lab: Lab) -> Iterator[Check]:
-    return _ratios(lab, CIRCUIT_LINKS, ["circuit_nodes"], "link_loss", robustness)
+def withstands_link_failure(study: Study) -> Iterator[Check]:
+    return _ratios(study, CIRCUIT_LINKS, ["circuit_nodes"], "link_loss", robustness)

@@ -15,19 +15,19 @@ from innonet.analysis.stability import is_stable
 from innonet.replication import experiments
 from innonet.replication.claims.knowledge import ECONOMIES, random_graphs, share
 from innonet.replication.estimates import exact, mean
-from innonet.replication.lab import Lab
 from innonet.replication.small_networks import COSTLY, path_gains, printed_horizon
+from innonet.replication.study import Study
 from innonet.replication.verdicts import EVERY_RUN, READINGS, Check, Section
 
 SECTION = Section("Stability of small networks")
 _STABLE, _BEST = "share of networks that are stable", "best gain of any move"
 
 
-def _best_gain(lab: Lab, graph: nx.Graph, **economy: Any) -> Iterator[Check]:
+def _best_gain(study: Study, graph: nx.Graph, **economy: Any) -> Iterator[Check]:
     """Price every move from the steady state, also those that lose."""
     start = {"initial_knowledge": steady_state(graph, **economy).to_dict(), "seed": 0}
     for horizon in READINGS:
-        model = lab.model(network=graph.to_directed(), horizon=horizon, **start, **economy)
+        model = study.model(network=graph.to_directed(), horizon=horizon, **start, **economy)
         gains = (firm.gain(move) for firm in model.firms for move in firm.moves())
         yield Check(exact(max, gains, "move"), horizon=horizon)
 
@@ -38,7 +38,7 @@ def _best_gain(lab: Lab, graph: nx.Graph, **economy: Any) -> Iterator[Check]:
     "share of cycles of 2 to 10 firms with a finite critical horizon above 0",
     least=1,
 )
-def cutting_a_cycle(lab: Lab) -> Iterator[Check]:
+def cutting_a_cycle(study: Study) -> Iterator[Check]:
     for cost in (0.5, 0):
         found = (
             critical_horizon(nx.cycle_graph(k, nx.DiGraph), (0, 1), **{**COSTLY, "cost": cost})
@@ -65,7 +65,7 @@ def _time_of_fall(firms: int, start: float, level: float, **economy: Any) -> flo
     "least time from τ(ε) until it falls to ε, on paths of 2 to 10 firms,",
     least=0,
 )
-def path_keeps_knowledge(lab: Lab) -> Iterator[Check]:
+def path_keeps_knowledge(study: Study) -> Iterator[Check]:
     for name, economy in ECONOMIES.items():
         spare = (
             _time_of_fall(firms, start, part * start, **economy)
@@ -82,7 +82,7 @@ def path_keeps_knowledge(lab: Lab) -> Iterator[Check]:
     "0.1% above,",
     least=1,
 )
-def bound_is_a_short_horizon(lab: Lab) -> Iterator[Check]:
+def bound_is_a_short_horizon(study: Study) -> Iterator[Check]:
     b, d, _ = COSTLY.values()
     for cost in (0.5, 0.1):
         start, economy = (b - d) / cost, {**COSTLY, "cost": cost}
@@ -93,7 +93,7 @@ def bound_is_a_short_horizon(lab: Lab) -> Iterator[Check]:
 
 
 @SECTION.claim("4.5", "The empty network is unilaterally stable.", _STABLE, least=1)
-def empty_is_stable(lab: Lab) -> Iterator[Check]:
+def empty_is_stable(study: Study) -> Iterator[Check]:
     for horizon in READINGS:
         start = 1.0 if horizon < math.inf else None
         flags = (
@@ -109,7 +109,7 @@ def empty_is_stable(lab: Lab) -> Iterator[Check]:
     _STABLE,
     least=1,
 )
-def cycles_are_stable(lab: Lab) -> Iterator[Check]:
+def cycles_are_stable(study: Study) -> Iterator[Check]:
     for name, lengths in {"cycles of 2": [2], "cycles of 3 to 6": [3, 4, 5, 6]}.items():
         graphs = (
             nx.disjoint_union_all(
@@ -126,17 +126,17 @@ def cycles_are_stable(lab: Lab) -> Iterator[Check]:
     "share of runs, from two sets of four firms, in which no firm ever links the two",
     least=EVERY_RUN,
 )
-def sets_stay_apart(lab: Lab) -> Iterator[Check]:
+def sets_stay_apart(study: Study) -> Iterator[Check]:
     sets = [
         graph
-        for graph in random_graphs(lab, 4, 0.6)
+        for graph in random_graphs(study, 4, 0.6)
         if nx.is_weakly_connected(graph) and all(links for _, links in graph.in_degree)
     ]
-    graphs = list(itertools.starmap(nx.disjoint_union, itertools.pairwise(sets)))[: lab.seeds]
+    graphs = list(itertools.starmap(nx.disjoint_union, itertools.pairwise(sets)))[: study.seeds]
     for (name, economy), horizon in itertools.product(ECONOMIES.items(), READINGS):
         flags = []
-        for seed, graph in enumerate(graphs, lab.seed):
-            model = lab.model(
+        for seed, graph in enumerate(graphs, study.seed):
+            model = study.model(
                 network=graph, horizon=horizon, collect_firms=False, seed=seed, **economy
             )
             is_over, moves = model.run(10_000).stable, model.history
@@ -149,20 +149,20 @@ def sets_stay_apart(lab: Lab) -> Iterator[Check]:
 @SECTION.claim(
     "4.5 5.2.3", "At the defaults, the mutual triangle is unilaterally stable.", _BEST, most=0
 )
-def triangle_is_stable(lab: Lab) -> Iterator[Check]:
-    return _best_gain(lab, nx.complete_graph(3))
+def triangle_is_stable(study: Study) -> Iterator[Check]:
+    return _best_gain(study, nx.complete_graph(3))
 
 
 @SECTION.claim("5.2.3", "At benefit 1 and cost 0.5 it is not.", _BEST, least=1e-6)
-def costly_triangle_breaks(lab: Lab) -> Iterator[Check]:
-    return _best_gain(lab, nx.complete_graph(3), **COSTLY)
+def costly_triangle_breaks(study: Study) -> Iterator[Check]:
+    return _best_gain(study, nx.complete_graph(3), **COSTLY)
 
 
 @SECTION.claim(
     "4.5", "At the defaults, the mutual path of three is unilaterally stable.", _BEST, most=0
 )
-def path_is_stable(lab: Lab) -> Iterator[Check]:
-    return _best_gain(lab, nx.path_graph(3))
+def path_is_stable(study: Study) -> Iterator[Check]:
+    return _best_gain(study, nx.path_graph(3))
 
 
 @SECTION.claim(
@@ -171,7 +171,7 @@ def path_is_stable(lab: Lab) -> Iterator[Check]:
     "least gain",
     least=1e-6,
 )
-def improving_path(lab: Lab) -> Iterator[Check]:
+def improving_path(study: Study) -> Iterator[Check]:
     yield Check(exact(min, path_gains(np.linspace(0.01, 0.99, 20)).min(axis=1), "cost"))
 
 
@@ -181,8 +181,8 @@ def improving_path(lab: Lab) -> Iterator[Check]:
     "share of runs of 10 firms that end so",
     least=EVERY_RUN,
 )
-def free_links_fill_up(lab: Lab) -> Iterator[Check]:
-    batch = experiments.free_links(lab)
+def free_links_fill_up(study: Study) -> Iterator[Check]:
+    batch = experiments.free_links(study)
     for key in batch.cells:
         flags = batch.ends(key).eval("links == n * (n - 1)")
         yield Check(mean(flags), key[0], key[1], batch.left_out(key))

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from innonet.figures.palette import LINE_COLOURS
+from innonet.figures.style import LINE_COLOURS
 from innonet.figures.sweeps import draw_tiles
-from innonet.parameters import EXTERNALITIES
+from innonet.model.parameters import EXTERNALITIES
 from innonet.replication import experiments
 from innonet.replication.claims.simulations import CIRCUITS
 from innonet.replication.estimates import Estimate, mean
@@ -22,7 +22,7 @@ from innonet.replication.exhibits.gallery import (
     page_wide,
 )
 from innonet.replication.experiments import LONG_CYCLES, SMALL
-from innonet.replication.lab import Lab
+from innonet.replication.study import Study
 from innonet.replication.verdicts import READINGS
 
 GALLERY = Gallery("Beyond the chapter")
@@ -36,8 +36,8 @@ GALLERY = Gallery("Beyond the chapter")
     "stay below the limit: a faded pair takes many periods to grow back, and meanwhile nearly any "
     "move pays it.",
 )
-def phases(lab: Lab) -> Drawing:
-    batch = experiments.horizons(lab)
+def phases(study: Study) -> Drawing:
+    batch = experiments.horizons(study)
     table = pd.DataFrame(
         {"benefit_over_decay": key[0], "horizon": key[1], **batch.counts(key)}
         | dict(zip(("survivors", "low", "high"), mean(ends["permanent_firms"]), strict=False))
@@ -84,15 +84,15 @@ def _takeover_text(half: Estimate) -> str:
     "externality benefit at which that share reaches one half, interpolated between the dots. "
     "Its interval allows for other seeds, but not for the gap between two dots.",
 )
-def long_cycles(lab: Lab) -> Drawing:
-    batch, figure, rows = experiments.externalities(lab), page_wide(3.4), []
+def long_cycles(study: Study) -> Drawing:
+    batch, figure, rows = experiments.externalities(study), page_wide(3.4), []
     for axes, name in zip(figure.subplots(1, 3, sharey=True), EXTERNALITIES[1:], strict=True):
-        bonuses = experiments.bonuses(lab, name)
+        bonuses = experiments.bonuses(study, name)
         for horizon, (colour, dashes) in READING_STYLES.items():
             keys = [((name, bonus), horizon) for bonus in bonuses]
             shares = [mean(experiments.has_long_cycles(batch.ends(key))) for key in keys]
             value, low, high = np.array([share[:3] for share in shares]).T
-            half = experiments.takeover(lab, name, horizon)
+            half = experiments.takeover(study, name, horizon)
             label = f"{READINGS[horizon]}: {_takeover_text(half)}"
             axes.plot(bonuses, value, color=colour, ls=dashes, marker="o", ms=3, label=label)
             axes.fill_between(bonuses, low, high, color=colour, alpha=0.18, lw=0)
@@ -118,10 +118,10 @@ def long_cycles(lab: Lab) -> Drawing:
     "share of all knowledge that goes when one survivor, or one of their links, fails and nobody "
     "rewires, averaged over all such failures.",
 )
-def failures(lab: Lab) -> Drawing:
+def failures(study: Study) -> Drawing:
     figure = page_wide(3.1)
     tables = {
-        key: experiments.robustness(lab, *key) for key in itertools.product(CIRCUITS, READINGS)
+        key: experiments.robustness(study, *key) for key in itertools.product(CIRCUITS, READINGS)
     }
     titles = {
         "firm_loss": "Loss when a firm fails",
@@ -145,5 +145,5 @@ def failures(lab: Lab) -> Drawing:
             axes.yaxis.set_major_formatter("{x:.0%}")
     entries = axes.get_legend_handles_labels()
     figure.legend(*entries, loc="outside lower center", ncols=2, markerscale=2.5)
-    note_left_out(figure, experiments.equilibria(lab), tables)
+    note_left_out(figure, experiments.equilibria(study), tables)
     return figure, pd.concat(tables, names=["setting", "horizon"]).reset_index()

@@ -10,10 +10,10 @@ from matplotlib.lines import Line2D
 
 from innonet.analysis.dynamics import trajectory
 from innonet.analysis.horizon import critical_horizon
-from innonet.figures.palette import LINE_COLOURS
+from innonet.figures.style import LINE_COLOURS
 from innonet.replication.exhibits.gallery import Drawing, Gallery, page_wide
-from innonet.replication.lab import Lab
 from innonet.replication.small_networks import COSTLY, THREE_FIRMS, TWO_FIRMS, Example, path_gains
+from innonet.replication.study import Study
 
 GALLERY = Gallery("Fixed networks")
 _ECONOMY = "Benefit b = 1, decay d = 0.5 and cost c = 0.5."
@@ -64,7 +64,7 @@ def _catalogue(examples: list[Example], columns: int, height: float, top: float)
 
 
 @GALLERY.exhibit("All networks of two firms", f"{_ECONOMY} Firms start at 1/2.")
-def two_firms(lab: Lab) -> Drawing:
+def two_firms(study: Study) -> Drawing:
     return _catalogue(TWO_FIRMS, 3, 2.5, 1.7)
 
 
@@ -72,7 +72,7 @@ def two_firms(lab: Lab) -> Drawing:
     "All sixteen networks of three firms",
     f"{_ECONOMY} Firms start at 1/3. The numbers are those of the chapter's appendix.",
 )
-def three_firms(lab: Lab) -> Drawing:
+def three_firms(study: Study) -> Drawing:
     return _catalogue(THREE_FIRMS, 4, 7.4, 3.3)
 
 
@@ -82,7 +82,7 @@ def three_firms(lab: Lab) -> Drawing:
     "(dotted). With a cost the cutter's gain turns into a loss at the critical horizon. Without "
     "one, utility is its share, and all knowledge ends up with it.",
 )
-def cut_cycle(lab: Lab) -> Drawing:
+def cut_cycle(study: Study) -> Drawing:
     figure, tables = page_wide(3.0), []
     for axes, cost in zip(figure.subplots(1, 2), (0.0, 0.5), strict=True):
         economy = {**COSTLY, "cost": cost}
@@ -110,7 +110,7 @@ def cut_cycle(lab: Lab) -> Drawing:
     "Benefit 1 and decay 0.5, in the exact limit. The cycle is 1 → 3 → 2 → 1. Each gain is "
     "proportional to 1/cost, so none changes its sign.",
 )
-def improving_path(lab: Lab) -> Drawing:
+def improving_path(study: Study) -> Drawing:
     gains, figure = path_gains(np.linspace(0.02, 1, 50)), page_wide(3.0)
     axes = figure.subplots()
     for number, (move, colour) in enumerate(zip(gains, LINE_COLOURS, strict=False), 1):

@@ -8,15 +8,14 @@ from typing import NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from innonet.figures.palette import LINE_COLOURS
-from innonet.figures.style import Plot
-from innonet.replication.lab import Batch, Lab
+from innonet.figures.style import LINE_COLOURS, Plot
+from innonet.replication.study import Batch, Study
 
 READING_STYLES = {100.0: (LINE_COLOURS[1], "--"), math.inf: (LINE_COLOURS[0], "-")}
 WIDTH = 7.2
 
 Drawing = tuple[Figure, pd.DataFrame]
-Draw = Callable[[Lab], Drawing]
+Draw = Callable[[Study], Drawing]
 
 
 class Exhibit(NamedTuple):

@@ -7,10 +7,10 @@ from functools import partial
 import pandas as pd
 from matplotlib.axes import Axes
 
-from innonet.figures.plots import four_panels
+from innonet.figures.plots import run_figure
 from innonet.replication.exhibits.gallery import READING_STYLES, Drawing, Exhibit, Gallery
 from innonet.replication.experiments import STRIDE, equilibria, replacements
-from innonet.replication.lab import Batch, Lab
+from innonet.replication.study import Batch, Study
 from innonet.replication.verdicts import READINGS
 
 GALLERY = Gallery("The chapter's experiments")
@@ -22,11 +22,11 @@ _CAPTION = (
 )
 
 
-def _four_panels(experiment: Callable[[Lab], Batch], name: str, lab: Lab) -> Drawing:
-    batch = experiment(lab)
+def _four_panels(experiment: Callable[[Study], Batch], name: str, study: Study) -> Drawing:
+    batch = experiment(study)
     tables: list[pd.DataFrame] = []
     first_seed = int(batch.tables.runs["seed"].iloc[0])
-    model = lab.model(**batch.cells[name, math.inf], seed=first_seed, collect_firms=False)
+    model = study.model(**batch.cells[name, math.inf], seed=first_seed, collect_firms=False)
     model.run(batch.max_steps)
     # A few runs settle late or never, and would squeeze the rest into the left edge.
     lengths = [batch.lengths((name, horizon)).quantile(0.9) for horizon in READINGS]
@@ -51,7 +51,7 @@ def _four_panels(experiment: Callable[[Lab], Batch], name: str, lab: Lab) -> Dra
         tables.append(table := pd.concat(bands))
         return table["step"].max(), max(table["p90"].max(), table["mean"].max(), *one_run)
 
-    return four_panels(model, draw), pd.concat(tables)
+    return run_figure(model, draw), pd.concat(tables)
 
 
 for _stem, _title, _experiment, _name in (

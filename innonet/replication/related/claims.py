@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from innonet.replication.estimates import exact, mean, ratio
-from innonet.replication.lab import Lab
 from innonet.replication.related import experiments
+from innonet.replication.study import Study
 from innonet.replication.verdicts import OBSERVED, OTHER_AUTHORS, OWN, Check, Section
 
 SECTION = Section("The other related models")
@@ -20,13 +20,13 @@ _SURVIVAL = "share of runs with a cycle at the end (200,000 passes in the full r
     f"at the best δ, the share of runs that are {experiments.SMALL_WORLD}",
     least=OBSERVED,
 )
-def small_worlds_appear(lab: Lab) -> Iterator[Check]:
-    flags = experiments.beside_random(lab).groupby("delta")["small_world"]
+def small_worlds_appear(study: Study) -> Iterator[Check]:
+    flags = experiments.beside_random(study).groupby("delta")["small_world"]
     shares = flags.mean()
     where = ", ".join(f"{delta:g}" for delta in shares.index[shares >= OBSERVED]) or "none"
     best = shares.idxmax()
     label = f"δ = {best:g} (in at least half the runs: {where})"
-    left_out = experiments.rings(lab).left_out((best,))
+    left_out = experiments.rings(study).left_out((best,))
     yield Check(mean(flags.get_group(best)), label, left_out=left_out)
 
 
@@ -37,8 +37,8 @@ def small_worlds_appear(lab: Lab) -> Iterator[Check]:
     "share of runs that end so, over all costs,",
     above=0,
 )
-def three_equilibria(lab: Lab) -> Iterator[Check]:
-    batch = experiments.linear_costs(lab)
+def three_equilibria(study: Study) -> Iterator[Check]:
+    batch = experiments.linear_costs(study)
     ends = pd.concat(batch.ends(key) for key in batch.cells)
     for name, flags in {
         "complete": ends["shape"] == "complete",
@@ -51,8 +51,8 @@ def three_equilibria(lab: Lab) -> Iterator[Check]:
         yield Check(exact(np.mean, flags, "run"), label, left_out=batch.left_out(*batch.cells))
 
 
-def _mixed_search(lab: Lab, heterogeneity: float) -> pd.DataFrame:
-    return experiments.searches(lab).ends(("mixed", heterogeneity))
+def _mixed_search(study: Study, heterogeneity: float) -> pd.DataFrame:
+    return experiments.searches(study).ends(("mixed", heterogeneity))
 
 
 @SECTION.claim(
@@ -61,9 +61,9 @@ def _mixed_search(lab: Lab, heterogeneity: float) -> pd.DataFrame:
     "share of runs with a firm that 80% of all follow",
     least=OBSERVED,
 )
-def global_setters(lab: Lab) -> Iterator[Check]:
+def global_setters(study: Study) -> Iterator[Check]:
     for level in (0.0, 0.2):
-        yield Check(mean(_mixed_search(lab, level)["global_setters"] > 0), f"at {level:g}")
+        yield Check(mean(_mixed_search(study, level)["global_setters"] > 0), f"at {level:g}")
 
 
 @SECTION.claim(
@@ -73,10 +73,10 @@ def global_setters(lab: Lab) -> Iterator[Check]:
     "share of runs with no link between the halves, and a local setter in each,",
     least=OBSERVED,
 )
-def local_setters(lab: Lab) -> Iterator[Check]:
-    batch = experiments.searches(lab)
+def local_setters(study: Study) -> Iterator[Check]:
+    batch = experiments.searches(study)
     for level in (0.8, 1.0):
-        ends, firms = _mixed_search(lab, level), batch.firms(("mixed", level))
+        ends, firms = _mixed_search(study, level), batch.firms(("mixed", level))
         halves = firms[firms["role"] == "local setter"].groupby("seed")["group"].nunique()
         flags = ends["cross_links"].eq(0) & halves.reindex(ends.index).eq(2)
         yield Check(mean(flags), f"at {level:g}")
@@ -89,16 +89,16 @@ def local_setters(lab: Lab) -> Iterator[Check]:
     above=1,
     on_interval=True,
 )
-def mixed_search_is_best(lab: Lab) -> Iterator[Check]:
+def mixed_search_is_best(study: Study) -> Iterator[Check]:
     for search in ("local", "global"):
         for level in (0.0, 0.2, 0.8):
-            mixed = _mixed_search(lab, level)["mean_capability"]
-            pure = experiments.searches(lab).ends((search, level))["mean_capability"]
+            mixed = _mixed_search(study, level)["mean_capability"]
+            pure = experiments.searches(study).ends((search, level))["mean_capability"]
             yield Check(ratio(mixed, pure), f"to {search}, at heterogeneity {level:g}")
 
 
-def _survival(lab: Lab, space: str, lengths: Iterable[int]) -> Iterator[Check]:
-    batch, lengths = experiments.chemistries(lab), list(lengths)
+def _survival(study: Study, space: str, lengths: Iterable[int]) -> Iterator[Check]:
+    batch, lengths = experiments.chemistries(study), list(lengths)
     for key in batch.cells:
         if key[:2] == (space, "rich") and key[3] in lengths:
             yield Check(mean(batch.ends(key)["survives"]), f"{key[2]}, length {key[3]}")
@@ -111,8 +111,8 @@ def _survival(lab: Lab, space: str, lengths: Iterable[int]) -> Iterator[Check]:
     least=0.9,
     origin=OTHER_AUTHORS,
 )
-def short_cycles_last(lab: Lab) -> Iterator[Check]:
-    return _survival(lab, "none", (2, 3))
+def short_cycles_last(study: Study) -> Iterator[Check]:
+    return _survival(study, "none", (2, 3))
 
 
 @SECTION.claim(
@@ -123,8 +123,8 @@ def short_cycles_last(lab: Lab) -> Iterator[Check]:
     most=0.95,
     origin=OTHER_AUTHORS,
 )
-def four_is_marginal(lab: Lab) -> Iterator[Check]:
-    return _survival(lab, "none", (4,))
+def four_is_marginal(study: Study) -> Iterator[Check]:
+    return _survival(study, "none", (4,))
 
 
 @SECTION.claim(
@@ -134,8 +134,8 @@ def four_is_marginal(lab: Lab) -> Iterator[Check]:
     most=0.1,
     origin=OTHER_AUTHORS,
 )
-def long_cycles_collapse(lab: Lab) -> Iterator[Check]:
-    return _survival(lab, "none", range(5, 10))
+def long_cycles_collapse(study: Study) -> Iterator[Check]:
+    return _survival(study, "none", range(5, 10))
 
 
 @SECTION.claim(
@@ -145,8 +145,8 @@ def long_cycles_collapse(lab: Lab) -> Iterator[Check]:
     least=0.2,
     origin=OTHER_AUTHORS,
 )
-def space_saves_long_cycles(lab: Lab) -> Iterator[Check]:
-    return _survival(lab, "torus", range(5, 10))
+def space_saves_long_cycles(study: Study) -> Iterator[Check]:
+    return _survival(study, "torus", range(5, 10))
 
 
 @SECTION.claim(
@@ -156,8 +156,8 @@ def space_saves_long_cycles(lab: Lab) -> Iterator[Check]:
     most=1e-6,
     origin=OWN,
 )
-def books_balance(lab: Lab) -> Iterator[Check]:
-    steps: pd.DataFrame = experiments.books(lab).tables.series
+def books_balance(study: Study) -> Iterator[Check]:
+    steps: pd.DataFrame = experiments.books(study).tables.series
     for name, gap in {
         "goods": "goods_made - goods_used - goods_exported - goods_scrapped - goods",
         "wealth": "wealth_endowed + wealth_earned - wealth_spent - wealth_decayed "
@@ -172,7 +172,7 @@ def books_balance(lab: Lab) -> Iterator[Check]:
     "share of steps with a cycle",
     least=0.25,
 )
-def supplier_cycles(lab: Lab) -> Iterator[Check]:
-    batch = experiments.markets(lab)
+def supplier_cycles(study: Study) -> Iterator[Check]:
+    batch = experiments.markets(study)
     for key in batch.cells:
         yield Check(mean(batch.ends(key)["cycle_share"]), f"discovery {key[0]}, {key[1]}")

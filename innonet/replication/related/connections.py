@@ -9,10 +9,10 @@ import numpy as np
 
 from innonet.related.pairwise import census
 from innonet.related.pairwise.bits import members
-from innonet.related.pairwise.variants import ConnectionsModel
+from innonet.related.pairwise.variants import ConnectionsMeetings, ConnectionsModel
 from innonet.replication.estimates import Estimate, bootstrapped, exact, mean
-from innonet.replication.lab import Lab, once
 from innonet.replication.related import experiments
+from innonet.replication.study import Study, once
 from innonet.replication.verdicts import AS_A_RULE, OWN, Check, Section
 
 SECTION = Section("The connections model")
@@ -51,12 +51,13 @@ def _costs(*bounds: float) -> list[float]:
 
 
 @once
-def settings(lab: Lab) -> list[Setting]:
+def settings(study: Study) -> list[Setting]:
     found = []
-    for n, delta in itertools.product(range(3, 7), lab.choose(_DELTAS, (0.5,))):
+    for n, delta in itertools.product(range(3, 7), study.choose(_DELTAS, (0.5,))):
         worthless, shapes = delta + (n - 2) * delta**2 / 2, census.shapes(n)
         for cost in _costs(0, delta - delta**2, delta - delta**3, delta, worthless, 2 * worthless):
-            table = census.census(ConnectionsModel(n=n, delta=delta, cost=cost, seed=0)._game)
+            model = ConnectionsModel(n=n, delta=delta, cost=cost, seed=0)
+            table = census.census(ConnectionsMeetings.game_of(model))
             efficient, stable = (
                 np.flatnonzero(f).tolist() for f in (table.efficient, table.stable)
             )
@@ -65,8 +66,10 @@ def settings(lab: Lab) -> list[Setting]:
     return found
 
 
-def _share(lab: Lab, holds: Callable[[Setting], Any], where: Callable[[Setting], Any]) -> Estimate:
-    return exact(np.mean, (bool(holds(s)) for s in settings(lab) if where(s)), "setting")
+def _share(
+    study: Study, holds: Callable[[Setting], Any], where: Callable[[Setting], Any]
+) -> Estimate:
+    return exact(np.mean, (bool(holds(s)) for s in settings(study) if where(s)), "setting")
 
 
 def _best_shape(s: Setting) -> str:
@@ -81,25 +84,25 @@ def _best_shape(s: Setting) -> str:
     _SETTINGS,
     least=1,
 )
-def efficient_networks(lab: Lab) -> Iterator[Check]:
+def efficient_networks(study: Study) -> Iterator[Check]:
     for shape in ("complete", "star", "empty"):
-        chosen = [s for s in settings(lab) if _best_shape(s) == shape]
+        chosen = [s for s in settings(study) if _best_shape(s) == shape]
         yield Check(exact(np.mean, (s.efficient == {shape} for s in chosen), "setting"), shape)
 
 
 @SECTION.claim(
     "2.2", "A pairwise stable network has at most one component with links.", _SETTINGS, least=1
 )
-def one_component(lab: Lab) -> Iterator[Check]:
+def one_component(study: Study) -> Iterator[Check]:
     def holds(s: Setting) -> bool:
         return all(sum(len(c) > 1 for c in nx.connected_components(g)) <= 1 for g in s.graphs())
 
-    yield Check(_share(lab, holds, lambda s: True))
+    yield Check(_share(study, holds, lambda s: True))
 
 
 @SECTION.claim("2.2", "For c < δ - δ², only the complete network is stable.", _SETTINGS, least=1)
-def cheap_links(lab: Lab) -> Iterator[Check]:
-    yield Check(_share(lab, lambda s: [*s.stable.values()] == ["complete"], lambda s: s.is_cheap))
+def cheap_links(study: Study) -> Iterator[Check]:
+    yield Check(_share(study, lambda s: [*s.stable.values()] == ["complete"], lambda s: s.is_cheap))
 
 
 @SECTION.claim(
@@ -108,15 +111,15 @@ def cheap_links(lab: Lab) -> Iterator[Check]:
     _SETTINGS,
     least=1,
 )
-def stars_and_cycles(lab: Lab) -> Iterator[Check]:
+def stars_and_cycles(study: Study) -> Iterator[Check]:
     def has_cycle(s: Setting) -> bool:
         return s.n == 4 and not s.is_cheap and s.cost < s.delta - s.delta**3
 
     stars = _share(
-        lab, lambda s: "star" in s.stable.values(), lambda s: not (s.is_cheap or s.is_dear)
+        study, lambda s: "star" in s.stable.values(), lambda s: not (s.is_cheap or s.is_dear)
     )
     yield Check(stars, "star")
-    yield Check(_share(lab, lambda s: "cycle" in s.stable.values(), has_cycle), "cycle")
+    yield Check(_share(study, lambda s: "cycle" in s.stable.values(), has_cycle), "cycle")
 
 
 def _has_dear_links(s: Setting) -> bool:
@@ -129,12 +132,12 @@ def _has_dear_links(s: Setting) -> bool:
     _SETTINGS,
     least=1,
 )
-def no_loose_ends(lab: Lab) -> Iterator[Check]:
+def no_loose_ends(study: Study) -> Iterator[Check]:
     def degrees(s: Setting) -> set[int]:
         return {degree for graph in s.graphs() if graph.edges for _, degree in graph.degree}
 
-    yield Check(_share(lab, lambda s: 1 not in degrees(s), _has_dear_links), "firms with a link")
-    yield Check(_share(lab, lambda s: min(degrees(s)) > 1, _has_dear_links), "all firms")
+    yield Check(_share(study, lambda s: 1 not in degrees(s), _has_dear_links), "firms with a link")
+    yield Check(_share(study, lambda s: min(degrees(s)) > 1, _has_dear_links), "all firms")
 
 
 @SECTION.claim(
@@ -143,8 +146,10 @@ def no_loose_ends(lab: Lab) -> Iterator[Check]:
     _SETTINGS,
     least=1,
 )
-def dear_links_are_efficient(lab: Lab) -> Iterator[Check]:
-    yield Check(_share(lab, lambda s: {*s.stable} - {0} <= s.stable_and_efficient, _has_dear_links))
+def dear_links_are_efficient(study: Study) -> Iterator[Check]:
+    yield Check(
+        _share(study, lambda s: {*s.stable} - {0} <= s.stable_and_efficient, _has_dear_links)
+    )
 
 
 @SECTION.claim(
@@ -153,8 +158,8 @@ def dear_links_are_efficient(lab: Lab) -> Iterator[Check]:
     "share of settings with such networks where none of them is efficient",
     least=1,
 )
-def dear_links_are_inefficient(lab: Lab) -> Iterator[Check]:
-    yield Check(_share(lab, lambda s: s.stable_and_efficient <= {0}, _has_dear_links))
+def dear_links_are_inefficient(study: Study) -> Iterator[Check]:
+    yield Check(_share(study, lambda s: s.stable_and_efficient <= {0}, _has_dear_links))
 
 
 @SECTION.claim(
@@ -163,7 +168,7 @@ def dear_links_are_inefficient(lab: Lab) -> Iterator[Check]:
     "share of settings where the exact chain gives just these",
     least=1,
 )
-def stochastic_stability(lab: Lab) -> Iterator[Check]:
+def stochastic_stability(study: Study) -> Iterator[Check]:
     for name, power, higher in (("δ - δ² < c < δ - δ³", 2, 3), ("δ - δ³ < c < δ", 3, np.inf)):
         tables = (
             ConnectionsModel(n=4, delta=delta, cost=cost, seed=0).long_run()
@@ -181,10 +186,10 @@ def stochastic_stability(lab: Lab) -> Iterator[Check]:
     most=0.05,
     origin=OWN,
 )
-def simulation_meets_chain(lab: Lab) -> Iterator[Check]:
-    for cost, mistakes in experiments.steady_mistakes(lab).cells:
-        errors = experiments.simulated_shares(lab, cost, mistakes)
-        errors -= experiments.exact_shares(lab, cost, mistakes)
+def simulation_meets_chain(study: Study) -> Iterator[Check]:
+    for cost, mistakes in experiments.steady_mistakes(study).cells:
+        errors = experiments.simulated_shares(study, cost, mistakes)
+        errors -= experiments.exact_shares(study, cost, mistakes)
         worst = bootstrapped(lambda rows: np.abs(rows.mean(axis=0)).max(), errors)
         yield Check(worst, f"c = {cost}, mistakes {mistakes}")
 
@@ -195,8 +200,8 @@ def simulation_meets_chain(lab: Lab) -> Iterator[Check]:
     "share of runs",
     least=AS_A_RULE,
 )
-def runs_end_stochastically_stable(lab: Lab) -> Iterator[Check]:
-    batch = experiments.fading_mistakes(lab)
+def runs_end_stochastically_stable(study: Study) -> Iterator[Check]:
+    batch = experiments.fading_mistakes(study)
     for key in batch.cells:
         flags = batch.ends(key)["shape"].isin(["star", "cycle"])
         yield Check(mean(flags), f"δ = 0.5, c = {key[0]}", left_out=batch.left_out(key))

@@ -8,12 +8,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from innonet.experiments.summary import summarize
-from innonet.figures.palette import LINE_COLOURS
+from innonet.figures.style import LINE_COLOURS
 from innonet.related.parameters import SEARCHES
 from innonet.replication.estimates import mean
 from innonet.replication.exhibits.gallery import Drawing, Gallery, note_left_out, page_wide
-from innonet.replication.lab import Lab
 from innonet.replication.related import experiments
+from innonet.replication.study import Study
 
 GALLERY = Gallery("The related models")
 _BANDS = "Bands are 95% intervals of the mean over seeds."
@@ -40,13 +40,15 @@ def _legend_below(axes: Axes, title: str | None = None) -> None:
     "At δ = 0.5. Lines are the exact Markov chain, and the open marks at the left its limit of "
     "rare mistakes. Filled marks are simulations, with 95% intervals.",
 )
-def four_firms(lab: Lab) -> Drawing:
+def four_firms(study: Study) -> Drawing:
     figure, rows = page_wide(3.2), []
     chances, limit = np.geomspace(0.002, 0.5, 25), 0.001
     for axes, cost in zip(
         figure.subplots(1, 2, sharey=True), experiments.FOUR_FIRM_COSTS, strict=True
     ):
-        curves = pd.DataFrame({e: experiments.exact_shares(lab, cost, e) for e in (0.0, *chances)})
+        curves = pd.DataFrame(
+            {e: experiments.exact_shares(study, cost, e) for e in (0.0, *chances)}
+        )
         for shape, colour, marker in zip(experiments.SHAPES, LINE_COLOURS, "os^D", strict=False):
             shares, key = curves.loc[shape], {"cost": cost, "shape": shape}
             axes.plot(shares.iloc[1:], color=colour)
@@ -55,7 +57,7 @@ def four_firms(lab: Lab) -> Drawing:
                 key | {"method": "exact", "mistakes": e, "value": v} for e, v in shares.items()
             ]
             for mistakes in experiments.MISTAKES:
-                found = mean(experiments.simulated_shares(lab, cost, mistakes)[shape])
+                found = mean(experiments.simulated_shares(study, cost, mistakes)[shape])
                 label = shape if mistakes == experiments.MISTAKES[0] else None
                 axes.plot([mistakes] * 2, [found.low, found.high], color=colour, lw=1)
                 axes.plot(mistakes, found.value, marker, color=colour, ms=4, label=label)
@@ -75,9 +77,9 @@ def four_firms(lab: Lab) -> Drawing:
     f"Stable networks of 20 firms. A small world is {experiments.SMALL_WORLD}. Path lengths are "
     f"over connected pairs. {_BANDS}",
 )
-def small_worlds(lab: Lab) -> Drawing:
+def small_worlds(study: Study) -> Drawing:
     measures = ["clustering", "path_length", "random_clustering", "random_path_length"]
-    means = _means(experiments.beside_random(lab), ["delta"], [*measures, "small_world"])
+    means = _means(experiments.beside_random(study), ["delta"], [*measures, "small_world"])
     figure = page_wide(3.0)
     *pair, last = figure.subplots(1, 3)
     for axes, measure in zip(pair, measures, strict=False):
@@ -87,7 +89,7 @@ def small_worlds(lab: Lab) -> Drawing:
     _line(last, means, "delta", "small_world", 0)
     last.set(xlabel="δ", ylabel="Share of small worlds", ylim=(-0.03, 1.03))
     _legend_below(pair[0])
-    note_left_out(figure, experiments.rings(lab), experiments.rings(lab).cells)
+    note_left_out(figure, experiments.rings(study), experiments.rings(study).cells)
     return figure, means
 
 
@@ -95,8 +97,8 @@ def small_worlds(lab: Lab) -> Drawing:
     "linear_cost: from the complete network to the empty one",
     f"Stable networks of 20 firms, of which the complete one has 190 links. {_BANDS}",
 )
-def linear_cost(lab: Lab) -> Drawing:
-    batch = experiments.linear_costs(lab)
+def linear_cost(study: Study) -> Drawing:
+    batch = experiments.linear_costs(study)
     titles = {"links": "Links", "degree_spread": "Spread of degrees"}
     titles["largest_component"] = "Largest component"
     ends = pd.concat(batch.ends(key).reset_index() for key in batch.cells)
@@ -114,10 +116,12 @@ def linear_cost(lab: Lab) -> Drawing:
     "A reconstruction, with 40 firms, at the last step. Top attention is the share of firms that "
     f"follow the most followed one. {_BANDS}",
 )
-def paradigm_setters(lab: Lab) -> Drawing:
+def paradigm_setters(study: Study) -> Drawing:
     titles = {"top_attention": "Top attention", "concentration": "Gini coefficient of attention"}
     titles |= {"cross_links": "Links between the groups", "mean_capability": "Mean capability"}
-    means = _means(experiments.searches(lab).tables.runs, ["search", "heterogeneity"], list(titles))
+    means = _means(
+        experiments.searches(study).tables.runs, ["search", "heterogeneity"], list(titles)
+    )
     figure = page_wide(5.2)
     for axes, (measure, title) in zip(figure.subplots(2, 2).flat, titles.items(), strict=True):
         for place, search in enumerate(SEARCHES):
@@ -134,9 +138,9 @@ def paradigm_setters(lab: Lab) -> Drawing:
     "included. Without space every choice of one holder for each skill counts. Lines are "
     f"set slightly apart. {_BANDS}",
 )
-def hypercycles(lab: Lab) -> Drawing:
+def hypercycles(study: Study) -> Drawing:
     by = ["space", "environment", "reproduction", "length"]
-    means = _means(experiments.chemistries(lab).tables.runs, by, ["survives", "hypercycles"])
+    means = _means(experiments.chemistries(study).tables.runs, by, ["survives", "hypercycles"])
     figure = page_wide(5.0)
     panels = figure.subplots(2, 2, sharey="row")
     for (upper, lower), space in zip(panels.T, ("torus", "none"), strict=True):
@@ -159,10 +163,10 @@ def hypercycles(lab: Lab) -> Drawing:
     "recipes: closed cycles of suppliers",
     f"A reconstruction, with 30 firms, with and without joint innovation. {_BANDS}",
 )
-def recipes(lab: Lab) -> Drawing:
+def recipes(study: Study) -> Drawing:
     titles = {"has_cycle": "Share of runs with a cycle", "firms_in_cycles": "Firms in cycles"}
     titles["wealth"] = "Total wealth"
-    steps: pd.DataFrame = experiments.markets(lab).tables.series
+    steps: pd.DataFrame = experiments.markets(study).tables.series
     steps = steps.assign(has_cycle=steps["firms_in_cycles"] > 0)
     means = summarize(steps, list(titles), ["discovery", "innovation", "step"])
     figure = page_wide(5.0)

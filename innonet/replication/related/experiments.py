@@ -11,7 +11,7 @@ import pandas as pd
 
 from innonet.related.pairwise.variants import ConnectionsModel
 from innonet.related.parameters import SEARCHES
-from innonet.replication.lab import Batch, Lab, once
+from innonet.replication.study import Batch, Study, once
 
 # At delta 0.5 the star is stable for costs from 0.25 to 0.5, and the cycle up to 0.375.
 FOUR_FIRM_COSTS = (0.3, 0.45)
@@ -26,7 +26,7 @@ _RANDOM_NETWORKS = 10
 
 
 def _grid(
-    lab: Lab,
+    study: Study,
     name: str,
     model: str,
     axes: Mapping[str, Sequence[Any]],
@@ -36,23 +36,25 @@ def _grid(
     """Run a full grid, whose keys are the tuples of its values."""
     cells = {key: dict(zip(axes, key, strict=True)) for key in itertools.product(*axes.values())}
     # Workers would take longer to start than the quick runs take.
-    defaults = {"seeds": lab.choose(20, 2), "workers": lab.choose(lab.workers, 0)}
+    defaults = {"seeds": study.choose(20, 2), "workers": study.choose(study.workers, 0)}
     options = {"model": model, "seeks_equilibria": False, **defaults, **options}
-    return lab.sweep(name, cells, max_steps, **options)
+    return study.sweep(name, cells, max_steps, **options)
 
 
 @once
-def steady_mistakes(lab: Lab) -> Batch:
+def steady_mistakes(study: Study) -> Batch:
     axes = {"cost": FOUR_FIRM_COSTS, "mistakes": MISTAKES}
     options: Any = {"fixed": {"n": 4, "cooling": math.inf}, "every": 25}
-    return _grid(lab, "steady_mistakes", "connections", axes, lab.choose(20_000, 1000), **options)
+    return _grid(
+        study, "steady_mistakes", "connections", axes, study.choose(20_000, 1000), **options
+    )
 
 
 @once
-def fading_mistakes(lab: Lab) -> Batch:
-    options: Any = {"seeks_equilibria": True, "seeds": lab.choose(100, 3), "fixed": {"n": 4}}
+def fading_mistakes(study: Study) -> Batch:
+    options: Any = {"seeks_equilibria": True, "seeds": study.choose(100, 3), "fixed": {"n": 4}}
     return _grid(
-        lab, "fading_mistakes", "connections", {"cost": FOUR_FIRM_COSTS}, 10_000, **options
+        study, "fading_mistakes", "connections", {"cost": FOUR_FIRM_COSTS}, 10_000, **options
     )
 
 
@@ -61,24 +63,24 @@ def _grouped(shapes: Any) -> Any:
 
 
 @once
-def exact_shares(lab: Lab, cost: float, mistakes: float) -> pd.Series:
+def exact_shares(study: Study, cost: float, mistakes: float) -> pd.Series:
     """Return the share of time that four firms spend in each of SHAPES."""
     table = ConnectionsModel(n=4, cost=cost, seed=0).long_run(mistakes)
     return table["probability"].groupby(_grouped(table["shape"])).sum()[list(SHAPES)]
 
 
-def simulated_shares(lab: Lab, cost: float, mistakes: float) -> pd.DataFrame:
+def simulated_shares(study: Study, cost: float, mistakes: float) -> pd.DataFrame:
     """Return the same for each seed, without the first tenth of its run."""
-    seen = _grouped(steady_mistakes(lab).series((cost, mistakes), "shape"))
+    seen = _grouped(steady_mistakes(study).series((cost, mistakes), "shape"))
     seen = seen[len(seen) // 10 :]
     return pd.DataFrame({shape: seen.eq(shape).mean() for shape in SHAPES})
 
 
 @once
-def rings(lab: Lab) -> Batch:
-    deltas = lab.choose([k / 20 for k in range(1, 20)], [0.1, 0.35, 0.8])
+def rings(study: Study) -> Batch:
+    deltas = study.choose([k / 20 for k in range(1, 20)], [0.1, 0.35, 0.8])
     options: Any = {"seeks_equilibria": True, "networks": True}
-    return _grid(lab, "small_world", "small_world", {"delta": deltas}, 20_000, **options)
+    return _grid(study, "small_world", "small_world", {"delta": deltas}, 20_000, **options)
 
 
 def _mean_distance(graph: nx.Graph) -> float:
@@ -88,9 +90,9 @@ def _mean_distance(graph: nx.Graph) -> float:
 
 
 @once
-def beside_random(lab: Lab) -> pd.DataFrame:
+def beside_random(study: Study) -> pd.DataFrame:
     """Return a row for each stable ring, with the means of random networks of equal density."""
-    batch, rows = rings(lab), []
+    batch, rows = rings(study), []
     for key in batch.cells:
         for seed, end in batch.ends(key).iterrows():
             rng = np.random.default_rng(seed)
@@ -113,40 +115,42 @@ def beside_random(lab: Lab) -> pd.DataFrame:
 
 
 @once
-def linear_costs(lab: Lab) -> Batch:
+def linear_costs(study: Study) -> Batch:
     costs = [0.01, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9, 1.1, 1.5]
-    axes = {"cost": lab.choose(costs, [0.01, 0.2, 0.5, 1.5])}
-    return _grid(lab, "linear_cost", "linear_cost", axes, 20_000, seeks_equilibria=True)
+    axes = {"cost": study.choose(costs, [0.01, 0.2, 0.5, 1.5])}
+    return _grid(study, "linear_cost", "linear_cost", axes, 20_000, seeks_equilibria=True)
 
 
 @once
-def searches(lab: Lab) -> Batch:
-    levels = lab.choose([0.0, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0], [0.0, 0.2, 0.8, 1.0])
+def searches(study: Study) -> Batch:
+    levels = study.choose([0.0, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0], [0.0, 0.2, 0.8, 1.0])
     axes: Any = {"search": SEARCHES, "heterogeneity": levels}
-    steps = lab.choose(10_000, 1000)
-    return _grid(lab, "paradigm_setters", "paradigm_setters", axes, steps, firms=True)
+    steps = study.choose(10_000, 1000)
+    return _grid(study, "paradigm_setters", "paradigm_setters", axes, steps, firms=True)
 
 
 @once
-def chemistries(lab: Lab) -> Batch:
+def chemistries(study: Study) -> Batch:
     axes: Any = {
         "space": ("torus", "none"),
         "environment": ("rich", "poor"),
         "reproduction": ("source", "target"),
-        "length": lab.choose(range(2, 10), (2, 4, 5)),
+        "length": study.choose(range(2, 10), (2, 4, 5)),
     }
-    steps, seeds = lab.choose((1000, 20), (50, 1))
-    return _grid(lab, "hypercycles", "hypercycles", axes, steps, seeds=seeds, fixed={"passes": 200})
+    steps, seeds = study.choose((1000, 20), (50, 1))
+    return _grid(
+        study, "hypercycles", "hypercycles", axes, steps, seeds=seeds, fixed={"passes": 200}
+    )
 
 
 @once
-def markets(lab: Lab) -> Batch:
+def markets(study: Study) -> Batch:
     axes: Any = {"discovery": DISCOVERIES, "innovation": ("alone", "joint")}
-    return _grid(lab, "recipes", "recipes", axes, lab.choose(10_000, 1000), every=100)
+    return _grid(study, "recipes", "recipes", axes, study.choose(10_000, 1000), every=100)
 
 
 @once
-def books(lab: Lab) -> Batch:
+def books(study: Study) -> Batch:
     """Short runs of the recipes model, with every step kept."""
-    axes, steps = {"innovation": ("alone", "joint")}, lab.choose(3000, 300)
-    return _grid(lab, "recipes_books", "recipes", axes, steps, every=1, seeds=lab.choose(5, 1))
+    axes, steps = {"innovation": ("alone", "joint")}, study.choose(3000, 300)
+    return _grid(study, "recipes_books", "recipes", axes, steps, every=1, seeds=study.choose(5, 1))

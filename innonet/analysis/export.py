@@ -1,0 +1,42 @@
+"""`write_network`: a network to a file, with each firm's utility and role."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from innonet.analysis.dynamics import roles
+from innonet.core.model import NetworkModel, view_of
+from innonet.core.networks import as_digraph
+from innonet.errors import ParameterError, StorageError
+from innonet.files.atomic import write_whole
+from innonet.files.writing import SUFFIXES, described, network_bytes
+
+
+def write_network(source: Any, path: str | os.PathLike[str], **economy: Any) -> None:
+    """Write a network with each firm's utility and role, as `path` ends: .graphml, .gexf or .csv.
+
+    `read_network` gives it back with the firms in the same order, and their labels as text.
+
+    Args:
+        source: a model, for its present network and utilities; or a network, for its limit
+            utilities in the `economy`.
+
+    Raises:
+        StorageError: if the file cannot be written. An earlier one is then left as it was.
+    """
+    file = Path(path)
+    if file.suffix.lower() not in SUFFIXES:
+        raise ParameterError(f"{file} must end in {', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}.")
+    if isinstance(source, NetworkModel):
+        if economy:
+            raise ParameterError(f"A model has its own {next(iter(economy))}. Leave it out.")
+        graph = view_of(source).graph()
+    else:
+        graph = as_digraph(source)
+        table = roles(graph, **economy)
+        graph = described(graph, table["utility"].tolist(), table["role"].tolist())
+    content = network_bytes(graph, file.suffix.lower())
+    try:
+        write_whole(file, content)
+    except OSError as error:
+        raise StorageError(f"Cannot write {file}: {error.strerror}. Check the folder.") from None

@@ -1,0 +1,87 @@
+"""The model that --model names. For one of the catalogue, this imports no Mesa, Numba or NumPy."""
+
+import inspect
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from innonet.catalogue import entry_named
+from innonet.cli.user_files import classes_in
+from innonet.core.constructor import SEED_NAMES, Constructor
+from innonet.core.declaration import Declaration
+from innonet.core.parameters import CheckedParameters
+from innonet.errors import ParameterError, unknown_name
+
+_NO_FLAG = (*SEED_NAMES, "collect_firms")
+_UNDECLARED = Declaration(name="", title="", parameters=CheckedParameters, measures=(), charts=())
+
+
+class ChosenModel(NamedTuple):
+    """A model, as far as its flags need it.
+
+    Attributes:
+        declaration: an empty one for a Mesa model that has none.
+        defaults: for each argument that a flag can give.
+        own_class: the class, if it is from the user's file.
+    """
+
+    declaration: Declaration
+    defaults: dict[str, Any]
+    own_class: type | None = None
+
+    @property
+    def model_class(self) -> Any:
+        return self.own_class or entry_named(self.declaration.name).model_class
+
+    @property
+    def takes_rule(self) -> bool:
+        return bool(self.declaration.default_rule) and "rule" in self.defaults
+
+    @property
+    def takes_network(self) -> bool:
+        return bool(self.declaration.set_by_network) and "network" in self.defaults
+
+    def helps(self) -> dict[str, str]:
+        """Return the help of each argument that is a number or a name."""
+        fields, helps = self.declaration.fields, {}
+        special = {"rule": self.takes_rule, "network": self.takes_network}
+        for name in dict.fromkeys([*fields, *self.defaults]):
+            if name in self.defaults and not special.get(name):
+                text = fields[name].metadata["help"] if name in fields else "your model's own"
+                default = self.defaults[name]
+                note = "required" if default is inspect.Parameter.empty else f"default: {default}"
+                helps[name] = f"{text} ({note})".replace("%", "%%")
+        return helps
+
+
+def chosen_model(text: str) -> ChosenModel:
+    """Return the model for a name in the catalogue, or for `FILE.py:Class`."""
+    file, _, name = text.rpartition(":")
+    if text.endswith(".py"):
+        raise ParameterError(f"Name the class too: --model {text}:MyModel.")
+    if not file:
+        declaration = entry_named(name).declaration
+        return ChosenModel(declaration, _with_flags(declaration.arguments))
+    classes = classes_in(Path(file), "--model")
+    models = {name: cls for name, cls in classes.items() if hasattr(cls, "run_model")}  # as in Mesa
+    if not models:
+        raise ParameterError(f"{file} defines no model. Write a subclass of InnovationModel there.")
+    if name not in models:
+        raise unknown_name("model", name, models)
+    declared = getattr(models[name], "declaration", None)
+    declaration = declared if isinstance(declared, Declaration) else _UNDECLARED
+    return ChosenModel(declaration, _with_flags(Constructor(models[name]).defaults), models[name])
+
+
+def refuse_undeclared(model: ChosenModel, command: str) -> None:
+    """Refuse a Mesa model that does not say what to show of it."""
+    if model.declaration is _UNDECLARED:
+        raise ParameterError(
+            f"innonet {command} needs a model with a declaration. Derive "
+            f"{model.model_class.__name__} from InnovationModel or from innonet.core.NetworkModel. "
+            "innonet sweep takes it as it is."
+        )
+
+
+def _with_flags(defaults: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: default for name, default in defaults.items() if name not in _NO_FLAG}

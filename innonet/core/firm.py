@@ -1,0 +1,59 @@
+"""What the firms of all models share."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+import mesa
+
+if TYPE_CHECKING:
+    from innonet.core.state import State
+
+_BASE_ATTRIBUTES = frozenset(("model", "unique_id", "pos", "label", "array_index", "_state"))
+
+
+class BaseFirm(mesa.Agent):
+    """A Mesa agent that is a node of its model's network.
+
+    Attributes:
+        label: its name in the network, which is also its `unique_id`.
+        array_index: its place in `model.firms`, and in every array over the firms.
+    """
+
+    def __init__(self, model: mesa.Model) -> None:
+        self._state: State = model._state
+        self.array_index = self._state.enrol(self)
+        super().__init__(model)
+        self.label: Hashable = self._state.start.labels[self.array_index]
+        self.unique_id = self.label  # so that Mesa's AgentID is the label, not one more
+
+    def saved_memory(self) -> dict[str, Any]:
+        """Return what a saved run keeps for you. By default, each attribute that you have added."""
+        ours = _BASE_ATTRIBUTES | self._state.firm_attributes
+        return {name: value for name, value in vars(self).items() if name not in ours}
+
+    def restore_memory(self, memory: dict[str, Any]) -> None:
+        """Take back what `saved_memory` gave. Loading a run calls this once the firm is set up."""
+        self.__dict__.update(memory)
+
+    def __repr__(self) -> str:
+        return f"Firm({self.label!r})"
+
+    def __hash__(self) -> int:
+        return self.array_index  # so that a set of firms has one order in every process
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A copy may be used as a key before its attributes arrive, so it gets its index first.
+        return _with_index, (type(self), self.array_index), vars(self)
+
+
+def own_attributes(firm: BaseFirm) -> set[str]:
+    """Return the names of the attributes that a firm has beyond those of every firm."""
+    return vars(firm).keys() - _BASE_ATTRIBUTES
+
+
+def _with_index(firm_class: type[BaseFirm], index: int) -> BaseFirm:
+    firm = object.__new__(firm_class)
+    firm.array_index = index
+    return firm

@@ -1,0 +1,346 @@
+"""The base class of all models."""
+
+import itertools
+import math
+import os
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import nullcontext
+from functools import partial
+from operator import attrgetter
+from pathlib import Path
+from typing import Any, ClassVar, Self, TypeVar
+
+import mesa
+import networkx as nx
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from innonet.core.collector import Collector
+from innonet.core.constructor import declared_constructor
+from innonet.core.declaration import Declaration
+from innonet.core.history import move_table
+from innonet.core.interrupts import deferred_interrupt
+from innonet.core.mesa_private import GuardedModel, allow_freeing, is_empty_scenario
+from innonet.core.move import Move
+from innonet.core.networks import as_digraph
+from innonet.core.parameters import MAX_STEPS, refuse_unknown, step_limit, yes_or_no
+from innonet.core.result import STOPPED_BY_HAND, RunResult, run_result
+from innonet.core.saving.load import read_start, restore_run
+from innonet.core.saving.save import write_run
+from innonet.core.saving.storage import SavedRun, Storage
+from innonet.core.start import Start, plain_seed
+from innonet.core.state import State
+from innonet.core.view import View
+from innonet.errors import ParameterError, unknown_firm, unknown_name
+
+
+class NetworkModel(GuardedModel):
+    """A seeded Mesa model of firms in a network, which can be run, swept, watched and saved.
+
+    A subclass names its `declaration` and its `state_class`. Its keyword arguments then follow
+    from the declaration, and each parameter is a read-only attribute.
+
+    Args:
+        collect_firms: whether to record each firm at each step.
+        seed, rng: two names for the seed. Without one, a seed is drawn and kept in `seed`.
+
+    Raises:
+        ParameterError, NetworkError: for bad input.
+    """
+
+    declaration: ClassVar[Declaration]
+    state_class: ClassVar[type[State]]
+    view_class: ClassVar[type[View]] = View
+    _storage: ClassVar[Storage] = Storage()
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if isinstance(declaration := vars(cls).get("declaration"), Declaration):
+            for name in declaration.fields:
+                if name in _TAKEN_NAMES or hasattr(NetworkModel, name):
+                    raise ParameterError(f"Every model has {name} already. Rename the parameter.")
+                setattr(cls, name, _fixed_parameter(name))
+            if "__init__" not in vars(cls):
+                cls.__init__ = declared_constructor(declaration, NetworkModel.__init__)  # type: ignore[method-assign]
+
+    def __init__(self, **arguments: Any) -> None:
+        start, users_attributes = self._new_start(arguments), set(vars(self))
+        super().__init__(rng=start.seed)
+        self._own_attributes = frozenset((vars(self).keys() - users_attributes) | _OUR_ATTRIBUTES)
+        self._state = state = self.state_class(self, start)
+        state.create_firms()
+        allow_freeing(self)
+        self.firms: tuple[Any, ...] = tuple(state.firms)
+        self._firm_by_label = {firm.label: firm for firm in self.firms}
+        self._view = self.view_class(state)
+        state.set_up()
+        self._check_measures()
+        self._view.note_start()
+        self.datacollector = self._new_collector()
+        self._record()
+
+    def _new_start(self, arguments: dict[str, Any]) -> Start:
+        if not (hasattr(self, "declaration") and hasattr(self, "state_class")):
+            raise ParameterError(f"Give {type(self).__name__} a declaration and a state_class.")
+        if is_empty_scenario(arguments.get("scenario")):
+            del arguments["scenario"]
+        refuse_unknown(arguments, defaults := self.declaration.arguments)
+        given = defaults | arguments
+        start = Start(
+            self.declaration.checked(arguments),
+            plain_seed(given["seed"], given["rng"]),
+            yes_or_no("collect_firms", given["collect_firms"]),
+            given.get("network"),
+            given.get("rule"),
+        )
+        amend = self.__dict__.pop(_AMEND, None)
+        return start if amend is None else amend(start)
+
+    def _check_measures(self) -> None:
+        found = self._state.measures()
+        for name, value in found.items():
+            if name not in self.declaration.measures:
+                raise unknown_name("measure", name, self.declaration.measures)
+            if not (value is None or np.isscalar(value)):
+                raise ParameterError(f"The measure {name} must be a number or text, not {value!r}.")
+
+    def _new_collector(self) -> Collector:
+        # Mesa 3.4 cannot take a partial, and a lambda cannot be pickled.
+        reporters = {name: [self._measure_named, [name]] for name in self.measures}
+        return Collector(self._state, reporters, type(self).measures is NetworkModel.measures)
+
+    def _measure_named(self, name: str) -> Any:
+        return self.measures[name]
+
+    def step(self) -> None:
+        """Take one step and record it. A step that raises leaves the model as it was."""
+        if self._state.advance() is not False:
+            self._state.forget_answers()
+        self._record()
+
+    _standard_step = step
+
+    def _record(self) -> None:
+        self._state.measures()  # first, so that a fault in a measure still undoes the step
+        self._state.recorded_step = self.steps
+        self.datacollector.collect(self)
+
+    def _guard(self, mesa_step: Callable[[], None]) -> None:
+        """Undo a step that fails before it is recorded."""
+        state = self._state
+        before = state.snapshot()
+        try:
+            mesa_step()
+        except BaseException:
+            if state.recorded_step <= before.steps:
+                state.restore(before)
+            raise
+        state.recorded_step = self.steps  # also if a subclass records in its own way
+
+    def _step_with(self, move: Move) -> None:
+        self._state.imposed = move
+        try:
+            self.step()
+        finally:
+            self._state.imposed = None
+
+    def run(self, max_steps: float = MAX_STEPS, *, progress: bool = False) -> RunResult:
+        """Step until the run ends by itself, or for `max_steps` more steps; `math.inf` is no limit.
+
+        Ctrl-C raises KeyboardInterrupt once the current step is complete, so the run can go on.
+        `progress` shows a bar on standard error.
+        """
+        state, limit = self._state, step_limit("max_steps", max_steps)
+        refuse_if_endless(limit, why_only_a_limit_ends(self))
+        total = None if limit == math.inf else int(limit)
+        bar = tqdm(total=total, unit="step", leave=False) if progress else None
+        with nullcontext() if bar is None else bar, deferred_interrupt() as interrupted:
+            for _ in itertools.count() if total is None else range(total):
+                if interrupted() or not self.running:
+                    break
+                self.step()
+                if bar is not None:
+                    if "links" in (measures := state.measures()):
+                        bar.set_postfix_str(f"{measures['links']} links", False)
+                    bar.update()
+        why_stopped = state.why_over or (None if self._not_stopped else STOPPED_BY_HAND)
+        note = self._view.result_note()
+        return run_result(self.steps, self.stable, state.why_unsettled, why_stopped, note)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole run to one file, from which `load` goes on exactly as this model would.
+
+        Raises:
+            StorageError: if the file cannot be written. An earlier one is then left as it was.
+        """
+        write_run(Path(path), self._state, self._storage, self._not_stopped)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], rule: Any = None, **arguments: Any) -> Self:
+        """Return a saved run. The file holds no code, so pass any that the run uses.
+
+        Args:
+            rule: your own Firm subclass, or a list of them.
+            arguments: your own functions, such as `externality=f`, and whatever the constructor
+                of your subclass of this model needs.
+
+        Raises:
+            StorageError: if the file is damaged, is from a later innonet, or needs code.
+        """
+        saved = SavedRun(Path(path), cls, rule, arguments)
+        model = build_amended(cls, arguments, partial(read_start, saved, cls._storage))
+        restore_run(saved, state_of(model), cls._storage)
+        return model
+
+    def saved_memory(self) -> dict[str, Any]:
+        """Return what `save` keeps for you. By default, each attribute that you have added."""
+        return {k: value for k, value in vars(self).items() if k not in self._own_attributes}
+
+    def restore_memory(self, memory: dict[str, Any]) -> None:
+        """Take back what `saved_memory` gave. `load` calls this after `__init__`."""
+        self.__dict__.update(memory)
+
+    @property
+    def stable(self) -> bool:
+        """Whether no move that the rules allow pays. Always False if firms weigh no moves."""
+        return self._state.is_stable()
+
+    @property
+    def running(self) -> bool:
+        """Mesa's flag. It is False once the run has ended by itself, or is set to False."""
+        state = self._state
+        if not self._not_stopped or state.why_over is not None:
+            return False
+        return state.why_unsettled is not None or not self.stable
+
+    @running.setter
+    def running(self, value: bool) -> None:
+        self._not_stopped = bool(value)
+
+    @property
+    def parameters(self) -> Any:
+        """The checked parameters. They are fixed for the life of the model."""
+        return self._state.start.parameters
+
+    @property
+    def seed(self) -> int:
+        """The seed that reproduces this run."""
+        return self._state.start.seed
+
+    @property
+    def measures(self) -> dict[str, Any]:
+        """The present value of each model column of the DataCollector."""
+        return dict(self._state.measures())
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """The changes so far: step, firm, kind, other, gain.
+
+        A combined move has a row for each part, and each shows the gain of the whole move.
+        """
+        return move_table(self._state.history)
+
+    @property
+    def graph(self) -> nx.Graph:
+        """A copy of the network, with the firm columns as node attributes."""
+        graph, labels = (
+            nx.DiGraph() if self.declaration.one_way else nx.Graph(),
+            self._state.start.labels,
+        )
+        for firm in self.firms:
+            facts = {name: getattr(firm, name) for name in self.declaration.firm_columns}
+            graph.add_node(firm.label, **facts)
+        graph.add_edges_from((labels[i], labels[j]) for i, j in self._state.links())
+        return graph
+
+    def firm(self, label: Hashable) -> Any:
+        """Return the firm with this label."""
+        if label not in self._firm_by_label:
+            raise unknown_firm(label, self.firms[0].label)
+        return self._firm_by_label[label]
+
+
+Model = TypeVar("Model", bound=NetworkModel)
+_AMEND = "_amend_start"
+_OUR_ATTRIBUTES = {"_own_attributes", "_state", "_view", "_firm_by_label", "firms", "datacollector"}
+_TAKEN_NAMES = {
+    "collect_firms",
+    "network",
+    "rule",
+    "rng",
+    "random",
+    "steps",
+    "time",
+    *_OUR_ATTRIBUTES,
+}
+
+
+def state_of(model: NetworkModel) -> State:
+    """Return a model's state. It is no public attribute, so that a subclass may use that name."""
+    return model._state
+
+
+def view_of(model: NetworkModel) -> View:
+    """Return a model's view."""
+    return model._view
+
+
+def build_amended(
+    model_class: type[Model], arguments: Mapping[str, Any], amend: Callable[[Start], Start]
+) -> Model:
+    """Build a model whose start is changed by `amend`, as a saved run or an older sweep needs.
+
+    Keywords cannot do this, because the `__init__` of a user's subclass need not pass them on.
+    """
+    model = model_class.__new__(model_class)
+    setattr(model, _AMEND, amend)
+    model.__init__(**arguments)  # type: ignore[misc]
+    return model
+
+
+def checked_together(
+    model_class: type[NetworkModel], arguments: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Refuse a model's arguments without building it. Returns `n` if a network sets it."""
+    network = arguments.get("network")
+    network = network if isinstance(network, nx.Graph | None) else as_digraph(network)
+    model_class.state_class.check(model_class.declaration.checked(arguments), network)
+    return {} if network is None else {"n": len(network)}
+
+
+def has_own_step(model: mesa.Model) -> bool:
+    """Say whether a user has written the model's `step`."""
+    return type(model).step is not getattr(type(model), "_standard_step", None)
+
+
+def why_only_a_limit_ends(model: NetworkModel) -> str | None:
+    """Return why nothing but a step limit can end a run. A user's `step` may set `running`."""
+    state = state_of(model)
+    return None if state.may_end_otherwise or has_own_step(model) else state.why_endless
+
+
+def refuse_if_endless(max_steps: float, why_endless: str | None) -> None:
+    """Raise an error for a run that has no step limit, and that nothing else could end."""
+    if max_steps == math.inf and why_endless is not None:
+        raise ParameterError(f"{why_endless} Give max_steps a finite value.")
+
+
+class _FixedError(ParameterError, AttributeError):
+    """It is an AttributeError too, as for any attribute that is read-only."""
+
+
+def fixed_error(model: NetworkModel, name: str) -> ParameterError:
+    """Return the error for setting an argument of a model that is built."""
+    hint = " With network=model.graph, that one starts from the present links."
+    return _FixedError(
+        f"{name} is fixed once a model is built. Pass {name}=... to a new model."
+        + hint * bool(model.declaration.set_by_network)
+    )
+
+
+def _fixed_parameter(name: str) -> property:
+    def refuse(model: NetworkModel, _value: Any) -> None:
+        raise fixed_error(model, name)
+
+    return property(attrgetter(f"_state.start.parameters.{name}"), refuse)

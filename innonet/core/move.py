@@ -1,0 +1,101 @@
+"""A move: one or more changes of links, priced and made together."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from innonet.core.firm import BaseFirm
+
+
+class Change(NamedTuple):
+    """One part of a move. `kind` is "add", "remove" or "replace"."""
+
+    firm: BaseFirm
+    kind: str
+    other: BaseFirm | None = None
+    mutual: bool = False
+    gives_to: tuple[BaseFirm, ...] = ()
+    receives_from: tuple[BaseFirm, ...] = ()
+
+
+class Move:
+    """What a firm may do in a step. Moves add up: `Move.remove(a, b) + Move.add(a, c)` rewires.
+
+    Attributes:
+        changes: the parts, each with `firm`, `kind`, `other` and `mutual`.
+    """
+
+    __slots__ = ("_checked", "changes")
+
+    def __init__(self, *changes: Change) -> None:
+        self.changes = changes
+        self._checked: Any = None  # where a Market notes that the move is legal
+
+    @classmethod
+    def add(cls, firm: BaseFirm, other: BaseFirm, mutual: bool = False) -> Move:
+        """`firm` starts giving to `other`. If `mutual`, `other` must agree, and gives back."""
+        return cls(Change(firm, "add", other, mutual))
+
+    @classmethod
+    def remove(cls, firm: BaseFirm, other: BaseFirm, mutual: bool = False) -> Move:
+        """`firm` stops giving to `other`. If `mutual`, any link back ends too."""
+        return cls(Change(firm, "remove", other, mutual))
+
+    @classmethod
+    def replace(
+        cls,
+        firm: BaseFirm,
+        gives_to: Iterable[BaseFirm] = (),
+        receives_from: Iterable[BaseFirm] = (),
+    ) -> Move:
+        """`firm` starts afresh, as an entrant with initial knowledge and only these links."""
+        return cls(Change(firm, "replace", None, False, tuple(gives_to), tuple(receives_from)))
+
+    @property
+    def firm(self) -> BaseFirm:
+        """The firm that makes the move."""
+        return self.changes[0].firm
+
+    @property
+    def kind(self) -> str:
+        """One of "add", "remove" and "replace", or "combined" for a move of several parts."""
+        return self.changes[0].kind if len(self.changes) == 1 else "combined"
+
+    @property
+    def other(self) -> BaseFirm | None:
+        """The firm at the other end of the link; None for a replacement or a combined move."""
+        return self.changes[0].other if len(self.changes) == 1 else None
+
+    @property
+    def partners(self) -> tuple[BaseFirm, ...]:
+        """The firms that must accept the move."""
+        partners: tuple[BaseFirm, ...] = ()
+        for change in self.changes:
+            if change.mutual and change.kind == "add" and change.other is not None:
+                partners += (change.other,)
+        return partners
+
+    def __add__(self, other: Move) -> Move:
+        return Move(*self.changes, *other.changes) if isinstance(other, Move) else NotImplemented
+
+    def __radd__(self, other: int) -> Move:
+        return self if other == 0 else NotImplemented  # sum() starts from 0
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Move) and self.changes == other.changes
+
+    def __hash__(self) -> int:
+        # Text and None hash differently in each process, which would reorder a set of moves.
+        return hash(tuple((c.firm, c.other or -1, c.kind == "add", c.mutual) for c in self.changes))
+
+    def __reduce__(self) -> tuple[type[Move], tuple[Change, ...]]:
+        return Move, self.changes
+
+    def __repr__(self) -> str:
+        return " + ".join(_describe(change) for change in self.changes)
+
+
+def _describe(change: Change) -> str:
+    other = "" if change.kind == "replace" else f", {change.other!r}"
+    return f"Move.{change.kind}({change.firm!r}{other}{', mutual=True' if change.mutual else ''})"

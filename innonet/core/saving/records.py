@@ -1,0 +1,75 @@
+"""What a DataCollector has collected, column by column."""
+
+import itertools
+from typing import Any
+
+import mesa
+import numpy as np
+
+from innonet.core.mesa_private import Records, Rows, collection_times, records_of, set_records
+from innonet.core.saving.archive import Archive
+from innonet.core.saving.values import Decoder, Encoder
+from innonet.errors import StorageError
+
+
+def stored_records(model: mesa.Model, archive: Archive, encode: Encoder) -> Any:
+    """Return the collected data for the document."""
+    collector, number = model.datacollector, {f.unique_id: f.array_index for f in model.firms}
+
+    def columns(by_name: dict[Any, list[Any]]) -> list[Any]:
+        return [[encode(name), archive.put_column(v, encode)] for name, v in by_name.items()]
+
+    def rows(by_step: Rows, names: Any) -> dict[str, Any]:
+        flat = list(itertools.chain.from_iterable(by_step.values()))
+        return {
+            "steps": archive.put(np.array(list(by_step), float)),
+            "counts": archive.put(np.array([len(step) for step in by_step.values()], np.int64)),
+            "firms": archive.put_column([number.get(row[1], -1) for row in flat], encode),
+            "others": [encode(row[1]) for row in flat if row[1] not in number],
+            "columns": columns({n: [row[c] for row in flat] for c, n in enumerate(names, 2)}),
+        }
+
+    by_name, by_step, by_type = records_of(collector)
+    return {
+        "model": columns(by_name),
+        "firms": rows(by_step, collector.agent_reporters),
+        "types": {
+            kind.__name__: rows({step: by_type[step][kind] for step in by_type}, reporters)
+            for kind, reporters in collector.agenttype_reporters.items()
+        },
+        "tables": [[encode(name), columns(table)] for name, table in collector.tables.items()],
+    }
+
+
+def restore_records(stored: Any, model: mesa.Model, archive: Archive, decode: Decoder) -> None:
+    """Put the collected data back into a model's new DataCollector."""
+    collector = model.datacollector
+    as_step = int if collection_times(collector) is None else float
+
+    def columns(pairs: list[Any], expected: Any) -> dict[Any, list[Any]]:
+        by_name = {decode(name): archive.get_column(values, decode) for name, values in pairs}
+        if expected is not None and list(by_name) != list(expected):
+            raise StorageError(
+                f"The saved run collected {list(by_name)}, but this model collects "
+                f"{list(expected)}. Load it with the model class as it was."
+            )
+        return by_name
+
+    def rows(part: dict[str, Any], names: Any) -> Rows:
+        numbers, others = archive.get_column(part["firms"], decode), map(decode, part["others"])
+        ids = [model.firms[number].unique_id if number >= 0 else next(others) for number in numbers]
+        flat = zip(ids, *columns(part["columns"], names).values(), strict=True)
+        steps = map(as_step, archive.get(part["steps"], float).tolist())
+        return {
+            step: [(step, *row) for row in itertools.islice(flat, count)]
+            for step, count in zip(steps, archive.get(part["counts"], int).tolist(), strict=True)
+        }
+
+    by_name = columns(stored["model"], collector.model_reporters)
+    records = Records(by_name, rows(stored["firms"], collector.agent_reporters), {})
+    kinds = {kind.__name__: kind for kind in collector.agenttype_reporters}
+    for name, part in stored["types"].items():
+        for step, found in rows(part, collector.agenttype_reporters[kinds[name]]).items():
+            records.agent_types.setdefault(step, {})[kinds[name]] = found
+    collector.tables = {decode(name): columns(table, None) for name, table in stored["tables"]}
+    set_records(collector, records, model.steps)

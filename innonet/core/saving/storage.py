@@ -1,0 +1,126 @@
+"""A saved run as it is read, and the parts of the format that differ between models."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from innonet.core.fingerprint import fingerprint, is_same
+from innonet.core.networks import link_ends
+from innonet.core.saving.archive import Archive
+from innonet.core.saving.values import SAVED_TYPES, Decoder, Encoder, UnsupportedValueError
+from innonet.core.start import Start
+from innonet.core.state import State
+from innonet.errors import ParameterError, StorageError, warn
+
+_DAMAGE = (
+    *(ValueError, LookupError, TypeError, AttributeError, ArithmeticError, StopIteration),
+    *(EOFError, RecursionError, NotImplementedError, zipfile.BadZipFile, zlib.error),
+)
+
+
+def named_code(value: Any) -> dict[str, Any]:
+    """Return how a file names a class or a function, which it never holds."""
+    name = getattr(value, "__name__", type(value).__name__)
+    return {"name": name, "fingerprint": fingerprint(value)[0]}
+
+
+class SavedRun:
+    """An open file, with the code that the caller of `load` has supplied.
+
+    Attributes:
+        start, state: those parts of the `document`.
+    """
+
+    def __init__(
+        self, path: Path, model_class: type | None, rule: Any, arguments: dict[str, Any]
+    ) -> None:
+        self.path, self.rule, self.arguments, self.archive = path, rule, arguments, Archive()
+        with self.checked():
+            self.document = self.archive.read(path)
+            self.start, self.state = self.document["start"], self.document["state"]
+            self.model_name = name = str(self.start["model"]["name"])
+            if model_class is not None:
+                if name != model_class.__name__:
+                    raise StorageError(f"{path} holds a {name}. Load it with {name}.load.")
+                self.compare(self.start["model"], model_class)
+
+    @contextmanager
+    def checked(self) -> Iterator[None]:
+        """Turn whatever a broken file causes into one error."""
+        try:
+            yield
+        except _DAMAGE as error:
+            raise StorageError(
+                f"{self.path} is cut short or damaged ({error}). Use another copy of it."
+            ) from None
+
+    def compare(self, saved: Mapping[str, Any], code: Any) -> None:
+        """Warn if the user's code is not as it was when the run was saved."""
+        now = fingerprint(code)[0]
+        if now.keys() & saved["fingerprint"].keys() and not is_same(now, saved["fingerprint"]):
+            warn(
+                f"{saved['name']}, or something that it uses, has changed since {self.path} was "
+                "saved, so the run may go on differently."
+            )
+
+    def links(self, saved: Mapping[str, str], n: int) -> tuple[Any, Any]:
+        """Return the givers and the receivers that `stored_links` kept."""
+        givers = self.archive.get(saved["givers"], np.int64)
+        receivers = self.archive.get(saved["receivers"], np.int64, len(givers))
+        ends = np.concatenate([givers, receivers])
+        is_repeated = len(np.unique(givers * n + receivers)) < len(givers)
+        if (ends < 0).any() or (ends >= n).any() or (givers == receivers).any() or is_repeated:
+            raise ValueError("it holds an impossible link")  # compiled code checks no bounds
+        return givers, receivers
+
+
+def stored_links(archive: Archive, givers: Any, receivers: Any) -> dict[str, str]:
+    """Keep the links of a network."""
+    return {"givers": archive.put(givers), "receivers": archive.put(receivers)}
+
+
+class Storage:
+    """Writes and reads a model's first network and the content of its state.
+
+    Attributes:
+        how_to_change: advice for a user who gives `load` another value of a parameter.
+    """
+
+    how_to_change = "To change it, start a new model."
+
+    def stored_start(self, state: State, archive: Archive) -> dict[str, Any]:
+        """Return the model's own entries under "start"."""
+        network = state.start.network
+        return {"network": None if network is None else stored_links(archive, *link_ends(network))}
+
+    def stored_content(self, state: State, archive: Archive) -> dict[str, Any]:
+        """Return the model's own entries under "state"."""
+        try:
+            return {"content": Encoder(state.firms)(state.content())}
+        except (UnsupportedValueError, RecursionError) as error:
+            raise StorageError(
+                f"{type(state).__name__} or one of its firms holds a {error}, which cannot be "
+                f"saved. Use {SAVED_TYPES}, or convert it in content() and set_content()."
+            ) from None
+
+    def read_start(self, saved: SavedRun, start: Start) -> Start:
+        """Complete a start that has the saved parameters and labels, and the caller's rule."""
+        if saved.rule is not None:
+            raise ParameterError(f"A {saved.model_name} has no rules. Leave rule out.")
+        with saved.checked():
+            if saved.start["network"] is None:
+                return start
+            labels, graph = start.labels, nx.empty_graph(start.labels, nx.DiGraph)
+            ends = zip(*saved.links(saved.start["network"], len(labels)), strict=True)
+            graph.add_edges_from((labels[i], labels[j]) for i, j in ends)
+        return start._replace(network=graph)
+
+    def read_content(self, saved: SavedRun, state: State) -> Any:
+        """Return the saved content, for `State.set_content`."""
+        return Decoder(state.firms)(saved.state["content"])

@@ -1,0 +1,233 @@
+"""The state of a run: all that a step reads and changes, with a snapshot and a restore."""
+
+import copy
+import dataclasses
+import math
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import Any, ClassVar, NamedTuple
+
+import mesa
+import networkx as nx
+
+from innonet.core.declaration import Declaration
+from innonet.core.firm import BaseFirm, own_attributes
+from innonet.core.history import MoveRow
+from innonet.core.move import Move
+from innonet.core.networks import as_digraph
+from innonet.core.start import Start, check_firm_count
+from innonet.errors import IllegalMoveError, ParameterError
+
+
+class Snapshot(NamedTuple):
+    """One moment of a run. Later steps do not change it.
+
+    Attributes:
+        time: Mesa's clock, on the versions that have one.
+        events: the length of the history.
+        content: from `State.content`.
+    """
+
+    steps: int
+    time: float | None
+    generators: tuple[Any, Any]
+    events: int
+    content: Any
+
+
+class State:
+    """The parameters, the firms, the network and the history of one run.
+
+    A model's own subclass defines `begin`, `advance`, `measure` and `links`. It draws random
+    numbers from `self.model.random` or `self.model.rng` only.
+
+    Attributes:
+        firm_class: the class of the firms.
+        why_endless: why the run never ends as stable, if that is so.
+        why_over: why the run has ended for good, although it is not stable.
+        imposed: the move that the user makes by hand in this step, if any.
+        recorded_step: the last step that is complete.
+    """
+
+    firm_class: ClassVar[type[BaseFirm]] = BaseFirm
+
+    def __init__(self, model: mesa.Model, start: Start) -> None:
+        self.model = model
+        self.start = self.prepared(start)
+        self.firms: list[Any] = []
+        self.history: list[MoveRow] = []
+        self.imposed: Move | None = None
+        self.recorded_step = 0
+        self.firm_attributes: frozenset[str] = frozenset()
+        self._measures: dict[str, Any] | None = None
+        self._is_stable: bool | None = None
+        self._base_attributes = frozenset((*vars(self), "_base_attributes"))
+
+    # What a model's own subclass defines.
+
+    def begin(self) -> None:
+        """Set up step 0. The firms exist already."""
+
+    def advance(self) -> bool | None:
+        """Take one step. Return False if it has changed no measure, which saves time."""
+        raise NotImplementedError(f"{type(self).__name__} must define advance()")
+
+    def measure(self) -> dict[str, Any]:
+        """Return the present value of each declared measure."""
+        raise NotImplementedError(f"{type(self).__name__} must define measure()")
+
+    def links(self) -> list[tuple[int, int]]:
+        """Return each link as the `array_index` of its giver and of its receiver."""
+        raise NotImplementedError(f"{type(self).__name__} must define links()")
+
+    def no_move_pays(self) -> bool:
+        """Say whether the network is stable. The run then ends."""
+        return False
+
+    @property
+    def why_endless(self) -> str | None:
+        return None
+
+    @property
+    def why_over(self) -> str | None:
+        return None
+
+    @property
+    def why_unsettled(self) -> str | None:
+        """Why the run goes on for now, even if no move pays."""
+        return self.why_endless
+
+    @property
+    def may_end_otherwise(self) -> bool:
+        """Whether something else than stability or the step limit could end the run."""
+        return type(self).why_over is not State.why_over
+
+    def content(self) -> Any:
+        """Return a copy of all that steps change, in types that a saved run can hold.
+
+        By default these are the attributes of this object and of its firms. A model can be faster
+        if it defines this and `set_content` itself.
+        """
+        kept = [{name: vars(owner)[name] for name in sorted(own)} for owner, own in self._owners()]
+        return self._copied(kept)
+
+    def set_content(self, content: Any) -> None:
+        """Go back to a moment that `content` gave. The argument must stay as it is."""
+        for (owner, own), kept in zip(self._owners(), self._copied(content), strict=True):
+            for name in own:
+                del vars(owner)[name]
+            vars(owner).update(kept)
+
+    def _owners(self) -> list[tuple[Any, set[str]]]:
+        own = vars(self).keys() - self._base_attributes
+        return [(self, own), *((firm, own_attributes(firm)) for firm in self.firms)]
+
+    def _copied(self, value: Any) -> Any:
+        shared = self, self.model, self.model.random, self.model.rng, *self.firms
+        return copy.deepcopy(value, {id(each): each for each in shared})
+
+    # The start.
+
+    @classmethod
+    def check(cls, parameters: Any, network: nx.DiGraph | None) -> None:
+        """Refuse arguments that are at odds with each other. A sweep asks before its first run."""
+        if network is not None:
+            check_firm_count(parameters.n, len(network))
+
+    @classmethod
+    def spelled(cls, name: str, value: Any) -> tuple[Any, str | None]:
+        """Return an argument as a sweep keeps it, and a label if the table should show one."""
+        return value, None
+
+    def prepared(self, start: Start) -> Start:
+        """Return the start with its network read, and with the number and labels of the firms."""
+        parameters = start.parameters
+        if not hasattr(parameters, "n"):
+            raise ParameterError(f"{type(parameters).__name__} needs n, the number of firms.")
+        network = None if start.network is None else as_digraph(start.network)
+        self.check(parameters, network)
+        labels = tuple(range(parameters.n) if network is None else network)
+        if self.declaration.set_by_network:
+            parameters = dataclasses.replace(parameters, n=len(labels))
+        return start._replace(parameters=parameters, network=network, labels=labels)
+
+    def create_firms(self) -> None:
+        """Make the firms. Each one enrols itself."""
+        for _ in self.start.labels:
+            self.firm_class(self.model)
+
+    def enrol(self, firm: BaseFirm) -> int:
+        """Take in a new firm, and return its `array_index`."""
+        if len(self.firms) == len(self.start.labels):
+            raise IllegalMoveError(
+                "Firms cannot be added to a model. Use Move.replace to bring in an entrant."
+            )
+        self.firms.append(firm)
+        return len(self.firms) - 1
+
+    def set_up(self) -> None:
+        """Call `begin`. The attributes that the firms then have are the model's, not the user's."""
+        self.begin()
+        self.firm_attributes = frozenset().union(*map(own_attributes, self.firms))
+
+    # What all models use.
+
+    @property
+    def declaration(self) -> Declaration:
+        return self.model.declaration
+
+    def note(
+        self, firm: BaseFirm, kind: str, other: BaseFirm | None = None, gain: float = math.nan
+    ) -> None:
+        """Add an event to the history."""
+        label = None if other is None else other.label
+        self.history.append((self.model.steps, firm.label, kind, label, gain, False))
+
+    def measures(self) -> dict[str, Any]:
+        """Return `measure()`, which is asked once after each change."""
+        if self._measures is None:
+            self._measures = self.measure()
+        return self._measures
+
+    def is_stable(self) -> bool:
+        """Return `no_move_pays()`, which is asked once after each change."""
+        if self._is_stable is None:
+            self._is_stable = self.no_move_pays()
+        return self._is_stable
+
+    def forget_answers(self) -> None:
+        """Have the measures and stability worked out again."""
+        self._measures = self._is_stable = None
+
+    def firm_columns(self) -> Sequence[Sequence[Any]]:
+        """Return the labels, and each declared column of the firms."""
+        columns = self.declaration.firm_columns
+        return self.start.labels, *(list(map(attrgetter(name), self.firms)) for name in columns)
+
+    def snapshot(self) -> Snapshot:
+        """Return the present moment."""
+        model = self.model
+        time, generators = getattr(model, "time", None), generator_states(model)
+        return Snapshot(model.steps, time, generators, len(self.history), self.content())
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Go to the moment of a snapshot. The history must reach at least that far."""
+        model = self.model
+        model.steps = self.recorded_step = snapshot.steps
+        if snapshot.time is not None:
+            model.time = snapshot.time
+        restore_generators(model, snapshot.generators)
+        del self.history[snapshot.events :]
+        self.set_content(snapshot.content)
+        self.forget_answers()
+
+
+def generator_states(model: mesa.Model) -> tuple[Any, Any]:
+    """Return the states of both of a model's random generators."""
+    return model.rng.bit_generator.state, model.random.getstate()
+
+
+def restore_generators(model: mesa.Model, states: tuple[Any, Any]) -> None:
+    """Undo all draws since `generator_states`."""
+    model.rng.bit_generator.state = states[0]
+    model.random.setstate(states[1])

@@ -1,0 +1,217 @@
+"""A run in plain data and in words, for the commands, sweeps, figures and the dashboard."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple
+
+import mesa
+import networkx as nx
+import pandas as pd
+
+from innonet.core.collector import Collector
+from innonet.core.declaration import Chart
+from innonet.core.state import State
+from innonet.errors import unknown_name
+
+LOG_LINES = 40
+
+
+class Places(NamedTuple):
+    """Fixed positions, with neighbours 1 apart. They form a torus of side `period`, or a ring."""
+
+    points: Sequence[tuple[float, float]]
+    period: int | None = None
+
+
+class Picture(NamedTuple):
+    """One moment. Firms go by their place in `model.firms`, and a mutual link is two links.
+
+    Attributes:
+        marks: text to show on the firms in place of their labels.
+    """
+
+    links: list[tuple[int, int]]
+    roles: list[str]
+    sizes: list[float]
+    marks: list[str] | None = None
+
+
+class Fact(NamedTuple):
+    """A line of a firm's account."""
+
+    title: str
+    amount: float | str
+    detail: str = ""
+
+
+class Option(NamedTuple):
+    """A move open to a firm. `verdict` is "pays", "refused" or "no"."""
+
+    text: str
+    gain: float
+    verdict: str
+
+
+class View:
+    """Shows one run. It reads the declaration and the state, so many models need no subclass.
+
+    Attributes:
+        summary_format: the name of the format of `innonet run --json`.
+        files: the help for each file that the page offers.
+    """
+
+    summary_format: ClassVar = "innonet-related-run"
+    files: ClassVar[Mapping[str, str]] = {
+        "measures.csv": "the measures at each step",
+        "history.csv": "every event in the log",
+        "network.csv": "the network, with roles",
+        "network.graphml": "the same, for igraph or Cytoscape",
+        "network.gexf": "the same, for Gephi",
+        "figure.png": "the charts and the network",
+        "figure.pdf": "the same, for print",
+    }
+
+    def __init__(self, state: State) -> None:
+        self.state, self.model = state, state.model
+        self._first_picture: Picture | None = None
+
+    def note_start(self) -> None:
+        """Keep what `first_picture` needs. The model calls this at step 0."""
+        self._first_picture = self.picture()
+
+    # Pictures.
+
+    def picture(self) -> Picture:
+        """Return the present links, and the role and size of each firm."""
+        state, declaration = self.state, self.state.declaration
+        size, only_role = declaration.size, next(iter(declaration.roles))
+        roles = [getattr(firm, "role", only_role) for firm in state.firms]
+        for role in set(roles) - declaration.roles.keys():
+            raise unknown_name("role", role, declaration.roles)
+        sizes = [float(getattr(firm, size)) if size else 1.0 for firm in state.firms]
+        return Picture(state.links(), roles, sizes, self.marks())
+
+    def first_picture(self) -> Picture:
+        """Return the picture of step 0."""
+        assert self._first_picture is not None
+        return self._first_picture
+
+    def places(self) -> Places | None:
+        """Return fixed positions for the firms, or None to lay them out by their links."""
+        return None
+
+    def marks(self) -> list[str] | None:
+        """Return text to show on the firms in place of their labels."""
+        return None
+
+    def charts(self) -> list[Chart]:
+        """Return the charts of the page."""
+        measures = self.state.measures()
+        return [chart for chart in self.state.declaration.charts if chart.measure in measures]
+
+    def figure_charts(self) -> list[Chart]:
+        """Return the charts of the run's figure."""
+        return self.charts()
+
+    # The page.
+
+    def log(self) -> list[tuple[int, str]]:
+        """Return the latest events as (step, sentence), the newest first."""
+        lines: list[tuple[int, str]] = []
+        for step, firm, kind, other, gain, _ in self.state.history[-2 * LOG_LINES - 2 :]:
+            plain = "Firm {firm}: {kind}" + ("" if other is None else ", firm {other}")
+            sentence = self.state.declaration.sentences.get(kind, plain)
+            text = sentence.format(firm=firm, kind=kind, other=other, gain=gain_in_words(gain))
+            if not sentence[0].islower():
+                lines.append((step, text))
+            elif lines:  # the second part of a move
+                lines[-1] = step, f"{lines[-1][1]}, {text}"
+        return lines[: -LOG_LINES - 1 : -1]
+
+    def facts(self, firm: Any) -> list[Fact]:
+        """Return what the Firm panel shows."""
+        columns = self.state.declaration.firm_columns
+        return [Fact(as_title(name), getattr(firm, name)) for name in columns]
+
+    def options(self, firm: Any) -> Iterable[Option]:
+        """Yield each move that is open to a firm."""
+        return ()
+
+    def is_mutual(self, giver: Any, receiver: Any) -> bool:
+        """Say whether a link that is made by hand between these firms runs both ways."""
+        return not self.state.declaration.one_way
+
+    def is_settled(self) -> bool:
+        """Say whether the status line should call the network stable."""
+        return self.state.why_unsettled is None and self.model.stable
+
+    def status_note(self) -> str:
+        """Return a sentence to stand after the word stable, or an empty string."""
+        return ""
+
+    def names(self, firms: Iterable[int]) -> str:
+        """Return the labels of some firms as text."""
+        return ", ".join(str(self.state.start.labels[firm]) for firm in firms) or "nobody"
+
+    # Results.
+
+    def arguments(self) -> dict[str, Any]:
+        """Return the keyword arguments that build this run again."""
+        start = self.state.start
+        network = {} if start.network is None else {"network": start.network}
+        return {**start.parameters.as_dict(), **network, "seed": start.seed}
+
+    def graph(self) -> nx.Graph:
+        """Return the network as its files hold it."""
+        return self.model.graph
+
+    def extra_files(self) -> dict[str, Callable[[], pd.DataFrame | nx.Graph]]:
+        """Return a function for each further file that `innonet run --out` writes."""
+        return {}
+
+    def extra_measures(self) -> dict[str, Any]:
+        """Return the measures that a sweep keeps, but that cost too much to record at each step."""
+        return {}
+
+    def firm_rows(self) -> list[tuple[mesa.Agent, dict[str, Any]]]:
+        """Return each agent with the start of its row in a sweep's table of firms."""
+        is_recorded = isinstance(self.model.datacollector, Collector)
+        names = self.state.declaration.firm_columns if is_recorded else ()
+        return [
+            (agent, {"agent": agent.unique_id} | {n: getattr(agent, n, None) for n in names})
+            for agent in self.model.agents
+        ]
+
+    def result_note(self) -> str:
+        """Return what a reader must know before quoting the measures, or an empty string."""
+        return ""
+
+    def summary(self, ending: dict[str, Any]) -> dict[str, Any]:
+        """Return the results for `innonet run`. `ending` holds the reason and the steps."""
+        model = self.model
+        return {"model": model.declaration.name, **ending, "seed": model.seed, **model.measures}
+
+    def summary_lines(self) -> dict[str, str]:
+        """Return those results as lines of text, by their titles."""
+        return {as_title(name): _in_short(value) for name, value in self.model.measures.items()}
+
+
+def as_title(name: str) -> str:
+    """Return the name of a column as words."""
+    return name.replace("_", " ").capitalize()
+
+
+def gain_in_words(gain: float) -> str:
+    """Return a gain or a loss in words."""
+    size = f"{abs(gain):.2f}" if abs(gain) >= 0.1 else f"{abs(gain):.2g}"
+    return f"{'gains' if gain > 0 else 'loses'} {size}" if gain else "gains nothing"
+
+
+def _in_short(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        return value
+    if value is None or math.isnan(value):
+        return "none"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"

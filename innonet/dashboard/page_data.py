@@ -1,0 +1,107 @@
+"""A model's view as the plain data that the page reads. Firms go by their `array_index`."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+from innonet.core.declaration import FADED
+from innonet.core.parameters import is_number
+from innonet.core.view import View
+from innonet.knowledge.scaled_float import ScaledFloat
+
+_scene_keys = itertools.count(1)
+
+
+def run_data(view: View) -> dict[str, Any]:
+    """Return what stays the same in a run: the labels, the charts, the legend and the files."""
+    declaration, places = view.state.declaration, view.places()
+    roles, is_editable = declaration.roles, hasattr(view.model, "impose")
+    return {
+        "labels": list(map(str, view.state.start.labels)),
+        "about": declaration.about,
+        "charts": view.charts(),
+        "roles": {name: role.help for name, role in roles.items()},
+        "colours": {name: role.colour for name, role in roles.items()},
+        "rareRoles": [name for name, role in roles.items() if role.is_rare],
+        "fadedRole": next((name for name, role in roles.items() if role.colour == FADED), None),
+        "words": {
+            "size": declaration.size,
+            "oneWay": declaration.one_way,
+            "mutual": declaration.mutual,
+        },
+        "places": places and places._asdict(),
+        "marksLinks": is_editable or "add" in declaration.sentences,
+        "editable": is_editable,
+        "files": view.files,
+    }
+
+
+class Frames:
+    """Makes the data of each frame. Links, roles and the log get a new key when they change."""
+
+    def __init__(self) -> None:
+        self._content: Any = None
+        self._scene: dict[str, Any] = {}
+
+    def frame(self, view: View) -> dict[str, Any]:
+        """Return the present step."""
+        state, (links, roles, sizes, marks) = view.state, view.picture()
+        if (content := (links, roles, marks, state.history[-1:])) != self._content:
+            self._content = content
+            self._scene = {
+                "key": next(_scene_keys),
+                "links": list(itertools.chain.from_iterable(links)),
+                "roles": roles,
+                "marks": marks,
+                "log": view.log(),
+                "lastChange": _last_change(view),
+            }
+        return {
+            "step": view.model.steps,
+            "measures": view.model.measures,
+            "network": self._scene,
+            "utilities": sizes,
+            "whyEndless": state.why_endless,
+            "whyOver": state.why_over,
+            "note": view.status_note(),
+        }
+
+
+def _last_change(view: View) -> list[dict[str, Any]]:
+    model, history = view.model, view.state.history
+    rows = itertools.takewhile(lambda row: row[0] == history[-1][0], reversed(history))
+    return [
+        {
+            "firm": model.firm(firm).array_index,
+            "other": model.firm(other).array_index
+            if other is not None and kind.endswith(("add", "remove"))
+            else None,
+            "added": kind.endswith("add"),
+            "inward": model.declaration.receiver_chooses,
+        }
+        for _, firm, kind, other, *_ in rows
+    ]
+
+
+def firm_data(view: View, firm: int) -> dict[str, Any]:
+    """Return what the Firm panel shows."""
+    facts = view.facts(view.state.firms[firm])
+    return {
+        "number": firm,
+        "receivers": [receiver for giver, receiver in view.state.links() if giver == firm],
+        "facts": [(title, _for_the_page(amount), detail) for title, amount, detail in facts],
+    }
+
+
+def option_data(view: View, firm: int) -> Iterator[dict[str, Any]]:
+    """Yield each move open to a firm, with its gain and whether it would be made."""
+    for text, gain, verdict in view.options(view.state.firms[firm]):
+        gain = gain if isinstance(gain, ScaledFloat) else float(gain)
+        yield {"text": text, "gain": gain, "amount": _for_the_page(gain), "verdict": verdict}
+
+
+def _for_the_page(amount: Any) -> Any:
+    """Return an amount as text if JavaScript would read it as 0, or as no number."""
+    if isinstance(amount, ScaledFloat):
+        return f"{amount:.1e}"
+    return float(amount) if is_number(amount) else str(amount)

@@ -1,0 +1,105 @@
+"""The parameters of InnovationModel. Nothing here may import Mesa, Numba or NumPy."""
+
+import math
+from collections.abc import Iterable, Mapping, Set
+from typing import Any
+
+from innonet.core.parameters import (
+    MOST_FIRMS_IN_MODEL,
+    CheckedParameters,
+    DefaultCount,
+    amount,
+    checked_field,
+    is_number,
+    not_negative,
+    parameter,
+    probability,
+    show,
+)
+from innonet.errors import ParameterError, unknown_name
+
+RULES = ("unilateral", "bilateral", "pairwise", "extremal")
+EXTERNALITIES = ("none", "centrality", "circuit_nodes", "circuit_links")
+ECONOMY = ("benefit", "decay", "cost", "externality", "externality_benefit")
+THRESHOLDS = ("least_gain", "extinction")
+
+PerFirm = float | Iterable[float] | Mapping[Any, float]
+"""One number, a number for each firm in the network's order, or a mapping from label to number."""
+
+
+def _per_firm(name: str, value: Any) -> Any:
+    if getattr(value, "ndim", None) == 0:
+        value = value.item()
+    if hasattr(value, "items"):  # a mapping or a pandas Series
+        amounts = {firm: amount(f"{name} of firm {firm!r}", each) for firm, each in value.items()}
+        if len(amounts) < len(value):
+            raise ParameterError(f"{name} names a firm twice. Give each firm one value.")
+        return amounts
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes | Set):
+        return tuple(amount(f"{name}[{place}]", each) for place, each in enumerate(value))
+    return amount(name, value)
+
+
+def _term(name: str, value: Any) -> Any:
+    return value if callable(value) else _per_firm(name, value)
+
+
+def _horizon(name: str, value: Any) -> float:
+    if not (is_number(value) and value > 0):
+        raise ParameterError(
+            f"{name} must be a number above 0, or inf for the exact limit, not {show(value)}."
+        )
+    return math.inf if value == math.inf else amount(name, value)
+
+
+def _externality(name: str, value: Any) -> Any:
+    if value is None:
+        return "none"
+    if not (callable(value) or (isinstance(value, str) and value in EXTERNALITIES)):
+        raise unknown_name(name, value, EXTERNALITIES)
+    return value
+
+
+class Parameters(CheckedParameters):
+    """The parameters of InnovationModel."""
+
+    n: int = parameter(
+        DefaultCount(30),
+        "number of firms in the random starting network",
+        low=1,
+        high=MOST_FIRMS_IN_MODEL,
+    )
+    p: float = checked_field(
+        0.1, probability, "chance of each link in the starting network, and of an entrant's links"
+    )
+    benefit: Any = checked_field(
+        0.5, _term, "rate at which a firm gains from each giver's knowledge"
+    )
+    decay: Any = checked_field(0.5, _term, "rate at which knowledge becomes obsolete")
+    cost: Any = checked_field(
+        0.1, _term, "cost of an out-link per squared knowledge; at 0, utility is a firm's share"
+    )
+    externality: Any = checked_field(
+        "none",
+        _externality,
+        f"extra weight on links: {', '.join(EXTERNALITIES)}",
+        choices=EXTERNALITIES,
+    )
+    externality_benefit: float = checked_field(0.5, amount, "extra benefit of a link of weight 1")
+    horizon: float = checked_field(100.0, _horizon, "length of a period; inf for the exact limit")
+    initial_knowledge: Any = checked_field(1.0, _per_firm, "knowledge of each firm at the start")
+    least_gain: float = checked_field(
+        0.0,
+        not_negative,
+        "at a finite horizon, smaller gains do not count; in the economy's unit",
+        former=1e-7,
+    )
+    extinction: float = checked_field(
+        0.0,
+        not_negative,
+        "less knowledge becomes 0 as a finite period ends; in the economy's unit",
+        former=1e-150,
+    )
+
+
+FORMER_VALUES = Parameters.former_values()

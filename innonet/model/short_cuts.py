@@ -1,0 +1,228 @@
+"""The short cuts of InnovationModel that depend on the rule. None changes a decision.
+
+`short_cuts_for` says which of them a rule allows. Each then checks the economy for itself.
+"""
+
+import math
+import random
+import weakref
+from collections.abc import Iterable, MutableMapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from innonet.agents.firm import Firm
+from innonet.agents.market import Market
+from innonet.agents.rules import BUILT_IN
+from innonet.core.move import Move
+from innonet.knowledge.period import GAIN_TOLERANCE, Period
+from innonet.knowledge.state import Knowledge
+from innonet.knowledge.system import KnowledgeSystem
+
+_NO_BEHAVIOUR = {"__module__", "__doc__", "__firstlineno__", "__static_attributes__"}
+
+
+class ShortCuts(NamedTuple):
+    """What may be left out for the firms of one rule.
+
+    Attributes:
+        lazy_moves: the list of all moves, since any one of them can be made from its place.
+        skip_trials: the trial of a move that is sure not to pay.
+        whole_columns: asking each firm for its records.
+        lasting_proof: checking stability again while the links stay, and guarding the random
+            generators during the check. A built-in rule has no memory, and draws only in `decide`.
+    """
+
+    lazy_moves: bool
+    skip_trials: bool
+    whole_columns: bool
+    lasting_proof: bool
+
+
+def short_cuts_for(rule: type[Firm]) -> ShortCuts:
+    """Choose the short cuts for a rule, by what it overrides."""
+
+    def keeps(*names: str) -> bool:
+        return all(getattr(rule, name) is getattr(Firm, name) for name in names)
+
+    ours = {base for built_in in BUILT_IN.values() for base in built_in.__mro__}
+    adds_nothing = all(base in ours or vars(base).keys() <= _NO_BEHAVIOUR for base in rule.__mro__)
+    return ShortCuts(
+        lazy_moves=keeps("moves"),
+        skip_trials=keeps("gain", "pays", "margin"),
+        whole_columns=keeps("utility", "out_degree"),
+        lasting_proof=adds_nothing and issubclass(rule, tuple(BUILT_IN.values())),
+    )
+
+
+class QuickMarket(Market):
+    """A Market that takes the short cuts that each firm's rule allows."""
+
+    def __init__(self, firms: list[Firm], period: Period) -> None:
+        super().__init__(firms, period)
+        self._chosen: dict[tuple[Any, ...], ShortCuts] = {}
+        self._bounds: MutableMapping[Period, UpperBound] = weakref.WeakKeyDictionary()
+
+    def _short_cuts(self, firm: Firm) -> ShortCuts:
+        rule = type(firm)
+        key = (
+            rule,
+            rule.moves,
+            rule.gain,
+            rule.pays,
+            rule.margin,
+        )  # a class can change in a notebook
+        if (chosen := self._chosen.get(key)) is None:
+            chosen = self._chosen[key] = short_cuts_for(rule)
+        return chosen
+
+    def additions_and_others(self, firm: Firm) -> tuple[Sequence[Move], Sequence[Move]]:
+        if not self._short_cuts(firm).lazy_moves:
+            return super().additions_and_others(firm)
+        receivers = self.out_links[firm.array_index]
+        return _NewLinks(firm, receivers, self.firms), _Cuts(firm, receivers)
+
+    def moves_that_may_pay(self, firm: Firm) -> Iterable[Move]:
+        allowed, index = self._short_cuts(firm), firm.array_index
+        is_one_way = allowed.lazy_moves and allowed.skip_trials and not firm.mutual
+        if is_one_way and only_returns_pay(self.period, index):
+            upstream = sorted(self.period.system.upstream(index))
+            return self.standard_moves(firm, map(self.firms.__getitem__, upstream))
+        return super().moves_that_may_pay(firm)
+
+    def cannot_pay(self, firm: Firm, move: Move) -> bool:
+        edits, entrant = self.plan(move, firm, own=False)
+        if entrant is not None or not self._short_cuts(firm).skip_trials:
+            return False
+        now, index, (giver, receiver, sign) = self.period, firm.array_index, edits[0]
+        if len(edits) == 1:
+            return giver == index and (
+                is_useless_gift(now, giver, receiver) if sign > 0 else saves_nothing(now, giver)
+            )
+        is_parting = edits == ((giver, receiver, -1), (receiver, giver, -1))
+        if not (is_parting and index in (giver, receiver) and now.system.economy.is_plain):
+            return False
+        if (bound := self._bounds.get(now)) is None:
+            bound = self._bounds[now] = UpperBound(now.system, now.knowledge)
+        return bound.holds_without(index, giver + receiver - index)
+
+
+class _Cuts(Sequence[Move]):
+    """The removals among `Firm.moves`, in its order. Each is made when it is asked for."""
+
+    def __init__(self, firm: Firm, receivers: tuple[Firm, ...]) -> None:
+        self._firm, self._receivers = firm, receivers
+
+    def __len__(self) -> int:
+        return len(self._receivers)
+
+    def __getitem__(self, place: Any) -> Any:
+        return Move.remove(self._firm, self._receivers[place], self._firm.mutual)
+
+
+class _NewLinks(Sequence[Move]):
+    """The same for the additions, so that choosing one does not take longer with more firms."""
+
+    def __init__(self, firm: Firm, receivers: tuple[Firm, ...], firms: list[Firm]) -> None:
+        self._firm, self._receivers, self._firms = firm, receivers, firms
+
+    def __len__(self) -> int:
+        return len(self._firms) - 1 - len(self._receivers)
+
+    def __getitem__(self, place: Any) -> Any:
+        firm, index = self._firm, range(len(self))[place]
+        for taken in sorted([firm.array_index, *[other.array_index for other in self._receivers]]):
+            index += taken <= index
+        return Move.add(firm, self._firms[index], firm.mutual)
+
+
+def only_returns_pay(now: Period, firm: int) -> bool:
+    """Say whether a new link can pay `firm` only if it goes to a firm upstream of it.
+
+    Any other link adds cost alone, which leaves the firm no better off than doing nothing. So this
+    holds unless the firm's knowledge is rising by itself.
+    """
+    if not now.system.economy.giving_only_costs:
+        return False
+    if now.is_last:
+        return True
+    later = now.after()
+    if later.knowledge.exponents.item(firm) < now.knowledge.exponents.item(firm) < 0:
+        return True
+    utility = now.utility(firm)
+    return later.utility(firm) - utility <= 0.5 * now.margin(utility)
+
+
+def is_useless_gift(now: Period, giver: int, receiver: int) -> bool:
+    """Say whether a new link is sure to bring its giver nothing back."""
+    return only_returns_pay(now, giver) and receiver not in now.system.upstream(giver)
+
+
+def saves_nothing(now: Period, firm: int) -> bool:
+    """Say whether a firm has faded so far that one link less saves it no cost that counts."""
+    exponent = now.knowledge.exponents.item(firm)
+    if exponent == 0 or not only_returns_pay(now, firm):
+        return False
+    # It ends the period no higher than now, so on the way it holds at most e^(decay t) of that.
+    _, decay, cost = now.system.economy.rates[:, firm].tolist()
+    most = exponent * math.log(2) + decay * now.horizon
+    return most + math.log(cost * now.horizon) < math.log(0.01 * GAIN_TOLERANCE)
+
+
+class UpperBound:
+    """Proves without a trial that a firm gains nothing by ending a mutual link.
+
+    The system is cooperative. So if no firm would grow at some level of knowledge above the
+    present one, no firm ever passes that level. This needs an economy that `is_plain`.
+    """
+
+    def __init__(self, system: KnowledgeSystem, knowledge: Knowledge) -> None:
+        network, level = system.network, knowledge.values * (1 + 0.5 * GAIN_TOLERANCE)
+        benefit, decay, cost = system.economy.rates
+        inflow = np.bincount(network.receivers, level[network.givers], len(level))
+        link_cost = cost * level * level
+        growth = benefit * inflow - decay * level - network.out_degree * link_cost
+        self._structure = system
+        self._level, self._benefit = level.tolist(), benefit.tolist()
+        self._growth_with_a_link_less = (growth + link_cost).tolist()
+        # Floats cannot tell whether a faded firm grows.
+        self._rising = frozenset(((growth > 0) | (knowledge.exponents < 0)).nonzero()[0].tolist())
+
+    def holds_without(self, firm: int, partner: int) -> bool:
+        """Say whether `firm` is sure to stay below the level once these two have parted."""
+        growth, benefit, level = self._growth_with_a_link_less, self._benefit, self._level
+        return (
+            growth[firm] <= benefit[firm] * level[partner]
+            and growth[partner] <= benefit[partner] * level[firm]
+            and (not self._rising or self._rising.isdisjoint(self._structure.upstream(firm)))
+        )
+
+
+class WatchedRandom(random.Random):
+    """Python's generator, whose state is slow to copy for the snapshot of each step.
+
+    The built-in rules never draw from it, so this one copies its state only after a change.
+    """
+
+    _state: tuple[Any, ...] | None = None
+
+    def getstate(self) -> tuple[Any, ...]:
+        if self._state is None or self._state[-1] != self.gauss_next:  # type: ignore[attr-defined]
+            self._state = super().getstate()
+        return self._state
+
+    def setstate(self, state: tuple[Any, ...]) -> None:
+        self._state = None
+        super().setstate(state)
+
+    def seed(self, *arguments: Any, **options: Any) -> None:
+        self._state = None
+        super().seed(*arguments, **options)
+
+    def random(self) -> float:
+        self._state = None
+        return super().random()
+
+    def getrandbits(self, k: int, /) -> int:
+        self._state = None
+        return super().getrandbits(k)

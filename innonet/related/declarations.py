@@ -1,0 +1,239 @@
+"""What the related models declare. Nothing here may import Mesa, Numba or NumPy."""
+
+from dataclasses import replace
+
+from innonet.core.declaration import (
+    BLUE,
+    FADED,
+    GREEN,
+    ORANGE,
+    PINK,
+    Chart,
+    Declaration,
+    Preset,
+    Role,
+)
+from innonet.related.parameters import (
+    Connections,
+    Hypercycles,
+    LinearCost,
+    ParadigmSetters,
+    Recipes,
+    SmallWorld,
+)
+
+_UTILITY = Chart("mean_utility", "Mean utility", "benefit less the cost of links")
+_DEGREE = Chart("mean_degree", "Mean degree", "links for each firm")
+_SPREAD = Chart("degree_spread", "Degree spread", "standard deviation; high in a star")
+_CLUSTERING = Chart("clustering", "Clustering", "how often two partners are linked")
+_PATHS = Chart("path_length", "Path length", "mean distance of connected firms")
+_COMPONENT = Chart("largest_component", "Largest component", "firms that reach each other")
+_CAUSES = {"": "Firm", "mistaken_": "By mistake, firm", "imposed_": "By your hand, firm"}
+_MEETINGS = (
+    "In each step a random pair meets. A new link needs both, and either may cut one. Early on "
+    "they also make mistakes. Click a firm to ask it why."
+)
+CYCLE_ROLES = {
+    "in a cycle": Role(BLUE),
+    "outside": Role(ORANGE, "alive, but on no cycle"),
+    "dead": Role(FADED),
+}
+
+CONNECTIONS = Declaration(
+    name="connections",
+    title="Connections (Jackson, Wolinsky)",
+    about="A firm gains from everyone that it can reach, less with each link on the way, and pays "
+    f"for its own links. {_MEETINGS}",
+    parameters=Connections,
+    measures=(
+        *("mean_utility", "links", "mean_degree", "degree_spread", "clustering", "path_length"),
+        *("largest_component", "shape"),
+    ),
+    charts=(_UTILITY, _DEGREE, _SPREAD, _PATHS),
+    headline=("links", "mean_utility", "path_length"),
+    firm_columns=("utility", "degree", "role"),
+    size="utility",
+    roles={
+        "linked": Role(BLUE),
+        "at a loss": Role(ORANGE, "pays more than it gets"),
+        "isolated": Role(FADED),
+    },
+    presets={
+        "sparse": Preset(
+            "Stable, but not efficient",
+            "A sparse network with short paths. It is stable, but seldom the efficient star.",
+            {},
+        ),
+        "cheap_links": Preset(
+            "Cheap links", "A link beats any detour, so everyone links to everyone.", {"cost": 0.2}
+        ),
+    },
+    one_way="",
+    mutual="link",
+    sentences={
+        cause + kind: f"{who} {{firm}} {action} firm {{other}}, and {{gain}}"
+        for cause, who in _CAUSES.items()
+        for kind, action in {"add": "agrees a link with", "remove": "cuts its link with"}.items()
+    },
+    set_by_network=("n", "p"),
+    first_arguments=("n", "delta"),
+)
+SMALL_WORLD = replace(
+    CONNECTIONS,
+    name="small_world",
+    title="Small world (Carayol, Roux)",
+    about="Firms sit on a ring. They gain from everyone that they can reach, and a link costs more "
+    f"the further it goes. {_MEETINGS}",
+    parameters=SmallWorld,
+    charts=(_CLUSTERING, _PATHS, _DEGREE, _UTILITY),
+    headline=("clustering", "path_length", "mean_degree"),
+    presets={
+        "small_world": Preset(
+            "A small world",
+            "Close neighbours that form triangles, and a few long links that shorten all paths.",
+            {},
+        ),
+        "ring": Preset(
+            "Short reach", "Only next neighbours are worth a link. A ring forms.", {"delta": 0.15}
+        ),
+    },
+)
+LINEAR_COST = replace(
+    CONNECTIONS,
+    name="linear_cost",
+    title="Linear cost (König et al.)",
+    about="All firms of a component share its pace of growth, the Perron root, and each pays for "
+    f"its own links. {_MEETINGS}",
+    parameters=LinearCost,
+    charts=(_UTILITY, _DEGREE, _SPREAD, _COMPONENT),
+    headline=("links", "mean_utility", "degree_spread"),
+    presets={
+        "medium_cost": Preset(
+            "A medium cost", "A network between the empty and the complete one.", {}
+        ),
+        "cheap_links": Preset("Cheap links", "Everyone links to everyone.", {"cost": 0.01}),
+    },
+    first_arguments=(),
+)
+
+PARADIGM_SETTERS = Declaration(
+    name="paradigm_setters",
+    title="Paradigm setters (Ricottilli)",
+    about="Each firm learns from a few suppliers. In each step one firm tries another in place of "
+    "its least useful one, and keeps it if its capability rises. A reconstruction.",
+    parameters=ParadigmSetters,
+    measures=(
+        *("mean_capability", "top_attention", "concentration", "cross_links"),
+        *("global_setters", "local_setters"),
+    ),
+    charts=(
+        Chart("mean_capability", "Mean capability", "in house, and learnt from others"),
+        Chart("top_attention", "Top attention", "share of firms that follow the first"),
+        Chart("concentration", "Concentration", "Gini coefficient of attention"),
+        Chart("cross_links", "Cross links", "share of links between the groups"),
+    ),
+    headline=("mean_capability", "top_attention", "cross_links"),
+    firm_columns=("capability", "in_house", "attention", "group", "role"),
+    size="attention",
+    roles={
+        "global setter": Role(ORANGE, "followed by 80% of all"),
+        "local setter": Role(PINK, "by 80% of its group"),
+        "first group": Role(BLUE),
+        "second group": Role(GREEN),
+    },
+    presets={
+        "two_groups": Preset(
+            "Two groups", "A few firms in each group that draw nearly all the attention.", {}
+        ),
+        "one_group": Preset(
+            "No difference", "Both groups follow the same few firms.", {"heterogeneity": 0.0}
+        ),
+    },
+    one_way="supplies",
+    sentences={
+        "remove": "Firm {firm} drops firm {other}",
+        "add": "learns from firm {other}, and {gain}",
+        "renew": "Firm {firm} has a new in-house capability, and {gain}",
+    },
+    receiver_chooses=True,
+)
+
+HYPERCYCLES = Declaration(
+    name="hypercycles",
+    title="Hypercycles (Padgett)",
+    about="Skill k turns product k into the next. A firm passes its product on, and if the partner "
+    "can use it, a skill is copied and a random one is forgotten. The numbers on the firms are "
+    "their kinds of skill.",
+    parameters=Hypercycles,
+    measures=(
+        *("living_firms", "hypercycles", "clusters", "firms_in_cycles", "rarest_skill"),
+        "survives",
+    ),
+    charts=(
+        Chart("living_firms", "Living firms", "those with a skill left"),
+        Chart("hypercycles", "Hypercycles", "closed chains through all skills"),
+        Chart("rarest_skill", "Rarest skill", "its copies; at 0 all cycles break"),
+        Chart("clusters", "Clusters", "separate groups that sustain a cycle"),
+    ),
+    headline=("survives", "hypercycles", "living_firms"),
+    firm_columns=("skills", "role"),
+    size="skills",
+    roles=CYCLE_ROLES,
+    presets={
+        "torus": Preset(
+            "Trade with neighbours",
+            "Most firms die, while a cluster of neighbours that closes the cycle takes all skills.",
+            {},
+        ),
+        "no_space": Preset(
+            "Trade with anyone",
+            "The skills swing ever wider, until one dies out and the cycle breaks.",
+            {"space": "none"},
+        ),
+    },
+    one_way="can pass to",
+    sentences={"die": "Firm {firm} forgets its last skill, and dies"},
+)
+
+RECIPE_BOOKS = (
+    *(f"goods_{flow}" for flow in ("made", "used", "exported", "scrapped")),
+    *(f"wealth_{flow}" for flow in ("endowed", "earned", "spent", "decayed", "written_off")),
+)
+RECIPES = Declaration(
+    name="recipes",
+    title="Recipes (Lane)",
+    about="A recipe turns one artifact into another. In each step one firm buys, produces, and "
+    "seeks a recipe for what sells. A firm that sells nothing dies. A reconstruction.",
+    parameters=Recipes,
+    measures=(
+        *("wealth", "goods", "living_firms", "recipes", "links", "firms_in_cycles", "cycle_share"),
+        *RECIPE_BOOKS,
+    ),
+    charts=(
+        Chart("firms_in_cycles", "Firms in cycles", "on a closed chain of suppliers"),
+        Chart("wealth", "Wealth", "of all firms together"),
+        Chart("recipes", "Recipes", "in use or idle"),
+        Chart("living_firms", "Living firms", "the dead wait for an entrant"),
+    ),
+    headline=("cycle_share", "living_firms", "wealth"),
+    firm_columns=("wealth", "goods", "sales", "role"),
+    size="wealth",
+    roles=CYCLE_ROLES,
+    presets={
+        "joint": Preset(
+            "Joint innovation",
+            "Closed cycles of firms that keep each other alive as customers.",
+            {},
+        ),
+        "alone": Preset(
+            "Each firm searches alone", "Firms find fewer recipes.", {"innovation": "alone"}
+        ),
+    },
+    one_way="supplies",
+    sentences={
+        "invent": "Firm {firm} finds a recipe",
+        "invent_jointly": "Firm {firm} finds a recipe with firm {other}",
+        "die": "Firm {firm} runs out of wealth, and dies",
+        "replace": "Firm {firm} is replaced by an entrant",
+    },
+)

@@ -1,0 +1,120 @@
+"""The dynamics of Jackson and Watts: a random pair meets, and changes its link if that pays."""
+
+import math
+from typing import Any
+
+import mesa
+import networkx as nx
+
+from innonet.core.move import Move
+from innonet.core.networks import link_ends
+from innonet.core.state import State
+from innonet.errors import IllegalMoveError, ParameterError, warn
+from innonet.related.pairwise import census
+from innonet.related.pairwise.bits import Links, from_pairs, is_linked, members, toggled, topology
+from innonet.related.pairwise.firm import Networker
+from innonet.related.pairwise.game import Game
+
+
+class Meetings(State):
+    """The network of one run. A subclass gives the `game` that is played on it."""
+
+    firm_class = Networker
+
+    @staticmethod
+    def game_of(model: mesa.Model) -> Game:
+        """Return the benefits and the prices of links."""
+        raise NotImplementedError
+
+    @classmethod
+    def check(cls, parameters: Any, network: nx.DiGraph | None) -> None:
+        super().check(parameters, network)
+        if network is not None and parameters.p:
+            raise ParameterError("p is for a random starting network. With your own, omit p.")
+
+    def begin(self) -> None:
+        model, graph = self.model, self.start.network
+        self.game = self.game_of(model)
+        if graph is None:
+            pairs = census.pairs_of(model.n) if model.p else ()
+            self.set_content(
+                from_pairs(model.n, (p for p in pairs if model.random.random() < model.p))
+            )
+            return
+        self.set_content(from_pairs(model.n, link_ends(graph).T.tolist()))
+        if added := len(self.links()) - graph.number_of_edges():
+            warn(f"This model deals in mutual links, so {added} one-way link(s) were made mutual.")
+
+    def content(self) -> Links:
+        return self.network
+
+    def set_content(self, content: Links) -> None:
+        self.network: Links = content
+        self._utilities: list[float] | None = None
+
+    def advance(self) -> bool:
+        model, move, cause = self.model, self.imposed, "imposed_"
+        if move is None:
+            one, other = model.random.sample(self.firms, 2)
+            if model.random.random() < self._mistake_chance(model.steps - 1):
+                move, cause = self.toggle(one, other), "mistaken_"
+            else:
+                move, cause = one.meet(other), ""
+        if move is not None:
+            firm, other = self.ends(move)
+            self.note(firm, cause + move.kind, other, firm.gain(move))
+            self.set_content(toggled(self.network, firm.array_index, other.array_index))
+        return move is not None
+
+    def toggle(self, firm: Networker, other: Networker) -> Move:
+        """Return the move that adds the link between two firms, or cuts it if it is there."""
+        linked = is_linked(self.network, firm.array_index, other.array_index)
+        return (Move.remove if linked else Move.add)(firm, other, mutual=True)
+
+    def ends(self, move: Move) -> tuple[Networker, Networker]:
+        """Return the two firms of a move, having checked that it can be made."""
+        is_single = isinstance(move, Move) and move.kind in ("add", "remove")
+        ends: Any = (move.firm, move.other) if is_single else (None, None)
+        if ends[0] is ends[1] or any(getattr(end, "model", None) is not self.model for end in ends):
+            raise IllegalMoveError(
+                f"A move here adds or removes one link between two firms of this model, as in "
+                f"Move.add(model.firm(0), model.firm(1)). {move!r} does not."
+            )
+        if is_linked(self.network, ends[0].array_index, ends[1].array_index) == (
+            move.kind == "add"
+        ):
+            state = "already" if move.kind == "add" else "not"
+            raise IllegalMoveError(f"{move!r} cannot be made: the firms are {state} linked.")
+        return ends
+
+    def _mistake_chance(self, steps_done: int) -> float:
+        mistakes, cooling = self.model.mistakes, self.model.cooling
+        return mistakes * (1 - steps_done / cooling) if steps_done < cooling else 0.0
+
+    @property
+    def why_endless(self) -> str | None:
+        endless = self.model.mistakes > 0 and self.model.cooling == math.inf
+        return "With cooling=inf, mistakes never end." if endless else None
+
+    @property
+    def why_unsettled(self) -> str | None:
+        if self._mistake_chance(self.model.steps) == 0:
+            return None
+        return self.why_endless or f"Mistakes go on until step {self.model.cooling:,}."
+
+    def utilities(self) -> list[float]:
+        """Return each firm's utility."""
+        if self._utilities is None:
+            self._utilities = [self.game.utility(self.network, i) for i in range(len(self.firms))]
+        return self._utilities
+
+    def measure(self) -> dict[str, Any]:
+        mean = math.fsum(self.utilities()) / len(self.firms)
+        return {"mean_utility": mean, **topology(self.network)}
+
+    def links(self) -> list[tuple[int, int]]:
+        return [(i, j) for i, row in enumerate(self.network) for j in members(row)]
+
+    def no_move_pays(self) -> bool:
+        """Say whether the network is pairwise stable."""
+        return next(self.game.offers(self.network), None) is None
