@@ -109,12 +109,12 @@ class Firm(BaseFirm):
 
     def pick(self, items: Sequence[Item]) -> Item:
         """Return one of `items` at random, from the model's seeded generator."""
-        if len(items) == 0:
+        if (count := len(items)) == 0:
             raise IllegalMoveError(
                 f"The rule {type(self).__name__} picked from an empty list. Return None from "
                 "decide() when there is nothing to choose."
             )
-        return items[self.model.rng.integers(len(items)) if len(items) > 1 else 0]
+        return items[self.model.rng.integers(count) if count > 1 else 0]
 
     def remove(self) -> None:
         """Refuse: the set of firms is fixed."""

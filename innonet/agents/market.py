@@ -28,16 +28,11 @@ class Plan(NamedTuple):
     entrant: int | None = None
 
 
-NO_CHANGE = Plan()
 _INDEX = attrgetter("array_index")
 
 
-class Position(NamedTuple):
-    """The network and the knowledge at the end of a period, without anything that is cached."""
-
-    network: Network
-    knowledge: Knowledge
-    age: float
+Position = tuple[Network, Knowledge, float]
+"""The network, the knowledge and the age of a period, without anything that is cached."""
 
 
 class Market:
@@ -55,8 +50,7 @@ class Market:
 
     def snapshot(self) -> Position:
         """Return the present position."""
-        now = self.period
-        return Position(now.system.network, now.knowledge, now.age)
+        return self.period.system.network, self.period.knowledge, self.period.age
 
     def restore(self, position: Position) -> None:
         """Go to a position from `snapshot`."""
@@ -64,8 +58,8 @@ class Market:
 
     def _start_at(self, firms: list[Firm], economy: Economy, horizon: float, at: Position) -> None:
         vars(self).clear()
-        system = KnowledgeSystem(economy, at.network)
-        type(self).__init__(self, firms, Period(system, at.knowledge, horizon, at.age))
+        system = KnowledgeSystem(economy, at[0])
+        type(self).__init__(self, firms, Period(system, at[1], horizon, at[2]))
 
     def __getstate__(self) -> tuple[Any, ...]:
         """A copy or a pickle takes a snapshot along, and works the rest out again."""

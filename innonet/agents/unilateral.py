@@ -12,5 +12,6 @@ class UnilateralFirm(Firm):
 
     def decide(self) -> Move | None:
         additions, others = self._market.additions_and_others(self)
-        tries_new_link = self.model.rng.random() < 0.5 if additions and others else bool(additions)
-        return self.best([self.pick(additions)] if tries_new_link else list(others))
+        if additions and (not others or self.model.rng.random() < 0.5):
+            return self.best([self.pick(additions)])
+        return self.best(list(others))

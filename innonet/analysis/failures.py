@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from innonet.analysis.setting import setting
-from innonet.core.history import label_column
+from innonet.core.move import label_column
 from innonet.core.networks import GraphLike
 from innonet.errors import if_no_limit, unknown_name
 from innonet.knowledge.flows import ShareFlow

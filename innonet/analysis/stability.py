@@ -7,15 +7,14 @@ from typing import Any, cast
 
 import pandas as pd
 
-from innonet.agents.market import Market, Position
+from innonet.agents.market import Market
 from innonet.agents.rules import Rule, rule_shares
 from innonet.analysis.setting import KEYWORDS
-from innonet.core.history import move_rows, move_table
 from innonet.core.model import state_of
-from innonet.core.move import Move
+from innonet.core.move import Move, move_rows, move_table
 from innonet.core.networks import GraphLike, as_digraph
 from innonet.core.parameters import refuse_unknown, whole_number
-from innonet.core.result import ImprovingPath
+from innonet.core.paths import ImprovingPath, search_path
 from innonet.errors import ParameterError, if_no_limit
 from innonet.knowledge.network import Edit, Network
 from innonet.knowledge.period import Period
@@ -96,47 +95,29 @@ def improving_path(
     max_moves = whole_number("max_moves", max_moves)
     model = _model_on(graph, rule, horizon, None, economy, _PATH_NEEDS_REST)
     market = _market(model)
-    seen = {_fingerprint(market.period.system.network)}
-    path: list[tuple[Move, float, Position]] = []
-    untried, arrived, reason = [_moves_in_turn(market, 0)], True, "cycle"
-    while untried:
-        move = next(untried[-1], None)
-        if move is None and arrived:
-            reason = "stable"
-            break
-        arrived = False
-        if move is None:
-            untried.pop()
-            if path:
-                market.restore(path.pop()[2])
-            continue
-        edits = market.plan(move, move.firm).edits
-        fingerprint = _fingerprint(market.period.system.network.edited(edits))
-        if fingerprint in seen:
-            continue
-        if len(seen) > max_moves:
-            reason = "max_moves"
-            break
-        seen.add(fingerprint)
-        path.append((move, move.firm.gain(move), market.snapshot()))
-        _come_to_rest(market, edits)
-        untried.append(_moves_in_turn(market, move.firm.array_index + 1))
-        arrived = True
-    rows = (move_rows(step, move, gain) for step, (move, gain, *_) in enumerate(path, 1))
+
+    def options(last: tuple[Move, float] | None) -> Iterator[tuple[tuple[Move, float], bytes]]:
+        """Firms take turns. The search returns to this generator when it backs up."""
+        first = 0 if last is None else last[0].firm.array_index + 1
+        if last is not None:
+            _come_to_rest(market, market.plan(last[0], last[0].firm).edits)
+        position = market.snapshot()
+        for firm in market.firms[first:] + market.firms[:first]:
+            moves = list(market.paying_moves(firm))
+            while moves:  # the first among ties, so that rounding never chooses
+                moves.remove(best := market.best_among(firm, moves)[0])
+                after = position[0].edited(market.plan(best, firm).edits)
+                yield (best, firm.gain(best)), _fingerprint(after)
+                if market.period.system.network is not position[0]:
+                    market.restore(position)
+
+    path, reason = search_path(_fingerprint(market.period.system.network), options, max_moves)
+    rows = (move_rows(step, move, gain) for step, (move, gain) in enumerate(path, 1))
     return ImprovingPath(move_table(chain.from_iterable(rows)), model.graph, reason)
 
 
 def _market(model: InnovationModel) -> Market:
     return cast(InnovationState, state_of(model)).market
-
-
-def _moves_in_turn(market: Market, first: int) -> Iterator[Move]:
-    for firm in market.firms[first:] + market.firms[:first]:
-        moves = list(market.paying_moves(firm))
-        while moves:  # the first among ties, so that rounding never chooses
-            best = market.best_among(firm, moves)[0]
-            moves.remove(best)
-            yield best
 
 
 def _fingerprint(network: Network) -> bytes:

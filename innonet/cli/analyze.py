@@ -14,9 +14,8 @@ from innonet.analysis.horizon import critical_horizon
 from innonet.analysis.stability import improving_path, is_stable, paying_moves
 from innonet.analysis.topology import autocatalytic_sets, network_statistics, source_layers
 from innonet.cli.arguments import FULL_ANALYSIS_FIRMS, FULL_ANALYSIS_LINKS
-from innonet.cli.network_file import read_named, reading_options
+from innonet.cli.given import parse_rule, read_named, reading_options
 from innonet.cli.report import in_words
-from innonet.cli.rule_flag import parse_rule
 from innonet.core.networks import as_digraph
 from innonet.core.parameters import from_text_like
 from innonet.errors import NoLimitError, WorkLimitError

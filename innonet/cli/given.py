@@ -1,16 +1,23 @@
-"""A model's arguments, from the flags of `run` and `serve`."""
+"""A model's arguments, from the flags and from any preset."""
 
+import sys
 from argparse import Namespace
 from collections.abc import Iterable
+from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
-from innonet.agents.rules import simplest_rule
-from innonet.cli.model_flag import ChosenModel
-from innonet.cli.network_file import network_of
-from innonet.cli.rule_flag import parse_rule
+import networkx as nx
+
+from innonet.agents.firm import Firm
+from innonet.agents.rules import BUILT_IN, is_mix, mix_from_text, simplest_rule
+from innonet.cli.model_flag import ChosenModel, classes_in
 from innonet.core.constructor import Constructor
 from innonet.core.parameters import from_text_like, refuse_unknown
 from innonet.core.start import plain_seed
+from innonet.errors import ParameterError, unknown_name
+from innonet.files.reading.options import Options
+from innonet.files.reading.reader import read_network
 
 
 def given_arguments(arguments: Namespace) -> dict[str, Any]:
@@ -37,3 +44,64 @@ def preset_values(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
     values = declaration.presets[arguments.preset].parameters
     refuse_unknown(values.keys() - replaced, arguments.model.defaults)
     return {name: value for name, value in values.items() if name not in replaced}
+
+
+def parse_rule(text: str, workbench: Path | None) -> dict[type[Firm], float]:
+    """Return the shares for `name`, `file.py:Class`, or `rule=share,rule=share`."""
+    if is_mix(text):
+        return mix_from_text(text, lambda name: _one_rule(name, workbench))
+    return {_one_rule(text, workbench): 1.0}
+
+
+def _one_rule(text: str, workbench: Path | None) -> type[Firm]:
+    if text in BUILT_IN:
+        return BUILT_IN[text]
+    if text.endswith(".py"):
+        raise ParameterError(f"Name the class too: --rule {text}:MyFirm.")
+    file, _, name = text.rpartition(":")
+    if file:
+        known = rules_in(Path(file))
+    else:
+        known = {**BUILT_IN, **(rules_in(workbench) if workbench else {})}
+    if not known:
+        raise ParameterError(f"{file} defines no rule. A rule is a subclass of innonet.Firm.")
+    if name not in known:
+        raise unknown_name("rule", name, known)
+    return known[name]
+
+
+def rules_in(path: Path) -> dict[str, type[Firm]]:
+    """Return the user's own rules in a Python file."""
+    found = classes_in(path, "--rule")
+    ours = (Firm, *BUILT_IN.values())
+    return {name: cls for name, cls in found.items() if issubclass(cls, Firm) and cls not in ours}
+
+
+def reading_options(arguments: Namespace) -> dict[str, Any]:
+    """Return the arguments for `read_network` that the flags set."""
+    given = {option: getattr(arguments, option.name, option.default) for option in fields(Options)}
+    return {option.name: value for option, value in given.items() if value is not option.default}
+
+
+def read_named(path: str, arguments: Namespace) -> nx.DiGraph:
+    """Read a file as the flags say, and report on it. The graph's name tells file and flags."""
+    options = reading_options(arguments)
+    graph = read_network(path, **options)
+    print(graph.graph["description"], file=sys.stderr)
+    how = ", ".join(name if value is True else f"{name}={value}" for name, value in options.items())
+    graph.name = f"{path} ({how})" if how else path
+    return graph
+
+
+def network_of(arguments: Namespace) -> nx.DiGraph | None:
+    """Read the file of --network, if there is one."""
+    if getattr(arguments, "network", None) is not None:
+        return read_named(arguments.network, arguments)
+    refuse_reading_flags(arguments)
+    return None
+
+
+def refuse_reading_flags(arguments: Namespace) -> None:
+    """Refuse flags that would be ignored because there is no file."""
+    for name in reading_options(arguments):
+        raise ParameterError(f"--{name} says how to read a file. Add --network FILE.")

@@ -1,12 +1,13 @@
 """The model that --model names. For one of the catalogue, this imports no Mesa, Numba or NumPy."""
 
+import importlib.util
 import inspect
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from innonet.catalogue import entry_named
-from innonet.cli.user_files import classes_in
 from innonet.core.constructor import SEED_NAMES, Constructor
 from innonet.core.declaration import Declaration
 from innonet.core.parameters import CheckedParameters
@@ -85,3 +86,23 @@ def refuse_undeclared(model: ChosenModel, command: str) -> None:
 
 def _with_flags(defaults: Mapping[str, Any]) -> dict[str, Any]:
     return {name: default for name, default in defaults.items() if name not in _NO_FLAG}
+
+
+_loaded: dict[tuple[Path, int], dict[str, type]] = {}
+
+
+def classes_in(path: Path, flag: str) -> dict[str, type]:
+    """Run a Python file, once for each edit, and return its classes by name."""
+    if path.suffix != ".py" or not path.is_file():
+        raise ParameterError(f"There is no Python file {path}. Write {flag} FILE.py:Class.")
+    path = path.resolve()
+    version = path, path.stat().st_mtime_ns
+    if version not in _loaded:
+        spec = importlib.util.spec_from_file_location(f"innonet_rules_{len(_loaded)}", path)
+        assert spec is not None
+        assert spec.loader is not None
+        module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+        sys.path.append(str(path.parent))  # for the file's own neighbours; last, to shadow nothing
+        spec.loader.exec_module(module)
+        _loaded[version] = {k: v for k, v in vars(module).items() if isinstance(v, type)}
+    return _loaded[version]

@@ -11,9 +11,8 @@ from innonet import __version__
 from innonet.agents.rules import mix_text
 from innonet.catalogue import CATALOGUE
 from innonet.cli import INTERRUPTED
-from innonet.cli.given import given_arguments
+from innonet.cli.given import given_arguments, reading_options
 from innonet.cli.model_flag import ChosenModel, chosen_model
-from innonet.cli.network_file import reading_options
 from innonet.core.constructor import Constructor
 from innonet.core.interrupts import deferred_interrupt
 from innonet.core.model import NetworkModel, view_of

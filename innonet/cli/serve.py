@@ -10,10 +10,8 @@ from contextlib import suppress
 
 import uvicorn
 
-from innonet.cli.given import given_arguments
+from innonet.cli.given import given_arguments, parse_rule, reading_options, rules_in
 from innonet.cli.model_flag import ChosenModel
-from innonet.cli.network_file import reading_options
-from innonet.cli.rule_flag import parse_rule, rules_in
 from innonet.core.parameters import whole_number
 from innonet.dashboard import page
 from innonet.dashboard.setup import Setup

@@ -14,10 +14,8 @@ import pandas as pd
 from innonet import __version__
 from innonet.agents.rules import is_mix
 from innonet.cli import INTERRUPTED
-from innonet.cli.given import preset_values
+from innonet.cli.given import parse_rule, preset_values, read_named, refuse_reading_flags
 from innonet.cli.model_flag import ChosenModel
-from innonet.cli.network_file import read_named, refuse_reading_flags
-from innonet.cli.rule_flag import parse_rule
 from innonet.core.declaration import Declaration
 from innonet.core.parameters import MAX_STEPS, axis_from_text, from_text_like, step_limit
 from innonet.errors import ParameterError, collected_warnings

@@ -19,15 +19,13 @@ from tqdm import tqdm
 from innonet.core.collector import Collector
 from innonet.core.constructor import declared_constructor
 from innonet.core.declaration import Declaration
-from innonet.core.history import move_table
 from innonet.core.interrupts import deferred_interrupt
 from innonet.core.mesa_private import GuardedModel, allow_freeing, is_empty_scenario
-from innonet.core.move import Move
+from innonet.core.move import Move, move_table
 from innonet.core.networks import as_digraph
 from innonet.core.parameters import MAX_STEPS, refuse_unknown, step_limit, yes_or_no
 from innonet.core.result import STOPPED_BY_HAND, RunResult, run_result
-from innonet.core.saving.load import read_start, restore_run
-from innonet.core.saving.save import write_run
+from innonet.core.saving.runs import read_start, restore_run, write_run
 from innonet.core.saving.storage import SavedRun, Storage
 from innonet.core.start import Start, plain_seed
 from innonet.core.state import State
@@ -117,12 +115,12 @@ class NetworkModel(GuardedModel):
         """Take one step and record it. A step that raises leaves the model as it was."""
         if self._state.advance() is not False:
             self._state.forget_answers()
+        self._state.measures()  # before the step counts, so that a fault in one still undoes it
         self._record()
 
     _standard_step = step
 
     def _record(self) -> None:
-        self._state.measures()  # first, so that a fault in a measure still undoes the step
         self._state.recorded_step = self.steps
         self.datacollector.collect(self)
 

@@ -1,10 +1,7 @@
-"""How a run ended, and where a search for a stable network did."""
+"""How a run ended."""
 
 from dataclasses import dataclass, field
 from typing import Literal
-
-import networkx as nx
-import pandas as pd
 
 STOPPED_BY_HAND = "running was set to False."
 
@@ -47,24 +44,3 @@ def run_result(
         return RunResult("stopped", steps, stable, f"Stopped {after}: {why_stopped}{note}")
     why = why_unsettled or "Some move still pays; allow more steps to go on."
     return RunResult("max_steps", steps, stable, f"Reached the step limit {after}. {why}{note}")
-
-
-@dataclass(frozen=True)
-class ImprovingPath:
-    """A sequence of moves that each pay.
-
-    Attributes:
-        moves: the columns step, firm, kind, other and gain.
-        graph: the network at its end.
-        reason: "stable" if that network is; "max_moves" if the search gave up; "cycle" if no stable
-            network can be reached at all, and then the path is empty.
-    """
-
-    moves: pd.DataFrame
-    graph: nx.DiGraph
-    reason: str
-
-    @property
-    def stable(self) -> bool:
-        """Whether the path ends in a stable network."""
-        return self.reason == "stable"

@@ -12,8 +12,7 @@ import networkx as nx
 
 from innonet.core.declaration import Declaration
 from innonet.core.firm import BaseFirm, own_attributes
-from innonet.core.history import MoveRow
-from innonet.core.move import Move
+from innonet.core.move import Move, MoveRow
 from innonet.core.networks import as_digraph
 from innonet.core.start import Start, check_firm_count
 from innonet.errors import IllegalMoveError, ParameterError

@@ -6,6 +6,7 @@ t, whose degree is the length of the longest chain. Half of all firms end like t
 
 import math
 
+from innonet.knowledge.components import Equation
 from innonet.knowledge.jit import Floats, Ints, inner
 
 _LONGEST_TIME = 1e6  # in the shortest time scale; beyond it, e^(-d t) loses digits
@@ -13,19 +14,10 @@ _LONGEST_TIME = 1e6  # in the shortest time scale; beyond it, e^(-d t) loses dig
 
 @inner
 def find_chains(
-    bounds: Ints,
-    starts: Ints,
-    givers: Ints,
-    decay: Floats,
-    cost_rate: Floats,
-    limit: Floats,
-    x: Floats,
-    duration: float,
-    moment: float,
-    longest: int,
-    depth: Ints,
+    equation: Equation, x: Floats, duration: float, moment: float, longest: int, depth: Ints
 ) -> None:
     """Give each such firm a `depth` from 1 to `longest`, unless another firm needs its course."""
+    (bounds, starts, givers, _), decay, cost_rate, limit = equation
     if duration > _LONGEST_TIME * moment:
         return
     for component in range(len(bounds) - 1):

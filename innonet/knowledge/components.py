@@ -7,6 +7,15 @@ import numpy as np
 from innonet.knowledge.jit import Floats, Ints, compiled
 from innonet.knowledge.network import Network
 
+Inflow = tuple[Ints, Ints, Floats]
+"""The starts, givers and rates of some links, as in a Network."""
+
+CascadeLinks = tuple[Ints, Ints, Ints, Floats]
+"""The bounds of a Cascade's components, and the starts, givers and rates of its links."""
+
+Equation = tuple[CascadeLinks, Floats, Floats, Floats]
+"""The links of a cascade, and each firm's decay, cost rate and limit."""
+
 
 class Cascade(NamedTuple):
     """Part of a network, renumbered so that no firm receives from a later component.
@@ -101,9 +110,7 @@ def renumbered(starts: Ints, givers: Ints, rates: Floats, order: Ints) -> tuple[
 
 
 @compiled
-def inner_links(
-    starts: Ints, givers: Ints, rates: Floats, first: int, end: int
-) -> tuple[Ints, Ints, Floats]:
+def inner_links(starts: Ints, givers: Ints, rates: Floats, first: int, end: int) -> Inflow:
     """Return the links inside one component of a cascade, with its firms numbered from 0."""
     inner_starts = np.zeros(end - first + 1, np.int64)
     inner_givers = np.empty(starts[end] - starts[first], np.int64)

@@ -6,7 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from innonet.knowledge.components import cascade, inner_links, renumbered, strong_components
+from innonet.knowledge.components import (
+    CascadeLinks,
+    cascade,
+    inner_links,
+    renumbered,
+    strong_components,
+)
 from innonet.knowledge.exponential import LARGEST_EXPONENTIAL, advance_linearly
 from innonet.knowledge.jit import Flags, Floats, Ints, compiled
 from innonet.knowledge.limit import knowledge_limit, sustains_itself
@@ -67,7 +73,7 @@ class _CompiledFlow(Flow):
     """Holds the equation renumbered as a cascade. Firms outside it come out as NaN."""
 
     _n: int
-    _links: tuple[Ints, Ints, Ints, Floats]  # bounds, starts, givers, rates
+    _links: CascadeLinks
     _decay: Floats
     _cost_rate: Floats
     _limit: Floats
@@ -76,7 +82,7 @@ class _CompiledFlow(Flow):
 
     def advance(self, x: Knowledge, duration: float) -> Knowledge:
         """Take Taylor steps. Where the end is far, try a leap, and at last an implicit method."""
-        system = *self._links, self._decay, self._cost_rate, self._limit, self.firms
+        system = (self._links, self._decay, self._cost_rate, self._limit), self.firms
         options = self._negligible, self._of_shares
         table, patience = np.empty((3, self._n)), first_patience(self._negligible)
         if len(self.firms) < self._n:
@@ -138,7 +144,7 @@ class QuadraticFlow(_CompiledFlow):
         self.firms, self._links, self._decay, self._cost_rate, start = quadratic_cascade(
             *network, firm_table, _NO_EXTRA if extra is None else extra, roots
         )
-        self._limit = knowledge_limit(*self._links, self._decay, self._cost_rate, start)
+        self._limit = knowledge_limit(self._links, self._decay, self._cost_rate, start)
         self._limit_by_firm: Floats | None = None
 
     @property
@@ -156,14 +162,14 @@ class QuadraticFlow(_CompiledFlow):
         start[(start == 0) & (x.mantissas[self.firms] > 0)] = math.ulp(0.0)
         if self._decay.all() and start[self._limit > 0].all():  # then the start does not matter
             return self.limit
-        return self._by_firm(knowledge_limit(*self._links, self._decay, self._cost_rate, start))
+        return self._by_firm(knowledge_limit(self._links, self._decay, self._cost_rate, start))
 
     def _leap(self, y: Knowledge, duration: float) -> tuple[Knowledge, float]:
         """This needs every firm either at rest, or so faded that neither cost nor others see it."""
         bounds, starts, givers, rates = self._links
         ceiling = min(_UNSEEN / (duration * (self._cost_rate.max() or 1.0)), 1e100)
         awake = np.where(y.values < ceiling, 0.0, y.values)
-        rest = knowledge_limit(*self._links, self._decay, self._cost_rate, awake)
+        rest = knowledge_limit(self._links, self._decay, self._cost_rate, awake)
         has_faded = rest == 0  # and so have all their givers
         if not has_faded.all() and len(rates):
             ceiling = min(ceiling, _UNSEEN * rest[~has_faded].min() / (duration * rates.sum()))
@@ -188,15 +194,15 @@ class QuadraticFlow(_CompiledFlow):
         for component in np.flatnonzero(sustained):
             first, end = bounds[component : component + 2]
             inner = inner_links(starts, givers, rates, first, end)
-            sustained[component] = sustains_itself(*inner, self._decay[first:end])
+            sustained[component] = sustains_itself(inner, self._decay[first:end])
         return self._component_flags(sustained)
 
 
 @compiled
 def quadratic_cascade(
     starts: Ints, givers: Ints, out_degree: Ints, firm_table: Floats, extra: Floats, roots: Ints
-) -> tuple[Ints, tuple[Ints, Ints, Ints, Floats], Floats, Floats, Floats]:
-    """Return the firms upstream of `roots`, their links, and their decay, cost_rate and start."""
+) -> tuple[Ints, CascadeLinks, Floats, Floats, Floats]:
+    """Return the firms upstream of `roots`, their links, and their decay, cost rate and start."""
     rates = np.empty(len(givers), np.float64)
     for firm in range(len(out_degree)):
         for link in range(starts[firm], starts[firm + 1]):
@@ -249,7 +255,7 @@ class ShareFlow(_CompiledFlow):
 
     def limit_from(self, x: Knowledge) -> Floats:
         start = x.mantissas[self.firms], math.log(2) * x.exponents[self.firms]
-        return self._by_firm(share_limit(*self._links, self._own, self._roots, *start))
+        return self._by_firm(share_limit(self._links, self._own, self._roots, *start))
 
     def _leap(self, y: Knowledge, duration: float) -> tuple[Knowledge, float]:
         if self._n > LARGEST_EXPONENTIAL:

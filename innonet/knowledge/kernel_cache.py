@@ -8,7 +8,6 @@ import hashlib
 import inspect
 import logging
 import pickle
-import secrets
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -20,6 +19,8 @@ import numba
 import numpy as np
 from numba.core import caching, compiler, serialize
 from numba.misc.appdirs import AppDirs
+
+from innonet.files.atomic import write_whole
 
 _first_digests: dict[Path, str] = {}
 
@@ -66,7 +67,7 @@ class KernelCache(caching.NullCache):
             name = self._file_name(signature, result.codegen)
             code = serialize.dumps(result._reduce())
             *_, folder = self._folders()
-            _write_whole(folder / name, _checksum(name, code) + code)
+            write_whole(folder / name, _checksum(name, code) + code)
         except Exception as error:
             if not KernelCache._has_warned:
                 KernelCache._has_warned = True
@@ -102,13 +103,3 @@ class KernelCache(caching.NullCache):
 
 def _checksum(name: str, code: bytes) -> bytes:
     return hashlib.sha256(name.encode() + code).digest()
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    # Several workers may write the same kernel while others read it.
-    partial = path.with_suffix(f".{secrets.token_hex(6)}")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

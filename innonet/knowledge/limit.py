@@ -10,27 +10,20 @@ import math
 import numpy as np
 
 from innonet.errors import SolverError
-from innonet.knowledge.components import inner_links
-from innonet.knowledge.jit import Floats, Ints, compiled, inner
+from innonet.knowledge.components import CascadeLinks, Inflow, inner_links
+from innonet.knowledge.jit import Floats, compiled, inner
 from innonet.knowledge.linear import solve, sweep_budget
 from innonet.knowledge.perron import ROOT_TOLERANCE, perron
 
 
 @compiled
-def knowledge_limit(
-    bounds: Ints,
-    starts: Ints,
-    givers: Ints,
-    rates: Floats,
-    decay: Floats,
-    cost_rate: Floats,
-    start: Floats,
-) -> Floats:
+def knowledge_limit(links: CascadeLinks, decay: Floats, cost_rate: Floats, start: Floats) -> Floats:
     """Return the limit on a cascade: exactly 0 for a vanishing firm, inf for one that has none.
 
     `start` matters only where it is 0 all the way upstream, and to a firm with neither links nor
     decay, which keeps it.
     """
+    bounds, starts, givers, rates = links
     limit, feed = np.zeros(len(decay), np.float64), np.zeros(len(decay), np.float64)
     seeded = np.zeros(len(decay), np.int64)
     for component in range(len(bounds) - 1):
@@ -48,17 +41,9 @@ def knowledge_limit(
             seeded[firm] = 1
 
         if end - first > 1:
-            inner_starts, inner_givers, inner_rates = inner_links(starts, givers, rates, first, end)
-            if is_fed or sustains_itself(inner_starts, inner_givers, inner_rates, decay[first:end]):
-                _descend(
-                    inner_starts,
-                    inner_givers,
-                    inner_rates,
-                    decay[first:end],
-                    cost_rate[first:end],
-                    feed[first:end],
-                    limit[first:end],
-                )
+            inside, own = inner_links(starts, givers, rates, first, end), slice(first, end)
+            if is_fed or sustains_itself(inside, decay[own]):
+                _descend(inside, decay[own], cost_rate[own], feed[own], limit[own])
         elif decay[first] == 0 and cost_rate[first] == 0:
             limit[first] = np.inf if starts[end] > starts[first] else start[first]
         else:
@@ -67,8 +52,9 @@ def knowledge_limit(
 
 
 @compiled
-def sustains_itself(starts: Ints, givers: Ints, rates: Floats, decay: Floats) -> bool:
+def sustains_itself(inside: Inflow, decay: Floats) -> bool:
     """Say whether a strong component with a cycle grows from near 0 with nothing feeding it."""
+    starts, givers, rates = inside
     rates_over_decay = np.empty(len(rates), np.float64)
     for firm in range(len(decay)):
         if decay[firm] == 0:
@@ -88,27 +74,19 @@ def _balance(cost_rate: float, decay: float, inflow: float) -> float:
 
 
 @compiled
-def _descend(
-    starts: Ints,
-    givers: Ints,
-    rates: Floats,
-    decay: Floats,
-    cost_rate: Floats,
-    feed: Floats,
-    x: Floats,
-) -> None:
+def _descend(inside: Inflow, decay: Floats, cost_rate: Floats, feed: Floats, x: Floats) -> None:
     """Write the positive rest point of a surviving component into x."""
-    size = len(x)
-    ceiling = 0.0  # a common level at which no firm grows
+    (starts, givers, rates), size = inside, len(x)
+    top = 0.0  # a common level at which no firm grows
     for firm in range(size):
         net_decay = decay[firm]
         for link in range(starts[firm], starts[firm + 1]):
             net_decay -= rates[link]
         level = _balance(cost_rate[firm], net_decay, feed[firm])
-        if level > ceiling:
-            ceiling = level
+        if level > top:
+            top = level
     for firm in range(size):
-        x[firm] = ceiling
+        x[firm] = top
 
     # Sweeps of each firm's own quadratic are cheap, and finish large well-connected components.
     for _ in range(sweep_budget(size, len(givers))):

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from innonet.knowledge.jit import Floats, Ints, inner
+from innonet.knowledge.components import Equation
+from innonet.knowledge.jit import Floats, inner
 from innonet.knowledge.scaled_float import LEAST_PLAIN_EXPONENT
 from innonet.knowledge.state import EXPONENT, MANTISSA, VALUE
 
@@ -35,18 +36,15 @@ def is_off_scale(terms: Floats, scales: Floats) -> bool:
 
 @inner
 def rescale(
-    bounds: Ints,
-    starts: Ints,
-    givers: Ints,
-    rates: Floats,
-    cost_rate: Floats,
+    equation: Equation,
     moment: float,
     terms: Floats,
     scales: Floats,
     y_rates: Floats,
-    y_cost_rate: Floats,
+    y_cost: Floats,
 ) -> None:
     """Choose each firm's exponent anew. `moment` is the shortest time scale of the equation."""
+    (bounds, starts, givers, rates), _, cost_rate, _ = equation
     for component in range(len(bounds) - 1):
         first, end = bounds[component], bounds[component + 1]
         for firm in range(first, end):
@@ -72,7 +70,7 @@ def rescale(
         scales[firm, POWER] = _shifted(1.0, exponent)
     for firm in range(len(scales)):
         exponent = scales[firm, IN_USE]
-        y_cost_rate[firm] = _scaled_rate(cost_rate[firm], exponent)
+        y_cost[firm] = _scaled_rate(cost_rate[firm], exponent)
         for link in range(starts[firm], starts[firm + 1]):
             y_rates[link] = _scaled_rate(rates[link], scales[givers[link], IN_USE] - exponent)
 

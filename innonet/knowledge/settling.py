@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from innonet.knowledge.components import Equation
 from innonet.knowledge.jit import Floats, Ints, inner
 
 SETTLED = 1e-9
@@ -31,23 +32,14 @@ def is_settled(
 
 @inner
 def survivors_arrive(
-    bounds: Ints,
-    starts: Ints,
-    givers: Ints,
-    rates: Floats,
-    decay: Floats,
-    cost_rate: Floats,
-    limit: Floats,
-    x: Floats,
-    frozen: Ints,
-    left: float,
-    envelope: Floats,
+    equation: Equation, x: Floats, frozen: Ints, left: float, envelope: Floats
 ) -> bool:
     """Say whether every firm with a positive limit is sure to be settled when time is up.
 
     Each firm's row of `envelope` gets a bound |x - x*| <= amplitude exp(-rate t), and a floor
     under x / x*, that hold for the time that is left.
     """
+    (bounds, starts, givers, rates), decay, cost_rate, limit = equation
     for component in range(len(bounds) - 1):
         first, end = bounds[component], bounds[component + 1]
         if frozen[first]:

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from innonet.knowledge.components import inner_links
+from innonet.knowledge.components import CascadeLinks, Inflow, inner_links
 from innonet.knowledge.jit import Floats, Ints, compiled
 from innonet.knowledge.linear import solve, sweep_budget
 from innonet.knowledge.network import transposed
@@ -19,20 +19,13 @@ from innonet.knowledge.perron import ROOT_TOLERANCE, perron
 
 @compiled
 def share_limit(
-    bounds: Ints,
-    starts: Ints,
-    givers: Ints,
-    rates: Floats,
-    own: Floats,
-    roots: Floats,
-    start: Floats,
-    start_scale: Floats,
+    links: CascadeLinks, own: Floats, roots: Floats, start: Floats, start_scale: Floats
 ) -> Floats:
     """Return the limit of the shares on a cascade whose components have the Perron `roots`.
 
     The firms begin with start * exp(start_scale).
     """
-    n = len(own)
+    (bounds, starts, givers, rates), n = links, len(own)
     root = top_root(bounds, starts, givers, roots, start)
     # A firm's term is weight * exp(scale): along a long chain a plain product would overflow.
     weight, scale = np.zeros(n, np.float64), np.zeros(n, np.float64)
@@ -66,11 +59,11 @@ def share_limit(
 
         leads = roots[component] >= root * (1 - ROOT_TOLERANCE)
         if end - first > 1:
-            inner_starts, inner_givers, inner_rates = inner_links(starts, givers, rates, first, end)
+            inside = inner_links(starts, givers, rates, first, end)
             if leads:
-                feed = _project(inner_starts, inner_givers, inner_rates, own[first:end], feed)
+                feed = _project(inside, own[first:end], feed)
             else:
-                feed = _follow(inner_starts, inner_givers, inner_rates, own[first:end], feed, root)
+                feed = _follow(inside, own[first:end], feed, root)
         elif not leads:
             feed[0] /= root - own[first]
 
@@ -115,8 +108,9 @@ def top_root(bounds: Ints, starts: Ints, givers: Ints, roots: Floats, start: Flo
 
 
 @compiled
-def _project(starts: Ints, givers: Ints, rates: Floats, own: Floats, feed: Floats) -> Floats:
+def _project(inside: Inflow, own: Floats, feed: Floats) -> Floats:
     """Return the part of `feed` that lies along a component's Perron vector."""
+    starts, givers, rates = inside
     out_starts, receivers, positions = transposed(starts, givers)
     out_rates = np.empty(len(rates), np.float64)
     for link in range(len(rates)):
@@ -133,11 +127,9 @@ def _project(starts: Ints, givers: Ints, rates: Floats, own: Floats, feed: Float
 
 
 @compiled
-def _follow(
-    starts: Ints, givers: Ints, rates: Floats, own: Floats, feed: Floats, root: float
-) -> Floats:
+def _follow(inside: Inflow, own: Floats, feed: Floats, root: float) -> Floats:
     """Return (root - M)^-1 feed, for a component that grows more slowly than `root`."""
-    size = len(own)
+    (starts, givers, rates), size = inside, len(own)
     z, diagonal = np.zeros(size, np.float64), np.empty(size, np.float64)
     for firm in range(size):
         diagonal[firm] = root - own[firm]

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from innonet.knowledge.chains import find_chains
+from innonet.knowledge.components import Equation, Inflow
 from innonet.knowledge.jit import Floats, Ints, compiled, inner
 from innonet.knowledge.scales import POWER, SIZE, WANTED, is_off_scale, rescale, store
 from innonet.knowledge.settling import is_settled, survivors_arrive
@@ -26,13 +27,7 @@ _FLOOR = 1e-150
 
 @compiled
 def integrate(
-    bounds: Ints,
-    starts: Ints,
-    givers: Ints,
-    rates: Floats,
-    decay: Floats,
-    cost_rate: Floats,
-    limit: Floats,
+    equation: Equation,
     firms: Ints,
     before: Floats,
     after: Floats,
@@ -49,6 +44,7 @@ def integrate(
     With `as_shares` (and no cost) x is rescaled to a sum of 1 after every step, which solves the
     share equation exactly, and `limit` is not read.
     """
+    (_, starts, givers, rates), decay, cost_rate, limit = equation
     n = len(firms)
     x, moved_to = np.empty(n, np.float64), np.zeros(n, np.float64)
     terms, scales = np.zeros((n, _ORDER + 1), np.float64), np.zeros((n, 4), np.float64)
@@ -72,29 +68,14 @@ def integrate(
     envelope, has_skipped = np.zeros((n, 3), np.float64), False
     in_chain = np.zeros(n, np.int64)
     if keeps_all and not as_shares:
-        find_chains(
-            bounds, starts, givers, decay, cost_rate, limit, x, duration, moment, _ORDER, in_chain
-        )
+        find_chains(equation, x, duration, moment, _ORDER, in_chain)
     while left > 0:
         if not as_shares:
             # No vanishing firm depends on a survivor, so those can skip ahead by themselves.
-            has_skipped = has_skipped or survivors_arrive(
-                bounds, starts, givers, rates, decay, cost_rate, limit, x, frozen, left, envelope
-            )
-            _freeze(bounds, starts, givers, limit, x, terms, scales, frozen, has_skipped)
+            has_skipped = has_skipped or survivors_arrive(equation, x, frozen, left, envelope)
+            _freeze(equation, x, terms, scales, frozen, has_skipped)
         if keeps_all and is_off_scale(terms, scales):
-            rescale(
-                bounds,
-                starts,
-                givers,
-                rates,
-                cost_rate,
-                moment,
-                terms,
-                scales,
-                y_rates,
-                y_cost_rate,
-            )
+            rescale(equation, moment, terms, scales, y_rates, y_cost_rate)
         count = 0
         for firm in range(n):
             # A faded firm counts as frozen for those downstream of it, but it goes on falling.
@@ -108,7 +89,7 @@ def integrate(
             break
         if step > left:
             step = left
-        _expand(starts, givers, y_rates, decay, y_cost_rate, moving[:count], terms, step)
+        _expand((starts, givers, y_rates), decay, y_cost_rate, moving[:count], terms, step)
         if as_shares and _shares_settled(terms, left / step):
             left = 0.0
             break
@@ -143,7 +124,7 @@ def integrate(
             moving[count] = firm
             count += 1
     # Without their decay, for which the zeros in x stand, one series solves the chains exactly.
-    _expand(starts, givers, y_rates, x, x, moving[:count], terms, duration - left)
+    _expand((starts, givers, y_rates), x, x, moving[:count], terms, duration - left)
     for firm in moving[:count]:
         y, bits = 0.0, -decay[firm] * (duration - left) / math.log(2)
         for order in range(in_chain[firm]):
@@ -155,16 +136,10 @@ def integrate(
 
 @inner
 def _expand(
-    starts: Ints,
-    givers: Ints,
-    rates: Floats,
-    decay: Floats,
-    cost_rate: Floats,
-    moving: Ints,
-    terms: Floats,
-    step: float,
+    inflow: Inflow, decay: Floats, cost_rate: Floats, moving: Ints, terms: Floats, step: float
 ) -> None:
     """Fill terms[i, k] with the k-th Taylor term of x_i(t + step)."""
+    starts, givers, rates = inflow
     for order in range(_ORDER):
         factor = step / (order + 1)
         # Unsigned indices spare Numba's test for negative ones, a large part of this loop.
@@ -209,17 +184,10 @@ def _evaluate(terms: Floats, moving: Ints, fraction: float, floor: float, values
 
 @inner
 def _freeze(
-    bounds: Ints,
-    starts: Ints,
-    givers: Ints,
-    limit: Floats,
-    x: Floats,
-    terms: Floats,
-    scales: Floats,
-    frozen: Ints,
-    all_survivors: bool,
+    equation: Equation, x: Floats, terms: Floats, scales: Floats, frozen: Ints, all_survivors: bool
 ) -> None:
     """Flag the settled components, and put those that survive on their limit."""
+    (bounds, starts, givers, _), _, _, limit = equation
     for component in range(len(bounds) - 1):
         first, end = bounds[component], bounds[component + 1]
         if frozen[first]:

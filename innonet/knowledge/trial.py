@@ -38,15 +38,12 @@ def solve_trial(
     order, links, decay, cost_rate, start = quadratic_cascade(
         starts, givers, out_degree, firm_table, np.empty(0, np.float64), roots
     )
-    bounds, starts, givers, rates = links
-    limit = knowledge_limit(bounds, starts, givers, rates, decay, cost_rate, start)
+    limit = knowledge_limit(links, decay, cost_rate, start)
     for place in range(len(order)):
         involved[place] = order[place]
         store(after, order[place], limit[place], 0.0)
     as_shares = len(order) < 0  # a literal False would compile the integrator a second time
-    system = bounds, starts, givers, rates, decay, cost_rate, limit, order
-    if horizon < np.inf and integrate(
-        *system, before, after, patience, horizon, negligible, as_shares
-    ):
+    system = (links, decay, cost_rate, limit), order, before, after
+    if horizon < np.inf and integrate(*system, patience, horizon, negligible, as_shares):
         return 0
     return len(order)

@@ -8,9 +8,8 @@ import pandas as pd
 
 from innonet.agents.firm import Firm
 from innonet.core.collector import Collector
-from innonet.core.history import listed_moves, move_rows
 from innonet.core.model import NetworkModel, state_of
-from innonet.core.move import Move
+from innonet.core.move import Move, listed_moves, move_rows
 from innonet.core.networks import firm_index
 from innonet.errors import IllegalMoveError
 from innonet.knowledge.externality import labelled_graph
@@ -97,6 +96,7 @@ class InnovationModel(NetworkModel):
                 state.stability.note_loss(firm, move)
             state.history += move_rows(self.steps, move, gain, state.imposed is not None)
             market.adopt(plan.edits, after)
+            state.measures()  # before the step counts, so that a fault in one still undoes it
         self._record()
 
     _standard_step = step

@@ -6,7 +6,7 @@
 import math
 import random
 import weakref
-from collections.abc import Iterable, MutableMapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, MutableMapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from innonet.knowledge.state import Knowledge
 from innonet.knowledge.system import KnowledgeSystem
 
 _NO_BEHAVIOUR = {"__module__", "__doc__", "__firstlineno__", "__static_attributes__"}
+_USELESS_GIFT = Move()  # stands for most new links, which are not worth making and checking
 
 
 class ShortCuts(NamedTuple):
@@ -29,14 +30,14 @@ class ShortCuts(NamedTuple):
         lazy_moves: the list of all moves, since any one of them can be made from its place.
         skip_trials: the trial of a move that is sure not to pay.
         whole_columns: asking each firm for its records.
-        lasting_proof: checking stability again while the links stay, and guarding the random
-            generators during the check. A built-in rule has no memory, and draws only in `decide`.
+        is_built_in: the rule adds nothing to one of ours, which have no memory and draw only in
+            `decide`. So a proof of stability lasts until a link changes.
     """
 
     lazy_moves: bool
     skip_trials: bool
     whole_columns: bool
-    lasting_proof: bool
+    is_built_in: bool
 
 
 def short_cuts_for(rule: type[Firm]) -> ShortCuts:
@@ -51,7 +52,9 @@ def short_cuts_for(rule: type[Firm]) -> ShortCuts:
         lazy_moves=keeps("moves"),
         skip_trials=keeps("gain", "pays", "margin"),
         whole_columns=keeps("utility", "out_degree"),
-        lasting_proof=adds_nothing and issubclass(rule, tuple(BUILT_IN.values())),
+        is_built_in=adds_nothing
+        and keeps("pick", "best", "pays")
+        and issubclass(rule, tuple(BUILT_IN.values())),
     )
 
 
@@ -65,22 +68,30 @@ class QuickMarket(Market):
 
     def _short_cuts(self, firm: Firm) -> ShortCuts:
         rule = type(firm)
-        key = (
-            rule,
-            rule.moves,
-            rule.gain,
-            rule.pays,
-            rule.margin,
-        )  # a class can change in a notebook
+        # In a notebook a class can change, so the key holds its methods.
+        key = rule, rule.moves, rule.gain, rule.pays, rule.margin, rule.best, rule.pick
         if (chosen := self._chosen.get(key)) is None:
             chosen = self._chosen[key] = short_cuts_for(rule)
         return chosen
 
     def additions_and_others(self, firm: Firm) -> tuple[Sequence[Move], Sequence[Move]]:
-        if not self._short_cuts(firm).lazy_moves:
+        allowed, giver, mutual = self._short_cuts(firm), firm.array_index, firm.mutual
+        if not allowed.lazy_moves:
             return super().additions_and_others(firm)
-        receivers = self.out_links[firm.array_index]
-        return _NewLinks(firm, receivers, self.firms), _Cuts(firm, receivers)
+        receivers = self.out_links[giver]
+
+        def addition(index: int) -> Move:
+            for taken in sorted([giver, *[other.array_index for other in receivers]]):
+                index += taken <= index
+            if allowed.is_built_in and not mutual and is_useless_gift(self.period, giver, index):
+                return _USELESS_GIFT
+            return Move.add(firm, self.firms[index], mutual)
+
+        removals = _LazyMoves(len(receivers), lambda k: Move.remove(firm, receivers[k], mutual))
+        return _LazyMoves(len(self.firms) - 1 - len(receivers), addition), removals
+
+    def would_make(self, firm: Firm, move: Move) -> bool:
+        return move is not _USELESS_GIFT and super().would_make(firm, move)
 
     def moves_that_may_pay(self, firm: Firm) -> Iterable[Move]:
         allowed, index = self._short_cuts(firm), firm.array_index
@@ -107,33 +118,20 @@ class QuickMarket(Market):
         return bound.holds_without(index, giver + receiver - index)
 
 
-class _Cuts(Sequence[Move]):
-    """The removals among `Firm.moves`, in its order. Each is made when it is asked for."""
+class _LazyMoves(Sequence[Move]):
+    """Moves in the order of `Firm.moves`, each made only when it is asked for."""
 
-    def __init__(self, firm: Firm, receivers: tuple[Firm, ...]) -> None:
-        self._firm, self._receivers = firm, receivers
-
-    def __len__(self) -> int:
-        return len(self._receivers)
-
-    def __getitem__(self, place: Any) -> Any:
-        return Move.remove(self._firm, self._receivers[place], self._firm.mutual)
-
-
-class _NewLinks(Sequence[Move]):
-    """The same for the additions, so that choosing one does not take longer with more firms."""
-
-    def __init__(self, firm: Firm, receivers: tuple[Firm, ...], firms: list[Firm]) -> None:
-        self._firm, self._receivers, self._firms = firm, receivers, firms
+    def __init__(self, count: int, make: Callable[[int], Move]) -> None:
+        self._places, self._make = range(count), make
 
     def __len__(self) -> int:
-        return len(self._firms) - 1 - len(self._receivers)
+        return len(self._places)
 
     def __getitem__(self, place: Any) -> Any:
-        firm, index = self._firm, range(len(self))[place]
-        for taken in sorted([firm.array_index, *[other.array_index for other in self._receivers]]):
-            index += taken <= index
-        return Move.add(firm, self._firms[index], firm.mutual)
+        return self._make(self._places[place])
+
+    def __iter__(self) -> Iterator[Move]:
+        return map(self._make, self._places)
 
 
 def only_returns_pay(now: Period, firm: int) -> bool:

@@ -34,7 +34,7 @@ class StabilityCheck:
         self._witness: Move | None = None
         self._witness_period: Period | None = None
         self._stable_system: KnowledgeSystem | None = None
-        self.has_lasting_proof = all(short_cuts_for(rule).lasting_proof for rule in rules)
+        self.is_built_in = all(short_cuts_for(rule).is_built_in for rule in rules)
         self.never_stable = any(issubclass(rule, ExtremalFirm) for rule in rules)
         self.why_endless: str | None = next(filter(None, map(why_endless, rules)), None)
 
@@ -54,7 +54,7 @@ class StabilityCheck:
         """Run the check. It leaves the model, and its random generators, as they were."""
         if self.never_stable:
             return False
-        if self.has_lasting_proof:
+        if self.is_built_in:
             now, last = self._market.period, self._witness_period
             if last is now or (last is not None and last is now.system.at_rest):
                 return False
@@ -91,9 +91,7 @@ class StabilityCheck:
         near_gains = [NearGains(self._market, firm) for firm in everyone]
         for sample, is_worth_it in future(now):
             # A user's rule may want anything, so all of its firms are asked.
-            asked = (
-                list(compress(near_gains, is_worth_it)) if self.has_lasting_proof else near_gains
-            )
+            asked = list(compress(near_gains, is_worth_it)) if self.is_built_in else near_gains
             if self._pays_in(sample, asked):
                 return True
         while near_gains:

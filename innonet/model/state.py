@@ -1,10 +1,12 @@
 """The state of InnovationModel: its firms, their network and their knowledge."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import mesa
 import networkx as nx
+import numpy as np
 
 from innonet.agents.firm import Firm
 from innonet.agents.market import Market, Position
@@ -13,14 +15,16 @@ from innonet.core.model import has_own_step
 from innonet.core.start import Start
 from innonet.core.state import State
 from innonet.errors import ParameterError, warn
+from innonet.knowledge.components import cascade
 from innonet.knowledge.economy import Economy
+from innonet.knowledge.jit import Flags
 from innonet.knowledge.network import Network
 from innonet.knowledge.period import Period
+from innonet.knowledge.perron import adjacency_root
 from innonet.knowledge.state import Knowledge
 from innonet.knowledge.system import KnowledgeSystem
 from innonet.model.declaration import INNOVATION
 from innonet.model.fixed import warn_of_idle_attributes
-from innonet.model.measures import network_measures
 from innonet.model.short_cuts import QuickMarket, WatchedRandom
 from innonet.model.stability import StabilityCheck
 from innonet.model.start import check_link_count, with_draws
@@ -108,7 +112,7 @@ class InnovationState(State):
     @property
     def may_end_otherwise(self) -> bool:
         """A user's rule may set `running`."""
-        return not self.stability.has_lasting_proof
+        return not self.stability.is_built_in
 
     def content(self) -> tuple[Position, bool, str | None]:
         return self.market.snapshot(), self.stability.never_stable, self.stability.why_endless
@@ -116,3 +120,28 @@ class InnovationState(State):
     def set_content(self, content: tuple[Position, bool, str | None]) -> None:
         position, self.stability.never_stable, self.stability.why_endless = content
         self.market.restore(position)
+
+
+def network_measures(system: KnowledgeSystem) -> dict[str, float]:
+    """Return the measures that depend on the network alone."""
+    network, permanent = system.network, system.permanent
+    largest = int(cascade(network).sizes.max())
+    measures = {
+        "mean_degree": len(network.givers) / network.n,
+        "links": len(network.givers),
+        "permanent_firms": math.nan if permanent is None else int(permanent.sum()),
+        "reciprocity": math.nan if permanent is None else _reciprocity(network, permanent),
+        "largest_core": largest if largest > 1 else 0,
+    }
+    if system.economy.of_shares:
+        core = int(system.flow.in_core().sum())
+        measures["perron_root"] = adjacency_root(network)
+        measures["core_size"] = core
+        measures["periphery_size"] = measures["permanent_firms"] - core if core else 0
+    return measures
+
+
+def _reciprocity(network: Network, permanent: Flags) -> float:
+    among = permanent[network.givers] & permanent[network.receivers]
+    count = np.count_nonzero(among)
+    return float(np.count_nonzero(network.is_returned() & among) / count) if count else math.nan

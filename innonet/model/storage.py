@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from innonet.agents.firm import Firm
-from innonet.agents.market import Position
 from innonet.agents.rules import BUILT_IN, rule_mix, rule_name
 from innonet.core.fingerprint import fingerprint, is_same
 from innonet.core.parameters import whole_number
@@ -91,7 +90,7 @@ class InnovationStorage(Storage):
                 raise ValueError("it holds impossible knowledge")
             knowledge = Knowledge.from_parts(knowledge.mantissas, exponents)
         network = Network.from_links(n, *saved.links(stored["network"], n))
-        position = Position(network, knowledge, whole_number("age", stored["periods_since_change"]))
+        position = network, knowledge, whole_number("age", stored["periods_since_change"])
         return position, bool(stored["never_stable"]), stored["why_endless"]
 
 

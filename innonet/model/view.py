@@ -14,7 +14,7 @@ import pandas as pd
 from innonet.agents.firm import Firm
 from innonet.agents.rules import rule_name
 from innonet.core.declaration import Chart
-from innonet.core.history import MoveRow
+from innonet.core.move import MoveRow
 from innonet.core.view import LOG_LINES, Fact, Option, Picture, View, gain_in_words
 from innonet.files.writing import described
 from innonet.knowledge.general import LEAST_KNOWLEDGE

@@ -26,6 +26,8 @@ def cycle_role(alive: bool, on_cycle: bool) -> str:
 
 def cyclic_groups(links: Iterable[tuple[Node, Node]]) -> list[set[Node]]:
     """Return the strong components of more than one node."""
-    graph = nx.DiGraph()
-    graph.add_edges_from(links)
+    links = list(links)
+    inner = {giver for giver, _ in links} & {receiver for _, receiver in links}
+    graph = nx.DiGraph()  # without the many nodes that only give or only receive, to save time
+    graph.add_edges_from(link for link in links if inner.issuperset(link))
     return [group for group in nx.strongly_connected_components(graph) if len(group) > 1]

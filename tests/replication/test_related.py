@@ -3,7 +3,7 @@
 import pytest
 
 from innonet.related.pairwise import census
-from innonet.related.recipes.producer import Producer
+from innonet.related.recipes import Producer
 from innonet.replication.related import claims, connections
 from innonet.replication.study import Study
 from innonet.replication.verdicts import CONDITIONAL, FAILS, HOLDS, Finding

@@ -6,20 +6,17 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from innonet.core.history import MoveRow, listed_moves, move_table
-from innonet.core.move import Move
+from innonet.core.move import Move, MoveRow, listed_moves, move_table
 from innonet.core.networks import firm_index
 from innonet.core.parameters import probability, whole_number
-from innonet.core.result import ImprovingPath
+from innonet.core.paths import ImprovingPath, search_path
 from innonet.core.view import Fact, Option, View
 from innonet.errors import ParameterError
 from innonet.related.base import RelatedModel
 from innonet.related.pairwise import census, chain
 from innonet.related.pairwise.bits import Links, is_linked, members, toggled
-from innonet.related.pairwise.firm import Networker
 from innonet.related.pairwise.game import Offer
-from innonet.related.pairwise.paths import path_to_stability
-from innonet.related.pairwise.state import Meetings
+from innonet.related.pairwise.state import Meetings, Networker
 
 
 class MeetingsView(View):
@@ -83,12 +80,19 @@ class PairwiseModel(RelatedModel):
         The search backs up where it would go round in a circle, so the reason "cycle" means that
         no stable network can be reached. Other paths may end elsewhere. The model stays as it is.
         """
-        max_moves = whole_number("max_moves", max_moves)
-        offers, reason = path_to_stability(self._state.game, self._state.network, max_moves)
-        links, rows = self._state.network, []
-        for step, offer in enumerate(offers, 1):
+        start, game = self._state.network, self._state.game
+
+        def options(last: tuple[Offer, Links] | None) -> Iterator[tuple[Any, Links]]:
+            links = start if last is None else last[1]
+            for offer in game.offers(links):
+                after = toggled(links, offer.firm, offer.other)
+                yield (offer, after), after
+
+        path, reason = search_path(start, options, whole_number("max_moves", max_moves))
+        links, rows = start, []
+        for step, (offer, after) in enumerate(path, 1):
             rows.append(self._row(step, links, offer))
-            links = toggled(links, offer.firm, offer.other)
+            links = after
         graph = nx.empty_graph(firm.label for firm in self.firms)
         graph.add_edges_from(self._edges(links))
         return ImprovingPath(move_table(rows), graph, reason)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from innonet.experiments.summary import summarize
 from innonet.figures.style import LINE_COLOURS
-from innonet.related.parameters import SEARCHES
+from innonet.related.declarations import SEARCHES
 from innonet.replication.estimates import mean
 from innonet.replication.exhibits.gallery import Drawing, Gallery, note_left_out, page_wide
 from innonet.replication.related import experiments

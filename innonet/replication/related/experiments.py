@@ -9,8 +9,8 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from innonet.related.declarations import SEARCHES
 from innonet.related.pairwise.variants import ConnectionsModel
-from innonet.related.parameters import SEARCHES
 from innonet.replication.study import Batch, Study, once
 
 # At delta 0.5 the star is stable for costs from 0.25 to 0.5, and the cycle up to 0.375.

@@ -1,19 +1,83 @@
-"""From a file to a model. The file names code, and the caller supplies it.
+"""From a model to a file and back. The file names code, and the caller supplies it.
 
-The model is built as at step 0, so that every `__init__` and `setup` runs. Its state is then
+A loaded model is built as at step 0, so that every `__init__` and `setup` runs. Its state is then
 restored to the saved step.
 """
 
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
+import mesa
+
+from innonet import __version__
+from innonet.core.firm import BaseFirm
 from innonet.core.parameters import CheckedParameters, whole_number
-from innonet.core.saving.events import restore_events
-from innonet.core.saving.records import restore_records
-from innonet.core.saving.storage import SavedRun, Storage
-from innonet.core.saving.values import Decoder, python_state
+from innonet.core.saving.archive import Archive
+from innonet.core.saving.events import restore_events, scheduled_events
+from innonet.core.saving.records import restore_records, stored_records
+from innonet.core.saving.storage import SavedRun, Storage, named_code
+from innonet.core.saving.values import (
+    SAVED_TYPES,
+    Decoder,
+    Encoder,
+    UnsupportedValueError,
+    python_state,
+)
 from innonet.core.start import Start
-from innonet.core.state import Snapshot, State, restore_generators
+from innonet.core.state import Snapshot, State, generator_states, restore_generators
 from innonet.errors import ParameterError, StorageError
+
+
+def write_run(path: Path, state: State, storage: Storage, is_running: bool) -> None:
+    """Write all that a run needs to go on."""
+    model, start = state.model, state.start
+    if state.recorded_step != model.steps:
+        raise StorageError("A model cannot be saved in the middle of a step. Save it after one.")
+    archive, encode, parameters = Archive(), Encoder(state.firms), start.parameters.as_dict()
+    try:
+        in_start, in_state = Encoder(), Encoder()
+        document: dict[str, Any] = {"innonet_version": __version__}
+        document["start"] = {
+            "model": named_code(type(model)),
+            "parameters": {k: in_start(v) for k, v in parameters.items() if not callable(v)},
+            "functions": {k: named_code(v) for k, v in parameters.items() if callable(v)},
+            "labels": archive.put_column(start.labels, in_start),
+            **storage.stored_start(state, archive),
+            "collect_firms": start.collect_firms,
+            "seed": start.seed,
+        }
+        document["state"] = {
+            "steps": model.steps,
+            **storage.stored_content(state, archive),
+            "generators": generator_states(model),
+            "events": in_state(scheduled_events(model)),
+            "running": is_running,
+            "history": [archive.put_column(c, in_state) for c in zip(*state.history, strict=True)],
+        }
+        document["records"] = stored_records(model, archive, encode)
+    except UnsupportedValueError as error:
+        raise StorageError(
+            f"A label or a collected value is a {error}, which cannot be saved. Use {SAVED_TYPES}."
+        ) from None
+    document["memory"] = [_memory(owner, encode) for owner in (model, *model.firms)]
+    archive.write(path, document)
+
+
+def _memory(owner: mesa.Model | BaseFirm, encode: Encoder) -> dict[str, Any]:
+    memory, kind = owner.saved_memory(), type(owner).__name__
+    if not (isinstance(memory, Mapping) and all(isinstance(name, str) for name in memory)):
+        raise StorageError(f"{kind}.saved_memory() must return a dict from names to values.")
+    encoded = {}
+    for name, value in memory.items():
+        try:
+            encoded[name] = encode(value)
+        except (UnsupportedValueError, RecursionError) as error:
+            raise StorageError(
+                f"{kind}.{name} holds a {error}, which cannot be saved. Use {SAVED_TYPES}, or "
+                "convert it in saved_memory() and restore_memory()."
+            ) from None
+    return encoded
 
 
 def read_start(saved: SavedRun, storage: Storage, given: Start) -> Start:

@@ -1,0 +1,53 @@
+from .agents.bilateral import (
+    BilateralFirm as BilateralFirm,
+    PairwiseFirm as PairwiseFirm,
+)
+from .agents.extremal import ExtremalFirm as ExtremalFirm
+from .agents.firm import Firm as Firm
+from .agents.unilateral import UnilateralFirm as UnilateralFirm
+from .analysis.dynamics import (
+    link_weights as link_weights,
+    roles as roles,
+    steady_state as steady_state,
+    trajectory as trajectory,
+)
+from .analysis.export import write_network as write_network
+from .analysis.failures import failure_losses as failure_losses
+from .analysis.horizon import critical_horizon as critical_horizon
+from .analysis.stability import (
+    improving_path as improving_path,
+    is_stable as is_stable,
+    paying_moves as paying_moves,
+)
+from .analysis.topology import (
+    autocatalytic_sets as autocatalytic_sets,
+    network_statistics as network_statistics,
+    perron_root as perron_root,
+    source_layers as source_layers,
+    trails as trails,
+)
+from .core.move import Move as Move
+from .core.paths import ImprovingPath as ImprovingPath
+from .core.result import RunResult as RunResult
+from .dashboard.widget import watch as watch
+from .errors import (
+    IllegalMoveError as IllegalMoveError,
+    InnonetError as InnonetError,
+    InnonetWarning as InnonetWarning,
+    NetworkError as NetworkError,
+    NoLimitError as NoLimitError,
+    ParameterError as ParameterError,
+    SolverError as SolverError,
+    StorageError as StorageError,
+    WorkLimitError as WorkLimitError,
+)
+from .experiments.summary import summarize as summarize
+from .experiments.sweep import sweep as sweep, sweep_tables as sweep_tables
+from .experiments.tables import SweepTables as SweepTables, read_sweep as read_sweep
+from .figures.plots import plot_network as plot_network, plot_run as plot_run
+from .figures.sweeps import plot_phases as plot_phases, plot_sweep as plot_sweep
+from .files.reading.reader import read_network as read_network
+from .model.declaration import PRESETS as PRESETS
+from .model.innovation_model import InnovationModel as InnovationModel
+
+__version__: str
