@@ -23,15 +23,15 @@ BENEFIT, DECAY, COST, HORIZON = 0.5, 0.5, 0.1, 100.0
 
 def lsoda(adjacency: Array, x: Array) -> Array:
     """One period by SciPy's LSODA, with the exact Jacobian."""
-    matrix, drag = BENEFIT * adjacency.T - DECAY * np.eye(len(x)), COST * adjacency.sum(axis=1)
+    matrix, cost_rate = BENEFIT * adjacency.T - DECAY * np.eye(len(x)), COST * adjacency.sum(axis=1)
     solution = solve_ivp(
-        lambda _, y: matrix @ y - drag * y * y,
+        lambda _, y: matrix @ y - cost_rate * y * y,
         (0, HORIZON),
         x,
         "LSODA",
         rtol=1e-8,
         atol=1e-10,
-        jac=lambda _, y: matrix - np.diag(2 * drag * y),
+        jac=lambda _, y: matrix - np.diag(2 * cost_rate * y),
     )
     return np.maximum(solution.y[:, -1], 0)
 
@@ -43,7 +43,9 @@ def rk4(adjacency: Array, x: Array) -> Array:
 
 
 @numba.njit  # type: ignore[untyped-decorator]
-def _rk4(givers: NDArray[np.int64], receivers: NDArray[np.int64], drag: Array, x: Array) -> Array:
+def _rk4(
+    givers: NDArray[np.int64], receivers: NDArray[np.int64], cost_rate: Array, x: Array
+) -> Array:
     step, n = 0.05, len(x)
     at, slope, total = np.empty(n), np.zeros(n), np.empty(n)
     for _ in range(round(HORIZON / step)):
@@ -51,7 +53,7 @@ def _rk4(givers: NDArray[np.int64], receivers: NDArray[np.int64], drag: Array, x
         for ahead, weight in ((0.0, 1.0), (0.5, 2.0), (0.5, 2.0), (1.0, 1.0)):
             for i in range(n):
                 at[i] = x[i] + ahead * step * slope[i]
-                slope[i] = -(DECAY + drag[i] * at[i]) * at[i]
+                slope[i] = -(DECAY + cost_rate[i] * at[i]) * at[i]
             for link in range(len(givers)):
                 slope[receivers[link]] += BENEFIT * at[givers[link]]
             for i in range(n):

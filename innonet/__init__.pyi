@@ -1,7 +1,4 @@
-from .agents.bilateral import (
-    BilateralFirm as BilateralFirm,
-    PairwiseFirm as PairwiseFirm,
-)
+from .agents.bilateral import BilateralFirm as BilateralFirm, PairwiseFirm as PairwiseFirm
 from .agents.extremal import ExtremalFirm as ExtremalFirm
 from .agents.firm import Firm as Firm
 from .agents.unilateral import UnilateralFirm as UnilateralFirm

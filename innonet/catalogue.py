@@ -37,7 +37,6 @@ DEFAULT_MODEL = next(iter(CATALOGUE))
 
 
 def entry_named(name: Any) -> Entry:
-    """Return the model with this name."""
     if not (isinstance(name, str) and name in CATALOGUE):
         raise unknown_name("model", name, CATALOGUE)
     return CATALOGUE[name]

@@ -58,6 +58,15 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> ParameterErro
 
 
 @contextmanager
+def if_file_fails(kind: type[InnonetError], failure: str, advice: str) -> Iterator[None]:
+    """Turn the system's refusal to read or write into "failure: its reason. advice"."""
+    try:
+        yield
+    except (OSError, ValueError) as error:  # the second is for a path that no system allows
+        raise kind(f"{failure}: {getattr(error, 'strerror', None) or error}. {advice}") from None
+
+
+@contextmanager
 def if_no_limit(advice: str) -> Iterator[None]:
     """Add the caller's own way out to a NoLimitError."""
     try:

@@ -65,7 +65,7 @@ def weights(graph, externality):
 
 
 def system(graph, benefit=0.5, decay=0.5, cost=0.1, externality="none", externality_benefit=0.5):
-    """Return M and the drag of dx/dt = M x - drag x^2."""
+    """Return M and the cost_rate of dx/dt = M x - cost_rate x^2."""
     adjacency = nx.to_numpy_array(graph)
     matrix = (adjacency * benefit).T - np.diag(np.broadcast_to(decay, len(graph)))
     place = {firm: number for number, firm in enumerate(graph)}
@@ -75,12 +75,12 @@ def system(graph, benefit=0.5, decay=0.5, cost=0.1, externality="none", external
 
 
 def advance(graph, x, time, **economy):
-    matrix, drag = system(graph, **economy)
+    matrix, cost_rate = system(graph, **economy)
     shares = not np.any(economy.get("cost", 0.1))
     x = np.broadcast_to(np.asarray(x, float), len(graph))
 
     def slope(_, y):
-        return matrix @ y - (y * (matrix @ y).sum() if shares else drag * y * y)
+        return matrix @ y - (y * (matrix @ y).sum() if shares else cost_rate * y * y)
 
     if shares:
         matrix += np.eye(len(graph)) * -matrix.diagonal().min()  # keeps the sum attracted to 1
@@ -90,16 +90,21 @@ def advance(graph, x, time, **economy):
 
 def advance_logarithms(graph, logs, time, **economy):
     """Return log x after `time`, by a Taylor series with short steps in decimals of any size."""
-    matrix, drag = system(graph, **economy)
+    matrix, cost_rate = system(graph, **economy)
     links = [(i, j, decimal.Decimal(rate)) for (i, j), rate in np.ndenumerate(matrix) if rate]
     with decimal.localcontext(prec=30, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX):
         x = np.array([decimal.Decimal(log).exp() for log in logs])
-        drags, left = np.array([decimal.Decimal(each) for each in drag]), decimal.Decimal(time)
+        cost_rates, left = (
+            np.array([decimal.Decimal(each) for each in cost_rate]),
+            decimal.Decimal(time),
+        )
         while left > 0:
-            speed = np.abs(matrix).sum(axis=1).max() + 4 * float((drags * x).max())
+            speed = np.abs(matrix).sum(axis=1).max() + 4 * float((cost_rates * x).max())
             step, terms = min(left, decimal.Decimal(1 / (speed or 1))), [x]
             for order in range(1, 21):
-                slope = -drags * sum(a * b for a, b in zip(terms, reversed(terms), strict=True))
+                slope = -cost_rates * sum(
+                    a * b for a, b in zip(terms, reversed(terms), strict=True)
+                )
                 for i, j, rate in links:
                     slope[i] += rate * terms[-1][j]
                 terms.append(slope * step / order)
@@ -112,16 +117,16 @@ def limit(graph, **economy):
     """Find the survivors by eigenvalues, and their limit by Newton's method on all at once."""
     if not np.any(economy.get("cost", 0.1)):
         return share_limit(graph, **economy)
-    matrix, drag = system(graph, **economy)
+    matrix, cost_rate = system(graph, **economy)
     flows = nx.DiGraph(matrix.T > 0)
     alive = set()
     for part in map(list, nx.strongly_connected_components(flows)):
         if np.linalg.eigvals(matrix[np.ix_(part, part)]).real.max() > 1e-10:
             alive |= set(part) | nx.descendants(flows, part[0])
     alive = sorted(alive)
-    matrix, drag, x = matrix[np.ix_(alive, alive)], drag[alive], np.full(len(alive), 1e6)
+    matrix, cost_rate, x = matrix[np.ix_(alive, alive)], cost_rate[alive], np.full(len(alive), 1e6)
     for _ in range(200):
-        x, previous = np.linalg.solve(np.diag(2 * drag * x) - matrix, drag * x * x), x
+        x, previous = np.linalg.solve(np.diag(2 * cost_rate * x) - matrix, cost_rate * x * x), x
         if np.allclose(x, previous, rtol=1e-13, atol=0):
             break
     result = np.zeros(len(graph))

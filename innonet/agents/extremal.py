@@ -19,9 +19,8 @@ class ExtremalFirm(Firm):
         utilities = [firm.utility for firm in firms]
         weakest = firms[utilities.index(min(utilities))]
         tie = weakest.utility + weakest.margin
-        return weakest.pick(
-            [f for f, utility in zip(firms, utilities, strict=True) if utility <= tie]
-        )
+        tied = [firm for firm, utility in zip(firms, utilities, strict=True) if utility <= tie]
+        return weakest.pick(tied)
 
     def moves(self) -> Iterable[Move]:
         return ()

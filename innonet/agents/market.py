@@ -49,11 +49,9 @@ class Market:
         self._answers: dict[Move, bool] | None = None
 
     def snapshot(self) -> Position:
-        """Return the present position."""
         return self.period.system.network, self.period.knowledge, self.period.age
 
     def restore(self, position: Position) -> None:
-        """Go to a position from `snapshot`."""
         self._start_at(self.firms, self.period.system.economy, self.period.horizon, position)
 
     def _start_at(self, firms: list[Firm], economy: Economy, horizon: float, at: Position) -> None:
@@ -221,9 +219,8 @@ class Market:
                 "out-links, so it comes first in the move"
             )
         if change.kind == "replace":
-            old = {(i, f.array_index) for f in firm.out_links} | {
-                (f.array_index, i) for f in firm.in_links
-            }
+            old = {(i, f.array_index) for f in firm.out_links}
+            old |= {(f.array_index, i) for f in firm.in_links}
             new = {(i, self._index(f)) for f in change.gives_to}
             new |= {(self._index(f), i) for f in change.receives_from}
             if (i, i) in new:

@@ -13,13 +13,11 @@ from innonet.agents.extremal import ExtremalFirm
 from innonet.agents.firm import Firm
 from innonet.agents.unilateral import UnilateralFirm
 from innonet.errors import ParameterError, unknown_name, warn
-from innonet.model.parameters import RULES
 
 Rule = str | type[Firm] | Mapping[Any, float]
 
-BUILT_IN: dict[str, type[Firm]] = dict(
-    zip(RULES, (UnilateralFirm, BilateralFirm, PairwiseFirm, ExtremalFirm), strict=True)
-)
+BUILT_IN: dict[str, type[Firm]] = {"unilateral": UnilateralFirm, "bilateral": BilateralFirm}
+BUILT_IN |= {"pairwise": PairwiseFirm, "extremal": ExtremalFirm}
 
 
 def rule_name(rule: type[Firm]) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from innonet.analysis.dynamics import roles
 from innonet.core.model import NetworkModel, view_of
 from innonet.core.networks import as_digraph
-from innonet.errors import ParameterError, StorageError
+from innonet.errors import ParameterError, StorageError, if_file_fails
 from innonet.files.atomic import write_whole
 from innonet.files.writing import SUFFIXES, described, network_bytes
 
@@ -36,7 +36,5 @@ def write_network(source: Any, path: str | os.PathLike[str], **economy: Any) -> 
         table = roles(graph, **economy)
         graph = described(graph, table["utility"].tolist(), table["role"].tolist())
     content = network_bytes(graph, file.suffix.lower())
-    try:
+    with if_file_fails(StorageError, f"Cannot write {file}", "Check the folder."):
         write_whole(file, content)
-    except OSError as error:
-        raise StorageError(f"Cannot write {file}: {error.strerror}. Check the folder.") from None

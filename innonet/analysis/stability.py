@@ -48,6 +48,7 @@ def paying_moves(
             which vanishing firms hold nothing.
 
     Example:
+        >>> import networkx as nx
         >>> paying_moves(nx.path_graph(3)).round(4).values.tolist()
         [[0, 'add', 2, 0.0864], [2, 'add', 0, 0.0864]]
     """
@@ -67,6 +68,7 @@ def is_stable(
     `rule="pairwise"` tests pairwise stability.
 
     Example:
+        >>> import networkx as nx
         >>> is_stable(nx.complete_graph(3)), is_stable(nx.complete_graph(3), benefit=1, cost=0.5)
         (True, False)
     """
@@ -88,6 +90,7 @@ def improving_path(
     search backs up where it would go round in a circle. Other paths may end elsewhere.
 
     Example:
+        >>> import networkx as nx
         >>> path = improving_path(nx.DiGraph([(0, 1), (1, 2), (2, 0)]), benefit=1.0)
         >>> path.moves["kind"].tolist(), list(path.graph.edges)
         (['add', 'remove', 'remove'], [(0, 2), (2, 0)])
@@ -158,14 +161,8 @@ def _model_on(
         if horizon == math.inf:
             raise ParameterError("knowledge matters only at a finite horizon. Give a horizon too.")
         economy = {**economy, "initial_knowledge": knowledge}
-    model = InnovationModel(
-        network=as_digraph(graph),
-        rule=first,
-        horizon=horizon,
-        collect_firms=False,
-        seed=0,
-        **economy,
-    )
+    own = {"network": as_digraph(graph), "rule": first, "horizon": horizon}
+    model = InnovationModel(**own, **economy, collect_firms=False, seed=0)
     system = _market(model).period.system
     if horizon != math.inf:
         x = system.economy.start

@@ -8,17 +8,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from innonet import errors
 from innonet.cli.arguments import parse
-from innonet.errors import (
-    InnonetError,
-    InnonetWarning,
-    NetworkError,
-    ParameterError,
-    StorageError,
-    describe,
-)
 
 INTERRUPTED = 130
+_BAD_INPUT = errors.ParameterError, errors.NetworkError, errors.StorageError
 
 
 def main(argv: Sequence[str] | None = None, workbench: Path | None = None) -> int:
@@ -28,7 +22,7 @@ def main(argv: Sequence[str] | None = None, workbench: Path | None = None) -> in
             stream.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("default", InnonetWarning)
+            warnings.simplefilter("default", errors.InnonetWarning)
             warnings.showwarning = _show_warning
             arguments = parse(argv)
             arguments.workbench = workbench
@@ -44,9 +38,9 @@ def main(argv: Sequence[str] | None = None, workbench: Path | None = None) -> in
     except Exception as error:
         if "--debug" in (sys.argv if argv is None else argv):
             raise
-        hint = "" if isinstance(error, InnonetError) else " Add --debug for the traceback."
-        print(f"error: {describe(error)}{hint}", file=sys.stderr)
-        return 2 if isinstance(error, ParameterError | NetworkError | StorageError) else 1
+        hint = "" if isinstance(error, errors.InnonetError) else " Add --debug for the traceback."
+        print(f"error: {errors.describe(error)}{hint}", file=sys.stderr)
+        return 2 if isinstance(error, _BAD_INPUT) else 1
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -7,7 +7,6 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from innonet import __version__
 from innonet.analysis.dynamics import roles
 from innonet.analysis.failures import failure_losses
 from innonet.analysis.horizon import critical_horizon
@@ -20,30 +19,21 @@ from innonet.core.networks import as_digraph
 from innonet.core.parameters import from_text_like
 from innonet.errors import NoLimitError, WorkLimitError
 from innonet.figures.plots import plot_network
-from innonet.files.documents import as_json
+from innonet.files.documents import as_json, heading
 from innonet.files.results import ResultFolder
 from innonet.files.writing import SUFFIXES, described
 from innonet.model.parameters import ECONOMY, Parameters
 
 FORMAT_VERSION = 1
-_TABLES = (
-    "firms",
-    "unilateral_moves",
-    "pairwise_moves",
-    "improving_path",
-    "critical_horizons",
-    "firm_failures",
-    "link_failures",
-)
+_TABLES = ["firms", "unilateral_moves", "pairwise_moves", "improving_path", "critical_horizons"]
+_TABLES += ["firm_failures", "link_failures"]
 _NETWORKS = [f"network_with_roles{suffix}" for suffix in SUFFIXES]
 _FILES = ("analysis.json", "network.png", "network.pdf", *_NETWORKS, *(f"{n}.csv" for n in _TABLES))
 
 
 def execute(arguments: Namespace) -> int:
     """Analyse one network file."""
-    typed = {
-        name: from_text_like(getattr(Parameters, name), text) for name, text in arguments.given
-    }
+    typed = {k: from_text_like(getattr(Parameters, k), text) for k, text in arguments.given}
     checked = Parameters(**typed, horizon=arguments.horizon).as_dict()
     arguments.parameters = {name: checked[name] for name in (*ECONOMY, "horizon")}
     graph = as_digraph(read_named(arguments.network, arguments))
@@ -57,11 +47,9 @@ def execute(arguments: Namespace) -> int:
     if folder:
         for name, table in tables.items():
             folder.table(f"{name}.csv", table)
-        firms = report["firms"]
+        described(graph, report["firms"]["utility"].tolist(), report["firms"]["role"].tolist())
         for name in _NETWORKS:
-            folder.network(
-                name, described(graph, firms["utility"].tolist(), firms["role"].tolist())
-            )
+            folder.network(name, graph)
         folder.document("analysis.json", document)
         folder.remove_leftovers()
         folder.figure("network", plot_network(graph, **economy))
@@ -77,9 +65,7 @@ def _report(graph: nx.DiGraph, economy: dict[str, Any], arguments: Namespace) ->
     priced = {"horizon": horizon, **economy}
     acyclic = nx.is_directed_acyclic_graph(graph)
     report: dict[str, Any] = {
-        "format": "innonet-analysis",
-        "format_version": FORMAT_VERSION,
-        "innonet_version": __version__,
+        **heading("innonet-analysis", FORMAT_VERSION),
         "parameters": arguments.parameters
         | {name: getattr(arguments, name) for name in ("rule", "network", "reverse", "mutual")}
         | reading_options(arguments),
@@ -129,7 +115,6 @@ def _best_first(moves: pd.DataFrame) -> pd.DataFrame:
 
 
 def _critical_horizons(graph: nx.DiGraph, links: Any, economy: dict[str, Any]) -> pd.DataFrame:
-    rows = [
-        (*link, critical_horizon(graph, tuple(link), **economy)) for link in links or graph.edges
-    ]
+    links = links or graph.edges
+    rows = [(*link, critical_horizon(graph, tuple(link), **economy)) for link in links]
     return pd.DataFrame(rows, columns=["giver", "receiver", "critical_horizon"])

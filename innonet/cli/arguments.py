@@ -19,6 +19,13 @@ from innonet.model.parameters import ECONOMY, RULES
 
 FULL_ANALYSIS_LINKS, FULL_ANALYSIS_FIRMS = 400, 50
 _NETWORK_FILE = "an edge list or a matrix (CSV, text, xlsx), or a GraphML, GEXF, GML or Pajek file"
+_STEP_LIMIT = f"after this many steps; inf for no limit (default: {MAX_STEPS})"
+_WORKERS = "processes (default: one for each core)"
+_TYPES: dict[str, Any] = {"FILE": Path, "PATH": Path, "DIR": Path}
+_TYPES |= dict.fromkeys(["N", "K", "X", "SEED", "PORT"], from_text)
+_SWITCH: dict[str, Any] = {"action": "store_true"}
+_YES_OR_NO: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
+_LINK: dict[str, Any] = {"nargs": 2, "metavar": ("GIVER", "RECEIVER")}
 _OWN_FLAGS = {
     *("help", "model", "preset", "max-steps", "save", "resume", "out", "overwrite", "json"),
     *("debug", "replicates", "workers", "scheduler", "every", "firms", "networks", "host", "port"),
@@ -90,34 +97,35 @@ def _model_in(words: list[str]) -> ChosenModel:
     return model
 
 
+def _flag(group: Any, flag: str, text: str, **form: Any) -> None:
+    """Add a flag as --help shows it, such as "--out DIR". Without a value it is a switch."""
+    name, _, value = flag.partition(" ")
+    form = {"metavar": value, "type": _TYPES.get(value)} | form if value else form or _SWITCH
+    group.add_argument(name, help=text, **form)
+
+
+def _command(commands: Any, name: str, summary: str, more: str = "") -> argparse.ArgumentParser:
+    return commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.{more}")
+
+
 def _add_values(
     parser: argparse.ArgumentParser, group: Any, model: ChosenModel, helps: dict[str, str]
 ) -> None:
     """Add a flag for each argument of a model. Their values gather in `given`, as (name, text)."""
     parser.set_defaults(given=[])
     for name, text in helps.items():
-        flag, default = f"--{name.replace('_', '-')}", model.defaults[name]
+        flag, default = name.replace("_", "-"), model.defaults[name]
         kind = "NAME" if isinstance(default, str) else "N" if isinstance(default, int) else "X"
         if parser.prog.endswith("sweep"):
             kind = "FILE" if name == "network" else "VALUES"
-        group.add_argument(
-            f"--model-{flag[2:]}" if flag[2:] in _OWN_FLAGS else flag,
-            dest="given",
-            action="append",
-            type=lambda text, name=name: (name, text),
-            metavar=kind,
-            help=text,
-        )
+        flag = f"--model-{flag} {kind}" if flag in _OWN_FLAGS else f"--{flag} {kind}"
+        _flag(group, flag, text, dest="given", action="append", type=lambda v, k=name: (k, v))
 
 
 def _model_group(parser: argparse.ArgumentParser) -> Any:
-    group = parser.add_argument_group("model")
-    group.add_argument(
-        "--model",
-        metavar="NAME",
-        help=f"{DEFAULT_MODEL} (the default), {', '.join(list(CATALOGUE)[1:])}, or your own as "
-        "FILE.py:Class. Each has its own flags and its own --help",
-    )
+    group, others = parser.add_argument_group("model"), ", ".join(list(CATALOGUE)[1:])
+    text = f"{DEFAULT_MODEL} (the default), {others}, or your own as FILE.py:Class."
+    _flag(group, "--model NAME", f"{text} Each has its own flags and its own --help")
     return group
 
 
@@ -126,64 +134,41 @@ def _add_model(parser: argparse.ArgumentParser, model: ChosenModel) -> None:
     _add_values(parser, group, model, model.helps())
     parser.set_defaults(rule=None, network=None)
     if model.takes_rule:
-        group.add_argument(
-            "--rule",
-            help=f"{', '.join(RULES)}, FILE.py:Class, or a mix such as "
-            "unilateral=0.7,bilateral=0.3 (default: unilateral)",
-        )
+        mix = "or a mix such as unilateral=0.7,bilateral=0.3 (default: unilateral)"
+        _flag(group, "--rule RULE", f"{', '.join(RULES)}, FILE.py:Class, {mix}")
     _add_preset(group, model)
     if model.takes_network:
-        group.add_argument("--network", metavar="FILE", help=f"start from {_NETWORK_FILE}")
+        _flag(group, "--network FILE", f"start from {_NETWORK_FILE}", type=str)
         _add_reading(parser)
-    group.add_argument(
-        "--seed", type=from_text, help="reproduces a run (default: drawn, and shown)"
-    )
+    _flag(group, "--seed SEED", "reproduces a run (default: drawn, and shown)")
 
 
 def _add_preset(group: Any, model: ChosenModel) -> None:
     names = ", ".join(model.declaration.presets)
     text = f"a ready-made experiment, which other flags amend: {names}"
-    group.add_argument("--preset", metavar="NAME", help=text if names else argparse.SUPPRESS)
+    _flag(group, "--preset NAME", text if names else argparse.SUPPRESS)
 
 
 def _add_run(commands: Any, model: ChosenModel) -> None:
-    summary = "run one simulation until the network is stable"
-    run = commands.add_parser("run", help=summary, description=f"{summary.capitalize()}.")
+    run = _command(commands, "run", "run one simulation until the network is stable")
     _add_model(run, model)
-    run.add_argument(
-        "--max-steps",
-        type=from_text,
-        metavar="N",
-        help=f"stop after this many steps; inf for no limit (default: {MAX_STEPS})",
-    )
-    run.add_argument(
-        "--collect-firms",
-        action=argparse.BooleanOptionalAction,
-        help="keep each firm at each step, for the files (default: yes)",
-    )
+    _flag(run, "--max-steps N", f"stop {_STEP_LIMIT}")
+    text = "keep each firm at each step, for the files (default: yes)"
+    _flag(run, "--collect-firms", text, **_YES_OR_NO)
     saving = run.add_argument_group("saved runs")
-    saving.add_argument("--save", type=Path, metavar="FILE", help="save the run here at its end")
-    saving.add_argument(
-        "--resume",
-        type=Path,
-        metavar="PATH",
-        help="go on, for --max-steps more, with a saved run or the --out folder of one",
-    )
+    _flag(saving, "--save FILE", "save the run here at its end")
+    text = "go on, for --max-steps more, with a saved run or the --out folder of one"
+    _flag(saving, "--resume PATH", text)
     _add_output(run)
 
 
 def _add_sweep(commands: Any, model: ChosenModel) -> None:
-    summary = "run a grid of parameters over many seeds"
-    sweep = commands.add_parser(
-        "sweep",
-        help=summary,
-        description=f"{summary.capitalize()}. A model flag takes a list (--cost 0.1,0.5) or a "
-        "range with its end (--horizon 1:10:1), and one value fixes it. With no design, an example "
-        "runs.",
+    more = (
+        " A model flag takes a list (--cost 0.1,0.5) or a range with its end (--horizon 1:10:1), "
+        "and one value fixes it. With no design, an example runs."
     )
-    sweep.add_argument(
-        "design", nargs="?", type=Path, help="a TOML file, or a CSV file of parameter sets"
-    )
+    sweep = _command(commands, "sweep", "run a grid of parameters over many seeds", more)
+    _flag(sweep, "design", "a TOML file, or a CSV file of parameter sets", nargs="?", type=Path)
     helps, group = model.helps(), _model_group(sweep)
     if model.takes_rule:
         helps["rule"] = f"{', '.join(RULES)} or FILE.py:Class; repeat the flag for each mix"
@@ -193,125 +178,79 @@ def _add_sweep(commands: Any, model: ChosenModel) -> None:
     _add_values(sweep, group, model, helps)
     _add_preset(group, model)
     runs = sweep.add_argument_group("runs")
-    for flag, text in {
-        "--replicates": f"runs of each cell (default: {REPLICATES})",
-        "--seed": "fixes the seeds of all runs (default: 0)",
-        "--max-steps": f"stop a run after this many steps; inf for no limit (default: {MAX_STEPS})",
-        "--workers": "processes (default: one for each core)",
-    }.items():
-        runs.add_argument(flag, type=from_text, metavar="N", help=text)
-    runs.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    _flag(runs, "--replicates N", f"runs of each cell (default: {REPLICATES})")
+    _flag(runs, "--seed N", "fixes the seeds of all runs (default: 0)")
+    _flag(runs, "--max-steps N", f"stop a run {_STEP_LIMIT}")
+    _flag(runs, "--workers N", _WORKERS)
+    _flag(runs, "--scheduler ADDRESS", "run on this Dask cluster")
     output = sweep.add_argument_group("output")
-    output.add_argument(
-        "--out", type=Path, metavar="DIR", help="keep the runs here, and do only the missing ones"
-    )
-    output.add_argument("--every", type=from_text, metavar="K", help="keep every K-th step too")
-    output.add_argument("--firms", action="store_true", help="keep a row for each firm")
-    output.add_argument("--networks", action="store_true", help="keep each last network")
+    _flag(output, "--out DIR", "keep the runs here, and do only the missing ones")
+    _flag(output, "--every K", "keep every K-th step too")
+    _flag(output, "--firms", "keep a row for each firm")
+    _flag(output, "--networks", "keep each last network")
     _add_printing(output)
 
 
 def _add_serve(commands: Any, model: ChosenModel) -> None:
-    summary = "watch the model in a browser"
-    serve = commands.add_parser("serve", help=summary, description=f"{summary.capitalize()}.")
+    serve = _command(commands, "serve", "watch the model in a browser")
     _add_model(serve, model)
-    serve.add_argument(
-        "--host",
-        default="127.0.0.1",
-        help="address to listen on (default: 127.0.0.1, this computer)",
-    )
-    serve.add_argument(
-        "--port", type=from_text, default=8765, help="0 for any free (default: 8765)"
-    )
-    serve.add_argument(
-        "--open",
-        action=argparse.BooleanOptionalAction,
-        help="open the page in a browser (default: when run from a terminal)",
-    )
-    serve.add_argument("--debug", action="store_true", help="show the traceback of an error")
+    text = "address to listen on (default: 127.0.0.1, this computer)"
+    _flag(serve, "--host HOST", text, default="127.0.0.1")
+    _flag(serve, "--port PORT", "0 for any free (default: 8765)", default=8765)
+    text = "open the page in a browser (default: when run from a terminal)"
+    _flag(serve, "--open", text, **_YES_OR_NO)
+    _flag(serve, "--debug", "show the traceback of an error")
 
 
-def _add_replicate(commands: Any, _model: ChosenModel) -> None:
+def _add_replicate(commands: Any, model: ChosenModel) -> None:
     summary = "rerun the chapter's experiments, and report which of its claims hold"
-    parser = commands.add_parser("replicate", help=summary, description=f"{summary.capitalize()}.")
-    parser.add_argument("--quick", action="store_true", help="a few seeds, for a first look")
-    parser.add_argument("--seed", type=from_text, default=0, help="fixes all runs (default: 0)")
-    parser.add_argument(
-        "--workers", type=from_text, metavar="N", help="processes (default: one for each core)"
-    )
+    parser = _command(commands, "replicate", summary)
+    _flag(parser, "--quick", "a few seeds, for a first look")
+    _flag(parser, "--seed SEED", "fixes all runs (default: 0)", default=0)
+    _flag(parser, "--workers N", _WORKERS)
     _add_output(parser, Path("results", "replication"))
 
 
 def _add_analyze(commands: Any, model: ChosenModel) -> None:
     summary = "report who survives on a fixed network, and how stable and robust it is"
-    analyze = commands.add_parser("analyze", help=summary, description=f"{summary.capitalize()}.")
-    analyze.add_argument("network", metavar="FILE", help=_NETWORK_FILE)
+    analyze = _command(commands, "analyze", summary)
+    _flag(analyze, "network FILE", _NETWORK_FILE, type=str)
     group = analyze.add_argument_group("model")
     _add_values(analyze, group, model, {k: v for k, v in model.helps().items() if k in ECONOMY})
-    group.add_argument(
-        "--horizon",
-        type=from_text,
-        default=float("inf"),
-        metavar="X",
-        help="time after which moves and failures are judged (default: inf)",
-    )
-    group.add_argument(
-        "--rule",
-        default="unilateral",
-        help="rule of the improving path: unilateral (the default), bilateral, pairwise or "
-        "FILE.py:Class",
-    )
-    analyze.add_argument(
-        "--link",
-        nargs=2,
-        action="append",
-        metavar=("GIVER", "RECEIVER"),
-        help="give the critical horizon of this link only; may be repeated",
-    )
-    analyze.add_argument(
-        "--full",
-        action="store_true",
-        help=f"do the slow parts also above {FULL_ANALYSIS_FIRMS} firms or {FULL_ANALYSIS_LINKS} "
-        "links",
-    )
+    text = "time after which moves and failures are judged (default: inf)"
+    _flag(group, "--horizon X", text, default=float("inf"))
+    rules = "unilateral (the default), bilateral, pairwise or FILE.py:Class"
+    _flag(group, "--rule RULE", f"rule of the improving path: {rules}", default="unilateral")
+    text = "give the critical horizon of this link only; may be repeated"
+    _flag(analyze, "--link", text, action="append", **_LINK)
+    size = f"{FULL_ANALYSIS_FIRMS} firms or {FULL_ANALYSIS_LINKS} links"
+    _flag(analyze, "--full", f"do the slow parts also above {size}")
     _add_reading(analyze)
     _add_output(analyze)
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group(
-        "reading the network", "An error says when a file needs more than the first two."
-    )
-    forms: dict[str, dict[str, Any]] = {
-        "reverse": {"action": "store_true"},
-        "mutual": {"action": "store_true"},
-        "layout": {"metavar": "{" + ",".join(LAYOUTS) + "}"},
-        "columns": {"nargs": 2, "metavar": ("GIVER", "RECEIVER")},
-        "header": {"action": argparse.BooleanOptionalAction},
-        "delimiter": {"metavar": "MARK"},
-    }
+    text = "An error says when a file needs more than the first two."
+    group = parser.add_argument_group("reading the network", text)
+    forms = {"reverse": _SWITCH, "mutual": _SWITCH, "columns": _LINK, "header": _YES_OR_NO}
+    forms |= {"layout": {"metavar": f"{{{','.join(LAYOUTS)}}}"}, "delimiter": {"metavar": "MARK"}}
     for option in fields(Options):
         form = forms.get(option.name, {"metavar": "NAME"})
-        group.add_argument(f"--{option.name}", help=option.metadata["help"], **form)
+        _flag(group, f"--{option.name}", option.metadata["help"], **form)
 
 
 def _add_output(parser: argparse.ArgumentParser, default: Path | None = None) -> None:
     group = parser.add_argument_group("output")
     text = "write the tables and figures here" + (f" (default: {default})" if default else "")
-    group.add_argument("--out", type=Path, default=default, metavar="DIR", help=text)
-    group.add_argument("--overwrite", action="store_true", help="replace earlier results in DIR")
+    _flag(group, "--out DIR", text, default=default)
+    _flag(group, "--overwrite", "replace earlier results in DIR")
     _add_printing(group)
 
 
 def _add_printing(group: Any) -> None:
-    group.add_argument("--json", action="store_true", help="print the result as JSON")
-    group.add_argument("--debug", action="store_true", help="show the traceback of an error")
+    _flag(group, "--json", "print the result as JSON")
+    _flag(group, "--debug", "show the traceback of an error")
 
 
-_COMMANDS = {
-    "run": _add_run,
-    "analyze": _add_analyze,
-    "sweep": _add_sweep,
-    "serve": _add_serve,
-    "replicate": _add_replicate,
-}
+_COMMANDS = {"run": _add_run, "analyze": _add_analyze, "sweep": _add_sweep, "serve": _add_serve}
+_COMMANDS["replicate"] = _add_replicate

@@ -7,9 +7,9 @@ from innonet.cli import INTERRUPTED
 from innonet.core.parameters import whole_number
 from innonet.files.documents import as_json
 from innonet.replication.kept_sweeps import sweeps_folder
-from innonet.replication.pages import tally
 from innonet.replication.report import replicate
 from innonet.replication.study import Study
+from innonet.replication.verdicts import tally
 
 
 def execute(arguments: Namespace) -> int:

@@ -22,9 +22,7 @@ def in_words(report: dict[str, Any]) -> str:
 
 def _firms(report: dict[str, Any]) -> list[str]:
     firms, given = report["firms"], report["parameters"]
-    economy = ", ".join(
-        f"{name} {given[name]:g}" for name in ("benefit", "decay", "cost", "horizon")
-    )
+    economy = ", ".join(f"{k} {given[k]:g}" for k in ("benefit", "decay", "cost", "horizon"))
     if given["externality"] != "none":
         economy += f", {given['externality']} {given['externality_benefit']:g}"
     counts = ", ".join(f"{count} {role}" for role, count in firms["role"].value_counts().items())
@@ -40,10 +38,8 @@ def _firms(report: dict[str, Any]) -> list[str]:
 
 def _structure(report: dict[str, Any]) -> list[str]:
     of = report["statistics"]
-    lines = [
-        "Structure",
-        f"  Perron root {of['perron_root']:.4g}, clustering {of['clustering']:.3g}",
-    ]
+    root = f"  Perron root {of['perron_root']:.4g}, clustering {of['clustering']:.3g}"
+    lines = ["Structure", root]
     if of["links"]:
         lines += [
             f"  Mean path length {of['path_length']:.3g}, over the {of['reachable_pairs']:.0%} of "
@@ -62,13 +58,10 @@ def _structure(report: dict[str, Any]) -> list[str]:
 def _stability(report: dict[str, Any]) -> list[str]:
     one_way = report["statistics"]["direct_reciprocity"] < 1
     lines = []
+    pairwise = "Pairwise stable" + (", with every link made mutual" if one_way else "")
     for title, verdict, moves in (
         ("Unilaterally stable", "unilaterally_stable", "unilateral_moves"),
-        (
-            "Pairwise stable" + (", with every link made mutual" if one_way else ""),
-            "pairwise_stable",
-            "pairwise_moves",
-        ),
+        (pairwise, "pairwise_stable", "pairwise_moves"),
     ):
         if report[verdict] is None:
             lines += _skipped(report, title, verdict)
@@ -77,10 +70,8 @@ def _stability(report: dict[str, Any]) -> list[str]:
         elif report[moves] is None:
             lines += [f"{title}: no", *_skipped(report, "  The moves that pay", moves)]
         else:
-            lines += [
-                f"{title}: no, broken by {_count(len(report[moves]), 'move')}",
-                _table(report[moves]),
-            ]
+            count = _count(len(report[moves]), "move")
+            lines += [f"{title}: no, broken by {count}", _table(report[moves])]
         lines.append("")
     return lines[:-1]
 
@@ -91,9 +82,8 @@ def _improving_path(report: dict[str, Any]) -> list[str]:
         return _skipped(report, title, "improving_path")
     if path.empty and report["improving_path_end"] == "stable":
         return [f"{title}: none needed"]
-    end = _PATH_ENDS[report["improving_path_end"]].format(
-        moves=_count(path["step"].nunique(), "move")
-    )
+    moves = _count(path["step"].nunique(), "move")
+    end = _PATH_ENDS[report["improving_path_end"]].format(moves=moves)
     return [f"{title}: {end}", _table(path)]
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import innonet
-from innonet import __version__
 from innonet.agents.rules import mix_text
 from innonet.catalogue import CATALOGUE
 from innonet.cli import INTERRUPTED
@@ -19,26 +18,15 @@ from innonet.core.model import NetworkModel, view_of
 from innonet.core.parameters import MAX_STEPS, from_text_like, step_limit
 from innonet.core.saving.storage import SavedRun
 from innonet.errors import ParameterError, StorageError, describe, warn
-from innonet.files.documents import as_json
+from innonet.files.documents import as_json, heading
 from innonet.files.results import ResultFolder
 from innonet.files.writing import SUFFIXES
 
 FORMAT_VERSION = 1
 SAVED = "model.innonet"
-FILES = (
-    "summary.json",
-    "measures.csv",
-    "firms.csv",
-    "history.csv",
-    "utilities.csv",
-    "network_first.csv",
-    "network_last.csv",
-    "network_last.graphml",
-    "network_last.gexf",
-    SAVED,
-    "figure.png",
-    "figure.pdf",
-)
+_TABLES = ("measures", "firms", "history", "utilities", "network_first")
+FILES = ["summary.json", SAVED, "figure.png", "figure.pdf", *(f"{name}.csv" for name in _TABLES)]
+FILES += [f"network_last{suffix}" for suffix in SUFFIXES]
 """All that any model writes, so that an overwritten folder never mixes two runs."""
 
 
@@ -46,9 +34,8 @@ def execute(arguments: Namespace) -> int:
     """Run one simulation. Whatever ends it, the steps done so far reach --out."""
     preset = arguments.model.declaration.presets.get(arguments.preset)
     default = MAX_STEPS if preset is None else preset.max_steps
-    max_steps = step_limit(
-        "max_steps", default if arguments.max_steps is None else arguments.max_steps
-    )
+    max_steps = default if arguments.max_steps is None else arguments.max_steps
+    max_steps = step_limit("max_steps", max_steps)
     source = arguments.resume
     source = source / SAVED if source is not None and source.is_dir() else source
     model = _build(arguments) if source is None else _resumed(source, arguments)
@@ -68,15 +55,9 @@ def execute(arguments: Namespace) -> int:
     except Exception as error:
         reason, message, stable, failure = "error", describe(error), False, error
     view = view_of(model)
-    summary = {
-        "format": view.summary_format,
-        "format_version": FORMAT_VERSION,
-        "innonet_version": __version__,
-        **view.summary(
-            {"reason": reason, "message": message, "stable": stable, "steps": model.steps}
-        ),
-        "parameters": _parameters(model, arguments, source) | {"max_steps": max_steps},
-    }
+    ending = {"reason": reason, "message": message, "stable": stable, "steps": model.steps}
+    summary = heading(view.summary_format, FORMAT_VERSION) | view.summary(ending)
+    summary["parameters"] = _parameters(model, arguments, source) | {"max_steps": max_steps}
     if failure is None:
         print(as_json(summary) if arguments.json else _in_lines(message, model), flush=True)
     note = sys.stderr if arguments.json or failure else sys.stdout
@@ -135,12 +116,9 @@ def _parameters(model: NetworkModel, arguments: Namespace, source: Path | None) 
     """Return what the run was made with. A function of a user's subclass goes by its name."""
     used, defaults = view_of(model).arguments(), arguments.model.defaults
     values = model.parameters.as_dict()
-    values |= {
-        k: from_text_like(defaults[k], text) for k, text in arguments.given if k not in values
-    }
-    values = {
-        k: getattr(v, "__name__", "function") if callable(v) else v for k, v in values.items()
-    }
+    own = {k: from_text_like(defaults[k], text) for k, text in arguments.given if k not in values}
+    values |= {k: getattr(v, "__name__", "function") for k, v in values.items() if callable(v)}
+    values |= own
     if "rule" in used:
         values["rule"] = (source is None and arguments.rule) or mix_text(used["rule"])
         values |= {"network": None, "reverse": False, "mutual": False}

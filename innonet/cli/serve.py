@@ -23,14 +23,10 @@ def execute(arguments: Namespace) -> int:
     model: ChosenModel = arguments.model
     options = "".join(f", {name}={value!r}" for name, value in reading_options(arguments).items())
     code = f"read_network({arguments.network!r}{options})"
-    given = given_arguments(arguments)
     # The form shows the own arguments of a user's subclass only if they are given.
-    own = {
-        name: model.defaults[name] for name in model.helps() if name not in model.declaration.fields
-    }
-    given = {
-        name: value for name, value in own.items() if isinstance(value, int | float | str)
-    } | given
+    own = {k: model.defaults[k] for k in model.helps() if k not in model.declaration.fields}
+    own = {name: value for name, value in own.items() if isinstance(value, int | float | str)}
+    given = own | given_arguments(arguments)
 
     def setup() -> Setup:
         """Each tab reads the rule files again, so that a reload shows an edit."""

@@ -11,7 +11,6 @@ from typing import Any
 
 import pandas as pd
 
-from innonet import __version__
 from innonet.agents.rules import is_mix
 from innonet.cli import INTERRUPTED
 from innonet.cli.given import parse_rule, preset_values, read_named, refuse_reading_flags
@@ -26,7 +25,7 @@ from innonet.experiments.summary import endings, summarize, varying_parameters, 
 from innonet.experiments.sweep import model_to_sweep, sweep_tables
 from innonet.experiments.values import as_text
 from innonet.figures.sweeps import overview
-from innonet.files.documents import as_json
+from innonet.files.documents import as_json, heading
 from innonet.files.results import ResultFolder
 
 FORMAT_VERSION = 1
@@ -42,10 +41,8 @@ def execute(arguments: Namespace) -> int:
         out = out or Path("results", "example_sweep")
         grid, fixed, settings = example
         file = DesignFile(grid, fixed, settings | _our_limit(settings["max_steps"], out))
-        print(
-            "An example: how far ahead must firms look? For your own grid, see --help.",
-            file=sys.stderr,
-        )
+        note = "An example: how far ahead must firms look? For your own grid, see --help."
+        print(note, file=sys.stderr)
     names = [file.design] if isinstance(file.design, dict) else file.design
     if not any("network" in given for given in (file.fixed, *names)):
         refuse_reading_flags(arguments)
@@ -56,15 +53,10 @@ def execute(arguments: Namespace) -> int:
     if arguments.scheduler is not None and not arguments.debug:
         _silence_dask()
     settings["model"] = model_to_sweep(model.model_class, settings.get("model"))
-    options = ("workers", "scheduler", "every", "firms", "networks")
+    for name in ("workers", "scheduler", "every", "firms", "networks"):
+        settings[name] = getattr(arguments, name)
     try:
-        runs = sweep_tables(
-            file.design,
-            fixed=file.fixed,
-            out=out,
-            **settings,
-            **{name: getattr(arguments, name) for name in options},
-        ).runs
+        runs = sweep_tables(file.design, fixed=file.fixed, out=out, **settings).runs
     except KeyboardInterrupt:
         kept = f"The finished runs are in {out}; the same command does the rest."
         print(f"Interrupted. {kept if out else 'Add --out DIR to keep runs.'}", file=sys.stderr)
@@ -72,15 +64,13 @@ def execute(arguments: Namespace) -> int:
 
     failed = int(runs["error"].notna().sum())
     printed = _headline(model.declaration, runs)
-    max_steps = step_limit("max_steps", settings.get("max_steps", MAX_STEPS))
+    limit = step_limit("max_steps", settings.get("max_steps", MAX_STEPS))
     warn_of_cut_off(runs)
     warn_of_gaps(runs)
     with collected_warnings():  # all that the means and the plot would warn of has been said
         means = summarize(runs) if failed < len(runs) else pd.DataFrame()
-        if arguments.json:
-            print(_as_json(runs, means), flush=True)
-        else:
-            print(_in_words(runs, means, printed, max_steps), flush=True)
+        text = _as_json(runs, means) if arguments.json else _in_words(runs, means, printed, limit)
+        print(text, flush=True)
         if out is not None and len(means):
             _write(out, runs, means, printed)
     if len(means):
@@ -97,9 +87,7 @@ def _headline(declaration: Declaration, runs: pd.DataFrame) -> Sequence[str]:
     at_rest = has_limits and (runs["stable"] | was_cut_off(runs)).any()
     names = declaration.headline or [chart.measure for chart in declaration.charts]
     names = ["limit_utility" if at_rest and name == "mean_utility" else name for name in names]
-    measures = (
-        runs.loc[:, "stable":"error"].iloc[:, 1:-1].drop(columns="was_cut_off", errors="ignore")
-    )
+    measures = runs.loc[:, "stable":"error"].iloc[:, 1:-1]
     return ([n for n in names if n in runs] or list(measures.select_dtypes("number")))[:3]
 
 
@@ -167,15 +155,8 @@ def _axes(arguments: Namespace) -> dict[str, list[Any]]:
 
 
 def _as_json(runs: pd.DataFrame, means: pd.DataFrame) -> str:
-    return as_json(
-        {
-            "format": "innonet-sweep-result",
-            "format_version": FORMAT_VERSION,
-            "innonet_version": __version__,
-            "runs": runs.to_dict("records"),
-            "summary": means.to_dict("records"),
-        }
-    )
+    tables = {"runs": runs.to_dict("records"), "summary": means.to_dict("records")}
+    return as_json(heading("innonet-sweep-result", FORMAT_VERSION) | tables)
 
 
 def _in_words(

@@ -57,7 +57,6 @@ class Collector(DirectCollector):
             self._direct_reporters = dict(self.model_reporters), dict(self.agent_reporters), {}
 
     def collect(self, model: mesa.Model) -> None:
-        """Record the present step."""
         state, names = model._state, self.agent_reporters
         reporters = self.model_reporters, names, self.agenttype_reporters
         if reporters != self._direct_reporters:

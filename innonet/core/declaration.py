@@ -3,6 +3,7 @@
 This module imports nothing heavy, so that `innonet --help` answers at once.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import Field, dataclass, field, fields
 from typing import Any, NamedTuple
@@ -11,8 +12,8 @@ from innonet.core.parameters import MAX_STEPS, CheckedParameters, DefaultCount, 
 from innonet.errors import unknown_name
 
 # After Okabe and Ito's palette, which stays apart under colour blindness.
-BLUE, GREEN, ORANGE, PINK, YELLOW = "#56B4E9", "#009E73", "#E69F00", "#CC79A7", "#F0E442"
-FADED = "#EDEDED"
+COLOURS = {"blue": "#56B4E9", "green": "#009E73", "orange": "#E69F00", "pink": "#CC79A7"}
+COLOURS |= {"yellow": "#F0E442", "faded": "#EDEDED"}
 
 
 class Chart(NamedTuple):
@@ -25,11 +26,18 @@ class Chart(NamedTuple):
 
 
 class Role(NamedTuple):
-    """A kind of firm. The page's legend shows a rare one only while it is present."""
+    """A kind of firm. `colour` is blue, green, orange, pink, yellow, faded, or like "#AA3377".
+
+    The page's legend shows a rare role only while it is present.
+    """
 
     colour: str
     help: str = ""
     is_rare: bool = False
+
+    @property
+    def colour_code(self) -> str:
+        return COLOURS.get(self.colour, self.colour)
 
 
 @dataclass(frozen=True)
@@ -94,7 +102,7 @@ class Declaration:
     headline: tuple[str, ...] = ()
     firm_columns: tuple[str, ...] = ("role",)
     size: str = ""
-    roles: Mapping[str, Role] = field(default_factory=lambda: {"firm": Role(BLUE)})
+    roles: Mapping[str, Role] = field(default_factory=lambda: {"firm": Role("blue")})
     presets: Mapping[str, Preset] = field(default_factory=dict)
     one_way: str = "link"
     mutual: str = "both ways"
@@ -110,6 +118,9 @@ class Declaration:
         for name in (*self.headline, *(chart.measure for chart in self.charts)):
             if name not in self.measures:
                 raise unknown_name("measure", name, self.measures)
+        for role in self.roles.values():
+            if not re.fullmatch("#[0-9A-Fa-f]{6}", role.colour_code):
+                raise unknown_name("colour", role.colour, COLOURS)
         for preset in self.presets.values():
             refuse_unknown(preset.parameters, self.arguments)
 

@@ -88,7 +88,6 @@ class EventQueue:
 
     @staticmethod
     def calls_made(series: Any) -> int:
-        """Return how often a series has been called."""
         return series._execution_count
 
     def queued(self) -> list[tuple[Any, Any]]:
@@ -102,7 +101,6 @@ class EventQueue:
         return found
 
     def has_paused_series(self) -> bool:
-        """Say whether the user has paused a recurring event."""
         return any(getattr(series, "_paused", False) for series in self._all_series())
 
     def _all_series(self) -> set[Any]:

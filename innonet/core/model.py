@@ -56,7 +56,7 @@ class NetworkModel(GuardedModel):
         super().__init_subclass__(**options)
         if isinstance(declaration := vars(cls).get("declaration"), Declaration):
             for name in declaration.fields:
-                if name in _TAKEN_NAMES or hasattr(NetworkModel, name):
+                if name in _TAKEN_NAMES | _OUR_ATTRIBUTES or hasattr(NetworkModel, name):
                     raise ParameterError(f"Every model has {name} already. Rename the parameter.")
                 setattr(cls, name, _fixed_parameter(name))
             if "__init__" not in vars(cls):
@@ -84,14 +84,10 @@ class NetworkModel(GuardedModel):
         if is_empty_scenario(arguments.get("scenario")):
             del arguments["scenario"]
         refuse_unknown(arguments, defaults := self.declaration.arguments)
-        given = defaults | arguments
-        start = Start(
-            self.declaration.checked(arguments),
-            plain_seed(given["seed"], given["rng"]),
-            yes_or_no("collect_firms", given["collect_firms"]),
-            given.get("network"),
-            given.get("rule"),
-        )
+        parameters, given = self.declaration.checked(arguments), defaults | arguments
+        seed = plain_seed(given["seed"], given["rng"])
+        collect_firms = yes_or_no("collect_firms", given["collect_firms"])
+        start = Start(parameters, seed, collect_firms, given.get("network"), given.get("rule"))
         amend = self.__dict__.pop(_AMEND, None)
         return start if amend is None else amend(start)
 
@@ -242,10 +238,8 @@ class NetworkModel(GuardedModel):
     @property
     def graph(self) -> nx.Graph:
         """A copy of the network, with the firm columns as node attributes."""
-        graph, labels = (
-            nx.DiGraph() if self.declaration.one_way else nx.Graph(),
-            self._state.start.labels,
-        )
+        graph = nx.DiGraph() if self.declaration.one_way else nx.Graph()
+        labels = self._state.start.labels
         for firm in self.firms:
             facts = {name: getattr(firm, name) for name in self.declaration.firm_columns}
             graph.add_node(firm.label, **facts)
@@ -262,16 +256,7 @@ class NetworkModel(GuardedModel):
 Model = TypeVar("Model", bound=NetworkModel)
 _AMEND = "_amend_start"
 _OUR_ATTRIBUTES = {"_own_attributes", "_state", "_view", "_firm_by_label", "firms", "datacollector"}
-_TAKEN_NAMES = {
-    "collect_firms",
-    "network",
-    "rule",
-    "rng",
-    "random",
-    "steps",
-    "time",
-    *_OUR_ATTRIBUTES,
-}
+_TAKEN_NAMES = {"collect_firms", "network", "rule", "rng", "random", "steps", "time"}
 
 
 def state_of(model: NetworkModel) -> State:
@@ -280,7 +265,6 @@ def state_of(model: NetworkModel) -> State:
 
 
 def view_of(model: NetworkModel) -> View:
-    """Return a model's view."""
     return model._view
 
 

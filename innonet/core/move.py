@@ -120,15 +120,9 @@ def move_rows(step: int, move: Move, gain: float, imposed: bool = False) -> list
 def move_table(rows: Iterable[MoveRow]) -> pd.DataFrame:
     """Return the columns step, firm, kind, other and gain."""
     steps, firms, kinds, others, gains, _ = list(zip(*rows, strict=True)) or [()] * 6
-    return pd.DataFrame(
-        {
-            "step": pd.Series(steps, dtype="int64"),
-            "firm": label_column(firms),
-            "kind": pd.Series(kinds, dtype="str"),
-            "other": label_column(others),
-            "gain": pd.Series(list(map(signed_float, gains)), dtype="float64"),
-        }
-    )
+    table = {"step": pd.Series(steps, dtype="int64"), "firm": label_column(firms)}
+    table |= {"kind": pd.Series(kinds, dtype="str"), "other": label_column(others)}
+    return pd.DataFrame(table | {"gain": pd.Series(list(map(signed_float, gains)), dtype=float)})
 
 
 def listed_moves(rows: Iterable[MoveRow]) -> pd.DataFrame:

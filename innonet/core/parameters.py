@@ -18,7 +18,6 @@ from innonet.errors import ParameterError, unknown_name
 MAX_STEPS = 10_000
 REPLICATES = 20
 MOST_CELLS = 1_000_000
-MOST_FIRMS_IN_MODEL = 10_000_000
 
 # Beyond these, squares and products of the parameters leave the range of a float.
 _SMALLEST, _LARGEST = 1e-30, 1e30
@@ -55,7 +54,6 @@ def step_limit(name: str, value: Any) -> int | float:
 
 
 def yes_or_no(name: str, value: Any) -> bool:
-    """Return `value` as a bool."""
     if value not in (True, False):
         raise ParameterError(f"{name} must be True or False, not {value!r}.")
     return bool(value)
@@ -111,14 +109,12 @@ def show(value: Any) -> str:
 
 
 def probability(name: str, value: Any) -> float:
-    """Return a number from 0 to 1."""
     if not (is_number(value) and 0 <= value <= 1):
         raise ParameterError(f"{name} must be a probability from 0 to 1, not {show(value)}.")
     return float(value)
 
 
 def not_negative(name: str, value: Any) -> float:
-    """Return a finite number, 0 or more."""
     if not (is_number(value) and 0 <= value < math.inf):
         raise ParameterError(f"{name} must be a finite number, 0 or more, not {show(value)}.")
     return float(value)
@@ -155,6 +151,11 @@ def checked_field(default: Any, check: Callable[[str, Any], Any], text: str, **m
         more: `choices` for a menu; `former` for its value in stored runs that are older than it.
     """
     return field(default=default, metadata={"check": check, "help": text, **more})
+
+
+def chance(default: float, text: str) -> Any:
+    """Return a parameter that is a probability."""
+    return checked_field(default, probability, text)
 
 
 def parameter(

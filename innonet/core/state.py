@@ -204,7 +204,6 @@ class State:
         return self.start.labels, *(list(map(attrgetter(name), self.firms)) for name in columns)
 
     def snapshot(self) -> Snapshot:
-        """Return the present moment."""
         model = self.model
         time, generators = getattr(model, "time", None), generator_states(model)
         return Snapshot(model.steps, time, generators, len(self.history), self.content())

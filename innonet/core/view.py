@@ -202,7 +202,6 @@ def as_title(name: str) -> str:
 
 
 def gain_in_words(gain: float) -> str:
-    """Return a gain or a loss in words."""
     size = f"{abs(gain):.2f}" if abs(gain) >= 0.1 else f"{abs(gain):.2g}"
     return f"{'gains' if gain > 0 else 'loses'} {size}" if gain else "gains nothing"
 

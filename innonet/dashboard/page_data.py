@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
-from innonet.core.declaration import FADED
 from innonet.core.parameters import is_number
 from innonet.core.view import View
 from innonet.knowledge.scaled_float import ScaledFloat
@@ -16,19 +15,16 @@ def run_data(view: View) -> dict[str, Any]:
     """Return what stays the same in a run: the labels, the charts, the legend and the files."""
     declaration, places = view.state.declaration, view.places()
     roles, is_editable = declaration.roles, hasattr(view.model, "impose")
+    links = {"oneWay": declaration.one_way, "mutual": declaration.mutual}
     return {
         "labels": list(map(str, view.state.start.labels)),
         "about": declaration.about,
         "charts": view.charts(),
         "roles": {name: role.help for name, role in roles.items()},
-        "colours": {name: role.colour for name, role in roles.items()},
+        "colours": {name: role.colour_code for name, role in roles.items()},
         "rareRoles": [name for name, role in roles.items() if role.is_rare],
-        "fadedRole": next((name for name, role in roles.items() if role.colour == FADED), None),
-        "words": {
-            "size": declaration.size,
-            "oneWay": declaration.one_way,
-            "mutual": declaration.mutual,
-        },
+        "fadedRole": next((name for name, role in roles.items() if role.colour == "faded"), None),
+        "words": {"size": declaration.size, **links},
         "places": places and places._asdict(),
         "marksLinks": is_editable or "add" in declaration.sentences,
         "editable": is_editable,
@@ -54,7 +50,7 @@ class Frames:
                 "roles": roles,
                 "marks": marks,
                 "log": view.log(),
-                "lastChange": _last_change(view),
+                "lastChange": list(_last_change(view)),
             }
         return {
             "step": view.model.steps,
@@ -67,20 +63,15 @@ class Frames:
         }
 
 
-def _last_change(view: View) -> list[dict[str, Any]]:
+def _last_change(view: View) -> Iterator[dict[str, Any]]:
     model, history = view.model, view.state.history
-    rows = itertools.takewhile(lambda row: row[0] == history[-1][0], reversed(history))
-    return [
-        {
-            "firm": model.firm(firm).array_index,
-            "other": model.firm(other).array_index
-            if other is not None and kind.endswith(("add", "remove"))
-            else None,
-            "added": kind.endswith("add"),
-            "inward": model.declaration.receiver_chooses,
-        }
-        for _, firm, kind, other, *_ in rows
-    ]
+    for step, firm, kind, other, *_ in reversed(history):
+        if step != history[-1][0]:
+            return
+        is_link = other is not None and kind.endswith(("add", "remove"))
+        ends = model.firm(firm).array_index, model.firm(other).array_index if is_link else None
+        how = {"added": kind.endswith("add"), "inward": model.declaration.receiver_chooses}
+        yield {"firm": ends[0], "other": ends[1], **how}
 
 
 def firm_data(view: View, firm: int) -> dict[str, Any]:

@@ -134,7 +134,6 @@ class Setup:
             checked_together(self.model_class, declared)
 
     def build(self) -> NetworkModel:
-        """Return a new model."""
         self.check()
         keywords = self._constructor.keywords(self._arguments | {"collect_firms": False})
         model = self.model_class(**keywords)
@@ -162,9 +161,8 @@ class Setup:
                 value = len(shown["network"]) if name == "n" else ""
                 form.append(_field(name, value, "set by your network") | {"locked": True})
             else:
-                form.append(
-                    _field(name, shown[name], text.partition(":")[0] if choices else text, choices)
-                )
+                text = text.partition(":")[0] if choices else text
+                form.append(_field(name, shown[name], text, choices))
         own = (name for name in self.given if name not in declaration.arguments)
         form += [_field(name, shown[name], f"of {self.model_class.__name__}") for name in own]
         for entry in form:

@@ -82,9 +82,7 @@ class Interface:
 
     def check_names(self, names: list[str]) -> None:
         """Refuse a name that the model does not take, or the lack of one that it needs."""
-        known = [
-            name for name in self._constructor.defaults if name not in (*SEED_NAMES, *self.settings)
-        ]
+        known = [k for k in self._constructor.defaults if k not in (*SEED_NAMES, *self.settings)]
         for name in names:
             if name in SEED_NAMES:
                 raise ParameterError(

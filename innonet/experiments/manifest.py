@@ -13,7 +13,7 @@ import pyarrow as pa
 from innonet import __version__
 from innonet.core.fingerprint import is_same
 from innonet.core.parameters import step_limit
-from innonet.errors import StorageError, warn
+from innonet.errors import StorageError, if_file_fails, warn
 from innonet.experiments.design import CellKey, Design, cell_key, cells_of, column_name
 from innonet.experiments.former import LATER_COLUMNS, Former, additions
 from innonet.experiments.objects import shown
@@ -42,39 +42,22 @@ class Manifest:
     @classmethod
     def new(cls, design: Design, seed: int, max_steps: float, details: Details) -> Self:
         """Return the manifest of an experiment with no runs yet."""
-        return cls(
-            {
-                "format": FORMAT,
-                "format_version": FORMAT_VERSION,
-                "model": {
-                    "name": design.model.label,
-                    "fingerprint": design.model.fingerprint,
-                    "is_innovation_model": design.interface.has_thresholds,
-                },
-                "additions": additions(),
-                "seed": seed,
-                "max_steps": max_steps,
-                "details": details._asdict(),
-                "fingerprints": {},
-                "designs": [],
-            }
-        )
+        code = {"name": design.model.label, "fingerprint": design.model.fingerprint}
+        model = {**code, "is_innovation_model": design.interface.has_thresholds}
+        head = {"format": FORMAT, "format_version": FORMAT_VERSION, "model": model}
+        shared = {"seed": seed, "max_steps": max_steps, "details": details._asdict()}
+        return cls({**head, "additions": additions(), **shared, "fingerprints": {}, "designs": []})
 
     @classmethod
     def read(cls, folder: Path) -> Self:
-        """Read a folder's manifest."""
         path = folder / NAME
+        advice = "Give the folder that a sweep wrote."
+        with if_file_fails(StorageError, f"Cannot read {path}", advice):
+            text = path.read_bytes()
         try:
-            content = json.loads(path.read_bytes())
-            check_format(content, FORMAT, FORMAT_VERSION, path)
+            check_format(content := json.loads(text), FORMAT, FORMAT_VERSION, path)
             manifest = cls(content)
             manifest.check_parts()
-        except StorageError:
-            raise
-        except OSError as error:
-            raise StorageError(
-                f"Cannot read {path}: {error.strerror}. Give the folder that a sweep wrote."
-            ) from None
         except (ValueError, LookupError, TypeError, AttributeError, StopIteration):
             raise StorageError(
                 f"{path} is damaged. Restore it, or sweep into another folder; pandas.read_parquet "
@@ -191,9 +174,8 @@ class Manifest:
         described = _described(design)
         if self.designs:
             old, new = self.designs[-1]["versions"], described["versions"]
-            if changes := [
-                f"{p} {old[p]} to {new[p]}" for p in new if old.get(p, new[p]) != new[p]
-            ]:
+            changes = [f"{p} {old[p]} to {new[p]}" for p in new if old.get(p, new[p]) != new[p]]
+            if changes:
                 warn(f"Packages have changed since the folder's last runs: {', '.join(changes)}.")
         for name, argument in design.objects():
             known = self._content["fingerprints"].setdefault(name, {})
@@ -211,16 +193,10 @@ def _described(design: Design) -> dict[str, Any]:
     if "network" in swept:
         fixed.pop("n", None)  # each network has its own
     versions = {"innonet": __version__, "python": platform.python_version()}
-    return plain(
-        {
-            "kind": "grid" if design.is_grid else "table",
-            "swept": swept,
-            "fixed": fixed,
-            "columns": list(columns),
-            "replicates": design.replicates,
-            "versions": versions | {name: metadata.version(name) for name in _PACKAGES},
-        }
-    )
+    versions |= {name: metadata.version(name) for name in _PACKAGES}
+    cells = {"kind": "grid" if design.is_grid else "table", "swept": swept, "fixed": fixed}
+    rest = {"columns": list(columns), "replicates": design.replicates, "versions": versions}
+    return plain(cells | rest)
 
 
 def _values(design: dict[str, Any], name: str) -> set[str]:

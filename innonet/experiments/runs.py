@@ -101,13 +101,8 @@ def _outcome(run: Run, batch: Batch) -> Outcome:
         model = batch.former.build(model_class, arguments)
         observer = Observer(model, batch.details, batch.former.left_out)
         stable = observer.run(batch.max_steps)
-        return Outcome(
-            observer.steps,
-            stable,
-            observer.measures,
-            was_cut_off=observer.was_cut_off,
-            details=observer.tables(),
-        )
+        ending: dict[str, Any] = {"was_cut_off": observer.was_cut_off, "details": observer.tables()}
+        return Outcome(observer.steps, stable, observer.measures, **ending)
     except CannotGoOnError as error:
         raise StorageError(str(error)) from None
     except (Exception, SystemExit) as error:

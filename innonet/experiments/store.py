@@ -9,7 +9,7 @@ import re
 import time
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 import filelock
@@ -17,7 +17,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from innonet.errors import StorageError, collected_warnings, warn
+from innonet.errors import StorageError, collected_warnings, if_file_fails, warn
 from innonet.experiments import manifest
 from innonet.experiments.copies import Parts, each_once, run_numbers
 from innonet.experiments.values import common_schema, joined, widened
@@ -72,7 +72,7 @@ class FolderStore(MemoryStore):
         if self._added and (now or time.monotonic() > self._saved_at + _WRITE_EVERY):
             added, self._added = self._added, {}
             self._loose.clear()
-            with writing_to(self._folder):
+            with _writing_to(self._folder):
                 for name, parts in self._parts.items():
                     if name in added:
                         parts.append(joined(added[name]))
@@ -125,7 +125,7 @@ class _Parts:
             numbers = _read(file, ["run"])["run"]
             done = pc.is_in(numbers, pa.array([], pa.int64()) if runs is None else runs)
             if not pc.all(done).as_py():
-                with writing_to(self._path.parent):
+                with _writing_to(self._path.parent):
                     self._write(file, _read(file).filter(done))
 
     def append(self, rows: pa.Table) -> None:
@@ -164,33 +164,23 @@ def _read(file: Path, columns: list[str] | None = None) -> pa.Table:
         ) from None
 
 
-@contextmanager
-def writing_to(folder: Path) -> Iterator[None]:
-    """Explain a failure to write."""
-    try:
-        yield
-    except OSError as error:
-        raise StorageError(
-            f"Cannot write to {folder}: {error.strerror or error}. The runs saved so far are safe; "
-            "once that is mended, the same call does the rest."
-        ) from None
+def _writing_to(folder: Path) -> AbstractContextManager[None]:
+    advice = "The runs saved so far are safe; once that is mended, the same call does the rest."
+    return if_file_fails(StorageError, f"Cannot write to {folder}", advice)
 
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Hold a folder for one sweep. The system lets go of it if the process is killed."""
     lock = filelock.FileLock(folder / ".lock")
-    try:
+    with if_file_fails(StorageError, f"Cannot write to {folder}", "Choose another folder."):
         folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=0)
-    except filelock.Timeout:
-        raise StorageError(
-            f"Another sweep is writing to {folder}. Wait for it, or choose another folder."
-        ) from None
-    except OSError as error:
-        raise StorageError(
-            f"Cannot write to {folder}: {error.strerror}. Choose another folder."
-        ) from None
+        try:
+            lock.acquire(timeout=0)
+        except filelock.Timeout:
+            raise StorageError(
+                f"Another sweep is writing to {folder}. Wait for it, or choose another folder."
+            ) from None
     try:
         names = [*REPORTS, *(f"{name}.parquet" for name in ("runs", *DETAILS))]
         taken = [name for name in names if (folder / name).exists()]
@@ -206,6 +196,5 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def write_manifest(folder: Path, content: manifest.Manifest) -> None:
-    """Write a folder's manifest."""
-    with writing_to(folder):
+    with _writing_to(folder):
         write_whole(folder / manifest.NAME, content.text())

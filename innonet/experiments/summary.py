@@ -63,7 +63,7 @@ def summarize(
 
     keys = [table[name] for name in by] or [pd.Series(0, table.index)]
     values = table[measures].astype(float)
-    by_seed = values.groupby([*keys, table["seed"]], sort=False, observed=True, dropna=False).mean()
+    by_seed = grouped(values, [*keys, table["seed"]]).mean()
     groups = by_seed.groupby(level=list(range(len(keys))), sort=False, observed=True, dropna=False)
     parts = []
     for name in measures:
@@ -107,6 +107,11 @@ def column_names(table: pd.DataFrame, names: str | Sequence[str]) -> list[str]:
     return names
 
 
+def grouped(table: pd.DataFrame, by: list[Any]) -> Any:
+    """Return the groups that occur, in their order. A missing value makes a group too."""
+    return table.groupby(by, sort=False, observed=True, dropna=False)
+
+
 def _has_several_steps(table: pd.DataFrame) -> bool:
     return bool(table.groupby(["run", "seed"], observed=True)["step"].nunique().max() > 1)
 
@@ -148,9 +153,7 @@ def _is_flag(values: pd.Series) -> bool:
 def _carried_on(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """Give each run the steps of its group's longest, or the slow runs alone would set the mean."""
     parts = []
-    for _, group in (
-        table.groupby(by, sort=False, observed=True, dropna=False) if by else [(None, table)]
-    ):
+    for _, group in grouped(table, by) if by else [(None, table)]:
         longest = group.loc[group["step"].idxmax()]
         is_longest = (group["run"] == longest["run"]) & (group["seed"] == longest["seed"])
         steps = np.unique(group.loc[is_longest, "step"])
@@ -160,11 +163,7 @@ def _carried_on(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
             repeated = last.take(np.tile(np.arange(len(last)), len(later)))
             parts += [run[run["step"].isin(steps)], repeated.assign(step=later.repeat(len(last)))]
     carried = pd.concat(parts, ignore_index=True)
-    cell = (
-        carried.groupby(by, sort=False, observed=True, dropna=False).ngroup()
-        if by
-        else carried["step"] * 0
-    )
+    cell = grouped(carried, by).ngroup() if by else carried["step"] * 0
     return carried.take(np.lexsort((carried["step"], cell))).reset_index(drop=True)
 
 

@@ -78,14 +78,8 @@ class RunTracker:
             arguments |= {**interface.settings, interface.seed_name: seed}
             return Run(sent(design.model), arguments, seed)
 
-        shared = Batch(
-            [],
-            manifest.max_steps,
-            manifest.details,
-            __version__,
-            design.has_users_code,
-            self.former,
-        )
+        limits = manifest.max_steps, manifest.details
+        shared = Batch([], *limits, __version__, design.has_users_code, self.former)
         return lambda tasks: shared._replace(runs=[run(*task) for task in tasks])
 
     def record(self, finished: list[tuple[Task, Outcome]]) -> None:

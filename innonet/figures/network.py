@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
 
-from innonet.core.declaration import BLUE, FADED, Declaration
+from innonet.core.declaration import COLOURS, Declaration
 from innonet.core.view import Picture, Places, as_title
 from innonet.figures.layout import positions
 from innonet.knowledge.jit import Flags, Floats
@@ -22,6 +22,9 @@ MOST_FIRMS_LABELLED = 60
 MOST_FIRMS_MARKED = 150
 
 _MUTUAL, _ONE_WAY, _STALE = "#0B4F7C", "#555555", "#CFCFCF"
+_LABEL: Any = {"ha": "center", "parse_math": False, "zorder": 4}
+_INSIDE: Any = {"va": "center", "path_effects": []}
+_BELOW: Any = {"va": "top", "path_effects": [withStroke(linewidth=2, foreground="white")]}
 
 
 def draw_picture(
@@ -48,9 +51,9 @@ def draw_picture(
         points, period = points / radius, places.period and places.period / radius
     texts = labels if n <= MOST_FIRMS_LABELLED else None
     texts = picture.marks if picture.marks and n <= MOST_FIRMS_MARKED else texts
-    colours = [declaration.roles[role].colour for role in picture.roles]
+    colours = [declaration.roles[role].colour_code for role in picture.roles]
     sizes = np.maximum(picture.sizes, 0) / (top_size if top_size > 0 else 1.0)
-    lasting = np.array(colours) != FADED
+    lasting = np.array(colours) != COLOURS["faded"]
     smallest = min(0.055, (0.27 if period is None else 0.48) / math.sqrt(network.n))
     radii = smallest * np.sqrt(1 + 2 * sizes)
     if places is not None and period is None:
@@ -62,21 +65,12 @@ def draw_picture(
         edge = "#BBBBBB" if faded else "#222222"
         axes.add_patch(Circle(point, radius, fc=colours[firm], ec=edge, lw=0.5, zorder=3))
         if texts is not None:
-            label = texts[firm]
-            text = str(label) if len(str(label)) <= 18 else f"{str(label)[:17]}…"
-            inside = len(text) <= max(2, 3.2 * radius / smallest)
-            axes.text(
-                point[0],
-                point[1] - (0.003 if inside else radius + 0.012),
-                text,
-                ha="center",
-                va="center" if inside else "top",
-                size=text_size * min(1.0, smallest / 0.05),
-                color="#707070" if faded else "black",
-                parse_math=False,
-                path_effects=[] if inside else [withStroke(linewidth=2, foreground="white")],
-                zorder=4,
-            )
+            text = str(texts[firm]) if len(str(texts[firm])) <= 18 else f"{texts[firm]!s:.17}…"
+            place, style = (point[0], point[1] - 0.003), _INSIDE
+            if len(text) > max(2, 3.2 * radius / smallest):
+                place, style = (point[0], point[1] - (radius + 0.012)), _BELOW
+            ink, size = "#707070" if faded else "black", text_size * min(1.0, smallest / 0.05)
+            axes.text(place[0], place[1], text, size=size, color=ink, **_LABEL, **style)
     axes.set(xlim=(-1.14, 1.14), ylim=(-1.14, 1.14), aspect="equal")
     axes.set_axis_off()
 
@@ -124,10 +118,8 @@ def _draw_arcs(axes: Axes, network: Network, points: Floats) -> None:
     once = network.givers < network.receivers
     starts, ends = points[network.givers[once], None], points[network.receivers[once], None]
     chords = np.linalg.norm(ends - starts, axis=2, keepdims=True)
-    controls, t = (
-        (starts + ends) / 2 * np.maximum(0, 1 - 0.6 * chords),
-        np.linspace(0, 1, 20)[:, None],
-    )
+    controls = (starts + ends) / 2 * np.maximum(0, 1 - 0.6 * chords)
+    t = np.linspace(0, 1, 20)[:, None]
     arcs = (1 - t) ** 2 * starts + 2 * t * (1 - t) * controls + t**2 * ends
     axes.add_collection(LineCollection(list(arcs), colors=_MUTUAL, linewidths=0.8, zorder=2))
 
@@ -136,14 +128,14 @@ def _draw_histogram(
     axes: Axes, declaration: Declaration, network: Network, picture: Picture
 ) -> None:
     if declaration.size and not declaration.figure.counts_degrees:
-        axes.hist(picture.sizes, 30, color=BLUE)
+        axes.hist(picture.sizes, 30, color=COLOURS["blue"])
         axes.set(xlabel=f"{as_title(declaration.size)} (too many firms to draw)", ylabel="Firms")
         return
     present = [role for role in declaration.roles if role in picture.roles]
     degrees = [network.out_degree[np.array(picture.roles) == role] for role in present]
     top = int(network.out_degree.max())
     edges = np.arange(-0.5, top + 2 + top // 40, 1 + top // 40).tolist()
-    colours = [declaration.roles[role].colour for role in present]
+    colours = [declaration.roles[role].colour_code for role in present]
     axes.hist(degrees, edges, stacked=True, color=colours, edgecolor="#555555", linewidth=0.4)
     axes.set(xlabel="Out-degree (too many firms to draw)", ylabel="Firms")
 
@@ -152,22 +144,15 @@ def add_legend(figure: Any, declaration: Declaration, roles: Iterable[str], is_d
     """Put the roles, and the kinds of link if they are drawn, in one row below a figure."""
     style = declaration.figure
     shown = set(roles if style.hides_absent_roles else declaration.roles)
-    entries = [
-        Line2D([], [], ls="", marker="o", ms=7, mfc=role.colour, mec="#555555", mew=0.5, label=name)
-        for name, role in declaration.roles.items()
-        if name in shown
-    ]
+    dot: Any = {"ls": "", "marker": "o", "ms": 7, "mec": "#555555", "mew": 0.5}
+    colours = {name: role.colour_code for name, role in declaration.roles.items() if name in shown}
+    entries = [Line2D([], [], mfc=colour, label=name, **dot) for name, colour in colours.items()]
     mutual, one_way = style.link_names or (declaration.mutual, declaration.one_way)
     if is_drawn and mutual:
         entries.append(Line2D([], [], color=_MUTUAL, lw=1.4, label=mutual))
     if is_drawn and one_way:
         entries.append(Line2D([], [], color=_ONE_WAY, lw=0.6, marker=">", ms=3.5, label=one_way))
     size = f" Size: {declaration.size}." if is_drawn and declaration.size else ""
-    figure.legend(
-        handles=entries,
-        loc="outside lower center",
-        ncols=len(entries),
-        columnspacing=1.2,
-        handletextpad=0.4,
-        title=(style.colour_note + size).strip(),
-    )
+    form = {"loc": "outside lower center", "columnspacing": 1.2, "handletextpad": 0.4}
+    title = (style.colour_note + size).strip()
+    figure.legend(handles=entries, ncols=len(entries), title=title, **form)

@@ -6,7 +6,6 @@ from functools import partial
 from string import ascii_lowercase
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -18,7 +17,7 @@ from innonet.core.model import NetworkModel, view_of
 from innonet.core.networks import GraphLike
 from innonet.core.view import Picture
 from innonet.figures.network import MOST_FIRMS_DRAWN, add_legend, draw_picture
-from innonet.figures.style import STYLE, Plot
+from innonet.figures.style import new_figure
 from innonet.model.declaration import INNOVATION
 
 
@@ -45,9 +44,8 @@ def run_figure(model: NetworkModel, draw: Callable[[Axes, str], tuple[float, flo
     pictures = [(0, view.first_picture()), (model.steps, view.picture())]
     top_size = max(max(picture.sizes) for _, picture in pictures)
     rows = max(math.ceil(len(charts) / 2), 1)
-    with mpl.rc_context(STYLE):
-        heights = round(1.1 + 1.2 * rows, 1), 4.3
-        figure = Plot(figsize=(7.2, round(sum(heights), 1)), dpi=100, layout="constrained")
+    heights = round(1.1 + 1.2 * rows, 1), 4.3
+    with new_figure(7.2, round(sum(heights), 1)) as figure:
         parts = figure.add_gridspec(2, 1, height_ratios=heights)
         upper, lower = figure.add_subfigure(parts[0]), figure.add_subfigure(parts[1])
         panels = list(np.ravel(upper.subplots(rows, 2, sharex=rows > 1)))
@@ -78,8 +76,7 @@ def plot_network(graph: GraphLike, **economy: Any) -> Figure:
     system = setting(graph, economy)
     utilities, labels = system.economy.finite(system.flow.limit).tolist(), system.economy.labels
     picture = Picture(system.links, system.roles, utilities)
-    with mpl.rc_context(STYLE):
-        figure = Plot(figsize=(6.4, 6.8), dpi=100, layout="constrained")
+    with new_figure(6.4, 6.8) as figure:
         draw_picture(figure.subplots(), INNOVATION, picture, labels, max(utilities), text_size=9)
         add_legend(figure, INNOVATION, system.roles, len(labels) <= MOST_FIRMS_DRAWN)
     return figure

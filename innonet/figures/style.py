@@ -1,8 +1,11 @@
 """One style for all figures."""
 
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
+import matplotlib as mpl
 from matplotlib.figure import Figure
 
 LINE_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -26,3 +29,10 @@ class Plot(Figure):
         file = io.BytesIO()
         self.savefig(file, format="png")
         return file.getvalue()
+
+
+@contextmanager
+def new_figure(width: float, height: float) -> Iterator[Figure]:
+    """Yield an empty figure, with the style in force while it is drawn."""
+    with mpl.rc_context(STYLE):
+        yield Plot(figsize=(width, height), dpi=100, layout="constrained")

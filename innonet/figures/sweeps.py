@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,8 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from innonet.errors import ParameterError
-from innonet.experiments.summary import column_names, summarize, varying_parameters
-from innonet.figures.style import LINE_COLOURS, STYLE, Plot
+from innonet.experiments.summary import column_names, grouped, summarize, varying_parameters
+from innonet.figures.style import LINE_COLOURS, new_figure
 
 MOST_LINES = 4 * len(LINE_COLOURS)
 _MOST_TICKS = 12
@@ -37,33 +36,27 @@ def plot_sweep(
     lines = other_parameters(table, [x]) if lines is None else column_names(table, lines)
     measures = column_names(table, y)
     means = summarize(table, measures, [*lines, x], confidence)
-    if lines and (count := means.groupby(lines, observed=True, dropna=False).ngroups) > MOST_LINES:
+    if lines and (count := grouped(means, lines).ngroups) > MOST_LINES:
         raise ParameterError(
             f"That would be {count:,} lines. Select fewer rows, or pass lines=[] to pool them."
         )
-    with mpl.rc_context(STYLE):
-        figure = Plot(figsize=(2.2 + 3.2 * len(measures), 3.5), dpi=100, layout="constrained")
-        for axes, measure in zip(
-            figure.subplots(1, len(measures), squeeze=False)[0], measures, strict=True
-        ):
+    with new_figure(2.2 + 3.2 * len(measures), 3.5) as figure:
+        panels = figure.subplots(1, len(measures), squeeze=False)[0]
+        for axes, measure in zip(panels, measures, strict=True):
             _draw_lines(axes, means[means["measure"] == measure], x, lines)
             axes.set(xlabel=_title(x), ylabel=_title(measure))
         if lines:
             entries = axes.get_legend_handles_labels()
             title = ", ".join(map(_title, lines))
             figure.legend(*entries, loc="outside right center", title=title)
-        figure.suptitle(
-            f"Means of {_replicates(means)}, with {100 * confidence:g}% confidence intervals",
-            size=9.5,
-        )
+        intervals = f"{100 * confidence:g}% confidence intervals"
+        figure.suptitle(f"Means of {_replicates(means)}, with {intervals}", size=9.5)
     return figure
 
 
 def _draw_lines(axes: Axes, means: pd.DataFrame, x: str, lines: list[str]) -> None:
     means = means.assign(place=_places(axes, means[x]))
-    groups = list(
-        means.groupby(lines, sort=False, observed=True, dropna=False) if lines else [((), means)]
-    )
+    groups = list(grouped(means, lines) if lines else [((), means)])
     for number, (values, line) in enumerate(groups):
         laps, shade = divmod(number, len(LINE_COLOURS))
         colour, line = LINE_COLOURS[shade], line.sort_values("place")
@@ -73,17 +66,11 @@ def _draw_lines(axes: Axes, means: pd.DataFrame, x: str, lines: list[str]) -> No
         joined, apart = line[is_joined], line[~is_joined]
         if len(joined) < 2:
             joined, apart = line[:0], line
-        axes.plot(
-            joined["place"],
-            joined["mean"],
-            ls=("-", "--", ":", "-.")[laps] if len(joined) else "",
-            lw=1.3,
-            label=label,
-            **(style if len(joined) < 2 or means[x].nunique() <= 30 else {"color": colour}),
-        )
-        axes.fill_between(
-            joined["place"], joined["low"], joined["high"], color=colour, alpha=0.18, lw=0
-        )
+        dashes = ("-", "--", ":", "-.")[laps] if len(joined) else ""
+        marks = style if len(joined) < 2 or means[x].nunique() <= 30 else {"color": colour}
+        axes.plot(joined["place"], joined["mean"], ls=dashes, lw=1.3, label=label, **marks)
+        band = joined["place"], joined["low"], joined["high"]
+        axes.fill_between(*band, color=colour, alpha=0.18, lw=0)
         width = np.ptp(means["place"]) or 1
         shift = (number - (len(groups) - 1) / 2) * min(0.02, 0.1 / len(groups)) * width
         reach = np.array([apart["mean"] - apart["low"], apart["high"] - apart["mean"]])
@@ -124,12 +111,9 @@ def plot_phases(table: pd.DataFrame, x: str, y: str, measure: str = "permanent_f
     if x == y:
         raise ParameterError(f"Both axes are {x}. Choose two parameters.")
     means = summarize(table, measure, [x, y])
-    across, up = (_ordered(means[name]) for name in (x, y))
-    is_sample = (
-        len(across) * len(up) > 4 * len(means) and _is_number(means[x]) and _is_number(means[y])
-    )
-    with mpl.rc_context(STYLE):
-        figure = Plot(figsize=(5.6, 4.2), dpi=100, layout="constrained")
+    is_sparse = len(_ordered(means[x])) * len(_ordered(means[y])) > 4 * len(means)
+    is_sample = is_sparse and _is_number(means[x]) and _is_number(means[y])
+    with new_figure(5.6, 4.2) as figure:
         axes = figure.subplots()
         if is_sample and np.isfinite(means[[x, y]]).all(axis=None):
             colours: Any = axes.scatter(means[x], means[y], c=means["mean"], s=22, cmap="viridis")
@@ -175,7 +159,7 @@ def overview(runs: pd.DataFrame, measures: Sequence[str]) -> Figure:
     others = other_parameters(runs, [x])
     if not others and len(varying) > 1 and runs[x].nunique() > MOST_LINES:
         return _plot_samples(runs, varying, measures)
-    if others and runs.groupby(others, observed=True, dropna=False).ngroups > len(LINE_COLOURS):
+    if others and grouped(runs, others).ngroups > len(LINE_COLOURS):
         if len(others) == 1:
             return plot_phases(runs, x, others[0], measures[0])
         return _plot_samples(runs, varying, measures)
@@ -185,9 +169,7 @@ def overview(runs: pd.DataFrame, measures: Sequence[str]) -> Figure:
 def _plot_samples(runs: pd.DataFrame, parameters: list[str], measures: Sequence[str]) -> Figure:
     """Draw each cell's mean against each parameter."""
     means = summarize(runs, measures, parameters)
-    with mpl.rc_context(STYLE):
-        size = 1 + 2.4 * len(parameters), 2.5 * len(measures)
-        figure = Plot(figsize=size, dpi=100, layout="constrained")
+    with new_figure(1 + 2.4 * len(parameters), 2.5 * len(measures)) as figure:
         panels = figure.subplots(len(measures), len(parameters), sharey="row", squeeze=False)
         for row, measure in zip(panels, measures, strict=True):
             cells = means[means["measure"] == measure]
@@ -204,7 +186,7 @@ def other_parameters(table: pd.DataFrame, shown: list[str]) -> list[str]:
     """Return the varying parameters that do not follow from those shown, as n does from network."""
     varying, others = varying_parameters(table), column_names(table, shown)
     for name in varying:
-        if table.groupby(others, observed=True, dropna=False)[name].nunique(dropna=False).max() > 1:
+        if grouped(table, others)[name].nunique(dropna=False).max() > 1:
             others = [*others, name]
     return others[len(set(shown)) :]
 

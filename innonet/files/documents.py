@@ -6,7 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from innonet import __version__
 from innonet.errors import StorageError
+
+
+def heading(name: str, version: int) -> dict[str, Any]:
+    """Return the first entries of a result, which say what it is and what made it."""
+    return {"format": name, "format_version": version, "innonet_version": __version__}
 
 
 def as_json(document: Mapping[str, Any]) -> str:

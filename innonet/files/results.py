@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import pandas as pd
 
-from innonet.errors import ParameterError
+from innonet.errors import ParameterError, if_file_fails
 from innonet.files.atomic import write_whole
 from innonet.files.documents import as_json
 from innonet.files.text import as_cell, csv_bytes
@@ -45,13 +45,10 @@ class ResultFolder:
     def __init__(self, path: Path, names: Iterable[str], overwrite: bool) -> None:
         """Check, before any work is done, that the files `names` can be written to `path`."""
         self.path = path
-        try:
+        failure = f"Cannot write to the folder {path}"
+        with if_file_fails(ParameterError, failure, "Choose another --out."):
             path.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=path).close()
-        except OSError as error:
-            raise ParameterError(
-                f"Cannot write to the folder {path}: {error.strerror}. Choose another --out."
-            ) from None
         self._earlier = {name for name in names if (path / name).exists()}
         if self._earlier and not overwrite:
             raise ParameterError(

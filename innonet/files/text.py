@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from innonet.errors import NetworkError, warn
+from innonet.errors import NetworkError, if_file_fails, warn
 from innonet.files.reading.options import flag
 
 MOST_BYTES = 500_000_000
@@ -23,18 +23,15 @@ _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
 
 def read_bytes(path: Path) -> bytes:
     """Return a file that is within the size limit."""
-    try:
-        with path.open("rb") as file:
-            # A pipe or a device has no size to ask for.
-            data = b"" if path.stat().st_size > MOST_BYTES else file.read(MOST_BYTES + 1)
-            if max(len(data), path.stat().st_size) > MOST_BYTES:
-                raise NetworkError(
-                    f"{path} is larger than {MOST_BYTES:,} bytes. Pass a SciPy sparse matrix."
-                )
+    with (
+        if_file_fails(NetworkError, f"Cannot read {path}", "Check the path."),
+        path.open("rb") as file,
+    ):
+        # A pipe or a device has no size to ask for.
+        data = b"" if path.stat().st_size > MOST_BYTES else file.read(MOST_BYTES + 1)
+        if max(len(data), path.stat().st_size) <= MOST_BYTES:
             return data
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise NetworkError(f"Cannot read {path}: {reason}. Check the path.") from None
+    raise NetworkError(f"{path} is larger than {MOST_BYTES:,} bytes. Pass a SciPy sparse matrix.")
 
 
 def marked_encoding(data: bytes) -> str | None:

@@ -19,6 +19,9 @@ WORK_LIMIT = 500_000_000
 _BOTH, _HELD = 3, 4
 _FORCED, _FIRST_TRY = 0, 1
 
+Search = tuple[Ints, Ints, Ints, Ints, Ints, Ints]
+"""A component's starts, givers and receivers, with `banned`, `scratch` and `budget`."""
+
 
 def circuit_weights(
     network: Network, firms: Ints | None = None, *, of_nodes: bool, work_limit: float = WORK_LIMIT
@@ -76,6 +79,7 @@ def _count(starts: Ints, givers: Ints, of_nodes: bool, budget: Ints) -> Ints:
     banned, ends = np.zeros(links, np.int64), np.zeros((2, 2), np.int64)
     paths, scratch = np.zeros((3, size + 2), np.int64), np.zeros((3, size + 1), np.int64)
     choices = np.zeros((2 * links, 3), np.int64)
+    search = starts, givers, receivers, banned, scratch, budget
     for link in range(links):
         for other in range(0 if of_nodes else link + 1, links):
             item = receivers[other] if of_nodes else other
@@ -84,9 +88,7 @@ def _count(starts: Ints, givers: Ints, of_nodes: bool, budget: Ints) -> Ints:
             ends[0, 0], ends[0, 1] = receivers[link], givers[other]
             ends[1, 0], ends[1, 1] = receivers[other], givers[link]
             banned[link] = banned[other] = _BOTH
-            found = _disjoint_paths(
-                starts, givers, receivers, ends, banned, paths, scratch, choices, budget
-            )
+            found = _disjoint_paths(search, ends, paths, choices)
             banned[link] = banned[other] = 0
             if budget[0] < 0:
                 return counts
@@ -124,46 +126,23 @@ def _settle_circuit(
 
 
 @inner
-def _disjoint_paths(
-    starts: Ints,
-    givers: Ints,
-    receivers: Ints,
-    ends: Ints,
-    banned: Ints,
-    paths: Ints,
-    scratch: Ints,
-    choices: Ints,
-    budget: Ints,
-) -> bool:
+def _disjoint_paths(search: Search, ends: Ints, paths: Ints, choices: Ints) -> bool:
     """Look for link-disjoint paths between both pairs of `ends`, and leave them in paths[:2].
 
     Each row of `choices` closes one link to one side: (link, side, whether the other side is
     still to be tried).
     """
-    depth, found = 0, False
+    banned, budget, depth, found = search[3], search[5], 0, False
     while budget[0] >= 0:
         feasible = True
         for side in range(2):
             other = 1 - side
-            feasible = _shortest(
-                starts,
-                givers,
-                receivers,
-                ends[side],
-                banned,
-                1 << side,
-                paths[side],
-                scratch,
-                budget,
-            )
+            feasible = _shortest(search, ends[side], 1 << side, paths[side])
             if not feasible:
                 break
             for place in range(1, paths[side, 0] + 1):
                 banned[paths[side, place]] |= _HELD
-            mask = _HELD | 1 << other
-            found = _shortest(
-                starts, givers, receivers, ends[other], banned, mask, paths[2], scratch, budget
-            )
+            found = _shortest(search, ends[other], _HELD | 1 << other, paths[2])
             for place in range(1, paths[side, 0] + 1):
                 banned[paths[side, place]] &= _BOTH
             if found:
@@ -185,18 +164,7 @@ def _disjoint_paths(
                 contested = link
                 for side in range(2):
                     banned[link] |= _HELD
-                    mask = _HELD | 1 << side
-                    avoidable = _shortest(
-                        starts,
-                        givers,
-                        receivers,
-                        ends[side],
-                        banned,
-                        mask,
-                        paths[2],
-                        scratch,
-                        budget,
-                    )
+                    avoidable = _shortest(search, ends[side], _HELD | 1 << side, paths[2])
                     banned[link] &= _BOTH
                     if not avoidable:
                         banned[link] |= 1 << (1 - side)
@@ -224,26 +192,17 @@ def _disjoint_paths(
 
 
 @inner
-def _shortest(
-    starts: Ints,
-    givers: Ints,
-    receivers: Ints,
-    ends: Ints,
-    banned: Ints,
-    mask: int,
-    path: Ints,
-    scratch: Ints,
-    budget: Ints,
-) -> bool:
+def _shortest(search: Search, ends: Ints, mask: int, path: Ints) -> bool:
     """Write a shortest path from ends[0] to ends[1] that avoids links banned under `mask`."""
+    starts, givers, receivers, banned, scratch, budget = search
     source, target = ends[0], ends[1]
     path[0] = 0
     if source == target:
         return True
     # Rows of scratch: the search that last saw each firm, its link towards the target, the queue.
     scratch[0, -1] += 1
-    search = scratch[0, -1]
-    scratch[0, target], scratch[2, 0] = search, target
+    turn = scratch[0, -1]
+    scratch[0, target], scratch[2, 0] = turn, target
     head, tail = 0, 1
     while head < tail:
         firm = scratch[2, head]
@@ -251,9 +210,9 @@ def _shortest(
         budget[0] -= 1 + starts[firm + 1] - starts[firm]
         for link in range(starts[firm], starts[firm + 1]):
             giver = givers[link]
-            if scratch[0, giver] == search or banned[link] & mask:
+            if scratch[0, giver] == turn or banned[link] & mask:
                 continue
-            scratch[0, giver], scratch[1, giver], scratch[2, tail] = search, link, giver
+            scratch[0, giver], scratch[1, giver], scratch[2, tail] = turn, link, giver
             tail += 1
             if giver == source:
                 while giver != target:

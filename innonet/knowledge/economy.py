@@ -64,11 +64,8 @@ class Economy:
             self.unit = min(self.unit, float(self._terms["benefit"].max() / cost.max()))
         self._set_thresholds(parameters["least_gain"], parameters["extinction"])
         self._positive_start = np.where(self.start > 0, self.start, math.ulp(0.0))
-        self.giving_only_costs = not (self.of_shares or self.is_general) and externality in (
-            "none",
-            "circuit_nodes",
-            "circuit_links",
-        )
+        needs_a_way_back = externality in ("none", "circuit_nodes", "circuit_links")
+        self.giving_only_costs = needs_a_way_back and not (self.of_shares or self.is_general)
         self._has_limits = not self.is_general and bool(self._terms["decay"].all())
         self.is_plain = self.giving_only_costs and self._has_limits and externality == "none"
         if not self.is_general:
@@ -174,9 +171,7 @@ class Economy:
         extra = list(map(multiply, rates, given))
         by_giver = None
         if not callable(self._terms["benefit"]):
-            by_giver = [
-                more + term("benefit", each) for more, each in zip(extra, given, strict=True)
-            ]
+            by_giver = [more + term("benefit", x_j) for more, x_j in zip(extra, given, strict=True)]
         pays = term("cost", network.out_degree.item(firm) * multiply(own, own))
         return Account(term("benefit", sum(given)) + sum(extra), term("decay", own), pays, by_giver)
 

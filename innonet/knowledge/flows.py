@@ -6,13 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from innonet.knowledge.components import (
-    CascadeLinks,
-    cascade,
-    inner_links,
-    renumbered,
-    strong_components,
-)
+from innonet.knowledge import components
+from innonet.knowledge.components import CascadeLinks, inner_links, renumbered, strong_components
 from innonet.knowledge.exponential import LARGEST_EXPONENTIAL, advance_linearly
 from innonet.knowledge.jit import Flags, Floats, Ints, compiled
 from innonet.knowledge.limit import knowledge_limit, sustains_itself
@@ -92,10 +87,8 @@ class _CompiledFlow(Flow):
             y = Knowledge(table.take(self.firms, axis=1))
             if patience >= _LAST_PATIENCE:
                 cost_rate = None if self._of_shares else self._cost_rate
-                y = advance_in_logarithms(
-                    self._links[1:], self._decay, cost_rate, y, left, options[0]
-                )
-                table[:, self.firms] = y.table
+                equation = self._links[1:], self._decay, cost_rate
+                table[:, self.firms] = advance_in_logarithms(*equation, y, left, options[0]).table
                 break
             y, still_left = self._leap(y, left)
             table[:, self.firms] = y.table
@@ -173,9 +166,8 @@ class QuadraticFlow(_CompiledFlow):
         has_faded = rest == 0  # and so have all their givers
         if not has_faded.all() and len(rates):
             ceiling = min(ceiling, _UNSEEN * rest[~has_faded].min() / (duration * rates.sum()))
-        is_ready = np.where(
-            has_faded, y.values < ceiling, abs(y.values - rest) <= SETTLED * y.values
-        )
+        is_at_rest = abs(y.values - rest) <= SETTLED * y.values
+        is_ready = np.where(has_faded, y.values < ceiling, is_at_rest)
         faded = np.flatnonzero(has_faded)
         if not is_ready.all() or len(faded) > LARGEST_EXPONENTIAL:
             return y, duration
@@ -225,7 +217,7 @@ class ShareFlow(_CompiledFlow):
     """Null cost: the state is each firm's share of all knowledge."""
 
     def __init__(self, network: Network, rates: Floats, decay: Floats, negligible: float) -> None:
-        parts = cascade(network, None, rates)
+        parts = components.cascade(network, None, rates)
         self._n, self.firms = network.n, parts.firms
         self._links = (parts.bounds, parts.starts, parts.givers, rates[parts.links])
         # A decay common to all cancels from the shares, so each firm's lead in it is a growth.

@@ -30,11 +30,8 @@ class Network(NamedTuple):
         """Build a network of `n` firms from distinct links."""
         starts = np.zeros(n + 1, np.int64)
         np.cumsum(np.bincount(receivers, minlength=n), out=starts[1:])
-        return cls(
-            starts,
-            givers[np.lexsort((givers, receivers))].astype(np.int64),
-            np.bincount(givers, minlength=n).astype(np.int64),
-        )
+        in_order = givers[np.lexsort((givers, receivers))].astype(np.int64)
+        return cls(starts, in_order, np.bincount(givers, minlength=n).astype(np.int64))
 
     @property
     def n(self) -> int:

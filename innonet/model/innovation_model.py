@@ -140,9 +140,7 @@ class InnovationModel(NetworkModel):
         """
         with self._state.stability.without_trace(self):
             moves = [move for firm in self.firms for move in self._state.market.paying_moves(firm)]
-            rows = [
-                move_rows(place, move, move.firm.gain(move)) for place, move in enumerate(moves)
-            ]
+            rows = [move_rows(k, move, move.firm.gain(move)) for k, move in enumerate(moves)]
         return listed_moves(itertools.chain.from_iterable(rows))
 
     rule = fixed_argument("rule", is_other_rule)
@@ -182,11 +180,6 @@ class InnovationModel(NetworkModel):
         rest = self._state.market.period.at_rest()
         return math.nan if rest is None else rest.mean_utility
 
-    mean_degree = _measure("mean_degree")
-    links = _measure("links")
-    permanent_firms = _measure("permanent_firms")
-    reciprocity = _measure("reciprocity")
-    largest_core = _measure("largest_core")
-    perron_root = _measure("perron_root")
-    core_size = _measure("core_size")
-    periphery_size = _measure("periphery_size")
+
+for _name in INNOVATION.measures[1:]:
+    setattr(InnovationModel, _name, _measure(_name))

@@ -4,20 +4,11 @@ import math
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
-from innonet.core.parameters import (
-    MOST_FIRMS_IN_MODEL,
-    CheckedParameters,
-    DefaultCount,
-    amount,
-    checked_field,
-    is_number,
-    not_negative,
-    parameter,
-    probability,
-    show,
-)
+from innonet.core import parameters as checks
+from innonet.core.parameters import amount, chance, checked_field, is_number, parameter, show
 from innonet.errors import ParameterError, unknown_name
 
+MOST_FIRMS_IN_MODEL = 10_000_000
 RULES = ("unilateral", "bilateral", "pairwise", "extremal")
 EXTERNALITIES = ("none", "centrality", "circuit_nodes", "circuit_links")
 ECONOMY = ("benefit", "decay", "cost", "externality", "externality_benefit")
@@ -60,18 +51,16 @@ def _externality(name: str, value: Any) -> Any:
     return value
 
 
-class Parameters(CheckedParameters):
+class Parameters(checks.CheckedParameters):
     """The parameters of InnovationModel."""
 
     n: int = parameter(
-        DefaultCount(30),
+        checks.DefaultCount(30),
         "number of firms in the random starting network",
         low=1,
         high=MOST_FIRMS_IN_MODEL,
     )
-    p: float = checked_field(
-        0.1, probability, "chance of each link in the starting network, and of an entrant's links"
-    )
+    p: float = chance(0.1, "chance of each link in the starting network, and of an entrant's links")
     benefit: Any = checked_field(
         0.5, _term, "rate at which a firm gains from each giver's knowledge"
     )
@@ -90,13 +79,13 @@ class Parameters(CheckedParameters):
     initial_knowledge: Any = checked_field(1.0, _per_firm, "knowledge of each firm at the start")
     least_gain: float = checked_field(
         0.0,
-        not_negative,
+        checks.not_negative,
         "at a finite horizon, smaller gains do not count; in the economy's unit",
         former=1e-7,
     )
     extinction: float = checked_field(
         0.0,
-        not_negative,
+        checks.not_negative,
         "less knowledge becomes 0 as a finite period ends; in the economy's unit",
         former=1e-150,
     )

@@ -48,13 +48,12 @@ def short_cuts_for(rule: type[Firm]) -> ShortCuts:
 
     ours = {base for built_in in BUILT_IN.values() for base in built_in.__mro__}
     adds_nothing = all(base in ours or vars(base).keys() <= _NO_BEHAVIOUR for base in rule.__mro__)
+    is_ours = keeps("pick", "best", "pays") and issubclass(rule, tuple(BUILT_IN.values()))
     return ShortCuts(
         lazy_moves=keeps("moves"),
         skip_trials=keeps("gain", "pays", "margin"),
         whole_columns=keeps("utility", "out_degree"),
-        is_built_in=adds_nothing
-        and keeps("pick", "best", "pays")
-        and issubclass(rule, tuple(BUILT_IN.values())),
+        is_built_in=is_ours and adds_nothing,
     )
 
 
@@ -180,7 +179,7 @@ class UpperBound:
         inflow = np.bincount(network.receivers, level[network.givers], len(level))
         link_cost = cost * level * level
         growth = benefit * inflow - decay * level - network.out_degree * link_cost
-        self._structure = system
+        self._system = system
         self._level, self._benefit = level.tolist(), benefit.tolist()
         self._growth_with_a_link_less = (growth + link_cost).tolist()
         # Floats cannot tell whether a faded firm grows.
@@ -192,7 +191,7 @@ class UpperBound:
         return (
             growth[firm] <= benefit[firm] * level[partner]
             and growth[partner] <= benefit[partner] * level[firm]
-            and (not self._rising or self._rising.isdisjoint(self._structure.upstream(firm)))
+            and (not self._rising or self._rising.isdisjoint(self._system.upstream(firm)))
         )
 
 

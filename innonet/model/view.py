@@ -44,10 +44,10 @@ class InnovationView(View):
         "measures.csv": View.files["measures.csv"],
         "history.csv": "every accepted change",
         "utilities.csv": "each firm's utility and role",
-        **{name: text for name, text in View.files.items() if name.startswith(("net", "fig"))},
-    } | {
         "network.csv": "the network, with utilities and roles",
+        **{name: View.files[name] for name in ("network.graphml", "network.gexf")},
         "figure.png": "the four-panel figure",
+        "figure.pdf": View.files["figure.pdf"],
     }
 
     @property

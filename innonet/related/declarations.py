@@ -4,26 +4,9 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from innonet.core.declaration import (
-    BLUE,
-    FADED,
-    GREEN,
-    ORANGE,
-    PINK,
-    Chart,
-    Declaration,
-    Preset,
-    Role,
-)
-from innonet.core.parameters import (
-    CheckedParameters,
-    DefaultCount,
-    amount,
-    checked_field,
-    parameter,
-    probability,
-    whole_number,
-)
+from innonet.core import parameters as checks
+from innonet.core.declaration import Chart, Declaration, Preset, Role
+from innonet.core.parameters import CheckedParameters, amount, chance, checked_field, parameter
 from innonet.errors import ParameterError
 
 SEARCHES = ("local", "global", "mixed")
@@ -33,7 +16,8 @@ _LEAST_DAMPING = 1e-6  # closer to the edge, rounding would show in the capabili
 
 
 def _steps_or_inf(name: str, value: Any) -> float:
-    return math.inf if value == math.inf else whole_number(f"{name}, unless it is inf,", value)
+    name += ", unless it is inf,"
+    return math.inf if value == math.inf else checks.whole_number(name, value)
 
 
 def _agents(default: int) -> Any:
@@ -47,19 +31,17 @@ def _delta(default: float) -> Any:
 class Pairwise(CheckedParameters):
     """What the three models with Jackson and Watts's dynamics share."""
 
-    n: int = _agents(DefaultCount(20))
+    n: int = _agents(checks.DefaultCount(20))
     cost: float = checked_field(0.3, amount, _LINK_COST)
-    p: float = checked_field(0.0, probability, "chance of each link in the starting network")
-    mistakes: float = checked_field(
-        0.05, probability, "chance, at the start, that a pair changes its link by mistake"
-    )
+    p: float = chance(0.0, "chance of each link in the starting network")
+    mistakes: float = chance(0.05, "chance, at the start, that a pair changes its link by mistake")
     cooling: float = checked_field(
         5000, _steps_or_inf, "steps over which mistakes fall to zero; inf keeps them up"
     )
 
 
 class Connections(Pairwise):
-    n: int = _agents(DefaultCount(10))
+    n: int = _agents(checks.DefaultCount(10))
     delta: float = _delta(0.5)
 
 
@@ -82,8 +64,8 @@ class ParadigmSetters(CheckedParameters):
         0.2, "share of that which is lost between the two groups", low=0, high=1
     )
     search: str = parameter("mixed", "where a firm looks for a supplier", choices=SEARCHES)
-    renewal: float = checked_field(
-        0.01, probability, "chance that a firm's in-house capability is drawn anew on its turn"
+    renewal: float = chance(
+        0.01, "chance that a firm's in-house capability is drawn anew on its turn"
     )
 
     def __post_init__(self) -> None:
@@ -130,13 +112,11 @@ class Recipes(CheckedParameters):
     innovation: str = parameter(
         "joint", "whether firms may seek a recipe together", choices=("alone", "joint")
     )
-    discovery: float = checked_field(0.2, probability, "chance that a search for a recipe succeeds")
+    discovery: float = chance(0.2, "chance that a search for a recipe succeeds")
     patience: int = parameter(5, "idle turns after which a recipe is dropped", low=1, high=10**6)
     cost: float = parameter(0.05, "share of its wealth that a firm pays for a unit", low=0, high=1)
     decay: float = parameter(0.1, "share of its wealth that a firm loses in a turn", low=0, high=1)
-    entry: float = checked_field(
-        0.5, probability, "chance that a dead firm is replaced on its turn"
-    )
+    entry: float = chance(0.5, "chance that a dead firm is replaced on its turn")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -160,9 +140,9 @@ _MEETINGS = (
     "they also make mistakes. Click a firm to ask it why."
 )
 CYCLE_ROLES = {
-    "in a cycle": Role(BLUE),
-    "outside": Role(ORANGE, "alive, but on no cycle"),
-    "dead": Role(FADED),
+    "in a cycle": Role("blue"),
+    "outside": Role("orange", "alive, but on no cycle"),
+    "dead": Role("faded"),
 }
 
 CONNECTIONS = Declaration(
@@ -180,19 +160,13 @@ CONNECTIONS = Declaration(
     firm_columns=("utility", "degree", "role"),
     size="utility",
     roles={
-        "linked": Role(BLUE),
-        "at a loss": Role(ORANGE, "pays more than it gets"),
-        "isolated": Role(FADED),
+        "linked": Role("blue"),
+        "at a loss": Role("orange", "pays more than it gets"),
+        "isolated": Role("faded"),
     },
     presets={
-        "sparse": Preset(
-            "Stable, but not efficient",
-            "A sparse network with short paths. It is stable, but seldom the efficient star.",
-            {},
-        ),
-        "cheap_links": Preset(
-            "Cheap links", "A link beats any detour, so everyone links to everyone.", {"cost": 0.2}
-        ),
+        "sparse": Preset("Stable, but not efficient", "A sparse network, but seldom a star.", {}),
+        "cheap_links": Preset("Cheap links", "Everyone links to everyone.", {"cost": 0.2}),
     },
     one_way="",
     mutual="link",
@@ -214,14 +188,8 @@ SMALL_WORLD = replace(
     charts=(_CLUSTERING, _PATHS, _DEGREE, _UTILITY),
     headline=("clustering", "path_length", "mean_degree"),
     presets={
-        "small_world": Preset(
-            "A small world",
-            "Close neighbours that form triangles, and a few long links that shorten all paths.",
-            {},
-        ),
-        "ring": Preset(
-            "Short reach", "Only next neighbours are worth a link. A ring forms.", {"delta": 0.15}
-        ),
+        "small_world": Preset("A small world", "Many triangles, and a few long links.", {}),
+        "ring": Preset("Short reach", "Only next neighbours link, in a ring.", {"delta": 0.15}),
     },
 )
 LINEAR_COST = replace(
@@ -234,9 +202,7 @@ LINEAR_COST = replace(
     charts=(_UTILITY, _DEGREE, _SPREAD, _COMPONENT),
     headline=("links", "mean_utility", "degree_spread"),
     presets={
-        "medium_cost": Preset(
-            "A medium cost", "A network between the empty and the complete one.", {}
-        ),
+        "medium_cost": Preset("A medium cost", "Some pairs link up, but not all.", {}),
         "cheap_links": Preset("Cheap links", "Everyone links to everyone.", {"cost": 0.01}),
     },
     first_arguments=(),
@@ -262,18 +228,14 @@ PARADIGM_SETTERS = Declaration(
     firm_columns=("capability", "in_house", "attention", "group", "role"),
     size="attention",
     roles={
-        "global setter": Role(ORANGE, "followed by 80% of all"),
-        "local setter": Role(PINK, "by 80% of its group"),
-        "first group": Role(BLUE),
-        "second group": Role(GREEN),
+        "global setter": Role("orange", "followed by 80% of all"),
+        "local setter": Role("pink", "by 80% of its group"),
+        "first group": Role("blue"),
+        "second group": Role("green"),
     },
     presets={
-        "two_groups": Preset(
-            "Two groups", "A few firms in each group that draw nearly all the attention.", {}
-        ),
-        "one_group": Preset(
-            "No difference", "Both groups follow the same few firms.", {"heterogeneity": 0.0}
-        ),
+        "two_groups": Preset("Two groups", "In each group a few firms draw most attention.", {}),
+        "one_group": Preset("No difference", "All follow the same few.", {"heterogeneity": 0.0}),
     },
     one_way="supplies",
     sentences={
@@ -306,16 +268,8 @@ HYPERCYCLES = Declaration(
     size="skills",
     roles=CYCLE_ROLES,
     presets={
-        "torus": Preset(
-            "Trade with neighbours",
-            "Most firms die, while a cluster of neighbours that closes the cycle takes all skills.",
-            {},
-        ),
-        "no_space": Preset(
-            "Trade with anyone",
-            "The skills swing ever wider, until one dies out and the cycle breaks.",
-            {"space": "none"},
-        ),
+        "torus": Preset("Trade with neighbours", "Most firms die, and a cycle lasts.", {}),
+        "no_space": Preset("Trade with anyone", "A skill dies out.", {"space": "none"}),
     },
     one_way="can pass to",
     sentences={"die": "Firm {firm} forgets its last skill, and dies"},
@@ -346,14 +300,8 @@ RECIPES = Declaration(
     size="wealth",
     roles=CYCLE_ROLES,
     presets={
-        "joint": Preset(
-            "Joint innovation",
-            "Closed cycles of firms that keep each other alive as customers.",
-            {},
-        ),
-        "alone": Preset(
-            "Each firm searches alone", "Firms find fewer recipes.", {"innovation": "alone"}
-        ),
+        "joint": Preset("Joint search", "Cycles of firms keep each other alive as customers.", {}),
+        "alone": Preset("Search alone", "Firms find fewer recipes.", {"innovation": "alone"}),
     },
     one_way="supplies",
     sentences={

@@ -37,7 +37,6 @@ class Workshop(BaseFirm):
 
     @property
     def skills(self) -> int:
-        """The number of its skills."""
         return sum(self.repertoire)
 
     @property
@@ -125,15 +124,12 @@ class Torus(State):
 
     def _onward(self) -> dict[Holding, list[Holding]]:
         """Return where each skill's product can be used on the torus."""
-        return {
-            (firm, kind): [
-                (other, needed)
-                for other in self.firms[firm].neighbours
-                if self.firms[other].repertoire[needed]
-            ]
-            for firm, kind in sorted(set(self._pool))
-            for needed in [(kind + 1) % self.model.length]
-        }
+        firms, onward = self.firms, {}
+        for firm, kind in sorted(set(self._pool)):
+            needed = (kind + 1) % self.model.length
+            users = (other for other in firms[firm].neighbours if firms[other].repertoire[needed])
+            onward[firm, kind] = [(other, needed) for other in users]
+        return onward
 
     def cycles(self) -> tuple[list[set[Holding]], set[int], int]:
         """Return the groups of skills on cycles, their firms, and the number of hypercycles."""

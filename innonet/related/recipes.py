@@ -138,9 +138,8 @@ class Producer(BaseFirm):
     def _innovate(self) -> bool:
         """Choose a goal and seek a recipe for it. Returns whether a unit of it was made."""
         model = self.model
-        self.goal = goal = self.random.choice(
-            [*range(RAW + 1, model.artifacts), *self._state.recent_sales]
-        )
+        wanted = [*range(RAW + 1, model.artifacts), *self._state.recent_sales]
+        self.goal = goal = self.random.choice(wanted)
         if goal in self.recipes:
             return False
         partner, source = None, self._search(goal, self.know_how())
@@ -229,14 +228,8 @@ class Trade(State):
         return "Firms trade and innovate without end."
 
     def links(self) -> list[tuple[int, int]]:
-        return sorted(
-            {
-                (recipe.supplier, firm.array_index)
-                for firm in self.firms
-                for recipe in firm.recipes.values()
-                if recipe.supplier is not None
-            }
-        )
+        pairs = {(r.supplier, f.array_index) for f in self.firms for r in f.recipes.values()}
+        return sorted([(giver, firm) for giver, firm in pairs if giver is not None])
 
     def measure(self) -> dict[str, Any]:
         firms = self.firms

@@ -59,10 +59,8 @@ def _under_both_readings(settings: Mapping[Any, Mapping[str, Any]]) -> dict[Any,
 def equilibria(study: Study) -> Batch:
     """Firms choose their links. The keys are (name in SETTLING, horizon)."""
     cells = _under_both_readings(SETTLING)
-    options = {"every": STRIDE, "networks": True}
-    return study.sweep(
-        "equilibria", cells, 100_000, seeks_equilibria=True, seeds=study.seeds, **options
-    )
+    options: Any = {"every": STRIDE, "networks": True, "seeds": study.seeds}
+    return study.sweep("equilibria", cells, 100_000, seeks_equilibria=True, **options)
 
 
 @once
@@ -78,9 +76,8 @@ def free_links(study: Study) -> Batch:
     """Firms choose links that cost nothing. The keys are (rule, horizon)."""
     rules = ("unilateral", "bilateral")
     cells = _under_both_readings({r: {"rule": r, "cost": 0.0, "n": 10, "p": 0.3} for r in rules})
-    return study.sweep(
-        "free_links", cells, 50_000, seeks_equilibria=True, seeds=study.choose(10, 2)
-    )
+    seeds = study.choose(10, 2)
+    return study.sweep("free_links", cells, 50_000, seeks_equilibria=True, seeds=seeds)
 
 
 @once

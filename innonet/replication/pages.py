@@ -2,27 +2,17 @@
 
 import base64
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from innonet.replication import verdicts
 from innonet.replication.exhibits.gallery import Gallery
 from innonet.replication.experiments import LONG_CYCLES
-from innonet.replication.verdicts import (
-    CHAPTER,
-    CONDITIONAL,
-    FAILS,
-    HOLDS,
-    ORIGINS,
-    OTHER_AUTHORS,
-    OWN,
-    READINGS,
-    UNMEASURED,
-    Finding,
-)
+from innonet.replication.verdicts import CHAPTER, OTHER_AUTHORS, OWN, READINGS, Finding, tally
 
 BEST_FIGURES = ("unilateral", "phases", "long_cycles", "failures", "small_worlds", "hypercycles")
 _TITLE = "Replication of König, Battiston and Schweitzer (2008)"
@@ -80,21 +70,6 @@ class Content(NamedTuple):
     equilibria: pd.DataFrame
     counts: pd.DataFrame
     galleries: Sequence[Gallery]
-
-
-def tally(tallies: Mapping[str, Mapping[str, int]]) -> Iterator[str]:
-    """Yield a sentence for each origin, with how many of its claims have each verdict."""
-    words = {
-        HOLDS: ("holds", "hold"),
-        CONDITIONAL: ("holds only under stated conditions", "hold only under stated conditions"),
-        FAILS: ("does not hold", "do not hold"),
-        UNMEASURED: ("was not measured", "were not measured"),
-    }
-    for origin, counts in tallies.items():
-        parts = [f"{n} {forms[n > 1]}" for key, forms in words.items() if (n := counts.get(key, 0))]
-        if parts:
-            listed = " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
-            yield f"Of {sum(counts.values())} {ORIGINS[origin]}, {listed}."
 
 
 def _opening(content: Content) -> Iterator[str]:
@@ -158,7 +133,7 @@ def _sections(content: Content) -> Iterator[tuple[str, str, list[Finding]]]:
 
 
 def _html_table(heads: Sequence[str], rows: list[list[list[str]]], kind: str = "") -> str:
-    marks = {HOLDS: "holds", CONDITIONAL: "conditional", FAILS: "fails"}
+    marks = {verdicts.HOLDS: "holds", verdicts.CONDITIONAL: "conditional", verdicts.FAILS: "fails"}
     head = "".join(f"<th>{escape(text)}</th>" for text in heads)
     body = "\n".join(
         f'<tr class="{marks.get(row[-1][0], "")}">'
@@ -193,20 +168,16 @@ def html(content: Content, figures: Path) -> str:
         _html_table(*_cells(odd.drop(columns="seeks_equilibria"))) if len(odd) else "<p>None.</p>"
     )
     links = (f'<a href="#part{k}">{escape(title)}</a>' for k, title in enumerate(parts))
-    return "\n".join(
-        [
-            '<!doctype html><html lang="en"><meta charset="utf-8">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<title>{_TITLE}</title><style>{_STYLE}</style><h1>{_TITLE}</h1>",
-            *(f"<p>{escape(text)}</p>" for text in _opening(content)),
-            f"<nav>{' '.join(links)}</nav>",
-            *(
-                f'<h2 id="part{k}">{escape(title)}</h2>\n{part}'
-                for k, (title, part) in enumerate(parts.items())
-            ),
-            "</html>\n",
-        ]
-    )
+    lines = [
+        '<!doctype html><html lang="en"><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{_TITLE}</title><style>{_STYLE}</style><h1>{_TITLE}</h1>",
+        *(f"<p>{escape(text)}</p>" for text in _opening(content)),
+        f"<nav>{' '.join(links)}</nav>",
+    ]
+    for k, (title, part) in enumerate(parts.items()):
+        lines += [f'<h2 id="part{k}">{escape(title)}</h2>', part]
+    return "\n".join([*lines, "</html>\n"])
 
 
 def _markdown_table(heads: Sequence[str], rows: list[list[list[str]]]) -> str:

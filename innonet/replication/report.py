@@ -6,8 +6,8 @@ from typing import Any
 
 import matplotlib as mpl
 
-from innonet import __version__
 from innonet.figures.style import STYLE
+from innonet.files.documents import heading
 from innonet.files.results import ResultFolder
 from innonet.replication import pages, tables
 from innonet.replication.claims import knowledge, simulations, stability
@@ -41,9 +41,7 @@ def replicate(study: Study, out: Path, overwrite: bool) -> dict[str, Any]:
     for batch in study.batches:
         data.table(f"runs_{batch.name}.csv", batch.tables.runs)
     summary = {
-        "format": "innonet-replication",
-        "format_version": FORMAT_VERSION,
-        "innonet_version": __version__,
+        **heading("innonet-replication", FORMAT_VERSION),
         "quick": study.quick,
         "seed": study.seed,
         "runs": int(counts["runs"].sum()),

@@ -26,9 +26,7 @@ class Example(NamedTuple):
 def network(n: int, links: str) -> nx.DiGraph:
     """Return a network from links written as in "12 23"."""
     graph = nx.empty_graph(range(1, n + 1), nx.DiGraph)
-    graph.add_edges_from(
-        (int(giver), int(receiver)) for giver, receiver in map(list, links.split())
-    )
+    graph.add_edges_from((int(link[0]), int(link[1])) for link in links.split())
     return graph
 
 

@@ -119,14 +119,9 @@ class Study:
     ) -> Batch:
         """Run each cell. `options` are those of `sweep_tables`."""
         print(f"{name}: {len(cells) * seeds:,} runs", file=sys.stderr, flush=True)
-        tables = sweep_tables(
-            list(cells.values()),
-            seeds,
-            self.seed,
-            max_steps,
-            out=self.folder and self.folder / name,
-            **{"model": self.model, "workers": self.workers, **options},
-        )
+        options = {"model": self.model, "workers": self.workers, **options}
+        options["out"] = self.folder and self.folder / name
+        tables = sweep_tables(list(cells.values()), seeds, self.seed, max_steps, **options)
         self.batches.append(Batch(name, cells, tables, max_steps, seeks_equilibria))
         return self.batches[-1]
 

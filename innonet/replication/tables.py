@@ -26,14 +26,7 @@ _IN_THE_CHAPTER = {
     "circuit_links at 0.5": (_LONGER, "5.3.2, 6.1"),
     "circuit_links at 5": (_LONGER, "5.3.2, 6.1"),
 }
-_MEANS = [
-    "permanent_firms",
-    "mean_utility",
-    "limit_utility",
-    "reciprocity",
-    "largest_core",
-    "steps",
-]
+_MEANS = ["permanent_firms", "mean_utility", "limit_utility", "reciprocity", "largest_core"]
 
 
 def tallies(findings: list[Finding]) -> dict[str, dict[str, int]]:
@@ -114,7 +107,7 @@ def _row(
         "measured": ", ".join(f"{kind} ({count})" for kind, count in Counter(kinds).most_common()),
         "unstable_runs": left_out,
         "firms": ends["n"].max(),
-        **ends[_MEANS].mean(),
+        **ends[[*_MEANS, "steps"]].mean(),
     }
 
 

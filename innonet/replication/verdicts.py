@@ -1,7 +1,7 @@
 """Claims, their criteria, and the verdicts that follow from the measurements."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -156,3 +156,18 @@ class Finding(NamedTuple):
     @property
     def depends_on_reading(self) -> bool:
         return len({self.verdict(horizon) for horizon in READINGS}) > 1
+
+
+def tally(tallies: Mapping[str, Mapping[str, int]]) -> Iterator[str]:
+    """Yield a sentence for each origin, with how many of its claims have each verdict."""
+    words = {
+        HOLDS: ("holds", "hold"),
+        CONDITIONAL: ("holds only under stated conditions", "hold only under stated conditions"),
+        FAILS: ("does not hold", "do not hold"),
+        UNMEASURED: ("was not measured", "were not measured"),
+    }
+    for origin, counts in tallies.items():
+        parts = [f"{n} {forms[n > 1]}" for key, forms in words.items() if (n := counts.get(key, 0))]
+        if parts:
+            listed = " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+            yield f"Of {sum(counts.values())} {ORIGINS[origin]}, {listed}."

@@ -327,7 +327,7 @@ def test_the_docs_example_for_mesas_own_page(open_tab, tmp_path):
 def test_the_model_menu(tab):
     tab.field("Model").select_option("hypercycles")
     expect(tab.field("Rarest skill")).to_be_visible()
-    expect(tab.field("Experiment")).to_be_hidden()
+    expect(tab.field("Experiment")).to_have_value("torus")
     settle(tab)
     first, second, below = (tab.position(firm) for firm in (0, 1, 10))
     assert (first["y"], first["x"]) == (second["y"], below["x"])

@@ -108,16 +108,24 @@ def test_a_run_that_does_not_repeat_itself_says_so():
     assert "does not repeat itself" in page.message
 
 
+def account(firm):
+    """Return the amounts and the details in the Firm panel, by their titles."""
+    return ({fact[0]: fact[column] for fact in firm["facts"]} for column in (1, 2))
+
+
 @pytest.mark.parametrize("externality", ["none", "centrality"])
 def test_the_inspector_adds_up_and_prices_every_move(externality):
     economy = {"externality": externality, "benefit": [0.5, 0.9, 0.7, 0.6]}
     graph = plain.digraph(4, [(0, 1), (1, 0), (1, 2), (2, 1), (1, 3)])
     firm = Page(network=graph, horizon=math.inf, **economy).do("select", 1)["firm"]
     x = plain.limit(graph, **economy)
-    assert (firm["givers"], firm["receivers"]) == ([0, 2], [0, 2, 3])
-    assert firm["by_giver"] == pytest.approx((plain.system(graph, **economy)[0][1] * x)[[0, 2]])
-    assert firm["pays"] == pytest.approx(0.1 * 3 * x[1] ** 2)
-    assert firm["receives"] == pytest.approx(firm["pays"] + firm["decays"])
+    amounts, details = account(firm)
+    first, second = (plain.system(graph, **economy)[0][1] * x)[[0, 2]]
+    assert details["Receives"] == f"from 0 ({first:.2g}), 2 ({second:.2g})"
+    assert (details["Pays"], firm["receivers"]) == ("for giving to 0, 2, 3", [0, 2, 3])
+    assert amounts["Pays"] == pytest.approx(0.1 * 3 * x[1] ** 2)
+    assert amounts["Receives"] == pytest.approx(first + second)
+    assert amounts["Receives"] == pytest.approx(amounts["Pays"] + amounts["Loses to decay"])
     gains = {
         f"stops giving to firm {other}": plain.limit(
             nx.restricted_view(graph, [], [(1, other)]), **economy
@@ -134,13 +142,14 @@ def test_the_inspector_and_the_log_give_the_true_amounts_of_faded_firms():
     page = Page(network=plain.digraph(2, [(0, 1)]), **economy)
     firm = page.do("select", 1)["firm"]
     # The giver holds 1e-20 e^-2000, which is 2.58e-889. The receiver holds 4001 times as much.
-    assert (firm["utility"], firm["by_giver"]) == ("1.0e-885", ["2.6e-889"])
-    assert (firm["receives"], firm["decays"], firm["pays"]) == ("2.6e-889", "5.2e-886", 0)
+    amounts, details = account(firm)
+    assert list(amounts.values()) == ["1.0e-885", "2.6e-889", 0, "5.2e-886"]
+    assert details["Receives"] == "from 0 (2.6e-889)"
     assert [(o["amount"], o["verdict"]) for o in firm["options"]] == [
         (pytest.approx(2001e-20, rel=1e-6, abs=0), "pays")
     ]
     assert [o["amount"] for o in page.do("select", 0)["firm"]["options"]] == ["-2.6e-889"]
-    assert firm["note"] == "faded, but still above 0"
+    assert details["Utility"].endswith("faded, but still above 0")
     page.do("toggle", [0, 1])
     assert page.network["log"][0][1].endswith("stops giving to firm 1, and loses 2.6e-889")
 
@@ -149,22 +158,24 @@ def test_the_inspector_says_why_any_move_pays_a_firm_that_grows_back():
     page = Page(n=10, benefit=1, cost=0.5, seed=101)
     while page.frame["step"] < 100:
         page.do("play", "change")
-    assert "growing back" in page.do("select", 4)["firm"]["note"]
-    assert page.do("select", 3)["firm"]["note"] == ""
+    assert "growing back" in page.do("select", 4)["firm"]["facts"][0][2]
+    assert "faded" not in page.do("select", 3)["firm"]["facts"][0][2]
 
 
 def test_a_stable_page_gives_the_limit_of_knowledge_that_is_still_falling():
     frame = Page(n=3, p=0, horizon=1).frame
-    assert (frame["status"], frame["limitUtility"]) == ("stable", 0)
-    assert "limitUtility" not in Page(n=3, p=1).frame
+    assert (frame["status"], frame["note"]) == ("stable", "Mean utility still tends to 0")
+    assert Page(n=3, p=1).frame["note"] == ""
 
 
 def test_the_log_in_words():
     page = Page(network=plain.cycle(3), benefit=1, cost=0.5, horizon=math.inf)
     page.do("play", "stable")
-    deeds = [text.split(" ", 2)[2] for _, text in page.network["log"]]
-    assert [deed.split(" to firm")[0] for deed in deeds] == ["stops giving"] * 2 + ["starts giving"]
-    assert [deed.split(", ")[1] for deed in deeds] == [
+    actions = [text.split(" ", 2)[2] for _, text in page.network["log"]]
+    assert [text.split(" to firm")[0] for text in actions] == ["stops giving"] * 2 + [
+        "starts giving"
+    ]
+    assert [text.split(", ")[1] for text in actions] == [
         "and gains 0.35",
         "and gains 0.27",
         "and gains 0.035",
@@ -237,7 +248,8 @@ def test_a_users_own_model_is_stepped_and_keeps_what_the_form_cannot_show():
     assert page.do("step")["step"] == model.steps == 2
     assert len(model.datacollector.get_agent_vars_dataframe()) == 9
     assert page.do("seek", 0)["step"] == 1
-    assert page.do("select", 1)["firm"]["pays"] == pytest.approx(0.2 * page.frame["utilities"][1])
+    amounts, _ = account(page.do("select", 1)["firm"])
+    assert amounts["Pays"] == pytest.approx(0.2 * page.frame["utilities"][1])
     assert {field["name"] for field in page.run["form"] if field.get("locked")} == {
         "n",
         "cost",

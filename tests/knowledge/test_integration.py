@@ -11,11 +11,11 @@ from tests import plain
 from tests.plain import cycle, digraph, random_graph, reference
 
 
-def logistic(growth, drag, start, time):
-    """Solve dx/dt = growth x - drag x^2."""
+def logistic(growth, cost_rate, start, time):
+    """Solve dx/dt = growth x - cost_rate x^2."""
     if growth == 0:
-        return start / (1 + drag * start * time)
-    return start / (np.exp(-growth * time) - drag * start * np.expm1(-growth * time) / growth)
+        return start / (1 + cost_rate * start * time)
+    return start / (np.exp(-growth * time) - cost_rate * start * np.expm1(-growth * time) / growth)
 
 
 @reference("trajectories")

@@ -38,6 +38,8 @@ class Install:
         self.folder.mkdir(parents=True)
         for name in ("jit.py", "kernel_cache.py"):
             shutil.copy(ROOT / "innonet/knowledge" / name, self.folder)
+        (root / "innonet/files").mkdir()
+        shutil.copy(ROOT / "innonet/files/atomic.py", root / "innonet/files")
         (root / "innonet/__init__.py").touch()
         (self.folder / "callee.py").write_text(CALLEE)
         (self.folder / "caller.py").write_text(CALLER)

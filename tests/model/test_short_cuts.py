@@ -12,9 +12,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from innonet import BilateralFirm, Firm, InnovationModel, UnilateralFirm, trajectory
+from innonet.agents.market import Market
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.period import Period
 from innonet.knowledge.system import UpstreamCache
+from innonet.model import short_cuts, state
 from innonet.model.short_cuts import UpperBound, WatchedRandom
 from tests import plain
 
@@ -60,14 +62,14 @@ def test_a_run_makes_the_decisions_of_the_plain_evaluator(economy, rule, horizon
         (
             UpstreamCache,
             "keep",
-            lambda memory, *entry: vars(memory).update(entries=_only(*entry)),
+            lambda cache, *entry: vars(cache).update(entries=_only(*entry)),
             "u",
         ),
-        (Period, "only_returns_pay", lambda *_: False, "u"),
-        (Period, "_saves_nothing", lambda *_: False, "u"),
+        (short_cuts, "only_returns_pay", lambda *_: False, "u"),
+        (short_cuts, "saves_nothing", lambda *_: False, "u"),
         (UpperBound, "holds_without", lambda *_: False, "b"),
     ],
-    ids=["memory", "useless gifts", "faded cuts", "ceiling"],
+    ids=["cache", "useless gifts", "faded cuts", "upper bound"],
 )
 @pytest.mark.parametrize("horizon", [5, 100, math.inf])
 def test_each_short_cut_saves_trials_and_changes_nothing(
@@ -87,11 +89,39 @@ def test_each_short_cut_saves_trials_and_changes_nothing(
     expected = list(runs("with"))
     monkeypatch.setattr(owner, name, without)
     assert list(runs("without")) == expected
-    assert solved["with"] < solved["without"] or (name, horizon) == ("_saves_nothing", math.inf)
+    assert solved["with"] < solved["without"] or (name, horizon) == ("saves_nothing", math.inf)
+
+
+@pytest.mark.parametrize("horizon", [5, 100, math.inf])
+@pytest.mark.parametrize("rule", ["unilateral", "bilateral", "pairwise", Firm])
+def test_the_plain_market_gives_the_same_run(monkeypatch, rule, horizon):
+    def run():
+        model = InnovationModel(n=10, p=0.2, rule=rule, horizon=horizon, seed=0)
+        return model.run(300), model.history.to_csv(), model.utilities.tolist()
+
+    quick = run()
+    monkeypatch.setattr(state, "QuickMarket", Market)
+    assert run() == quick
+
+
+@pytest.mark.parametrize(
+    ("overridden", "lost"),
+    [
+        (None, set()),
+        ("moves", {"lazy_moves", "is_built_in"}),
+        ("gain", {"skip_trials", "is_built_in"}),
+        ("decide", {"is_built_in"}),
+        ("utility", {"whole_columns", "is_built_in"}),
+    ],
+)
+def test_a_rule_loses_only_the_short_cuts_that_its_overrides_could_break(overridden, lost):
+    rule = type("Own", (UnilateralFirm,), {overridden: lambda *_: None} if overridden else {})
+    chosen = short_cuts.short_cuts_for(rule)._asdict()
+    assert {name for name, is_allowed in chosen.items() if not is_allowed} == lost
 
 
 def _only(question, firms, answer):
-    """Return a memory's entries: one upstream set at a time, and no trial."""
+    """Return a cache's entries: one upstream set at a time, and no trial."""
     return {question: (firms, answer)} if answer is None else {}
 
 

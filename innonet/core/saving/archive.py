@@ -2,16 +2,16 @@
 
 import io
 import json
-import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 from numpy.typing import NDArray
 
 from innonet.core.saving.values import Decoder, Encoder
-from innonet.errors import StorageError
+from innonet.errors import StorageError, if_file_fails
 from innonet.files.atomic import replacing
 from innonet.files.documents import check_format
 
@@ -56,30 +56,24 @@ class Archive:
         """Write the file, whole or not at all."""
         head = {"format": FORMAT, "format_version": FORMAT_VERSION}
         text = json.dumps(head | document, allow_nan=False, separators=(",", ":"))
-        try:
-            with replacing(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as parts:
-                with parts.open(_DOCUMENT, "w", force_zip64=True) as part:
-                    part.write(text.encode())
-                for name, array in self._arrays.items():
-                    with parts.open(name, "w", force_zip64=True) as part:
-                        np.save(part, array, allow_pickle=False)
-        except (OSError, ValueError) as error:
-            reason = getattr(error, "strerror", None) or error
-            raise StorageError(
-                f"Cannot write {path}: {reason}. Choose another path. Nothing was overwritten."
-            ) from None
+        advice = "Choose another path. Nothing was overwritten."
+        failing = if_file_fails(StorageError, f"Cannot write {path}", advice)
+        with failing, replacing(path) as file, ZipFile(file, "w", ZIP_DEFLATED) as parts:
+            with parts.open(_DOCUMENT, "w", force_zip64=True) as part:
+                part.write(text.encode())
+            for name, array in self._arrays.items():
+                with parts.open(name, "w", force_zip64=True) as part:
+                    np.save(part, array, allow_pickle=False)
 
     def read(self, path: Path) -> dict[str, Any]:
         """Take a file's arrays, and return its document."""
-        try:
-            with path.open("rb") as file:
-                is_zip = b"PK\x03\x04".startswith(content := file.read(4))
-                content += file.read() if is_zip else b""
-        except OSError as error:
-            raise StorageError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        failing = if_file_fails(StorageError, f"Cannot read {path}", "Check the path.")
+        with failing, path.open("rb") as file:
+            is_zip = b"PK\x03\x04".startswith(content := file.read(4))
+            content += file.read() if is_zip else b""
         if not is_zip:
             raise StorageError(f"{path} is not a saved run. Give a file that save() wrote.")
-        with zipfile.ZipFile(io.BytesIO(content)) as parts:
+        with ZipFile(io.BytesIO(content)) as parts:
             if sum(part.file_size for part in parts.infolist()) > MOST_UNPACKED_BYTES:
                 raise StorageError(
                     f"{path} unpacks to more than {MOST_UNPACKED_BYTES:,} bytes, which is the "

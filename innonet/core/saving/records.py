@@ -13,7 +13,6 @@ from innonet.errors import StorageError
 
 
 def stored_records(model: mesa.Model, archive: Archive, encode: Encoder) -> Any:
-    """Return the collected data for the document."""
     collector, number = model.datacollector, {f.unique_id: f.array_index for f in model.firms}
 
     def columns(by_name: dict[Any, list[Any]]) -> list[Any]:

@@ -17,13 +17,7 @@ from innonet.core.saving.archive import Archive
 from innonet.core.saving.events import restore_events, scheduled_events
 from innonet.core.saving.records import restore_records, stored_records
 from innonet.core.saving.storage import SavedRun, Storage, named_code
-from innonet.core.saving.values import (
-    SAVED_TYPES,
-    Decoder,
-    Encoder,
-    UnsupportedValueError,
-    python_state,
-)
+from innonet.core.saving.values import SAVED_TYPES, Decoder, Encoder, NotSavableError, python_state
 from innonet.core.start import Start
 from innonet.core.state import Snapshot, State, generator_states, restore_generators
 from innonet.errors import ParameterError, StorageError
@@ -56,7 +50,7 @@ def write_run(path: Path, state: State, storage: Storage, is_running: bool) -> N
             "history": [archive.put_column(c, in_state) for c in zip(*state.history, strict=True)],
         }
         document["records"] = stored_records(model, archive, encode)
-    except UnsupportedValueError as error:
+    except NotSavableError as error:
         raise StorageError(
             f"A label or a collected value is a {error}, which cannot be saved. Use {SAVED_TYPES}."
         ) from None
@@ -72,7 +66,7 @@ def _memory(owner: mesa.Model | BaseFirm, encode: Encoder) -> dict[str, Any]:
     for name, value in memory.items():
         try:
             encoded[name] = encode(value)
-        except (UnsupportedValueError, RecursionError) as error:
+        except (NotSavableError, RecursionError) as error:
             raise StorageError(
                 f"{kind}.{name} holds a {error}, which cannot be saved. Use {SAVED_TYPES}, or "
                 "convert it in saved_memory() and restore_memory()."
@@ -90,17 +84,15 @@ def read_start(saved: SavedRun, storage: Storage, given: Start) -> Start:
         labels = tuple(saved.archive.get_column(saved.start["labels"], decode))
         if not len(set(labels)) == len(labels) == parameters.n:
             raise ValueError("the number of firms differs between its parts")
-        seed, collect_firms = (
-            whole_number("seed", saved.start["seed"]),
-            saved.start["collect_firms"],
-        )
+        seed = whole_number("seed", saved.start["seed"])
+        collect_firms = bool(saved.start["collect_firms"])
     for name in saved.arguments:
         is_other = name in values and getattr(given.parameters, name) != getattr(parameters, name)
         if is_other or name in ("network", "seed", "rng", "collect_firms"):
             raise ParameterError(
                 f"A saved run keeps its {name}, so leave it out. {storage.how_to_change}"
             )
-    start = Start(parameters, seed, bool(collect_firms), rule=given.rule, labels=labels)
+    start = Start(parameters, seed, collect_firms, rule=given.rule, labels=labels)
     return storage.read_start(saved, start)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from innonet.core.fingerprint import fingerprint, is_same
 from innonet.core.networks import link_ends
 from innonet.core.saving.archive import Archive
-from innonet.core.saving.values import SAVED_TYPES, Decoder, Encoder, UnsupportedValueError
+from innonet.core.saving.values import SAVED_TYPES, Decoder, Encoder, NotSavableError
 from innonet.core.start import Start
 from innonet.core.state import State
 from innonet.errors import ParameterError, StorageError, warn
@@ -103,7 +103,7 @@ class Storage:
         """Return the model's own entries under "state"."""
         try:
             return {"content": Encoder(state.firms)(state.content())}
-        except (UnsupportedValueError, RecursionError) as error:
+        except (NotSavableError, RecursionError) as error:
             raise StorageError(
                 f"{type(state).__name__} or one of its firms holds a {error}, which cannot be "
                 f"saved. Use {SAVED_TYPES}, or convert it in content() and set_content()."

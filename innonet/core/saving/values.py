@@ -20,7 +20,7 @@ _FACTORIES |= {"deque": deque, "Counter": Counter, None: None}
 SAVED_TYPES = "numbers, text, firms, moves, arrays, and lists, tuples, sets and dicts of those"
 
 
-class UnsupportedValueError(TypeError):
+class NotSavableError(TypeError):
     """A value of a type that the format lacks."""
 
 
@@ -28,7 +28,7 @@ class Encoder:
     """A value that is met twice is written once, so that firms that share a list still share it."""
 
     def __init__(self, firms: Sequence[BaseFirm] = ()) -> None:
-        self._firms = tuple(firms)
+        self._firms = set(map(id, firms))
         self._seen: dict[int, tuple[int, Any]] = {}
 
     def __call__(self, value: Any) -> Any:
@@ -39,9 +39,7 @@ class Encoder:
             return value if math.isfinite(value) else {"type": "float", "text": str(value)}
         if kind is ScaledFloat:
             return {"type": "scaled", "mantissa": value.parts[0], "exponent": value.parts[1]}
-        if isinstance(value, BaseFirm) and self._firms[
-            value.array_index : value.array_index + 1
-        ] == (value,):
+        if isinstance(value, BaseFirm) and id(value) in self._firms:
             return {"type": "Firm", "number": value.array_index}
         if kind in (tuple, frozenset):
             return {"type": kind.__name__, "items": [self(item) for item in value]}
@@ -63,7 +61,7 @@ class Encoder:
         if kind in _MAPPINGS.values():
             factory = getattr(value, "default_factory", None)
             if factory not in _FACTORIES.values():
-                raise UnsupportedValueError("defaultdict with a function of its own")
+                raise NotSavableError("defaultdict with a function of its own")
             items = [[self(key), self(item)] for key, item in value.items()]
             return {"factory": factory and factory.__name__, "items": items}
         if kind is np.ndarray and value.dtype.kind in "biufU":
@@ -73,7 +71,7 @@ class Encoder:
             return {"state": value.bit_generator.state}
         if kind is random.Random:
             return {"state": value.getstate()}
-        raise UnsupportedValueError(kind.__name__)
+        raise NotSavableError(kind.__name__)
 
 
 class Decoder:

@@ -86,19 +86,8 @@ def read_network(
         >>> list(graph.edges)
         [('a', 'b'), ('b', 'c')]
     """
-    options = Options(
-        reverse,
-        mutual,
-        layout,
-        columns,
-        header,
-        weight,
-        relation,
-        sheet,
-        labels,
-        encoding,
-        delimiter,
-    )
+    of_tables = layout, columns, header, weight, relation, sheet
+    options = Options(reverse, mutual, *of_tables, labels, encoding, delimiter)
     if isinstance(path, str | os.PathLike):
         return read_content(os.fspath(path), read_bytes(Path(path)), options)
     if not is_table(path):

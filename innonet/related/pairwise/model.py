@@ -44,6 +44,7 @@ class MeetingsView(View):
 class PairwiseModel(RelatedModel):
     """In each step a random pair meets, and changes its link if that pays, or by mistake."""
 
+    state_class = Meetings
     view_class = MeetingsView
     _state: Meetings
 

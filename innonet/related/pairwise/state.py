@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-import mesa
 import networkx as nx
 
 from innonet.core.firm import BaseFirm
@@ -61,14 +60,9 @@ class Networker(BaseFirm):
 
 
 class Meetings(State):
-    """The network of one run. A subclass gives the `game` that is played on it."""
+    """The network of one run. The model gives the `game` that is played on it."""
 
     firm_class = Networker
-
-    @staticmethod
-    def game_of(model: mesa.Model) -> Game:
-        """Return the benefits and the prices of links."""
-        raise NotImplementedError
 
     @classmethod
     def check(cls, parameters: Any, network: nx.DiGraph | None) -> None:
@@ -78,12 +72,11 @@ class Meetings(State):
 
     def begin(self) -> None:
         model, graph = self.model, self.start.network
-        self.game = self.game_of(model)
+        self.game: Game = model._game()
         if graph is None:
             pairs = census.pairs_of(model.n) if model.p else ()
-            self.set_content(
-                from_pairs(model.n, (p for p in pairs if model.random.random() < model.p))
-            )
+            chosen = (pair for pair in pairs if model.random.random() < model.p)
+            self.set_content(from_pairs(model.n, chosen))
             return
         self.set_content(from_pairs(model.n, link_ends(graph).T.tolist()))
         if added := len(self.links()) - graph.number_of_edges():
@@ -124,9 +117,8 @@ class Meetings(State):
                 f"A move here adds or removes one link between two firms of this model, as in "
                 f"Move.add(model.firm(0), model.firm(1)). {move!r} does not."
             )
-        if is_linked(self.network, ends[0].array_index, ends[1].array_index) == (
-            move.kind == "add"
-        ):
+        linked = is_linked(self.network, ends[0].array_index, ends[1].array_index)
+        if linked == (move.kind == "add"):
             state = "already" if move.kind == "add" else "not"
             raise IllegalMoveError(f"{move!r} cannot be made: the firms are {state} linked.")
         return ends

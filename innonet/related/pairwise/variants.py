@@ -2,33 +2,10 @@
 
 import math
 
-import mesa
-
 from innonet.core.view import Places
 from innonet.related.declarations import CONNECTIONS, LINEAR_COST, SMALL_WORLD
 from innonet.related.pairwise.game import DecayingBenefit, Game, net_gain, perron_benefit
 from innonet.related.pairwise.model import MeetingsView, PairwiseModel
-from innonet.related.pairwise.state import Meetings
-
-
-class ConnectionsMeetings(Meetings):
-    @staticmethod
-    def game_of(model: mesa.Model) -> Game:
-        return Game(DecayingBenefit(model.delta), (model.cost,) * model.n)
-
-
-class RingMeetings(Meetings):
-    @staticmethod
-    def game_of(model: mesa.Model) -> Game:
-        n = model.n
-        prices = (model.cost * min(gap, n - gap) / math.ceil(n / 2) for gap in range(n))
-        return Game(DecayingBenefit(model.delta), tuple(prices))
-
-
-class LinearCostMeetings(Meetings):
-    @staticmethod
-    def game_of(model: mesa.Model) -> Game:
-        return Game(perron_benefit, (model.cost,) * model.n)
 
 
 class RingView(MeetingsView):
@@ -53,7 +30,9 @@ class ConnectionsModel(PairwiseModel):
     """
 
     declaration = CONNECTIONS
-    state_class = ConnectionsMeetings
+
+    def _game(self) -> Game:
+        return Game(DecayingBenefit(self.delta), (self.cost,) * self.n)
 
     def is_efficient(self) -> bool:
         """Say whether no network has a higher total utility, for any number of firms.
@@ -79,8 +58,11 @@ class SmallWorldModel(PairwiseModel):
     """
 
     declaration = SMALL_WORLD
-    state_class = RingMeetings
     view_class = RingView
+
+    def _game(self) -> Game:
+        prices = (self.cost * min(k, self.n - k) / math.ceil(self.n / 2) for k in range(self.n))
+        return Game(DecayingBenefit(self.delta), tuple(prices))
 
 
 class LinearCostModel(PairwiseModel):
@@ -91,4 +73,6 @@ class LinearCostModel(PairwiseModel):
     """
 
     declaration = LINEAR_COST
-    state_class = LinearCostMeetings
+
+    def _game(self) -> Game:
+        return Game(perron_benefit, (self.cost,) * self.n)

@@ -12,23 +12,12 @@ from innonet.analysis.dynamics import steady_state
 from innonet.model.parameters import Parameters
 from innonet.replication import experiments
 from innonet.replication.estimates import Estimate, mean, ratio
-from innonet.replication.experiments import (
-    ENDLESS,
-    SETTLING,
-    cluster_sizes,
-    equilibria,
-    has_indirect_reciprocity,
-    is_complete,
-    is_mutual,
-    replacements,
-    robustness,
-    survivors,
-)
+from innonet.replication.experiments import SETTLING, equilibria, robustness, survivors
 from innonet.replication.study import Study
 from innonet.replication.verdicts import AS_A_RULE, EVERY_RUN, OBSERVED, READINGS, Check, Section
 
 SECTION = Section("Simulations")
-NULL_COST, QUADRATIC_COST = list(ENDLESS)[:2], list(ENDLESS)[2:]
+NULL_COST, QUADRATIC_COST = list(experiments.ENDLESS)[:2], list(experiments.ENDLESS)[2:]
 UNILATERAL, BILATERAL = list(SETTLING)[:2], list(SETTLING)[2:4]
 CIRCUIT_LINKS = ["circuit_links at 0.5", "circuit_links at 5"]
 CIRCUITS = ["circuit_nodes", *CIRCUIT_LINKS]
@@ -40,7 +29,7 @@ def _share_of_runs(
     study: Study, names: Iterable[str], test: Callable[[pd.DataFrame], Any]
 ) -> Iterator[Check]:
     """`test` gets the steps of one run of least-fit replacement, and may return None to skip it."""
-    batch = replacements(study)
+    batch = experiments.replacements(study)
     for key in itertools.product(names, READINGS):
         flags = map(test, batch.courses(key))
         yield Check(mean(bool(f) for f in flags if f is not None), *key, batch.left_out(key))
@@ -100,10 +89,8 @@ def _share_of_living_equilibria(
     """`test` gets the network of the survivors, and the number of all firms."""
 
     def share(name: str, horizon: float) -> Estimate:
-        firms, graphs = (
-            equilibria(study).ends((name, horizon))["n"],
-            survivors(study, name, horizon),
-        )
+        firms = equilibria(study).ends((name, horizon))["n"]
+        graphs = survivors(study, name, horizon)
         return mean(bool(test(graph, firms[seed])) for seed, graph in graphs.items() if graph)
 
     return _each(study, names, share)
@@ -175,7 +162,7 @@ def no_recovery(study: Study) -> Iterator[Check]:
     least=AS_A_RULE,
 )
 def bilateral_is_complete(study: Study) -> Iterator[Check]:
-    return _share_of_equilibria(study, BILATERAL, is_complete)
+    return _share_of_equilibria(study, BILATERAL, experiments.is_complete)
 
 
 @SECTION.claim(
@@ -226,7 +213,9 @@ def most_vanish(study: Study) -> Iterator[Check]:
     least=EVERY_RUN,
 )
 def only_direct_reciprocity(study: Study) -> Iterator[Check]:
-    return _share_of_living_equilibria(study, UNILATERAL, lambda graph, _: is_mutual(graph))
+    return _share_of_living_equilibria(
+        study, UNILATERAL, lambda graph, _: experiments.is_mutual(graph)
+    )
 
 
 @SECTION.claim(
@@ -238,7 +227,11 @@ def only_direct_reciprocity(study: Study) -> Iterator[Check]:
 )
 def set_of_pairs(study: Study) -> Iterator[Check]:
     return _share_of_living_equilibria(
-        study, UNILATERAL, lambda graph, n: is_mutual(graph) and max(cluster_sizes(graph)) < n / 2
+        study,
+        UNILATERAL,
+        lambda graph, n: (
+            experiments.is_mutual(graph) and max(experiments.cluster_sizes(graph)) < n / 2
+        ),
     )
 
 
@@ -308,7 +301,7 @@ def circuits_perform(study: Study) -> Iterator[Check]:
     least=OBSERVED,
 )
 def circuits_keep_long_cycles(study: Study) -> Iterator[Check]:
-    return _share_of_equilibria(study, CIRCUITS, has_indirect_reciprocity)
+    return _share_of_equilibria(study, CIRCUITS, experiments.has_indirect_reciprocity)
 
 
 @SECTION.claim(

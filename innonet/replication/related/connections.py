@@ -9,7 +9,8 @@ import numpy as np
 
 from innonet.related.pairwise import census
 from innonet.related.pairwise.bits import members
-from innonet.related.pairwise.variants import ConnectionsMeetings, ConnectionsModel
+from innonet.related.pairwise.game import DecayingBenefit, Game
+from innonet.related.pairwise.variants import ConnectionsModel
 from innonet.replication.estimates import Estimate, bootstrapped, exact, mean
 from innonet.replication.related import experiments
 from innonet.replication.study import Study, once
@@ -56,11 +57,8 @@ def settings(study: Study) -> list[Setting]:
     for n, delta in itertools.product(range(3, 7), study.choose(_DELTAS, (0.5,))):
         worthless, shapes = delta + (n - 2) * delta**2 / 2, census.shapes(n)
         for cost in _costs(0, delta - delta**2, delta - delta**3, delta, worthless, 2 * worthless):
-            model = ConnectionsModel(n=n, delta=delta, cost=cost, seed=0)
-            table = census.census(ConnectionsMeetings.game_of(model))
-            efficient, stable = (
-                np.flatnonzero(f).tolist() for f in (table.efficient, table.stable)
-            )
+            table = census.census(Game(DecayingBenefit(delta), (cost,) * n))
+            efficient, stable = (f.nonzero()[0].tolist() for f in (table.efficient, table.stable))
             best, lasting = {shapes[k] for k in efficient}, {k: shapes[k] for k in stable}
             found.append(Setting(n, delta, cost, best, lasting, {*efficient} & {*stable}))
     return found

@@ -16,6 +16,7 @@ from innonet.replication.related import experiments
 from innonet.replication.study import Study
 
 GALLERY = Gallery("The related models")
+_SHARES = -0.03, 1.03
 _BANDS = "Bands are 95% intervals of the mean over seeds."
 
 
@@ -43,28 +44,21 @@ def _legend_below(axes: Axes, title: str | None = None) -> None:
 def four_firms(study: Study) -> Drawing:
     figure, rows = page_wide(3.2), []
     chances, limit = np.geomspace(0.002, 0.5, 25), 0.001
-    for axes, cost in zip(
-        figure.subplots(1, 2, sharey=True), experiments.FOUR_FIRM_COSTS, strict=True
-    ):
-        curves = pd.DataFrame(
-            {e: experiments.exact_shares(study, cost, e) for e in (0.0, *chances)}
-        )
+    panels = figure.subplots(1, 2, sharey=True)
+    for axes, cost in zip(panels, experiments.FOUR_FIRM_COSTS, strict=True):
+        exact = {e: experiments.exact_shares(study, cost, e) for e in (0.0, *chances)}
         for shape, colour, marker in zip(experiments.SHAPES, LINE_COLOURS, "os^D", strict=False):
-            shares, key = curves.loc[shape], {"cost": cost, "shape": shape}
+            shares, key = pd.DataFrame(exact).loc[shape], {"cost": cost, "shape": shape}
             axes.plot(shares.iloc[1:], color=colour)
             axes.plot(limit, shares.iloc[0], marker, mec=colour, mfc="none", ms=5)
-            rows += [
-                key | {"method": "exact", "mistakes": e, "value": v} for e, v in shares.items()
-            ]
+            rows += [dict(key, method="exact", mistakes=e, value=v) for e, v in shares.items()]
             for mistakes in experiments.MISTAKES:
                 found = mean(experiments.simulated_shares(study, cost, mistakes)[shape])
                 label = shape if mistakes == experiments.MISTAKES[0] else None
                 axes.plot([mistakes] * 2, [found.low, found.high], color=colour, lw=1)
                 axes.plot(mistakes, found.value, marker, color=colour, ms=4, label=label)
                 rows.append(key | {"method": "simulated", "mistakes": mistakes} | found._asdict())
-        axes.set(
-            xscale="log", xlabel="Chance of a mistake", title=f"Cost {cost}", ylim=(-0.03, 1.03)
-        )
+        axes.set(xscale="log", xlabel="Chance of a mistake", title=f"Cost {cost}", ylim=_SHARES)
         axes.set_xticks([limit, 0.01, 0.1], ["limit", "0.01", "0.1"])
         axes.minorticks_off()
     figure.axes[0].set_ylabel("Share of time")
@@ -87,7 +81,7 @@ def small_worlds(study: Study) -> Drawing:
         _line(axes, means, "delta", f"random_{measure}", 1, label="random, as dense", ls="--")
         axes.set(xlabel="δ", ylabel=measure.replace("_", " ").capitalize(), ylim=(0, None))
     _line(last, means, "delta", "small_world", 0)
-    last.set(xlabel="δ", ylabel="Share of small worlds", ylim=(-0.03, 1.03))
+    last.set(xlabel="δ", ylabel="Share of small worlds", ylim=_SHARES)
     _legend_below(pair[0])
     note_left_out(figure, experiments.rings(study), experiments.rings(study).cells)
     return figure, means
@@ -119,10 +113,8 @@ def linear_cost(study: Study) -> Drawing:
 def paradigm_setters(study: Study) -> Drawing:
     titles = {"top_attention": "Top attention", "concentration": "Gini coefficient of attention"}
     titles |= {"cross_links": "Links between the groups", "mean_capability": "Mean capability"}
-    means = _means(
-        experiments.searches(study).tables.runs, ["search", "heterogeneity"], list(titles)
-    )
-    figure = page_wide(5.2)
+    runs, figure = experiments.searches(study).tables.runs, page_wide(5.2)
+    means = _means(runs, ["search", "heterogeneity"], list(titles))
     for axes, (measure, title) in zip(figure.subplots(2, 2).flat, titles.items(), strict=True):
         for place, search in enumerate(SEARCHES):
             rows = means[means["search"] == search]
@@ -150,7 +142,7 @@ def hypercycles(study: Study) -> Drawing:
             rows = rows.assign(length=rows["length"] + 0.08 * (place - 1.5))
             _line(upper, rows, "length", "survives", place, label=", ".join(kind))
             _line(lower, rows.assign(low=rows["low"].clip(0)), "length", "hypercycles", place)
-        upper.set(title="On the torus" if space == "torus" else "Without space", ylim=(-0.03, 1.03))
+        upper.set(title="On the torus" if space == "torus" else "Without space", ylim=_SHARES)
         for axes in (upper, lower):
             axes.set(xlabel="Length of the cycle", xticks=means["length"].unique())
     panels[0, 0].set_ylabel("Share of runs that survive")

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import networkx as nx
@@ -25,37 +25,27 @@ DISCOVERIES = (0.2, 0.02)  # the default, and a world where recipes are scarce
 _RANDOM_NETWORKS = 10
 
 
-def _grid(
-    study: Study,
-    name: str,
-    model: str,
-    axes: Mapping[str, Sequence[Any]],
-    max_steps: int,
-    **options: Any,
-) -> Batch:
-    """Run a full grid, whose keys are the tuples of its values."""
+def _grid(study: Study, name: str, axes: Mapping[str, Any], steps: int, **options: Any) -> Batch:
+    """Run a full grid, whose keys are the tuples of its values. `model` is `name` by default."""
     cells = {key: dict(zip(axes, key, strict=True)) for key in itertools.product(*axes.values())}
     # Workers would take longer to start than the quick runs take.
     defaults = {"seeds": study.choose(20, 2), "workers": study.choose(study.workers, 0)}
-    options = {"model": model, "seeks_equilibria": False, **defaults, **options}
-    return study.sweep(name, cells, max_steps, **options)
+    options = {"model": name, "seeks_equilibria": False, **defaults, **options}
+    return study.sweep(name, cells, steps, **options)
 
 
 @once
 def steady_mistakes(study: Study) -> Batch:
     axes = {"cost": FOUR_FIRM_COSTS, "mistakes": MISTAKES}
-    options: Any = {"fixed": {"n": 4, "cooling": math.inf}, "every": 25}
-    return _grid(
-        study, "steady_mistakes", "connections", axes, study.choose(20_000, 1000), **options
-    )
+    options: Any = {"model": "connections", "fixed": {"n": 4, "cooling": math.inf}, "every": 25}
+    return _grid(study, "steady_mistakes", axes, study.choose(20_000, 1000), **options)
 
 
 @once
 def fading_mistakes(study: Study) -> Batch:
+    axes = {"cost": FOUR_FIRM_COSTS}
     options: Any = {"seeks_equilibria": True, "seeds": study.choose(100, 3), "fixed": {"n": 4}}
-    return _grid(
-        study, "fading_mistakes", "connections", {"cost": FOUR_FIRM_COSTS}, 10_000, **options
-    )
+    return _grid(study, "fading_mistakes", axes, 10_000, model="connections", **options)
 
 
 def _grouped(shapes: Any) -> Any:
@@ -80,7 +70,7 @@ def simulated_shares(study: Study, cost: float, mistakes: float) -> pd.DataFrame
 def rings(study: Study) -> Batch:
     deltas = study.choose([k / 20 for k in range(1, 20)], [0.1, 0.35, 0.8])
     options: Any = {"seeks_equilibria": True, "networks": True}
-    return _grid(study, "small_world", "small_world", {"delta": deltas}, 20_000, **options)
+    return _grid(study, "small_world", {"delta": deltas}, 20_000, **options)
 
 
 def _mean_distance(graph: nx.Graph) -> float:
@@ -107,9 +97,8 @@ def beside_random(study: Study) -> pd.DataFrame:
                 | {"connected": end["largest_component"] == end["n"]}
             )
     table = pd.DataFrame(rows)
-    is_clustered = table["clustering"].ge(2 * table["random_clustering"]) & table["clustering"].gt(
-        0
-    )
+    clustering = table["clustering"]
+    is_clustered = (clustering >= 2 * table["random_clustering"]) & (clustering > 0)
     is_short = table["path_length"] <= 1.25 * table["random_path_length"]
     return table.assign(small_world=table["connected"] & is_clustered & is_short)
 
@@ -118,39 +107,37 @@ def beside_random(study: Study) -> pd.DataFrame:
 def linear_costs(study: Study) -> Batch:
     costs = [0.01, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9, 1.1, 1.5]
     axes = {"cost": study.choose(costs, [0.01, 0.2, 0.5, 1.5])}
-    return _grid(study, "linear_cost", "linear_cost", axes, 20_000, seeks_equilibria=True)
+    return _grid(study, "linear_cost", axes, 20_000, seeks_equilibria=True)
 
 
 @once
 def searches(study: Study) -> Batch:
     levels = study.choose([0.0, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0], [0.0, 0.2, 0.8, 1.0])
-    axes: Any = {"search": SEARCHES, "heterogeneity": levels}
+    axes = {"search": SEARCHES, "heterogeneity": levels}
     steps = study.choose(10_000, 1000)
-    return _grid(study, "paradigm_setters", "paradigm_setters", axes, steps, firms=True)
+    return _grid(study, "paradigm_setters", axes, steps, firms=True)
 
 
 @once
 def chemistries(study: Study) -> Batch:
-    axes: Any = {
+    axes = {
         "space": ("torus", "none"),
         "environment": ("rich", "poor"),
         "reproduction": ("source", "target"),
         "length": study.choose(range(2, 10), (2, 4, 5)),
     }
     steps, seeds = study.choose((1000, 20), (50, 1))
-    return _grid(
-        study, "hypercycles", "hypercycles", axes, steps, seeds=seeds, fixed={"passes": 200}
-    )
+    return _grid(study, "hypercycles", axes, steps, seeds=seeds, fixed={"passes": 200})
 
 
 @once
 def markets(study: Study) -> Batch:
-    axes: Any = {"discovery": DISCOVERIES, "innovation": ("alone", "joint")}
-    return _grid(study, "recipes", "recipes", axes, study.choose(10_000, 1000), every=100)
+    axes = {"discovery": DISCOVERIES, "innovation": ("alone", "joint")}
+    return _grid(study, "recipes", axes, study.choose(10_000, 1000), every=100)
 
 
 @once
 def books(study: Study) -> Batch:
     """Short runs of the recipes model, with every step kept."""
-    axes, steps = {"innovation": ("alone", "joint")}, study.choose(3000, 300)
-    return _grid(study, "recipes_books", "recipes", axes, steps, every=1, seeds=study.choose(5, 1))
+    axes, (steps, seeds) = {"innovation": ("alone", "joint")}, study.choose((3000, 5), (300, 1))
+    return _grid(study, "recipes_books", axes, steps, model="recipes", every=1, seeds=seeds)

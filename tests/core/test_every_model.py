@@ -1,4 +1,4 @@
-"""What all related models do alike: in Python, as a command, in a sweep and on the page."""
+"""What all seven models do alike: in Python, as a command, in a sweep and on the page."""
 
 import copy
 import gc
@@ -35,7 +35,7 @@ def after(name, steps, **given):
 def test_one_seed_gives_one_run_in_any_process_and_on_either_mesa():
     """The fixture's figures come from another process, and CI compares them on two Pythons."""
     script = (
-        "import json, sys; from innonet.related.catalogue import CATALOGUE as c\n"
+        "import json, sys; from innonet.catalogue import CATALOGUE as c\n"
         "models = {name: entry.model_class(seed=1) for name, entry in c.items()}\n"
         "json.dump({k: m.run(300) and m.measures for k, m in models.items()}, sys.stdout)"
     )
@@ -44,6 +44,7 @@ def test_one_seed_gives_one_run_in_any_process_and_on_either_mesa():
     pinned = json.loads((ROOT / "tests/data/related_seed_1.json").read_text())
     for name in CATALOGUE:
         assert found[name] == after(name, 300).measures != after(name, 300, seed=2).measures
+    for name in pinned:
         assert found[name].pop("shape", None) == pinned[name].pop("shape", None)
         assert found[name] == pytest.approx(pinned[name], rel=1e-12)
 
@@ -58,7 +59,9 @@ def test_it_is_a_mesa_model(name):
         pytest.approx(model.measures, nan_ok=True),
     )
     firms = model.datacollector.get_agent_vars_dataframe()
-    assert firms.loc[20].to_dict("index") == dict(model.graph.nodes(data=True))
+    rows = {f.label: {column: getattr(f, column) for column in firms} for f in model.firms}
+    assert firms.loc[20].to_dict("index") == rows
+    assert name == "innovation" or rows == dict(model.graph.nodes(data=True))
     twin = after(name, 20, seed=None, rng=model.seed, collect_firms=False)
     assert twin.datacollector.get_model_vars_dataframe().equals(table)
     with pytest.raises(ParameterError, match="collect_firms"):
@@ -81,31 +84,111 @@ def test_it_is_a_mesa_model(name):
 @each_model
 def test_parameters_are_stated_once_and_checked(name):
     entry = CATALOGUE[name]
-    assert getattr(related, entry.class_name) is entry.model_class
-    defaults, signature = entry.parameters().as_dict(), inspect.signature(entry.model_class)
+    assert entry.model_class.declaration is entry.declaration
+    defaults, signature = (
+        entry.declaration.parameters().as_dict(),
+        inspect.signature(entry.model_class),
+    )
     assert {key: signature.parameters[key].default for key in defaults} == defaults
     model = entry.model_class()
-    assert {*entry.headline, *(chart.measure for chart in model._look.charts)} <= {*model.measures}
+    assert {*entry.declaration.headline} <= {*model.measures} <= {*entry.declaration.measures}
     for key, value in defaults.items():
         assert getattr(model, key) == value
         with pytest.raises(AttributeError):
             setattr(model, key, value)
-        for bad in (-1, math.nan, "many", None, True, [1]):
+        for bad in (-1, math.nan, "many", True, [1], *[None] * (key != "externality")):
             with pytest.raises(ParameterError, match=key):
                 entry.model_class(**{key: bad})
+        if len(key) > 3:
+            with pytest.raises(ParameterError, match=f"Did you mean '{key}'"):
+                entry.model_class(**{f"{key}s": value})
 
 
-def test_a_model_goes_on_after_a_fault_in_a_users_step():
-    class Faulty(related.RecipesModel):
-        def step(self):
-            if self.steps == 2:
-                raise ZeroDivisionError
-            super().step()
+def all_of(model):
+    collector = model.datacollector
+    tables = collector.get_model_vars_dataframe(), collector.get_agent_vars_dataframe()
+    texts = [table.to_csv() for table in (*tables, model.history)]
+    return model.steps, texts, list(model.graph.edges), model.random.random(), model.rng.random()
 
-    model = Faulty(seed=0)
-    with pytest.raises(ZeroDivisionError):
-        model.run(5)
-    assert model.run(3).steps == 5
+
+@each_model
+@pytest.mark.parametrize("fault", [ZeroDivisionError, KeyboardInterrupt])
+def test_a_step_that_fails_at_its_very_end_changes_nothing(name, fault):
+    class Faulty(CATALOGUE[name].model_class):
+        fails = False
+
+        def _record(self):
+            if self.fails:
+                raise fault
+            super()._record()
+
+    model = Faulty(seed=1)
+    for _ in range(60):
+        model.fails = True
+        with pytest.raises(fault):
+            model.step()
+        model.fails = False
+        model.step()
+    assert len(model.history) > 0
+    assert all_of(model) == all_of(after(name, 60))
+
+
+@each_model
+def test_a_saved_run_goes_on_as_it_would_have(name, tmp_path):
+    model = after(name, 70)
+    model.notes, model.firms[2].rival = ["kept"], model.firms[0]
+    model.save(tmp_path / "run.innonet")
+    again = type(model).load(tmp_path / "run.innonet")
+    assert (again.notes, again.firms[2].rival) == (["kept"], again.firms[0])
+    assert again.run(90) == model.run(90)
+    assert all_of(again) == all_of(model)
+    with pytest.raises(ParameterError, match="keeps its seed"):
+        type(model).load(tmp_path / "run.innonet", seed=2)
+
+
+@pytest.mark.parametrize("name", list(CATALOGUE)[1:])
+def test_a_stored_run_of_a_related_model_goes_on(name):
+    """The files are of step 100, and the pinned measures of step 300."""
+    model = CATALOGUE[name].model_class.load(ROOT / f"tests/data/related_v2/{name}.innonet")
+    assert model.run(200).steps == 300
+    pinned = json.loads((ROOT / "tests/data/related_seed_1.json").read_text())[name]
+    assert model.measures == pytest.approx(pinned, rel=1e-12)
+
+
+@each_model
+def test_a_subclass_may_use_any_plain_name(name):
+    class Own(CATALOGUE[name].model_class):
+        def __init__(self, **kwargs):
+            super().__init__(**kwargs)
+            self.state = self.view = self.start = self.market = "the user's"
+            for firm in self.firms:
+                firm.state = firm.market = firm.number = firm.index = "the user's"
+
+    model = Own(seed=1)
+    model.run(40)
+    assert all_of(model) == all_of(after(name, 40))
+
+
+@each_model
+def test_a_design_file_names_the_model(name, tmp_path):
+    axis, value = next(iter(CATALOGUE[name].declaration.arguments.items()))
+    path = tmp_path / "design.toml"
+    path.write_text(f'model = "{name}"\nmax_steps = 20\n[grid]\n{axis} = [{value + 1}]')
+    row = innonet.sweep(path, 1, workers=0).iloc[0]
+    model = after(name, 20, seed=row["seed"], **{axis: value + 1})
+    assert row[list(model.measures)].to_dict() == pytest.approx(model.measures, nan_ok=True)
+
+
+@each_model
+def test_presets_and_resuming_as_commands(name, tmp_path, capsys):
+    preset, values = list(CATALOGUE[name].declaration.presets.items())[1]
+    path, steps = str(tmp_path / "run.innonet"), ["--max-steps", "15"]
+    first = ["run", "--model", name, "--preset", preset, "--seed", "1", "--save", path]
+    assert main([*first, *steps]) == 0
+    capsys.readouterr()
+    assert main(["run", "--resume", path, "--json", *steps]) == 0
+    summary = json.loads(capsys.readouterr().out)
+    assert summary.items() >= after(name, 30, **values.parameters).measures.items()
 
 
 @each_model
@@ -113,7 +196,8 @@ def test_the_command(name, tmp_path, capsys):
     line = ["run", "--model", name, "--seed", "1", "--max-steps", "60"]
     assert main([*line, "--json", "--out", str(tmp_path)]) == 0
     summary, model = json.loads(capsys.readouterr().out), after(name, 60)
-    assert summary.items() >= (model.measures | {"model": name, "steps": 60}).items()
+    assert summary.items() >= (model.measures | {"steps": 60}).items()
+    assert summary.get("model", "innovation") == name
     assert len(pd.read_csv(tmp_path / "firms.csv")) == 61 * len(model.firms)
     for suffix in ("csv", "graphml", "gexf"):
         graph = innonet.read_network(tmp_path / f"network_last.{suffix}")
@@ -131,7 +215,7 @@ def test_the_folder_keeps_its_format(tmp_path):
     (tmp_path / "model.innonet").write_text("of an earlier run")
     assert main([*line.split(), str(tmp_path)]) == 2
     assert main([*line.split(), str(tmp_path), "--overwrite"]) == 0
-    assert not (tmp_path / "model.innonet").exists()
+    assert related.ConnectionsModel.load(tmp_path / "model.innonet").steps == 8
     old, new = (json.loads((folder / "summary.json").read_text()) for folder in (FIXTURE, tmp_path))
     del old["innonet_version"]
     assert old.items() <= new.items()
@@ -147,12 +231,11 @@ def test_the_folder_keeps_its_format(tmp_path):
         ("run --model", "expected one argument"),
         ("run --model recipes --delta 0.5", "Unknown flag '--delta'"),
         ("run --model recipes --network a.csv", "Unknown flag '--network'"),
-        ("run --model connections --save a", "Unknown flag '--save'"),
         ("run --model connections --reverse", "Add --network"),
         ("run --model hypercycles --space tors", "Did you mean 'torus'"),
         ("run --model paradigm_setters --broadcast 0.5", "no positive solution"),
         ("sweep --model paradigm_setters --suppliers 2,4", "With suppliers=4"),
-        ("sweep --model recipes --preset pairs", "Unknown flag '--preset'"),
+        ("sweep --model recipes --preset pairs", "Unknown preset 'pairs'"),
         ("serve --model hypercycles --side 18", "at most 300 firms"),
         ("analyze a.csv --model recipes", "Unknown flag '--model'"),
     ],
@@ -164,7 +247,7 @@ def test_bad_commands(line, words, capsys):
 
 @each_model
 def test_a_sweeps_row_repeats(name):
-    axis, value = next(iter(CATALOGUE[name].parameters().as_dict().items()))
+    axis, value = next(iter(CATALOGUE[name].declaration.arguments.items()))
     options = {"model": name, "workers": 0, "firms": True, "networks": True}
     tables = innonet.sweep_tables({axis: [value, value + 1]}, 1, max_steps=40, **options)
     row = tables.runs.iloc[1]
@@ -172,7 +255,7 @@ def test_a_sweeps_row_repeats(name):
     assert row[list(model.measures)].to_dict() == model.measures
     assert nx.utils.edges_equal(tables.networks[1].edges, model.graph.edges)
     firms = tables.firms[tables.firms["run"] == 1]
-    for column in (*model._firm_columns, "role"):
+    for column in model.declaration.firm_columns:
         assert firms[column].tolist() == [getattr(firm, column) for firm in model.firms]
 
 
@@ -207,7 +290,7 @@ def test_the_sweep_command_says_how_runs_ended(flags, words, tmp_path, capsys):
 
 @each_model
 def test_the_page_shows_the_librarys_run(name):
-    page = Page(n=4)
+    page = Page(n=(first_n := 30 if name == "innovation" else 4))
     page.do("model", name)
     assert page.run["model"] == name
     page.play_past(150)
@@ -222,7 +305,7 @@ def test_the_page_shows_the_librarys_run(name):
     assert len(page.table("history.csv")) == len(model.history)
     assert page.table("network.csv")["receiver"].count() == len(page.network["links"]) / 2
     assert not page.message
-    assert len(page.do("model", "innovation")["utilities"]) == 4
+    assert len(page.do("model", "innovation")["utilities"]) == first_n
 
 
 def test_a_watched_model_takes_edits_and_settings():
@@ -235,7 +318,8 @@ def test_a_watched_model_takes_edits_and_settings():
     assert model.graph.has_edge(1, 2)
     assert page.reproduced(graph=nx.star_graph(3)).measures == model.measures
     best = page.do("select", 1)["firm"]["options"][0]
-    assert list(best.values()) == ["cuts its link with firm 2", pytest.approx(0.05), "pays"]
+    assert (best["text"], best["verdict"]) == ("cuts its link with firm 2", "pays")
+    assert best["gain"] == best["amount"] == pytest.approx(0.05)
     page.do("reset", {"delta": "2"})
     assert "delta" in page.message
     assert page.do("reset", {"cost": "0.1", "n": "9"})["status"] == "paused"
@@ -250,5 +334,5 @@ def test_a_watched_model_takes_edits_and_settings():
         ("model", "x"),
     ):
         page.do(command, value)
-        assert page.message.startswith(("Th", "Unknown model"))
+        assert page.message.startswith(("Th", "Unknown model", "Unknown preset"))
     widget.close()
