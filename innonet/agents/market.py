@@ -28,9 +28,8 @@ class Plan(NamedTuple):
     entrant: int | None = None
 
 
-_INDEX = attrgetter("array_index")
-
-
+INDEX = attrgetter("array_index")
+Choices = tuple[Sequence[Move], Sequence[Move]]
 Position = tuple[Network, Knowledge, float]
 """The network, the knowledge and the age of a period, without anything that is cached."""
 
@@ -113,7 +112,7 @@ class Market:
             )
         return moves
 
-    def additions_and_others(self, firm: Firm) -> tuple[Sequence[Move], Sequence[Move]]:
+    def additions_and_others(self, firm: Firm) -> Choices:
         """Return a firm's moves that add one link, and its other moves."""
         moves = list(self.listed(firm, firm.moves()))
         additions = [move for move in moves if getattr(move, "kind", None) == "add"]
@@ -240,7 +239,7 @@ class Market:
 
 
 def _edited(firms: tuple[Firm, ...], firm: Firm, sign: int) -> tuple[Firm, ...]:
-    place = bisect_left(firms, firm.array_index, key=_INDEX)
+    place = bisect_left(firms, firm.array_index, key=INDEX)
     if sign > 0:
         return (*firms[:place], firm, *firms[place:])
     return firms[:place] + firms[place + 1 :]

@@ -35,10 +35,8 @@ def autocatalytic_sets(graph: GraphLike) -> list[list[Hashable]]:
     cycles = [part.pop() for part in nx.strongly_connected_components(graph) if len(part) > 1]
     fed = [firm for layer in nx.bfs_layers(graph, cycles) for firm in layer]
     place = {firm: number for number, firm in enumerate(graph)}
-    sets = [
-        sorted(part, key=place.__getitem__)
-        for part in nx.weakly_connected_components(graph.subgraph(fed))
-    ]
+    parts = nx.weakly_connected_components(graph.subgraph(fed))
+    sets = [sorted(part, key=place.__getitem__) for part in parts]
     return sorted(sets, key=lambda firms: (-len(firms), place[firms[0]]))
 
 

@@ -6,8 +6,7 @@ from argparse import Namespace
 from innonet.cli import INTERRUPTED
 from innonet.core.parameters import whole_number
 from innonet.files.documents import as_json
-from innonet.replication.kept_sweeps import sweeps_folder
-from innonet.replication.report import replicate
+from innonet.replication.report import replicate, sweeps_folder
 from innonet.replication.study import Study
 from innonet.replication.verdicts import tally
 

@@ -62,9 +62,9 @@ class _Walk:
 
     def digest(self, value: Any) -> str:
         """Return a short digest of one value."""
-        return self._hash(value, ())[:20]
+        return self._hex(value, ())[:20]
 
-    def _hash(self, value: Any, names: tuple[str, ...]) -> str:
+    def _hex(self, value: Any, names: tuple[str, ...]) -> str:
         """`names` are those used by the code at hand, and so the ones it may take from a module."""
         if value is None or type(value) in (bool, int, float, complex, str):
             return hashlib.sha256(repr(value).encode()).hexdigest()
@@ -77,7 +77,7 @@ class _Walk:
         self._open.add(id(value))
         total = hashlib.sha256()
         for part in self._parts(value, names):
-            total.update(self._hash(part, names).encode())
+            total.update(self._hex(part, names).encode())
         self._open.discard(id(value))
         if isinstance(value, type | FunctionType):
             self._definitions[id(value)] = total.hexdigest()
@@ -111,7 +111,7 @@ class _Walk:
         elif isinstance(value, Mapping):
             yield from ("mapping", *value.items())
         elif isinstance(value, Set):
-            yield from ("set", *sorted(self._hash(item, names) for item in value))
+            yield from ("set", *sorted(self._hex(item, names) for item in value))
         elif isinstance(value, list | tuple):
             yield from value
         elif type(value).__module__ == "numpy" and hasattr(value, "tolist"):
@@ -154,7 +154,7 @@ class _Walk:
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             with suppress(ValueError):  # not yet assigned
                 used[name] = cell.cell_contents
-        yield self._hash([function.__defaults__, function.__kwdefaults__, used], names)
+        yield self._hex([function.__defaults__, function.__kwdefaults__, used], names)
 
     def _source(self, code: CodeType) -> str:
         try:

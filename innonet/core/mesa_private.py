@@ -108,13 +108,9 @@ class EventQueue:
 
     def series_off_queue(self, until: float = math.inf) -> list[Any]:
         """Return each series whose call, due by `until`, is under way or has failed."""
-        return [
-            series
-            for series in self._all_series()
-            if (event := self.next_call(series)) is not None
-            and event.time <= until
-            and event not in self._events
-        ]
+        calls = ((series, self.next_call(series)) for series in self._all_series())
+        due = ((series, call) for series, call in calls if call is not None and call.time <= until)
+        return [series for series, call in due if call not in self._events]
 
     def queue_again(self, series: Any) -> None:
         """Keep a series alive after an exception. Otherwise Mesa never calls it again."""

@@ -15,7 +15,7 @@ from innonet.core.firm import BaseFirm, own_attributes
 from innonet.core.move import Move, MoveRow
 from innonet.core.networks import as_digraph
 from innonet.core.start import Start, check_firm_count
-from innonet.errors import IllegalMoveError, ParameterError
+from innonet.errors import IllegalMoveError, ParameterError, StorageError
 
 
 class Snapshot(NamedTuple):
@@ -123,7 +123,13 @@ class State:
 
     def _copied(self, value: Any) -> Any:
         shared = self, self.model, self.model.random, self.model.rng, *self.firms
-        return copy.deepcopy(value, {id(each): each for each in shared})
+        try:
+            return copy.deepcopy(value, {id(each): each for each in shared})
+        except TypeError as error:
+            raise StorageError(
+                f"{type(self).__name__} or one of its firms holds a value that cannot be copied "
+                f"({error}). Keep it on the model, or define content() and set_content()."
+            ) from None
 
     # The start.
 

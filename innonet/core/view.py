@@ -177,10 +177,8 @@ class View:
         """Return each agent with the start of its row in a sweep's table of firms."""
         is_recorded = isinstance(self.model.datacollector, Collector)
         names = self.state.declaration.firm_columns if is_recorded else ()
-        return [
-            (agent, {"agent": agent.unique_id} | {n: getattr(agent, n, None) for n in names})
-            for agent in self.model.agents
-        ]
+        rows = [(agent, {"agent": agent.unique_id}) for agent in self.model.agents]
+        return [(agent, row | {n: getattr(agent, n, None) for n in names}) for agent, row in rows]
 
     def result_note(self) -> str:
         """Return what a reader must know before quoting the measures, or an empty string."""

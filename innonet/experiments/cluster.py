@@ -92,12 +92,9 @@ class Cluster(Engine):
     def compile(self, economies: list[dict[str, Any]]) -> None:
         workers = self._client.scheduler_info(n_workers=-1)["workers"]
         one_on_each_host = {facts["host"]: address for address, facts in workers.items()}
-        warm_ups = [
-            self._client.submit(
-                compile_solver, economies, workers=[address], allow_other_workers=True, pure=False
-            )
-            for address in one_on_each_host.values()
-        ]
+        job, submit = (compile_solver, economies), self._client.submit
+        options = {"allow_other_workers": True, "pure": False}
+        warm_ups = [submit(*job, workers=[each], **options) for each in one_on_each_host.values()]
         self._client.gather(warm_ups, errors="skip")  # a fault will show in the first batch
 
     def submit(self, batch: Batch) -> Pending:

@@ -141,11 +141,7 @@ class Design:
         arguments = {**self.fixed, **cell}
         values = {**cell, **self.interface.defaults, **arguments}
         values |= self.interface.derived(arguments)
-        return {
-            column_name(name): shown(value)
-            for name, value in values.items()
-            if value is not None or name in cell
-        }
+        return {column_name(k): shown(v) for k, v in values.items() if v is not None or k in cell}
 
 
 def _label_apart(objects: list[ObjectArgument]) -> None:

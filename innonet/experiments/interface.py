@@ -43,11 +43,10 @@ class Interface:
     def __init__(self, model: object) -> None:
         if not (isinstance(model, type) and issubclass(model, mesa.Model)):
             raise ParameterError(f"model must be a subclass of mesa.Model, not {model!r}.")
-        self.model: Any = model
-        self._constructor = Constructor(model)
+        self.model: type[mesa.Model] = model
+        self._constructor = constructor = Constructor(model)
         self.has_thresholds = issubclass(model, InnovationModel)
         self._objects: dict[tuple[str, str | int], tuple[Any, Any]] = {}
-        constructor = self._constructor
         self.builder: Any = model
         if scenario := _scenario_class(model, constructor.own):
             self.builder = partial(_with_scenario, model, scenario)

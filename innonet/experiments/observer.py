@@ -146,18 +146,15 @@ def network_row(graph: nx.Graph) -> dict[str, Any]:
     """Return a network as JSON: its labels in order, and its links as places among them."""
     place = {label: number for number, label in enumerate(graph)}
     links = [(place[giver], place[receiver]) for giver, receiver in graph.edges()]
-    return {
-        "directed": graph.is_directed(),
-        "labels": json.dumps(list(graph), default=plain_value),
-        "links": json.dumps(links, separators=(",", ":")),
-    }
+    labels = json.dumps(list(graph), default=plain_value)
+    text = json.dumps(links, separators=(",", ":"))
+    return {"directed": graph.is_directed(), "labels": labels, "links": text}
 
 
 def network_from(row: dict[str, Any]) -> nx.Graph:
     """Undo `network_row`."""
     labels = [_hashable(label) for label in json.loads(row["labels"])]
-    graph = nx.DiGraph() if row["directed"] else nx.Graph()
-    graph.add_nodes_from(labels)
+    graph = nx.empty_graph(labels, nx.DiGraph if row["directed"] else nx.Graph)
     graph.add_edges_from((labels[i], labels[j]) for i, j in json.loads(row["links"]))
     return graph
 

@@ -213,11 +213,10 @@ def _economies(design: Design) -> list[dict[str, Any]]:
     kinds = {}
     for cell in design.cells:
         given = design.fixed | cell
-        economy = {
-            "cost": 0.0 if given.get("cost") == 0 else 0.1,
-            "horizon": math.inf if given.get("horizon") == math.inf else 1.0,
-            "externality": next((n for n in EXTERNALITIES if n == given.get("externality")), None),
-        }
+        externality = next((n for n in EXTERNALITIES if n == given.get("externality")), None)
+        cost = 0.0 if given.get("cost") == 0 else 0.1
+        horizon = math.inf if given.get("horizon") == math.inf else 1.0
+        economy = {"cost": cost, "horizon": horizon, "externality": externality}
         kinds[tuple(economy.values())] = economy
     return list(kinds.values())
 

@@ -101,20 +101,14 @@ class RunTracker:
 
     def _row(self, task: Task, outcome: Outcome) -> dict[str, Any]:
         cell, replicate = task
-        return {
-            **self.design.columns(self.design.cells[cell]),
-            "replicate": replicate,
-            "seed": replicate_seed(self._manifest.seed, replicate),
-            "steps": outcome.steps,
-            "stable": outcome.stable,
-            **({"was_cut_off": outcome.was_cut_off} if self._notes_cut_off else {}),
-            **{
-                f"{name}_measured" if name in self._taken_names else name: value
-                for name, value in outcome.measures.items()
-            },
-            "error": outcome.error,
-            **({"run": self._next_run} if self._manifest.details.tables else {}),
-        }
+        row = self.design.columns(self.design.cells[cell])
+        row |= {"replicate": replicate, "seed": replicate_seed(self._manifest.seed, replicate)}
+        row |= {"steps": outcome.steps, "stable": outcome.stable}
+        row |= {"was_cut_off": outcome.was_cut_off} if self._notes_cut_off else {}
+        for name, value in outcome.measures.items():
+            row[f"{name}_measured" if name in self._taken_names else name] = value
+        row["error"] = outcome.error
+        return row | ({"run": self._next_run} if self._manifest.details.tables else {})
 
     def tables(self, details: Details) -> SweepTables:
         """Return the design's runs, in its order."""

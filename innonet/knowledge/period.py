@@ -1,7 +1,7 @@
 """What firms hold now, and what they would hold one period after a change of links."""
 
 import math
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +41,8 @@ class Period:
         self._trials: dict[Trial, list[float]] = {}
         self._faded: dict[int, float] = {}
         self._next: Period | None = None
+        self._unsettled_firms: frozenset[int] | None = None
+        self.upper_bound: Any = None  # kept here for a short cut that needs it
         self.is_last = False
         self.least_gain = 0.0 if horizon == math.inf else system.economy.least_gain
 
@@ -73,7 +75,7 @@ class Period:
             if len(self._trials) > _MOST_TRIALS:
                 self._trials.clear()
             settled = self.system.settled_trials.entries.get(trial)
-            is_known = settled is not None and settled[0].isdisjoint(self._unsettled)
+            is_known = settled is not None and settled[0].isdisjoint(self._unsettled())
             utilities = settled[1] if settled and is_known else self._solved(trial)
             self._trials[trial] = utilities
         return utilities
@@ -92,15 +94,16 @@ class Period:
         utilities = [after.exact(firm) for firm in firms]
         if economy.giving_only_costs:  # and so only the firms upstream matter
             involved = (flow.firms if quick is None else quick[1]).tolist()
-            if self._unsettled.isdisjoint(involved):
+            if self._unsettled().isdisjoint(involved):
                 system.settled_trials.keep(trial, frozenset(involved), utilities)
         return utilities
 
-    @cached_property
     def _unsettled(self) -> frozenset[int]:
-        x = self.knowledge
-        is_unsettled = (x.values != self.system.flow.limit) | (x.exponents < 0)
-        return frozenset(is_unsettled.nonzero()[0].tolist())
+        if self._unsettled_firms is None:
+            x = self.knowledge
+            is_unsettled = (x.values != self.system.flow.limit) | (x.exponents < 0)
+            self._unsettled_firms = frozenset(is_unsettled.nonzero()[0].tolist())
+        return self._unsettled_firms
 
     def after(self, edits: tuple[Edit, ...] = (), entrant: int | None = None) -> "Period":
         """Return the next period, which starts with these edits."""

@@ -46,9 +46,8 @@ class Knowledge:
         with np.errstate(under="ignore"):
             values = np.ldexp(mantissas, exponents.clip(-2000, 2000).astype(np.int32))
         has_faded = (exponents <= LEAST_PLAIN_EXPONENT) & (mantissas > 0)
-        return cls(
-            np.array([values, *np.where(has_faded, [mantissas, exponents], [values, 0 * values])])
-        )
+        parts = np.where(has_faded, [mantissas, exponents], [values, 0 * values])
+        return cls(np.array([values, *parts]))
 
     @property
     def mantissas(self) -> Floats:

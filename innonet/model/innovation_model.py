@@ -87,7 +87,8 @@ class InnovationModel(NetworkModel):
         state, market = self._state, self._state.market
         move = state.imposed or market.agreed_move(self._next_to_act())
         if move is None:
-            market.adopt((), market.period.after())
+            if not market.period.is_last:
+                market.adopt((), market.period.after())
         else:
             firm, plan = move.firm, market.plan(move, move.firm)
             after = market.period.after(*plan)

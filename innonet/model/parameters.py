@@ -9,8 +9,10 @@ from innonet.core.parameters import amount, chance, checked_field, is_number, pa
 from innonet.errors import ParameterError, unknown_name
 
 MOST_FIRMS_IN_MODEL = 10_000_000
+_N = checks.DefaultCount(30)
 RULES = ("unilateral", "bilateral", "pairwise", "extremal")
 EXTERNALITIES = ("none", "centrality", "circuit_nodes", "circuit_links")
+_WEIGHTS = f"extra weight on links: {', '.join(EXTERNALITIES)}"
 ECONOMY = ("benefit", "decay", "cost", "externality", "externality_benefit")
 THRESHOLDS = ("least_gain", "extinction")
 
@@ -51,14 +53,15 @@ def _externality(name: str, value: Any) -> Any:
     return value
 
 
+def _threshold(text: str, former: float) -> Any:
+    return checked_field(0.0, checks.not_negative, f"{text}; in the economy's unit", former=former)
+
+
 class Parameters(checks.CheckedParameters):
     """The parameters of InnovationModel."""
 
     n: int = parameter(
-        checks.DefaultCount(30),
-        "number of firms in the random starting network",
-        low=1,
-        high=MOST_FIRMS_IN_MODEL,
+        _N, "number of firms in the random starting network", low=1, high=MOST_FIRMS_IN_MODEL
     )
     p: float = chance(0.1, "chance of each link in the starting network, and of an entrant's links")
     benefit: Any = checked_field(
@@ -68,27 +71,12 @@ class Parameters(checks.CheckedParameters):
     cost: Any = checked_field(
         0.1, _term, "cost of an out-link per squared knowledge; at 0, utility is a firm's share"
     )
-    externality: Any = checked_field(
-        "none",
-        _externality,
-        f"extra weight on links: {', '.join(EXTERNALITIES)}",
-        choices=EXTERNALITIES,
-    )
+    externality: Any = checked_field("none", _externality, _WEIGHTS, choices=EXTERNALITIES)
     externality_benefit: float = checked_field(0.5, amount, "extra benefit of a link of weight 1")
     horizon: float = checked_field(100.0, _horizon, "length of a period; inf for the exact limit")
     initial_knowledge: Any = checked_field(1.0, _per_firm, "knowledge of each firm at the start")
-    least_gain: float = checked_field(
-        0.0,
-        checks.not_negative,
-        "at a finite horizon, smaller gains do not count; in the economy's unit",
-        former=1e-7,
-    )
-    extinction: float = checked_field(
-        0.0,
-        checks.not_negative,
-        "less knowledge becomes 0 as a finite period ends; in the economy's unit",
-        former=1e-150,
-    )
+    least_gain: float = _threshold("at a finite horizon, smaller gains do not count", 1e-7)
+    extinction: float = _threshold("less knowledge becomes 0 as a finite period ends", 1e-150)
 
 
 FORMER_VALUES = Parameters.former_values()

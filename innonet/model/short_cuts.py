@@ -5,14 +5,13 @@
 
 import math
 import random
-import weakref
-from collections.abc import Callable, Iterable, Iterator, MutableMapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from innonet.agents.firm import Firm
-from innonet.agents.market import Market
+from innonet.agents.market import INDEX, Choices, Market
 from innonet.agents.rules import BUILT_IN
 from innonet.core.move import Move
 from innonet.knowledge.period import GAIN_TOLERANCE, Period
@@ -63,7 +62,7 @@ class QuickMarket(Market):
     def __init__(self, firms: list[Firm], period: Period) -> None:
         super().__init__(firms, period)
         self._chosen: dict[tuple[Any, ...], ShortCuts] = {}
-        self._bounds: MutableMapping[Period, UpperBound] = weakref.WeakKeyDictionary()
+        self._choices: dict[int, tuple[Any, Choices]] = {}
 
     def _short_cuts(self, firm: Firm) -> ShortCuts:
         rule = type(firm)
@@ -73,24 +72,33 @@ class QuickMarket(Market):
             chosen = self._chosen[key] = short_cuts_for(rule)
         return chosen
 
-    def additions_and_others(self, firm: Firm) -> tuple[Sequence[Move], Sequence[Move]]:
-        allowed, giver, mutual = self._short_cuts(firm), firm.array_index, firm.mutual
-        if not allowed.lazy_moves:
+    def additions_and_others(self, firm: Firm) -> Choices:
+        if not (allowed := self._short_cuts(firm)).lazy_moves:
             return super().additions_and_others(firm)
-        receivers = self.out_links[giver]
+        # A firm's choices stay the same until its links change.
+        key = self.out_links[firm.array_index], firm.mutual, allowed.is_built_in
+        known = self._choices.get(firm.array_index)
+        if known is None or known[0] != key:
+            known = self._choices[firm.array_index] = key, self._lazy_choices(firm, *key)
+        return known[1]
+
+    def _lazy_choices(
+        self, firm: Firm, receivers: tuple[Firm, ...], mutual: bool, is_built_in: bool
+    ) -> Choices:
+        giver, left_out = firm.array_index, sorted(map(INDEX, (firm, *receivers)))
 
         def addition(index: int) -> Move:
-            for taken in sorted([giver, *[other.array_index for other in receivers]]):
+            for taken in left_out:
                 index += taken <= index
-            if allowed.is_built_in and not mutual and is_useless_gift(self.period, giver, index):
+            if is_built_in and not mutual and is_useless_gift(self.period, giver, index):
                 return _USELESS_GIFT
             return Move.add(firm, self.firms[index], mutual)
 
         removals = _LazyMoves(len(receivers), lambda k: Move.remove(firm, receivers[k], mutual))
-        return _LazyMoves(len(self.firms) - 1 - len(receivers), addition), removals
+        return _LazyMoves(len(self.firms) - len(left_out), addition), removals
 
     def would_make(self, firm: Firm, move: Move) -> bool:
-        return move is not _USELESS_GIFT and super().would_make(firm, move)
+        return move is not _USELESS_GIFT and Market.would_make(self, firm, move)
 
     def moves_that_may_pay(self, firm: Firm) -> Iterable[Move]:
         allowed, index = self._short_cuts(firm), firm.array_index
@@ -112,9 +120,8 @@ class QuickMarket(Market):
         is_parting = edits == ((giver, receiver, -1), (receiver, giver, -1))
         if not (is_parting and index in (giver, receiver) and now.system.economy.is_plain):
             return False
-        if (bound := self._bounds.get(now)) is None:
-            bound = self._bounds[now] = UpperBound(now.system, now.knowledge)
-        return bound.holds_without(index, giver + receiver - index)
+        now.upper_bound = now.upper_bound or UpperBound(now.system, now.knowledge)
+        return now.upper_bound.holds_without(index, giver + receiver - index)
 
 
 class _LazyMoves(Sequence[Move]):
@@ -122,6 +129,7 @@ class _LazyMoves(Sequence[Move]):
 
     def __init__(self, count: int, make: Callable[[int], Move]) -> None:
         self._places, self._make = range(count), make
+        self._all: list[Move] = []
 
     def __len__(self) -> int:
         return len(self._places)
@@ -130,7 +138,8 @@ class _LazyMoves(Sequence[Move]):
         return self._make(self._places[place])
 
     def __iter__(self) -> Iterator[Move]:
-        return map(self._make, self._places)
+        self._all = self._all or list(map(self._make, self._places))
+        return iter(self._all)
 
 
 def only_returns_pay(now: Period, firm: int) -> bool:

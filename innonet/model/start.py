@@ -61,9 +61,8 @@ def check_link_count(n: int, p: float) -> None:
 def made_mutual(network: Network) -> Network:
     """Return the network with a link back for each link."""
     n, givers, receivers = network.n, network.givers, network.receivers
-    return Network.from_links(
-        n, *np.divmod(np.union1d(givers * n + receivers, receivers * n + givers), n)
-    )
+    both_ways = np.union1d(givers * n + receivers, receivers * n + givers)
+    return Network.from_links(n, *np.divmod(both_ways, n))
 
 
 def random_network(n: int, p: float, mutual: bool, rng: np.random.Generator) -> Network:

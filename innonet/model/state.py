@@ -49,7 +49,7 @@ class InnovationState(State):
         self.first_knowledge = first_period.knowledge.values
         self.firms_by_rule: dict[type[Firm], list[Firm]] = {rule: [] for rule in drawn.rules}
         self.stability = StabilityCheck(self.market, list(self.firms_by_rule))
-        self._network_measures: tuple[Network | None, dict[str, float]] = None, {}
+        self._measured_network: Network | None = None
 
     @classmethod
     def check(cls, parameters: Any, network: nx.DiGraph | None) -> None:
@@ -89,9 +89,11 @@ class InnovationState(State):
 
     def measures(self) -> dict[str, Any]:
         now = self.market.period
-        if self._network_measures[0] is not now.system.network:
-            self._network_measures = now.system.network, network_measures(now.system)
-        return {"mean_utility": now.mean_utility, **self._network_measures[1]}
+        if self._measured_network is not now.system.network:
+            self._measured: dict[str, Any] = {"mean_utility": None, **network_measures(now.system)}
+            self._measured_network = now.system.network
+        self._measured["mean_utility"] = now.mean_utility
+        return self._measured
 
     def firm_columns(self) -> Sequence[Sequence[Any]]:
         now = self.market.period
@@ -129,7 +131,7 @@ def network_measures(system: KnowledgeSystem) -> dict[str, float]:
     measures = {
         "mean_degree": len(network.givers) / network.n,
         "links": len(network.givers),
-        "permanent_firms": math.nan if permanent is None else int(permanent.sum()),
+        "permanent_firms": math.nan if permanent is None else int(np.count_nonzero(permanent)),
         "reciprocity": math.nan if permanent is None else _reciprocity(network, permanent),
         "largest_core": largest if largest > 1 else 0,
     }
@@ -142,6 +144,6 @@ def network_measures(system: KnowledgeSystem) -> dict[str, float]:
 
 
 def _reciprocity(network: Network, permanent: Flags) -> float:
-    among = permanent[network.givers] & permanent[network.receivers]
+    among = permanent[network.givers] & permanent.repeat(network.in_degree)
     count = np.count_nonzero(among)
     return float(np.count_nonzero(network.is_returned() & among) / count) if count else math.nan

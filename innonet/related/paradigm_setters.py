@@ -54,11 +54,11 @@ class Learner(BaseFirm):
 
     @property
     def role(self) -> str:
-        n = self.model.n
-        if self.attention >= ALMOST_ALL * (n - 1):
+        audience, n = self._state.audiences[self.array_index], len(self._state.firms)
+        if audience[0] + audience[1] >= ALMOST_ALL * (n - 1):
             return "global setter"
         peers = (n + self.group) // 2 - 1
-        if self._state.audiences[self.array_index][self.group] >= ALMOST_ALL * peers:
+        if audience[self.group] >= ALMOST_ALL * peers:
             return "local setter"
         return ("first group", "second group")[self.group]
 

@@ -228,8 +228,13 @@ class Trade(State):
         return "Firms trade and innovate without end."
 
     def links(self) -> list[tuple[int, int]]:
-        pairs = {(r.supplier, f.array_index) for f in self.firms for r in f.recipes.values()}
-        return sorted([(giver, firm) for giver, firm in pairs if giver is not None])
+        links = {
+            (recipe.supplier, firm.array_index)
+            for firm in self.firms
+            for recipe in firm.recipes.values()
+            if recipe.supplier is not None
+        }
+        return sorted(links)
 
     def measure(self) -> dict[str, Any]:
         firms = self.firms

@@ -1,11 +1,13 @@
 """Computes the whole report, and writes its folder."""
 
+import hashlib
 import sys
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 
+from innonet import __version__
 from innonet.figures.style import STYLE
 from innonet.files.documents import heading
 from innonet.files.results import ResultFolder
@@ -17,6 +19,7 @@ from innonet.replication.study import Study
 from innonet.replication.verdicts import Finding
 
 FORMAT_VERSION = 2
+_PACKAGE = Path(__file__).parents[1]
 SECTIONS = [module.SECTION for module in (knowledge, stability, simulations, connections, claims)]
 GALLERIES = [module.GALLERY for module in (fixed_networks, runs, extensions, exhibits)]
 
@@ -56,3 +59,16 @@ def replicate(study: Study, out: Path, overwrite: bool) -> dict[str, Any]:
     folder.text("replication.md", pages.markdown(content))
     folder.text("report.html", pages.html(content, figures.path))
     return summary
+
+
+def sweeps_folder(out: Path, quick: bool, seed: int) -> Path:
+    """Return where a report keeps its sweeps. The name ends in a hash of innonet's source.
+
+    A sweep goes on under the model that began it, and the version number does not change with
+    every change to the model. So the number alone would let old runs into a new report.
+    """
+    source = hashlib.sha256()
+    for path in sorted(_PACKAGE.rglob("*.py")):
+        source.update(path.read_bytes())
+    name = f"{'quick' if quick else 'full'}_{seed}_v{__version__}_{source.hexdigest()[:10]}"
+    return out / "sweeps" / name

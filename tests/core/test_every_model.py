@@ -32,6 +32,12 @@ def after(name, steps, **given):
     return model
 
 
+def recorded(firm, column):
+    """A table holds the nearest float to a faded firm's utility."""
+    value = getattr(firm, column)
+    return float(value) if isinstance(value, float) else value
+
+
 def test_one_seed_gives_one_run_in_any_process_and_on_either_mesa():
     """The fixture's figures come from another process, and CI compares them on two Pythons."""
     script = (
@@ -59,7 +65,7 @@ def test_it_is_a_mesa_model(name):
         pytest.approx(model.measures, nan_ok=True),
     )
     firms = model.datacollector.get_agent_vars_dataframe()
-    rows = {f.label: {column: getattr(f, column) for column in firms} for f in model.firms}
+    rows = {f.label: {column: recorded(f, column) for column in firms} for f in model.firms}
     assert firms.loc[20].to_dict("index") == rows
     assert name == "innovation" or rows == dict(model.graph.nodes(data=True))
     twin = after(name, 20, seed=None, rng=model.seed, collect_firms=False)
@@ -152,7 +158,9 @@ def test_a_stored_run_of_a_related_model_goes_on(name):
     model = CATALOGUE[name].model_class.load(ROOT / f"tests/data/related_v2/{name}.innonet")
     assert model.run(200).steps == 300
     pinned = json.loads((ROOT / "tests/data/related_seed_1.json").read_text())[name]
-    assert model.measures == pytest.approx(pinned, rel=1e-12)
+    found = model.measures
+    assert found.pop("shape", None) == pinned.pop("shape", None)
+    assert found == pytest.approx(pinned, rel=1e-12)
 
 
 @each_model
@@ -256,7 +264,7 @@ def test_a_sweeps_row_repeats(name):
     assert nx.utils.edges_equal(tables.networks[1].edges, model.graph.edges)
     firms = tables.firms[tables.firms["run"] == 1]
     for column in model.declaration.firm_columns:
-        assert firms[column].tolist() == [getattr(firm, column) for firm in model.firms]
+        assert firms[column].tolist() == [recorded(firm, column) for firm in model.firms]
 
 
 def test_a_sweep_knows_its_network_and_its_model(tmp_path):

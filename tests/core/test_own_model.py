@@ -200,9 +200,10 @@ def test_a_mistake_in_a_declaration_is_named(mistake, words):
         mistake()
 
 
-def test_a_value_that_cannot_be_saved_is_named(tmp_path):
+@pytest.mark.parametrize(("value", "words"), [(1j, "holds a complex"), (sys, "cannot be copied")])
+def test_a_value_that_cannot_be_saved_is_named(tmp_path, value, words):
     model = MentorsModel(seed=0)
-    model.firms[0].talent = pytest
-    with pytest.raises(StorageError, match="holds a module"):
+    model.firms[0].talent = value
+    with pytest.raises(StorageError, match=words):
         model.save(tmp_path / "run.innonet")
     assert not list(tmp_path.iterdir())

@@ -9,7 +9,7 @@ import pytest
 
 from innonet import __version__
 from innonet.cli import main, replicate
-from innonet.replication import experiments, kept_sweeps, report
+from innonet.replication import experiments, report
 from innonet.replication.exhibits import extensions, runs
 from innonet.replication.study import Study
 from tests.plain import ROOT
@@ -109,12 +109,12 @@ def test_released_claims_keep_their_keys(fixture):
 
 
 def test_a_report_goes_on_only_from_sweeps_of_the_same_code(tmp_path, monkeypatch):
-    monkeypatch.setattr(kept_sweeps, "_PACKAGE", tmp_path)
+    monkeypatch.setattr(report, "_PACKAGE", tmp_path)
     (tmp_path / "model").mkdir()
     folders = []
     for source in ("least_gain = 1e-7", "least_gain = 1e-7", "least_gain = 0"):
         (tmp_path / "model/rule.py").write_text(source)
-        folders.append(kept_sweeps.sweeps_folder(tmp_path, False, 0))
+        folders.append(report.sweeps_folder(tmp_path, False, 0))
     assert folders[0] == folders[1] != folders[2]
 
 

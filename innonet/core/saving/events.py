@@ -84,13 +84,9 @@ def _entry(model: mesa.Model, event: Any, series: Any) -> dict[str, Any] | None:
 def _users_methods(owner: Any) -> dict[str, Any]:
     """Return the methods that a file may name. None of ours or of Mesa's is among them."""
     members = {n: m for cls in reversed(type(owner).__mro__) for n, m in vars(cls).items()}
-    return {
-        name: member
-        for name, member in members.items()
-        if inspect.isfunction(member)
-        and not name.startswith("__")
-        and str(member.__module__).partition(".")[0] not in ("innonet", "mesa")
-    }
+    methods = {n: m for n, m in members.items() if inspect.isfunction(m) and n[:2] != "__"}
+    packages = {name: str(method.__module__).partition(".")[0] for name, method in methods.items()}
+    return {name: methods[name] for name in methods if packages[name] not in ("innonet", "mesa")}
 
 
 def restore_events(model: mesa.Model, saved: dict[str, Any] | None) -> None:

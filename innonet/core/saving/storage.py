@@ -81,7 +81,6 @@ class SavedRun:
 
 
 def stored_links(archive: Archive, givers: Any, receivers: Any) -> dict[str, str]:
-    """Keep the links of a network."""
     return {"givers": archive.put(givers), "receivers": archive.put(receivers)}
 
 

@@ -1,7 +1,7 @@
 """The dynamics of Jackson and Watts: a random pair meets, and changes its link if that pays."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import networkx as nx
@@ -88,6 +88,7 @@ class Meetings(State):
     def set_content(self, content: Links) -> None:
         self.network: Links = content
         self._utilities: list[float] | None = None
+        self._columns: Sequence[Sequence[Any]] = ()
 
     def advance(self) -> bool:
         model, move, cause = self.model, self.imposed, "imposed_"
@@ -143,6 +144,10 @@ class Meetings(State):
         if self._utilities is None:
             self._utilities = [self.game.utility(self.network, i) for i in range(len(self.firms))]
         return self._utilities
+
+    def firm_columns(self) -> Sequence[Sequence[Any]]:
+        self._columns = self._columns or super().firm_columns()  # they change only with a link
+        return self._columns
 
     def measure(self) -> dict[str, Any]:
         mean = math.fsum(self.utilities()) / len(self.firms)

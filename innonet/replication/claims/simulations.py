@@ -12,7 +12,7 @@ from innonet.analysis.dynamics import steady_state
 from innonet.model.parameters import Parameters
 from innonet.replication import experiments
 from innonet.replication.estimates import Estimate, mean, ratio
-from innonet.replication.experiments import SETTLING, equilibria, robustness, survivors
+from innonet.replication.experiments import SETTLING, equilibria, is_mutual, robustness, survivors
 from innonet.replication.study import Study
 from innonet.replication.verdicts import AS_A_RULE, EVERY_RUN, OBSERVED, READINGS, Check, Section
 
@@ -70,11 +70,9 @@ def _ratios(
     batch = equilibria(study)
     for name, base, horizon in itertools.product(names, bases, READINGS):
         keys = (name, horizon), (base, horizon)
-        found = ratio(
-            *((table(study, *key) if table else batch.ends(key))[measure] for key in keys)
-        )
+        tables = (table(study, *key) if table else batch.ends(key) for key in keys)
         label = f"{name} over {base}" if len(bases) > 1 else name
-        yield Check(found, label, horizon, batch.left_out(*keys))
+        yield Check(ratio(*(t[measure] for t in tables)), label, horizon, batch.left_out(*keys))
 
 
 def _share_of_equilibria(
@@ -213,9 +211,7 @@ def most_vanish(study: Study) -> Iterator[Check]:
     least=EVERY_RUN,
 )
 def only_direct_reciprocity(study: Study) -> Iterator[Check]:
-    return _share_of_living_equilibria(
-        study, UNILATERAL, lambda graph, _: experiments.is_mutual(graph)
-    )
+    return _share_of_living_equilibria(study, UNILATERAL, lambda graph, _: is_mutual(graph))
 
 
 @SECTION.claim(
@@ -229,9 +225,7 @@ def set_of_pairs(study: Study) -> Iterator[Check]:
     return _share_of_living_equilibria(
         study,
         UNILATERAL,
-        lambda graph, n: (
-            experiments.is_mutual(graph) and max(experiments.cluster_sizes(graph)) < n / 2
-        ),
+        lambda graph, n: is_mutual(graph) and max(experiments.cluster_sizes(graph)) < n / 2,
     )
 
 

@@ -14,13 +14,8 @@ from innonet.model.parameters import EXTERNALITIES
 from innonet.replication import experiments
 from innonet.replication.claims.simulations import CIRCUITS
 from innonet.replication.estimates import Estimate, mean
-from innonet.replication.exhibits.gallery import (
-    READING_STYLES,
-    Drawing,
-    Gallery,
-    note_left_out,
-    page_wide,
-)
+from innonet.replication.exhibits import gallery
+from innonet.replication.exhibits.gallery import Drawing, Gallery, note_left_out, page_wide
 from innonet.replication.experiments import LONG_CYCLES, SMALL
 from innonet.replication.study import Study
 from innonet.replication.verdicts import READINGS
@@ -49,9 +44,8 @@ def phases(study: Study) -> Drawing:
         "survivors": ("Permanent firms, mean", "viridis", SMALL),
         "at_step_limit": (f"Runs at the step limit, of {runs}", "cividis", runs),
     }
-    for axes, (column, (title, colours, top)) in zip(
-        figure.subplots(1, 2, sharey=True), panels.items(), strict=True
-    ):
+    pair = figure.subplots(1, 2, sharey=True)
+    for axes, (column, (title, colours, top)) in zip(pair, panels.items(), strict=True):
         means = table.assign(mean=table[column].round(1))
         image = draw_tiles(axes, means, "horizon", "benefit_over_decay", colours, (0, top))
         ticks = MaxNLocator(5, integer=True)
@@ -59,9 +53,7 @@ def phases(study: Study) -> Drawing:
         bar.outline.set_visible(False)
         axes.set(xlabel="Horizon", ylabel="Benefit over decay")
         axes.label_outer()
-    across, up = (
-        table[name].rank(method="dense") - 1 for name in ("horizon", "benefit_over_decay")
-    )
+    across, up = (table[k].rank(method="dense") - 1 for k in ("horizon", "benefit_over_decay"))
     lacking = table["stable"].between(1, runs - 1)
     ring: Any = {"s": 14, "c": "white", "edgecolors": "black", "lw": 0.8}
     figure.axes[0].scatter(across[lacking] + 0.33, up[lacking] + 0.3, **ring)
@@ -88,7 +80,7 @@ def long_cycles(study: Study) -> Drawing:
     batch, figure, rows = experiments.externalities(study), page_wide(3.4), []
     for axes, name in zip(figure.subplots(1, 3, sharey=True), EXTERNALITIES[1:], strict=True):
         bonuses = experiments.bonuses(study, name)
-        for horizon, (colour, dashes) in READING_STYLES.items():
+        for horizon, (colour, dashes) in gallery.READING_STYLES.items():
             keys = [((name, bonus), horizon) for bonus in bonuses]
             shares = [mean(experiments.has_long_cycles(batch.ends(key))) for key in keys]
             value, low, high = np.array([share[:3] for share in shares]).T
@@ -119,10 +111,8 @@ def long_cycles(study: Study) -> Drawing:
     "rewires, averaged over all such failures.",
 )
 def failures(study: Study) -> Drawing:
-    figure = page_wide(3.1)
-    tables = {
-        key: experiments.robustness(study, *key) for key in itertools.product(CIRCUITS, READINGS)
-    }
+    figure, keys = page_wide(3.1), itertools.product(CIRCUITS, READINGS)
+    tables = {key: experiments.robustness(study, *key) for key in keys}
     titles = {
         "firm_loss": "Loss when a firm fails",
         "link_loss": "Loss when a link fails",
@@ -130,7 +120,7 @@ def failures(study: Study) -> Drawing:
     }
     for axes, (measure, title) in zip(figure.subplots(1, 3), titles.items(), strict=True):
         for (name, horizon), table in tables.items():
-            colour = READING_STYLES[horizon][0]
+            colour = gallery.READING_STYLES[horizon][0]
             place = CIRCUITS.index(name) + (0.19 if horizon == math.inf else -0.19)
             spread = place + np.linspace(-0.12, 0.12, len(table))
             label = READINGS[horizon] if name == CIRCUITS[0] else None
