@@ -8,7 +8,7 @@ import shutil
 import pytest
 
 import innonet
-from innonet import related
+from innonet import core, related
 from innonet.cli import main
 from tests.plain import ROOT
 
@@ -65,7 +65,7 @@ def test_links_between_pages_lead_somewhere():
 
 def test_every_public_name_exists_and_is_documented():
     text = "".join(page.read_text("utf-8") for page in PAGES)
-    public = {name: getattr(m, name) for m in (innonet, related) for name in m.__all__}
+    public = {name: getattr(m, name) for m in (innonet, core, related) for name in m.__all__}
     for name, value in public.items():
         assert value.__doc__ or not callable(value), name
         assert re.search(rf"\b{name}\b", text), name

@@ -13,9 +13,8 @@ from innonet.core.move import Change, Move
 from innonet.errors import IllegalMoveError
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.network import Edit, Network
-from innonet.knowledge.period import Period
 from innonet.knowledge.state import Knowledge
-from innonet.knowledge.system import KnowledgeSystem
+from innonet.knowledge.system import KnowledgeSystem, Period
 
 if TYPE_CHECKING:
     from innonet.agents.firm import Firm
@@ -136,7 +135,7 @@ class Market:
         """Yield the moves that a firm would make."""
         return (move for move in self.moves_that_may_pay(firm) if self.would_make(firm, move))
 
-    def best_among(self, firm: Firm, moves: Iterable[Move]) -> list[Move]:
+    def best_among(self, firm: Firm, moves: list[Move]) -> list[Move]:
         """Return the moves whose gains are the highest, or too close to it to tell apart."""
         gains = {move: firm.gain(move) for move in moves}
         top = max(gains.values())

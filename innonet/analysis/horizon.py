@@ -9,9 +9,8 @@ from scipy.optimize import brentq
 
 from innonet.analysis.setting import link_numbers, setting
 from innonet.core.networks import GraphLike
-from innonet.knowledge.period import GAIN_TOLERANCE
 from innonet.knowledge.state import Knowledge
-from innonet.knowledge.system import KnowledgeSystem
+from innonet.knowledge.system import GAIN_TOLERANCE, KnowledgeSystem
 
 _SCANS_A_DECADE = 40
 

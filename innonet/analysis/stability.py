@@ -17,9 +17,8 @@ from innonet.core.parameters import refuse_unknown, whole_number
 from innonet.core.paths import ImprovingPath, search_path
 from innonet.errors import ParameterError, if_no_limit
 from innonet.knowledge.network import Edit, Network
-from innonet.knowledge.period import Period
 from innonet.knowledge.state import Knowledge
-from innonet.knowledge.system import KnowledgeSystem
+from innonet.knowledge.system import KnowledgeSystem, Period
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.parameters import THRESHOLDS, PerFirm
 from innonet.model.state import InnovationState

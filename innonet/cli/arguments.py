@@ -174,9 +174,10 @@ def _add_sweep(commands: Any, model: ChosenModel) -> None:
         helps["rule"] = f"{', '.join(RULES)} or FILE.py:Class; repeat the flag for each mix"
     if model.takes_network:
         helps["network"] = "start from this file; repeat the flag for each"
-        _add_reading(sweep)
     _add_values(sweep, group, model, helps)
     _add_preset(group, model)
+    if model.takes_network:
+        _add_reading(sweep)
     runs = sweep.add_argument_group("runs")
     _flag(runs, "--replicates N", f"runs of each cell (default: {REPLICATES})")
     _flag(runs, "--seed N", "fixes the seeds of all runs (default: 0)")

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import mesa
 
 from innonet.core.interrupts import deferred_interrupt
+from innonet.core.state import State
 
 HAS_EVENTS = hasattr(mesa.Model, "schedule_event")
 IS_KNOWN_MESA = mesa.__version__.split(".")[:2] in (["3", "3"], ["3", "5"])
@@ -22,20 +23,17 @@ class GuardedModel(mesa.Model):
     """A model that can go on after an exception or Ctrl-C, however it was stepped."""
 
     time: float
-
-    def _guard(self, mesa_step: Callable[[], None]) -> None:
-        """Call `mesa_step`, which first counts the step and then runs `step`."""
-        raise NotImplementedError
+    _state: State
 
     if not HAS_EVENTS:
 
         def _wrapped_step(self, *arguments: Any, **options: Any) -> None:
-            self._guard(partial(super()._wrapped_step, *arguments, **options))
+            self._state.guard(partial(super()._wrapped_step, *arguments, **options))
 
     else:
 
         def _do_step(self) -> None:
-            self._guard(super()._do_step)
+            self._state.guard(super()._do_step)
 
         def run_for(self, duration: float) -> None:
             """Advance Mesa's clock by `duration`. Each whole unit of time is one step."""

@@ -76,7 +76,7 @@ class NetworkModel(GuardedModel):
         self._check_measures()
         self._view.note_start()
         self.datacollector = self._new_collector()
-        self._record()
+        self._state.record()
 
     def _new_start(self, arguments: dict[str, Any]) -> Start:
         if not (hasattr(self, "declaration") and hasattr(self, "state_class")):
@@ -112,25 +112,9 @@ class NetworkModel(GuardedModel):
         if self._state.advance() is not False:
             self._state.forget_answers()
         self._state.measures()  # before the step counts, so that a fault in one still undoes it
-        self._record()
+        self._state.record()
 
     _standard_step = step
-
-    def _record(self) -> None:
-        self._state.recorded_step = self.steps
-        self.datacollector.collect(self)
-
-    def _guard(self, mesa_step: Callable[[], None]) -> None:
-        """Undo a step that fails before it is recorded."""
-        state = self._state
-        before = state.snapshot()
-        try:
-            mesa_step()
-        except BaseException:
-            if state.recorded_step <= before.steps:
-                state.restore(before)
-            raise
-        state.recorded_step = self.steps  # also if a subclass records in its own way
 
     def _step_with(self, move: Move) -> None:
         self._state.imposed = move

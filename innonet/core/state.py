@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from operator import attrgetter
 from typing import Any, ClassVar, NamedTuple
 
@@ -208,6 +208,22 @@ class State:
         """Return the labels, and each declared column of the firms."""
         columns = self.declaration.firm_columns
         return self.start.labels, *(list(map(attrgetter(name), self.firms)) for name in columns)
+
+    def record(self) -> None:
+        """Count the step as complete, and hand it to the DataCollector."""
+        self.recorded_step = self.model.steps
+        self.model.datacollector.collect(self.model)
+
+    def guard(self, mesa_step: Callable[[], None]) -> None:
+        """Call Mesa's wrapper of `step`. Undo the step if it fails before it is recorded."""
+        before = self.snapshot()
+        try:
+            mesa_step()
+        except BaseException:
+            if self.recorded_step <= before.steps:
+                self.restore(before)
+            raise
+        self.recorded_step = self.model.steps  # also if a subclass records in its own way
 
     def snapshot(self) -> Snapshot:
         model = self.model

@@ -1,20 +1,27 @@
-"""The growth equation on one network, with the facts that do not depend on present knowledge."""
+"""The growth equation on one network, and the periods that firms go through on it."""
 
+import math
 from collections.abc import Hashable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from innonet.errors import NoLimitError
+from innonet.errors import NoLimitError, if_no_limit
 from innonet.knowledge.components import strong_components
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.flows import Flow
 from innonet.knowledge.jit import Flags, Floats
 from innonet.knowledge.network import Edit, Network
+from innonet.knowledge.state import Knowledge
 
-if TYPE_CHECKING:
-    from innonet.knowledge.period import Period
+GAIN_TOLERANCE = 1e-7
+"""A gain counts when it is above this fraction of the utility at stake."""
+
+_MOST_TRIALS = 100_000
+
+Trial = tuple[tuple[Edit, ...], int | None, tuple[int, ...]]
+"""The edits, any entrant, and the firms that ask, in ascending order."""
 
 Answer = TypeVar("Answer")
 _MOST_CACHED_FIRMS = 200_000
@@ -113,3 +120,127 @@ class KnowledgeSystem:
                 changed.update((after.flow.limit != self.flow.limit).nonzero()[0].tolist())
             after.settled_trials = self.settled_trials.untouched_by(changed)
         return after
+
+
+class Period:
+    """The network and the knowledge at the end of one period.
+
+    It never changes, so it can remember its trials.
+
+    Attributes:
+        is_last: whether a further period is known to change nothing.
+        utilities: the nearest floats, for the records. A decision needs `utility`.
+    """
+
+    def __init__(
+        self, system: KnowledgeSystem, knowledge: Knowledge, horizon: float, age: float = 0
+    ) -> None:
+        self.age = age  # periods since the links last changed
+        self.system, self.knowledge, self.horizon = system, knowledge, horizon
+        self.utilities: list[float] = knowledge.values.tolist()
+        self.mean_utility = math.fsum(self.utilities) / len(self.utilities)
+        self._trials: dict[Trial, list[float]] = {}
+        self._faded: dict[int, float] = {}
+        self._next: Period | None = None
+        self._unsettled_firms: frozenset[int] | None = None
+        self.upper_bound: Any = None  # kept here for a short cut that needs it
+        self.is_last = False
+        self.least_gain = 0.0 if horizon == math.inf else system.economy.least_gain
+
+    def utility(self, firm: int) -> float:
+        """Return a firm's utility, however small."""
+        utility = self.utilities[firm]
+        if utility > 1e-200:
+            return utility
+        if firm not in self._faded:
+            self._faded[firm] = self.knowledge.exact(firm)
+        return self._faded[firm]
+
+    def margin(self, utility: float) -> float:
+        """Return the largest difference from `utility` that does not count."""
+        margin = GAIN_TOLERANCE * utility
+        return margin if margin > self.least_gain else self.least_gain
+
+    def _integrated(self, flow: Flow, entrant: int | None) -> Knowledge:
+        economy = self.system.economy
+        if self.horizon == math.inf:
+            with if_no_limit("Or use a finite horizon, which needs no limit."):
+                return Knowledge.of(economy.finite(flow.limit))
+        x = self.knowledge if entrant is None else economy.with_entrant(self.knowledge, entrant)
+        return economy.after_periods(flow, x, self.horizon)
+
+    def trial(self, trial: Trial) -> list[float]:
+        """Return the utilities of the firms that ask, one period after the edits."""
+        utilities = self._trials.get(trial)
+        if utilities is None:
+            if len(self._trials) > _MOST_TRIALS:
+                self._trials.clear()
+            settled = self.system.settled_trials.entries.get(trial)
+            is_known = settled is not None and settled[0].isdisjoint(self._unsettled())
+            utilities = settled[1] if settled and is_known else self._solved(trial)
+            self._trials[trial] = utilities
+        return utilities
+
+    def _solved(self, trial: Trial) -> list[float]:
+        edits, entrant, firms = trial
+        system, roots = self.system, np.array(firms)
+        economy, network, quick = system.economy, system.network, None
+        if entrant is None:
+            quick = economy.quick_trial(network, edits, roots, self.knowledge, self.horizon)
+        if quick is None:
+            flow = economy.flow(network.edited(edits), roots)
+            after = self._integrated(flow, entrant)
+        else:
+            after = quick[0]
+        utilities = [after.exact(firm) for firm in firms]
+        if economy.giving_only_costs:  # and so only the firms upstream matter
+            involved = (flow.firms if quick is None else quick[1]).tolist()
+            if self._unsettled().isdisjoint(involved):
+                system.settled_trials.keep(trial, frozenset(involved), utilities)
+        return utilities
+
+    def _unsettled(self) -> frozenset[int]:
+        if self._unsettled_firms is None:
+            x = self.knowledge
+            is_unsettled = (x.values != self.system.flow.limit) | (x.exponents < 0)
+            self._unsettled_firms = frozenset(is_unsettled.nonzero()[0].tolist())
+        return self._unsettled_firms
+
+    def after(self, edits: tuple[Edit, ...] = (), entrant: int | None = None) -> "Period":
+        """Return the next period, which starts with these edits."""
+        if edits or entrant is not None:
+            system = self.system.edited(edits, from_state=self.horizon < math.inf)
+            after = Period(system, self._integrated(system.flow, entrant), self.horizon)
+            after.is_last = self.horizon == math.inf
+            return after
+        if self._next is None and not self.is_last:
+            x = self._integrated(self.system.flow, None)
+            if x.table.tobytes() == self.knowledge.table.tobytes():
+                self.is_last = True
+            else:
+                self._next = Period(self.system, x, self.horizon, self.age + 1)
+                if self._next.utilities == self.utilities:  # then the records can share one list
+                    self._next.utilities = self.utilities
+        return self._next or self
+
+    def release_next(self) -> None:
+        """Forget the next period. Otherwise a reference to this one keeps all later ones."""
+        self._next = None
+
+    def at_rest(self) -> "Period | None":
+        """Return what the periods tend to if no link changes, if it has a limit."""
+        if self.horizon == math.inf:
+            return self
+        system = self.system
+        # Only an extinction can change the limit while the links stay.
+        if system.at_rest is None or system.economy.cuts_each_period:
+            if system.permanent is None:
+                return None
+            try:
+                limit = system.flow.limit_from(self.knowledge)
+            except NoLimitError:
+                return None
+            if not np.isfinite(limit).all():
+                return None
+            system.at_rest = Period(system, Knowledge.of(limit), self.horizon, math.inf)
+        return system.at_rest

@@ -98,7 +98,7 @@ class InnovationModel(NetworkModel):
             state.history += move_rows(self.steps, move, gain, state.imposed is not None)
             market.adopt(plan.edits, after)
             state.measures()  # before the step counts, so that a fault in one still undoes it
-        self._record()
+        state.record()
 
     _standard_step = step
 

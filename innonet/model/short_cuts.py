@@ -14,11 +14,11 @@ from innonet.agents.firm import Firm
 from innonet.agents.market import INDEX, Choices, Market
 from innonet.agents.rules import BUILT_IN
 from innonet.core.move import Move
-from innonet.knowledge.period import GAIN_TOLERANCE, Period
 from innonet.knowledge.state import Knowledge
-from innonet.knowledge.system import KnowledgeSystem
+from innonet.knowledge.system import GAIN_TOLERANCE, KnowledgeSystem, Period
 
-_NO_BEHAVIOUR = {"__module__", "__doc__", "__firstlineno__", "__static_attributes__"}
+# What Python and Mesa put into a class with an empty body.
+_NO_BEHAVIOUR = {*vars(type("Empty", (Firm,), {})), "__firstlineno__", "__static_attributes__"}
 _USELESS_GIFT = Move()  # stands for most new links, which are not worth making and checking
 
 
@@ -99,6 +99,10 @@ class QuickMarket(Market):
 
     def would_make(self, firm: Firm, move: Move) -> bool:
         return move is not _USELESS_GIFT and Market.would_make(self, firm, move)
+
+    def best_among(self, firm: Firm, moves: list[Move]) -> list[Move]:
+        has_no_rival = len(moves) == 1 and self._short_cuts(firm).skip_trials
+        return moves if has_no_rival else super().best_among(firm, moves)
 
     def moves_that_may_pay(self, firm: Firm) -> Iterable[Move]:
         allowed, index = self._short_cuts(firm), firm.array_index

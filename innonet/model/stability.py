@@ -14,8 +14,7 @@ from innonet.agents.rules import rule_name, why_endless
 from innonet.core.move import Move
 from innonet.core.state import generator_states, restore_generators
 from innonet.knowledge.future import Sample, future
-from innonet.knowledge.period import Period
-from innonet.knowledge.system import KnowledgeSystem
+from innonet.knowledge.system import KnowledgeSystem, Period
 from innonet.model.near_gains import NearGains
 from innonet.model.short_cuts import short_cuts_for
 

@@ -19,10 +19,9 @@ from innonet.knowledge.components import cascade
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.jit import Flags
 from innonet.knowledge.network import Network
-from innonet.knowledge.period import Period
 from innonet.knowledge.perron import adjacency_root
 from innonet.knowledge.state import Knowledge
-from innonet.knowledge.system import KnowledgeSystem
+from innonet.knowledge.system import KnowledgeSystem, Period
 from innonet.model.declaration import INNOVATION
 from innonet.model.fixed import warn_of_idle_attributes
 from innonet.model.short_cuts import QuickMarket, WatchedRandom

@@ -18,9 +18,8 @@ from innonet.core.move import MoveRow
 from innonet.core.view import LOG_LINES, Fact, Option, Picture, View, gain_in_words
 from innonet.files.writing import described
 from innonet.knowledge.general import LEAST_KNOWLEDGE
-from innonet.knowledge.period import Period
 from innonet.knowledge.scaled_float import ScaledFloat
-from innonet.knowledge.system import KnowledgeSystem
+from innonet.knowledge.system import KnowledgeSystem, Period
 from innonet.model.declaration import INNOVATION
 from innonet.model.state import InnovationState
 

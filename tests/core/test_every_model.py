@@ -10,6 +10,7 @@ import pickle
 import subprocess
 import sys
 import weakref
+from unittest import mock
 
 import networkx as nx
 import pandas as pd
@@ -19,6 +20,7 @@ import innonet
 from innonet import ParameterError, StorageError, related
 from innonet.catalogue import CATALOGUE
 from innonet.cli import main
+from innonet.core import State
 from tests.dashboard.driver import Page
 from tests.plain import ROOT
 
@@ -120,20 +122,11 @@ def all_of(model):
 @each_model
 @pytest.mark.parametrize("fault", [ZeroDivisionError, KeyboardInterrupt])
 def test_a_step_that_fails_at_its_very_end_changes_nothing(name, fault):
-    class Faulty(CATALOGUE[name].model_class):
-        fails = False
-
-        def _record(self):
-            if self.fails:
-                raise fault
-            super()._record()
-
-    model = Faulty(seed=1)
+    model = CATALOGUE[name].model_class(seed=1)
     for _ in range(60):
-        model.fails = True
-        with pytest.raises(fault):
+        failing = mock.patch.object(State, "record", side_effect=fault)
+        with failing, pytest.raises(fault):
             model.step()
-        model.fails = False
         model.step()
     assert len(model.history) > 0
     assert all_of(model) == all_of(after(name, 60))

@@ -13,7 +13,7 @@ from innonet.core.mesa_private import EventQueue, records_of, set_records
 class Counting(mesa_private.GuardedModel):
     def __init__(self):
         super().__init__(rng=0)
-        self.calls = []
+        self.calls, self._state = [], self
         mesa.Agent(self)
         self.datacollector = mesa.DataCollector(
             {"steps": "steps"},
@@ -21,7 +21,7 @@ class Counting(mesa_private.GuardedModel):
             agenttype_reporters={mesa.Agent: {"id": "unique_id"}},
         )
 
-    def _guard(self, mesa_step):
+    def guard(self, mesa_step):
         self.calls.append(f"before {self.steps}")
         mesa_step()
 

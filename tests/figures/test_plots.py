@@ -34,7 +34,7 @@ def test_roles_have_their_colours_and_labels_stay_text():
     figure = plot_network(graph, benefit=1)
     figure.savefig(io.BytesIO())
     expected = [
-        to_rgba(InnovationModel.declaration.roles[role].colour)
+        to_rgba(InnovationModel.declaration.roles[role].colour_code)
         for role in ("core", "core", "free-rider", "vanishing")
     ]
     assert [circle.get_facecolor() for circle in figure.axes[0].patches] == expected

@@ -18,7 +18,7 @@ from innonet import (
     paying_moves,
 )
 from innonet.core.model import state_of
-from innonet.knowledge.period import Period
+from innonet.knowledge.system import Period
 from tests import plain
 from tests.knowledge.faded import from_logarithms
 from tests.plain import DATA, digraph

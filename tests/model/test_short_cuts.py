@@ -14,8 +14,7 @@ from numpy.testing import assert_allclose
 from innonet import BilateralFirm, Firm, InnovationModel, UnilateralFirm, trajectory
 from innonet.agents.market import Market
 from innonet.knowledge.economy import Economy
-from innonet.knowledge.period import Period
-from innonet.knowledge.system import UpstreamCache
+from innonet.knowledge.system import Period, UpstreamCache
 from innonet.model import short_cuts, state
 from innonet.model.short_cuts import UpperBound, WatchedRandom
 from tests import plain
