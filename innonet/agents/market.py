@@ -135,7 +135,7 @@ class Market:
         """Yield the moves that a firm would make."""
         return (move for move in self.moves_that_may_pay(firm) if self.would_make(firm, move))
 
-    def best_among(self, firm: Firm, moves: list[Move]) -> list[Move]:
+    def best_among(self, firm: Firm, moves: Iterable[Move]) -> list[Move]:
         """Return the moves whose gains are the highest, or too close to it to tell apart."""
         gains = {move: firm.gain(move) for move in moves}
         top = max(gains.values())

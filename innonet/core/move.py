@@ -90,13 +90,18 @@ class Move:
 
     def __hash__(self) -> int:
         # Text and None hash differently in each process, which would reorder a set of moves.
-        return hash(tuple((c.firm, c.other or -1, c.kind == "add", c.mutual) for c in self.changes))
+        parts = [(_place(c.firm), _place(c.other), c.kind == "add", c.mutual) for c in self.changes]
+        return hash(tuple(parts))
 
     def __reduce__(self) -> tuple[type[Move], tuple[Change, ...]]:
         return Move, self.changes
 
     def __repr__(self) -> str:
         return " + ".join(_describe(change) for change in self.changes)
+
+
+def _place(firm: Any) -> int:
+    return getattr(firm, "array_index", -1)
 
 
 def _describe(change: Change) -> str:

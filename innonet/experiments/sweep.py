@@ -29,7 +29,7 @@ from innonet.experiments.store import FolderStore, MemoryStore, locked, write_ma
 from innonet.experiments.tables import SweepTables
 from innonet.experiments.tracker import RunTracker
 from innonet.model.innovation_model import InnovationModel
-from innonet.model.parameters import EXTERNALITIES
+from innonet.model.parameters import EXTERNALITIES, Parameters
 
 DesignLike: TypeAlias = (
     Mapping[str, Iterable[Any]] | pd.DataFrame | list[Mapping[str, Any]] | str | os.PathLike[str]
@@ -180,7 +180,7 @@ def _folders_manifest(folder: Path, new: Manifest, design: Design) -> Manifest:
 
 
 def _warn_of_former_values(folder: Any, former: Former) -> None:
-    if former.values:
+    if any(value != getattr(Parameters, name) for name, value in former.values.items()):
         lacks = ", and without limit_utility" * ("limit_utility" in former.left_out)
         warn(
             f"{folder} was made by an earlier innonet, and goes on as it began: with "

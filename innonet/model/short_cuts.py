@@ -100,10 +100,6 @@ class QuickMarket(Market):
     def would_make(self, firm: Firm, move: Move) -> bool:
         return move is not _USELESS_GIFT and Market.would_make(self, firm, move)
 
-    def best_among(self, firm: Firm, moves: list[Move]) -> list[Move]:
-        has_no_rival = len(moves) == 1 and self._short_cuts(firm).skip_trials
-        return moves if has_no_rival else super().best_among(firm, moves)
-
     def moves_that_may_pay(self, firm: Firm) -> Iterable[Move]:
         allowed, index = self._short_cuts(firm), firm.array_index
         is_one_way = allowed.lazy_moves and allowed.skip_trials and not firm.mutual
