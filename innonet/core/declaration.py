@@ -100,7 +100,7 @@ class Declaration:
     measures: tuple[str, ...]
     charts: tuple[Chart, ...]
     headline: tuple[str, ...] = ()
-    firm_columns: tuple[str, ...] = ("role",)
+    firm_columns: tuple[str, ...] = ()
     size: str = ""
     roles: Mapping[str, Role] = field(default_factory=lambda: {"firm": Role("blue")})
     presets: Mapping[str, Preset] = field(default_factory=dict)

@@ -92,8 +92,12 @@ class NetworkModel(GuardedModel):
         return start if amend is None else amend(start)
 
     def _check_measures(self) -> None:
-        found = self._state.measures()
-        for name, value in found.items():
+        for name in (*self.declaration.firm_columns, self.declaration.size):
+            if name and not hasattr(type(self.firms[0]), name) and name not in vars(self.firms[0]):
+                raise ParameterError(
+                    f"The declaration names {name}. Give each firm that attribute."
+                )
+        for name, value in self._state.measures().items():
             if name not in self.declaration.measures:
                 raise unknown_name("measure", name, self.declaration.measures)
             if not (value is None or np.isscalar(value)):

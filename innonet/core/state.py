@@ -59,6 +59,7 @@ class State:
         self.recorded_step = 0
         self.firm_attributes: frozenset[str] = frozenset()
         self._measures: dict[str, Any] | None = None
+        self._measure_names: set[str] = set()
         self._is_stable: bool | None = None
         self._base_attributes = frozenset((*vars(self), "_base_attributes"))
 
@@ -85,7 +86,8 @@ class State:
 
     @property
     def why_endless(self) -> str | None:
-        return None
+        has_no_test = type(self).no_move_pays is State.no_move_pays
+        return "This model has no test of stability." if has_no_test else None
 
     @property
     def why_over(self) -> str | None:
@@ -172,7 +174,10 @@ class State:
 
     def set_up(self) -> None:
         """Call `begin`. The attributes that the firms then have are the model's, not the user's."""
+        ours = {name: vars(self)[name] for name in ("model", "start", "firms", "history")}
         self.begin()
+        for name in (name for name, value in ours.items() if vars(self)[name] is not value):
+            raise ParameterError(f"Every State has {name} already. Give yours another name.")
         self.firm_attributes = frozenset().union(*map(own_attributes, self.firms))
 
     # What all models use.
@@ -191,7 +196,13 @@ class State:
     def measures(self) -> dict[str, Any]:
         """Return `measure()`, which is asked once after each change."""
         if self._measures is None:
-            self._measures = self.measure()
+            found, columns = self.measure(), self._measure_names
+            if found.keys() != (columns or found.keys()):
+                raise ParameterError(
+                    f"measure() gave {list(found)}, but at first {sorted(columns)}. Give the same "
+                    "names at each step, with math.nan for a value that is missing."
+                )
+            self._measures, self._measure_names = found, columns or set(found)
         return self._measures
 
     def is_stable(self) -> bool:

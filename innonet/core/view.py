@@ -11,7 +11,7 @@ import pandas as pd
 from innonet.core.collector import Collector
 from innonet.core.declaration import Chart
 from innonet.core.state import State
-from innonet.errors import unknown_name
+from innonet.errors import ParameterError, unknown_name
 
 LOG_LINES = 40
 
@@ -89,7 +89,11 @@ class View:
         for role in set(roles) - declaration.roles.keys():
             raise unknown_name("role", role, declaration.roles)
         sizes = [float(getattr(firm, size)) if size else 1.0 for firm in state.firms]
-        return Picture(state.links(), roles, sizes, self.marks())
+        links, places = state.links(), range(len(roles))
+        for link in (link for link in links if not (link[0] in places and link[1] in places)):
+            raise ParameterError(f"links() gave {link!r}. Give the array_index of the two firms.")
+        links = links if declaration.one_way else sorted({*links, *(link[::-1] for link in links)})
+        return Picture(links, roles, sizes, self.marks())
 
     def first_picture(self) -> Picture:
         """Return the picture of step 0."""

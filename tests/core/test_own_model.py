@@ -1,6 +1,7 @@
 """A user's model, or subclass, goes through the commands, a sweep and the dashboard."""
 
 import json
+import math
 import runpy
 import sys
 from dataclasses import replace
@@ -11,7 +12,7 @@ import pytest
 import innonet
 from innonet import InnovationModel, ParameterError, StorageError
 from innonet.cli import main
-from innonet.core import Chart, CheckedParameters, NetworkModel, Preset, Role, parameter
+from innonet.core import Chart, CheckedParameters, NetworkModel, Preset, Role, State, parameter
 from tests.dashboard.driver import Page
 from tests.plain import ROOT
 
@@ -175,6 +176,21 @@ def declared(**changes):
     return Model(seed=0)
 
 
+def with_state(**methods):
+    state = type("Own", (Mentoring,), methods)
+    return type("Model", (MentorsModel,), {"state_class": state})(seed=0)
+
+
+def measures_that_end(state):
+    return {"mentors": 0} if state.model.steps else {"mentors": 0, "mean_skill": 0}
+
+
+def test_mutual_links_may_be_given_one_way():
+    page = Page(declared(one_way=""))
+    page.do("play", "stable")
+    assert len(page.network["links"]) == 2 * 2 * 11
+
+
 def with_parameter(name, value):
     members = {name: value, "__annotations__": {name: float}}
     return declared(parameters=type("More", (NAMES["Parameters"],), members))
@@ -189,6 +205,11 @@ def with_parameter(name, value):
         (lambda: declared(roles={"pupil": Role("blue")}), "Unknown role 'self-taught'"),
         (lambda: declared(roles={"pupil": Role("bleu")}), "Did you mean 'blue'"),
         (lambda: declared(parameters=CheckedParameters, presets={}), "needs n"),
+        (lambda: declared(size="wealth"), "Give each firm that attribute"),
+        (lambda: with_state(links=lambda s: [tuple(s.firms[:2])]), "array_index"),
+        (lambda: with_state(begin=lambda s: setattr(s, "history", [])), "has history already"),
+        (lambda: with_state(measure=measures_that_end).run(2), "same names at each step"),
+        (lambda: with_state(no_move_pays=State.no_move_pays).run(math.inf), "no test of stability"),
         (lambda: with_parameter("steps", parameter(1.0, "")), "Rename the parameter"),
         (lambda: with_parameter("fee", 1.0), "Write fee as parameter"),
         (lambda: type("P", (CheckedParameters,), {"fee": parameter(1.0, "")}), "a type"),
