@@ -13,7 +13,7 @@ from typing import Any
 import mesa
 
 from benchmarks.references import CollectingModel, SolvingModel, lsoda, rk4
-from innonet import Firm, InnovationModel, UnilateralFirm
+from innonet import Firm, InnovationModel, Outcome, UnilateralFirm
 
 SEEDS = range(7)
 PIECES = 6
@@ -25,6 +25,13 @@ class OwnRule(UnilateralFirm):
 
     def moves(self) -> Any:
         return Firm.moves(self)
+
+
+class OwnPayoff(UnilateralFirm):
+    """The same again, as a payoff. It makes the same moves, without the short cuts."""
+
+    def payoff(self, outcome: Outcome) -> float:
+        return outcome.knowledge(self) - 0.0 * outcome.out_degree(self)
 
 
 def seconds(work: Callable[[], Any]) -> float:
@@ -105,6 +112,7 @@ def main() -> None:
     variants: dict[str, dict[str, Any]] = {
         "innonet, horizon=inf, collect_firms=False": {"horizon": math.inf, "collect_firms": False},
         "innonet, a subclass with its own moves()": {"rule": OwnRule},
+        "innonet, a subclass with its own payoff()": {"rule": OwnPayoff},
     }
     beside_references("unilateral", 1_500, variants)
     circuits()

@@ -1,6 +1,7 @@
 from .agents.bilateral import BilateralFirm as BilateralFirm, PairwiseFirm as PairwiseFirm
 from .agents.extremal import ExtremalFirm as ExtremalFirm
 from .agents.firm import Firm as Firm
+from .agents.outcome import Outcome as Outcome
 from .agents.unilateral import UnilateralFirm as UnilateralFirm
 from .analysis.dynamics import (
     link_weights as link_weights,
@@ -24,6 +25,7 @@ from .analysis.topology import (
     trails as trails,
 )
 from .core.move import Move as Move
+from .core.parameters import parameter as parameter
 from .core.paths import ImprovingPath as ImprovingPath
 from .core.result import RunResult as RunResult
 from .dashboard.widget import watch as watch

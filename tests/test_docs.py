@@ -69,3 +69,9 @@ def test_every_public_name_exists_and_is_documented():
     for name, value in public.items():
         assert value.__doc__ or not callable(value), name
         assert re.search(rf"\b{name}\b", text), name
+
+
+def test_each_recipe_has_at_most_15_lines():
+    recipes = blocks(ROOT / "docs/recipes.md", "python")[1:]  # the first has the imports
+    assert len(recipes) == 11
+    assert max(len([line for line in each.splitlines() if line]) for each in recipes) <= 15

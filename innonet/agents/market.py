@@ -6,10 +6,12 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from innonet.agents.outcome import Closed, Outcome
 from innonet.core.move import Change, Move
+from innonet.core.parameters import positive_time
 from innonet.errors import IllegalMoveError
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.network import Edit, Network
@@ -42,7 +44,7 @@ class Market:
 
     def __init__(self, firms: list[Firm], period: Period) -> None:
         self.firms, self.period = firms, period
-        self._links_version = object()  # a move that was legal stays so while this stands
+        self.links_version = object()  # a move that was legal stays so while this stands
         # Within a step a partner answers once, even if it answers at random.
         self._answers: dict[Move, bool] | None = None
 
@@ -50,19 +52,21 @@ class Market:
         return self.period.system.network, self.period.knowledge, self.period.age
 
     def restore(self, position: Position) -> None:
-        self._start_at(self.firms, self.period.system.economy, self.period.horizon, position)
+        self.start_at(self.firms, self.period.system.economy, position)
 
-    def _start_at(self, firms: list[Firm], economy: Economy, horizon: float, at: Position) -> None:
+    def start_at(self, firms: list[Firm], economy: Economy, position: Position) -> None:
+        """Start again, perhaps with other firms or another economy, and forget all trials."""
+        (network, knowledge, age), horizon = position, economy.parameters["horizon"]
         vars(self).clear()
-        system = KnowledgeSystem(economy, at[0])
-        type(self).__init__(self, firms, Period(system, at[1], horizon, at[2]))
+        period = Period(KnowledgeSystem(economy, network), knowledge, horizon, age)
+        type(self).__init__(self, firms, period)
 
     def __getstate__(self) -> tuple[Any, ...]:
         """A copy or a pickle takes a snapshot along, and works the rest out again."""
-        return self.firms, self.period.system.economy, self.period.horizon, self.snapshot()
+        return self.firms, self.period.system.economy, self.snapshot()
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._start_at(*state)
+        self.start_at(*state)
 
     @cached_property
     def in_links(self) -> list[tuple[Firm, ...]]:
@@ -85,7 +89,7 @@ class Market:
     def adopt(self, edits: tuple[Edit, ...], period: Period) -> None:
         """Make the edits, and move on to `period`, which must already include them."""
         for giver, receiver, sign in edits:
-            self._links_version = object()
+            self.links_version = object()
             self.out_links[giver] = _edited(self.out_links[giver], self.firms[receiver], sign)
             self.in_links[receiver] = _edited(self.in_links[receiver], self.firms[giver], sign)
         if period is not self.period:
@@ -138,8 +142,8 @@ class Market:
     def best_among(self, firm: Firm, moves: Iterable[Move]) -> list[Move]:
         """Return the moves whose gains are the highest, or too close to it to tell apart."""
         gains = {move: firm.gain(move) for move in moves}
-        top = max(gains.values())
-        good_enough = top - self.period.margin(firm.utility + top)
+        best, top = max(gains.items(), key=itemgetter(1))
+        good_enough = top - firm._margin_after(best, top)
         return [move for move, gain in gains.items() if gain >= good_enough]
 
     def agreed_move(self, firm: Firm) -> Move | None:
@@ -153,14 +157,49 @@ class Market:
         finally:
             self._answers = None
 
-    def utility_after(self, move: Move, firm: Firm) -> float:
-        """Return the utility of `firm` one period after anyone's move."""
+    def knowledge_after(self, move: Move, firm: Firm) -> float:
+        """Return the knowledge of `firm` one of its periods after anyone's move."""
         edits, entrant = self.plan(move, firm, own=False)
         actor, partners = move.changes[0].firm, move.partners
         asking: tuple[int, ...] = (firm.array_index,)
         if partners or actor is not firm:  # one trial answers them all
             asking = tuple(sorted({party.array_index for party in (firm, actor, *partners)}))
-        return self.period.trial((edits, entrant, asking))[asking.index(firm.array_index)]
+        period = self.period if firm.horizon is None else self._over(firm.horizon)
+        return period.trial((edits, entrant, asking))[asking.index(firm.array_index)]
+
+    def _over(self, horizon: float | None) -> Period:
+        return self.period.over(
+            self.period.horizon if horizon is None else positive_time("horizon", horizon)
+        )
+
+    def present(self) -> Outcome:
+        """Return the present knowledge and links, for a payoff."""
+        return Outcome(self, self.period.level)
+
+    def outcome(self, firm: Firm, moves: Sequence[Move], horizon: float | None) -> Outcome:
+        """Return what follows if all `moves` are made together, as `firm` foresees it."""
+        plans, period = [self.plan(move, firm, own=False) for move in moves], self._over(horizon)
+        if not plans:
+            return Outcome(self, period.after().level)
+        # Each move is legal on the present network, so two can repeat an edit but not undo it.
+        edits = tuple(sorted({edit for plan in plans for edit in plan.edits}))
+        entrant, *more = {plan.entrant for plan in plans} - {None} or [None]
+        if more:
+            raise IllegalMoveError("An outcome can have only one replacement.")
+        parties = (party for move in moves for party in (move.firm, *move.partners))
+        asking = tuple(sorted({firm.array_index, *map(INDEX, parties)}))
+
+        def read(index: int) -> float:
+            # The moves' parties need only the firms upstream. For any other, all are solved.
+            firms = asking if index in asking else self._everyone
+            place = asking.index(index) if firms is asking else index
+            return period.trial((edits, entrant, firms))[place]
+
+        return Outcome(self, read, edits)
+
+    @cached_property
+    def _everyone(self) -> tuple[int, ...]:
+        return tuple(range(len(self.firms)))
 
     def is_accepted(self, move: Move) -> bool:
         """Ask the partners of a legal move."""
@@ -180,7 +219,7 @@ class Market:
                 "such as Move.add(self, other); decide() may also return None."
             )
         actor, checked = move.changes[0].firm, move._checked
-        if checked and checked[0] is self._links_version and (actor is firm or not own):
+        if checked and checked[0] is self.links_version and (actor is firm or not own):
             return checked[1]
         try:
             edits: list[Edit] = []
@@ -197,11 +236,14 @@ class Market:
             ) from None
         edits.sort()
         plan = Plan(tuple(edits), actor.array_index if move.changes[0].kind == "replace" else None)
-        move._checked = self._links_version, plan
+        move._checked = self.links_version, plan
         return plan
 
-    def _index(self, firm: Any) -> int:
-        if getattr(firm, "_market", None) is not self:
+    def index_of(self, firm: Any) -> int:
+        """Return the `array_index` of a firm, having checked that it is in this model."""
+        if (market := getattr(firm, "_market", None)) is not self:
+            if isinstance(market, Closed):
+                raise IllegalMoveError(market.why.rstrip("."))
             raise IllegalMoveError(
                 f"{firm!r} is not a firm of this model. Moves take Firm objects, such as "
                 "self.model.firm(label)"
@@ -210,7 +252,7 @@ class Market:
 
     def _edits(self, change: Change, actor: Firm) -> list[Edit]:
         firm, other = change.firm, change.other
-        i = self._index(firm)
+        i = self.index_of(firm)
         if firm is not actor:
             raise IllegalMoveError(
                 f"that is someone else's link. Firm {actor.label!r} can change only its own "
@@ -219,13 +261,13 @@ class Market:
         if change.kind == "replace":
             old = {(i, f.array_index) for f in firm.out_links}
             old |= {(f.array_index, i) for f in firm.in_links}
-            new = {(i, self._index(f)) for f in change.gives_to}
-            new |= {(self._index(f), i) for f in change.receives_from}
+            new = {(i, self.index_of(f)) for f in change.gives_to}
+            new |= {(self.index_of(f), i) for f in change.receives_from}
             if (i, i) in new:
                 raise IllegalMoveError("that makes a self-link. Leave the firm itself out")
             return [(link[0], link[1], 1 if link in new else -1) for link in old ^ new]
 
-        j, adding = self._index(other), change.kind == "add"
+        j, adding = self.index_of(other), change.kind == "add"
         if i == j:
             raise IllegalMoveError("that is a self-link. Choose from self.others")
         if (other in self.out_links[i]) == adding:

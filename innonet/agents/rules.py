@@ -11,6 +11,7 @@ import numpy as np
 from innonet.agents.bilateral import BilateralFirm, PairwiseFirm
 from innonet.agents.extremal import ExtremalFirm
 from innonet.agents.firm import Firm
+from innonet.agents.rule_parameters import parameters_of
 from innonet.agents.unilateral import UnilateralFirm
 from innonet.errors import ParameterError, unknown_name, warn
 
@@ -25,17 +26,20 @@ def rule_name(rule: type[Firm]) -> str:
     return next((name for name, built_in in BUILT_IN.items() if built_in is rule), rule.__name__)
 
 
+def has_own_decide(rule: type[Firm]) -> bool:
+    """Say whether a user has written how the rule's firms decide."""
+    ours: list[type[Firm]] = [Firm, *BUILT_IN.values()]
+    return all(rule.decide is not each.decide for each in ours)
+
+
 def why_endless(rule: type[Firm]) -> str | None:
     """Return why a stable network does not end a run under this rule, or None if it does."""
     if rule.stops_when_stable is False:
         return f"The rule {rule_name(rule)} never stops by itself."
-    ours: list[type[Firm]] = [Firm, *BUILT_IN.values()]
-    has_own_decide = all(rule.decide is not each.decide for each in ours)
-    decides_alone = has_own_decide and rule.moves is Firm.moves
-    if rule.stops_when_stable is None and decides_alone:
+    if rule.stops_when_stable is None and has_own_decide(rule) and rule.moves is Firm.moves:
         return (
             f"The rule {rule_name(rule)} has its own decide() but no moves(), so the run cannot "
-            "tell when it is done; define moves(), or set stops_when_stable = True."
+            "tell when it is done. If it makes only moves that pay, define moves()."
         )
     return None
 
@@ -73,20 +77,20 @@ def mix_text(mix: Mapping[type[Firm], float]) -> str:
 def rule_mix(rule: Any) -> dict[type[Firm], float]:
     """Check `rule`, and return each class that is present with its share as it was given."""
     if isinstance(rule, str) and is_mix(rule):
-        rule = mix_from_text(rule, _rule_class)
+        rule = mix_from_text(rule, one_rule)
     if not isinstance(rule, Mapping):
-        return {_rule_class(rule): 1.0}
+        return {one_rule(rule): 1.0}
     shares: dict[type[Firm], float] = {}
     for key, share in rule.items():
-        rule_class = _rule_class(key)
+        rule_class = one_rule(key)
         if not (isinstance(share, numbers.Real) and 0 <= float(share) < math.inf):
             raise ParameterError(
                 f"The share of the rule {rule_name(rule_class)} must be a finite number, 0 or "
                 f"more, not {share!r}."
             )
-        if share:
+        if share or parameters_of(rule_class):  # those can be set for firms that come later
             shares[rule_class] = shares.get(rule_class, 0.0) + float(share)
-    if not shares:
+    if not any(shares.values()):
         raise ParameterError("A mixed population needs at least one rule with a share above 0.")
     return shares
 
@@ -95,7 +99,7 @@ def rule_shares(rule: Any) -> dict[type[Firm], float]:
     """Check `rule`, and return each class that is present with its share of the firms."""
     shares = rule_mix(rule)
     total = sum(shares.values())
-    return {rule_class: share / total for rule_class, share in shares.items()}
+    return {rule_class: share / total for rule_class, share in shares.items() if share}
 
 
 def simplest_rule(rule: Any) -> Any:
@@ -104,7 +108,8 @@ def simplest_rule(rule: Any) -> Any:
     return next(iter(mix)) if len(mix) == 1 else mix
 
 
-def _rule_class(rule: Any) -> type[Firm]:
+def one_rule(rule: Any) -> type[Firm]:
+    """Return the class for a built-in name, or a checked class."""
     if isinstance(rule, type) and issubclass(rule, Firm):
         return rule
     if not isinstance(rule, str):

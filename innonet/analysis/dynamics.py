@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from innonet.agents.rules import Rule
+from innonet.analysis.payoffs import Payoffs
 from innonet.analysis.setting import setting
 from innonet.core.networks import GraphLike, as_digraph, firm_index
 from innonet.core.parameters import whole_number
@@ -18,14 +20,16 @@ from innonet.model.parameters import Parameters, PerFirm
 from innonet.model.start import as_arrays
 
 
-def steady_state(graph: GraphLike, **economy: Any) -> pd.Series:
+def steady_state(graph: GraphLike, *, rule: Rule | None = None, **economy: Any) -> pd.Series:
     """Return each firm's limit of knowledge, or of its share if cost is 0.
 
     An edge i -> j means that i gives to j. A vanishing firm gets exactly 0, also where it falls
     only like 1/t, as on a bare cycle with benefit = decay. Shares start out even.
 
     Args:
-        **economy: benefit, decay, cost, externality and externality_benefit, as for the model.
+        rule: gives each firm's payoff in that limit, in place of its knowledge.
+        **economy: benefit, decay, cost, externality and externality_benefit, as for the model,
+            and any parameters of the rule.
 
     Raises:
         NoLimitError: if decay is 0 and a firm only receives, or your own terms have no limit.
@@ -35,10 +39,10 @@ def steady_state(graph: GraphLike, **economy: Any) -> pd.Series:
         >>> steady_state(nx.DiGraph([(0, 1), (1, 0), (2, 1)]), benefit=1.0, cost=0.5).tolist()
         [1.0, 1.0, 0.0]
     """
-    system = setting(graph, economy)
+    system = (payoffs := Payoffs.on(graph, rule, economy)).system
     with if_no_limit("Or ask trajectory() for a finite horizon."):
-        limit = system.economy.finite(system.flow.limit)
-    return pd.Series(limit, firm_index(system.economy.labels), name="utility")
+        limit = Knowledge.of(system.economy.finite(system.flow.limit))
+    return pd.Series(payoffs.of_all(limit), firm_index(system.economy.labels), name="utility")
 
 
 def trajectory(
@@ -57,7 +61,7 @@ def trajectory(
     system = setting(graph, {**economy, "initial_knowledge": initial_knowledge})
     moments = _checked_times(times)
     states = np.empty((len(moments), system.network.n))
-    x = start = Knowledge.of(system.economy.start)
+    x = start = system.economy.first_knowledge
     now = 0.0
     for row in np.argsort(moments):
         moment = float(moments[row])
@@ -108,9 +112,10 @@ def link_weights(
     return {(labels[giver], labels[receiver]): weight for (giver, receiver), weight in by_link}
 
 
-def roles(graph: GraphLike, **economy: Any) -> pd.DataFrame:
+def roles(graph: GraphLike, *, rule: Rule | None = None, **economy: Any) -> pd.DataFrame:
     """Return each firm's limit `utility`, `role`, `in_degree` and `out_degree`.
 
+    If `rule` has a payoff of its own, `utility` is that, and `knowledge` stands beside it.
     The role is the first of these that fits:
 
     - "vanishing": its limit is 0.
@@ -125,9 +130,11 @@ def roles(graph: GraphLike, **economy: Any) -> pd.DataFrame:
         >>> roles(graph, benefit=1.0)["role"].tolist()
         ['core', 'core', 'fed', 'free-rider', 'vanishing']
     """
-    system = setting(graph, economy)
+    system = (payoffs := Payoffs.on(graph, rule, economy)).system
+    limit = Knowledge.of(system.economy.finite(system.flow.limit))
     columns = {
-        "utility": system.economy.finite(system.flow.limit),
+        "utility": payoffs.of_all(limit),
+        **({} if payoffs.market is None else {"knowledge": limit.values}),
         "role": system.roles,
         "in_degree": system.network.in_degree,
         "out_degree": system.network.out_degree,

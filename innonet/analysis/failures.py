@@ -6,20 +6,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from innonet.analysis.setting import setting
+from innonet.agents.rules import Rule
+from innonet.analysis.payoffs import Payoffs
 from innonet.core.move import label_column
 from innonet.core.networks import GraphLike
-from innonet.errors import if_no_limit, unknown_name
+from innonet.errors import ParameterError, if_no_limit, unknown_name
 from innonet.knowledge.flows import ShareFlow
 from innonet.knowledge.jit import Floats
 from innonet.knowledge.network import Edit
 from innonet.knowledge.state import Knowledge
-from innonet.knowledge.system import KnowledgeSystem
 from innonet.model.parameters import Parameters
 
 
 def failure_losses(
-    graph: GraphLike, of: str = "firms", horizon: float = math.inf, **economy: Any
+    graph: GraphLike,
+    of: str = "firms",
+    horizon: float = math.inf,
+    *,
+    rule: Rule | None = None,
+    **economy: Any,
 ) -> pd.DataFrame:
     """Return the loss from the failure of each firm, or each link, the worst first.
 
@@ -29,7 +34,7 @@ def failure_losses(
     After `firm`, or `giver` and `receiver`, the columns are:
 
     - `loss`: total knowledge in the steady state, less the total `horizon` after the failure.
-    - `relative_loss`: that over the total before; NaN if it was 0.
+    - `relative_loss`: that over the total before; NaN unless that was above 0.
     - `firms_lost`: permanent firms that now vanish in the limit, a failed one included.
 
     With cost 0 total knowledge has no steady state. `growth_loss`, the fall in its long-run growth
@@ -37,6 +42,7 @@ def failure_losses(
 
     Args:
         of: "firms" or "links".
+        rule: counts the losses in the payoffs of this rule, in place of knowledge.
 
     Example:
         >>> import networkx as nx
@@ -47,7 +53,9 @@ def failure_losses(
     if of not in ("firms", "links"):
         raise unknown_name("kind of failure", of, ("firms", "links"))
     horizon = Parameters(horizon=horizon).horizon
-    system = setting(graph, economy)
+    system = (payoffs := Payoffs.on(graph, rule, economy)).system
+    if payoffs.market is not None and system.economy.of_shares:
+        raise ParameterError("With cost 0 a loss is one of growth, not of payoffs. Leave rule out.")
     labels, links = system.economy.labels, sorted(system.network.links())
     if of == "firms":
         cuts: list[list[Edit]] = [[] for _ in labels]
@@ -55,18 +63,19 @@ def failure_losses(
             for firm in link:
                 cuts[firm].append((*link, -1))
         table = pd.DataFrame({"firm": label_column(labels)})
-        outcomes = [_outcome(system, cut, firm, horizon) for firm, cut in enumerate(cuts)]
+        outcomes = [_outcome(payoffs, cut, firm, horizon) for firm, cut in enumerate(cuts)]
     else:
         givers, receivers = ([labels[link[end]] for link in links] for end in (0, 1))
         table = pd.DataFrame({"giver": label_column(givers), "receiver": label_column(receivers)})
-        outcomes = [_outcome(system, [(*link, -1)], None, horizon) for link in links]
+        outcomes = [_outcome(payoffs, [(*link, -1)], None, horizon) for link in links]
 
     losses, firms_lost = np.array(outcomes).reshape(-1, 2).T
     if system.economy.of_shares:
         table["growth_loss"] = losses
     else:
         table["loss"] = losses
-        table["relative_loss"] = losses / (system.flow.limit.sum() or math.nan)
+        total = payoffs.of_all(Knowledge.of(system.flow.limit)).sum()
+        table["relative_loss"] = losses / (total if total > 0 else math.nan)
     table["firms_lost"] = firms_lost.astype(int)
     # Equal losses keep the network's order, whatever their last digits.
     rank = np.round(losses / (np.abs(losses).max(initial=0) or 1), 9)
@@ -74,8 +83,9 @@ def failure_losses(
 
 
 def _outcome(
-    system: KnowledgeSystem, cut: list[Edit], failed: int | None, horizon: float
+    payoffs: Payoffs, cut: list[Edit], failed: int | None, horizon: float
 ) -> tuple[float, int]:
+    system = payoffs.system
     economy, intact = system.economy, system.flow
     before = economy.finite(intact.limit)
     flow = economy.flow(system.network.edited(cut))
@@ -94,5 +104,6 @@ def _outcome(
                 after = economy.finite(limit)
         else:
             after = flow.advance(steady, horizon).values
-        loss = float((before - alive * after).sum())
+        remaining = alive * payoffs.of_all(Knowledge.of(alive * after), cut)
+        loss = float((payoffs.of_all(steady) - remaining).sum())
     return loss, int(((before > 0) & (limit == 0)).sum())

@@ -1,27 +1,24 @@
 """Which moves pay on a fixed network, and where they lead."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import chain
-from typing import Any, cast
+from typing import Any
 
 import pandas as pd
 
 from innonet.agents.market import Market
-from innonet.agents.rules import Rule, rule_shares
-from innonet.analysis.setting import KEYWORDS
-from innonet.core.model import state_of
+from innonet.agents.rules import Rule
+from innonet.analysis.payoffs import market_of, model_on
 from innonet.core.move import Move, move_rows, move_table
-from innonet.core.networks import GraphLike, as_digraph
-from innonet.core.parameters import refuse_unknown, whole_number
+from innonet.core.networks import GraphLike
+from innonet.core.parameters import whole_number
 from innonet.core.paths import ImprovingPath, search_path
-from innonet.errors import ParameterError, if_no_limit
+from innonet.errors import if_no_limit
 from innonet.knowledge.network import Edit, Network
 from innonet.knowledge.state import Knowledge
 from innonet.knowledge.system import KnowledgeSystem, Period
-from innonet.model.innovation_model import InnovationModel
-from innonet.model.parameters import THRESHOLDS, PerFirm
-from innonet.model.state import InnovationState
+from innonet.model.parameters import PerFirm
 
 _PATH_NEEDS_REST = (
     "An improving path needs a limit at any horizon, since knowledge comes to rest between its "
@@ -39,8 +36,8 @@ def paying_moves(
 ) -> pd.DataFrame:
     """Return every move that the rule allows, that pays, and that any partner accepts.
 
-    The columns are firm, kind ("add" or "remove"), other and gain. A gain is the firm's utility
-    `horizon` after the move, less its utility now.
+    The columns are firm, kind ("add" or "remove"), other and gain. A gain is the firm's payoff
+    `horizon` after the move, less its payoff now. `economy` may hold the rule's parameters.
 
     Args:
         knowledge: what firms hold now, for a finite horizon. By default their steady state, in
@@ -51,7 +48,7 @@ def paying_moves(
         >>> paying_moves(nx.path_graph(3)).round(4).values.tolist()
         [[0, 'add', 2, 0.0864], [2, 'add', 0, 0.0864]]
     """
-    return _model_on(graph, rule, horizon, knowledge, economy).paying_moves()
+    return model_on(graph, rule, horizon, knowledge, economy).paying_moves()
 
 
 def is_stable(
@@ -71,7 +68,7 @@ def is_stable(
         >>> is_stable(nx.complete_graph(3)), is_stable(nx.complete_graph(3), benefit=1, cost=0.5)
         (True, False)
     """
-    market = _market(_model_on(graph, rule, horizon, knowledge, economy))
+    market = market_of(model_on(graph, rule, horizon, knowledge, economy))
     return not any(any(market.paying_moves(firm)) for firm in market.firms)
 
 
@@ -95,8 +92,8 @@ def improving_path(
         (['add', 'remove', 'remove'], [(0, 2), (2, 0)])
     """
     max_moves = whole_number("max_moves", max_moves)
-    model = _model_on(graph, rule, horizon, None, economy, _PATH_NEEDS_REST)
-    market = _market(model)
+    model = model_on(graph, rule, horizon, None, economy, _PATH_NEEDS_REST)
+    market = market_of(model)
 
     def options(last: tuple[Move, float] | None) -> Iterator[tuple[tuple[Move, float], bytes]]:
         """Firms take turns. The search returns to this generator when it backs up."""
@@ -118,10 +115,6 @@ def improving_path(
     return ImprovingPath(move_table(chain.from_iterable(rows)), model.graph, reason)
 
 
-def _market(model: InnovationModel) -> Market:
-    return cast(InnovationState, state_of(model)).market
-
-
 def _fingerprint(network: Network) -> bytes:
     return network.starts.tobytes() + network.givers.tobytes()
 
@@ -135,38 +128,3 @@ def _come_to_rest(market: Market, edits: tuple[Edit, ...]) -> None:
         limit = flow.limit if is_exact else flow.limit_from(now.knowledge.with_traces())
         rest = Knowledge.of(system.economy.finite(limit))
     market.adopt(edits, Period(system, rest, now.horizon))
-
-
-def _model_on(
-    graph: GraphLike,
-    rule: Rule,
-    horizon: float,
-    knowledge: PerFirm | None,
-    economy: Mapping[str, Any],
-    advice: str = "Or give a finite horizon, and what the firms hold now as knowledge=.",
-) -> InnovationModel:
-    """Return a model whose firms hold `knowledge`, or else their steady state.
-
-    `advice` is for a network that has no steady state.
-    """
-    refuse_unknown(economy, (*KEYWORDS, *THRESHOLDS))
-    first, *more = rule_shares(rule)
-    if more or rule == "extremal":
-        raise ParameterError(
-            "This needs one rule under which firms choose their moves, such as 'unilateral'. "
-            "For a mixed population, ask a model: model.paying_moves()."
-        )
-    if knowledge is not None:
-        if horizon == math.inf:
-            raise ParameterError("knowledge matters only at a finite horizon. Give a horizon too.")
-        economy = {**economy, "initial_knowledge": knowledge}
-    own = {"network": as_digraph(graph), "rule": first, "horizon": horizon}
-    model = InnovationModel(**own, **economy, collect_firms=False, seed=0)
-    system = _market(model).period.system
-    if horizon != math.inf:
-        x = system.economy.start
-        if knowledge is None:
-            with if_no_limit(advice):
-                x = system.economy.finite(system.flow.limit)
-        _market(model).adopt((), Period(system, Knowledge.of(x), float(horizon)))
-    return model

@@ -24,8 +24,7 @@ def main(argv: Sequence[str] | None = None, workbench: Path | None = None) -> in
         with warnings.catch_warnings():
             warnings.simplefilter("default", errors.InnonetWarning)
             warnings.showwarning = _show_warning
-            arguments = parse(argv)
-            arguments.workbench = workbench
+            arguments = parse(argv, workbench)
             code = import_module(f"innonet.cli.{arguments.command}").execute(arguments)
             sys.stdout.flush()
             return code

@@ -7,6 +7,9 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
+from innonet.agents.bilateral import PairwiseFirm
+from innonet.agents.firm import Firm, has_payoff
+from innonet.agents.unilateral import UnilateralFirm
 from innonet.analysis.dynamics import roles
 from innonet.analysis.failures import failure_losses
 from innonet.analysis.horizon import critical_horizon
@@ -33,14 +36,17 @@ _FILES = ("analysis.json", "network.png", "network.pdf", *_NETWORKS, *(f"{n}.csv
 
 def execute(arguments: Namespace) -> int:
     """Analyse one network file."""
-    typed = {k: from_text_like(getattr(Parameters, k), text) for k, text in arguments.given}
+    defaults, of_rule = arguments.model.defaults, arguments.model.rule_fields
+    typed = {name: from_text_like(defaults[name], text) for name, text in arguments.given}
+    own = {name: typed.pop(name, each.default) for name, each in of_rule.items()}
     checked = Parameters(**typed, horizon=arguments.horizon).as_dict()
-    arguments.parameters = {name: checked[name] for name in (*ECONOMY, "horizon")}
-    graph = as_digraph(read_named(arguments.network, arguments))
-    economy = {name: value for name, value in arguments.parameters.items() if name != "horizon"}
+    arguments.parameters = {name: checked[name] for name in (*ECONOMY, "horizon")} | own
+    graph = as_digraph(read_named(arguments.network, arguments), with_attributes=True)
+    economy = {name: checked[name] for name in ECONOMY}
     folder = arguments.out and ResultFolder(arguments.out, _FILES, arguments.overwrite)
 
-    report = _report(graph, economy, arguments)
+    report = _report(graph, economy, own, arguments)
+    graph = as_digraph(graph)
     tables = {name: report[name] for name in _TABLES if report[name] is not None}
     document = report | {name: table.to_dict("records") for name, table in tables.items()}
     print(as_json(document) if arguments.json else in_words(report), flush=True)
@@ -59,17 +65,31 @@ def execute(arguments: Namespace) -> int:
     return 0
 
 
-def _report(graph: nx.DiGraph, economy: dict[str, Any], arguments: Namespace) -> dict[str, Any]:
-    horizon = arguments.parameters["horizon"]
-    rule = parse_rule(arguments.rule, arguments.workbench)
-    priced = {"horizon": horizon, **economy}
+def _with_payoff_of(rule: Any, base: type[Firm], own: dict[str, Any]) -> dict[str, Any]:
+    """Return the keywords for a built-in rule whose firms want what those of `rule` want."""
+    if not has_payoff(rule):
+        return {"rule": base}
+    kept = {name: getattr(base, name) for name in ("mutual", "moves", "accepts")}
+    return {"rule": type(rule.__name__, (rule,), kept), **own}
+
+
+def _report(
+    graph: nx.DiGraph, economy: dict[str, Any], own: dict[str, Any], arguments: Namespace
+) -> dict[str, Any]:
+    rule, horizon = parse_rule(arguments.rule, arguments.workbench), arguments.parameters["horizon"]
+    one_way = economy | _with_payoff_of(next(iter(rule)), UnilateralFirm, own)
+    both_ways = (
+        economy | _with_payoff_of(next(iter(rule)), PairwiseFirm, own) | {"horizon": horizon}
+    )
+    wants = one_way if has_payoff(one_way["rule"]) else economy
+    priced = {"horizon": horizon, **wants}
     acyclic = nx.is_directed_acyclic_graph(graph)
     report: dict[str, Any] = {
         **heading("innonet-analysis", FORMAT_VERSION),
         "parameters": arguments.parameters
         | {name: getattr(arguments, name) for name in ("rule", "network", "reverse", "mutual")}
         | reading_options(arguments),
-        "firms": roles(graph, **economy).reset_index(),
+        "firms": roles(graph, **wants).reset_index(),
         "statistics": network_statistics(graph).to_dict(),
         "autocatalytic_sets": autocatalytic_sets(graph),
         "source_layers": source_layers(graph) if acyclic else None,
@@ -78,18 +98,18 @@ def _report(graph: nx.DiGraph, economy: dict[str, Any], arguments: Namespace) ->
     }
 
     def path() -> pd.DataFrame:
-        found = improving_path(graph, rule, **priced)
+        found = improving_path(graph, rule, horizon, **economy, **own)
         report["improving_path_end"] = found.reason
         return found.moves
 
     mutual = graph.to_undirected()
     parts: dict[str, Callable[[], Any]] = {
-        "critical_horizons": lambda: _critical_horizons(graph, arguments.link, economy),
+        "critical_horizons": lambda: _critical_horizons(graph, arguments.link, wants),
         "improving_path": path,
         "unilateral_moves": lambda: _best_first(paying_moves(graph, **priced)),
-        "pairwise_moves": lambda: _best_first(paying_moves(mutual, "pairwise", **priced)),
+        "pairwise_moves": lambda: _best_first(paying_moves(mutual, **both_ways)),
         "unilaterally_stable": lambda: is_stable(graph, **priced),
-        "pairwise_stable": lambda: is_stable(mutual, "pairwise", **priced),
+        "pairwise_stable": lambda: is_stable(mutual, **both_ways),
         "firm_failures": lambda: failure_losses(graph, "firms", **priced),
         "link_failures": lambda: failure_losses(graph, "links", **priced),
     }

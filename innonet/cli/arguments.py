@@ -29,7 +29,8 @@ _LINK: dict[str, Any] = {"nargs": 2, "metavar": ("GIVER", "RECEIVER")}
 _OWN_FLAGS = {
     *("help", "model", "preset", "max-steps", "save", "resume", "out", "overwrite", "json"),
     *("debug", "replicates", "workers", "scheduler", "every", "firms", "networks", "host", "port"),
-    *("open", *(option.name for option in fields(Options))),
+    *("open", "at", "rule-of", "measure", "firm-measure", "code"),
+    *(option.name for option in fields(Options)),
 }
 """A user's model that has an argument with one of these names gets it as --model-NAME."""
 
@@ -45,7 +46,7 @@ class _Parser(argparse.ArgumentParser):
         raise ParameterError(f"{message[0].upper()}{message[1:]}. See {self.prog} --help.")
 
 
-def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+def parse(argv: Sequence[str] | None, workbench: Path | None = None) -> argparse.Namespace:
     """Return the arguments. `model` is a ChosenModel, and `given` holds its flags as typed."""
     words = _with_negative_values_attached(sys.argv[1:] if argv is None else argv)
     if words and not words[0].startswith("-") and words[0] not in _COMMANDS:
@@ -53,7 +54,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(prog="innonet", description="A laboratory for evolving innovation networks.")
     parser.add_argument("--version", action="version", version=f"innonet {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    model = _model_in(words)
+    model = _model_in(words, workbench)
     for add in _COMMANDS.values():
         add(commands, model)
     arguments, extra = parser.parse_known_args(words)
@@ -64,6 +65,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         if (value := getattr(arguments, name, None)) not in (None, *choices):
             raise unknown_name(name, value, choices)
     arguments.names_model, arguments.model = getattr(arguments, "model", None) is not None, model
+    arguments.workbench = workbench
     return arguments
 
 
@@ -80,21 +82,24 @@ def _with_negative_values_attached(argv: Sequence[str]) -> list[str]:
     return words
 
 
-def _model_in(words: list[str]) -> ChosenModel:
-    """Find the model ahead of the rest, since it decides which other flags there are."""
+def _model_in(words: list[str], workbench: Path | None) -> ChosenModel:
+    """Find the model and its rules first, since they decide which other flags there are."""
     parser = _Parser(prog="innonet COMMAND", add_help=False)
     parser.add_argument("--model")
     parser.add_argument("--out")
+    parser.add_argument("--rule", "--rule-of", action="append", default=[], nargs="?", const="")
     found, rest = parser.parse_known_args(words)
     if rest[:1] not in (["run"], ["sweep"], ["serve"]):
-        return chosen_model(DEFAULT_MODEL)
-    for word in rest if found.model is None and rest[0] == "sweep" else ():
+        return chosen_model(DEFAULT_MODEL).with_rules(found.rule, workbench)
+    for word in rest if rest[0] == "sweep" else ():
         if word.lower().endswith(".toml") and not word.startswith("-"):
-            found.model = read_design(Path(word)).settings.get("model")
+            design = read_design(Path(word))
+            found.model = found.model or design.settings.get("model")
+            design.converted("rule", found.rule.append)
     model = chosen_model(DEFAULT_MODEL if found.model is None else found.model)
     if rest[0] != "sweep":
         refuse_undeclared(model, rest[0])
-    return model
+    return model.with_rules(found.rule, workbench) if model.declaration.default_rule else model
 
 
 def _flag(group: Any, flag: str, text: str, **form: Any) -> None:
@@ -141,6 +146,23 @@ def _add_model(parser: argparse.ArgumentParser, model: ChosenModel) -> None:
         _flag(group, "--network FILE", f"start from {_NETWORK_FILE}", type=str)
         _add_reading(parser)
     _flag(group, "--seed SEED", "reproduces a run (default: drawn, and shown)")
+    _add_study(parser, model)
+
+
+def _add_study(parser: argparse.ArgumentParser, model: ChosenModel) -> None:
+    text = "Each may be repeated. A function is FILE.py:name, or just its name in a rule's file."
+    group = parser.add_argument_group("your own study", text)
+    parser.set_defaults(at=[], rule_of=[], measure=[], firm_measure=[])
+    for option, flag, text in (
+        ("events", "--at STEP:WHAT", "just before a step: 500:benefit=0.6, or 500:FUNCTION"),
+        ("rule_of", "--rule-of LABEL=RULE", "gives one firm its rule"),
+        ("model_reporters", "--measure FUNCTION", "a further column, from the model"),
+        ("agent_reporters", "--firm-measure FUNCTION", "a further column, from each firm"),
+    ):
+        if option in model.options:
+            _flag(group, flag, text, action="append", default=[])
+    text = "a further file with your functions and classes"
+    _flag(group, "--code FILE", text, action="append", default=[])
 
 
 def _add_preset(group: Any, model: ChosenModel) -> None:
@@ -178,6 +200,7 @@ def _add_sweep(commands: Any, model: ChosenModel) -> None:
     _add_preset(group, model)
     if model.takes_network:
         _add_reading(sweep)
+    _add_study(sweep, model)
     runs = sweep.add_argument_group("runs")
     _flag(runs, "--replicates N", f"runs of each cell (default: {REPLICATES})")
     _flag(runs, "--seed N", "fixes the seeds of all runs (default: 0)")
@@ -217,10 +240,13 @@ def _add_analyze(commands: Any, model: ChosenModel) -> None:
     analyze = _command(commands, "analyze", summary)
     _flag(analyze, "network FILE", _NETWORK_FILE, type=str)
     group = analyze.add_argument_group("model")
-    _add_values(analyze, group, model, {k: v for k, v in model.helps().items() if k in ECONOMY})
+    helps = {k: v for k, v in model.helps().items() if k in (*ECONOMY, *model.rule_fields)}
+    _add_values(analyze, group, model, helps)
     text = "time after which moves and failures are judged (default: inf)"
     _flag(group, "--horizon X", text, default=float("inf"))
-    rules = "unilateral (the default), bilateral, pairwise or FILE.py:Class"
+    rules = (
+        "unilateral (the default), bilateral, pairwise or FILE.py:Class, whose payoff all parts use"
+    )
     _flag(group, "--rule RULE", f"rule of the improving path: {rules}", default="unilateral")
     text = "give the critical horizon of this link only; may be repeated"
     _flag(analyze, "--link", text, action="append", **_LINK)

@@ -11,7 +11,7 @@ import networkx as nx
 
 from innonet.agents.firm import Firm
 from innonet.agents.rules import BUILT_IN, is_mix, mix_from_text, simplest_rule
-from innonet.cli.model_flag import ChosenModel, classes_in
+from innonet.cli.model_flag import ChosenModel, code_in_file
 from innonet.core.constructor import Constructor
 from innonet.core.parameters import from_text_like, refuse_unknown
 from innonet.core.start import plain_seed
@@ -49,11 +49,11 @@ def preset_values(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
 def parse_rule(text: str, workbench: Path | None) -> dict[type[Firm], float]:
     """Return the shares for `name`, `file.py:Class`, or `rule=share,rule=share`."""
     if is_mix(text):
-        return mix_from_text(text, lambda name: _one_rule(name, workbench))
-    return {_one_rule(text, workbench): 1.0}
+        return mix_from_text(text, lambda name: one_rule(name, workbench))
+    return {one_rule(text, workbench): 1.0}
 
 
-def _one_rule(text: str, workbench: Path | None) -> type[Firm]:
+def one_rule(text: str, workbench: Path | None) -> type[Firm]:
     if text in BUILT_IN:
         return BUILT_IN[text]
     if text.endswith(".py"):
@@ -72,7 +72,7 @@ def _one_rule(text: str, workbench: Path | None) -> type[Firm]:
 
 def rules_in(path: Path) -> dict[str, type[Firm]]:
     """Return the user's own rules in a Python file."""
-    found = classes_in(path, "--rule")
+    found = {k: v for k, v in code_in_file(path, "--rule").items() if isinstance(v, type)}
     ours = (Firm, *BUILT_IN.values())
     return {name: cls for name, cls in found.items() if issubclass(cls, Firm) and cls not in ours}
 

@@ -2,16 +2,20 @@
 
 import importlib.util
 import inspect
+import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from innonet.agents.rule_parameters import parameters_of
 from innonet.catalogue import entry_named
 from innonet.core.constructor import SEED_NAMES, Constructor
 from innonet.core.declaration import Declaration
 from innonet.core.parameters import CheckedParameters
 from innonet.errors import ParameterError, unknown_name
+from innonet.model.parameters import RULES
 
 _NO_FLAG = (*SEED_NAMES, "collect_firms")
 _UNDECLARED = Declaration(name="", title="", parameters=CheckedParameters, measures=(), charts=())
@@ -24,11 +28,17 @@ class ChosenModel(NamedTuple):
         declaration: an empty one for a Mesa model that has none.
         defaults: for each argument that a flag can give.
         own_class: the class, if it is from the user's file.
+        file: that file.
+        options: the declared options that the class takes. They have flags of their own.
+        rule_fields: the parameters of the rules that the flags name.
     """
 
     declaration: Declaration
     defaults: dict[str, Any]
     own_class: type | None = None
+    options: tuple[str, ...] = ()
+    file: Path | None = None
+    rule_fields: Mapping[str, Any] = {}
 
     @property
     def model_class(self) -> Any:
@@ -42,9 +52,22 @@ class ChosenModel(NamedTuple):
     def takes_network(self) -> bool:
         return bool(self.declaration.set_by_network) and "network" in self.defaults
 
+    def with_rules(self, texts: Iterable[str], workbench: Path | None) -> "ChosenModel":
+        """Return the model with a flag for each parameter of the rules in these texts."""
+        fields: dict[str, Any] = {}
+        for rule in rule_names(texts):
+            file, _, name = rule.rpartition(":")
+            if file or (workbench and name not in RULES):
+                with suppress(ParameterError):  # the rule's own flag will report it
+                    found = code_in_file(Path(file or workbench or ""), "--rule").get(name)
+                    fields |= parameters_of(found) if isinstance(found, type) else {}
+        fields = {name: each for name, each in fields.items() if name not in self.defaults}
+        defaults = self.defaults | {name: each.default for name, each in fields.items()}
+        return self._replace(defaults=defaults, rule_fields=fields)
+
     def helps(self) -> dict[str, str]:
         """Return the help of each argument that is a number or a name."""
-        fields, helps = self.declaration.fields, {}
+        fields, helps = {**self.declaration.fields, **self.rule_fields}, {}
         special = {"rule": self.takes_rule, "network": self.takes_network}
         for name in dict.fromkeys([*fields, *self.defaults]):
             if name in self.defaults and not special.get(name):
@@ -62,8 +85,9 @@ def chosen_model(text: str) -> ChosenModel:
         raise ParameterError(f"Name the class too: --model {text}:MyModel.")
     if not file:
         declaration = entry_named(name).declaration
-        return ChosenModel(declaration, _with_flags(declaration.arguments))
-    classes = classes_in(Path(file), "--model")
+        options = declaration.options
+        return ChosenModel(declaration, _with_flags(declaration.arguments, options), None, options)
+    classes = code_in_file(Path(file), "--model")
     models = {name: cls for name, cls in classes.items() if hasattr(cls, "run_model")}  # as in Mesa
     if not models:
         raise ParameterError(f"{file} defines no model. Write a subclass of InnovationModel there.")
@@ -71,7 +95,16 @@ def chosen_model(text: str) -> ChosenModel:
         raise unknown_name("model", name, models)
     declared = getattr(models[name], "declaration", None)
     declaration = declared if isinstance(declared, Declaration) else _UNDECLARED
-    return ChosenModel(declaration, _with_flags(Constructor(models[name]).defaults), models[name])
+    constructor = Constructor(models[name])
+    options = tuple(option for option in declaration.options if option in constructor.declared)
+    defaults = _with_flags(constructor.defaults, options)
+    return ChosenModel(declaration, defaults, models[name], options, Path(file))
+
+
+def rule_names(texts: Iterable[str]) -> list[str]:
+    """Return all that may be a rule's name in the values of --rule and --rule-of."""
+    pieces = (piece for text in texts for piece in (text, *re.split("[,=]", text)))
+    return [piece.strip() for piece in pieces if piece.rpartition(":")[2].strip().isidentifier()]
 
 
 def refuse_undeclared(model: ChosenModel, command: str) -> None:
@@ -84,15 +117,15 @@ def refuse_undeclared(model: ChosenModel, command: str) -> None:
         )
 
 
-def _with_flags(defaults: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: default for name, default in defaults.items() if name not in _NO_FLAG}
+def _with_flags(defaults: Mapping[str, Any], options: tuple[str, ...]) -> dict[str, Any]:
+    return {k: default for k, default in defaults.items() if k not in (*_NO_FLAG, *options)}
 
 
-_loaded: dict[tuple[Path, int], dict[str, type]] = {}
+_loaded: dict[tuple[Path, int], dict[str, Any]] = {}
 
 
-def classes_in(path: Path, flag: str) -> dict[str, type]:
-    """Run a Python file, once for each edit, and return its classes by name."""
+def code_in_file(path: Path, flag: str) -> dict[str, Any]:
+    """Run a Python file, once for each edit, and return its classes and functions by name."""
     if path.suffix != ".py" or not path.is_file():
         raise ParameterError(f"There is no Python file {path}. Write {flag} FILE.py:Class.")
     path = path.resolve()
@@ -104,5 +137,5 @@ def classes_in(path: Path, flag: str) -> dict[str, type]:
         module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
         sys.path.append(str(path.parent))  # for the file's own neighbours; last, to shadow nothing
         spec.loader.exec_module(module)
-        _loaded[version] = {k: v for k, v in vars(module).items() if isinstance(v, type)}
+        _loaded[version] = {k: v for k, v in vars(module).items() if callable(v)}
     return _loaded[version]

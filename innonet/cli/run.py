@@ -12,9 +12,11 @@ from innonet.catalogue import CATALOGUE
 from innonet.cli import INTERRUPTED
 from innonet.cli.given import given_arguments, reading_options
 from innonet.cli.model_flag import ChosenModel, chosen_model
+from innonet.cli.study import study_arguments, users_code
+from innonet.core.collector import measure_table
 from innonet.core.constructor import Constructor
 from innonet.core.interrupts import deferred_interrupt
-from innonet.core.model import NetworkModel, view_of
+from innonet.core.model import NetworkModel, state_of, view_of
 from innonet.core.parameters import MAX_STEPS, from_text_like, step_limit
 from innonet.core.saving.storage import SavedRun
 from innonet.errors import ParameterError, StorageError, describe, warn
@@ -77,6 +79,9 @@ def _build(arguments: Namespace) -> NetworkModel:
     model_class = arguments.model.model_class
     is_kept = arguments.collect_firms is not False and bool(arguments.out or arguments.save)
     given = given_arguments(arguments) | {"collect_firms": is_kept}
+    given |= study_arguments(arguments, "network" in given)
+    if "agent_reporters" in given and not (arguments.out or arguments.save):
+        raise ParameterError("--firm-measure is for the tables of firms. Add --out DIR.")
     return model_class(**Constructor(model_class).keywords(given))
 
 
@@ -96,7 +101,10 @@ def _resumed(path: Path, arguments: Namespace) -> NetworkModel:
     if model.model_class.__name__ != name:
         wanted = f"FILE.py:{name}" if entry is None else entry.declaration.name
         raise StorageError(f"{path} holds a {name}. Go on with --model {wanted}.")
-    return model.model_class.load(path, **given_arguments(arguments))
+    given = given_arguments(arguments) | study_arguments(arguments, has_network=True)
+    # The file says which firm has which rule, so --rule-of only offers the class.
+    functions = [*(each for _, each in users_code(arguments)), *given.pop("rule_of", {}).values()]
+    return model.model_class.load(path, functions=functions, **given)
 
 
 def _is_same(path: Path, other: Path | None) -> bool:
@@ -115,16 +123,24 @@ def _check_writable(path: Path, overwrite: bool) -> None:
 def _parameters(model: NetworkModel, arguments: Namespace, source: Path | None) -> dict[str, Any]:
     """Return what the run was made with. A function of a user's subclass goes by its name."""
     used, defaults = view_of(model).arguments(), arguments.model.defaults
-    values = model.parameters.as_dict()
+    further, options = model.state_class.further_fields(used), model.declaration.options
+    values = state_of(model).start.parameters.as_dict()
     own = {k: from_text_like(defaults[k], text) for k, text in arguments.given if k not in values}
     values |= {k: getattr(v, "__name__", "function") for k, v in values.items() if callable(v)}
     values |= own
     if "rule" in used:
         values["rule"] = (source is None and arguments.rule) or mix_text(used["rule"])
         values |= {"network": None, "reverse": False, "mutual": False}
+        values |= {name: used.get(name, each.default) for name, each in further.items()}
+        values |= {name: _in_words(model, name, used[name]) for name in options if name in used}
     if arguments.network is not None:
         values["network"] = arguments.network
     return values | reading_options(arguments) | ({} if source is None else {"resume": str(source)})
+
+
+def _in_words(model: NetworkModel, name: str, value: Any) -> Any:
+    value, label = model.state_class.spelled(name, value)
+    return label or value
 
 
 def _in_lines(message: str, model: NetworkModel) -> str:
@@ -137,8 +153,7 @@ def _in_lines(message: str, model: NetworkModel) -> str:
 def _write(folder: ResultFolder, model: NetworkModel, summary: dict[str, Any]) -> None:
     view, collector = view_of(model), model.datacollector
     with deferred_interrupt():
-        measures = collector.get_model_vars_dataframe().rename_axis("step").reset_index()
-        folder.table("measures.csv", measures)
+        folder.table("measures.csv", measure_table(model).reset_index())
         if collector.agent_reporters:
             firms = collector.get_agent_vars_dataframe().rename_axis(["step", "firm"]).reset_index()
             folder.table("firms.csv", firms.astype({"step": int}))

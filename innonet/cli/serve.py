@@ -12,6 +12,7 @@ import uvicorn
 
 from innonet.cli.given import given_arguments, parse_rule, reading_options, rules_in
 from innonet.cli.model_flag import ChosenModel
+from innonet.cli.study import study_arguments
 from innonet.core.parameters import whole_number
 from innonet.dashboard import page
 from innonet.dashboard.setup import Setup
@@ -24,7 +25,8 @@ def execute(arguments: Namespace) -> int:
     options = "".join(f", {name}={value!r}" for name, value in reading_options(arguments).items())
     code = f"read_network({arguments.network!r}{options})"
     # The form shows the own arguments of a user's subclass only if they are given.
-    own = {k: model.defaults[k] for k in model.helps() if k not in model.declaration.fields}
+    declared = {*model.declaration.fields, *model.rule_fields}
+    own = {k: model.defaults[k] for k in model.helps() if k not in declared}
     own = {name: value for name, value in own.items() if isinstance(value, int | float | str)}
     given = own | given_arguments(arguments)
 
@@ -32,7 +34,8 @@ def execute(arguments: Namespace) -> int:
         """Each tab reads the rule files again, so that a reload shows an edit."""
         rules = tuple(rules_in(arguments.workbench).values()) if arguments.workbench else ()
         rule = arguments.rule and {"rule": parse_rule(arguments.rule, arguments.workbench)}
-        return Setup(given | (rule or {}), rules, model.model_class, code)
+        study = study_arguments(arguments, "network" in given)
+        return Setup(given | (rule or {}) | study, rules, model.model_class, code)
 
     setup().check()
     with _listen(arguments.host, arguments.port) as listener:

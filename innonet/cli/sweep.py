@@ -15,6 +15,7 @@ from innonet.agents.rules import is_mix
 from innonet.cli import INTERRUPTED
 from innonet.cli.given import parse_rule, preset_values, read_named, refuse_reading_flags
 from innonet.cli.model_flag import ChosenModel
+from innonet.cli.study import study_arguments
 from innonet.core.declaration import Declaration
 from innonet.core.parameters import MAX_STEPS, axis_from_text, from_text_like, step_limit
 from innonet.errors import ParameterError, collected_warnings
@@ -37,7 +38,8 @@ def execute(arguments: Namespace) -> int:
     """Run a sweep, and print its means."""
     model: ChosenModel = arguments.model
     file, out, example = _design(arguments), arguments.out, model.declaration.example_sweep
-    if example and not (arguments.given or arguments.design or arguments.preset or model.own_class):
+    is_own = arguments.given or arguments.design or arguments.preset or model.own_class
+    if example and not (is_own or file.fixed):
         out = out or Path("results", "example_sweep")
         grid, fixed, settings = example
         file = DesignFile(grid, fixed, settings | _our_limit(settings["max_steps"], out))
@@ -63,7 +65,9 @@ def execute(arguments: Namespace) -> int:
         return INTERRUPTED
 
     failed = int(runs["error"].notna().sum())
-    printed = _headline(model.declaration, runs)
+    own = [name for name in file.fixed.get("model_reporters", ()) if name in runs]
+    own = [name for name in own if pd.api.types.is_numeric_dtype(runs[name])]
+    printed = [*own, *_headline(model.declaration, runs)]
     limit = step_limit("max_steps", settings.get("max_steps", MAX_STEPS))
     warn_of_cut_off(runs)
     warn_of_gaps(runs)
@@ -129,6 +133,8 @@ def _design(arguments: Namespace) -> DesignFile:
         swept = set(design)
     fixed = {name: value for name, value in fixed.items() if name not in axes}
     fixed |= {name: values[0] for name, values in axes.items() if len(values) == 1}
+    has_network = "network" in swept or "network" in fixed
+    fixed |= study_arguments(arguments, has_network)
     if arguments.preset:
         preset = arguments.model.declaration.presets[arguments.preset]
         fixed = preset_values(arguments, swept | (fixed.keys() & {"network"})) | fixed

@@ -23,6 +23,7 @@ def give_records(model: NetworkModel, source: NetworkModel, steps: int) -> None:
     columns = {
         name: values[: max(len(values) - ahead, 0)][-steps - 1 :]
         for name, values in source.datacollector.model_vars.items()
+        if name in model.datacollector.model_reporters  # the source may have gained a column
     }
     set_records(model.datacollector, Records(columns, {}, {}), model.steps)
     model.datacollector.agent_reporters = {}

@@ -89,6 +89,7 @@ class Declaration:
         set_by_network: the parameters that the argument `network` replaces. If there are none,
             the model takes no network.
         default_rule: for a model that takes the argument `rule`.
+        options: further arguments, which are no parameters and are None by default.
         first_arguments: those that come first in the signature, and so in a sweep's table.
         example_sweep: the grid, the fixed values and the settings of a sweep without a design.
     """
@@ -111,6 +112,7 @@ class Declaration:
     receiver_chooses: bool = False
     set_by_network: tuple[str, ...] = ()
     default_rule: str | None = None
+    options: tuple[str, ...] = ()
     first_arguments: tuple[str, ...] = ()
     example_sweep: tuple[dict[str, Any], dict[str, Any], dict[str, Any]] | None = None
 
@@ -135,6 +137,7 @@ class Declaration:
         defaults = {name: each.default for name, each in self.fields.items()}
         defaults |= {"network": None} if self.set_by_network else {}
         defaults |= {"rule": self.default_rule} if self.default_rule else {}
+        defaults |= dict.fromkeys(self.options)
         defaults |= {"collect_firms": True, "seed": None, "rng": None}
         return {name: defaults[name] for name in (*self.first_arguments, *defaults)}
 

@@ -40,7 +40,7 @@ def fingerprint(value: Any) -> tuple[Fingerprint, set[ModuleType]]:
 
 def is_same(one: Fingerprint, other: Fingerprint) -> bool:
     """Compare by bytecode, or by source where the two come from different Pythons."""
-    shared = sorted(one.keys() & other.keys())  # "python..." comes before "source"
+    shared = sorted(one.keys() & other.keys())  # "attributes", then "python...", then "source"
     return bool(shared) and one[shared[0]] == other[shared[0]]
 
 

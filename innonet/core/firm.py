@@ -10,7 +10,7 @@ import mesa
 if TYPE_CHECKING:
     from innonet.core.state import State
 
-_BASE_ATTRIBUTES = frozenset(("model", "unique_id", "pos", "label", "array_index", "_state"))
+_BASE_ATTRIBUTES = {"model", "unique_id", "pos", "label", "array_index", "entry_number", "_state"}
 
 
 class BaseFirm(mesa.Agent):
@@ -18,14 +18,16 @@ class BaseFirm(mesa.Agent):
 
     Attributes:
         label: its name in the network, which is also its `unique_id`.
-        array_index: its place in `model.firms`, and in every array over the firms.
+        array_index: its place in `model.firms`, and in every array over the firms. It falls
+            when an earlier firm leaves.
+        entry_number: how many firms came into the model before it. This never changes.
     """
 
     def __init__(self, model: mesa.Model) -> None:
         self._state: State = model._state
-        self.array_index = self._state.enrol(self)
+        self.label: Hashable
+        self.array_index, self.entry_number, self.label = self._state.enrol(self)
         super().__init__(model)
-        self.label: Hashable = self._state.start.labels[self.array_index]
         self.unique_id = self.label  # so that Mesa's AgentID is the label, not one more
 
     def saved_memory(self) -> dict[str, Any]:
@@ -41,11 +43,11 @@ class BaseFirm(mesa.Agent):
         return f"Firm({self.label!r})"
 
     def __hash__(self) -> int:
-        return self.array_index  # so that a set of firms has one order in every process
+        return self.entry_number  # so that a set of firms has one order in every process
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # A copy may be used as a key before its attributes arrive, so it gets its index first.
-        return _with_index, (type(self), self.array_index), vars(self)
+        # A copy may be used as a key before its attributes arrive, so it gets its number first.
+        return _with_number, (type(self), self.entry_number), vars(self)
 
 
 def own_attributes(firm: BaseFirm) -> set[str]:
@@ -53,7 +55,7 @@ def own_attributes(firm: BaseFirm) -> set[str]:
     return vars(firm).keys() - _BASE_ATTRIBUTES
 
 
-def _with_index(firm_class: type[BaseFirm], index: int) -> BaseFirm:
+def _with_number(firm_class: type[BaseFirm], number: int) -> BaseFirm:
     firm = object.__new__(firm_class)
-    firm.array_index = index
+    firm.entry_number = number
     return firm

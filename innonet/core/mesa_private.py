@@ -7,6 +7,7 @@ a `series` (Mesa's EventGenerator), which queues the next call only when the las
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import mesa
@@ -17,6 +18,8 @@ from innonet.core.state import State
 HAS_EVENTS = hasattr(mesa.Model, "schedule_event")
 IS_KNOWN_MESA = mesa.__version__.split(".")[:2] in (["3", "3"], ["3", "5"])
 """Whether the tests compare `DirectCollector` with this version's own collector."""
+CLOCKS = ("steps", "time", "_time")
+"""The attributes in which a model keeps the time."""
 
 
 class GuardedModel(mesa.Model):
@@ -200,6 +203,14 @@ class DirectCollector(mesa.DataCollector):
             columns[name].append(value)
         if rows is not None:
             self._agent_records[step] = rows(step)
+
+    def _record_agents(self, model: mesa.Model) -> Any:
+        clock = {name: getattr(model, name, None) for name in ("steps", "time")}
+        return super()._record_agents(SimpleNamespace(agents=self.recorded_agents(model), **clock))
+
+    def recorded_agents(self, model: mesa.Model) -> Any:
+        """Return the agents that get a row."""
+        return model.agents
 
 
 def scenario_defaults(value: Any) -> dict[str, Any]:

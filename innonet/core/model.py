@@ -1,9 +1,10 @@
 """The base class of all models."""
 
+import copy
 import itertools
 import math
 import os
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import nullcontext
 from functools import partial
 from operator import attrgetter
@@ -16,7 +17,7 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from innonet.core.collector import Collector
+from innonet.core.collector import Collector, own_measures
 from innonet.core.constructor import declared_constructor
 from innonet.core.declaration import Declaration
 from innonet.core.interrupts import deferred_interrupt
@@ -30,7 +31,7 @@ from innonet.core.saving.storage import SavedRun, Storage
 from innonet.core.start import Start, plain_seed
 from innonet.core.state import State
 from innonet.core.view import View
-from innonet.errors import ParameterError, unknown_firm, unknown_name
+from innonet.errors import ParameterError, StorageError, unknown_firm, unknown_name
 
 
 class NetworkModel(GuardedModel):
@@ -70,7 +71,6 @@ class NetworkModel(GuardedModel):
         state.create_firms()
         allow_freeing(self)
         self.firms: tuple[Any, ...] = tuple(state.firms)
-        self._firm_by_label = {firm.label: firm for firm in self.firms}
         self._view = self.view_class(state)
         state.set_up()
         self._check_measures()
@@ -83,11 +83,13 @@ class NetworkModel(GuardedModel):
             raise ParameterError(f"Give {type(self).__name__} a declaration and a state_class.")
         if is_empty_scenario(arguments.get("scenario")):
             del arguments["scenario"]
-        refuse_unknown(arguments, defaults := self.declaration.arguments)
+        defaults = self.declaration.arguments
+        refuse_unknown(arguments, [*defaults, *self.state_class.further_fields(arguments)])
         parameters, given = self.declaration.checked(arguments), defaults | arguments
         seed = plain_seed(given["seed"], given["rng"])
         collect_firms = yes_or_no("collect_firms", given["collect_firms"])
         start = Start(parameters, seed, collect_firms, given.get("network"), given.get("rule"))
+        start = start._replace(options=self.state_class.checked_options(arguments))
         amend = self.__dict__.pop(_AMEND, None)
         return start if amend is None else amend(start)
 
@@ -148,7 +150,18 @@ class NetworkModel(GuardedModel):
                     bar.update()
         why_stopped = state.why_over or (None if self._not_stopped else STOPPED_BY_HAND)
         note = self._view.result_note()
-        return run_result(self.steps, self.stable, state.why_unsettled, why_stopped, note)
+        stable = self.stable
+        why_unsettled = state.why_unsettled or (state.look_ahead() if stable else None)
+        return run_result(self.steps, stable, why_unsettled, why_stopped, note)
+
+    def copy(self) -> Self:
+        """Return an independent model that has the same past, and will have the same future.
+
+        Change one of the two, and the other is its control.
+        """
+        if self._state.is_in_step:
+            raise StorageError("A model cannot be copied during a step. Copy it between two steps.")
+        return copy.deepcopy(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole run to one file, from which `load` goes on exactly as this model would.
@@ -159,25 +172,36 @@ class NetworkModel(GuardedModel):
         write_run(Path(path), self._state, self._storage, self._not_stopped)
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], rule: Any = None, **arguments: Any) -> Self:
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        rule: Any = None,
+        *,
+        functions: Iterable[Any] = (),
+        **arguments: Any,
+    ) -> Self:
         """Return a saved run. The file holds no code, so pass any that the run uses.
 
         Args:
             rule: your own Firm subclass, or a list of them.
-            arguments: your own functions, such as `externality=f`, and whatever the constructor
-                of your subclass of this model needs.
+            functions: any other functions and classes of yours, such as events and reporters.
+            arguments: your own functions as the model got them, such as `externality=f` or
+                `events=`, and whatever the constructor of your subclass of this model needs.
 
         Raises:
             StorageError: if the file is damaged, is from a later innonet, or needs code.
         """
         saved = SavedRun(Path(path), cls, rule, arguments)
+        saved.functions += [functions] if callable(functions) else functions
+        arguments = cls._storage.for_constructor(saved, cls)
         model = build_amended(cls, arguments, partial(read_start, saved, cls._storage))
         restore_run(saved, state_of(model), cls._storage)
         return model
 
     def saved_memory(self) -> dict[str, Any]:
         """Return what `save` keeps for you. By default, each attribute that you have added."""
-        return {k: value for k, value in vars(self).items() if k not in self._own_attributes}
+        ours = self._own_attributes | self._state.model_attributes
+        return {name: value for name, value in vars(self).items() if name not in ours}
 
     def restore_memory(self, memory: dict[str, Any]) -> None:
         """Take back what `saved_memory` gave. `load` calls this after `__init__`."""
@@ -194,7 +218,7 @@ class NetworkModel(GuardedModel):
         state = self._state
         if not self._not_stopped or state.why_over is not None:
             return False
-        return state.why_unsettled is not None or not self.stable
+        return state.why_unsettled is not None or not self.stable or bool(state.look_ahead())
 
     @running.setter
     def running(self, value: bool) -> None:
@@ -202,8 +226,8 @@ class NetworkModel(GuardedModel):
 
     @property
     def parameters(self) -> Any:
-        """The checked parameters. They are fixed for the life of the model."""
-        return self._state.start.parameters
+        """The checked parameters, as they are now. They are read-only."""
+        return self._state.parameters
 
     @property
     def seed(self) -> int:
@@ -213,7 +237,7 @@ class NetworkModel(GuardedModel):
     @property
     def measures(self) -> dict[str, Any]:
         """The present value of each model column of the DataCollector."""
-        return dict(self._state.measures())
+        return self._state.measures() | own_measures(self._state)
 
     @property
     def history(self) -> pd.DataFrame:
@@ -227,7 +251,7 @@ class NetworkModel(GuardedModel):
     def graph(self) -> nx.Graph:
         """A copy of the network, with the firm columns as node attributes."""
         graph = nx.DiGraph() if self.declaration.one_way else nx.Graph()
-        labels = self._state.start.labels
+        labels = self._state.labels
         for firm in self.firms:
             facts = {name: getattr(firm, name) for name in self.declaration.firm_columns}
             graph.add_node(firm.label, **facts)
@@ -236,14 +260,14 @@ class NetworkModel(GuardedModel):
 
     def firm(self, label: Hashable) -> Any:
         """Return the firm with this label."""
-        if label not in self._firm_by_label:
+        if label not in self._state.by_label:
             raise unknown_firm(label, self.firms[0].label)
-        return self._firm_by_label[label]
+        return self._state.by_label[label]
 
 
 Model = TypeVar("Model", bound=NetworkModel)
 _AMEND = "_amend_start"
-_OUR_ATTRIBUTES = {"_own_attributes", "_state", "_view", "_firm_by_label", "firms", "datacollector"}
+_OUR_ATTRIBUTES = {"_own_attributes", "_state", "_view", "firms", "datacollector"}
 _TAKEN_NAMES = {"collect_firms", "network", "rule", "rng", "random", "steps", "time"}
 
 
@@ -276,6 +300,7 @@ def checked_together(
     network = arguments.get("network")
     network = network if isinstance(network, nx.Graph | None) else as_digraph(network)
     model_class.state_class.check(model_class.declaration.checked(arguments), network)
+    model_class.state_class.checked_options(arguments)
     return {} if network is None else {"n": len(network)}
 
 
@@ -302,6 +327,8 @@ class _FixedError(ParameterError, AttributeError):
 
 def fixed_error(model: NetworkModel, name: str) -> ParameterError:
     """Return the error for setting an argument of a model that is built."""
+    if name in model.declaration.fields and name != "n" and hasattr(model, "change"):
+        return _FixedError(f"{name} is read-only. Use model.change({name}=...).")
     hint = " With network=model.graph, that one starts from the present links."
     return _FixedError(
         f"{name} is fixed once a model is built. Pass {name}=... to a new model."
@@ -313,4 +340,4 @@ def _fixed_parameter(name: str) -> property:
     def refuse(model: NetworkModel, _value: Any) -> None:
         raise fixed_error(model, name)
 
-    return property(attrgetter(f"_state.start.parameters.{name}"), refuse)
+    return property(attrgetter(f"_state.parameters.{name}"), refuse)

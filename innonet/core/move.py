@@ -90,7 +90,9 @@ class Move:
 
     def __hash__(self) -> int:
         # Text and None hash differently in each process, which would reorder a set of moves.
-        parts = [(_place(c.firm), _place(c.other), c.kind == "add", c.mutual) for c in self.changes]
+        parts = [
+            (_number(c.firm), _number(c.other), c.kind == "add", c.mutual) for c in self.changes
+        ]
         return hash(tuple(parts))
 
     def __reduce__(self) -> tuple[type[Move], tuple[Change, ...]]:
@@ -100,8 +102,8 @@ class Move:
         return " + ".join(_describe(change) for change in self.changes)
 
 
-def _place(firm: Any) -> int:
-    return getattr(firm, "array_index", -1)
+def _number(firm: Any) -> int:
+    return getattr(firm, "entry_number", -1)
 
 
 def _describe(change: Change) -> str:

@@ -15,11 +15,15 @@ from innonet.files.reading.reader import read_network
 GraphLike: TypeAlias = nx.Graph | str | os.PathLike[str] | pd.DataFrame | NDArray[Any]
 
 
-def as_digraph(source: Any) -> nx.DiGraph:
-    """Return any network as a new plain DiGraph, with a warning for whatever is dropped."""
+def as_digraph(source: Any, with_attributes: bool = False) -> nx.DiGraph:
+    """Return any network as a new plain DiGraph, with a warning for whatever is dropped.
+
+    Args:
+        with_attributes: whether to keep the attributes of the nodes.
+    """
     if not isinstance(source, nx.Graph):
         graph = read_network(source)
-        for facts in (graph.graph, *graph.nodes.values()):
+        for facts in (graph.graph, *(() if with_attributes else graph.nodes.values())):
             facts.clear()
         return graph
     if len(source) == 0:
@@ -35,7 +39,7 @@ def as_digraph(source: Any) -> nx.DiGraph:
         warn("Repeated links count once.")
 
     graph = nx.DiGraph()
-    graph.add_nodes_from(source)
+    graph.add_nodes_from(source.nodes(data=True) if with_attributes else source)
     graph.add_edges_from(link for link in links if link[0] != link[1])
     if not source.is_directed():
         graph.add_edges_from([(receiver, giver) for giver, receiver in graph.edges])

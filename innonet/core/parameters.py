@@ -130,6 +130,15 @@ def amount(name: str, value: Any) -> float:
     return float(value)
 
 
+def positive_time(name: str, value: Any) -> float:
+    """Return the length of a period."""
+    if not (is_number(value) and value > 0):
+        raise ParameterError(
+            f"{name} must be a number above 0, or inf for the exact limit, not {show(value)}."
+        )
+    return math.inf if value == math.inf else amount(name, value)
+
+
 def _real_number(name: str, value: Any, least: float, most: float) -> float:
     if not (is_number(value) and least <= value <= most and math.isfinite(value)):
         bounds = "" if (least, most) == (-math.inf, math.inf) else f" from {least:g} to {most:g}"
@@ -166,7 +175,7 @@ def parameter(
     high: float = math.inf,
     choices: Sequence[str] = (),
 ) -> Any:
-    """Return a parameter for a subclass of CheckedParameters.
+    """Return a parameter for a link rule, or for a subclass of CheckedParameters.
 
     Its kind is that of `default`: True or False, a whole number or a real number from `low` to
     `high`, or one of the names in `choices`.

@@ -18,6 +18,7 @@ class Start(NamedTuple):
     Attributes:
         network, rule: the user's, for a model that takes them.
         labels: the names of the firms, in order.
+        options: the model's further arguments, from `State.checked_options`.
         drawn: any random draws that a saved run keeps, so that loading does not repeat them.
     """
 
@@ -27,6 +28,7 @@ class Start(NamedTuple):
     network: Any = None
     rule: Any = None
     labels: tuple[Hashable, ...] = ()
+    options: Any = None
     drawn: Any = None
 
 

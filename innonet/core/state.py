@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from operator import attrgetter
 from typing import Any, ClassVar, NamedTuple
 
@@ -42,10 +42,12 @@ class State:
 
     Attributes:
         firm_class: the class of the firms.
+        parameters, labels: as they are now. `start` keeps those of step 0.
         why_endless: why the run never ends as stable, if that is so.
         why_over: why the run has ended for good, although it is not stable.
         imposed: the move that the user makes by hand in this step, if any.
         recorded_step: the last step that is complete.
+        acts_around_steps: whether `before_step` and `after_step` have anything to do.
     """
 
     firm_class: ClassVar[type[BaseFirm]] = BaseFirm
@@ -53,11 +55,16 @@ class State:
     def __init__(self, model: mesa.Model, start: Start) -> None:
         self.model = model
         self.start = self.prepared(start)
+        self.parameters, self.labels = self.start.parameters, self.start.labels
         self.firms: list[Any] = []
+        self.by_label: dict[Hashable, Any] = {}
+        self.is_in_step = self.is_before_step = False
+        self.acts_around_steps = self.columns_may_differ = False
         self.history: list[MoveRow] = []
         self.imposed: Move | None = None
         self.recorded_step = 0
         self.firm_attributes: frozenset[str] = frozenset()
+        self.model_attributes: frozenset[str] = frozenset()
         self._measures: dict[str, Any] | None = None
         self._measure_names: set[str] = set()
         self._is_stable: bool | None = None
@@ -142,6 +149,15 @@ class State:
             check_firm_count(parameters.n, len(network))
 
     @classmethod
+    def further_fields(cls, arguments: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Return the parameters that these arguments bring along, like `Declaration.fields`."""
+        return {}
+
+    @classmethod
+    def checked_options(cls, arguments: Mapping[str, Any]) -> Any:
+        """Return those parameters and the declared options, checked, for `Start.options`."""
+
+    @classmethod
     def spelled(cls, name: str, value: Any) -> tuple[Any, str | None]:
         """Return an argument as a sweep keeps it, and a label if the table should show one."""
         return value, None
@@ -151,7 +167,7 @@ class State:
         parameters = start.parameters
         if not hasattr(parameters, "n"):
             raise ParameterError(f"{type(parameters).__name__} needs n, the number of firms.")
-        network = None if start.network is None else as_digraph(start.network)
+        network = None if start.network is None else as_digraph(start.network, with_attributes=True)
         self.check(parameters, network)
         labels = tuple(range(parameters.n) if network is None else network)
         if self.declaration.set_by_network:
@@ -163,18 +179,23 @@ class State:
         for _ in self.start.labels:
             self.firm_class(self.model)
 
-    def enrol(self, firm: BaseFirm) -> int:
-        """Take in a new firm, and return its `array_index`."""
-        if len(self.firms) == len(self.start.labels):
-            raise IllegalMoveError(
-                "Firms cannot be added to a model. Use Move.replace to bring in an entrant."
-            )
+    def enrol(self, firm: BaseFirm) -> tuple[int, int, Hashable]:
+        """Take in a new firm. Returns its `array_index`, its `entry_number` and its label."""
+        if (index := len(self.firms)) == len(self.labels):
+            raise IllegalMoveError("Firms cannot be added to this model.")
         self.firms.append(firm)
-        return len(self.firms) - 1
+        self.by_label[self.labels[index]] = firm
+        return index, index, self.labels[index]
+
+    @property
+    def all_firms(self) -> Sequence[Any]:
+        """Every firm that has ever been in the model, in the order of `entry_number`."""
+        return self.firms
 
     def set_up(self) -> None:
         """Call `begin`. The attributes that the firms then have are the model's, not the user's."""
-        ours = {name: vars(self)[name] for name in ("model", "start", "firms", "history")}
+        names = ("model", "start", "parameters", "labels", "firms", "history")
+        ours = {name: vars(self)[name] for name in names}
         self.begin()
         for name in (name for name, value in ours.items() if vars(self)[name] is not value):
             raise ParameterError(f"Every State has {name} already. Give yours another name.")
@@ -211,6 +232,23 @@ class State:
             self._is_stable = self.no_move_pays()
         return self._is_stable
 
+    def look_ahead(self) -> str | None:
+        """Return why a run must go on although no move pays now. This may take time."""
+        return None
+
+    def own_reporters(self) -> tuple[Mapping[str, Any], Mapping[str, Any]]:
+        """Return the user's functions of the model, and those of a firm, by their columns."""
+        return {}, {}
+
+    def update_columns(self) -> None:
+        """Give the tables any new columns. The collector asks if `columns_may_differ`."""
+
+    def before_step(self) -> None:
+        """Do what is due before Mesa counts the step."""
+
+    def after_step(self) -> None:
+        """Finish a step that a user's own `step` has left unfinished."""
+
     def forget_answers(self) -> None:
         """Have the measures and stability worked out again."""
         self._measures = self._is_stable = None
@@ -218,7 +256,7 @@ class State:
     def firm_columns(self) -> Sequence[Sequence[Any]]:
         """Return the labels, and each declared column of the firms."""
         columns = self.declaration.firm_columns
-        return self.start.labels, *(list(map(attrgetter(name), self.firms)) for name in columns)
+        return self.labels, *(list(map(attrgetter(name), self.firms)) for name in columns)
 
     def record(self) -> None:
         """Count the step as complete, and hand it to the DataCollector."""
@@ -227,13 +265,21 @@ class State:
 
     def guard(self, mesa_step: Callable[[], None]) -> None:
         """Call Mesa's wrapper of `step`. Undo the step if it fails before it is recorded."""
-        before = self.snapshot()
+        before, was_in_step, self.is_in_step = self.snapshot(), self.is_in_step, True
         try:
+            if self.acts_around_steps:
+                self.is_before_step = True
+                self.before_step()
+                self.is_before_step = False
             mesa_step()
+            if self.acts_around_steps:
+                self.after_step()
         except BaseException:
             if self.recorded_step <= before.steps:
                 self.restore(before)
             raise
+        finally:
+            self.is_in_step, self.is_before_step = was_in_step, False
         self.recorded_step = self.model.steps  # also if a subclass records in its own way
 
     def snapshot(self) -> Snapshot:

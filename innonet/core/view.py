@@ -1,19 +1,22 @@
 """A run in plain data and in words, for the commands, sweeps, figures and the dashboard."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import mesa
 import networkx as nx
 import pandas as pd
 
-from innonet.core.collector import Collector
+from innonet.core.collector import Collector, own_measures
 from innonet.core.declaration import Chart
+from innonet.core.parameters import is_number
 from innonet.core.state import State
 from innonet.errors import ParameterError, unknown_name
 
 LOG_LINES = 40
+SHOCKS = ("change", "event", "enter", "exit")
+"""The kinds in a history that the charts mark."""
 
 
 class Places(NamedTuple):
@@ -28,12 +31,14 @@ class Picture(NamedTuple):
 
     Attributes:
         marks: text to show on the firms in place of their labels.
+        labels: those of the firms, if they are not the present ones.
     """
 
     links: list[tuple[int, int]]
     roles: list[str]
     sizes: list[float]
     marks: list[str] | None = None
+    labels: Sequence[Hashable] | None = None
 
 
 class Fact(NamedTuple):
@@ -113,6 +118,11 @@ class View:
         measures = self.state.measures()
         return [chart for chart in self.state.declaration.charts if chart.measure in measures]
 
+    def own_charts(self) -> list[Chart]:
+        """Return a chart for each of the user's model reporters that gives a number."""
+        own = own_measures(self.state)
+        return [Chart(k, as_title(k)) for k, value in own.items() if isinstance(value, int | float)]
+
     def figure_charts(self) -> list[Chart]:
         """Return the charts of the run's figure."""
         return self.charts()
@@ -155,7 +165,7 @@ class View:
 
     def names(self, firms: Iterable[int]) -> str:
         """Return the labels of some firms as text."""
-        return ", ".join(str(self.state.start.labels[firm]) for firm in firms) or "nobody"
+        return ", ".join(str(self.state.labels[firm]) for firm in firms) or "nobody"
 
     # Results.
 
@@ -195,7 +205,7 @@ class View:
 
     def summary_lines(self) -> dict[str, str]:
         """Return those results as lines of text, by their titles."""
-        return {as_title(name): _in_short(value) for name, value in self.model.measures.items()}
+        return {as_title(name): in_short(value) for name, value in self.model.measures.items()}
 
 
 def as_title(name: str) -> str:
@@ -208,11 +218,12 @@ def gain_in_words(gain: float) -> str:
     return f"{'gains' if gain > 0 else 'loses'} {size}" if gain else "gains nothing"
 
 
-def _in_short(value: Any) -> str:
+def in_short(value: Any) -> str:
+    """Return a measure for a line of text."""
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, str):
-        return value
+    if not (value is None or is_number(value)):
+        return str(value)
     if value is None or math.isnan(value):
         return "none"
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"

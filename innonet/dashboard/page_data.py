@@ -6,18 +6,19 @@ from typing import Any
 
 from innonet.core.parameters import is_number
 from innonet.core.view import View
+from innonet.dashboard.timeline import for_charts
 from innonet.knowledge.scaled_float import ScaledFloat
 
 _scene_keys = itertools.count(1)
 
 
 def run_data(view: View) -> dict[str, Any]:
-    """Return what stays the same in a run: the labels, the charts, the legend and the files."""
+    """Return what the page needs once in a run: the labels, charts, legend and files."""
     declaration, places = view.state.declaration, view.places()
     roles, is_editable = declaration.roles, hasattr(view.model, "impose")
     links = {"oneWay": declaration.one_way, "mutual": declaration.mutual}
     return {
-        "labels": list(map(str, view.state.start.labels)),
+        "labels": list(map(str, view.state.labels)),
         "about": declaration.about,
         "charts": view.charts(),
         "roles": {name: role.help for name, role in roles.items()},
@@ -41,20 +42,22 @@ class Frames:
 
     def frame(self, view: View) -> dict[str, Any]:
         """Return the present step."""
-        state, (links, roles, sizes, marks) = view.state, view.picture()
-        if (content := (links, roles, marks, state.history[-1:])) != self._content:
+        state, (links, roles, sizes, marks, _) = view.state, view.picture()
+        if (content := (links, roles, marks, state.labels, state.history[-1:])) != self._content:
             self._content = content
             self._scene = {
                 "key": next(_scene_keys),
                 "links": list(itertools.chain.from_iterable(links)),
                 "roles": roles,
                 "marks": marks,
+                "labels": list(map(str, state.labels)),
+                "numbers": [firm.entry_number for firm in state.firms],
                 "log": view.log(),
                 "lastChange": list(_last_change(view)),
             }
         return {
             "step": view.model.steps,
-            "measures": view.model.measures,
+            "measures": for_charts(view.model.measures),
             "network": self._scene,
             "utilities": sizes,
             "whyEndless": state.why_endless,
@@ -64,14 +67,15 @@ class Frames:
 
 
 def _last_change(view: View) -> Iterator[dict[str, Any]]:
-    model, history = view.model, view.state.history
+    history, present = view.state.history, view.state.by_label
     for step, firm, kind, other, *_ in reversed(history):
         if step != history[-1][0]:
             return
-        is_link = other is not None and kind.endswith(("add", "remove"))
-        ends = model.firm(firm).array_index, model.firm(other).array_index if is_link else None
-        how = {"added": kind.endswith("add"), "inward": model.declaration.receiver_chooses}
-        yield {"firm": ends[0], "other": ends[1], **how}
+        if firm in present:  # it may have left, and a shock may be of no firm
+            is_link = other in present and kind.endswith(("add", "remove"))
+            ends = present[firm].array_index, present[other].array_index if is_link else None
+            how = {"added": kind.endswith("add"), "inward": view.model.declaration.receiver_chooses}
+            yield {"firm": ends[0], "other": ends[1], **how}
 
 
 def firm_data(view: View, firm: int) -> dict[str, Any]:

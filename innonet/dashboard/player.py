@@ -44,7 +44,7 @@ class Player:
         self._jobs: deque[tuple[Callable[[], None], bool]] = deque()
         self._playing: str | None = None
         self._target: int | None = None
-        self._selected: int | None = None
+        self._selected: Any = None  # a label, since places change when a firm leaves
         self._pricing: Iterator[dict[str, Any]] | None = None
         self._priced: list[dict[str, Any]] = []
         self._options: list[dict[str, Any]] | None = None
@@ -99,7 +99,7 @@ class Player:
                 raise ParameterError("The links of this model cannot be changed by hand.")
             kind = "remove" if (giver, receiver) in view.state.links() else "add"
             mutual = view.is_mutual(firms[giver], firms[receiver])
-            self.timeline.edit(HandEdit(kind, giver, receiver, mutual))
+            self.timeline.edit(HandEdit(kind, firms[giver].label, firms[receiver].label, mutual))
             self._arrive()
 
         self._submit(edit)
@@ -108,7 +108,7 @@ class Player:
         """Show one firm's account and, while paused, its options."""
 
         def choose() -> None:
-            self._selected = firm
+            self._selected = None if firm is None else self._view.state.labels[firm]
             self._start_pricing()
 
         self._submit(choose)
@@ -210,8 +210,13 @@ class Player:
     def _start_pricing(self) -> None:
         self._priced = []
         self._options = self._pricing = None
-        if self._selected is not None and not self._playing:
-            self._pricing = option_data(self._view, self._selected)
+        if (firm := self._selected_place) is not None and not self._playing:
+            self._pricing = option_data(self._view, firm)
+
+    @property
+    def _selected_place(self) -> int | None:
+        firm = self._view.state.by_label.get(self._selected)
+        return None if firm is None else firm.array_index
 
     def _status(self) -> str:
         if self._target is not None:
@@ -223,12 +228,14 @@ class Player:
         if self._target is not None:  # the steps on the way are not for show
             self.shown = self.shown | {"status": self._status()}
             return
-        firm = None if self._selected is None else firm_data(self._view, self._selected)
+        place = self._selected_place
+        firm = None if place is None else firm_data(self._view, place)
         if firm is not None:
             firm["options"] = self._options
         self.shown = self._frames.frame(self._view) | {
             "firstStep": timeline.first_step,
             "lastStep": timeline.head.steps,
+            "shocks": timeline.shocks,
             "status": self._status(),
             "firm": firm,
             "code": python_code(*self.setup.code(), timeline),

@@ -126,7 +126,7 @@ class Session:
 
     def _firm_number(self, value: Any) -> int:
         number = whole_number("firm", value)
-        if number >= len(self._run["labels"]):
+        if self.player is None or number >= len(self.player.shown["utilities"]):
             raise ParameterError("That firm is not in this run. Choose another.")
         return number
 

@@ -1,27 +1,27 @@
 """What a run is built from, as keyword arguments, as a form, and as Python code."""
 
 import dataclasses
-import math
-import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import networkx as nx
 
 from innonet.agents.firm import Firm
-from innonet.agents.rules import BUILT_IN, rule_mix, rule_name, rule_shares, simplest_rule
-from innonet.catalogue import CATALOGUE, DEFAULT_MODEL, entry_of
+from innonet.agents.rules import BUILT_IN, rule_name, rule_shares, simplest_rule
+from innonet.catalogue import CATALOGUE, DEFAULT_MODEL
 from innonet.core.constructor import Constructor
 from innonet.core.declaration import Declaration
 from innonet.core.model import NetworkModel, checked_together, view_of
 from innonet.core.parameters import from_text_like, refuse_unknown
+from innonet.dashboard.code import Code
 from innonet.errors import ParameterError, unknown_name
+from innonet.files.reading.reader import read_network
 
 MOST_FIRMS_ON_PAGE = 300
 _YOUR_OWN = "(your own)"
+_KEPT = ("seed", "model_reporters", "agent_reporters")
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,13 @@ class Setup:
     @classmethod
     def of(cls, model: NetworkModel, own_rules: tuple[Any, ...] = ()) -> "Setup":
         """Return the setup that builds `model` again."""
-        used, taken = view_of(model).arguments(), {"seed", *Constructor(type(model)).defaults}
+        used, taken = (
+            view_of(model).arguments(),
+            {"seed", *(constructor := Constructor(type(model))).defaults},
+        )
+        taken.update(
+            model.state_class.further_fields(used) if "rule" in constructor.declared else ()
+        )
         left_out = {"n"} if "network" in used else set()
         given = {name: value for name, value in used.items() if name in taken - left_out}
         return cls(given, own_rules, type(model), used=used)
@@ -55,6 +61,12 @@ class Setup:
     @cached_property
     def _constructor(self) -> Constructor:
         return Constructor(self.model_class)
+
+    @cached_property
+    def _further(self) -> Mapping[str, Any]:
+        """The parameters of the rules."""
+        found = self.model_class.state_class.further_fields(self._shown)
+        return {k: each for k, each in found.items() if k not in self._constructor.defaults}
 
     @cached_property
     def _arguments(self) -> dict[str, Any]:
@@ -76,7 +88,9 @@ class Setup:
     def _changed(self, given: Mapping[str, Any]) -> "Setup":
         """Return a setup with other arguments, whose menu still offers this one's rule."""
         rules = tuple(self._menu.values()) or self.own_rules
-        return dataclasses.replace(self, given=given, own_rules=rules, used={})
+        after = dataclasses.replace(self, given=given, own_rules=rules, used={})
+        gone = self._further.keys() - after._further.keys()  # the parameters of the former rule
+        return dataclasses.replace(after, given={k: v for k, v in given.items() if k not in gone})
 
     def after_building(self, model: NetworkModel) -> "Setup":
         """Return this setup with the seed that the model has drawn."""
@@ -104,11 +118,11 @@ class Setup:
         return dataclasses.replace(self._changed(given | {"network": graph}), network_code=code)
 
     def with_preset(self, name: str) -> "Setup":
-        """Return a preset's setup, with this one's seed and any arguments of a subclass."""
+        """Return a preset's setup, with this one's seed, reporters and own arguments."""
         presets, declared = self.declaration.presets, self.declaration.arguments
         if name not in presets:
             raise unknown_name("preset", name, presets)
-        kept = {k: v for k, v in self.given.items() if k == "seed" or k not in declared}
+        kept = {k: v for k, v in self.given.items() if k in _KEPT or k not in declared}
         return self._changed(kept | dict(presets[name].parameters))
 
     @property
@@ -116,7 +130,7 @@ class Setup:
         """The name of the preset that has these arguments, or an empty string."""
 
         def whole(arguments: Mapping[str, Any]) -> list[Any]:
-            values = {**self.declaration.arguments, **arguments, "seed": None}
+            values = {**self.declaration.arguments, **arguments, **dict.fromkeys(_KEPT)}
             values |= {"rule": simplest_rule(values["rule"])} if "rule" in values else {}
             return [values[name] for name in self.declaration.arguments]
 
@@ -126,8 +140,11 @@ class Setup:
     def check(self) -> None:
         """Refuse bad values, and a network that is too large to watch."""
         constructor = self._constructor
-        refuse_unknown(constructor.keywords(self._arguments), constructor.defaults)
-        declared = {k: v for k, v in self._arguments.items() if k in constructor.declared}
+        refuse_unknown(
+            constructor.keywords(self._arguments), [*constructor.defaults, *self._further]
+        )
+        known = {*constructor.declared, *self._further}
+        declared = {k: v for k, v in self._arguments.items() if k in known}
         network = self.given.get("network")
         _check_size(self.declaration.checked(declared).n if network is None else len(network))
         if constructor.is_declared:
@@ -155,7 +172,8 @@ class Setup:
             form.append(_field("rule", rule, "how firms make and drop links", self._menu))
         seed = "" if shown["seed"] is None else shown["seed"]
         form.append(_field("seed", seed, "fixes the run; leave it empty for a new one"))
-        for name, parameter in declaration.fields.items():
+        shown = {name: each.default for name, each in self._further.items()} | shown
+        for name, parameter in {**self._further, **declaration.fields}.items():
             text, choices = parameter.metadata["help"], parameter.metadata.get("choices", ())
             if shown.get("network") is not None and name in declaration.set_by_network:
                 value = len(shown["network"]) if name == "n" else ""
@@ -163,12 +181,21 @@ class Setup:
             else:
                 text = text.partition(":")[0] if choices else text
                 form.append(_field(name, shown[name], text, choices))
-        own = (name for name in self.given if name not in declaration.arguments)
+        for name in (name for name in declaration.options if shown[name]):
+            value, label = self.model_class.state_class.spelled(name, shown[name])
+            form.append(
+                _field(name, label or value, "set in your code or flags") | {"locked": True}
+            )
+        own = (k for k in self.given if k not in declaration.arguments and k not in self._further)
         form += [_field(name, shown[name], f"of {self.model_class.__name__}") for name in own]
+        further = self._further if self._constructor.declared else ()
         for entry in form:
-            if entry["name"] not in ("seed", *self._constructor.defaults):
+            if entry["name"] not in ("seed", *self._constructor.defaults, *further):
                 entry.update(locked=True, choices=None)
         return form
+
+    def _default(self, name: str) -> Any:
+        return self._further[name].default if name in self._further else self._shown[name]
 
     def with_form(self, values: Mapping[str, str]) -> "Setup":
         """Return the setup that a filled-in form describes."""
@@ -178,7 +205,7 @@ class Setup:
             if entry["locked"] or text == entry["value"]:
                 continue
             if name != "rule":
-                given[name] = from_text_like(self._shown[name], text)
+                given[name] = from_text_like(self._default(name), text)
             elif text in self._menu:
                 given[name] = self._menu[text]
             else:
@@ -187,21 +214,15 @@ class Setup:
 
     def code(self) -> tuple[list[str], str]:
         """Return the import lines, and the call, that build this model in Python."""
-        imports, parts = {_import_line(self.model_class)}, []
+        code, parts = Code(), []
         for name, value in self._constructor.keywords(self._arguments).items():
-            if name == "rule":
-                imports |= {_import_line(r) for r in rule_mix(value) if r not in BUILT_IN.values()}
-                text = _rule_code(value)
-            elif name == "network":
-                text = self.network_code
-                imports |= {"from innonet import read_network"} if "read_network" in text else set()
-            elif callable(value):
-                text = getattr(value, "__name__", "")
-                text = text if text.isidentifier() else f"your_{name}"
-            else:
-                text = 'float("inf")' if value == math.inf else repr(value)
-            parts.append(f"{name}={text}")
-        return sorted(filter(None, imports)), f"{self.model_class.__name__}({', '.join(parts)})"
+            parts.append(
+                f"{name}={self.network_code if name == 'network' else code.of(value, name)}"
+            )
+        if "network" in self._arguments and "read_network" in self.network_code:
+            code.of(read_network)
+        call = f"{code.of(self.model_class)}({', '.join(parts)})"
+        return code.imports, call
 
 
 def _check_size(n: int) -> None:
@@ -223,25 +244,7 @@ def _field(name: str, value: Any, text: str, choices: Iterable[str] = ()) -> dic
     }
 
 
-def _import_line(class_: type) -> str:
-    """Return how to import a class; nothing for one that the user's notebook defines."""
-    module = class_.__module__
-    if entry := entry_of(class_):
-        module = entry.package
-    elif class_ is Firm:
-        module = "innonet"
-    elif module.startswith("innonet_rules_"):
-        module = Path(sys.modules[module].__file__ or "").stem
-    return "" if module == "__main__" else f"from {module} import {class_.__name__}"
-
-
 def _rule_title(rule: type[Firm] | dict[type[Firm], float]) -> str:
     if isinstance(rule, dict):
         return ", ".join(f"{share:.0%} {rule_name(r)}" for r, share in rule_shares(rule).items())
     return rule_name(rule)
-
-
-def _rule_code(rule: type[Firm] | dict[type[Firm], float]) -> str:
-    if isinstance(rule, dict):
-        return "{" + ", ".join(f"{_rule_code(r)}: {share}" for r, share in rule.items()) + "}"
-    return repr(rule_name(rule)) if rule in BUILT_IN.values() else rule.__name__

@@ -1,14 +1,16 @@
 """The files, and the Python code, for the run up to the step on show."""
 
 import threading
-from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from innonet.core.model import view_of
+from innonet.core.move import Move
+from innonet.dashboard.code import Code
 from innonet.dashboard.timeline import Timeline
 from innonet.errors import unknown_name
-from innonet.figures.plots import draw_measure, run_figure
+from innonet.figures.plots import figure_of_table
 from innonet.files.results import figure_bytes, table_bytes
 from innonet.files.writing import network_bytes
 
@@ -35,27 +37,39 @@ def file_content(timeline: Timeline, name: str) -> bytes:
         samples = {step: row for step, row in timeline.samples if step < model.steps}
         measures = pd.DataFrame.from_dict(samples | {model.steps: model.measures}, orient="index")
     with _drawing:
-        figure = run_figure(model, partial(draw_measure, measures))
+        figure = figure_of_table(model, measures)
         return figure_bytes(figure, name.removeprefix("figure."))
 
 
 def python_code(imports: list[str], call: str, timeline: Timeline) -> str:
     """Return a script that ends with `model`, which `call` builds, at the step on show."""
-    model, done, lines = timeline.model, 0, [f"model = {call}"]
+    model, done, lines, code = timeline.model, 0, [f"model = {call}"], Code(imports)
 
     if timeline.is_users:
-        lines.append("# Outside this page, only plain steps are assumed.")
+        lines.append("# Outside this page, only plain steps and changes are assumed.")
 
     def step_to(step: int) -> None:
         # run() would stop at a stable network, and the Step button does not.
         if step > done:
             lines.append(f"for _ in range({step - done}): model.step()")
 
+    acts = [(step, 0, _call(code, *call)) for step, *call in timeline.calls_by_hand()]
     for step, edit in timeline.edits.items():
         if step <= model.steps:
-            step_to(step - 1)
-            firms = ", ".join(f"model.firm({model.firms[i].label!r})" for i in edit[1:3])
-            lines.append(f"model.impose(Move.{edit.kind}({firms}{', mutual=True' * edit.mutual}))")
-            imports, done = sorted({*imports, "from innonet import Move"}), step
+            firms = f"model.firm({edit.giver!r}), model.firm({edit.receiver!r})"
+            move = f"{code.of(Move)}.{edit.kind}({firms}{', mutual=True' * edit.mutual})"
+            acts.append((step - 1, 1, f"model.impose({move})"))
+    for step, length, line in sorted(acts, key=lambda act: act[:2]):
+        step_to(step)
+        lines.append(line)
+        done = step + length
     step_to(model.steps)
-    return "\n".join([*imports, *lines])
+    return "\n".join([*code.imports, *lines])
+
+
+def _call(code: Code, method: str, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> str:
+    owner = "model"
+    if method == "switch_rule":
+        owner, arguments = f"model.firm({arguments[0]!r})", arguments[1:]
+    parts = [*map(code.of, arguments), *(f"{k}={code.of(v, k)}" for k, v in keywords.items())]
+    return f"{owner}.{method}({', '.join(parts)})"

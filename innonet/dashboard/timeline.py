@@ -2,13 +2,17 @@
 
 import math
 from bisect import bisect_right
-from typing import NamedTuple
+from collections.abc import Hashable
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from innonet.core.constructor import Constructor
 from innonet.core.copies import copy_without_records, give_records
-from innonet.core.model import NetworkModel
+from innonet.core.model import NetworkModel, state_of
 from innonet.core.move import Move
+from innonet.core.view import SHOCKS
 from innonet.errors import InnonetError
 
 KEPT_STEPS = 100_000
@@ -16,17 +20,22 @@ _MOST_SAMPLES = 2000
 _CHECKPOINT_BUDGET = 2_000_000  # links, with a firm counted as 50
 
 
+def for_charts(measures: dict[str, Any]) -> dict[str, Any]:
+    """Leave out what a user's reporter gives that is neither a number nor text."""
+    return {k: v for k, v in measures.items() if isinstance(v, int | float | str | None)}
+
+
 class HandEdit(NamedTuple):
-    """A link that the user adds or cuts. Firms go by their place in `model.firms`."""
+    """A link that the user adds or cuts. Firms go by their labels."""
 
     kind: str
-    giver: int
-    receiver: int
+    giver: Hashable
+    receiver: Hashable
     mutual: bool
 
     def move(self, model: NetworkModel) -> Move:
         make = Move.add if self.kind == "add" else Move.remove
-        return make(model.firms[self.giver], model.firms[self.receiver], self.mutual)
+        return make(model.firm(self.giver), model.firm(self.receiver), self.mutual)
 
 
 class Timeline:
@@ -36,6 +45,7 @@ class Timeline:
         model: the model at the step on show.
         head: the model at the latest step.
         edits: the hand edit that makes up each step that has one.
+        shocks: the steps that the charts mark.
         samples: evenly spaced (step, measures) for the charts. The list is replaced, never
             shortened in place, so another thread may read any prefix that it knows of.
     """
@@ -46,14 +56,21 @@ class Timeline:
         self.first_step: int = model.steps
         self.edits: dict[int, HandEdit] = {}
         self.samples: list[tuple[int, dict[str, float]]] = []
+        self.shocks: list[int] = []
+        self._restarts: dict[int, NetworkModel] = {}
+        self._calls_seen = len(self._calls(model))
         self._users_model = model if is_users else None  # its records are never cut
         self._checkpoints: list[NetworkModel] = []
-        self._sample_stride, self._checkpoint_stride = 1, 64
+        self._sample_stride, self._checkpoint_stride, self._seen_step = 1, 64, -1
         self._record()
 
     def step(self) -> None:
         """Go on by one step, which repeats the past if the head is further on."""
+        self._notice_calls_by_hand()
         model = self.model
+        if model is not self.head and model.steps in self._restarts:
+            model = self.model = copy_without_records(self._restarts[model.steps])
+            give_records(model, self.head, KEPT_STEPS)
         edit = self.edits.get(model.steps + 1)
         if edit is None:
             model.step()
@@ -74,13 +91,33 @@ class Timeline:
         if model.steps == self.head.steps:
             self.model = self.head
 
+    @staticmethod
+    def _calls(model: NetworkModel) -> list[tuple[Any, ...]]:
+        return getattr(state_of(model), "calls_by_hand", [])
+
+    def calls_by_hand(self) -> list[tuple[Any, ...]]:
+        """Return the user's changes between steps, but for those of a subclass's `__init__`."""
+        is_ours = Constructor(type(self.model)).is_declared if self._calls(self.model) else True
+        return [call for call in self._calls(self.model) if is_ours or call[0] > 0]
+
+    def _notice_calls_by_hand(self) -> None:
+        """A replay cannot repeat a change made in another cell, so it goes on from a copy."""
+        if len(self._calls(self.head)) > self._calls_seen:
+            self._calls_seen = len(self._calls(self.head))
+            with suppress(TypeError, RecursionError):
+                self._restarts[self.head.steps] = copy_without_records(self.head)
+
     def edit(self, edit: HandEdit) -> None:
         """Add or cut a link as the next step. Any later steps are forgotten."""
+        self._notice_calls_by_hand()
         step = self.model.steps
         self.model.impose(edit.move(self.model))
         if self.model is not self.head:
             self.head = self.model
             self.edits = {at: made for at, made in self.edits.items() if at <= step}
+            self.shocks = [at for at in self.shocks if at <= step]
+            self._restarts = {at: saved for at, saved in self._restarts.items() if at < step}
+            self._calls_seen, self._seen_step = len(self._calls(self.head)), step
             self.samples = [sample for sample in self.samples if sample[0] <= step]
             self._checkpoints = [saved for saved in self._checkpoints if saved.steps <= step]
         self.edits[step + 1] = edit
@@ -106,6 +143,13 @@ class Timeline:
     def _record(self) -> None:
         head = self.head
         age = head.steps - self.first_step
+        since, history = max(self.shocks[-1:], default=-1), state_of(head).history
+        recent = history[
+            bisect_right(history, max(since, self._seen_step), key=lambda row: row[0]) :
+        ]
+        if new := sorted({row[0] for row in recent if row[2] in SHOCKS}):
+            self.shocks = [*self.shocks, *new][-_MOST_SAMPLES:]
+        self._seen_step = head.steps
         # In a notebook the user may have stepped the model since the last sample.
         columns = head.datacollector.model_vars
         while (step := self.first_step + len(self.samples) * self._sample_stride) <= head.steps:
@@ -113,7 +157,7 @@ class Timeline:
             for name in measures if step < head.steps else ():
                 recorded = columns.get(name, ())
                 measures[name] = recorded[row] if -row <= len(recorded) else math.nan
-            self.samples.append((step, measures))
+            self.samples.append((step, for_charts(measures)))
             if len(self.samples) > _MOST_SAMPLES:
                 self.samples, self._sample_stride = self.samples[::2], 2 * self._sample_stride
         if age % self._checkpoint_stride == 0:

@@ -14,7 +14,7 @@ from innonet.core.fingerprint import is_same
 from innonet.core.parameters import MOST_CELLS
 from innonet.core.start import SEEDS
 from innonet.errors import InnonetError, ParameterError
-from innonet.experiments.interface import Interface
+from innonet.experiments.interface import RULE_ARGUMENTS, Interface
 from innonet.experiments.objects import ObjectArgument, shown
 from innonet.experiments.values import as_text
 
@@ -66,6 +66,10 @@ class Design:
                 raise ParameterError(f"{name!r} is no parameter's name. Name each column or axis.")
             if name in given and name in fixed:
                 raise ParameterError(f"{name} is both swept and fixed. Keep one of the two.")
+        for name in RULE_ARGUMENTS:
+            for value in given.get(name, [fixed[name]] if name in fixed else []):
+                interface.further.update(interface.further_fields({name: value}))
+        interface.further.update(interface.further_fields({}))
         interface.check_names([*given, *fixed])
         self._check_size([len(values) for values in given.values()])
 
@@ -74,7 +78,7 @@ class Design:
         self.cells = list(cells_of(self.swept, self.is_grid))
         for cell in self.cells:
             try:
-                interface.check_together(self.fixed | cell)
+                interface.check_together(self.arguments(cell))
             except ParameterError as error:
                 where = ", ".join(f"{name}={shown(value)}" for name, value in cell.items())
                 raise ParameterError(f"With {where}: {error}" if cell else str(error)) from None
@@ -107,6 +111,15 @@ class Design:
                 )
         return checked
 
+    def arguments(self, cell: Mapping[str, Any]) -> dict[str, Any]:
+        """Return a cell's arguments. A rule's parameter goes only to cells with that rule."""
+        arguments, further = {**self.fixed, **cell}, self.interface.further
+        if not further:
+            return arguments
+        own = self.interface.further_fields(arguments)
+        arguments = {k: v for k, v in arguments.items() if k in own or k not in further}
+        return {name: each.default for name, each in own.items()} | arguments
+
     def take_out(self, name: str) -> list[Any]:
         """Remove a declared parameter from all cells. Returns the values it was given."""
         if not self.interface.forget(name):
@@ -138,8 +151,8 @@ class Design:
 
     def columns(self, cell: Mapping[str, Any]) -> dict[str, Any]:
         """Return the parameter columns of a cell: the swept ones, and then all others."""
-        arguments = {**self.fixed, **cell}
-        values = {**cell, **self.interface.defaults, **arguments}
+        arguments = self.arguments(cell)
+        values = {**dict.fromkeys(cell), **self.interface.defaults, **arguments}
         values |= self.interface.derived(arguments)
         return {column_name(k): shown(v) for k, v in values.items() if v is not None or k in cell}
 

@@ -14,7 +14,7 @@ from innonet.files.text import decoded, read_bytes
 
 _SETTINGS = ("model", "replicates", "seed", "max_steps")
 _SECTIONS = ("grid", "fixed", "cell")
-_TEXT_PARAMETERS = ("rule", "network", "externality")
+_TEXT_PARAMETERS = ("rule", "network", "externality", "events")
 
 
 class DesignFile(NamedTuple):

@@ -4,6 +4,7 @@ import difflib
 import math
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -17,10 +18,11 @@ from innonet.core.mesa_private import scenario_defaults
 from innonet.core.model import checked_together, refuse_if_endless
 from innonet.core.networks import as_digraph
 from innonet.errors import ParameterError, unknown_name, warn
-from innonet.experiments.objects import ObjectArgument, label_of
+from innonet.experiments.objects import NetworkArgument, ObjectArgument, label_of
 from innonet.experiments.values import is_plain
 from innonet.model.innovation_model import InnovationModel
 
+RULE_ARGUMENTS = ("rule", "rule_of")
 _NOT_ARGUMENTS = {
     "replicate": "replicates=",
     "replicates": "replicates=",
@@ -38,6 +40,7 @@ class Interface:
         settings: what the sweep itself passes to every run.
         seed_name: the argument that takes the seed.
         builder: what is called to make a model.
+        further: the parameters that the design's rules declare.
     """
 
     def __init__(self, model: object) -> None:
@@ -52,6 +55,7 @@ class Interface:
             self.builder = partial(_with_scenario, model, scenario)
             constructor.own = constructor.defaults = {**scenario_defaults(scenario), "rng": None}
             constructor.is_open = False
+        self.further: set[str] = set()
         self.seed_name = constructor.seed_name
         self._own_check = getattr(model, "check_arguments", None)
         self.settings = {"collect_firms": False} if self._is_shared("collect_firms") else {}
@@ -66,6 +70,18 @@ class Interface:
         is_vouched_for = self._own_check is not None and name in self._constructor.defaults
         return name in self._constructor.declared or is_vouched_for
 
+    def further_fields(self, arguments: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Return the parameters that the rules among some arguments declare."""
+        constructor = self._constructor
+        if not constructor.declared:
+            return {}
+        given = {k: v for k, v in constructor.defaults.items() if k in RULE_ARGUMENTS}
+        given |= {k: v for k, v in _unwrapped(arguments).items() if k in RULE_ARGUMENTS}
+        with suppress(ParameterError):  # which a later check reports, if the name is ours
+            found = self.model.state_class.further_fields(given)
+            return {name: each for name, each in found.items() if name not in constructor.defaults}
+        return {}
+
     def forget(self, name: str) -> bool:
         """Drop a declared default. Returns whether the model takes that parameter."""
         if name in self._constructor.declared:
@@ -75,13 +91,15 @@ class Interface:
     def check_ends(self, arguments: Mapping[str, Any]) -> None:
         """Refuse a cell that could never end without a step limit, where that shows beforehand."""
         rule = arguments.get("rule")
-        if entry_of(self.model) is not None and isinstance(rule, str):
+        is_plain_run = not any(arguments.get(name) for name in ("events", "rule_of"))
+        if entry_of(self.model) is not None and isinstance(rule, str) and is_plain_run:
             for rule_class in rule_mix(rule):
                 refuse_if_endless(math.inf, why_endless(rule_class))
 
     def check_names(self, names: list[str]) -> None:
         """Refuse a name that the model does not take, or the lack of one that it needs."""
         known = [k for k in self._constructor.defaults if k not in (*SEED_NAMES, *self.settings)]
+        known += sorted(self.further)
         for name in names:
             if name in SEED_NAMES:
                 raise ParameterError(
@@ -111,7 +129,7 @@ class Interface:
         label = None
         if self._is_shared(name) and name == "network" and value is not None:
             label = os.fspath(value) if isinstance(value, str | os.PathLike) else label_of(value)
-            value = as_digraph(value)
+            return NetworkArgument(as_digraph(value, with_attributes=True), label)
         elif name in self._constructor.declared:
             value, label = self.model.state_class.spelled(name, value)
         return value if is_plain(value) else ObjectArgument(value, label)

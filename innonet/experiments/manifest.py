@@ -164,6 +164,10 @@ class Manifest:
         for name in sorted(dict.fromkeys(names), key=lambda name: name != "network"):
             held = {text for design in self.designs for text in _values(design, name)}
             wanted = _values(new, name)
+            if any(name in design.get("of_rules", ()) for design in (new, *self.designs)):
+                held, wanted = held - {"None"}, wanted - {"None"}
+                if not (held and wanted):  # one side has no rule with this parameter
+                    continue
             is_swept_in_both = name in new["swept"] and name in self.swept_names()
             if not is_swept_in_both and held.isdisjoint(wanted):
                 return f"its {name} is {_listed(held)}, not {_listed(wanted)}"
@@ -188,7 +192,9 @@ class Manifest:
 
 def _described(design: Design) -> dict[str, Any]:
     swept = {column_name(k): [shown(v) for v in values] for k, values in design.swept.items()}
-    columns = design.columns(design.cells[0])
+    columns, optional = design.columns(design.cells[0]), sorted(design.interface.further)
+    for cell in design.cells if optional else ():
+        columns |= {k: v for k, v in design.columns(cell).items() if columns.get(k) is None}
     fixed = {name: value for name, value in columns.items() if name not in swept}
     if "network" in swept:
         fixed.pop("n", None)  # each network has its own
@@ -196,7 +202,7 @@ def _described(design: Design) -> dict[str, Any]:
     versions |= {name: metadata.version(name) for name in _PACKAGES}
     cells = {"kind": "grid" if design.is_grid else "table", "swept": swept, "fixed": fixed}
     rest = {"columns": list(columns), "replicates": design.replicates, "versions": versions}
-    return plain(cells | rest)
+    return plain(cells | rest | ({"of_rules": optional} if optional else {}))
 
 
 def _values(design: dict[str, Any], name: str) -> set[str]:

@@ -10,8 +10,10 @@ from types import ModuleType
 from typing import Any
 
 import cloudpickle
+import networkx as nx
 
-from innonet.core.fingerprint import fingerprint
+from innonet.core.fingerprint import PYTHON, fingerprint
+from innonet.core.networks import as_digraph
 from innonet.errors import ParameterError
 from innonet.experiments.values import as_text, is_plain, plain_value
 
@@ -41,6 +43,15 @@ class ObjectArgument:
             f"{self.label} cannot be sent to a worker: {fault}. Open files and the like inside a "
             "method, or pass workers=0 to stay in this process."
         )
+
+
+class NetworkArgument(ObjectArgument):
+    """A network. Older folders have no digest of its nodes' attributes, and compare the links."""
+
+    def __init__(self, graph: nx.DiGraph, label: str | None) -> None:
+        super().__init__(graph, label)
+        whole = self.fingerprint.get("source", self.fingerprint[PYTHON])
+        self.fingerprint = {"attributes": whole, **fingerprint(as_digraph(graph))[0]}
 
 
 class _Pickler(cloudpickle.Pickler):

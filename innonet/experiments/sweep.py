@@ -123,6 +123,10 @@ def sweep_tables(
     if max_steps == math.inf:
         for cell in checked.cells:
             checked.interface.check_ends(checked.fixed | cell)
+    if not firms and any(
+        checked.arguments(cell).get("agent_reporters") for cell in checked.cells[:1]
+    ):
+        warn("agent_reporters reach only the table of firms. Add firms=True (--firms).")
     if workers > 0:
         checked.pack()
 

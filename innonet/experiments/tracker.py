@@ -74,7 +74,7 @@ class RunTracker:
 
         def run(cell: int, replicate: int) -> Run:
             seed = replicate_seed(manifest.seed, replicate)
-            arguments = {k: sent(v) for k, v in (design.fixed | design.cells[cell]).items()}
+            arguments = {k: sent(v) for k, v in design.arguments(design.cells[cell]).items()}
             arguments |= {**interface.settings, interface.seed_name: seed}
             return Run(sent(design.model), arguments, seed)
 

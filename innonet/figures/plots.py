@@ -13,12 +13,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from innonet.analysis.setting import setting
+from innonet.core.collector import Collector, measure_table
+from innonet.core.declaration import Chart
 from innonet.core.model import NetworkModel, view_of
 from innonet.core.networks import GraphLike
-from innonet.core.view import Picture
+from innonet.core.view import SHOCKS, Picture, as_title
 from innonet.figures.network import MOST_FIRMS_DRAWN, add_legend, draw_picture
 from innonet.figures.style import new_figure
 from innonet.model.declaration import INNOVATION
+
+_MOST_CHARTS, _MOST_LINES = 8, 12
 
 
 def plot_run(model: NetworkModel) -> Figure:
@@ -27,20 +31,41 @@ def plot_run(model: NetworkModel) -> Figure:
     For InnovationModel these are the chapter's four panels. With cost 0 the mean share is always
     1/n, so the first panel shows the permanent firms.
     """
-    return run_figure(model, partial(draw_measure, model.datacollector.get_model_vars_dataframe()))
+    return figure_of_table(model, measure_table(model))
+
+
+def figure_of_table(model: NetworkModel, table: pd.DataFrame) -> Figure:
+    """Return that figure for a table of measures, which may be from the user's own collector."""
+    charts = [chart for chart in view_of(model).figure_charts() if chart.measure in table]
+    if not isinstance(model.datacollector, Collector):
+        others = table.select_dtypes(["number", "bool"]).columns.difference(
+            [chart.measure for chart in charts], sort=False
+        )
+        charts += [Chart(name, as_title(str(name))) for name in others]
+    charts = charts[:_MOST_CHARTS] if len(table) else []
+    figure = run_figure(model, partial(draw_measure, table), charts)
+    for axes in figure.subfigs[0].axes if table.index.name == "row" else ():
+        axes.set_xlabel("Row of the table")
+    return figure
 
 
 def draw_measure(table: pd.DataFrame, axes: Axes, measure: str) -> tuple[float, float]:
     """Draw a measure from a table indexed by step. Returns the last step and the highest value."""
-    axes.plot(table[measure], color="#0B4F7C", lw=1, drawstyle="steps-post")
-    axes.plot(table[measure].tail(1), "o", color="#0B4F7C", ms=3, clip_on=False)
-    return table.index[-1], table[measure].max()
+    values = pd.to_numeric(table[measure], errors="coerce").astype(float)
+    axes.plot(values, color="#0B4F7C", lw=1, drawstyle="steps-post")
+    axes.plot(values.tail(1), "o", color="#0B4F7C", ms=3, clip_on=False)
+    return table.index[-1], values[np.isfinite(values)].max()
 
 
-def run_figure(model: NetworkModel, draw: Callable[[Axes, str], tuple[float, float]]) -> Figure:
+def run_figure(
+    model: NetworkModel,
+    draw: Callable[[Axes, str], tuple[float, float]],
+    charts: list[Chart] | None = None,
+) -> Figure:
     """Return the figure of a run. `draw` draws each of its measures, as `draw_measure` does."""
     view, declaration, letters = view_of(model), model.declaration, iter(ascii_lowercase)
-    charts, places = view.figure_charts(), view.places()
+    charts, places = view.figure_charts() if charts is None else charts, view.places()
+    shocks = sorted({row[0] for row in view.state.history if row[2] in SHOCKS})
     pictures = [(0, view.first_picture()), (model.steps, view.picture())]
     top_size = max(max(picture.sizes) for _, picture in pictures)
     rows = max(math.ceil(len(charts) / 2), 1)
@@ -51,17 +76,35 @@ def run_figure(model: NetworkModel, draw: Callable[[Axes, str], tuple[float, flo
         panels = list(np.ravel(upper.subplots(rows, 2, sharex=rows > 1)))
         for place, (axes, chart) in enumerate(zip(panels, charts, strict=False)):
             _label_steps(axes, *draw(axes, chart.measure))
+            _mark_shocks(axes, shocks, is_first=place == 0)
             axes.set_title(f"({next(letters)}) {chart.title}")
-            axes.set_xlabel("Step" if place >= 2 * (rows - 1) else "")
+            axes.set_xlabel("Step" if place >= len(charts) - 2 else "")
             axes.set_ylabel(chart.title if rows == 1 else "")
+            axes.tick_params(labelbottom=place >= len(charts) - 2)
         for axes in panels[len(charts) :]:
             axes.remove()
         for axes, (step, picture) in zip(lower.subplots(1, 2), pictures, strict=True):
-            draw_picture(axes, declaration, picture, view.state.start.labels, top_size, places)
+            labels = picture.labels or view.state.labels
+            draw_picture(axes, declaration, picture, labels, top_size, places)
             axes.set_title(f"({next(letters)}) {declaration.figure.title} {step:,}")
         roles = (role for _, picture in pictures for role in picture.roles)
         add_legend(lower, declaration, roles, bool(places) or len(model.firms) <= MOST_FIRMS_DRAWN)
     return figure
+
+
+def _mark_shocks(axes: Axes, steps: list[int], is_first: bool) -> None:
+    """Draw a line at each change, event, entry or exit; or a tick, if lines would hide the data."""
+    if steps:
+        low = 0 if len(steps) <= _MOST_LINES else 0.95
+        style: Any = {
+            "color": "#D55E00",
+            "lw": 0.8,
+            "ls": ":" if low == 0 else "-",
+            "label": "shock",
+        }
+        axes.vlines(steps, low, 1, transform=axes.get_xaxis_transform(), **style)
+        if is_first:
+            axes.legend(handlelength=1.5)
 
 
 def _label_steps(axes: Axes, last_step: float, top: float) -> None:

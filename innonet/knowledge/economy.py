@@ -44,7 +44,7 @@ class Economy:
     """
 
     def __init__(self, parameters: Mapping[str, Any], labels: Sequence[Hashable]) -> None:
-        self.labels = labels
+        self.labels, self.parameters = labels, parameters
         self._terms: dict[str, Any] = {
             name: per_firm(name, parameters[name], labels) for name in ("benefit", "decay", "cost")
         }
@@ -155,6 +155,12 @@ class Economy:
             return None
         return self._externality_benefit * self._weigher(network, firms)
 
+    def term(self, name: str, network: Network, x: Floats) -> Any:
+        """Return what the user's function for a term, or for the externality, gives."""
+        if name == "externality":
+            return self._extra_rates(network, None)
+        return GeneralFlow(network, self._terms, None, self.start, self.unit).term(name, x.copy())
+
     def account(self, network: Network, x: Knowledge, firm: int) -> Account:
         """Return the terms of one firm's equation at the state x."""
         equation = GeneralFlow(network, self._terms, None, self.start, self.unit)
@@ -175,10 +181,15 @@ class Economy:
         pays = term("cost", network.out_degree.item(firm) * multiply(own, own))
         return Account(term("benefit", sum(given)) + sum(extra), term("decay", own), pays, by_giver)
 
+    @property
+    def first_knowledge(self) -> Knowledge:
+        """The state at time 0. A firm may have faded already."""
+        return Knowledge.from_parts(self.start, np.zeros(len(self.start)))
+
     def with_entrant(self, x: Knowledge, firm: int) -> Knowledge:
         """Return the state x with one firm back at an entrant's knowledge."""
         table, start = x.table.copy(), self.unit if self.of_shares else self.start[firm]
-        table[:, firm] = start, start, 0.0
+        table[:, [firm]] = Knowledge.from_parts(np.array([start]), np.zeros(1)).table
         return Knowledge(table).as_shares() if self.of_shares else Knowledge(table)
 
     def finite(self, limit: Floats) -> Floats:

@@ -29,6 +29,14 @@ def parts(number: float) -> tuple[float, int]:
     return number.parts if isinstance(number, ScaledFloat) else math.frexp(number)
 
 
+def logarithm(number: float) -> float:
+    """Return the natural logarithm of any number: -inf for 0, and NaN below it."""
+    mantissa, exponent = parts(number)
+    if mantissa <= 0:
+        return math.nan if mantissa else -math.inf
+    return math.log(mantissa) + exponent * math.log(2)
+
+
 def signed_float(number: float) -> float:
     """Return the nearest float that is 0 only if `number` is, so that a gain keeps its sign."""
     return float(number) or (math.copysign(math.ulp(0.0), parts(number)[0]) if number else 0.0)

@@ -18,7 +18,7 @@ from innonet.knowledge.state import Knowledge
 GAIN_TOLERANCE = 1e-7
 """A gain counts when it is above this fraction of the utility at stake."""
 
-_MOST_TRIALS = 100_000
+_MOST_CACHED_LEVELS = 200_000
 
 Trial = tuple[tuple[Edit, ...], int | None, tuple[int, ...]]
 """The edits, any entrant, and the firms that ask, in ascending order."""
@@ -58,6 +58,7 @@ class KnowledgeSystem:
         self.at_rest: Period | None = None
         self.settled_trials: UpstreamCache[list[float]] = UpstreamCache({})
         self.upstream_sets: UpstreamCache[None] = UpstreamCache({})
+        self._twins: dict[float, KnowledgeSystem] = {}
 
     @cached_property
     def flow(self) -> Flow:
@@ -106,6 +107,13 @@ class KnowledgeSystem:
             self.upstream_sets.keep(firm, frozenset(found.tolist()), None)
         return self.upstream_sets.entries[firm][0]
 
+    def for_horizon(self, horizon: float) -> "KnowledgeSystem":
+        """Return a twin with its own cache, since a trial's result holds for one horizon only."""
+        if horizon not in self._twins:
+            self._twins[horizon] = KnowledgeSystem(self.economy, self.network)
+            self._twins[horizon].flow = self.flow
+        return self._twins[horizon]
+
     def edited(self, edits: Sequence[Edit], *, from_state: bool) -> "KnowledgeSystem":
         """Return the system after the edits, with what is remembered and still true.
 
@@ -129,7 +137,8 @@ class Period:
 
     Attributes:
         is_last: whether a further period is known to change nothing.
-        utilities: the nearest floats, for the records. A decision needs `utility`.
+        levels: each firm's knowledge as the nearest float, for the records. A decision needs
+            `level`.
     """
 
     def __init__(
@@ -137,21 +146,22 @@ class Period:
     ) -> None:
         self.age = age  # periods since the links last changed
         self.system, self.knowledge, self.horizon = system, knowledge, horizon
-        self.utilities: list[float] = knowledge.values.tolist()
-        self.mean_utility = math.fsum(self.utilities) / len(self.utilities)
+        self.levels: list[float] = knowledge.values.tolist()
+        self.mean_level = math.fsum(self.levels) / len(self.levels)
         self._trials: dict[Trial, list[float]] = {}
         self._faded: dict[int, float] = {}
         self._next: Period | None = None
+        self._other_horizons: dict[float, Period] = {}
         self._unsettled_firms: frozenset[int] | None = None
         self.upper_bound: Any = None  # kept here for a short cut that needs it
         self.is_last = False
         self.least_gain = 0.0 if horizon == math.inf else system.economy.least_gain
 
-    def utility(self, firm: int) -> float:
-        """Return a firm's utility, however small."""
-        utility = self.utilities[firm]
-        if utility > 1e-200:
-            return utility
+    def level(self, firm: int) -> float:
+        """Return a firm's knowledge, however small."""
+        level = self.levels[firm]
+        if level > 1e-200:
+            return level
         if firm not in self._faded:
             self._faded[firm] = self.knowledge.exact(firm)
         return self._faded[firm]
@@ -170,16 +180,16 @@ class Period:
         return economy.after_periods(flow, x, self.horizon)
 
     def trial(self, trial: Trial) -> list[float]:
-        """Return the utilities of the firms that ask, one period after the edits."""
-        utilities = self._trials.get(trial)
-        if utilities is None:
-            if len(self._trials) > _MOST_TRIALS:
+        """Return the levels of the firms that ask, one period after the edits."""
+        levels = self._trials.get(trial)
+        if levels is None:
+            if len(self._trials) * len(trial[2]) > _MOST_CACHED_LEVELS:
                 self._trials.clear()
             settled = self.system.settled_trials.entries.get(trial)
             is_known = settled is not None and settled[0].isdisjoint(self._unsettled())
-            utilities = settled[1] if settled and is_known else self._solved(trial)
-            self._trials[trial] = utilities
-        return utilities
+            levels = settled[1] if settled and is_known else self._solved(trial)
+            self._trials[trial] = levels
+        return levels
 
     def _solved(self, trial: Trial) -> list[float]:
         edits, entrant, firms = trial
@@ -192,12 +202,12 @@ class Period:
             after = self._integrated(flow, entrant)
         else:
             after = quick[0]
-        utilities = [after.exact(firm) for firm in firms]
+        levels = [after.exact(firm) for firm in firms]
         if economy.giving_only_costs:  # and so only the firms upstream matter
             involved = (flow.firms if quick is None else quick[1]).tolist()
             if self._unsettled().isdisjoint(involved):
-                system.settled_trials.keep(trial, frozenset(involved), utilities)
-        return utilities
+                system.settled_trials.keep(trial, frozenset(involved), levels)
+        return levels
 
     def _unsettled(self) -> frozenset[int]:
         if self._unsettled_firms is None:
@@ -219,9 +229,18 @@ class Period:
                 self.is_last = True
             else:
                 self._next = Period(self.system, x, self.horizon, self.age + 1)
-                if self._next.utilities == self.utilities:  # then the records can share one list
-                    self._next.utilities = self.utilities
+                if self._next.levels == self.levels:  # then the records can share one list
+                    self._next.levels = self.levels
         return self._next or self
+
+    def over(self, horizon: float) -> "Period":
+        """Return the same moment for a firm that looks ahead by another `horizon`."""
+        if horizon == self.horizon:
+            return self
+        if horizon not in self._other_horizons:
+            system = self.system.for_horizon(horizon)
+            self._other_horizons[horizon] = Period(system, self.knowledge, horizon, self.age)
+        return self._other_horizons[horizon]
 
     def release_next(self) -> None:
         """Forget the next period. Otherwise a reference to this one keeps all later ones."""

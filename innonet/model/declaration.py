@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import Any
 
 from innonet.core.declaration import Chart, Declaration, FigureStyle, Preset, Role
-from innonet.model.parameters import Parameters
+from innonet.model.parameters import OPTIONS, Parameters
 
 
 def _preset(title: str, watch_for: str, max_steps: int = 200_000, **parameters: Any) -> Preset:
@@ -92,9 +92,11 @@ INNOVATION = Declaration(
     measures=(
         *("mean_utility", "mean_degree", "links", "permanent_firms", "reciprocity", "largest_core"),
         *("perron_root", "core_size", "periphery_size"),  # only at cost 0
+        "mean_knowledge",  # only if some rule has a payoff of its own
     ),
     charts=(
         Chart("mean_utility", "Mean utility", "knowledge of the average firm"),
+        Chart("mean_knowledge", "Mean knowledge", "of the average firm"),
         Chart("perron_root", "Perron root", "pace of growth; 0 without a cycle"),
         Chart("mean_degree", "Mean degree", "links for each firm"),
         Chart("permanent_firms", "Permanent firms", "those that last on this network"),
@@ -123,6 +125,7 @@ INNOVATION = Declaration(
     ),
     set_by_network=("n",),
     default_rule="unilateral",
+    options=OPTIONS,
     first_arguments=("n", "p", "network", "rule"),
     example_sweep=(
         {"horizon": [1, 2, 3, 5, 10, 20, math.inf], "rule": ["unilateral", "bilateral"]},

@@ -3,7 +3,7 @@
 from bisect import insort
 from collections.abc import Hashable
 
-from innonet.agents.firm import Firm
+from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.market import Market
 from innonet.knowledge.future import Sample
 
@@ -24,8 +24,8 @@ class NearGains:
         """Add a period in which no move pays. It must be the market's present period."""
         market, firm = self._market, self.firm
         # This stands for the moves that are refused without a trial unless knowledge is rising.
-        rise = sample.period.after().utility(firm.array_index) - firm.utility
-        leads: Leads = {None: [_lead(firm, rise)]}
+        rise = sample.period.after().level(firm.array_index) - sample.period.level(firm.array_index)
+        leads: Leads = {} if has_payoff(type(firm)) else {None: [_lead(firm, rise)]}
         for move in market.moves_that_may_pay(firm):
             if not market.cannot_pay(firm, move):
                 parties = firm, *move.partners

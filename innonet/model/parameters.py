@@ -1,11 +1,10 @@
 """The parameters of InnovationModel. Nothing here may import Mesa, Numba or NumPy."""
 
-import math
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Set
 from typing import Any
 
 from innonet.core import parameters as checks
-from innonet.core.parameters import amount, chance, checked_field, is_number, parameter, show
+from innonet.core.parameters import amount, chance, checked_field, parameter
 from innonet.errors import ParameterError, unknown_name
 
 MOST_FIRMS_IN_MODEL = 10_000_000
@@ -14,13 +13,14 @@ RULES = ("unilateral", "bilateral", "pairwise", "extremal")
 EXTERNALITIES = ("none", "centrality", "circuit_nodes", "circuit_links")
 _WEIGHTS = f"extra weight on links: {', '.join(EXTERNALITIES)}"
 ECONOMY = ("benefit", "decay", "cost", "externality", "externality_benefit")
+OPTIONS = ("rule_of", "events", "model_reporters", "agent_reporters")
 THRESHOLDS = ("least_gain", "extinction")
 
 PerFirm = float | Iterable[float] | Mapping[Any, float]
 """One number, a number for each firm in the network's order, or a mapping from label to number."""
 
 
-def _per_firm(name: str, value: Any) -> Any:
+def _per_firm(name: str, value: Any, amount: Callable[[str, Any], float] = amount) -> Any:
     if getattr(value, "ndim", None) == 0:
         value = value.item()
     if hasattr(value, "items"):  # a mapping or a pandas Series
@@ -33,16 +33,17 @@ def _per_firm(name: str, value: Any) -> Any:
     return amount(name, value)
 
 
+def _knowledge(name: str, value: Any) -> Any:
+    """Knowledge may be as small as a run can leave it."""
+
+    def check(name: str, each: Any) -> float:
+        return float(each) if checks.not_negative(name, each) < 1 else amount(name, each)
+
+    return _per_firm(name, value, check)
+
+
 def _term(name: str, value: Any) -> Any:
     return value if callable(value) else _per_firm(name, value)
-
-
-def _horizon(name: str, value: Any) -> float:
-    if not (is_number(value) and value > 0):
-        raise ParameterError(
-            f"{name} must be a number above 0, or inf for the exact limit, not {show(value)}."
-        )
-    return math.inf if value == math.inf else amount(name, value)
 
 
 def _externality(name: str, value: Any) -> Any:
@@ -73,8 +74,10 @@ class Parameters(checks.CheckedParameters):
     )
     externality: Any = checked_field("none", _externality, _WEIGHTS, choices=EXTERNALITIES)
     externality_benefit: float = checked_field(0.5, amount, "extra benefit of a link of weight 1")
-    horizon: float = checked_field(100.0, _horizon, "length of a period; inf for the exact limit")
-    initial_knowledge: Any = checked_field(1.0, _per_firm, "knowledge of each firm at the start")
+    horizon: float = checked_field(
+        100.0, checks.positive_time, "length of a period; inf for the exact limit"
+    )
+    initial_knowledge: Any = checked_field(1.0, _knowledge, "knowledge of each firm at the start")
     least_gain: float = _threshold("at a finite horizon, smaller gains do not count", 1e-7)
     extinction: float = _threshold("less knowledge becomes 0 as a finite period ends", 1e-150)
 

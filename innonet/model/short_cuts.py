@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from innonet.agents.firm import Firm
+from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.market import INDEX, Choices, Market
 from innonet.agents.rules import BUILT_IN
 from innonet.core.move import Move
@@ -47,11 +47,11 @@ def short_cuts_for(rule: type[Firm]) -> ShortCuts:
 
     ours = {base for built_in in BUILT_IN.values() for base in built_in.__mro__}
     adds_nothing = all(base in ours or vars(base).keys() <= _NO_BEHAVIOUR for base in rule.__mro__)
-    is_ours = keeps("pick", "best", "pays") and issubclass(rule, tuple(BUILT_IN.values()))
+    is_ours = keeps("pick", "best", "pays", "payoff") and issubclass(rule, tuple(BUILT_IN.values()))
     return ShortCuts(
         lazy_moves=keeps("moves"),
-        skip_trials=keeps("gain", "pays", "margin"),
-        whole_columns=keeps("utility", "out_degree"),
+        skip_trials=keeps("gain", "pays", "margin", "horizon") and not has_payoff(rule),
+        whole_columns=keeps("out_degree"),
         is_built_in=is_ours and adds_nothing,
     )
 
@@ -67,9 +67,11 @@ class QuickMarket(Market):
     def _short_cuts(self, firm: Firm) -> ShortCuts:
         rule = type(firm)
         # In a notebook a class can change, so the key holds its methods.
-        key = rule, rule.moves, rule.gain, rule.pays, rule.margin, rule.best, rule.pick
+        key = rule, rule.moves, rule.gain, rule.pays, rule.margin, rule.best, rule.pick, rule.payoff
         if (chosen := self._chosen.get(key)) is None:
             chosen = self._chosen[key] = short_cuts_for(rule)
+        if firm.horizon is not None:  # which may be this firm's alone
+            return chosen._replace(skip_trials=False, is_built_in=False)
         return chosen
 
     def additions_and_others(self, firm: Firm) -> Choices:
@@ -155,8 +157,8 @@ def only_returns_pay(now: Period, firm: int) -> bool:
     later = now.after()
     if later.knowledge.exponents.item(firm) < now.knowledge.exponents.item(firm) < 0:
         return True
-    utility = now.utility(firm)
-    return later.utility(firm) - utility <= 0.5 * now.margin(utility)
+    level = now.level(firm)
+    return later.level(firm) - level <= 0.5 * now.margin(level)
 
 
 def is_useless_gift(now: Period, giver: int, receiver: int) -> bool:

@@ -3,20 +3,36 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import mesa
 
 from innonet.agents.extremal import ExtremalFirm
 from innonet.agents.firm import Firm
 from innonet.agents.market import Market
-from innonet.agents.rules import rule_name, why_endless
+from innonet.agents.rules import has_own_decide, rule_name, why_endless
+from innonet.core.model import NetworkModel
 from innonet.core.move import Move
 from innonet.core.state import generator_states, restore_generators
 from innonet.knowledge.future import Sample, future
 from innonet.knowledge.system import KnowledgeSystem, Period
+from innonet.model.look_ahead import rule_that_acts, watching_the_clock
 from innonet.model.near_gains import NearGains
 from innonet.model.short_cuts import short_cuts_for
+
+
+class Verdicts(NamedTuple):
+    """What a run has shown about its rules. A saved run keeps this.
+
+    Attributes:
+        why_restless: why the run goes on although no move pays.
+        restless_after: the step of the last change before that was found. It holds until the next.
+    """
+
+    draws_in_moves: bool = False
+    why_endless: str | None = None
+    why_restless: str | None = None
+    restless_after: int | None = None
 
 
 class StabilityCheck:
@@ -28,14 +44,38 @@ class StabilityCheck:
     The last paying move is tried first. It usually still pays, so a check at every step is cheap.
     """
 
-    def __init__(self, market: Market, rules: Sequence[type[Firm]]) -> None:
+    def __init__(self, market: Market) -> None:
         self._market = market
+        self.is_built_in, self.is_asking = True, False
+        self.verdicts = Verdicts()
+        self.follow([])
+
+    def follow(self, rules: Sequence[type[Firm]]) -> None:
+        """Start afresh, for firms of these rules or in a new economy."""
         self._witness: Move | None = None
         self._witness_period: Period | None = None
         self._stable_system: KnowledgeSystem | None = None
+        self._quiet_at: tuple[int, int] | None = None
+        self._rules, self._why_rules_go_on = (
+            rules,
+            next(filter(None, map(why_endless, rules)), None),
+        )
+        self._is_extremal = any(issubclass(rule, ExtremalFirm) for rule in rules)
         self.is_built_in = all(short_cuts_for(rule).is_built_in for rule in rules)
-        self.never_stable = any(issubclass(rule, ExtremalFirm) for rule in rules)
-        self.why_endless: str | None = next(filter(None, map(why_endless, rules)), None)
+        self.is_built_in &= all(vars(firm).get("horizon") is None for firm in self._market.firms)
+
+    def notice(self, firm: Firm) -> None:
+        """Note that a firm has been given a horizon of its own."""
+        self.is_built_in &= firm.horizon is None
+        self._witness_period = self._stable_system = None
+
+    @property
+    def never_stable(self) -> bool:
+        return self._is_extremal or self.verdicts.draws_in_moves
+
+    @property
+    def why_endless(self) -> str | None:
+        return self.verdicts.why_endless or self._why_rules_go_on
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy finds its own witness, or its own proof."""
@@ -44,10 +84,13 @@ class StabilityCheck:
     def note_loss(self, firm: Firm, move: Move) -> None:
         """Note a firm that chooses a loss: a network where no move pays will not stop it."""
         if firm.stops_when_stable is None and self.why_endless is None and not firm.pays(move):
-            self.why_endless = (
+            self._go_on(
                 f"The rule {rule_name(type(firm))} has made moves that lose, so a stable network "
                 "does not end the run; set stops_when_stable = True on it if it should."
             )
+
+    def _go_on(self, why: str) -> None:
+        self.verdicts = self.verdicts._replace(why_endless=why)
 
     def is_stable(self, model: mesa.Model) -> bool:
         """Run the check. It leaves the model, and its random generators, as they were."""
@@ -63,25 +106,59 @@ class StabilityCheck:
             finally:
                 self._market.period = now
             return now.system is self._stable_system
-        with self.without_trace(model):
+        with self.without_trace(model), watching_the_clock(model) as readings:
             found = self._find_witness()
+        if readings and any(rule.stops_when_stable is None for rule in self._rules):
+            self.note_clock("A rule reads")
         return not (found or self.never_stable)
+
+    def note_clock(self, who_reads: str) -> None:
+        """Note that what pays depends on the step, so that no check can speak for later ones."""
+        if self.why_endless is None:
+            self._go_on(
+                f"{who_reads} model.steps, so a move may pay later, and a stable network does not "
+                "end the run. To end it, make the change with events=."
+            )
 
     @contextmanager
     def without_trace(self, model: mesa.Model) -> Iterator[None]:
         """Ask the rules questions, and undo any random draws that they make in answering."""
-        now, generators = self._market.period, generator_states(model)
+        now, generators, was_asking = self._market.period, generator_states(model), self.is_asking
+        self.is_asking = True
         try:
             yield
         finally:
-            self._market.period = now
+            self._market.period, self.is_asking = now, was_asking
             if generators != generator_states(model):
                 restore_generators(model, generators)
-                self.never_stable = True
-                self.why_endless = (
+                self.verdicts = Verdicts(
+                    True,
                     "A rule draws random numbers in moves() or accepts(), so stability cannot be "
-                    "checked; draw them in decide()."
+                    "checked; draw them in decide().",
                 )
+
+    def look_ahead(self, model: NetworkModel, last_event: int) -> str | None:
+        """Return why a rule with its own `decide` may act although no move pays."""
+        if self._quiet_at == (model.steps, last_event):
+            return None
+        if self.verdicts.restless_after != last_event:
+            if (why := self._why_restless(model)) is None:
+                self._quiet_at = model.steps, last_event
+                return None
+            self.verdicts = self.verdicts._replace(why_restless=why, restless_after=last_event)
+        return self.verdicts.why_restless
+
+    def _why_restless(self, model: NetworkModel) -> str | None:
+        rules = [r for r in self._rules if r.stops_when_stable is None and has_own_decide(r)]
+        advice = "the run goes on; set stops_when_stable = True on it if it should end."
+        try:
+            rule = rule_that_acts(model, rules) if rules else None
+        except (TypeError, RecursionError):
+            name = rule_name(rules[0])
+            return f"The rule {name} could not be tried out on a copy of the model, so {advice}"
+        if rule is None:
+            return None
+        return f"The rule {rule_name(rule)} may act although no move pays, so {advice}"
 
     def _find_witness(self) -> bool:
         now, everyone = self._market.period, self._market.firms

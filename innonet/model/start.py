@@ -1,7 +1,8 @@
 """The first network of InnovationModel, and the rule of each firm."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -10,7 +11,7 @@ from innonet.agents.firm import Firm
 from innonet.agents.rules import assign_rules, rule_mix, rule_shares
 from innonet.core.networks import link_ends
 from innonet.core.start import Start
-from innonet.errors import ParameterError, warn
+from innonet.errors import ParameterError, unknown_firm, warn
 from innonet.knowledge.network import Network
 from innonet.model.parameters import FORMER_VALUES, THRESHOLDS
 
@@ -18,11 +19,15 @@ MOST_LINKS = 100_000_000
 
 
 class Drawn(NamedTuple):
-    """The first network and each firm's rule. `is_own` says that the network is the user's."""
+    """The first network and each firm's rule. `is_own` says that the network is the user's.
+
+    `attributes` has those of its nodes, by label.
+    """
 
     network: Network
     rules: list[type[Firm]]
     is_own: bool
+    attributes: Mapping[Hashable, Mapping[str, Any]]
 
 
 def with_draws(start: Start, rng: np.random.Generator) -> Start:
@@ -32,7 +37,11 @@ def with_draws(start: Start, rng: np.random.Generator) -> Start:
         # The former values pass in silence, since they repeat old runs at every horizon.
         if getattr(parameters, name) not in (0, FORMER_VALUES[name]):
             warn(f"{name} has no effect at horizon=inf. Leave it out, or give a finite horizon.")
-    mutual = all(rule.mutual for rule in shares)
+    named, labels = start.options.rule_of, start.labels
+    for label in named.keys() - set(labels) if named else ():
+        raise unknown_firm(label, labels[0])
+    others = len(labels) - len(named)
+    mutual = all(rule.mutual for rule in (*named.values(), *(shares if others else ())))
     if start.network is None:
         network = random_network(parameters.n, parameters.p, mutual, rng)
     else:
@@ -40,7 +49,12 @@ def with_draws(start: Start, rng: np.random.Generator) -> Start:
         network = made_mutual(given) if mutual else given
         if added := len(network.givers) - len(given.givers):
             warn(f"This rule deals in mutual links, so {added} one-way link(s) were made mutual.")
-    drawn = Drawn(network, assign_rules(shares, network.n, rng), start.network is not None)
+    rules = assign_rules(shares, others, rng) if others else []
+    if named:
+        unnamed = iter(rules)
+        rules = [named.get(label) or next(unnamed) for label in labels]
+    nodes = () if start.network is None else start.network.nodes(data=True)
+    drawn = Drawn(network, rules, start.network is not None, {k: v for k, v in nodes if v})
     return start._replace(network=None, rule=rule_mix(start.rule), drawn=drawn)
 
 

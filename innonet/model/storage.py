@@ -1,88 +1,127 @@
 """InnovationModel's own parts of a saved run: its rules, its networks and its knowledge."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from innonet.agents.firm import Firm
-from innonet.agents.rules import BUILT_IN, rule_mix, rule_name
-from innonet.core.fingerprint import fingerprint, is_same
+from innonet.agents.rules import rule_mix, rule_name
+from innonet.core.constructor import Constructor
 from innonet.core.parameters import whole_number
 from innonet.core.saving.archive import Archive
-from innonet.core.saving.storage import SavedRun, Storage, named_code, stored_links
+from innonet.core.saving.storage import SavedRun, Storage, stored_links
+from innonet.core.saving.values import Decoder, Encoder, NotSavableError
 from innonet.core.start import Start
-from innonet.core.state import State
-from innonet.errors import ParameterError, StorageError, warn
+from innonet.errors import ParameterError, warn
 from innonet.knowledge.jit import Floats
 from innonet.knowledge.network import Network
 from innonet.knowledge.state import LEAST_EXPONENT, Knowledge
-from innonet.model.parameters import FORMER_VALUES, THRESHOLDS
+from innonet.model import stored_study
+from innonet.model.parameters import FORMER_VALUES, OPTIONS, THRESHOLDS
+from innonet.model.stability import Verdicts
 from innonet.model.start import Drawn
+from innonet.model.stored_study import code_in, read_rule, stored_rule
 
 
 class InnovationStorage(Storage):
     """Checks all that it reads, because compiled code checks no bounds."""
 
-    how_to_change = (
-        "To change it, start a new model with network=model.graph and "
-        "initial_knowledge=model.utilities."
-    )
+    how_to_change = "To change a parameter, use model.change after loading."
 
-    def stored_start(self, state: State, archive: Archive) -> dict[str, Any]:
-        mix, (network, _, is_own) = state.start.rule, state.start.drawn
-        place = {rule: number for number, rule in enumerate(mix)}
+    def for_constructor(self, saved: SavedRun, model_class: type) -> dict[str, Any]:
+        """Leave out what is in the file, or is needed only for the steps after the start."""
+        saved.functions += [*code_in(saved.arguments), *_offered_rules(saved)]
+        constructor = Constructor(model_class)
+        with saved.checked():
+            later = str([saved.state.get("conditions"), saved.start.get("options")])
+            is_for_later = {
+                name: name not in saved.start["functions"]
+                and repr(getattr(v, "__name__", "")) in later
+                for name, v in saved.arguments.items()
+                if callable(v) and name in constructor.declared
+            }
+            of_rules = saved.start.get("rule_parameters", ())
+            left_out = {name for name in OPTIONS if name in constructor.declared}
+            left_out |= {name for name in of_rules if name not in constructor.defaults}
+        saved.arguments = {k: v for k, v in saved.arguments.items() if not is_for_later.get(k)}
+        return {name: value for name, value in saved.arguments.items() if name not in left_out}
+
+    def stored_start(self, state: Any, archive: Archive) -> dict[str, Any]:
+        start, conditions = state.start, state.first_conditions
+        network, first_rules, is_own, attributes = start.drawn
+        rules = list(conditions.known_rules)
+        place = {rule: number for number, rule in enumerate(rules)}
         return {
-            "rules": [
-                ({"built_in": rule_name(rule)} if rule in BUILT_IN.values() else named_code(rule))
-                | {"share": share}
-                for rule, share in mix.items()
-            ],
-            "rule_of_firm": archive.put(np.array([place[type(f)] for f in state.firms], np.int64)),
+            "rules": [stored_rule(rule) | {"share": start.rule.get(rule)} for rule in rules],
+            "rule_of_firm": archive.put(np.array([place[r] for r in first_rules], np.int64)),
+            "rule_parameters": list(conditions.rule_parameters),
             "network": stored_links(archive, network.givers, network.receivers),
             "has_own_network": is_own,
+            "attributes": Encoder()({label: _savable(each) for label, each in attributes.items()}),
+            "options": stored_study.stored_options(start.options, rules),
         }
 
     def stored_content(self, state: Any, archive: Archive) -> dict[str, Any]:
-        (network, knowledge, age), never_stable, why_endless = state.content()
-        return {
+        state.notice_new_terms()
+        (network, knowledge, age), verdicts, conditions, _ = state.content()
+        stored = {
             "network": stored_links(archive, network.givers, network.receivers),
             "knowledge": archive.put(knowledge.mantissas),
             "knowledge_exponents": archive.put(knowledge.exponents),
             "first_knowledge": archive.put(state.first_knowledge),
             "periods_since_change": age,
-            "never_stable": never_stable,
-            "why_endless": why_endless,
+            "never_stable": verdicts.draws_in_moves,
+            "why_endless": verdicts.why_endless,
+            "restless": verdicts[2:],
         }
+        if conditions is not state.first_conditions:
+            stored["conditions"] = stored_study.stored_conditions(conditions)
+        return stored
 
     def read_start(self, saved: SavedRun, start: Start) -> Start:
-        given = saved.rule if isinstance(saved.rule, list | tuple) else [saved.rule]
-        offered = [rule for each in given if each is not None for rule in rule_mix(each)]
-        known, n = [*offered, *rule_mix(start.rule)], len(start.labels)
+        saved.functions += [*rule_mix(start.rule), *code_in(start.options)]
+        n, stored = len(start.labels), saved.start
         with saved.checked():
-            mix = _mix(saved, known)
-            places = saved.archive.get(saved.start["rule_of_firm"], np.int64, n).tolist()
+            rules: list[type[Firm]] = []
+            for entry in stored["rules"]:
+                rules.append(read_rule(saved, entry, rules))
+            shares = zip(rules, (entry["share"] for entry in stored["rules"]), strict=True)
+            mix = rule_mix({rule: share for rule, share in shares if share is not None})
+            places = saved.archive.get(stored["rule_of_firm"], np.int64, n).tolist()
             drawn = Drawn(
-                Network.from_links(n, *saved.links(saved.start["network"], n)),
-                list(map(list(mix).__getitem__, places)),
-                bool(saved.start["has_own_network"]),
+                Network.from_links(n, *saved.links(stored["network"], n)),
+                list(map(rules.__getitem__, places)),
+                bool(stored["has_own_network"]),
+                Decoder()(stored.get("attributes")) or {},
             )
-        for unused in (rule for rule in offered if rule not in mix):
-            raise ParameterError(
-                f"The saved run has no rule {rule_name(unused)}, and keeps its own. Leave it out."
-            )
-        absent = {k: v for k, v in FORMER_VALUES.items() if k not in saved.start["parameters"]}
+            later = {
+                e.get("name", e.get("built_in"))
+                for e in saved.state.get("conditions", stored)["rules"]
+            }
+        options = stored_study.read_options(saved, start.options, mix, rules)
+        for rule in _offered_rules(saved) if not options.events else ():  # an event may need it
+            if rule not in rules and rule_name(rule) not in later - set(map(rule_name, rules)):
+                raise ParameterError(
+                    f"The saved run has no rule {rule_name(rule)}, and keeps its own. Leave it out."
+                )
+        absent = {k: v for k, v in FORMER_VALUES.items() if k not in stored["parameters"]}
         if absent.keys() & THRESHOLDS and start.parameters.horizon < math.inf:
             former = " and ".join(f"{name}={absent[name]:g}" for name in THRESHOLDS)
             warn(
                 f"{saved.path} was made with {former}, and goes on with them. These thresholds can "
                 "keep faded firms out for good. To do without them, start a new run."
             )
-        return start._replace(rule=mix, drawn=drawn)
+        return start._replace(rule=mix, drawn=drawn, options=options)
 
     def read_content(self, saved: SavedRun, state: Any) -> Any:
-        stored, n = saved.state, len(state.firms)
-        state.first_knowledge = _knowledge(saved, "first_knowledge", n)
+        stored, conditions = saved.state, state.conditions
+        state.first_knowledge = _knowledge(saved, "first_knowledge", len(state.start.labels))
+        rules_before = conditions.rules
+        if "conditions" in stored:
+            conditions = stored_study.read_conditions(saved, state)
+        n = len(conditions.firms)
         knowledge = Knowledge.of(_knowledge(saved, "knowledge", n))
         if saved.document["format_version"] > 1:
             exponents = saved.archive.get(stored["knowledge_exponents"], np.float64, n)
@@ -91,7 +130,31 @@ class InnovationStorage(Storage):
             knowledge = Knowledge.from_parts(knowledge.mantissas, exponents)
         network = Network.from_links(n, *saved.links(stored["network"], n))
         position = network, knowledge, whole_number("age", stored["periods_since_change"])
-        return position, bool(stored["never_stable"]), stored["why_endless"]
+        restless = stored.get("restless", ())
+        verdicts = Verdicts(bool(stored["never_stable"]), stored["why_endless"], *restless)
+        if conditions is not state.conditions:
+            state.set_content((position, verdicts, conditions, None))
+            state.is_in_step = True
+            for firm in conditions.firms:  # as when it entered, or got its rule
+                if rules_before[firm.entry_number : firm.entry_number + 1] != (type(firm),):
+                    firm.setup()
+            state.is_in_step = False
+        return position, verdicts, conditions, None
+
+
+def _offered_rules(saved: SavedRun) -> list[type[Firm]]:
+    given = saved.rule if isinstance(saved.rule, list | tuple) else [saved.rule]
+    return [rule for each in given if each is not None for rule in rule_mix(each)]
+
+
+def _savable(attributes: dict[str, Any]) -> dict[str, Any]:
+    """A node may carry anything. What a rule has read is saved, or refused, with its firm."""
+    kept = {}
+    for name, value in attributes.items():
+        with suppress(NotSavableError, RecursionError):
+            Encoder()(value)
+            kept[name] = value
+    return kept
 
 
 def _knowledge(saved: SavedRun, key: str, n: int) -> Floats:
@@ -99,23 +162,3 @@ def _knowledge(saved: SavedRun, key: str, n: int) -> Floats:
     if not (np.isfinite(knowledge).all() and (knowledge >= 0).all()):
         raise ValueError("it holds impossible knowledge")
     return knowledge
-
-
-def _mix(saved: SavedRun, offered: list[type[Firm]]) -> dict[type[Firm], float]:
-    mix: dict[type[Firm], float] = {}
-    for entry in saved.start["rules"]:
-        if "built_in" in entry:
-            mix[BUILT_IN[entry["built_in"]]] = entry["share"]
-            continue
-        name = entry["name"]
-        namesakes = [r for r in offered if r.__name__ == name and r not in mix]
-        if not namesakes:
-            raise StorageError(
-                f"The run in {saved.path} uses the rule {name}, and a file holds no code. Pass "
-                f"it with load(path, rule={name}) or --rule FILE.py:{name}."
-            )
-        unchanged = (r for r in namesakes if is_same(fingerprint(r)[0], entry["fingerprint"]))
-        rule = next(unchanged, namesakes[0])
-        saved.compare(entry, rule)
-        mix[rule] = entry["share"]
-    return rule_mix(mix)

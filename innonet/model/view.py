@@ -11,12 +11,24 @@ import mesa
 import networkx as nx
 import pandas as pd
 
-from innonet.agents.firm import Firm
+from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.rules import rule_name
+from innonet.core.collector import own_measures, reported
 from innonet.core.declaration import Chart
+from innonet.core.model import has_own_step
 from innonet.core.move import MoveRow
-from innonet.core.view import LOG_LINES, Fact, Option, Picture, View, gain_in_words
+from innonet.core.view import (
+    LOG_LINES,
+    Fact,
+    Option,
+    Picture,
+    View,
+    as_title,
+    gain_in_words,
+    in_short,
+)
 from innonet.files.writing import described
+from innonet.knowledge.externality import labelled_graph
 from innonet.knowledge.general import LEAST_KNOWLEDGE
 from innonet.knowledge.scaled_float import ScaledFloat
 from innonet.knowledge.system import KnowledgeSystem, Period
@@ -31,6 +43,14 @@ _ACTIONS = {
     ("remove", False): "stops giving to firm {}",
     ("remove", True): "ends its mutual link with firm {}",
     ("replace", False): "is replaced by an entrant",
+}
+_OTHER_KINDS = {
+    "change": "The economy changes: {other}",
+    "event": "Event: {other}",
+    "enter": "Firm {firm} enters",
+    "entry_add": "At that entry, firm {firm} starts giving to firm {other}",
+    "exit": "Firm {firm} leaves",
+    "switch": "Firm {firm} switches to the rule {other}",
 }
 
 
@@ -55,30 +75,44 @@ class InnovationView(View):
 
     def note_start(self) -> None:
         """The state keeps its first network and knowledge already."""
+        self._first_payoffs = self.state.utilities() if self.state.has_payoffs else None
 
     def picture(self) -> Picture:
-        return Picture(self._now.system.links, self._now.system.roles, self._now.utilities)
+        return Picture(self._now.system.links, self._now.system.roles, self.state.utilities())
 
     def first_picture(self) -> Picture:
-        system = KnowledgeSystem(self._now.system.economy, self.state.start.drawn.network)
-        return Picture(system.links, system.roles, self.state.first_knowledge.tolist())
+        state, sizes = self.state, self._first_payoffs
+        if sizes is None or len(sizes) != len(state.start.labels):  # a setup() may add firms
+            sizes = state.first_knowledge.tolist()
+        system = KnowledgeSystem(state.first_economy, state.start.drawn.network)
+        return Picture(system.links, system.roles, sizes, labels=state.start.labels)
 
     def charts(self) -> list[Chart]:
         charts = {chart.measure: chart for chart in super().charts()}
-        changes: dict[str, dict[str, Any]] = {"permanent_firms": {"top": len(self.state.firms)}}
+        may_grow = bool(self.state.events) or not self.state.stability.is_built_in
+        top = None if may_grow or has_own_step(self.model) else len(self.state.firms)
+        changes: dict[str, dict[str, Any]] = {"permanent_firms": {"top": top}}
         if self._now.system.economy.of_shares:
-            changes["mean_utility"] = {"help": "a share, so always 1/n at cost 0"}
-        return [chart._replace(**changes.get(name, {})) for name, chart in charts.items()]
+            changes["mean_knowledge" if "mean_knowledge" in charts else "mean_utility"] = {
+                "help": "a share, so always 1/n at cost 0"
+            }
+        if "mean_knowledge" in charts:
+            changes["mean_utility"] = {"help": "payoff of the average firm"}
+        ours = [chart._replace(**changes.get(name, {})) for name, chart in charts.items()]
+        return ours + self.own_charts()
 
     def figure_charts(self) -> list[Chart]:
         """The chapter's two. At cost 0 the mean share is always 1/n, so it is not shown."""
         charts = {chart.measure: chart for chart in INNOVATION.charts}
-        first = "permanent_firms" if self._now.system.economy.of_shares else "mean_utility"
-        return [charts[first], charts["mean_degree"]]
+        knowledge = "permanent_firms" if self._now.system.economy.of_shares else "mean_knowledge"
+        names = [knowledge.replace("knowledge", "utility"), "mean_degree"]
+        if self.state.conditions.shows_knowledge:
+            names = ["mean_utility", "mean_degree", knowledge]
+        return [charts[name] for name in names] + self.own_charts()
 
     def log(self) -> list[tuple[int, str]]:
-        steps = groupby(self.state.history[-5 * LOG_LINES :], key=lambda row: row[0])
-        return [(step, _sentence(list(rows))) for step, rows in steps][: -LOG_LINES - 1 : -1]
+        turns = groupby(self.state.history[-5 * LOG_LINES :], key=_turn_of)
+        return [(turn[0], _sentence(list(rows))) for turn, rows in turns][: -LOG_LINES - 1 : -1]
 
     def facts(self, firm: Firm) -> list[Fact]:
         """Return the terms of the firm's equation."""
@@ -90,13 +124,17 @@ class InnovationView(View):
             givers[place] += f" ({_short(amount, 2)})"
         receivers = self.names(other.array_index for other in firm.out_links)
         about = f"{system.roles[index]}, {rule_name(type(firm))} rule"
-        if isinstance(firm.utility, ScaledFloat):
-            grows = now.after().utility(index) > firm.utility + firm.margin
+        if isinstance(level := now.level(index), ScaledFloat):
+            grows = now.after().level(index) > level + now.margin(level)
             about += "; faded, but "
             about += "growing back, so that nearly any move pays" if grows else "still above 0"
         title = "Share of knowledge" if system.economy.of_shares else "Utility"
+        first = [Fact(title, level, about)]
+        if has_payoff(type(firm)):
+            title = title.replace("Utility", "Knowledge")
+            first = [Fact("Utility", firm.utility, about), Fact(title, level)]
         return [
-            Fact(title, firm.utility, about),
+            *first,
             Fact("Receives", account.receives, f"from {', '.join(givers) or 'nobody'}"),
             Fact("Pays", account.pays, f"for giving to {receivers}"),
             Fact("Loses to decay", account.decays, "all per unit of time"),
@@ -120,7 +158,10 @@ class InnovationView(View):
         return giver.mutual and receiver.mutual
 
     def is_settled(self) -> bool:
-        return self.model.stable
+        state = self.state
+        if not self.model.stable:
+            return False
+        return state.why_endless is not None or not (state.why_unsettled or state.look_ahead())
 
     def status_note(self) -> str:
         # The stability check has found the limit by then, so asking for it costs nothing.
@@ -130,47 +171,59 @@ class InnovationView(View):
 
     def _is_far_from_rest(self) -> bool:
         """Say whether the mean utility would mislead as that of an equilibrium."""
-        now, limit = self._now, self.model.limit_utility
-        stake = max(limit, _SAME_UTILITY * now.system.economy.unit)
-        return abs(now.mean_utility - limit) > _SAME_UTILITY * stake
+        now, rest = self._now, self._now.at_rest()
+        if rest is None:
+            return False
+        stake = max(rest.mean_level, _SAME_UTILITY * now.system.economy.unit)
+        return abs(now.mean_level - rest.mean_level) > _SAME_UTILITY * stake
 
     def arguments(self) -> dict[str, Any]:
         start = self.state.start
         network = {"network": self.model.initial_graph} if start.drawn.is_own else {}
-        return super().arguments() | network | {"rule": start.rule}
+        return super().arguments() | network | {"rule": start.rule} | start.options.as_arguments()
 
     def graph(self) -> nx.DiGraph:
-        return described(self.model.graph, self._now.utilities, self._now.system.roles)
+        system = self._now.system
+        graph = labelled_graph(system.network, self.state.labels)
+        return described(graph, self.state.utilities(), system.roles)
 
     def extra_files(self) -> dict[str, Callable[[], Any]]:
         return {"utilities.csv": self._utility_table, "network_first.csv": self._first_graph}
 
     def _utility_table(self) -> pd.DataFrame:
-        return self.model.utilities.reset_index().assign(role=self._now.system.roles)
+        table, conditions = self.model.firm_table(), self.state.conditions
+        names = ["utility", "role", *["knowledge"] * conditions.shows_knowledge]
+        names += ["rule"] * (conditions.shows_rules or len(self.state.firms_by_rule) > 1)
+        return table[[*names, *self.state.own_reporters()[1]]].reset_index()
 
     def _first_graph(self) -> nx.DiGraph:
-        first = self.first_picture()
-        return described(self.model.initial_graph, first.sizes, first.roles)
+        first, start = self.first_picture(), self.state.start
+        return described(
+            labelled_graph(start.drawn.network, start.labels), first.sizes, first.roles
+        )
 
     def extra_measures(self) -> dict[str, Any]:
         return {"limit_utility": self.model.limit_utility}
 
     def firm_rows(self) -> list[tuple[mesa.Agent, dict[str, Any]]]:
-        rows = []
-        for firm, role in zip(self.state.firms, self._now.system.roles, strict=True):
+        state, now, rows = self.state, self._now, []
+        reporters = {} if state.start.collect_firms else state.own_reporters()[1]
+        for firm, role, level in zip(state.firms, now.system.roles, now.levels, strict=True):
             row = {"firm": firm.label, "firm_rule": rule_name(type(firm)), "utility": firm.utility}
-            rows.append((firm, row | {"out_degree": firm.out_degree, "role": role}))
+            row |= {"out_degree": firm.out_degree, "role": role}
+            row |= {"knowledge": level} if state.conditions.shows_knowledge else {}
+            rows.append((firm, row | {k: reported(each, firm) for k, each in reporters.items()}))
         return rows
 
     def result_note(self) -> str:
         now, notes = self._now, []
         if self._is_far_from_rest():
             notes.append(
-                f"Knowledge is not at rest: the mean utility is {now.mean_utility:.4g} now, and "
-                f"tends to {self.model.limit_utility:.4g} on this network (limit_utility)."
+                f"Knowledge is not at rest: the mean utility is {self.model.mean_utility:.4g} now, "
+                f"and tends to {self.model.limit_utility:.4g} on this network (limit_utility)."
             )
         economy = now.system.economy
-        if economy.is_general and now.horizon < math.inf and 0 in now.utilities:
+        if economy.is_general and now.horizon < math.inf and 0 in now.levels:
             notes.append(
                 f"With your own terms, knowledge below {LEAST_KNOWLEDGE * economy.unit:g} counts "
                 "as 0, so faded firms cannot grow back by linking to each other."
@@ -178,14 +231,15 @@ class InnovationView(View):
         return " ".join(notes)
 
     def summary(self, ending: dict[str, Any]) -> dict[str, Any]:
-        changes = len({row[0] for row in self.state.history})
+        changes = len({_turn_of(row) for row in self.state.history if row[2] not in _OTHER_KINDS})
         results = {"changes": changes, "seed": self.model.seed, **self.model.measures}
         return ending | results | self.extra_measures()
 
     def summary_lines(self) -> dict[str, str]:
         summary, model = self.summary({}), self.model
         best, reciprocity = model.utilities.max(), summary["reciprocity"]
-        has_limit = summary["limit_utility"] >= 0 and "perron_root" not in summary
+        is_share = "perron_root" in summary and not self.state.has_payoffs
+        has_limit = not (math.isnan(summary["limit_utility"]) or is_share)
         at_rest = f"; mean at rest {summary['limit_utility']:.4g}" if has_limit else ""
         lines = {
             "Survivors": f"{summary['permanent_firms']:,} of {len(model.firms):,} firms are "
@@ -196,16 +250,26 @@ class InnovationView(View):
         if reciprocity >= 0:
             lines["Links"] += f"; {reciprocity:.0%} of those between survivors are returned"
         if "perron_root" in summary:
-            lines["Utility"] += " (shares of all knowledge)"
+            lines["Utility"] += " (shares of all knowledge)" * is_share
             lines["Growth"] = (
                 f"Perron root {summary['perron_root']:.4g}; core of {summary['core_size']:,}, "
                 f"periphery of {summary['periphery_size']:,}"
             )
-        return lines
+        if "mean_knowledge" in summary:
+            lines["Knowledge"] = f"mean {summary['mean_knowledge']:.4g}"
+        own = own_measures(self.state)
+        return lines | {as_title(name): in_short(value) for name, value in own.items()}
+
+
+def _turn_of(row: MoveRow) -> tuple[Any, ...]:
+    """The parts of a combined move share their step, their firm and their gain."""
+    return row[:4] if row[2] in _OTHER_KINDS else (*row[:2], row[4])
 
 
 def _sentence(rows: list[MoveRow]) -> str:
-    _, firm, kind, _, gain, _ = rows[0]
+    _, firm, kind, other, gain, _ = rows[0]
+    if kind in _OTHER_KINDS:
+        return _OTHER_KINDS[kind].format(firm=firm, other=other)
     actions = " and ".join(
         _ACTIONS[kind.removeprefix("imposed_"), bool(mutual)].format(other)
         for _, _, kind, other, _, mutual in rows

@@ -80,9 +80,7 @@ def test_links_and_firms_cannot_be_changed_behind_the_solvers_back():
         firm.utility = 3.0
     with pytest.raises(AttributeError):
         model.cost = 2 * model.cost
-    with pytest.raises(IllegalMoveError, match="cannot be removed"):
-        firm.remove()
-    with pytest.raises(IllegalMoveError, match="cannot be added"):
+    with pytest.raises(IllegalMoveError, match="add_firm"):
         Firm(model)
     model.graph.clear()
     assert (len(model.agents), model.graph.size()) == (3, 3)

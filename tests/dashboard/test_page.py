@@ -269,6 +269,30 @@ def test_own_rules_and_labels_and_a_closing_tab(open_tab, tmp_path):
         eventually(has_stopped)
 
 
+def test_a_rules_parameter_and_firms_that_come_and_go(open_tab, tmp_path):
+    (tmp_path / "entry.py").write_text("def entry(model): model.add_firm('New', gives_to=[2])")
+    flags = ["--rule", f"{ROOT}/examples/link_fee.py:Profit", "--n", 6, "--p", 0.9, "--seed", 1]
+    flags += ["--at", "2:hub_fails", "--at", "3:entry.py:entry", "--measure", "gini"]
+    with server("-m", "innonet", "serve", *flags, cwd=tmp_path, log=tmp_path / "log") as url:
+        tab = open_tab(url)
+        expect(tab.field("Gini")).to_be_visible()
+        tab.apply(fee=0.05)
+        panel, menu = tab.open("Firm"), tab.field("Firm").locator("option")
+        tab.field("Firm").select_option("5")
+        for step, count in ((1, 6), (2, 5), (3, 6)):
+            tab.press("Step")
+            tab.wait(f"at step {step}$")
+            expect(menu).to_have_count(count + 1)
+        expect(menu.last).to_have_text("New")
+        expect(tab.field("Firm").locator("option:checked")).to_have_text("5")
+        expect(panel).to_contain_text("Knowledge")
+        expect(tab.open("Log")).to_contain_text("Firm New enters")
+        chart = tab.page.locator(".in-chart canvas").first
+        eventually(lambda: chart.evaluate(COUNT_PIXELS, [0x8A, 0x6D, 0x3B, 255]) > 10)
+        tab.field("Step on show").fill("1")
+        expect(menu.last).to_have_text("5")
+
+
 def test_a_dropped_file_starts_a_run_and_an_ambiguous_one_can_be_settled(tab, tmp_path):
     drop = """(app, text) => {
       const dataTransfer = new DataTransfer();

@@ -23,7 +23,9 @@ from tests.plain import DATA
     ],
 )
 def test_a_built_model_refuses_another_value(name, value):
-    with pytest.raises(ParameterError, match=f"{name} is fixed once a model is built"):
+    with pytest.raises(
+        ParameterError, match=rf"{name} is (fixed once|read-only. Use model.change)"
+    ):
         setattr(InnovationModel(n=5, seed=0), name, value)
 
 

@@ -110,7 +110,8 @@ def test_the_plain_market_gives_the_same_run(monkeypatch, rule, horizon):
         ("moves", {"lazy_moves", "is_built_in"}),
         ("gain", {"skip_trials", "is_built_in"}),
         ("decide", {"is_built_in"}),
-        ("utility", {"whole_columns", "is_built_in"}),
+        ("payoff", {"skip_trials", "is_built_in"}),
+        ("out_degree", {"whole_columns", "is_built_in"}),
     ],
 )
 def test_a_rule_loses_only_the_short_cuts_that_its_overrides_could_break(overridden, lost):

@@ -3,17 +3,18 @@
 import itertools
 from typing import Any
 
-import mesa
 import numpy as np
 
 from innonet.core.mesa_private import Records, Rows, collection_times, records_of, set_records
 from innonet.core.saving.archive import Archive
 from innonet.core.saving.values import Decoder, Encoder
+from innonet.core.state import State
 from innonet.errors import StorageError
 
 
-def stored_records(model: mesa.Model, archive: Archive, encode: Encoder) -> Any:
-    collector, number = model.datacollector, {f.unique_id: f.array_index for f in model.firms}
+def stored_records(state: State, archive: Archive, encode: Encoder) -> Any:
+    collector = state.model.datacollector
+    number = {firm.unique_id: firm.entry_number for firm in state.all_firms}
 
     def columns(by_name: dict[Any, list[Any]]) -> list[Any]:
         return [[encode(name), archive.put_column(v, encode)] for name, v in by_name.items()]
@@ -40,9 +41,9 @@ def stored_records(model: mesa.Model, archive: Archive, encode: Encoder) -> Any:
     }
 
 
-def restore_records(stored: Any, model: mesa.Model, archive: Archive, decode: Decoder) -> None:
+def restore_records(stored: Any, state: State, archive: Archive, decode: Decoder) -> None:
     """Put the collected data back into a model's new DataCollector."""
-    collector = model.datacollector
+    model, firms, collector = state.model, state.all_firms, state.model.datacollector
     as_step = int if collection_times(collector) is None else float
 
     def columns(pairs: list[Any], expected: Any) -> dict[Any, list[Any]]:
@@ -56,7 +57,7 @@ def restore_records(stored: Any, model: mesa.Model, archive: Archive, decode: De
 
     def rows(part: dict[str, Any], names: Any) -> Rows:
         numbers, others = archive.get_column(part["firms"], decode), map(decode, part["others"])
-        ids = [model.firms[number].unique_id if number >= 0 else next(others) for number in numbers]
+        ids = [firms[number].unique_id if number >= 0 else next(others) for number in numbers]
         flat = zip(ids, *columns(part["columns"], names).values(), strict=True)
         steps = map(as_step, archive.get(part["steps"], float).tolist())
         return {

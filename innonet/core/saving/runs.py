@@ -11,10 +11,10 @@ from typing import Any
 import mesa
 
 from innonet import __version__
-from innonet.core.firm import BaseFirm
 from innonet.core.parameters import CheckedParameters, whole_number
 from innonet.core.saving.archive import Archive
 from innonet.core.saving.events import restore_events, scheduled_events
+from innonet.core.saving.other_agents import memory_of, other_agents, restore_agents, stored_agent
 from innonet.core.saving.records import restore_records, stored_records
 from innonet.core.saving.storage import SavedRun, Storage, named_code
 from innonet.core.saving.values import SAVED_TYPES, Decoder, Encoder, NotSavableError, python_state
@@ -26,9 +26,12 @@ from innonet.errors import ParameterError, StorageError
 def write_run(path: Path, state: State, storage: Storage, is_running: bool) -> None:
     """Write all that a run needs to go on."""
     model, start = state.model, state.start
-    if state.recorded_step != model.steps:
+    if state.recorded_step != model.steps or state.is_before_step:
         raise StorageError("A model cannot be saved in the middle of a step. Save it after one.")
-    archive, encode, parameters = Archive(), Encoder(state.firms), start.parameters.as_dict()
+    if state.columns_may_differ:
+        state.update_columns()
+    archive, others, parameters = Archive(), other_agents(model), start.parameters.as_dict()
+    encode = Encoder(state.all_firms, others)
     try:
         in_start, in_state = Encoder(), Encoder()
         document: dict[str, Any] = {"innonet_version": __version__}
@@ -49,17 +52,18 @@ def write_run(path: Path, state: State, storage: Storage, is_running: bool) -> N
             "running": is_running,
             "history": [archive.put_column(c, in_state) for c in zip(*state.history, strict=True)],
         }
-        document["records"] = stored_records(model, archive, encode)
+        document["records"] = stored_records(state, archive, encode)
     except NotSavableError as error:
         raise StorageError(
             f"A label or a collected value is a {error}, which cannot be saved. Use {SAVED_TYPES}."
         ) from None
-    document["memory"] = [_memory(owner, encode) for owner in (model, *model.firms)]
+    document["agents"] = list(map(stored_agent, others))
+    document["memory"] = [_memory(owner, encode) for owner in (model, *state.all_firms, *others)]
     archive.write(path, document)
 
 
-def _memory(owner: mesa.Model | BaseFirm, encode: Encoder) -> dict[str, Any]:
-    memory, kind = owner.saved_memory(), type(owner).__name__
+def _memory(owner: mesa.Model | mesa.Agent, encode: Encoder) -> dict[str, Any]:
+    memory, kind = memory_of(owner), type(owner).__name__
     if not (isinstance(memory, Mapping) and all(isinstance(name, str) for name in memory)):
         raise StorageError(f"{kind}.saved_memory() must return a dict from names to values.")
     encoded = {}
@@ -92,24 +96,29 @@ def read_start(saved: SavedRun, storage: Storage, given: Start) -> Start:
             raise ParameterError(
                 f"A saved run keeps its {name}, so leave it out. {storage.how_to_change}"
             )
-    start = Start(parameters, seed, collect_firms, rule=given.rule, labels=labels)
+    start = Start(
+        parameters, seed, collect_firms, rule=given.rule, labels=labels, options=given.options
+    )
     return storage.read_start(saved, start)
 
 
 def _functions(saved: SavedRun, given: CheckedParameters) -> dict[str, Any]:
+    functions = {}
     for name, code in saved.start["functions"].items():
-        if not callable(getattr(given, name)):
+        if callable(function := getattr(given, name)):
+            saved.compare(code, function)
+        elif (function := saved.offered(code)) is None:
             raise StorageError(
                 f"The {name} of the run in {saved.path} is the function {code['name']}, and a "
                 f"file holds no code. Pass it: load(path, {name}=...)."
             )
-        saved.compare(code, getattr(given, name))
-    return {name: getattr(given, name) for name in saved.start["functions"]}
+        functions[name] = function
+    return functions
 
 
 def restore_run(saved: SavedRun, state: State, storage: Storage) -> None:
     """Bring a model at step 0 to the saved step."""
-    model, archive, decode = state.model, saved.archive, Decoder(state.firms)
+    model, archive = state.model, saved.archive
     with saved.checked():
         steps = whole_number("steps", saved.state["steps"])
         time = float(steps) if hasattr(model, "time") else None
@@ -117,16 +126,20 @@ def restore_run(saved: SavedRun, state: State, storage: Storage) -> None:
         generators = numpy_state, python_state(plain_state)
         in_history = Decoder()
         columns = [archive.get_column(column, in_history) for column in saved.state["history"]]
-        state.history = list(zip(*columns, strict=True))
         content = storage.read_content(saved, state)
+        state.history = list(zip(*columns, strict=True))
         state.restore(Snapshot(steps, time, generators, len(state.history), content))
-        state.measures()  # which fails here if the content makes no sense
+        state.update_columns()
+        others = restore_agents(saved, model)
+        decode = Decoder(state.all_firms, others)
         model.running = saved.state["running"]
-        restore_records(saved.document["records"], model, archive, decode)
-        owners: Any = zip((model, *model.firms), saved.document["memory"], strict=True)
+        restore_records(saved.document["records"], state, archive, decode)
+        owners: Any = zip((model, *state.all_firms, *others), saved.document["memory"], strict=True)
         memories = [(owner, {k: decode(v) for k, v in kept.items()}) for owner, kept in owners]
     for owner, memory in memories:
-        owner.restore_memory(memory)
+        getattr(owner, "restore_memory", vars(owner).update)(memory)
+    state.set_content(state.content())  # which forgets all that was worked out without the memory
     with saved.checked():
+        state.measures()  # which fails here if the content makes no sense
         restore_events(model, decode(saved.state.get("events")))
     restore_generators(model, generators)  # restore_memory may have drawn from them

@@ -26,6 +26,7 @@ _DAMAGE = (
 
 def named_code(value: Any) -> dict[str, Any]:
     """Return how a file names a class or a function, which it never holds."""
+    value = getattr(value, "__func__", value)  # a method's model is no part of its code
     name = getattr(value, "__name__", type(value).__name__)
     return {"name": name, "fingerprint": fingerprint(value)[0]}
 
@@ -35,12 +36,14 @@ class SavedRun:
 
     Attributes:
         start, state: those parts of the `document`.
+        functions: any functions and classes on offer. They are found by name.
     """
 
     def __init__(
         self, path: Path, model_class: type | None, rule: Any, arguments: dict[str, Any]
     ) -> None:
         self.path, self.rule, self.arguments, self.archive = path, rule, arguments, Archive()
+        self.functions: list[Any] = []
         with self.checked():
             self.document = self.archive.read(path)
             self.start, self.state = self.document["start"], self.document["state"]
@@ -62,12 +65,31 @@ class SavedRun:
 
     def compare(self, saved: Mapping[str, Any], code: Any) -> None:
         """Warn if the user's code is not as it was when the run was saved."""
-        now = fingerprint(code)[0]
+        now = named_code(code)["fingerprint"]
         if now.keys() & saved["fingerprint"].keys() and not is_same(now, saved["fingerprint"]):
             warn(
                 f"{saved['name']}, or something that it uses, has changed since {self.path} was "
                 "saved, so the run may go on differently."
             )
+
+    def offered(self, entry: Mapping[str, Any], *more: Any) -> Any:
+        """Return the function or class on offer that `named_code` has named, or None."""
+        offers = (each for each in (*more, *self.functions) if callable(each))
+        namesakes = [f for f in offers if getattr(f, "__name__", type(f).__name__) == entry["name"]]
+        same = (f for f in namesakes if is_same(named_code(f)["fingerprint"], entry["fingerprint"]))
+        if (found := next(same, None)) is None and len(set(map(id, namesakes))) == 1:
+            self.compare(entry, found := namesakes[0])
+        return found
+
+    def code(self, entry: Mapping[str, Any], kind: str, *more: Any) -> Any:
+        """Return the same, or say how to pass it."""
+        if (found := self.offered(entry, *more)) is None:
+            name = entry["name"]
+            raise StorageError(
+                f"The run in {self.path} uses the {kind} {name}, and a file holds no code. Pass it "
+                f"with load(path, functions=[{name}]), or name its file with --code FILE.py."
+            )
+        return found
 
     def links(self, saved: Mapping[str, str], n: int) -> tuple[Any, Any]:
         """Return the givers and the receivers that `stored_links` kept."""
@@ -92,6 +114,10 @@ class Storage:
     """
 
     how_to_change = "To change it, start a new model."
+
+    def for_constructor(self, saved: SavedRun, model_class: type) -> dict[str, Any]:
+        """Return those arguments of `load` that the model is built with."""
+        return saved.arguments
 
     def stored_start(self, state: State, archive: Archive) -> dict[str, Any]:
         """Return the model's own entries under "start"."""

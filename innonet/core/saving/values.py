@@ -27,8 +27,9 @@ class NotSavableError(TypeError):
 class Encoder:
     """A value that is met twice is written once, so that firms that share a list still share it."""
 
-    def __init__(self, firms: Sequence[BaseFirm] = ()) -> None:
-        self._firms = set(map(id, firms))
+    def __init__(self, firms: Sequence[BaseFirm] = (), others: Sequence[Any] = ()) -> None:
+        self._agents = {id(firm): {"type": "Firm", "number": k} for k, firm in enumerate(firms)}
+        self._agents |= {id(each): {"type": "Agent", "number": k} for k, each in enumerate(others)}
         self._seen: dict[int, tuple[int, Any]] = {}
 
     def __call__(self, value: Any) -> Any:
@@ -39,8 +40,8 @@ class Encoder:
             return value if math.isfinite(value) else {"type": "float", "text": str(value)}
         if kind is ScaledFloat:
             return {"type": "scaled", "mantissa": value.parts[0], "exponent": value.parts[1]}
-        if isinstance(value, BaseFirm) and id(value) in self._firms:
-            return {"type": "Firm", "number": value.array_index}
+        if id(value) in self._agents:
+            return self._agents[id(value)]
         if kind in (tuple, frozenset):
             return {"type": kind.__name__, "items": [self(item) for item in value]}
         if kind is Move:
@@ -77,8 +78,8 @@ class Encoder:
 class Decoder:
     """Undoes an Encoder, for values in the order in which they were encoded."""
 
-    def __init__(self, firms: Sequence[BaseFirm] = ()) -> None:
-        self._firms = firms
+    def __init__(self, firms: Sequence[BaseFirm] = (), others: Sequence[Any] = ()) -> None:
+        self._agents = {"Firm": firms, "Agent": others}
         self._seen: dict[int, Any] = {}
 
     def __call__(self, data: Any) -> Any:
@@ -89,8 +90,8 @@ class Decoder:
             return float(data["text"])
         if kind == "scaled":
             return scaled(data["mantissa"], operator.index(data["exponent"]))
-        if kind == "Firm":
-            return self._firms[data["number"]]
+        if kind in self._agents:
+            return self._agents[kind][data["number"]]
         if kind in ("tuple", "frozenset"):
             return _SEQUENCES[kind](map(self, data["items"]))
         if kind == "Move":

@@ -70,6 +70,13 @@ class Charts {
     context.textAlign = "left";
     context.fillText(whole(frame.firstStep), left, height - 6);
 
+    // A line at each change, event, entry or exit; or a tick, if lines would hide the data.
+    context.fillStyle = "#8a6d3b";
+    for (const step of frame.shocks.filter((step) => step >= frame.firstStep && step <= end)) {
+      const bottom = frame.shocks.length > 12 ? upper + 1 : lower;
+      for (let at = upper; at < bottom; at += 6) context.fillRect(Math.round(x(step)), at, 1, 3);
+    }
+
     Object.assign(context, { strokeStyle: INK.mutual, lineWidth: 1.5, lineJoin: "bevel" });
     context.beginPath();
     let last = null;

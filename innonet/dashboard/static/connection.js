@@ -42,6 +42,7 @@ class Connection {
   receive(answer, buffers) {
     const state = this.state;
     for (const part of ["run", "network", "frame"]) state[part] = answer[part] ?? state[part];
+    if (answer.network) state.run.labels = answer.network.labels; // firms may enter and leave
     if (answer.frame) {
       const { key, from, samples } = answer.frame.chart;
       state.samples.length = from;

@@ -21,6 +21,21 @@ class Layout {
     this.pairs = [];
   }
 
+  // Within a run each firm keeps its place while others enter or leave. Says whether any did.
+  follow(numbers, isSameRun) {
+    const before = new Map(this.numbers?.map((number, i) => [number, this.firms[i]]));
+    const hasChanged = isSameRun && String(numbers) !== String(this.numbers);
+    this.numbers = numbers;
+    if (hasChanged) {
+      const staying = this.firms.length;
+      this.resize(staying + numbers.filter((number) => !before.has(number)).length);
+      const entrants = this.firms.slice(staying);
+      this.firms = numbers.map((number) => before.get(number) ?? entrants.pop());
+      this.heat = Math.max(this.heat, 0.5);
+    }
+    return hasChanged;
+  }
+
   // Some models have their own places: a ring, or a torus whose side is `period`.
   fix(places) {
     if (this.isFixed && !places) {

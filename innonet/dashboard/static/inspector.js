@@ -32,7 +32,8 @@ class Inspector {
   }
 
   update({ run, frame }, answer) {
-    if (answer.run) {
+    if (answer.run || (answer.network && JSON.stringify(run.labels) !== this.labels)) {
+      [this.labels, this.key, this.account] = [JSON.stringify(run.labels), null, null];
       const firms = () => run.labels.map((label, i) => h("option", { value: i }, label));
       this.firm.replaceChildren(h("option", { value: "" }, "choose…"), ...firms());
       this.other.replaceChildren(...firms());

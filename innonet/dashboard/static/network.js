@@ -34,6 +34,7 @@ class NetworkView {
     }
     if (!state.frame) return;
     if (answer.network || answer.run) {
+      if (this.layout.follow(state.network.numbers, !answer.run)) this.hovered = this.drag = null;
       const isFaded = state.network.roles.map((role) => role === state.run.fadedRole);
       this.layout.setLinks(state.network.links, isFaded);
       this.showLegend();

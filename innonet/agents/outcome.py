@@ -1,0 +1,140 @@
+"""What a payoff is worked out from: the knowledge and the links after some moves."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+
+from innonet.errors import IllegalMoveError
+from innonet.knowledge.network import Edit
+from innonet.knowledge.system import GAIN_TOLERANCE
+
+if TYPE_CHECKING:
+    from innonet.agents.firm import Firm
+    from innonet.agents.market import Market
+
+_ROUNDING = 1e-13  # of a payoff's own arithmetic, relative to it
+
+
+class Closed:
+    """Stands in for something that must not be read now, and says why."""
+
+    def __init__(self, why: str) -> None:
+        self.why = why
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):  # as copy and pickle ask
+            raise AttributeError(name)
+        raise IllegalMoveError(self.why)
+
+    def __getitem__(self, _place: Any) -> Any:
+        raise IllegalMoveError(self.why)
+
+
+_IN_PAYOFF: Any = Closed(
+    "A payoff read the present state, which no trial changes. Read the outcome instead, as in "
+    "outcome.knowledge(firm), outcome.out_degree(firm) or firm.payoff(outcome). For a cost that "
+    "falls only once, override gain()."
+)
+
+
+class Outcome:
+    """The knowledge and the links of all firms, one period after some moves.
+
+    `Firm.outcome` returns one, and `Firm.payoff` gets one. Knowledge is solved only on demand.
+    """
+
+    __slots__ = ("_edits", "_factors", "_links", "_market", "_read", "_reads_others", "_version")
+
+    def __init__(
+        self, market: Market, read: Callable[[int], float], edits: Sequence[Edit] = ()
+    ) -> None:
+        self._market, self._read, self._edits = market, read, edits
+        self._links, self._version = (market.out_links, market.in_links), market.links_version
+        self._factors: tuple[Firm, float, float] | None = None
+        self._reads_others = False
+
+    def _index(self, firm: Firm) -> int:
+        if self._version is not self._market.links_version:
+            raise IllegalMoveError("The links have changed since this outcome. Ask for a new one.")
+        return self._market.index_of(firm)
+
+    def knowledge(self, firm: Firm) -> float:
+        """Return a firm's knowledge; its share of all knowledge if cost is 0."""
+        level = self._read(self._index(firm))
+        if self._factors is None:
+            return level
+        owner, own, others = self._factors
+        self._reads_others |= firm is not owner
+        return level * (own if firm is owner else others)
+
+    def out_links(self, firm: Firm) -> tuple[Firm, ...]:
+        """Return the firms that `firm` gives to, in the model's order."""
+        return self._linked(firm, 0)
+
+    def in_links(self, firm: Firm) -> tuple[Firm, ...]:
+        """Return the firms that give to `firm`, in the model's order."""
+        return self._linked(firm, 1)
+
+    def out_degree(self, firm: Firm) -> int:
+        """Return the number of a firm's out-links."""
+        return self._degree(firm, 0)
+
+    def in_degree(self, firm: Firm) -> int:
+        """Return the number of a firm's in-links."""
+        return self._degree(firm, 1)
+
+    @property
+    def graph(self) -> nx.DiGraph:
+        """The whole network, with the firms' labels as nodes. It is built anew each time."""
+        firms = self._market.firms
+        graph = nx.empty_graph([firm.label for firm in firms], nx.DiGraph)
+        graph.add_edges_from((f.label, other.label) for f in firms for other in self.out_links(f))
+        return graph
+
+    def _degree(self, firm: Firm, end: int) -> int:
+        index = self._index(firm)
+        return len(self._links[end][index]) + sum([e[2] for e in self._edits if e[end] == index])
+
+    def _linked(self, firm: Firm, end: int) -> tuple[Firm, ...]:
+        index, firms = self._index(firm), self._market.firms
+        linked = self._links[end][index]
+        if toggled := {edit[1 - end] for edit in self._edits if edit[end] == index}:
+            return tuple([firms[i] for i in sorted(toggled ^ {f.array_index for f in linked})])
+        return linked
+
+    def payoff_of(self, firm: Firm) -> float:
+        """Return a firm's payoff, having checked that it is a number from this outcome alone."""
+        market = self._market
+        present = market.period, market.out_links, market.in_links
+        market.period = market.out_links = market.in_links = _IN_PAYOFF
+        try:
+            payoff = type(firm).payoff(firm, self)
+        finally:
+            market.period, market.out_links, market.in_links = present
+        if not (isinstance(payoff, float | numbers.Real) and math.isfinite(payoff)):
+            raise IllegalMoveError(
+                f"{type(firm).__name__}.payoff returned {payoff!r}. Return one finite number."
+            )
+        return payoff if isinstance(payoff, float) else float(payoff)
+
+    def margin_of(self, firm: Firm) -> float:
+        """Return how much a firm's payoff moves if knowledge is off by the tolerance.
+
+        For the default payoff that is the tolerance times the knowledge. A constant in a payoff, or
+        another unit for it, thus changes no decision.
+        """
+        payoff, off = self.payoff_of(firm), 1 + GAIN_TOLERANCE
+        try:
+            self._factors = firm, off, 1.0
+            margin = abs(self.payoff_of(firm) - payoff) + _ROUNDING * abs(payoff)
+            if self._reads_others:
+                self._factors = firm, 1.0, off
+                margin += abs(self.payoff_of(firm) - payoff)
+        finally:
+            self._factors = None
+        return margin

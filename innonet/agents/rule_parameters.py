@@ -1,0 +1,85 @@
+"""The parameters that rules declare, and the attributes of a rule that would have no effect."""
+
+import dis
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import Field
+from itertools import pairwise
+from types import CodeType
+from typing import Any
+
+from innonet.errors import ParameterError
+
+PER_FIRM = ("benefit", "decay", "cost", "initial_knowledge")
+"""The model's parameters that can have a value for each firm."""
+
+
+class RuleParameter:
+    """What `fee = innonet.parameter(...)` becomes in a rule. A firm reads its value as `self.fee`.
+
+    Like a parameter of the model, it has a `default`, and its help and check in `metadata`.
+    """
+
+    def __init__(self, name: str, field: Field[Any]) -> None:
+        self.name, self.metadata = name, dict(field.metadata)
+        self.default = self.metadata["check"](name, field.default)
+
+    def checked(self, name: str, value: Any) -> Any:
+        """Return one checked value, or a dict with one for each of some firms."""
+        check = self.metadata["check"]
+        if not hasattr(value, "items"):
+            return check(name, value)
+        return {label: check(f"{name} of firm {label!r}", each) for label, each in value.items()}
+
+    def __get__(self, firm: Any, _rule: type | None = None) -> Any:
+        return self if firm is None else firm._state.rule_value(self, firm.label)
+
+    def __set__(self, firm: Any, _value: Any) -> None:
+        raise ParameterError(
+            f"{self.name} is a parameter, so a firm cannot set it. Use "
+            f"model.change({self.name}={{{firm.label!r}: ...}})."
+        )
+
+
+def parameters_of(rule: type) -> dict[str, RuleParameter]:
+    """Return the parameters that a rule declares or inherits."""
+    members = {name: each for base in reversed(rule.__mro__) for name, each in vars(base).items()}
+    return {name: each for name, each in members.items() if isinstance(each, RuleParameter)}
+
+
+def parameters_of_all(
+    rules: Iterable[type], known: Mapping[str, RuleParameter] | None = None
+) -> dict[str, RuleParameter]:
+    """Return the parameters of several rules, beside those `known`. Each needs its own name."""
+    found = dict(known or {})
+    for rule in rules:
+        for name, parameter in parameters_of(rule).items():
+            if found.setdefault(name, parameter) is not parameter:
+                raise ParameterError(
+                    f"{rule.__name__} and another rule each declare the parameter {name}. Rename "
+                    "one, or declare it once in a base class that they share."
+                )
+    return found
+
+
+def refuse_if_unread(name: str, rule: type, model_class: type) -> None:
+    """Refuse a firm's attribute such as `cost`, unless the user's own code reads it.
+
+    The equation takes such values from the model's parameters, never from a firm.
+    """
+    members = (each for cls in (*rule.__mro__, *model_class.__mro__) for each in vars(cls).values())
+    functions = (getattr(each, "fget", getattr(each, "__func__", each)) for each in members)
+    codes = (function.__code__ for function in functions if hasattr(function, "__code__"))
+    if not any(name in _attributes_read(code) for code in codes):
+        raise ParameterError(
+            f"{rule.__name__}.{name} would have no effect on knowledge. Give the model a value for "
+            f"each firm, or use model.change({name}={{label: value}})."
+        )
+
+
+def _attributes_read(code: CodeType) -> Iterator[str]:
+    for before, instruction in pairwise(dis.get_instructions(code)):
+        if instruction.opname == "LOAD_ATTR" and before.argval not in ("model", "parameters"):
+            yield instruction.argval
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _attributes_read(inner)

@@ -1,0 +1,89 @@
+"""A rule on a fixed network, for the analyses that ask what firms want."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from innonet.agents.firm import has_payoff
+from innonet.agents.market import Market
+from innonet.agents.outcome import Outcome
+from innonet.agents.rules import Rule, rule_shares
+from innonet.analysis.setting import KEYWORDS, setting
+from innonet.core.model import state_of
+from innonet.core.networks import GraphLike, as_digraph
+from innonet.core.parameters import refuse_unknown
+from innonet.errors import ParameterError, if_no_limit
+from innonet.knowledge.network import Edit
+from innonet.knowledge.state import Knowledge
+from innonet.knowledge.system import KnowledgeSystem, Period
+from innonet.model.innovation_model import InnovationModel
+from innonet.model.options import rule_parameters
+from innonet.model.parameters import THRESHOLDS, PerFirm
+from innonet.model.state import InnovationState
+
+
+class Payoffs(NamedTuple):
+    """A network in its economy. Without a `market`, each firm's payoff is its knowledge."""
+
+    system: KnowledgeSystem
+    market: Market | None
+
+    @classmethod
+    def on(cls, graph: GraphLike, rule: Rule | None, economy: Mapping[str, Any]) -> "Payoffs":
+        if rule is None:
+            return cls(setting(graph, economy), None)
+        market = market_of(model_on(graph, rule, math.inf, None, economy))
+        return cls(market.period.system, market if has_payoff(type(market.firms[0])) else None)
+
+    def of_firm(self, firm: int, x: Knowledge, edits: Sequence[Edit] = ()) -> float:
+        """Return a firm's payoff if the firms hold x, after some edits of the network."""
+        if self.market is None:
+            return x.values.item(firm)
+        return float(Outcome(self.market, x.exact, edits).payoff_of(self.market.firms[firm]))
+
+    def of_all(self, x: Knowledge, edits: Sequence[Edit] = ()) -> Any:
+        """Return the same for all firms."""
+        if self.market is None:
+            return x.values
+        return np.array([self.of_firm(firm, x, edits) for firm in range(len(x.values))])
+
+
+def market_of(model: InnovationModel) -> Market:
+    return cast(InnovationState, state_of(model)).market
+
+
+def model_on(
+    graph: GraphLike,
+    rule: Rule,
+    horizon: float,
+    knowledge: PerFirm | None,
+    economy: Mapping[str, Any],
+    advice: str = "Or give a finite horizon, and what the firms hold now as knowledge=.",
+) -> InnovationModel:
+    """Return a model whose firms hold `knowledge`, or else their steady state.
+
+    `advice` is for a network that has no steady state.
+    """
+    refuse_unknown(economy, (*KEYWORDS, *THRESHOLDS, *rule_parameters({"rule": rule})))
+    first, *more = rule_shares(rule)
+    if more or rule == "extremal":
+        raise ParameterError(
+            "This needs one rule under which firms choose their moves, such as 'unilateral'. "
+            "For a mixed population, ask a model: model.paying_moves()."
+        )
+    if knowledge is not None:
+        if horizon == math.inf:
+            raise ParameterError("knowledge matters only at a finite horizon. Give a horizon too.")
+        economy = {**economy, "initial_knowledge": knowledge}
+    own = {"network": as_digraph(graph, with_attributes=True), "rule": first, "horizon": horizon}
+    model = InnovationModel(**own, **economy, collect_firms=False, seed=0)
+    system = market_of(model).period.system
+    if horizon != math.inf:
+        x = system.economy.start
+        if knowledge is None:
+            with if_no_limit(advice):
+                x = system.economy.finite(system.flow.limit)
+        market_of(model).adopt((), Period(system, Knowledge.of(x), float(horizon)))
+    return model

@@ -1,0 +1,71 @@
+"""The flags for events, named firms and own measures, and the user's functions that they name."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from innonet.cli.given import one_rule
+from innonet.cli.model_flag import code_in_file, rule_names
+from innonet.core.parameters import from_text
+from innonet.errors import ParameterError, unknown_name
+from innonet.model.schedule import checked_schedule
+
+
+def study_arguments(arguments: Namespace, has_network: bool) -> dict[str, Any]:
+    """Return the model's options that these flags give. The labels in a file are text."""
+    given = {
+        "events": _events(arguments),
+        "rule_of": dict(_named_rule(text, arguments, has_network) for text in arguments.rule_of),
+        "model_reporters": _reporters(arguments.measure, "--measure", arguments),
+        "agent_reporters": _reporters(arguments.firm_measure, "--firm-measure", arguments),
+    }
+    return {name: value for name, value in given.items() if value}
+
+
+def users_code(arguments: Namespace) -> list[tuple[str, Any]]:
+    """Return each function and class in the files that the flags name, with its name."""
+    rules = [text for name, text in arguments.given if name == "rule"]
+    texts = [*rules, getattr(arguments, "rule", None) or "", *arguments.rule_of]
+    files = [Path(name.rpartition(":")[0]) for name in rule_names(texts) if ".py:" in name]
+    files = [*arguments.code, *(file for file in files if file.is_file())]
+    files += [arguments.model.file] if arguments.model.file else []
+    files += [arguments.workbench] if arguments.workbench else []
+    return [pair for file in dict.fromkeys(files) for pair in code_in_file(file, "--code").items()]
+
+
+def _function(text: str, flag: str, arguments: Namespace) -> Any:
+    file, _, name = text.rpartition(":")
+    offers = list(code_in_file(Path(file), flag).items()) if file else users_code(arguments)
+    functions = [(k, each) for k, each in offers if not isinstance(each, type)]
+    if not functions:
+        raise ParameterError(f"There is no function {name}. Write {flag} with FILE.py:{name}.")
+    found = {each for known, each in functions if known == name}
+    if len(found) > 1:
+        raise ParameterError(f"Two of your files have {name}. Say which, with FILE.py:{name}.")
+    if not found:
+        raise unknown_name("function", name, dict(functions))
+    return found.pop()
+
+
+def _reporters(texts: list[str], flag: str, arguments: Namespace) -> dict[str, Any]:
+    reporters = {text.rpartition(":")[2]: _function(text, flag, arguments) for text in texts}
+    if len(reporters) < len(texts):
+        raise ParameterError(f"{flag} has one name twice. Give each column its own.")
+    return reporters
+
+
+def _events(arguments: Namespace) -> dict[int, list[Any]]:
+    events: dict[int, list[Any]] = {}
+    for text in arguments.at:
+        step, _, what = text.partition(":")
+        given = text if "=" in what or not what else {step: _function(what, "--at", arguments)}
+        for number, actions in checked_schedule(given, arguments.model.defaults).items():
+            events.setdefault(number, []).extend(actions)
+    return events
+
+
+def _named_rule(text: str, arguments: Namespace, has_network: bool) -> tuple[Any, Any]:
+    label, _, rule = text.rpartition("=")
+    if not label:
+        raise ParameterError(f"Write --rule-of as LABEL=RULE, such as 3=bilateral, not {text!r}.")
+    return label if has_network else from_text(label), one_rule(rule, arguments.workbench)

@@ -1,0 +1,45 @@
+"""The agents of a saved run that are no firms, such as a government."""
+
+from typing import Any
+
+import mesa
+
+from innonet.core.firm import BaseFirm
+from innonet.core.saving.storage import SavedRun, named_code
+
+_MESAS = ("model", "unique_id")
+
+
+def other_agents(model: mesa.Model) -> list[mesa.Agent]:
+    """Return those agents, in Mesa's order."""
+    return [agent for agent in model.agents if not isinstance(agent, BaseFirm)]
+
+
+def stored_agent(agent: mesa.Agent) -> dict[str, Any]:
+    """Return what names an agent in the document."""
+    return {"class": named_code(type(agent)), "id": agent.unique_id}
+
+
+def memory_of(agent: Any) -> dict[str, Any]:
+    """Return what is saved of any agent, or of the model."""
+    if hasattr(agent, "saved_memory"):
+        return agent.saved_memory()
+    return {name: value for name, value in vars(agent).items() if name not in _MESAS}
+
+
+def restore_agents(saved: SavedRun, model: mesa.Model) -> list[mesa.Agent]:
+    """Give the model the saved agents. Those that its `__init__` has made are used again."""
+    made, agents = other_agents(model), []
+    for entry in saved.document.get("agents", ()):
+        name = entry["class"]["name"]
+        agent = next((a for a in made if type(a).__name__ == name and a not in agents), None)
+        if agent is None:
+            kind = saved.code(entry["class"], "agent", *map(type, made))
+            agent = kind.__new__(kind)
+            mesa.Agent.__init__(agent, model)
+        agent.unique_id = entry["id"]
+        agents.append(agent)
+    for agent in made if "agents" in saved.document else ():  # an older file does not say
+        if agent not in agents:
+            agent.remove()
+    return agents

@@ -1,0 +1,140 @@
+"""What a shock can change in InnovationModel: its parameters, its firms and their rules."""
+
+import dataclasses
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+from innonet.agents.firm import Firm, check_rule, has_payoff
+from innonet.agents.rule_parameters import PER_FIRM, RuleParameter, parameters_of_all
+from innonet.errors import ParameterError, unknown_firm
+from innonet.knowledge.economy import Economy
+from innonet.model.declaration import INNOVATION
+from innonet.model.options import checked_values, clash
+from innonet.model.parameters import Parameters
+
+
+class Conditions(NamedTuple):
+    """Never changed in place, so a snapshot needs no copy. Each method returns new conditions.
+
+    Attributes:
+        labels, firms: of the firms that are present.
+        all_firms, rules: every firm that there has been, and its rule, by `entry_number`.
+        known_rules, rule_parameters: every rule that the run has had, and their parameters.
+        common: for each parameter that can differ between firms, the value that they last shared.
+        exceptions: for a rule's parameter, the firms that have another value.
+        shows_knowledge, shows_rules: whether the tables have those columns. They keep them.
+    """
+
+    parameters: Parameters
+    labels: tuple[Hashable, ...]
+    firms: tuple[Firm, ...] = ()
+    all_firms: tuple[Firm, ...] = ()
+    rules: tuple[type[Firm], ...] = ()
+    known_rules: tuple[type[Firm], ...] = ()
+    rule_parameters: Mapping[str, RuleParameter] = {}
+    common: Mapping[str, Any] = {}
+    exceptions: Mapping[str, Mapping[Hashable, Any]] = {}
+    shows_knowledge: bool = False
+    shows_rules: bool = False
+
+    def economy(self) -> Economy:
+        return Economy(self.parameters.as_dict(), self.labels)
+
+    def rule_value(self, name: str, label: Hashable) -> Any:
+        """Return one firm's value of a rule's parameter."""
+        exceptions = self.exceptions.get(name)
+        return exceptions[label] if exceptions and label in exceptions else self.common[name]
+
+    def rule_values(self) -> dict[str, Any]:
+        """Return each parameter of the rules: one value, or a dict with one for each firm."""
+        return {
+            name: {label: self.rule_value(name, label) for label in self.labels}
+            if self.exceptions.get(name)
+            else self.common[name]
+            for name in self.rule_parameters
+        }
+
+    def knowing(self, rule: type[Firm], model_class: type) -> "Conditions":
+        """Check a rule, and take its parameters in with their defaults."""
+        if rule in self.known_rules:
+            return self
+        check_rule(rule, model_class)
+        parameters = parameters_of_all([rule], self.rule_parameters)
+        for name in parameters.keys() - self.rule_parameters.keys():
+            if name in INNOVATION.arguments or hasattr(model_class, name) or name in _MESAS:
+                raise clash(name)
+        defaults = {name: each.default for name, each in parameters.items()}
+        known, common = (*self.known_rules, rule), defaults | {**self.common}
+        return self._replace(known_rules=known, rule_parameters=parameters, common=common)
+
+    def with_rule(self, firm: Firm, rule: type[Firm]) -> "Conditions":
+        """Give a rule to a firm, or to an entrant that is not yet among `all_firms`."""
+        number = firm.entry_number
+        return self._replace(
+            all_firms=(*self.all_firms[:number], firm, *self.all_firms[number + 1 :]),
+            rules=(*self.rules[:number], rule, *self.rules[number + 1 :]),
+            shows_knowledge=self.shows_knowledge or has_payoff(rule),
+            shows_rules=self.shows_rules or rule not in self.rules or number < len(self.rules),
+        )
+
+    def with_values(self, given: Mapping[str, Any]) -> "Conditions":
+        """Set parameters. A dict gives values to some firms, and the others keep theirs."""
+        common, exceptions, changes = {**self.common}, {**self.exceptions}, {}
+        for name, value in checked_values(given, self.rule_parameters).items():
+            if not isinstance(value, dict):
+                common[name] = value
+                if isinstance(value, tuple) or callable(value):
+                    del common[name]
+                exceptions.pop(name, None)
+            else:
+                for label in (label for label in value if label not in self.labels):
+                    raise unknown_firm(label, self.labels[0])
+                if name in self.rule_parameters:
+                    exceptions[name] = {**exceptions.get(name, {}), **value}
+                else:
+                    value = self._by_label(name, len(value) == len(self.labels)) | value
+            if name not in self.rule_parameters:
+                changes[name] = value
+        parameters = dataclasses.replace(self.parameters, **changes)
+        return self._replace(parameters=parameters, common=common, exceptions=exceptions)
+
+    def _by_label(self, name: str, may_be_empty: bool = False) -> dict[Hashable, float]:
+        value = getattr(self.parameters, name)
+        if callable(value):
+            if may_be_empty:
+                return {}
+            raise ParameterError(f"{name} is your function, so no single firm can get a number.")
+        if isinstance(value, dict):
+            return value
+        values = value if isinstance(value, tuple) else [value] * len(self.labels)
+        return dict(zip(self.labels, values, strict=True))
+
+    def with_labels(
+        self, labels: tuple[Hashable, ...], given: Mapping[str, Any] = {}
+    ) -> "Conditions":
+        """Go on with other firms. A new one is last, and has the `given` or the common values."""
+        changes: dict[str, Any] = {"n": len(labels)}
+        for name in (k for k in PER_FIRM if isinstance(getattr(self.parameters, k), dict | tuple)):
+            known, value = self._by_label(name), given.get(name, self.common.get(name))
+            if labels[-1] not in known and value is None:
+                raise ParameterError(f"Firms differ in {name}, so give the entrant {name}=... too.")
+            changes[name] = {label: known.get(label, value) for label in labels}
+        present = set(labels)
+        exceptions = {
+            name: {label: value for label, value in values.items() if label in present}
+            for name, values in self.exceptions.items()
+        }
+        parameters = dataclasses.replace(self.parameters, **changes)
+        after = self._replace(parameters=parameters, labels=labels, exceptions=exceptions)
+        return after.with_values({name: {labels[-1]: value} for name, value in given.items()})
+
+
+_MESAS = ("steps", "time", "rng", "random", "firms", "datacollector", "scenario")
+
+
+def first_conditions(parameters: Parameters, labels: tuple[Hashable, ...]) -> Conditions:
+    """Return the conditions before any firm or rule is known."""
+    values = {name: getattr(parameters, name) for name in PER_FIRM}
+    return Conditions(
+        parameters, labels, common={k: v for k, v in values.items() if type(v) is float}
+    )

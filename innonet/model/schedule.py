@@ -1,0 +1,68 @@
+"""The argument `events`: what happens to a model just before some of its steps."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from innonet.core.parameters import from_text_like, whole_number
+from innonet.errors import ParameterError
+
+Action = dict[str, Any] | Callable[[Any], Any]
+"""New values for `model.change`, or a function of the model."""
+Schedule = dict[int, tuple[Action, ...]]
+
+_FORM = "{500: {'benefit': 0.6}, 800: my_function}"
+
+
+def checked_schedule(events: Any, defaults: Mapping[str, Any]) -> Schedule:
+    """Return the events in the order of their steps. `defaults` says how to read a value's text."""
+    if isinstance(events, str):
+        events = _from_text(events, defaults)
+    if not isinstance(events, Mapping | None):
+        raise ParameterError(f"events must be a dict such as {_FORM}, not {events!r}.")
+    schedule: Schedule = {}
+    for key, given in (events or {}).items():
+        step = whole_number("The step of an event", key, least=1)
+        for action in given if isinstance(given, list | tuple) else [given]:
+            if not (callable(action) or isinstance(action, Mapping)):
+                raise ParameterError(
+                    f"The event of step {step} is {action!r}. Give new values, or a function "
+                    f"without calling it, as in {_FORM}."
+                )
+            schedule[step] = (*schedule.get(step, ()), action if callable(action) else {**action})
+    return dict(sorted(schedule.items()))
+
+
+def _from_text(text: str, defaults: Mapping[str, Any]) -> dict[str, list[Action]]:
+    events: dict[str, list[Action]] = {}
+    for part in filter(None, map(str.strip, text.split(";"))):
+        step, _, changes = part.partition(":")
+        pairs = [re.fullmatch(r"\s*([\w-]+)\s*=\s*([^=\s]+)\s*", c) for c in changes.split(",")]
+        if not all(pairs):
+            raise ParameterError(f"Write the event {part!r} as 500:benefit=0.6,cost=0.2.")
+        typed = {pair[1].replace("-", "_"): pair[2] for pair in pairs if pair}
+        values = {name: from_text_like(defaults.get(name), value) for name, value in typed.items()}
+        events.setdefault(step, []).append(values)
+    return events
+
+
+def as_text(schedule: Schedule) -> str:
+    """Return the events as text. If all values are numbers or names, it can be read back."""
+    return "; ".join(f"{step}:{described(a)}" for step, each in schedule.items() for a in each)
+
+
+def described(value: Any) -> str:
+    """Return an action, or one of its values, in few words."""
+    if isinstance(value, dict):
+        return ",".join(_setting(name, each) for name, each in value.items())
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return getattr(value, "__name__", type(value).__name__) if callable(value) else str(value)
+
+
+def _setting(name: str, value: Any) -> str:
+    if isinstance(value, dict | tuple) and len(value) > 3:
+        return f"{name} of {len(value):,} firms"
+    if isinstance(value, dict):
+        return ",".join(f"{name}[{label}]={described(each)}" for label, each in value.items())
+    return f"{name}={described(value)}"
