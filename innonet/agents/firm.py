@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self, TypeVar
 
 import mesa
 
+from innonet.agents.draws import draw_below
 from innonet.agents.market import Market
 from innonet.agents.outcome import Outcome
 from innonet.agents.rule_parameters import PER_FIRM, RuleParameter, refuse_if_unread
@@ -168,19 +169,23 @@ class Firm(BaseFirm):
     def gain(self, move: Move) -> float:
         """Return this firm's payoff one period after anyone's `move`, less its payoff now."""
         if type(self).payoff is _KNOWLEDGE or not has_payoff(type(self)):
-            return self._market.knowledge_after(move, self) - self.utility
-        return self._market.outcome(self, [move], self.horizon).payoff_of(self) - self.utility
+            market = self._market
+            return market.knowledge_after(move, self) - market.period.level(self.array_index)
+        return self._market.outcome(self, (move,), self.horizon).payoff_of(self) - self.utility
 
     def pays(self, move: Move) -> bool:
         """Say whether the gain of `move` is above this firm's `margin`."""
-        if self._market.cannot_pay(self, move) or not (gain := self.gain(move)) > self.margin:
+        if self._market.cannot_pay(self, move):
             return False
-        # A payoff may be the small difference of large amounts, which the solver's error can tip.
-        return not has_payoff(type(self)) or gain > self._margin_after(move, gain)
+        gain = self.gain(move)
+        if type(self).payoff is _KNOWLEDGE or not has_payoff(type(self)):
+            return gain > self.margin
+        return gain > 0 and gain > self._margin_after(move, gain)
 
     def _margin_after(self, move: Move, gain: float) -> float:
         if not has_payoff(type(self)):
             return self._market.period.margin(self.utility + gain)
+        # A payoff may be the small difference of large amounts, which the solver's error can tip.
         return max(self.margin, self._market.outcome(self, [move], self.horizon).margin_of(self))
 
     def best(self, moves: Iterable[Move]) -> Move | None:
@@ -196,7 +201,7 @@ class Firm(BaseFirm):
                 f"The rule {type(self).__name__} picked from an empty list. Return None from "
                 "decide() when there is nothing to choose."
             )
-        return items[self.model.rng.integers(count) if count > 1 else 0]
+        return items[draw_below(self.model.rng, count) if count > 1 else 0]
 
     def step(self) -> None:
         """Take a turn: decide, make the move if there is one, and let one period pass.

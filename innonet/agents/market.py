@@ -125,6 +125,10 @@ class Market:
         """Return a firm's moves, less any that are known not to pay."""
         return self.listed(firm, firm.moves())
 
+    def allows(self, move: Move) -> bool:
+        """Say whether an earlier move of a firm is still among `moves_that_may_pay`."""
+        return move in self.moves_that_may_pay(move.firm)
+
     def cannot_pay(self, firm: Firm, move: Move) -> bool:
         """Check anyone's move, and say whether it is known without a trial not to pay `firm`."""
         self.plan(move, firm, own=False)
@@ -160,16 +164,16 @@ class Market:
     def knowledge_after(self, move: Move, firm: Firm) -> float:
         """Return the knowledge of `firm` one of its periods after anyone's move."""
         edits, entrant = self.plan(move, firm, own=False)
-        actor, partners = move.changes[0].firm, move.partners
+        first = move.changes[0]
         asking: tuple[int, ...] = (firm.array_index,)
-        if partners or actor is not firm:  # one trial answers them all
-            asking = tuple(sorted({party.array_index for party in (firm, actor, *partners)}))
+        if first.firm is not firm or first.mutual or len(move.changes) > 1:
+            asking = _parties(firm, (move,))  # one trial answers them all
         period = self.period if firm.horizon is None else self._over(firm.horizon)
         return period.trial((edits, entrant, asking))[asking.index(firm.array_index)]
 
     def _over(self, horizon: float | None) -> Period:
-        return self.period.over(
-            self.period.horizon if horizon is None else positive_time("horizon", horizon)
+        return (
+            self.period if horizon is None else self.period.over(positive_time("horizon", horizon))
         )
 
     def present(self) -> Outcome:
@@ -181,13 +185,10 @@ class Market:
         plans, period = [self.plan(move, firm, own=False) for move in moves], self._over(horizon)
         if not plans:
             return Outcome(self, period.after().level)
-        # Each move is legal on the present network, so two can repeat an edit but not undo it.
-        edits = tuple(sorted({edit for plan in plans for edit in plan.edits}))
-        entrant, *more = {plan.entrant for plan in plans} - {None} or [None]
-        if more:
-            raise IllegalMoveError("An outcome can have only one replacement.")
-        parties = (party for move in moves for party in (move.firm, *move.partners))
-        asking = tuple(sorted({firm.array_index, *map(INDEX, parties)}))
+        (edits, entrant), asking = (
+            plans[0] if len(plans) == 1 else _joined(plans),
+            _parties(firm, moves),
+        )
 
         def read(index: int) -> float:
             # The moves' parties need only the firms upstream. For any other, all are solved.
@@ -284,3 +285,18 @@ def _edited(firms: tuple[Firm, ...], firm: Firm, sign: int) -> tuple[Firm, ...]:
     if sign > 0:
         return (*firms[:place], firm, *firms[place:])
     return firms[:place] + firms[place + 1 :]
+
+
+def _parties(firm: Firm, moves: Sequence[Move]) -> tuple[int, ...]:
+    parties = {firm.array_index}
+    for move in moves:
+        parties.update(map(INDEX, (move.firm, *move.partners)))
+    return tuple(sorted(parties))
+
+
+def _joined(plans: list[Plan]) -> Plan:
+    entrant, *more = {plan.entrant for plan in plans} - {None} or [None]
+    if more:
+        raise IllegalMoveError("An outcome can have only one replacement.")
+    # Each move is legal on the present network, so two can repeat an edit but not undo it.
+    return Plan(tuple(sorted({edit for plan in plans for edit in plan.edits})), entrant)

@@ -59,9 +59,12 @@ class Outcome:
         self._reads_others = False
 
     def _index(self, firm: Firm) -> int:
-        if self._version is not self._market.links_version:
+        market = self._market
+        if self._version is not market.links_version:
             raise IllegalMoveError("The links have changed since this outcome. Ask for a new one.")
-        return self._market.index_of(firm)
+        return (
+            firm.array_index if getattr(firm, "_market", None) is market else market.index_of(firm)
+        )
 
     def knowledge(self, firm: Firm) -> float:
         """Return a firm's knowledge; its share of all knowledge if cost is 0."""
@@ -98,7 +101,10 @@ class Outcome:
 
     def _degree(self, firm: Firm, end: int) -> int:
         index = self._index(firm)
-        return len(self._links[end][index]) + sum([e[2] for e in self._edits if e[end] == index])
+        degree = len(self._links[end][index])
+        for edit in self._edits:
+            degree += edit[2] * (edit[end] == index)
+        return degree
 
     def _linked(self, firm: Firm, end: int) -> tuple[Firm, ...]:
         index, firms = self._index(firm), self._market.firms
@@ -109,18 +115,26 @@ class Outcome:
 
     def payoff_of(self, firm: Firm) -> float:
         """Return a firm's payoff, having checked that it is a number from this outcome alone."""
+        return self.payoffs_of((firm,))[0]
+
+    def payoffs_of(self, firms: Sequence[Firm]) -> list[float]:
+        """Return the same for several firms."""
         market = self._market
         present = market.period, market.out_links, market.in_links
         market.period = market.out_links = market.in_links = _IN_PAYOFF
         try:
-            payoff = type(firm).payoff(firm, self)
+            payoffs = [type(firm).payoff(firm, self) for firm in firms]
         finally:
             market.period, market.out_links, market.in_links = present
-        if not (isinstance(payoff, float | numbers.Real) and math.isfinite(payoff)):
-            raise IllegalMoveError(
-                f"{type(firm).__name__}.payoff returned {payoff!r}. Return one finite number."
-            )
-        return payoff if isinstance(payoff, float) else float(payoff)
+        for place, payoff in enumerate(payoffs):
+            if not (isinstance(payoff, float) and math.isfinite(payoff)):
+                if not (isinstance(payoff, numbers.Real) and math.isfinite(payoff)):
+                    raise IllegalMoveError(
+                        f"{type(firms[place]).__name__}.payoff returned {payoff!r}. Return one "
+                        "finite number."
+                    )
+                payoffs[place] = float(payoff)
+        return payoffs
 
     def margin_of(self, firm: Firm) -> float:
         """Return how much a firm's payoff moves if knowledge is off by the tolerance.

@@ -40,10 +40,16 @@ class RuleParameter:
         )
 
 
-def parameters_of(rule: type) -> dict[str, RuleParameter]:
+def parameters_of(rule: type) -> Mapping[str, RuleParameter]:
     """Return the parameters that a rule declares or inherits."""
-    members = {name: each for base in reversed(rule.__mro__) for name, each in vars(base).items()}
-    return {name: each for name, each in members.items() if isinstance(each, RuleParameter)}
+    names = [
+        name
+        for base in rule.__mro__[::-1]
+        for name, each in vars(base).items()
+        if type(each) is RuleParameter
+    ]
+    # A subclass may replace a parameter by a constant.
+    return {k: each for k in names if isinstance(each := getattr(rule, k), RuleParameter)}
 
 
 def parameters_of_all(

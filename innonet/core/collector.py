@@ -68,7 +68,7 @@ class Collector(DirectCollector):
         # Mesa 3.4 cannot take a partial, and a lambda cannot be pickled.
         reporters |= {name: [reported, [each, state.model]] for name, each in of_model.items()}
         super().__init__(reporters, of_firms if state.start.collect_firms else {})
-        self.last_step, self._has_own = -1, any(state.own_reporters())
+        self.last_step = -1
         self._direct_reporters: Any = self._reporters() if is_direct and IS_KNOWN_MESA else None
 
     def _reporters(self) -> tuple[dict[str, Any], ...]:
@@ -83,7 +83,7 @@ class Collector(DirectCollector):
             names and len(model.agents) != len(state.firms) and self._all_have_the_columns(model)
         ):
             super().collect(model)
-        elif self._has_own:
+        elif state.measuring_may_fail:
             self._collect_own(state)
         else:
             rows = partial(FirmRows, state.firm_columns()) if names else None
@@ -91,14 +91,15 @@ class Collector(DirectCollector):
         self.last_step = model.steps
 
     def _collect_own(self, state: State) -> None:
-        """Ask all reporters first, so that a step in which one fails can still be undone."""
+        """Ask all payoffs and reporters first, so that a fault in one still undoes the step."""
         (of_model, of_firms), rows = state.own_reporters(), None
         recorded, state.recorded_step = state.recorded_step, state.model.steps - 1
         values = {name: reported(each, state.model) for name, each in of_model.items()}
+        measures, columns = state.measures_and_columns()
         if self.agent_reporters:
             own = ([reported(each, firm) for firm in state.firms] for each in of_firms.values())
-            rows = partial(FirmRows, (*state.firm_columns(), *own))
-        self._append(state.model, state.measures() | values, rows)
+            rows = partial(FirmRows, (*columns, *own))
+        self._append(state.model, measures | values, rows)
         state.recorded_step = recorded
 
     def _all_have_the_columns(self, model: mesa.Model) -> bool:

@@ -47,6 +47,7 @@ class State:
         why_over: why the run has ended for good, although it is not stable.
         imposed: the move that the user makes by hand in this step, if any.
         recorded_step: the last step that is complete.
+        measuring_may_fail: whether a record calls the user's code.
         acts_around_steps: whether `before_step` and `after_step` have anything to do.
     """
 
@@ -59,10 +60,10 @@ class State:
         self.firms: list[Any] = []
         self.by_label: dict[Hashable, Any] = {}
         self.is_in_step = self.is_before_step = False
-        self.acts_around_steps = self.columns_may_differ = False
+        self.acts_around_steps = self.columns_may_differ = self.measuring_may_fail = False
         self.history: list[MoveRow] = []
         self.imposed: Move | None = None
-        self.recorded_step = 0
+        self.recorded_step, self._has_clock = 0, hasattr(model, "time")
         self.firm_attributes: frozenset[str] = frozenset()
         self.model_attributes: frozenset[str] = frozenset()
         self._measures: dict[str, Any] | None = None
@@ -258,6 +259,10 @@ class State:
         columns = self.declaration.firm_columns
         return self.labels, *(list(map(attrgetter(name), self.firms)) for name in columns)
 
+    def measures_and_columns(self) -> tuple[dict[str, Any], Sequence[Sequence[Any]]]:
+        """Return `measures` and `firm_columns`, which may share some work."""
+        return self.measures(), self.firm_columns()
+
     def record(self) -> None:
         """Count the step as complete, and hand it to the DataCollector."""
         self.recorded_step = self.model.steps
@@ -284,7 +289,7 @@ class State:
 
     def snapshot(self) -> Snapshot:
         model = self.model
-        time, generators = getattr(model, "time", None), generator_states(model)
+        time, generators = model.time if self._has_clock else None, generator_states(model)
         return Snapshot(model.steps, time, generators, len(self.history), self.content())
 
     def restore(self, snapshot: Snapshot) -> None:

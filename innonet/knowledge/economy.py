@@ -19,6 +19,7 @@ from innonet.knowledge.trial import solve_trial
 
 # With an `extinction` of this or more, the solver needs no scales: it drops smaller values at once.
 _NEGLIGIBLE = 1e-150
+_FADING = 1e-200  # below this, knowledge may need an exponent of its own
 
 
 class Account(NamedTuple):
@@ -184,13 +185,15 @@ class Economy:
     @property
     def first_knowledge(self) -> Knowledge:
         """The state at time 0. A firm may have faded already."""
-        return Knowledge.from_parts(self.start, np.zeros(len(self.start)))
+        x = Knowledge.of(self.start)
+        return Knowledge.from_parts(x.mantissas, x.exponents) if self.start.min() < _FADING else x
 
     def with_entrant(self, x: Knowledge, firm: int) -> Knowledge:
         """Return the state x with one firm back at an entrant's knowledge."""
         table, start = x.table.copy(), self.unit if self.of_shares else self.start[firm]
-        table[:, [firm]] = Knowledge.from_parts(np.array([start]), np.zeros(1)).table
-        return Knowledge(table).as_shares() if self.of_shares else Knowledge(table)
+        table[:, firm] = start, start, 0.0
+        x = Knowledge.from_parts(table[1], table[2]) if start < _FADING else Knowledge(table)
+        return x.as_shares() if self.of_shares else x
 
     def finite(self, limit: Floats) -> Floats:
         """Return `limit`, or raise NoLimitError if a firm has none."""

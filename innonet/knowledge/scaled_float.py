@@ -49,12 +49,26 @@ def _aligned(one: float, other: float) -> tuple[float, float, int]:
     return math.ldexp(a, a_exponent - top), math.ldexp(b, b_exponent - top), top
 
 
+def _is_plain_sum(one: float, other: float) -> bool:
+    """A faded firm's knowledge less a fee is a common case, which needs no exponents."""
+    return (
+        type(other) is float
+        and type(one) is ScaledFloat
+        and one.parts[1] < 0
+        and not 0 < abs(other) < 1e-200
+    )
+
+
 def _add(one: float, other: float) -> float:
+    if _is_plain_sum(one, other):
+        return float(one) + other if other else one
     a, b, exponent = _aligned(one, other)
     return scaled(a + b, exponent)
 
 
 def _subtract(one: float, other: float) -> float:
+    if _is_plain_sum(one, other):
+        return float(one) - other if other else one
     a, b, exponent = _aligned(one, other)
     return scaled(a - b, exponent)
 

@@ -203,7 +203,8 @@ class Period:
         else:
             after = quick[0]
         levels = [after.exact(firm) for firm in firms]
-        if economy.giving_only_costs:  # and so only the firms upstream matter
+        # If giving only costs, just the firms upstream matter. A faded firm is never at rest.
+        if economy.giving_only_costs and self.knowledge.exponents.item(firms[0]) == 0:
             involved = (flow.firms if quick is None else quick[1]).tolist()
             if self._unsettled().isdisjoint(involved):
                 system.settled_trials.keep(trial, frozenset(involved), levels)

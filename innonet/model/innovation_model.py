@@ -131,8 +131,7 @@ class InnovationModel(NetworkModel):
                 state.stability.note_loss(firm, move)
             state.history += move_rows(step, move, gain, imposed is not None)
             market.adopt(plan.edits, after)
-        if move is not None or state.has_payoffs:
-            state.measures()  # before the step counts, so that a fault in one still undoes it
+            state.measures(math.nan)  # before the step counts, so that a fault still undoes it
 
     def _give_turn(self, firm: Firm) -> None:
         state = self._state

@@ -110,6 +110,15 @@ class QuickMarket(Market):
             return self.standard_moves(firm, map(self.firms.__getitem__, upstream))
         return super().moves_that_may_pay(firm)
 
+    def allows(self, move: Move) -> bool:
+        if not self._short_cuts(firm := move.firm).lazy_moves or len(move.changes) > 1:
+            return super().allows(move)
+        is_linked = move.other in self.out_links[firm.array_index]
+        return (
+            move.kind == ("remove" if is_linked else "add")
+            and move.changes[0].mutual == firm.mutual
+        )
+
     def cannot_pay(self, firm: Firm, move: Move) -> bool:
         edits, entrant = self.plan(move, firm, own=False)
         if entrant is not None or not self._short_cuts(firm).skip_trials:

@@ -206,7 +206,7 @@ class StabilityCheck:
     def _paying_move(self, firms: Sequence[Firm]) -> Move | None:
         market, last, first = self._market, self._witness, 0
         if last is not None:
-            if last in market.moves_that_may_pay(last.firm) and market.would_make(last.firm, last):
+            if market.allows(last) and market.would_make(last.firm, last):
                 return last
             first = last.firm.array_index
         for turn in range(len(firms)):

@@ -185,7 +185,9 @@ class InnovationState(State):
         for firm in self.firms:
             self.firms_by_rule.setdefault(type(firm), []).append(firm)
         self.stability.follow(list(self.firms_by_rule))
+        self._rule_names = list(map(_rule_of, self.firms)) if self.conditions.shows_rules else []
         self.has_payoffs = any(map(has_payoff, self.firms_by_rule))
+        self.measuring_may_fail = self.has_payoffs or any(self.own_reporters())
         for name in self._shown_values:
             vars(self.model).pop(name, None)
         self._shown_values = self.conditions.rule_values()
@@ -285,10 +287,11 @@ class InnovationState(State):
         if not self.has_payoffs:
             return period.levels
         outcome, draws = Outcome(self.market, period.level), generator_states(self.model)
-        payoffs = [
-            float(outcome.payoff_of(firm)) if has_payoff(type(firm)) else level
-            for firm, level in zip(self.firms, period.levels, strict=True)
-        ]
+        rules = list(filter(has_payoff, self.firms_by_rule))
+        firms = [firm for rule in rules for firm in self.firms_by_rule[rule]]
+        payoffs = period.levels.copy()
+        for firm, payoff in zip(firms, outcome.payoffs_of(firms), strict=True):
+            payoffs[firm.array_index] = float(payoff)
         if draws != generator_states(self.model):
             raise IllegalMoveError(
                 "A payoff draws random numbers, so no move could be priced twice alike. Draw them "
@@ -302,27 +305,34 @@ class InnovationState(State):
             return (period or self.market.period).mean_level
         return math.fsum(self.utilities(period)) / len(self.firms)
 
-    def measures(self) -> dict[str, Any]:
+    def measures(self, mean_utility: float | None = None) -> dict[str, Any]:
+        """`mean_utility` spares the work of the payoffs, if it is known or does not matter."""
         if self.terms is not None:
             self.notice_new_terms()
         now = self.market.period
         if self._measured_network is not now.system.network:
-            first = ["mean_utility", *["mean_knowledge"] * self.conditions.shows_knowledge]
-            self._measured: dict[str, Any] = dict.fromkeys(first) | network_measures(now.system)
+            means = ["mean_utility", *["mean_knowledge"] * self.conditions.shows_knowledge]
+            self._measured: dict[str, Any] = dict.fromkeys(means) | network_measures(now.system)
             self._measured_network = now.system.network
         measured = self._measured
         measured["mean_utility"] = now.mean_level
         if "mean_knowledge" in measured:
-            measured.update(mean_utility=self.mean_utility(), mean_knowledge=now.mean_level)
+            measured["mean_knowledge"] = now.mean_level
+            measured["mean_utility"] = self.mean_utility() if mean_utility is None else mean_utility
         return measured
 
-    def firm_columns(self) -> Sequence[Sequence[Any]]:
+    def firm_columns(self, utilities: list[float] | None = None) -> Sequence[Sequence[Any]]:
         now, conditions = self.market.period, self.conditions
         if not (conditions.shows_knowledge or conditions.shows_rules):
             return self.labels, now.levels, now.system.out_degrees
-        columns: list[Sequence[Any]] = [self.labels, self.utilities(), now.system.out_degrees]
+        columns: list[Any] = [self.labels, utilities or self.utilities(), now.system.out_degrees]
         columns += [now.levels] if conditions.shows_knowledge else []
-        return columns + ([list(map(_rule_of, self.firms))] if conditions.shows_rules else [])
+        return columns + ([self._rule_names] if conditions.shows_rules else [])
+
+    def measures_and_columns(self) -> tuple[dict[str, Any], Sequence[Sequence[Any]]]:
+        self.notice_new_terms()
+        utilities = self.utilities()
+        return self.measures(math.fsum(utilities) / len(utilities)), self.firm_columns(utilities)
 
     def own_reporters(self) -> tuple[Mapping[str, Any], Mapping[str, Any]]:
         return self.start.options.model_reporters, self.start.options.agent_reporters

@@ -1,5 +1,6 @@
 """No short cut changes a decision or a record."""
 
+import copy
 import math
 import pickle
 import random
@@ -12,6 +13,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from innonet import BilateralFirm, Firm, InnovationModel, UnilateralFirm, trajectory
+from innonet.agents.draws import draw_below
 from innonet.agents.market import Market
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.system import Period, UpstreamCache
@@ -167,6 +169,16 @@ def test_a_slowly_fading_giver_keeps_a_core_from_skipping_ahead():
     found = trajectory(graph, [100]).iloc[0]
     assert_allclose(found, plain.advance(graph, 1.0, 100), 1e-8)
     assert found[0] > 1.001 * plain.limit(graph)[0]
+
+
+@pytest.mark.parametrize("bits", [np.random.PCG64, np.random.MT19937])
+def test_our_whole_numbers_are_numpys(bits):
+    ours, numpys = (np.random.Generator(bits(0)) for _ in "ab")
+    for count in [2, 3, 30, 10**6, 2**31 + 1, 2**32 - 1, 2**32, 2**40] * 200:
+        assert draw_below(ours, count) == numpys.integers(count)
+        if count == 30:
+            assert ours.random() == numpys.random()
+    assert copy.deepcopy(ours).random() == numpys.random()
 
 
 def test_a_remembered_state_follows_every_draw():
