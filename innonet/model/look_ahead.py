@@ -6,6 +6,7 @@ A rule can act by chance, by imitation, or because a date has come. None of that
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from types import CodeType
 from typing import Any
 
 import mesa
@@ -14,13 +15,15 @@ import numpy as np
 from innonet.core.copies import copy_without_records
 from innonet.core.mesa_private import CLOCKS
 from innonet.core.model import NetworkModel, state_of
-from innonet.errors import collected_warnings
+from innonet.core.saving.other_agents import other_agents
+from innonet.errors import collected_warnings, warn
 
 _TRIES, _TRIES_WITH_A_CLOCK = 200, 3000
 _LAST_STEP = 1e9
 # The words of a Mersenne Twister's state that give 1 and its highest output. A 0 is drawn again.
 _EXTREMES = 0x102244C9, 0x12DD9BB3
 _ASIDE = "_clocks_aside"
+_ACTIONS = frozenset(("change", "add_firm", "remove_firm", "switch_rule", "impose"))
 
 
 class Clock:
@@ -102,3 +105,27 @@ def _set_luck(model: mesa.Model, luck: np.random.Generator, is_extreme: bool) ->
         model.rng = np.random.Generator(np.random.MT19937(0))
     model.rng.bit_generator.state = {"bit_generator": "MT19937", "state": {"key": words, "pos": 0}}
     model.random.setstate((random.Random.VERSION, (*words.tolist(), 0), None))
+
+
+def warn_of_dated_steps(model: NetworkModel) -> None:
+    """Warn if a user's `step`, or an agent that it calls, seems to wait for a date.
+
+    Such code may write files or count its calls, so it is read and not tried on a copy.
+    """
+    base = next(kind for kind in type(model).__mro__ if "_standard_step" in vars(kind))
+    kinds = {kind for each in (model, *other_agents(model)) for kind in type(each).__mro__}
+    names: set[str] = set()
+    for kind in kinds - {*base.__mro__, *mesa.Agent.__mro__}:
+        for name, member in vars(kind).items():
+            if name != "__init__" and hasattr(member, "__code__"):
+                names |= _names_in(member.__code__)
+    if names.intersection(CLOCKS) and names & _ACTIONS:
+        warn(
+            f"{type(model).__name__} seems to make a change at some step, but its run ends as soon "
+            "as no move pays. Make that change with events=, and the run will wait for it."
+        )
+
+
+def _names_in(code: CodeType) -> set[str]:
+    inner = (_names_in(each) for each in code.co_consts if isinstance(each, CodeType))
+    return set(code.co_names).union(*inner)

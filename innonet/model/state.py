@@ -6,33 +6,30 @@ from typing import Any
 
 import mesa
 import networkx as nx
-import numpy as np
 
 from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.market import Market, Position
 from innonet.agents.outcome import Outcome
 from innonet.agents.rule_parameters import RuleParameter
-from innonet.agents.rules import BUILT_IN, mix_text, rule_mix, rule_name, simplest_rule
+from innonet.agents.rules import BUILT_IN, mix_text, rule_mix, simplest_rule
 from innonet.core.collector import Collector
 from innonet.core.model import has_own_step
 from innonet.core.start import Start
 from innonet.core.state import State, generator_states
 from innonet.errors import IllegalMoveError, ParameterError, warn
-from innonet.knowledge.components import cascade
 from innonet.knowledge.economy import Economy
-from innonet.knowledge.jit import Flags
 from innonet.knowledge.network import Network
-from innonet.knowledge.perron import adjacency_root
 from innonet.knowledge.state import Knowledge
 from innonet.knowledge.system import KnowledgeSystem, Period
 from innonet.model import options, schedule
+from innonet.model.columns import add_columns, network_measures, rule_column
 from innonet.model.conditions import Conditions, first_conditions
 from innonet.model.declaration import INNOVATION
 from innonet.model.fixed import warn_of_idle_attributes
-from innonet.model.look_ahead import watching_the_clock
+from innonet.model.look_ahead import warn_of_dated_steps, watching_the_clock
 from innonet.model.membership import update_firms
 from innonet.model.own_terms import TERMS, TermWatch
-from innonet.model.short_cuts import QuickMarket, WatchedRandom, short_cuts_for
+from innonet.model.short_cuts import QuickMarket, WatchedRandom
 from innonet.model.stability import StabilityCheck, Verdicts
 from innonet.model.start import check_link_count, with_draws
 
@@ -185,7 +182,7 @@ class InnovationState(State):
         for firm in self.firms:
             self.firms_by_rule.setdefault(type(firm), []).append(firm)
         self.stability.follow(list(self.firms_by_rule))
-        self._rule_names = list(map(_rule_of, self.firms)) if self.conditions.shows_rules else []
+        self._rule_names = list(map(rule_column, self.firms)) if self.conditions.shows_rules else []
         self.has_payoffs = any(map(has_payoff, self.firms_by_rule))
         self.measuring_may_fail = self.has_payoffs or any(self.own_reporters())
         for name in self._shown_values:
@@ -260,24 +257,8 @@ class InnovationState(State):
         """Add the columns that a new rule calls for, with their values so far."""
         collector, conditions = self.model.datacollector, self.conditions
         before, self._recorded, self.columns_may_differ = self._recorded, conditions, False
-        if not isinstance(collector, Collector):
-            return
-        if not all(short_cuts_for(rule).whole_columns for rule in self.firms_by_rule):
-            collector.ask_each_firm()
-        if conditions.shows_knowledge and "mean_knowledge" not in collector.model_reporters:
-            collector.add_measure("mean_knowledge", 1, "mean_knowledge", "mean_utility")
-        if not collector.agent_reporters:
-            return
-        if conditions.shows_knowledge and "knowledge" not in collector.agent_reporters:
-            collector.add_firm_column("knowledge", 2, _plain_knowledge, lambda row: row[2])
-        if conditions.shows_rules and "rule" not in collector.agent_reporters:
-            # No firm has switched before, and any entrant has had a first rule of the run.
-            rules = {
-                firm.label: rule_name(rule)
-                for firm, rule in zip(before.all_firms, before.rules, strict=True)
-            }
-            place = 2 + conditions.shows_knowledge
-            collector.add_firm_column("rule", place, _rule_of, lambda row: rules.get(row[1]))
+        if isinstance(collector, Collector):
+            add_columns(collector, before, conditions)
 
     # What is measured.
 
@@ -363,6 +344,8 @@ class InnovationState(State):
                 self.terms.ask()
             if readings:
                 self.stability.note_clock("One of your functions reads")
+        if has_own_step(self.model):
+            warn_of_dated_steps(self.model)
         last_event = self.history[-1][0] if self.history else -1
         return self.why_endless or self.stability.look_ahead(self.model, last_event)
 
@@ -392,36 +375,3 @@ class InnovationState(State):
 
 def _without_super(rule: type[Firm]) -> ParameterError:
     return ParameterError(f"{rule.__name__}.__init__ must call super().__init__(model).")
-
-
-def _plain_knowledge(firm: Firm) -> float:
-    return float(Firm.knowledge.fget(firm))  # type: ignore[attr-defined]
-
-
-def _rule_of(firm: Firm) -> str:
-    return rule_name(type(firm))
-
-
-def network_measures(system: KnowledgeSystem) -> dict[str, float]:
-    """Return the measures that depend on the network alone."""
-    network, permanent = system.network, system.permanent
-    largest = int(cascade(network).sizes.max())
-    measures = {
-        "mean_degree": len(network.givers) / network.n,
-        "links": len(network.givers),
-        "permanent_firms": math.nan if permanent is None else int(np.count_nonzero(permanent)),
-        "reciprocity": math.nan if permanent is None else _reciprocity(network, permanent),
-        "largest_core": largest if largest > 1 else 0,
-    }
-    if system.economy.of_shares:
-        core = int(system.flow.in_core().sum())
-        measures["perron_root"] = adjacency_root(network)
-        measures["core_size"] = core
-        measures["periphery_size"] = measures["permanent_firms"] - core if core else 0
-    return measures
-
-
-def _reciprocity(network: Network, permanent: Flags) -> float:
-    among = permanent[network.givers] & permanent.repeat(network.in_degree)
-    count = np.count_nonzero(among)
-    return float(np.count_nonzero(network.is_returned() & among) / count) if count else math.nan

@@ -16,7 +16,7 @@ from innonet.cli import main
 from tests import plain
 from tests.dashboard.driver import Page
 
-SMALL = {"n": 8, "p": 0.5, "benefit": 0.9}
+SMALL = {"n": 8, "p": 0.5, "benefit": 1.5, "cost": 0.5}
 STUDY = {
     "rule": Profit,
     "fee": 0.1,
@@ -25,8 +25,8 @@ STUDY = {
     "model_reporters": {"gini": gini},
 }
 FLAGS = (
-    "--n 8 --p 0.5 --benefit 0.9 --rule link_fee.py:Profit --fee 0.1 --rule-of 0=bilateral "
-    "--at 30:fee=0.05,decay=0.4 --at 70:hub_fails --at 200:fee=0 --measure gini"
+    "--n 8 --p 0.5 --benefit 1.5 --cost 0.5 --rule link_fee.py:Profit --fee 0.1 --measure gini "
+    "--rule-of 0=bilateral --at 30:fee=0.05,decay=0.4 --at 70:hub_fails --at 200:fee=0"
 )
 
 
@@ -141,13 +141,13 @@ def test_a_rules_parameter_goes_to_the_cells_that_have_the_rule(tmp_path):
 
 
 def test_events_are_an_axis_whose_rows_run_again():
-    axis = [{}, {20: {"benefit": 1}}, {20: {"benefit": 1.5, "horizon": math.inf}}]
+    axis = [{}, {20: {"benefit": 1}}, {20: {"benefit": 2, "horizon": math.inf}}]
     runs = innonet.sweep({"events": axis}, 1, max_steps=40, fixed=SMALL, workers=0)
-    assert runs["events"].tolist() == ["", "20:benefit=1", "20:benefit=1.5,horizon=inf"]
+    assert runs["events"].tolist() == ["", "20:benefit=1", "20:benefit=2,horizon=inf"]
     for _, row in runs.iterrows():
         model = InnovationModel(**row[:"replicate"][:-1], seed=row.seed)
         model.run(40)
-        assert (model.benefit, model.mean_utility) == ([0.9, 1, 1.5][row.name], row.mean_utility)
+        assert (model.benefit, model.mean_utility) == ([1.5, 1, 2][row.name], row.mean_utility)
 
 
 def test_a_sweep_gives_firms_their_attributes_and_notices_a_change_in_them(tmp_path):

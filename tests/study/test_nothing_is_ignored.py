@@ -352,3 +352,40 @@ def test_reporters_take_each_of_mesas_forms_and_are_asked_once_a_step():
     assert list(model.measures.items())[-4:] == [("a", first + 1), ("b", 2), ("c", 2), ("d", [1])]
     firms = model.datacollector.get_agent_vars_dataframe().loc[1]
     assert firms[["e", "f"]].values.tolist() == [[0, 0], [1, 3]]
+
+
+class DatedStep(InnovationModel):
+    def step(self):
+        if self.steps == 5000:
+            self.change(benefit=0.9)
+        super().step()
+
+
+class DatedGovernment(mesa.Agent):
+    def step(self):
+        if any(self.model.steps == date for date in (5000, 6000)):
+            self.model.remove_firm(0)
+
+
+class Governed(InnovationModel):
+    def __init__(self, **arguments):
+        super().__init__(**arguments)
+        DatedGovernment(self)
+
+    def step(self):
+        self.agents.shuffle_do("step")
+
+
+@pytest.mark.parametrize("kind", [DatedStep, Governed])
+def test_a_run_that_ends_before_a_date_in_the_users_step_says_so(kind):
+    with pytest.warns(innonet.InnonetWarning, match="events="):
+        assert kind(n=6, p=0.3, seed=1).run().steps < 5000
+
+
+def test_a_step_that_only_notes_the_date_gets_no_warning():
+    class Noting(InnovationModel):
+        def step(self):
+            super().step()
+            self.last = self.steps
+
+    assert Noting(n=6, p=0.3, seed=1).run().stable

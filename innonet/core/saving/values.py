@@ -28,8 +28,8 @@ class Encoder:
     """A value that is met twice is written once, so that firms that share a list still share it."""
 
     def __init__(self, firms: Sequence[BaseFirm] = (), others: Sequence[Any] = ()) -> None:
-        self._agents = {id(firm): {"type": "Firm", "number": k} for k, firm in enumerate(firms)}
-        self._agents |= {id(each): {"type": "Agent", "number": k} for k, each in enumerate(others)}
+        self._members = {id(firm): {"type": "Firm", "number": k} for k, firm in enumerate(firms)}
+        self._members |= {id(each): {"type": "Agent", "number": k} for k, each in enumerate(others)}
         self._seen: dict[int, tuple[int, Any]] = {}
 
     def __call__(self, value: Any) -> Any:
@@ -40,8 +40,8 @@ class Encoder:
             return value if math.isfinite(value) else {"type": "float", "text": str(value)}
         if kind is ScaledFloat:
             return {"type": "scaled", "mantissa": value.parts[0], "exponent": value.parts[1]}
-        if id(value) in self._agents:
-            return self._agents[id(value)]
+        if id(value) in self._members:
+            return self._members[id(value)]
         if kind in (tuple, frozenset):
             return {"type": kind.__name__, "items": [self(item) for item in value]}
         if kind is Move:
@@ -79,7 +79,7 @@ class Decoder:
     """Undoes an Encoder, for values in the order in which they were encoded."""
 
     def __init__(self, firms: Sequence[BaseFirm] = (), others: Sequence[Any] = ()) -> None:
-        self._agents = {"Firm": firms, "Agent": others}
+        self._members = {"Firm": firms, "Agent": others}
         self._seen: dict[int, Any] = {}
 
     def __call__(self, data: Any) -> Any:
@@ -90,8 +90,8 @@ class Decoder:
             return float(data["text"])
         if kind == "scaled":
             return scaled(data["mantissa"], operator.index(data["exponent"]))
-        if kind in self._agents:
-            return self._agents[kind][data["number"]]
+        if kind in self._members:
+            return self._members[kind][data["number"]]
         if kind in ("tuple", "frozenset"):
             return _SEQUENCES[kind](map(self, data["items"]))
         if kind == "Move":

@@ -1,0 +1,69 @@
+"""The columns of InnovationModel's tables."""
+
+import math
+
+import numpy as np
+
+from innonet.agents.firm import Firm
+from innonet.agents.rules import rule_name
+from innonet.core.collector import Collector
+from innonet.knowledge.components import cascade
+from innonet.knowledge.jit import Flags
+from innonet.knowledge.network import Network
+from innonet.knowledge.perron import adjacency_root
+from innonet.knowledge.system import KnowledgeSystem
+from innonet.model.conditions import Conditions
+from innonet.model.short_cuts import short_cuts_for
+
+
+def add_columns(collector: Collector, before: Conditions, conditions: Conditions) -> None:
+    """Add the columns that a new rule calls for, with their values so far."""
+    if not all(short_cuts_for(rule).whole_columns for rule in set(map(type, conditions.firms))):
+        collector.ask_each_firm()
+    if conditions.shows_knowledge and "mean_knowledge" not in collector.model_reporters:
+        collector.add_measure("mean_knowledge", 1, "mean_knowledge", "mean_utility")
+    if not collector.agent_reporters:
+        return
+    if conditions.shows_knowledge and "knowledge" not in collector.agent_reporters:
+        collector.add_firm_column("knowledge", 2, _plain_knowledge, lambda row: row[2])
+    if conditions.shows_rules and "rule" not in collector.agent_reporters:
+        # No firm has switched before, and any entrant has had a first rule of the run.
+        rules = {
+            firm.label: rule_name(rule)
+            for firm, rule in zip(before.all_firms, before.rules, strict=True)
+        }
+        place = 2 + conditions.shows_knowledge
+        collector.add_firm_column("rule", place, rule_column, lambda row: rules.get(row[1]))
+
+
+def _plain_knowledge(firm: Firm) -> float:
+    return float(Firm.knowledge.fget(firm))  # type: ignore[attr-defined]
+
+
+def rule_column(firm: Firm) -> str:
+    return rule_name(type(firm))
+
+
+def network_measures(system: KnowledgeSystem) -> dict[str, float]:
+    """Return the measures that depend on the network alone."""
+    network, permanent = system.network, system.permanent
+    largest = int(cascade(network).sizes.max())
+    measures = {
+        "mean_degree": len(network.givers) / network.n,
+        "links": len(network.givers),
+        "permanent_firms": math.nan if permanent is None else int(np.count_nonzero(permanent)),
+        "reciprocity": math.nan if permanent is None else _reciprocity(network, permanent),
+        "largest_core": largest if largest > 1 else 0,
+    }
+    if system.economy.of_shares:
+        core = int(system.flow.in_core().sum())
+        measures["perron_root"] = adjacency_root(network)
+        measures["core_size"] = core
+        measures["periphery_size"] = measures["permanent_firms"] - core if core else 0
+    return measures
+
+
+def _reciprocity(network: Network, permanent: Flags) -> float:
+    among = permanent[network.givers] & permanent.repeat(network.in_degree)
+    count = np.count_nonzero(among)
+    return float(np.count_nonzero(network.is_returned() & among) / count) if count else math.nan
