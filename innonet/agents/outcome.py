@@ -11,6 +11,7 @@ import networkx as nx
 
 from innonet.errors import IllegalMoveError
 from innonet.knowledge.network import Edit
+from innonet.knowledge.scaled_float import ScaledFloat
 from innonet.knowledge.system import GAIN_TOLERANCE
 
 if TYPE_CHECKING:
@@ -62,18 +63,20 @@ class Outcome:
         market = self._market
         if self._version is not market.links_version:
             raise IllegalMoveError("The links have changed since this outcome. Ask for a new one.")
-        return (
-            firm.array_index if getattr(firm, "_market", None) is market else market.index_of(firm)
-        )
+        try:
+            if firm._market is market:
+                return firm.array_index
+        except AttributeError:
+            pass
+        return market.index_of(firm)
 
     def knowledge(self, firm: Firm) -> float:
         """Return a firm's knowledge; its share of all knowledge if cost is 0."""
-        level = self._read(self._index(firm))
         if self._factors is None:
-            return level
+            return self._read(self._index(firm))
         owner, own, others = self._factors
         self._reads_others |= firm is not owner
-        return level * (own if firm is owner else others)
+        return self._read(self._index(firm)) * (own if firm is owner else others)
 
     def out_links(self, firm: Firm) -> tuple[Firm, ...]:
         """Return the firms that `firm` gives to, in the model's order."""
@@ -85,11 +88,13 @@ class Outcome:
 
     def out_degree(self, firm: Firm) -> int:
         """Return the number of a firm's out-links."""
-        return self._degree(firm, 0)
+        index = self._index(firm)
+        return len(self._links[0][index]) + (self._change(index, 0) if self._edits else 0)
 
     def in_degree(self, firm: Firm) -> int:
         """Return the number of a firm's in-links."""
-        return self._degree(firm, 1)
+        index = self._index(firm)
+        return len(self._links[1][index]) + (self._change(index, 1) if self._edits else 0)
 
     @property
     def graph(self) -> nx.DiGraph:
@@ -99,12 +104,12 @@ class Outcome:
         graph.add_edges_from((f.label, other.label) for f in firms for other in self.out_links(f))
         return graph
 
-    def _degree(self, firm: Firm, end: int) -> int:
-        index = self._index(firm)
-        degree = len(self._links[end][index])
+    def _change(self, index: int, end: int) -> int:
+        change = 0
         for edit in self._edits:
-            degree += edit[2] * (edit[end] == index)
-        return degree
+            if edit[end] == index:
+                change += edit[2]
+        return change
 
     def _linked(self, firm: Firm, end: int) -> tuple[Firm, ...]:
         index, firms = self._index(firm), self._market.firms
@@ -115,10 +120,17 @@ class Outcome:
 
     def payoff_of(self, firm: Firm) -> float:
         """Return a firm's payoff, having checked that it is a number from this outcome alone."""
-        return self.payoffs_of((firm,))[0]
+        market = self._market
+        present = market.period, market.out_links, market.in_links
+        market.period = market.out_links = market.in_links = _IN_PAYOFF
+        try:
+            payoff = type(firm).payoff(firm, self)
+        finally:
+            market.period, market.out_links, market.in_links = present
+        return payoff if isinstance(payoff, float) and math.isfinite(payoff) else _real(payoff, firm)
 
     def payoffs_of(self, firms: Sequence[Firm]) -> list[float]:
-        """Return the same for several firms."""
+        """Return the same for several firms, as the nearest floats."""
         market = self._market
         present = market.period, market.out_links, market.in_links
         market.period = market.out_links = market.in_links = _IN_PAYOFF
@@ -126,15 +138,9 @@ class Outcome:
             payoffs = [type(firm).payoff(firm, self) for firm in firms]
         finally:
             market.period, market.out_links, market.in_links = present
-        for place, payoff in enumerate(payoffs):
-            if not (isinstance(payoff, float) and math.isfinite(payoff)):
-                if not (isinstance(payoff, numbers.Real) and math.isfinite(payoff)):
-                    raise IllegalMoveError(
-                        f"{type(firms[place]).__name__}.payoff returned {payoff!r}. Return one "
-                        "finite number."
-                    )
-                payoffs[place] = float(payoff)
-        return payoffs
+        if {float, ScaledFloat}.issuperset(map(type, payoffs)) and all(map(math.isfinite, payoffs)):
+            return list(map(float, payoffs))
+        return list(map(_real, payoffs, firms))
 
     def margin_of(self, firm: Firm) -> float:
         """Return how much a firm's payoff moves if knowledge is off by the tolerance.
@@ -152,3 +158,11 @@ class Outcome:
         finally:
             self._factors = None
         return margin
+
+
+def _real(payoff: Any, firm: Firm) -> float:
+    if not (isinstance(payoff, numbers.Real) and math.isfinite(payoff)):
+        raise IllegalMoveError(
+            f"{type(firm).__name__}.payoff returned {payoff!r}. Return one finite number."
+        )
+    return float(payoff)

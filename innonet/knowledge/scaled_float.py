@@ -49,26 +49,12 @@ def _aligned(one: float, other: float) -> tuple[float, float, int]:
     return math.ldexp(a, a_exponent - top), math.ldexp(b, b_exponent - top), top
 
 
-def _is_plain_sum(one: float, other: float) -> bool:
-    """A faded firm's knowledge less a fee is a common case, which needs no exponents."""
-    return (
-        type(other) is float
-        and type(one) is ScaledFloat
-        and one.parts[1] < 0
-        and not 0 < abs(other) < 1e-200
-    )
-
-
 def _add(one: float, other: float) -> float:
-    if _is_plain_sum(one, other):
-        return float(one) + other if other else one
     a, b, exponent = _aligned(one, other)
     return scaled(a + b, exponent)
 
 
 def _subtract(one: float, other: float) -> float:
-    if _is_plain_sum(one, other):
-        return float(one) - other if other else one
     a, b, exponent = _aligned(one, other)
     return scaled(a - b, exponent)
 
@@ -101,6 +87,18 @@ def _method(exact: Callable[[Any, Any], Any], plain: Callable[[Any, Any], Any]) 
     return method
 
 
+def _sum(exact: Callable[[Any, Any], Any], plain: Callable[[Any, Any], Any]) -> Any:
+    """A faded firm's knowledge less a fee is a common case, which needs no exponents."""
+    general = _method(exact, plain)
+
+    def method(self: Any, other: Any) -> Any:
+        if type(other) is float and self.parts[1] < 0 and not 0 < abs(other) < 1e-200:
+            return plain(float(self), other) if other else self
+        return general(self, other)
+
+    return method
+
+
 def _reflected(exact: Callable[[Any, Any], Any], plain: Callable[[Any, Any], Any]) -> Any:
     return _method(lambda a, b: exact(b, a), lambda a, b: plain(b, a))
 
@@ -119,8 +117,8 @@ class ScaledFloat(float):
     __array_priority__ = 1.0  # so that a NumPy number on the left leaves the work to this class
     parts: tuple[float, int]
 
-    __add__, __radd__ = _method(_add, operator.add), _reflected(_add, operator.add)
-    __sub__, __rsub__ = _method(_subtract, operator.sub), _reflected(_subtract, operator.sub)
+    __add__, __radd__ = _sum(_add, operator.add), _reflected(_add, operator.add)
+    __sub__, __rsub__ = _sum(_subtract, operator.sub), _reflected(_subtract, operator.sub)
     __mul__, __rmul__ = _method(multiply, operator.mul), _reflected(multiply, operator.mul)
     __truediv__ = _method(_divide, operator.truediv)
     __rtruediv__ = _reflected(_divide, operator.truediv)

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from innonet.knowledge.jit import Flags, Floats
-from innonet.knowledge.scaled_float import LEAST_PLAIN_EXPONENT, scaled
+from innonet.knowledge.scaled_float import LEAST_PLAIN_EXPONENT, ScaledFloat, scaled
 
 VALUE, MANTISSA, EXPONENT = 0, 1, 2
 LEAST_EXPONENT = -(2.0**52)
@@ -57,6 +57,15 @@ class Knowledge:
         """Return one firm's knowledge. It is a ScaledFloat if the firm has faded."""
         mantissa, exponent = self.table.item(MANTISSA, firm), self.table.item(EXPONENT, firm)
         return scaled(mantissa, int(exponent)) if exponent else mantissa
+
+    def faded_firms(self) -> dict[int, float]:
+        """Return `exact` for each firm that has faded."""
+        found: dict[int, float] = {}
+        for firm, (value, mantissa, exponent) in enumerate(self.table.T.tolist()):
+            if exponent:
+                found[firm] = number = ScaledFloat(value)
+                number.parts = mantissa, int(exponent)
+        return found
 
     def logarithms(self) -> Floats:
         """Return the natural logarithms; -inf for a firm that holds exactly nothing."""

@@ -166,6 +166,13 @@ class Period:
             self._faded[firm] = self.knowledge.exact(firm)
         return self._faded[firm]
 
+    def exact_levels(self) -> list[float]:
+        """Return `level` for all firms."""
+        self._faded, levels = self.knowledge.faded_firms(), self.levels.copy()
+        for firm, level in self._faded.items():
+            levels[firm] = level
+        return levels
+
     def margin(self, utility: float) -> float:
         """Return the largest difference from `utility` that does not count."""
         margin = GAIN_TOLERANCE * utility

@@ -183,7 +183,9 @@ class InnovationState(State):
             self.firms_by_rule.setdefault(type(firm), []).append(firm)
         self.stability.follow(list(self.firms_by_rule))
         self._rule_names = list(map(rule_column, self.firms)) if self.conditions.shows_rules else []
-        self.has_payoffs = any(map(has_payoff, self.firms_by_rule))
+        rules = set(filter(has_payoff, self.firms_by_rule))
+        self._firms_with_payoffs = [firm for firm in self.firms if type(firm) in rules]
+        self.has_payoffs = bool(rules)
         self.measuring_may_fail = self.has_payoffs or any(self.own_reporters())
         for name in self._shown_values:
             vars(self.model).pop(name, None)
@@ -267,12 +269,12 @@ class InnovationState(State):
         period = period or self.market.period
         if not self.has_payoffs:
             return period.levels
-        outcome, draws = Outcome(self.market, period.level), generator_states(self.model)
-        rules = list(filter(has_payoff, self.firms_by_rule))
-        firms = [firm for rule in rules for firm in self.firms_by_rule[rule]]
-        payoffs = period.levels.copy()
-        for firm, payoff in zip(firms, outcome.payoffs_of(firms), strict=True):
-            payoffs[firm.array_index] = float(payoff)
+        draws, firms = generator_states(self.model), self._firms_with_payoffs
+        payoffs = Outcome(self.market, period.exact_levels().__getitem__).payoffs_of(firms)
+        if len(firms) < len(self.firms):
+            payoffs, own = period.levels.copy(), payoffs
+            for firm, payoff in zip(firms, own, strict=True):
+                payoffs[firm.array_index] = payoff
         if draws != generator_states(self.model):
             raise IllegalMoveError(
                 "A payoff draws random numbers, so no move could be priced twice alike. Draw them "
