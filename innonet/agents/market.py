@@ -96,6 +96,15 @@ class Market:
             self.period.release_next()
         self.period = period
 
+    def move_to(self, period: Period) -> None:
+        """Go to any period of the same firms in the same economy."""
+        if period.system.network is not self.period.system.network:
+            self.links_version = object()
+            for links in ("in_links", "out_links"):
+                vars(self).pop(links, None)
+        self.period.release_next()
+        self.period = period
+
     def standard_moves(self, firm: Firm, prospects: Iterable[Firm]) -> Iterator[Move]:
         """Yield the removal of each of a firm's links, and a new link to each of `prospects`."""
         receivers = self.out_links[firm.array_index]

@@ -12,7 +12,7 @@ import networkx as nx
 from innonet.errors import IllegalMoveError
 from innonet.knowledge.network import Edit
 from innonet.knowledge.scaled_float import ScaledFloat
-from innonet.knowledge.system import GAIN_TOLERANCE
+from innonet.knowledge.state import GAIN_TOLERANCE
 
 if TYPE_CHECKING:
     from innonet.agents.firm import Firm
@@ -127,7 +127,9 @@ class Outcome:
             payoff = type(firm).payoff(firm, self)
         finally:
             market.period, market.out_links, market.in_links = present
-        return payoff if isinstance(payoff, float) and math.isfinite(payoff) else _real(payoff, firm)
+        return (
+            payoff if isinstance(payoff, float) and math.isfinite(payoff) else _real(payoff, firm)
+        )
 
     def payoffs_of(self, firms: Sequence[Firm]) -> list[float]:
         """Return the same for several firms, as the nearest floats."""

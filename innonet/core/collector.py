@@ -1,18 +1,32 @@
 """Mesa's DataCollector, with a short cut for a model's own columns."""
 
 import copy
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import repeat
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import mesa
 import numpy as np
 import pandas as pd
 
-from innonet.core.mesa_private import IS_KNOWN_MESA, DirectCollector, records_of
+from innonet.core.interrupts import deferred_interrupt
+from innonet.core.mesa_private import IS_KNOWN_MESA, DirectCollector, collection_times, records_of
 from innonet.core.state import State
+from innonet.core.stretches import (
+    ALL_STEPS,
+    Gaps,
+    Selection,
+    Stretch,
+    TooLargeError,
+    firm_table,
+    measures_in,
+    refuse_if_too_large,
+    row_count,
+)
 from innonet.errors import ParameterError
 
 _UNCHANGING = (bool, int, float, str, type(None))
@@ -53,12 +67,15 @@ class Collector(DirectCollector):
         is_direct: whether the `reporters` only read the state.
 
     Attributes:
-        last_step: the step of the latest record.
+        last_step: the step of the latest record. That record is never in a stretch.
+        gaps, firm_gaps: the stretches that Mesa's own lists and rows still leave out. Reading
+            those, as `model_vars` does, fills them in.
     """
 
     model_reporters: dict[str, Any]
     agent_reporters: dict[str, Any]
-    model_vars: dict[str, list[Any]]
+    gaps: Gaps
+    firm_gaps: list[Stretch]
 
     def __init__(self, state: State, reporters: dict[str, Any], is_direct: bool) -> None:
         of_model, of_firms = state.own_reporters()
@@ -67,8 +84,9 @@ class Collector(DirectCollector):
         }
         # Mesa 3.4 cannot take a partial, and a lambda cannot be pickled.
         reporters |= {name: [reported, [each, state.model]] for name, each in of_model.items()}
+        self._state, self.gaps, self.firm_gaps = state, [], []
         super().__init__(reporters, of_firms if state.start.collect_firms else {})
-        self.last_step = -1
+        self.last_step, self._lists_are_held = -1, False
         self._direct_reporters: Any = self._reporters() if is_direct and IS_KNOWN_MESA else None
 
     def _reporters(self) -> tuple[dict[str, Any], ...]:
@@ -77,18 +95,82 @@ class Collector(DirectCollector):
     def collect(self, model: mesa.Model) -> None:
         if (state := model._state).columns_may_differ:
             state.update_columns()
-        names = self.agent_reporters
-        reporters = self.model_reporters, names, self.agenttype_reporters
-        if reporters != self._direct_reporters or (
-            names and len(model.agents) != len(state.firms) and self._all_have_the_columns(model)
-        ):
+        if not self.is_direct(model):
             super().collect(model)
         elif state.measuring_may_fail:
             self._collect_own(state)
         else:
-            rows = partial(FirmRows, state.firm_columns()) if names else None
+            rows = partial(FirmRows, state.firm_columns()) if self.agent_reporters else None
             self._append(model, state.measures(), rows)
         self.last_step = model.steps
+
+    def is_direct(self, model: mesa.Model) -> bool:
+        """Say whether the records need only whole columns from the state."""
+        names = self.agent_reporters
+        if (self.model_reporters, names, self.agenttype_reporters) != self._direct_reporters:
+            return False
+        has_others = names and len(model.agents) != len(self._state.firms)
+        return not (has_others and self._all_have_the_columns(model))
+
+    def add_stretch(self, stretch: Stretch) -> None:
+        """Record steps that were taken in one go. The step after them must be collected next."""
+        self.gaps.append((row_count(records_of(self).model, []), stretch))
+        self.firm_gaps += [stretch] if stretch.firms else []
+        if self._lists_are_held:  # by a user, who expects them to grow
+            with suppress(TooLargeError):
+                self._fill_measures(math.inf)
+
+    def on_reading(self, of_firms: bool) -> None:
+        if of_firms:
+            self._fill_firms(math.inf)
+        else:
+            self._lists_are_held = True
+            self._fill_measures(math.inf)
+
+    def fill_short_gaps(self, most_rows: int) -> None:
+        """Write out each stretch that has at most so many rows."""
+        self._fill_measures(most_rows)
+        self._fill_firms(most_rows)
+
+    def _fill_measures(self, most_rows: float) -> None:
+        if not self.gaps:
+            return
+        columns, times, added = records_of(self).model, collection_times(self), 0
+        rows = sum(s.end - s.first for _, s in self.gaps if s.end - s.first <= most_rows)
+        refuse_if_too_large("measures", rows, 60 + 10 * len(columns))
+        gaps, self.gaps = self.gaps, []
+        with deferred_interrupt():
+            for place, stretch in gaps:
+                at = slice(place + added, place + added)
+                if stretch.end - stretch.first > most_rows:
+                    self.gaps.append((at.start, stretch))
+                    continue
+                for name, column in columns.items():
+                    column[at] = stretch.as_list(name)
+                if times is not None:
+                    times[at] = map(float, range(stretch.first, stretch.end))
+                added += stretch.end - stretch.first
+
+    def _fill_firms(self, most_rows: float) -> None:
+        if not self.firm_gaps:
+            return
+        sizes = [(s.end - s.first) * len(s.firms.labels) for s in self.firm_gaps if s.firms]
+        refuse_if_too_large("firms", sum(size for size in sizes if size <= most_rows), 100)
+        by_step, new, left = records_of(self).agents, {}, []
+        as_step = int if collection_times(self) is None else float
+        for stretch, size in zip(self.firm_gaps, sizes, strict=True):
+            if stretch.firms is None or size > most_rows:
+                left.append(stretch)
+                continue
+            for steps, found in stretch.firms.moments(np.arange(stretch.first, stretch.end)):
+                names = (name for name in self.agent_reporters if name in found)
+                columns = stretch.firms.labels, *(found[name].tolist() for name in names)
+                new |= {step: FirmRows(columns, step) for step in map(as_step, steps.tolist())}
+        in_order = sorted((by_step | new).items(), key=itemgetter(0))
+        with deferred_interrupt():
+            by_step.clear()
+            by_step.update(in_order)
+            self.firm_gaps = left
 
     def _collect_own(self, state: State) -> None:
         """Ask all payoffs and reporters first, so that a fault in one still undoes the step."""
@@ -118,9 +200,10 @@ class Collector(DirectCollector):
         """Add a model column during a run. Its earlier values are those of the column `so_far`."""
         is_direct = self._direct_reporters == self._reporters()
         self.model_reporters = _inserted(self.model_reporters, place, name, reporter)
-        self.model_vars = _inserted(
-            self.model_vars, place, name, [*self.model_vars.get(so_far, ())]
-        )
+        columns = records_of(self).model
+        wider = _inserted(columns, place, name, [*columns.get(so_far, ())])
+        columns.clear()
+        columns.update(wider)
         self._direct_reporters = self._reporters() if is_direct else None
 
     def add_firm_column(
@@ -134,11 +217,32 @@ class Collector(DirectCollector):
             by_step[step] = [(*row[:cut], so_far(row), *row[cut:]) for row in rows]
         self._direct_reporters = self._reporters() if is_direct else None
 
-    def get_agent_vars_dataframe(self) -> pd.DataFrame:
-        """Return a row for each step and firm."""
+    def get_model_vars_dataframe(self, every: int = 1, changes_only: bool = False) -> pd.DataFrame:
+        """Return a row for each step.
+
+        Args:
+            every: keep only each step that is a multiple of this.
+            changes_only: keep only the steps that are in the model's `history`. Either way, the
+                first and the last step stay.
+
+        Raises:
+            MemoryError: if the table would not fit.
+        """
+        wanted = Selection.of(every, changes_only, self._state.history)
+        if wanted.is_all and not self.gaps and self.model_reporters:
+            return pd.DataFrame(records_of(self).model)
+        if not self.model_reporters:
+            return super().get_model_vars_dataframe()
+        table = _measure_table(self, self._state.model.steps, wanted)
+        first = table.index[0] if table.index.name == "step" else 0
+        return table.set_axis(table.index - first).rename_axis(None)
+
+    def get_agent_vars_dataframe(self, every: int = 1, changes_only: bool = False) -> pd.DataFrame:
+        """Return a row for each step and firm. The arguments are those for the model's table."""
         if not self.agent_reporters:
             raise _NoFirmsError("This run records no firms. Build it with collect_firms=True.")
-        return super().get_agent_vars_dataframe()
+        wanted = Selection.of(every, changes_only, self._state.history)
+        return firm_table(records_of(self).agents, self.firm_gaps, [*self.agent_reporters], wanted)
 
 
 def _inserted(table: Mapping[str, Any], place: int, name: str, value: Any) -> dict[str, Any]:
@@ -161,20 +265,48 @@ def own_measures(state: State) -> dict[str, Any]:
 
     That is its record if there is one, since asking a reporter again may change it.
     """
-    columns = getattr(getattr(state.model, "datacollector", None), "model_vars", None)
-    if columns is None:
+    collector = getattr(state.model, "datacollector", None)
+    if not isinstance(collector, mesa.DataCollector):
         return {}
+    columns = records_of(collector).model
     return {
         name: columns[name][-1] if columns.get(name) else reported(reporter, state.model)
         for name, reporter in state.own_reporters()[0].items()
     }
 
 
-def measure_table(model: mesa.Model) -> pd.DataFrame:
-    """Return the model columns by "step"; or by "row", if a user's collector has left gaps."""
-    table = pd.DataFrame(model.datacollector.model_vars)
-    if model.steps + 1 - len(table) in (0, 1):
-        return table.set_axis(
-            pd.RangeIndex(model.steps + 1 - len(table), model.steps + 1, name="step")
-        )
-    return table.rename_axis("row")
+def gaps_of(collector: mesa.DataCollector) -> Gaps:
+    """Return the stretches that the model columns of any collector leave out."""
+    return getattr(collector, "gaps", []) if isinstance(collector, Collector) else []
+
+
+def measure_table(model: mesa.Model, wanted: Selection = ALL_STEPS) -> pd.DataFrame:
+    """Return the model columns by "step"; or by "row", if a user's collector has skipped some."""
+    return _measure_table(model.datacollector, model.steps, wanted)
+
+
+def _measure_table(collector: mesa.DataCollector, steps: int, wanted: Selection) -> pd.DataFrame:
+    columns, gaps = records_of(collector).model, gaps_of(collector)
+    count = row_count(columns, gaps)
+    first, name = steps + 1 - count, "step"
+    if first not in (0, 1):
+        if wanted.changes is not None:
+            raise ParameterError(
+                "The records do not have one row for each step, so the rows of the changes are "
+                "unknown. Ask for every k-th row instead."
+            )
+        first, name = 0, "row"
+    index = pd.RangeIndex(first, first + count, name=name)
+    if wanted.is_all and not gaps:
+        return pd.DataFrame(columns).set_axis(index)
+    refuse_if_too_large("measures", wanted.count(first, first + count), 40 + 8 * len(columns))
+    chosen = wanted.with_ends(first, first + count)
+    index = index if wanted.is_all else pd.Index(chosen, name=name)
+    return pd.DataFrame(measures_in(columns, gaps, chosen - first), copy=False).set_axis(index)
+
+
+def firms_by_step(model: mesa.Model, wanted: Selection) -> pd.DataFrame:
+    """Return the table of agents of any collector."""
+    collector = model.datacollector
+    stretches = collector.firm_gaps if isinstance(collector, Collector) else []
+    return firm_table(records_of(collector).agents, stretches, [*collector.agent_reporters], wanted)

@@ -65,6 +65,32 @@ class GuardedModel(mesa.Model):
                 self.time = float(self.steps)
 
 
+def steps_without_mesa(model: mesa.Model) -> float:
+    """Return how many steps could pass without Mesa calling anything but the class's `step`."""
+    own, of_class = vars(model), type(model).step.__get__(model)
+    if own.get("step") != model._wrapped_step or own.get("_user_step") != of_class:
+        return 0
+    if not HAS_EVENTS:
+        return math.inf
+    events = EventQueue(model)
+    is_watched = any(
+        handlers for (name, _), handlers in model.subscribers.items() if name == "time"
+    )
+    times = [(event.time, series is events.step_series) for event, series in events.queued()]
+    if is_watched or model.time != model.steps or (model.steps + 1, True) not in times:
+        return 0
+    due = min((time for time, is_step in times if not is_step), default=math.inf)
+    return due if due == math.inf else math.ceil(due) - 1 - model.steps
+
+
+def skip_to_step(model: mesa.Model, step: int) -> None:
+    """Set Mesa's clocks as if it had taken all steps up to this one."""
+    model.steps = step
+    if HAS_EVENTS:
+        model.time = float(step)
+        EventQueue(model).add_step()
+
+
 def allow_freeing(model: mesa.Model) -> None:
     """Take a model out of Mesa 3.3's table of agent ids, which would keep it alive for ever."""
     getattr(mesa.Agent, "_ids", {}).pop(model, None)
@@ -172,13 +198,15 @@ class Records(NamedTuple):
 
 
 def records_of(collector: mesa.DataCollector) -> Records:
-    """Return a collector's own records, not a copy."""
-    return Records(collector.model_vars, collector._agent_records, collector._agenttype_records)
+    """Return a collector's own records, not a copy. They leave out any of its stretches."""
+    kept = vars(collector)
+    return Records(kept["model_vars"], kept["_agent_records"], kept["_agenttype_records"])
 
 
 def set_records(collector: mesa.DataCollector, records: Records, last_step: int) -> None:
     """Replace all records by some that end at `last_step`."""
-    collector.model_vars, collector._agent_records, collector._agenttype_records = records
+    names = "model_vars", "_agent_records", "_agenttype_records"
+    vars(collector).update(zip(names, records, strict=True))
     if (clock := collection_times(collector)) is not None:
         count = max(map(len, records.model.values()), default=0)
         clock[:] = map(float, range(last_step + 1 - count, last_step + 1))
@@ -186,23 +214,45 @@ def set_records(collector: mesa.DataCollector, records: Records, last_step: int)
 
 def collection_times(collector: mesa.DataCollector) -> list[float] | None:
     """Return the time of each record. Before Mesa 3.4.1 there is none, and steps are ints."""
-    return getattr(collector, "_collection_steps", None)
+    return vars(collector).get("_collection_steps")
+
+
+def _made_when_read(name: str, of_firms: bool) -> Any:
+    def read(collector: Any) -> Any:
+        if name not in vars(collector):
+            raise AttributeError(name)
+        collector.on_reading(of_firms)
+        return vars(collector)[name]
+
+    def write(collector: Any, value: Any) -> None:
+        collector.on_reading(of_firms)
+        vars(collector)[name] = value
+
+    return property(read, write)
 
 
 class DirectCollector(mesa.DataCollector):
     """A DataCollector that can be handed a step's values, in place of asking its reporters."""
 
+    model_vars = _made_when_read("model_vars", of_firms=False)
+    _collection_steps = _made_when_read("_collection_steps", of_firms=False)
+    _agent_records = _made_when_read("_agent_records", of_firms=True)
+
+    def on_reading(self, of_firms: bool) -> None:
+        """Complete the records of the firms, or those of the model, before Mesa or a user does."""
+
     def _append(
         self, model: mesa.Model, measures: dict[str, Any], rows: Callable[[float], Any] | None
     ) -> None:
-        step, columns = model.steps, self.model_vars
+        kept = vars(self)
+        step, columns = model.steps, kept["model_vars"]
         if HAS_EVENTS:  # among the known versions, these are the ones with a clock
             step = model.time
-            self._collection_steps.append(step)
+            kept["_collection_steps"].append(step)
         for name, value in measures.items():
             columns[name].append(value)
         if rows is not None:
-            self._agent_records[step] = rows(step)
+            kept["_agent_records"][step] = rows(step)
 
     def _record_agents(self, model: mesa.Model) -> Any:
         clock = {name: getattr(model, name, None) for name in ("steps", "time")}

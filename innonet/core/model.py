@@ -1,7 +1,6 @@
 """The base class of all models."""
 
 import copy
-import itertools
 import math
 import os
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -140,14 +139,13 @@ class NetworkModel(GuardedModel):
         total = None if limit == math.inf else int(limit)
         bar = tqdm(total=total, unit="step", leave=False) if progress else None
         with nullcontext() if bar is None else bar, deferred_interrupt() as interrupted:
-            for _ in itertools.count() if total is None else range(total):
-                if interrupted() or not self.running:
-                    break
-                self.step()
-                if bar is not None:
-                    if "links" in (measures := state.measures()):
-                        bar.set_postfix_str(f"{measures['links']} links", False)
-                    bar.update()
+
+            def go_on(done: int) -> bool:
+                if bar is not None and done > bar.n:
+                    bar.update(done - bar.n)
+                return not interrupted()
+
+            take_steps(self, limit, go_on)
         why_stopped = state.why_over or (None if self._not_stopped else STOPPED_BY_HAND)
         note = self._view.result_note()
         stable = self.stable
@@ -267,6 +265,7 @@ class NetworkModel(GuardedModel):
 
 Model = TypeVar("Model", bound=NetworkModel)
 _AMEND = "_amend_start"
+_SHORTEST_LEAP, _LONGEST_PAUSE = 8, 1000
 _OUR_ATTRIBUTES = {"_own_attributes", "_state", "_view", "firms", "datacollector"}
 _TAKEN_NAMES = {"collect_firms", "network", "rule", "rng", "random", "steps", "time"}
 
@@ -278,6 +277,21 @@ def state_of(model: NetworkModel) -> State:
 
 def view_of(model: NetworkModel) -> View:
     return model._view
+
+
+def take_steps(model: NetworkModel, limit: float, go_on: Callable[[int], bool]) -> None:
+    """Step until the run ends, reaches `limit` more steps, or `go_on(steps so far)` is false."""
+    done = next_leap = pause = 0
+    while done < limit and go_on(done) and model.running:
+        taken = 0
+        if done >= next_leap and limit - done >= _SHORTEST_LEAP:
+            taken = model._state.leap(limit - done, lambda more, done=done: go_on(done + more))  # type: ignore[misc]
+            # Where leaps stay short, they are tried ever less often.
+            pause = 1 if taken >= _SHORTEST_LEAP else min(2 * pause + 1, _LONGEST_PAUSE)
+            next_leap = done + taken + pause
+        if not taken:
+            model.step()
+        done += taken or 1
 
 
 def build_amended(

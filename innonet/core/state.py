@@ -250,6 +250,13 @@ class State:
     def after_step(self) -> None:
         """Finish a step that a user's own `step` has left unfinished."""
 
+    def leap(self, most_steps: float, go_on: Callable[[int], bool]) -> int:
+        """Take many steps at once if there is a faster way, and return how many.
+
+        `go_on` is asked now and then, with the number of steps so far.
+        """
+        return 0
+
     def forget_answers(self) -> None:
         """Have the measures and stability worked out again."""
         self._measures = self._is_stable = None

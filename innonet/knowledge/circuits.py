@@ -8,7 +8,7 @@ limit, but on the networks of this model a pair of shortest paths nearly always 
 import numpy as np
 
 from innonet.errors import WorkLimitError
-from innonet.knowledge.components import cascade, inner_links
+from innonet.knowledge.components import inner_links, renumbered, strong_components
 from innonet.knowledge.jit import Floats, Ints, compiled, inner
 from innonet.knowledge.network import Network
 
@@ -30,23 +30,40 @@ def circuit_weights(
 
     Only the links upstream of `firms` are weighed.
     """
-    parts = cascade(network, firms)
-    counts = np.zeros(len(network.givers))
-    budget = np.array([min(work_limit, 2**62)], np.int64)
-    positions = parts.links.astype(float)  # carried through inner_links in place of rates
-    for component in np.flatnonzero(parts.sizes > 1):
-        first, end = parts.bounds[component : component + 2]
-        starts, givers, links = inner_links(parts.starts, parts.givers, positions, first, end)
-        counts[links.astype(np.int64)] = _count(starts, givers, of_nodes, budget)
-        if budget[0] < 0:
-            raise WorkLimitError(
-                f"Exact circuit weights need more than {work_limit:,.0f} link visits on a strong "
-                f"component of {end - first} firms and {len(givers)} links. Use a smaller or "
-                "sparser network, or the 'centrality' externality, or raise work_limit in "
-                "innonet.link_weights."
-            )
-    n = network.n
-    return counts / (n if of_nodes else max(n * (n - 1), 1))
+    roots, limit = np.arange(network.n) if firms is None else firms, int(min(work_limit, 2**62))
+    weights, too_hard = weigh_circuits(network.starts, network.givers, roots, of_nodes, limit)
+    if too_hard[0]:
+        raise WorkLimitError(
+            f"Exact circuit weights need more than {work_limit:,.0f} link visits on a strong "
+            f"component of {too_hard[0]} firms and {too_hard[1]} links. Use a smaller or "
+            "sparser network, or the 'centrality' externality, or raise work_limit in "
+            "innonet.link_weights."
+        )
+    return weights
+
+
+@compiled
+def weigh_circuits(
+    starts: Ints, givers: Ints, roots: Ints, of_nodes: bool, work_limit: int
+) -> tuple[Floats, tuple[int, int]]:
+    """Return those weights, and the firms and links of a component that passed the work limit."""
+    n, ones = len(starts) - 1, np.ones(len(givers), np.float64)
+    order, bounds = strong_components(starts, givers, ones, roots)
+    new_starts, new_givers, links = renumbered(starts, givers, ones, order)
+    weights, budget = np.zeros(len(givers), np.float64), np.empty(1, np.int64)
+    budget[0], positions = work_limit, ones  # carried through inner_links in place of rates
+    for link in range(len(links)):
+        positions[link] = links[link]
+    for component in range(len(bounds) - 1):
+        first, end = bounds[component], bounds[component + 1]
+        if end - first > 1:
+            inside = inner_links(new_starts, new_givers, positions, first, end)
+            counts = _count(inside[0], inside[1], of_nodes, budget)
+            if budget[0] < 0:
+                return weights, (end - first, len(counts))
+            for link in range(len(counts)):
+                weights[int(inside[2][link])] = counts[link] / (n if of_nodes else n * (n - 1))
+    return weights, (0, 0)
 
 
 @compiled

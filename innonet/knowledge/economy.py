@@ -12,6 +12,7 @@ from innonet.knowledge.flows import Flow, QuadraticFlow, ShareFlow, first_patien
 from innonet.knowledge.general import LEAST_KNOWLEDGE, GeneralFlow
 from innonet.knowledge.jit import Floats, Ints
 from innonet.knowledge.network import Edit, Network, edit_table
+from innonet.knowledge.period import Terms, enter
 from innonet.knowledge.scaled_float import multiply
 from innonet.knowledge.state import LEAST_EXPONENT, Knowledge
 from innonet.knowledge.stiff import DivergenceError
@@ -53,7 +54,7 @@ class Economy:
         self.start: Floats = per_firm("initial_knowledge", parameters["initial_knowledge"], labels)
         self._externality_benefit = parameters["externality_benefit"]
         externality = parameters["externality"] if self._externality_benefit > 0 else "none"
-        self._weigher = weigher(externality, labels)
+        self._externality, self._weigher = externality, weigher(externality, labels)
 
         cost = self._terms["cost"]
         self.of_shares = not callable(cost) and not cost.any()
@@ -190,10 +191,32 @@ class Economy:
 
     def with_entrant(self, x: Knowledge, firm: int) -> Knowledge:
         """Return the state x with one firm back at an entrant's knowledge."""
-        table, start = x.table.copy(), self.unit if self.of_shares else self.start[firm]
-        table[:, firm] = start, start, 0.0
-        x = Knowledge.from_parts(table[1], table[2]) if start < _FADING else Knowledge(table)
-        return x.as_shares() if self.of_shares else x
+        table = x.table.copy()
+        enter(table, firm, self.unit if self.of_shares else self.start.item(firm), self.of_shares)
+        return Knowledge(table)
+
+    def as_terms(self) -> Terms | None:
+        """Return the economy for compiled callers, or None if its periods need Python."""
+        horizon, kind = float(self.parameters["horizon"]), self._externality
+        may_lack_a_limit = horizon == math.inf and not (self._has_limits or self.of_shares)
+        if self.is_general or callable(kind) or (self.of_shares and kind != "none"):
+            return None
+        if may_lack_a_limit or (self.cuts_each_period and horizon < math.inf):
+            return None
+        return Terms(
+            self._firm_table,
+            np.full(len(self.labels), self.unit) if self.of_shares else self.start.astype(float),
+            horizon,
+            0.0 if horizon == math.inf else float(self.least_gain),
+            self._negligible,
+            first_patience(self._negligible),
+            float(self._externality_benefit),
+            self.giving_only_costs,
+            self.is_plain,
+            shares=self.of_shares or None,
+            centrality=kind == "centrality" or None,
+            circuits_of_nodes={"circuit_nodes": True, "circuit_links": False}.get(kind),
+        )
 
     def finite(self, limit: Floats) -> Floats:
         """Return `limit`, or raise NoLimitError if a firm has none."""

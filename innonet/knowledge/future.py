@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from innonet.knowledge.jit import Flags
+from innonet.knowledge.state import GAIN_TOLERANCE
 from innonet.knowledge.stiff import DivergenceError
-from innonet.knowledge.system import GAIN_TOLERANCE, Period
+from innonet.knowledge.system import Period
 
 _AGE_RATIO, _AGE_RATIO_OF_SMALL_FIRMS = 1.2, 2.5
 _LAST_TIME_SCALE = 1e4

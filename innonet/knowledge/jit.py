@@ -27,6 +27,12 @@ def inner(function: Kernel) -> Kernel:
     return numba.njit(error_model="numpy", **options)(function)
 
 
+def inlined(function: Kernel) -> Kernel:
+    """Mark a thin kernel around large ones. As a kernel of its own, it would compile them again."""
+    sources_digest(function)
+    return numba.njit(error_model="numpy", inline="always")(function)
+
+
 def compiled(function: Kernel) -> Kernel:
     """Compile a kernel on first use, and keep it on disk where a folder is writable."""
     # Releasing the GIL keeps a dashboard responsive. A kernel that calls Python cannot.

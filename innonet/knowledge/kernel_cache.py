@@ -26,10 +26,13 @@ _first_digests: dict[Path, str] = {}
 
 
 def sources_digest(function: Callable[..., Any]) -> str | None:
-    """Return a digest of all sources beside a kernel, or None if they may not be what runs."""
+    """Return a digest of the sources beside a kernel and beside the solver, which it may call.
+
+    It is None if those may not be the sources that run.
+    """
     file = Path(inspect.getfile(function))
     try:
-        paths = sorted(file.parent.glob("*.py"))
+        paths = sorted({*file.parent.glob("*.py"), *Path(__file__).parent.glob("*.py")})
         digest = hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).hexdigest()
     except OSError:
         return None

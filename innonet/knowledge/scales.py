@@ -65,9 +65,9 @@ def rescale(
     for firm in range(len(scales)):
         size = scales[firm, SIZE]
         exponent = size if -np.inf < size < _LEAST_UNSCALED else 0.0
-        terms[firm, 0] = _shifted(terms[firm, 0], scales[firm, WANTED] - exponent)
+        terms[firm, 0] = shifted(terms[firm, 0], scales[firm, WANTED] - exponent)
         scales[firm, WANTED] = scales[firm, IN_USE] = exponent
-        scales[firm, POWER] = _shifted(1.0, exponent)
+        scales[firm, POWER] = shifted(1.0, exponent)
     for firm in range(len(scales)):
         exponent = scales[firm, IN_USE]
         y_cost[firm] = _scaled_rate(cost_rate[firm], exponent)
@@ -80,17 +80,18 @@ def store(table: Floats, firm: int, y: float, exponent: float) -> None:
     """Write y * 2^exponent into the table of a Knowledge."""
     mantissa, shift = math.frexp(y)
     has_faded = y > 0 and exponent + shift <= LEAST_PLAIN_EXPONENT
-    table[VALUE, firm] = y if exponent == 0 else _shifted(y, exponent)
+    table[VALUE, firm] = y if exponent == 0 else shifted(y, exponent)
     table[MANTISSA, firm] = mantissa if has_faded else table[VALUE, firm]
     table[EXPONENT, firm] = exponent + shift if has_faded else 0.0
 
 
 @inner
-def _shifted(number: float, bits: float) -> float:
+def shifted(number: float, bits: float) -> float:
+    """Return number * 2^bits."""
     return 0.0 if bits < -2200 else math.ldexp(number, int(2200 if bits > 2200 else bits))
 
 
 @inner
 def _scaled_rate(rate: float, bits: float) -> float:
     # Below -900 a term is far under the rounding error. Above 700 the giver holds nothing.
-    return rate if bits == 0 else _shifted(rate, bits) if -900 < bits < 700 else 0.0
+    return rate if bits == 0 else shifted(rate, bits) if -900 < bits < 700 else 0.0

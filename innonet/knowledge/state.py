@@ -15,6 +15,8 @@ from innonet.knowledge.scaled_float import LEAST_PLAIN_EXPONENT, ScaledFloat, sc
 VALUE, MANTISSA, EXPONENT = 0, 1, 2
 LEAST_EXPONENT = -(2.0**52)
 """Exponents are kept in floats, which count exactly only this far."""
+GAIN_TOLERANCE = 1e-7
+"""A gain counts when it is above this fraction of the utility at stake."""
 
 
 class Knowledge:

@@ -13,10 +13,7 @@ from innonet.knowledge.economy import Economy
 from innonet.knowledge.flows import Flow
 from innonet.knowledge.jit import Flags, Floats
 from innonet.knowledge.network import Edit, Network
-from innonet.knowledge.state import Knowledge
-
-GAIN_TOLERANCE = 1e-7
-"""A gain counts when it is above this fraction of the utility at stake."""
+from innonet.knowledge.state import GAIN_TOLERANCE, Knowledge
 
 _MOST_CACHED_LEVELS = 200_000
 

@@ -13,7 +13,7 @@ from innonet.knowledge.network import Network
 from innonet.knowledge.perron import adjacency_root
 from innonet.knowledge.system import KnowledgeSystem
 from innonet.model.conditions import Conditions
-from innonet.model.short_cuts import short_cuts_for
+from innonet.model.short_cuts.market import short_cuts_for
 
 
 def add_columns(collector: Collector, before: Conditions, conditions: Conditions) -> None:

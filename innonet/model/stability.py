@@ -18,7 +18,7 @@ from innonet.knowledge.future import Sample, future
 from innonet.knowledge.system import KnowledgeSystem, Period
 from innonet.model.look_ahead import rule_that_acts, watching_the_clock
 from innonet.model.near_gains import NearGains
-from innonet.model.short_cuts import short_cuts_for
+from innonet.model.short_cuts.market import short_cuts_for
 
 
 class Verdicts(NamedTuple):

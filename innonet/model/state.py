@@ -1,7 +1,7 @@
 """The state of InnovationModel: its firms, their network and their knowledge."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import mesa
@@ -29,7 +29,8 @@ from innonet.model.fixed import warn_of_idle_attributes
 from innonet.model.look_ahead import warn_of_dated_steps, watching_the_clock
 from innonet.model.membership import update_firms
 from innonet.model.own_terms import TERMS, TermWatch
-from innonet.model.short_cuts import QuickMarket, WatchedRandom
+from innonet.model.short_cuts.leaps import leap
+from innonet.model.short_cuts.market import QuickMarket, WatchedRandom
 from innonet.model.stability import StabilityCheck, Verdicts
 from innonet.model.start import check_link_count, with_draws
 
@@ -45,6 +46,7 @@ class InnovationState(State):
         first_knowledge: each firm's knowledge at step 0.
         calls_by_hand: each change that was made between steps, for the page's Python code.
         has_acted: whether a firm has had a turn that no record shows yet.
+        no_leaps_until: the step up to which the compiled loop is of no use.
     """
 
     def __init__(self, model: mesa.Model, start: Start) -> None:
@@ -64,6 +66,7 @@ class InnovationState(State):
         self.stability = StabilityCheck(self.market)
         self.calls_by_hand: list[tuple[Any, ...]] = []
         self.has_acted = False
+        self.no_leaps_until: float = 0
         self._measured_network: Network | None = None
         self._entrant: Hashable | None = None
         self._shown_values: dict[str, Any] = {}
@@ -254,6 +257,9 @@ class InnovationState(State):
         collector = self.model.datacollector
         if self.has_acted and getattr(collector, "last_step", math.inf) < self.model.steps:
             self.record()
+
+    def leap(self, most_steps: float, go_on: Callable[[int], bool]) -> int:
+        return leap(self, most_steps, go_on)
 
     def update_columns(self) -> None:
         """Add the columns that a new rule calls for, with their values so far."""

@@ -17,8 +17,9 @@ from innonet.agents.draws import draw_below
 from innonet.agents.market import Market
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.system import Period, UpstreamCache
-from innonet.model import short_cuts, state
-from innonet.model.short_cuts import UpperBound, WatchedRandom
+from innonet.model import state
+from innonet.model.short_cuts import market as short_cuts
+from innonet.model.short_cuts.market import UpperBound, WatchedRandom
 from tests import plain
 
 

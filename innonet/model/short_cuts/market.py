@@ -1,4 +1,4 @@
-"""The short cuts of InnovationModel that depend on the rule. None changes a decision.
+"""The short cuts within one step, which depend on the rule.
 
 `short_cuts_for` says which of them a rule allows. Each then checks the economy for itself.
 """
@@ -14,8 +14,8 @@ from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.market import INDEX, Choices, Market
 from innonet.agents.rules import BUILT_IN
 from innonet.core.move import Move
-from innonet.knowledge.state import Knowledge
-from innonet.knowledge.system import GAIN_TOLERANCE, KnowledgeSystem, Period
+from innonet.knowledge.state import GAIN_TOLERANCE, Knowledge
+from innonet.knowledge.system import KnowledgeSystem, Period
 
 # What Python and Mesa put into a class with an empty body.
 _NO_BEHAVIOUR = {*vars(type("Empty", (Firm,), {})), "__firstlineno__", "__static_attributes__"}
@@ -63,6 +63,7 @@ class QuickMarket(Market):
         super().__init__(firms, period)
         self._chosen: dict[tuple[Any, ...], ShortCuts] = {}
         self._choices: dict[int, tuple[Any, Choices]] = {}
+        self.compiled_run: Any = None  # kept here, so that a new start forgets it
 
     def _short_cuts(self, firm: Firm) -> ShortCuts:
         rule = type(firm)

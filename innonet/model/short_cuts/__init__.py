@@ -1,0 +1,1 @@
+"""Faster ways to take the steps of InnovationModel. None changes a decision or a record."""

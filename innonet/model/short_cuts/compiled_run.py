@@ -1,0 +1,158 @@
+"""A run in the compiled loop, ahead of its model."""
+
+import math
+import time
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from innonet.core.move import MoveRow
+from innonet.knowledge.jit import Floats, Ints
+from innonet.knowledge.network import Network
+from innonet.knowledge.period import Terms
+from innonet.knowledge.scaled_float import scaled
+from innonet.knowledge.state import Knowledge
+from innonet.knowledge.system import KnowledgeSystem, Period
+from innonet.model.short_cuts import log as logs
+from innonet.model.short_cuts.choices import BILATERAL, PAIRWISE, Rules
+from innonet.model.short_cuts.loop import (
+    AGE,
+    IS_LAST,
+    IS_STUCK,
+    SPARE_WORDS,
+    STEP,
+    WORK,
+    take_steps,
+)
+from innonet.model.short_cuts.refusals import empty_memory
+from innonet.model.short_cuts.words import Words
+
+_CALL_SECONDS = 0.01  # a call aims at this, so that Ctrl-C and a progress bar need not wait
+_MOST_WORDS = 2**16
+
+
+class Moment(NamedTuple):
+    """The end of a step. `draws` is a mark of the random Words."""
+
+    step: int
+    draws: tuple[int, int, int]
+    period: Period
+
+
+class Changes(NamedTuple):
+    """The rows of a Log that are in use."""
+
+    changes: Ints
+    amounts: Floats
+    edits: Ints
+    means: Floats
+
+    def history(self, labels: Sequence[Hashable], rules: Rules) -> list[MoveRow]:
+        """Return the rows for the model's history."""
+        steps, firms, others, signs = self.changes[:, : logs.SIGN + 1].T.tolist()
+        before, after = self.amounts[:, logs.BEFORE :], self.amounts[:, logs.AFTER :]
+        gains = (after[:, 0] - before[:, 0]).tolist()
+        for row in (before[:, 1] + after[:, 1]).nonzero()[0].tolist():
+            levels = (scaled(each.item(row, 0), int(each.item(row, 1))) for each in (after, before))
+            gains[row] = next(levels) - next(levels)
+        mutual = np.isin(rules.kind, (BILATERAL, PAIRWISE)).tolist()
+        names, kinds = [*labels, None], ("replace", "add", "remove")
+        return [
+            (step, names[firm], kinds[sign], names[other], gain, mutual[firm])
+            for step, firm, other, sign, gain in zip(
+                steps, firms, others, signs, gains, strict=True
+            )
+        ]
+
+    def measures(self, n: int) -> dict[str, tuple[Ints, Any]]:
+        """Return each model column, as the steps at which a value begins and those values."""
+        column = self.changes.T
+        permanent, core, among = column[logs.PERMANENT], column[logs.CORE], column[logs.AMONG]
+        by_change = {
+            "mean_degree": column[logs.LINKS] / n,
+            "links": column[logs.LINKS],
+            "permanent_firms": permanent,
+            "reciprocity": np.where(among, column[logs.RETURNED] / among.clip(1), math.nan),
+            "largest_core": column[logs.LARGEST],
+            "perron_root": self.amounts[:, logs.ROOT],
+            "core_size": core,
+            "periphery_size": np.where(core, permanent - core, 0),
+        }
+        means = self.means[:, 0].astype(np.int64), self.means[:, 1]
+        found = {name: (column[logs.STEP], values) for name, values in by_change.items()}
+        return found | dict.fromkeys(("mean_utility", "mean_knowledge"), means)
+
+
+class CompiledRun:
+    """Takes steps without touching the model. It remembers refused moves from leap to leap.
+
+    Attributes:
+        period: where it last stood, as `latest` gave it.
+        step, last_change: the steps that it has reached, and at which a link last changed.
+        is_stuck: whether the next step needs Python.
+    """
+
+    def __init__(self, terms: Terms, rules: Rules, period: Period) -> None:
+        self.terms, self.rules, self.period = terms, rules, period
+        self._network, self._table = period.system.network, period.knowledge.table.copy()
+        self._memory, self._log = empty_memory(self._network.n), logs.empty_log(self._network.n)
+        self._progress, self._most_work = np.zeros(5, np.int64), 1000
+        self._progress[AGE], self._progress[IS_LAST] = period.age, period.is_last
+
+    def start(self, step: int, rng: np.random.Generator) -> None:
+        """Get ready to go on from the model's present step."""
+        self.words, self.is_stuck = Words(rng), False
+        self.step = self._progress[STEP] = step
+        self.last_change, self._progress[IS_STUCK] = -1, 0
+        self._parts: list[Changes] = []
+
+    def advance(self, last_step: float) -> None:
+        """Take steps for a short while, up to `last_step` at most."""
+        log, progress, n = self._log, self._progress, self._network.n
+        most_steps = int(min(last_step - self.step, 2**40))
+        self.words.keep_ahead(min(3 * most_steps, _MOST_WORDS) + 8 * n + SPARE_WORDS)
+        draws = self.words.words, self.words.cursor, np.empty(3, np.int64)
+        log.counts[:], progress[WORK], start = 0, 0, time.perf_counter()
+        state = tuple(self._network), self._table, draws, self._memory, log, progress
+        links = take_steps(self.terms, self.rules, *state, self.step + most_steps, self._most_work)
+        if work := progress.item(WORK):
+            pace = work / max(time.perf_counter() - start, 1e-6)
+            self._most_work = 1 + int(min(pace * _CALL_SECONDS, 4 * self._most_work))
+        self.step, self.is_stuck = progress.item(STEP), bool(progress[IS_STUCK])
+        changes, edits, means = log.counts.tolist()
+        if means:
+            used = (
+                log.changes[:changes],
+                log.amounts[:changes],
+                log.edits[:edits],
+                log.means[:means],
+            )
+            self._parts.append(Changes(*map(np.copy, used)))
+        if changes:
+            self._network, self._draws = Network(*links), self.words.mark(log.cursor)
+            self.last_change = log.changes.item(changes - 1, logs.STEP)
+
+    def at_last_change(self) -> Moment:
+        """Return the moment just after the last change of links."""
+        system = KnowledgeSystem(self.period.system.economy, self._network)
+        self.period = Period(system, Knowledge(self._log.knowledge.copy()), self.terms.horizon)
+        self.period.is_last = self.terms.horizon == math.inf
+        return Moment(self.last_change, self._draws, self.period)
+
+    def latest(self) -> Moment:
+        """Return the present moment. After a change, ask for `at_last_change` first."""
+        if (age := self._progress.item(AGE)) != self.period.age:
+            x = Knowledge(self._table.copy())
+            self.period = Period(self.period.system, x, self.terms.horizon, age)
+        self.period.is_last |= bool(self._progress[IS_LAST])
+        return Moment(self.step, self.words.mark(self.words.cursor), self.period)
+
+    def changes_until(self, step: int) -> Changes:
+        """Hand over the records up to a step, which is not before the last change."""
+        log = self._log
+        nothing = Changes(log.changes[:0], log.amounts[:0], log.edits[:0], log.means[:0])
+        whole = Changes(*map(np.concatenate, zip(nothing, *self._parts, strict=True)))
+        end = whole.means[:, 0].searchsorted(step, "right")
+        self._parts = [nothing._replace(means=whole.means[end:].copy())]
+        return whole._replace(means=whole.means[:end])

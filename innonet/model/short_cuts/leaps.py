@@ -1,0 +1,174 @@
+"""When `run` may use the compiled loop, and how the model catches up with it.
+
+The loop proves no stability. An accepted move shows that the network before it was not stable. So
+only a long quiet spell is checked, and the run goes back to its start if it should have ended.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numba
+import numpy as np
+
+from innonet.agents.firm import Firm
+from innonet.agents.rules import BUILT_IN, rule_name
+from innonet.core.collector import Collector
+from innonet.core.mesa_private import skip_to_step, steps_without_mesa
+from innonet.core.model import has_own_step
+from innonet.core.stretches import Stretch
+from innonet.errors import SolverError
+from innonet.model.short_cuts import log as logs
+from innonet.model.short_cuts.choices import UNILATERAL, Rules
+from innonet.model.short_cuts.compiled_run import CompiledRun, Moment
+from innonet.model.short_cuts.market import short_cuts_for
+from innonet.model.short_cuts.replay import Replay
+
+if TYPE_CHECKING:
+    from innonet.model.state import InnovationState
+
+
+def _members(rule: type) -> dict[str, Any]:
+    return {name: value for name, value in vars(rule).items() if not name.startswith("__")}
+
+
+def _behaviour(rule: type[Firm]) -> tuple[Any, ...]:
+    return rule.decide, rule.accepts, rule.mutual, rule.moves
+
+
+_AS_WRITTEN = {rule: _members(rule) for rule in (Firm, *BUILT_IN.values())}
+_KINDS = {_behaviour(rule): kind for kind, rule in enumerate(BUILT_IN.values())}
+_OF_THE_CLASS = frozenset(_AS_WRITTEN[Firm].keys() - {"attributes"})
+
+
+def free_steps(state: InnovationState) -> float:
+    """Return how many steps are sure to call nothing of the user's."""
+    model, collector = state.model, state.model.datacollector
+    if not state.stability.is_built_in or has_own_step(model) or numba.config.DISABLE_JIT:
+        return 0
+    if state.is_in_step or model.steps < state.no_leaps_until or state.measuring_may_fail:
+        return 0
+    next_event = next((step for step in state.events if step > model.steps), math.inf)
+    base = next(kind for kind in type(model).__mro__ if "_standard_step" in vars(kind))
+    is_ours = (
+        type(collector) is Collector
+        and "collect" not in vars(collector)
+        and collector.is_direct(model)
+        and type(model.rng) is np.random.Generator
+        and type(model.rng.bit_generator) is np.random.PCG64
+        and all(getattr(type(model), k) is getattr(base, k) for k in ("running", "stable"))
+        and all(_members(rule) == members for rule, members in _AS_WRITTEN.items())
+        and all(
+            short_cuts_for(r).is_built_in and _behaviour(r) in _KINDS for r in state.firms_by_rule
+        )
+        and all(_OF_THE_CLASS.isdisjoint(vars(firm)) for firm in state.firms)
+        and all(vars(model).get(k) == v for k, v in state.conditions.rule_values().items())
+    )
+    return min(next_event - 1 - model.steps, steps_without_mesa(model)) if is_ours else 0
+
+
+def leap(state: InnovationState, most_steps: float, go_on: Callable[[int], bool]) -> int:
+    """Take as many steps as the compiled loop can, and return how many. The run must be running."""
+    first = state.model.steps
+    last = first + min(most_steps, free_steps(state))
+    if last <= first or (run := _compiled_run(state)) is None:
+        return 0
+    # A given move is tried about once in 2 n^2 steps. At a finite horizon, waiting costs solves.
+    n, must_check = len(state.firms), state.why_unsettled is None
+    patience = 8 * n * n if run.terms.horizon == math.inf else 50 + n * n // 2
+    is_going_on = True
+    while is_going_on:
+        run.start(state.model.steps, state.model.rng)
+        try:
+            while is_going_on:
+                end = max(run.last_change, state.model.steps) + patience if must_check else last
+                if run.step >= end:
+                    break
+                run.advance(min(end, last))
+                is_going_on = run.step < last and not run.is_stuck and go_on(run.step - first)
+        except (SolverError, RuntimeError):
+            # The plain steps get as far as they can, and then say what is wrong.
+            state.market.compiled_run, state.no_leaps_until = None, math.inf
+            break
+        if not _catch_up(state, run, must_check):
+            state.market.compiled_run, state.no_leaps_until = None, run.step
+            break
+    return state.model.steps - first
+
+
+def _compiled_run(state: InnovationState) -> CompiledRun | None:
+    market: Any = state.market
+    now, rules = market.period, _rules(state)
+    if (terms := now.system.economy.as_terms()) is None:
+        return None
+    if now.horizon == math.inf and now.after() is not now:
+        return None
+    run = market.compiled_run
+    if run is None or run.period is not now or not all(map(np.array_equal, run.rules, rules)):
+        run = market.compiled_run = CompiledRun(terms, rules, now)
+    return run
+
+
+def _rules(state: InnovationState) -> Rules:
+    kind, first, end = np.empty((3, len(state.firms)), np.int64)
+    members: list[int] = []
+    for rule, firms in state.firms_by_rule.items():
+        places = [firm.array_index for firm in firms]
+        kind[places], first[places] = _KINDS[_behaviour(rule)], len(members)
+        members += places
+        end[places] = len(members)
+    chance = float(state.parameters.p)
+    return Rules(kind, np.array(members, np.int64), first, end, chance, UNILATERAL in kind)
+
+
+def _catch_up(state: InnovationState, run: CompiledRun, must_check: bool) -> bool:
+    """Bring the model as far as it would have run. Returns whether that is all the way."""
+    if run.last_change > state.model.steps:
+        _adopt(state, run, run.at_last_change())
+        if must_check and state.is_stable():
+            return False
+    latest, market = run.latest(), state.market
+    if must_check and latest.period is not market.period:
+        # A move may have paid for a while, and nobody has tried it.
+        before, has_ended = market.period, True
+        try:
+            market.period = latest.period
+            has_ended = state.is_stable()
+        finally:
+            market.period = before
+            if has_ended:
+                state.stability.follow(list(state.firms_by_rule))
+        if has_ended:
+            return False
+    if latest.step > state.model.steps:
+        _adopt(state, run, latest)
+    return True
+
+
+def _adopt(state: InnovationState, run: CompiledRun, moment: Moment) -> None:
+    model, before, step = state.model, state.market.period, state.model.steps
+    if state.columns_may_differ:
+        state.update_columns()
+    found, at_start = run.changes_until(moment.step), state.measures()
+    measures = {}
+    for name, (steps, values) in found.measures(len(state.firms)).items():
+        if (first := at_start.get(name.replace("knowledge", "utility"))) is not None:
+            measures[name] = np.append(step, steps), np.append(first, values)
+    replay = None
+    if model.datacollector.agent_reporters:
+        rows = found.changes
+        entrants = np.where(rows[:, logs.OTHER] < 0, rows[:, logs.FIRM], -1)
+        changes = np.column_stack([rows[:, logs.STEP], entrants, rows[:, logs.EDIT_COUNT]])
+        names = {rule: rule_name(rule) for rule in state.firms_by_rule}
+        start = step, before.system.network, before.knowledge
+        rules = [names[type(firm)] for firm in state.firms]
+        replay = Replay(before.system.economy, rules, *start, changes, found.edits)
+    if moment.step > step + 1:
+        model.datacollector.add_stretch(Stretch(step + 1, moment.step, measures, replay))
+    state.history += found.history(state.labels, run.rules)
+    state.market.move_to(moment.period)
+    run.words.move_generator(moment.draws)
+    skip_to_step(model, moment.step)
+    state.record()

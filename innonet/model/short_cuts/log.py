@@ -1,0 +1,128 @@
+"""What the compiled loop writes down: each change, and the measures after it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from innonet.knowledge.components import renumbered, strong_components
+from innonet.knowledge.jit import Floats, Ints, compiled, inner
+from innonet.knowledge.period import Links, Solution
+from innonet.knowledge.perron import ROOT_TOLERANCE, component_roots
+from innonet.knowledge.state import EXPONENT, MANTISSA, VALUE
+from innonet.knowledge.sums import MOST_PARTS, exact_sum
+from innonet.model.short_cuts.choices import gives_to
+
+# The columns of `changes`. AMONG counts the links between permanent firms.
+STEP, FIRM, OTHER, SIGN, EDIT_COUNT, LINKS, PERMANENT, AMONG, RETURNED, LARGEST, CORE = range(11)
+# The columns of `amounts`. The firm's knowledge takes two each: a mantissa and an exponent.
+BEFORE, AFTER, ROOT = 0, 2, 4
+# The entries of `counts`.
+CHANGES, EDITS, MEANS = 0, 1, 2
+
+
+class Log(NamedTuple):
+    """Room for the records of one call of the loop.
+
+    Attributes:
+        counts: the rows that are in use.
+        changes, amounts: a row for each change. OTHER is -1 for a replacement.
+        edits: those of all changes, one after another.
+        means: rows of a step and the mean knowledge, whenever that is new.
+        knowledge, cursor: as they were just after the last change.
+    """
+
+    counts: Ints
+    changes: Ints
+    amounts: Floats
+    edits: Ints
+    means: Floats
+    knowledge: Floats
+    cursor: Ints
+    parts: Floats
+
+
+def empty_log(n: int, rows: int = 4096) -> Log:
+    """Return a log for n firms."""
+    changes, amounts = np.zeros((rows, CORE + 1), np.int64), np.zeros((rows, ROOT + 1))
+    edits, means = np.empty((2 * rows + 4 * n, 3), np.int64), np.empty((rows, 2))
+    counts, cursor = np.zeros((2, 3), np.int64)
+    return Log(
+        counts, changes, amounts, edits, means, np.empty((3, n)), cursor, np.empty(MOST_PARTS)
+    )
+
+
+@inner
+def has_room(log: Log) -> bool:
+    """Say whether any one step would still fit."""
+    counts, n = log.counts, log.knowledge.shape[1]
+    return counts[MEANS] < len(log.means) and counts[EDITS] + 2 * n <= len(log.edits)
+
+
+@inner
+def note_mean(log: Log, step: int, table: Floats, is_change: bool) -> None:
+    """Write down the mean knowledge at the end of a step."""
+    mean, row = exact_sum(table[VALUE], log.parts) / table.shape[1], log.counts[MEANS]
+    if is_change or row == 0 or mean != log.means[row - 1, 1]:
+        log.means[row, 0], log.means[row, 1] = step, mean
+        log.counts[MEANS] += 1
+
+
+@inner
+def note_move(
+    log: Log, move: tuple[int, int, int], edits: Ints, before: Floats, after: Floats, cursor: Ints
+) -> None:
+    """Write down a move, which is its step, its firm and the other firm."""
+    row, amounts = log.changes[log.counts[CHANGES]], log.amounts[log.counts[CHANGES]]
+    row[STEP], row[FIRM], row[OTHER] = move
+    row[SIGN], row[EDIT_COUNT], firm = edits[0, 2] if move[2] >= 0 else 0, len(edits), move[1]
+    amounts[BEFORE], amounts[BEFORE + 1] = before[MANTISSA, firm], before[EXPONENT, firm]
+    amounts[AFTER], amounts[AFTER + 1] = after[MANTISSA, firm], after[EXPONENT, firm]
+    for column in range(3):
+        log.cursor[column] = cursor[column]
+        for edit in range(len(edits)):
+            log.edits[log.counts[EDITS] + edit, column] = edits[edit, column]
+        for each in range(after.shape[1]):
+            log.knowledge[column, each] = after[column, each]
+    log.counts[CHANGES] += 1
+    log.counts[EDITS] += len(edits)
+
+
+@compiled
+def note_measures(log: Log, network: Links, solution: Solution, shares: bool | None) -> None:
+    """Add to the last move what `network_measures` needs."""
+    (starts, givers, _), (firms, (links, _, _, _), limit, roots) = network, solution
+    row, permanent = log.changes[log.counts[CHANGES] - 1], np.empty(len(firms), np.int64)
+    row[LINKS], row[PERMANENT], row[AMONG], row[RETURNED], row[CORE] = len(givers), 0, 0, 0, 0
+    for place in range(len(firms)):
+        permanent[firms[place]] = limit[place] > 0
+        row[PERMANENT] += limit[place] > 0
+    for firm in range(len(firms)):
+        for link in range(starts[firm], starts[firm + 1]):
+            if permanent[firm] and permanent[givers[link]]:
+                row[AMONG] += 1
+                row[RETURNED] += gives_to(network, firm, givers[link])
+
+    (bounds, new_starts, new_givers, _), ones = links, np.ones(len(givers), np.float64)
+    if shares is not None:
+        leading = 0.0
+        for component in range(len(roots)):
+            leading = max(leading, roots[component] * (1 - ROOT_TOLERANCE))
+        for component in range(len(roots)):
+            if roots[component] >= leading and bounds[component + 1] > bounds[component] + 1:
+                for place in range(bounds[component], bounds[component + 1]):
+                    row[CORE] += limit[place] > 0
+    if len(new_givers) < len(givers):  # the equation has left out the links of rate 0
+        for firm in range(len(firms)):
+            permanent[firm] = firm
+        order, bounds = strong_components(starts, givers, ones, permanent)
+        new_starts, new_givers, _ = renumbered(starts, givers, ones, order)
+    row[LARGEST] = 0
+    for component in range(len(bounds) - 1):
+        if bounds[component + 1] - bounds[component] > max(row[LARGEST], 1):
+            row[LARGEST] = bounds[component + 1] - bounds[component]
+    if shares is not None:
+        roots = component_roots(bounds, new_starts, new_givers, ones, np.zeros(len(firms)))
+        largest = 0.0
+        for component in range(len(roots)):
+            largest = max(largest, roots[component])
+        log.amounts[log.counts[CHANGES] - 1, ROOT] = largest

@@ -1,0 +1,185 @@
+"""Trials that the compiled loop can leave out, because their move is sure not to pay.
+
+These are the short cuts of market.py, and a memory of the moves that were refused. A refusal holds
+until the links or the knowledge upstream of the firms that refused it change.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from innonet.knowledge.jit import Floats, Ints, inner
+from innonet.knowledge.period import Links, Terms, difference
+from innonet.knowledge.state import EXPONENT, GAIN_TOLERANCE, VALUE
+
+# What has changed: links; links or knowledge that has not faded; or anything.
+LINKS, VISIBLE, ANYTHING = 0, 1, 2
+_UNAFFECTED = 1e-100  # a firm that holds this much does not notice what a faded giver holds
+_MOST_WORDS = 2**22
+
+
+class Memory(NamedTuple):
+    """What is known from earlier steps. Times are readings of `clock`.
+
+    Attributes:
+        changed_at: for each kind of change and each firm, the time of the last one upstream.
+        refused: rows of a move's number and a time. Moves may take each other's rows.
+        upstream: rows of a firm, a time, and a bit for each firm that has a path to it.
+        queue: work space.
+    """
+
+    clock: Ints
+    changed_at: Ints
+    refused: Ints
+    upstream: Ints
+    queue: Ints
+
+
+def empty_memory(n: int) -> Memory:
+    """Return a memory for n firms. It takes at most 64 MB."""
+    width = 2 + (n + 63) // 64
+    rows = min(2 ** (n - 1).bit_length(), 2 ** ((_MOST_WORDS // width).bit_length() - 1))
+    return Memory(
+        np.ones(1, np.int64),
+        np.ones((3, n), np.int64),
+        np.zeros((min(2 ** (n * n).bit_length(), _MOST_WORDS // 2), 2), np.int64),
+        np.zeros((rows, width), np.int64),
+        np.empty(n, np.int64),
+    )
+
+
+@inner
+def note_period(
+    memory: Memory, terms: Terms, out_links: Links, edits: Ints, before: Floats, after: Floats
+) -> None:
+    """Note the edits and the changes of knowledge in a period. `out_links` include the edits."""
+    (out_starts, receivers, _), queue = out_links, memory.queue
+    memory.clock[0] += 1
+    now = memory.clock[0]
+    for kind in range(LINKS if len(edits) else VISIBLE, ANYTHING + 1):
+        changed_at, count = memory.changed_at[kind], 0
+        for edit in range(len(edits)):
+            changed_at[edits[edit, 0]] = changed_at[edits[edit, 1]] = now
+        for firm in range(len(queue)):
+            if kind != LINKS and terms.horizon < np.inf and _differs(before, after, firm, kind):
+                changed_at[firm] = now
+            if changed_at[firm] == now or not terms.giving_only_costs:
+                changed_at[firm], queue[count] = now, firm
+                count += 1
+        while count:
+            count -= 1
+            giver = queue[count]
+            for link in range(out_starts[giver], out_starts[giver + 1]):
+                if changed_at[receivers[link]] != now:
+                    changed_at[receivers[link]], queue[count] = now, receivers[link]
+                    count += 1
+
+
+@inner
+def _differs(before: Floats, after: Floats, firm: int, kind: int) -> bool:
+    if after[EXPONENT, firm] < before[EXPONENT, firm] < 0:
+        return kind == ANYTHING
+    is_same = True
+    for row in range(3):
+        is_same = is_same and before[row, firm] == after[row, firm]
+    return not is_same
+
+
+@inner
+def remember(memory: Memory, firm: int, other: int) -> None:
+    """Note that a new link is refused; or, if `other` is the firm itself, every removal."""
+    move = firm * len(memory.queue) + other
+    row = move & (len(memory.refused) - 1)
+    memory.refused[row, 0], memory.refused[row, 1] = move, memory.clock[0]
+
+
+@inner
+def was_refused(memory: Memory, now: Floats, firm: int, other: int, partner: int) -> bool:
+    """Say whether such a refusal still holds. `partner` is the other firm that must agree."""
+    move = firm * len(memory.queue) + other
+    row = move & (len(memory.refused) - 1)
+    is_large = min(now[VALUE, firm], now[VALUE, partner]) > _UNAFFECTED
+    kind = VISIBLE if is_large else ANYTHING
+    changed_at = max(memory.changed_at[kind, firm], memory.changed_at[kind, partner])
+    return memory.refused[row, 0] == move and memory.refused[row, 1] >= changed_at
+
+
+@inner
+def is_upstream(memory: Memory, network: Links, firm: int, other: int) -> bool:
+    """Say whether `other` has a path to `firm`, or is that firm."""
+    table, row = memory.upstream, firm & (len(memory.upstream) - 1)
+    if table[row, 0] != firm or table[row, 1] < memory.changed_at[LINKS, firm]:
+        _find_upstream(network[0], network[1], firm, table[row], memory.queue)
+        table[row, 0], table[row, 1] = firm, memory.clock[0]
+    return (table[row, 2 + (other >> 6)] >> (other & 63)) & 1 == 1
+
+
+@inner
+def _find_upstream(starts: Ints, givers: Ints, firm: int, row: Ints, queue: Ints) -> None:
+    for word in range(2, len(row)):
+        row[word] = 0
+    row[2 + (firm >> 6)], queue[0], count = np.int64(1) << (firm & 63), firm, 1
+    while count:
+        count -= 1
+        receiver = queue[count]
+        for link in range(starts[receiver], starts[receiver + 1]):
+            word, bit = 2 + (givers[link] >> 6), np.int64(1) << (givers[link] & 63)
+            if not row[word] & bit:
+                row[word] |= bit
+                queue[count] = givers[link]
+                count += 1
+
+
+@inner
+def only_returns_pay(terms: Terms, now: Floats, later: Floats, firm: int) -> bool:
+    """As in market.py. `later` is the knowledge after a period without a move."""
+    if not terms.giving_only_costs:
+        return False
+    if terms.horizon == np.inf or later[EXPONENT, firm] < now[EXPONENT, firm] < 0:
+        return True
+    rise, margin = difference(now, later, firm, terms.least_gain)
+    return rise <= 0.5 * margin
+
+
+@inner
+def saves_nothing(terms: Terms, now: Floats, later: Floats, firm: int) -> bool:
+    """As in market.py."""
+    if now[EXPONENT, firm] == 0 or not only_returns_pay(terms, now, later, firm):
+        return False
+    decay, cost = terms.firm_table[1, firm], terms.firm_table[2, firm]
+    most = now[EXPONENT, firm] * math.log(2) + decay * terms.horizon
+    return most + math.log(cost * terms.horizon) < math.log(0.01 * GAIN_TOLERANCE)
+
+
+@inner
+def has_upper_bound(
+    memory: Memory, terms: Terms, network: Links, now: Floats, firm: int, growth: Floats
+) -> bool:
+    """Say whether no firm upstream would grow just above its level, as for an `UpperBound`.
+
+    `growth` gets each firm's growth there with one link less.
+    """
+    (starts, givers, out_degree), above = network, 1 + 0.5 * GAIN_TOLERANCE
+    for each in range(len(growth)):
+        if is_upstream(memory, network, firm, each):
+            level, inflow = above * now[VALUE, each], 0.0
+            for link in range(starts[each], starts[each + 1]):
+                inflow += above * now[VALUE, givers[link]]
+            link_cost = terms.firm_table[2, each] * level * level
+            rise = terms.firm_table[0, each] * inflow - terms.firm_table[1, each] * level
+            growth[each] = rise - out_degree[each] * link_cost
+            if growth[each] > 0 or now[EXPONENT, each] < 0:
+                return False
+            growth[each] += link_cost
+    return True
+
+
+@inner
+def parting_cannot_pay(terms: Terms, now: Floats, growth: Floats, firm: int, other: int) -> bool:
+    """Say whether that bound still holds once these two firms have parted."""
+    above = 1 + 0.5 * GAIN_TOLERANCE
+    return (
+        growth[firm] <= terms.firm_table[0, firm] * above * now[VALUE, other]
+        and growth[other] <= terms.firm_table[0, other] * above * now[VALUE, firm]
+    )
