@@ -11,10 +11,15 @@ import numba
 import numpy as np
 
 from innonet import InnovationModel
+from innonet.knowledge.jit import Kernel
 
 MOST_LINKS = 64  # into or out of one firm
 _COUNT = MOST_LINKS  # the last entry of a firm's row
 _TOLERANCE = 1e-7
+
+
+def _kernel(function: Kernel) -> Kernel:
+    return numba.njit(function)
 
 
 def start(model: InnovationModel) -> tuple[Any, ...]:
@@ -32,7 +37,7 @@ def links(receivers: Any) -> set[tuple[int, int]]:
     return {(i, j) for i, row in enumerate(receivers.tolist()) for j in row[: row[_COUNT]]}
 
 
-@numba.njit
+@_kernel
 def _toggle_entry(table: Any, row: int, entry: int) -> None:
     count, place = table[row, _COUNT], 0
     while place < count and table[row, place] < entry:
@@ -48,13 +53,13 @@ def _toggle_entry(table: Any, row: int, entry: int) -> None:
         table[row, _COUNT] += 1
 
 
-@numba.njit
+@_kernel
 def _toggle(givers: Any, receivers: Any, giver: int, receiver: int) -> None:
     _toggle_entry(givers, receiver, giver)
     _toggle_entry(receivers, giver, receiver)
 
 
-@numba.njit
+@_kernel
 def _search(givers: Any, firm: int, marks: Any, mark: int, found: Any) -> int:
     """List and mark the firms upstream. Returns their number."""
     found[0], marks[firm], count, place = firm, mark, 1, 0
@@ -68,7 +73,7 @@ def _search(givers: Any, firm: int, marks: Any, mark: int, found: Any) -> int:
     return count
 
 
-@numba.njit
+@_kernel
 def _limit(givers: Any, receivers: Any, firms: Any, x: Any, sole: Any) -> float:
     """Return the limit of the first of `firms`, which must hold all that are upstream of it."""
     for firm in firms:
@@ -104,7 +109,7 @@ def _limit(givers: Any, receivers: Any, firms: Any, x: Any, sole: Any) -> float:
     return x[firms[0]]
 
 
-@numba.njit
+@_kernel
 def evolve(givers: Any, receivers: Any, rng: np.random.Generator, steps: int) -> None:
     """Take the steps, and leave the last network in the two tables."""
     n, version, searches = len(givers), 1, 0

@@ -74,13 +74,13 @@ def main() -> None:
         report(title, rows, "the lean loop")
     peak = subprocess.check_output([sys.executable, "-c", THOUSAND], text=True)
     print(f"n=1000: the whole process takes {peak} MB")
-    for title, model_class, max_steps, setting in (
+    for title, model_class, max_steps, arguments in (
         ("jain_krishna", InnovationModel, 10_000, PRESETS["jain_krishna"].parameters),
         ("bilateral, n=60", InnovationModel, math.inf, {"rule": "bilateral", "n": 60}),
         ("circuit_nodes", InnovationModel, 100_000, PRESETS["circuit_nodes"].parameters),
         ("small_world, n=100", SmallWorldModel, 10_000, {"n": 100}),
     ):
-        build = partial(model_class, **setting)
+        build = partial(model_class, **dict[str, Any](arguments))
         build(seed=0).run(20)
         report(
             title, (beside_steps(build, max_steps, seed) for seed in range(3)), "as fast as step()"

@@ -177,6 +177,9 @@ def _add_run(commands: Any, model: ChosenModel) -> None:
     _flag(run, "--max-steps N", f"stop {_STEP_LIMIT}")
     text = "keep each firm at each step, for the files (default: yes)"
     _flag(run, "--collect-firms", text, **_YES_OR_NO)
+    _flag(run, "--every K", "write and draw only every K-th step, for a long run", default=1)
+    text = "write and draw only the steps that are in the history"
+    _flag(run, "--changes-only", text)
     saving = run.add_argument_group("saved runs")
     _flag(saving, "--save FILE", "save the run here at its end")
     text = "go on, for --max-steps more, with a saved run or the --out folder of one"

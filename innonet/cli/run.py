@@ -3,8 +3,11 @@
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 import innonet
 from innonet.agents.rules import mix_text
@@ -13,12 +16,13 @@ from innonet.cli import INTERRUPTED
 from innonet.cli.given import given_arguments, reading_options
 from innonet.cli.model_flag import ChosenModel, chosen_model
 from innonet.cli.study import study_arguments, users_code
-from innonet.core.collector import measure_table
 from innonet.core.constructor import Constructor
 from innonet.core.interrupts import deferred_interrupt
 from innonet.core.model import NetworkModel, state_of, view_of
 from innonet.core.parameters import MAX_STEPS, from_text_like, step_limit
 from innonet.core.saving.storage import SavedRun
+from innonet.core.stretches import TooLargeError, refuse_if_too_large
+from innonet.core.tables import Selection, firm_table, measure_table
 from innonet.errors import ParameterError, StorageError, describe, warn
 from innonet.files.documents import as_json, heading
 from innonet.files.results import ResultFolder
@@ -26,6 +30,7 @@ from innonet.files.writing import SUFFIXES
 
 FORMAT_VERSION = 1
 SAVED = "model.innonet"
+_BYTES_PER_CELL = 40  # while a table becomes text
 _TABLES = ("measures", "firms", "history", "utilities", "network_first")
 FILES = ["summary.json", SAVED, "figure.png", "figure.pdf", *(f"{name}.csv" for name in _TABLES)]
 FILES += [f"network_last{suffix}" for suffix in SUFFIXES]
@@ -38,6 +43,12 @@ def execute(arguments: Namespace) -> int:
     default = MAX_STEPS if preset is None else preset.max_steps
     max_steps = default if arguments.max_steps is None else arguments.max_steps
     max_steps = step_limit("max_steps", max_steps)
+    steps = {
+        "every": arguments.every,
+        "changes_only": arguments.changes_only,
+    }
+    if not Selection.of(**steps, history=()).is_all and arguments.out is None:
+        raise ParameterError("--every and --changes-only are for the files. Add --out DIR.")
     source = arguments.resume
     source = source / SAVED if source is not None and source.is_dir() else source
     model = _build(arguments) if source is None else _resumed(source, arguments)
@@ -48,7 +59,7 @@ def execute(arguments: Namespace) -> int:
         goes_on_in_place = _is_same(arguments.out / SAVED, source)
         folder = ResultFolder(arguments.out, FILES, arguments.overwrite or goes_on_in_place)
 
-    failure = None
+    failure: Exception | None = None
     try:
         result = model.run(max_steps, progress=sys.stderr.isatty())
         reason, message, stable = str(result.reason), result.message, result.stable
@@ -64,8 +75,10 @@ def execute(arguments: Namespace) -> int:
         print(as_json(summary) if arguments.json else _in_lines(message, model), flush=True)
     note = sys.stderr if arguments.json or failure else sys.stdout
     if folder is not None:
-        _write(folder, model, summary)
-        print(f"Wrote steps 0 to {model.steps:,} and the figure to {folder.path}", file=note)
+        too_large = _write(folder, model, summary, steps)
+        failure = failure or too_large
+        if too_large is None:
+            print(f"Wrote steps 0 to {model.steps:,} and the figure to {folder.path}", file=note)
     if arguments.save is not None:
         with deferred_interrupt():
             model.save(arguments.save)
@@ -150,13 +163,29 @@ def _in_lines(message: str, model: NetworkModel) -> str:
     return "\n".join([message, *(f"  {title:<{width}} {text}" for title, text in lines.items())])
 
 
-def _write(folder: ResultFolder, model: NetworkModel, summary: dict[str, Any]) -> None:
-    view, collector = view_of(model), model.datacollector
+def _write(
+    folder: ResultFolder, model: NetworkModel, summary: dict[str, Any], steps: dict[str, Any]
+) -> Exception | None:
+    """Write all that fits in memory. Returns the error for a table that does not."""
+    view, collector, faults = view_of(model), model.datacollector, []
+    wanted = Selection.of(**steps, history=view.state.history)
+
+    def firms() -> pd.DataFrame:
+        table = firm_table(collector, wanted).rename_axis(["step", "firm"]).reset_index()
+        return table.astype({"step": int})
+
+    tables: dict[str, Callable[[], pd.DataFrame]] = {
+        "measures": lambda: measure_table(collector, model.steps, wanted).reset_index()
+    }
+    tables |= {"firms": firms} if collector.agent_reporters else {}
     with deferred_interrupt():
-        folder.table("measures.csv", measure_table(model).reset_index())
-        if collector.agent_reporters:
-            firms = collector.get_agent_vars_dataframe().rename_axis(["step", "firm"]).reset_index()
-            folder.table("firms.csv", firms.astype({"step": int}))
+        for name, make_table in tables.items():
+            try:
+                table = make_table()
+                refuse_if_too_large(name, len(table), _BYTES_PER_CELL * len(table.columns))
+                folder.table(f"{name}.csv", table)
+            except TooLargeError as error:
+                faults.append(error.fault)
         folder.table("history.csv", model.history)
         for name, make in view.extra_files().items():
             (folder.network if name.startswith("network") else folder.table)(name, make())
@@ -169,4 +198,7 @@ def _write(folder: ResultFolder, model: NetworkModel, summary: dict[str, Any]) -
             warn(f"{error} Without {SAVED}, this run cannot be resumed.")
         folder.document("summary.json", summary)
         folder.remove_leftovers()
-        folder.figure("figure", innonet.plot_run(model))  # Matplotlib is imported only now
+        folder.figure("figure", innonet.plot_run(model, **steps))  # imports Matplotlib
+    again = f"innonet run --resume {folder.path} --max-steps 0 --out {folder.path}"
+    advice = f"All else is written. For fewer rows, add --every K or --changes-only to: {again}"
+    return TooLargeError(" ".join([*faults, advice])) if faults else None

@@ -1,7 +1,6 @@
 """Mesa's DataCollector, with a short cut for a model's own columns."""
 
 import copy
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -16,17 +15,8 @@ import pandas as pd
 from innonet.core.interrupts import deferred_interrupt
 from innonet.core.mesa_private import IS_KNOWN_MESA, DirectCollector, collection_times, records_of
 from innonet.core.state import State
-from innonet.core.stretches import (
-    ALL_STEPS,
-    Gaps,
-    Selection,
-    Stretch,
-    TooLargeError,
-    firm_table,
-    measures_in,
-    refuse_if_too_large,
-    row_count,
-)
+from innonet.core.stretches import Gaps, Stretch, TooLargeError, refuse_if_too_large, row_count
+from innonet.core.tables import Selection, firm_table, measure_table
 from innonet.errors import ParameterError
 
 _UNCHANGING = (bool, int, float, str, type(None))
@@ -63,19 +53,19 @@ class Collector(DirectCollector):
     The tables are the same. Mesa does the work if the user changes a reporter, overrides a column
     or adds an agent that has the columns, and on a version of Mesa that the tests do not cover.
 
+    Mesa's own lists and rows leave out the steps of a Stretch, until somebody reads them.
+
     Args:
         is_direct: whether the `reporters` only read the state.
 
     Attributes:
         last_step: the step of the latest record. That record is never in a stretch.
-        gaps, firm_gaps: the stretches that Mesa's own lists and rows still leave out. Reading
-            those, as `model_vars` does, fills them in.
     """
 
     model_reporters: dict[str, Any]
     agent_reporters: dict[str, Any]
-    gaps: Gaps
-    firm_gaps: list[Stretch]
+    _gaps: Gaps
+    _firm_gaps: list[Stretch]
 
     def __init__(self, state: State, reporters: dict[str, Any], is_direct: bool) -> None:
         of_model, of_firms = state.own_reporters()
@@ -84,7 +74,7 @@ class Collector(DirectCollector):
         }
         # Mesa 3.4 cannot take a partial, and a lambda cannot be pickled.
         reporters |= {name: [reported, [each, state.model]] for name, each in of_model.items()}
-        self._state, self.gaps, self.firm_gaps = state, [], []
+        self._state, self._gaps, self._firm_gaps = state, [], []
         super().__init__(reporters, of_firms if state.start.collect_firms else {})
         self.last_step, self._lists_are_held = -1, False
         self._direct_reporters: Any = self._reporters() if is_direct and IS_KNOWN_MESA else None
@@ -114,63 +104,64 @@ class Collector(DirectCollector):
 
     def add_stretch(self, stretch: Stretch) -> None:
         """Record steps that were taken in one go. The step after them must be collected next."""
-        self.gaps.append((row_count(records_of(self).model, []), stretch))
-        self.firm_gaps += [stretch] if stretch.firms else []
+        self._gaps.append((row_count(records_of(self).model, []), stretch))
+        self._firm_gaps += [stretch] if stretch.firms else []
         if self._lists_are_held:  # by a user, who expects them to grow
             with suppress(TooLargeError):
-                self._fill_measures(math.inf)
+                self._fill_measures()
 
     def on_reading(self, of_firms: bool) -> None:
         if of_firms:
-            self._fill_firms(math.inf)
+            self._fill_firms()
         else:
             self._lists_are_held = True
-            self._fill_measures(math.inf)
+            self._fill_measures()
 
-    def fill_short_gaps(self, most_rows: int) -> None:
-        """Write out each stretch that has at most so many rows."""
-        self._fill_measures(most_rows)
-        self._fill_firms(most_rows)
+    def fill_gaps_up_to(self, most_rows: int) -> None:
+        """Write out the stretches of each table, unless that adds more than so many rows."""
+        if row_count({}, self._gaps) <= most_rows:
+            self._fill_measures()
+        if sum(stretch.firm_rows for stretch in self._firm_gaps) <= most_rows:
+            self._fill_firms()
 
-    def _fill_measures(self, most_rows: float) -> None:
-        if not self.gaps:
-            return
-        columns, times, added = records_of(self).model, collection_times(self), 0
-        rows = sum(s.end - s.first for _, s in self.gaps if s.end - s.first <= most_rows)
-        refuse_if_too_large("measures", rows, 60 + 10 * len(columns))
-        gaps, self.gaps = self.gaps, []
-        with deferred_interrupt():
+    def set_gaps(self, gaps: Gaps, firm_gaps: list[Stretch]) -> None:
+        """Say what the records leave out that were just set."""
+        self._gaps, self._firm_gaps = gaps, firm_gaps
+        if gaps and (times := collection_times(self)) is not None:
+            back = np.zeros(len(times) + 1)
             for place, stretch in gaps:
-                at = slice(place + added, place + added)
-                if stretch.end - stretch.first > most_rows:
-                    self.gaps.append((at.start, stretch))
-                    continue
-                for name, column in columns.items():
-                    column[at] = stretch.as_list(name)
-                if times is not None:
-                    times[at] = map(float, range(stretch.first, stretch.end))
-                added += stretch.end - stretch.first
+                back[place] += stretch.end - stretch.first
+            times[:] = (times - (back.sum() - back.cumsum()[:-1])).tolist()
 
-    def _fill_firms(self, most_rows: float) -> None:
-        if not self.firm_gaps:
+    def _fill_measures(self) -> None:
+        if not self._gaps:
             return
-        sizes = [(s.end - s.first) * len(s.firms.labels) for s in self.firm_gaps if s.firms]
-        refuse_if_too_large("firms", sum(size for size in sizes if size <= most_rows), 100)
-        by_step, new, left = records_of(self).agents, {}, []
-        as_step = int if collection_times(self) is None else float
-        for stretch, size in zip(self.firm_gaps, sizes, strict=True):
-            if stretch.firms is None or size > most_rows:
-                left.append(stretch)
-                continue
-            for steps, found in stretch.firms.moments(np.arange(stretch.first, stretch.end)):
+        columns, times = records_of(self).model, collection_times(self)
+        refuse_if_too_large("measures", row_count(columns, self._gaps), 60 + 10 * len(columns))
+        with deferred_interrupt():
+            while self._gaps:
+                place, stretch = self._gaps.pop()
+                for name, column in columns.items():
+                    column[place:place] = stretch.as_list(name)
+                if times is not None:
+                    times[place:place] = map(float, range(stretch.first, stretch.end))
+
+    def _fill_firms(self) -> None:
+        if not self._firm_gaps:
+            return
+        refuse_if_too_large("firms", sum(stretch.firm_rows for stretch in self._firm_gaps), 50)
+        by_step = records_of(self).agents
+        rows, as_step = list(by_step.items()), int if collection_times(self) is None else float
+        for first, end, _, firms in self._firm_gaps:
+            assert firms is not None
+            for steps, found in firms.moments(np.arange(first, end)):
                 names = (name for name in self.agent_reporters if name in found)
-                columns = stretch.firms.labels, *(found[name].tolist() for name in names)
-                new |= {step: FirmRows(columns, step) for step in map(as_step, steps.tolist())}
-        in_order = sorted((by_step | new).items(), key=itemgetter(0))
+                columns = firms.labels, *(found[name].tolist() for name in names)
+                rows += [(step, FirmRows(columns, step)) for step in map(as_step, steps.tolist())]
         with deferred_interrupt():
             by_step.clear()
-            by_step.update(in_order)
-            self.firm_gaps = left
+            by_step.update(sorted(rows, key=itemgetter(0)))
+            self._firm_gaps = []
 
     def _collect_own(self, state: State) -> None:
         """Ask all payoffs and reporters first, so that a fault in one still undoes the step."""
@@ -229,12 +220,10 @@ class Collector(DirectCollector):
             MemoryError: if the table would not fit.
         """
         wanted = Selection.of(every, changes_only, self._state.history)
-        if wanted.is_all and not self.gaps and self.model_reporters:
-            return pd.DataFrame(records_of(self).model)
         if not self.model_reporters:
             return super().get_model_vars_dataframe()
-        table = _measure_table(self, self._state.model.steps, wanted)
-        first = table.index[0] if table.index.name == "step" else 0
+        table = measure_table(self, self._state.model.steps, wanted)
+        first = table.index[0] if table.index.name == "step" and len(table) else 0
         return table.set_axis(table.index - first).rename_axis(None)
 
     def get_agent_vars_dataframe(self, every: int = 1, changes_only: bool = False) -> pd.DataFrame:
@@ -242,7 +231,7 @@ class Collector(DirectCollector):
         if not self.agent_reporters:
             raise _NoFirmsError("This run records no firms. Build it with collect_firms=True.")
         wanted = Selection.of(every, changes_only, self._state.history)
-        return firm_table(records_of(self).agents, self.firm_gaps, [*self.agent_reporters], wanted)
+        return firm_table(self, wanted)
 
 
 def _inserted(table: Mapping[str, Any], place: int, name: str, value: Any) -> dict[str, Any]:
@@ -273,40 +262,3 @@ def own_measures(state: State) -> dict[str, Any]:
         name: columns[name][-1] if columns.get(name) else reported(reporter, state.model)
         for name, reporter in state.own_reporters()[0].items()
     }
-
-
-def gaps_of(collector: mesa.DataCollector) -> Gaps:
-    """Return the stretches that the model columns of any collector leave out."""
-    return getattr(collector, "gaps", []) if isinstance(collector, Collector) else []
-
-
-def measure_table(model: mesa.Model, wanted: Selection = ALL_STEPS) -> pd.DataFrame:
-    """Return the model columns by "step"; or by "row", if a user's collector has skipped some."""
-    return _measure_table(model.datacollector, model.steps, wanted)
-
-
-def _measure_table(collector: mesa.DataCollector, steps: int, wanted: Selection) -> pd.DataFrame:
-    columns, gaps = records_of(collector).model, gaps_of(collector)
-    count = row_count(columns, gaps)
-    first, name = steps + 1 - count, "step"
-    if first not in (0, 1):
-        if wanted.changes is not None:
-            raise ParameterError(
-                "The records do not have one row for each step, so the rows of the changes are "
-                "unknown. Ask for every k-th row instead."
-            )
-        first, name = 0, "row"
-    index = pd.RangeIndex(first, first + count, name=name)
-    if wanted.is_all and not gaps:
-        return pd.DataFrame(columns).set_axis(index)
-    refuse_if_too_large("measures", wanted.count(first, first + count), 40 + 8 * len(columns))
-    chosen = wanted.with_ends(first, first + count)
-    index = index if wanted.is_all else pd.Index(chosen, name=name)
-    return pd.DataFrame(measures_in(columns, gaps, chosen - first), copy=False).set_axis(index)
-
-
-def firms_by_step(model: mesa.Model, wanted: Selection) -> pd.DataFrame:
-    """Return the table of agents of any collector."""
-    collector = model.datacollector
-    stretches = collector.firm_gaps if isinstance(collector, Collector) else []
-    return firm_table(records_of(collector).agents, stretches, [*collector.agent_reporters], wanted)

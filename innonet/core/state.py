@@ -250,10 +250,11 @@ class State:
     def after_step(self) -> None:
         """Finish a step that a user's own `step` has left unfinished."""
 
-    def leap(self, most_steps: float, go_on: Callable[[int], bool]) -> int:
+    def leap(self, most_steps: float, go_on: Callable[[int], bool], may_end: bool = True) -> int:
         """Take many steps at once if there is a faster way, and return how many.
 
-        `go_on` is asked now and then, with the number of steps so far.
+        `go_on` is asked now and then, with the number of steps so far. If the run `may_end`, it
+        must be running, and stops where it is stable.
         """
         return 0
 

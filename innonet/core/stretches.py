@@ -1,19 +1,17 @@
-"""Records that grow with the changes, and the tables that are made from them when they are read."""
+"""Records that grow with the changes, and not with the steps."""
 
-import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-import pandas as pd
 import psutil
 from numpy.typing import NDArray
 
-from innonet.core.parameters import whole_number, yes_or_no
-from innonet.errors import InnonetError, ParameterError
+from innonet.errors import InnonetError
 
 Steps = NDArray[np.int64]
+_ALWAYS_FITS = 1e7  # bytes
 _ADVICE = (
     "Ask for every k-th step with every=k, or for the steps at which something changed with "
     "changes_only=True. Both tables of the DataCollector take these."
@@ -53,6 +51,10 @@ class Stretch(NamedTuple):
         begins, values = self.measures[name]
         return values[begins.searchsorted(steps, "right") - 1]
 
+    @property
+    def firm_rows(self) -> int:
+        return 0 if self.firms is None else (self.end - self.first) * len(self.firms.labels)
+
     def as_list(self, name: str) -> list[Any]:
         """Return a whole model column, in which equal values are one object."""
         begins, values = self.measures[name]
@@ -66,9 +68,8 @@ Gaps = list[tuple[int, Stretch]]
 
 def refuse_if_too_large(what: str, rows: int, bytes_per_row: int) -> None:
     """Raise an error before a table fills the memory, which would end the process."""
-    if (needed := rows * bytes_per_row) > 1e8 and needed > (
-        free := psutil.virtual_memory().available
-    ):
+    needed = rows * bytes_per_row
+    if needed > _ALWAYS_FITS and needed > (free := psutil.virtual_memory().available):
         fault = (
             f"The table of {what} has {rows:,} rows. It needs about {needed / 1e9:,.1f} GB, and "
             f"{free / 1e9:,.1f} GB of memory are free."
@@ -76,52 +77,6 @@ def refuse_if_too_large(what: str, rows: int, bytes_per_row: int) -> None:
         error = TooLargeError(f"{fault} {_ADVICE}")
         error.fault = fault
         raise error
-
-
-class Selection(NamedTuple):
-    """The steps that a table shows. The first and the last are always among them.
-
-    Attributes:
-        changes: the steps in the history, if only those are wanted.
-    """
-
-    every: int = 1
-    changes: Steps | None = None
-
-    @classmethod
-    def of(cls, every: Any, changes_only: Any, history: Sequence[Any]) -> "Selection":
-        """Check a user's arguments."""
-        if whole_number("every", every) < 1:
-            raise ParameterError(f"every must be 1 or more, not {every!r}.")
-        if not yes_or_no("changes_only", changes_only):
-            return cls(int(every))
-        if every != 1:
-            raise ParameterError("Ask for every k-th step or for the changes only, not for both.")
-        return cls(1, np.unique(np.array([row[0] for row in history], np.int64)))
-
-    @property
-    def is_all(self) -> bool:
-        return self.every == 1 and self.changes is None
-
-    def count(self, first: int, end: int) -> int:
-        """Return the length of `within`, without making it."""
-        if self.changes is None:
-            return len(range(first + -first % self.every, end, self.every))
-        return len(self.within(first, end))
-
-    def within(self, first: int, end: int) -> Steps:
-        """Return those from `first` up to `end`, but for the first and the last of the run."""
-        if self.changes is None:
-            return np.arange(first + -first % self.every, end, self.every)
-        return self.changes[slice(*self.changes.searchsorted([first, end]))]
-
-    def with_ends(self, first: int, end: int) -> Steps:
-        """Return those of a run from `first` up to `end`."""
-        steps = self.within(first + 1, end - 1)
-        return np.concatenate([[first], steps, [end - 1]])[: max(end - first, 0)]
-
-
-ALL_STEPS = Selection()
 
 
 def row_count(columns: Mapping[str, list[Any]], gaps: Gaps) -> int:
@@ -150,41 +105,11 @@ def measures_in(columns: Mapping[str, list[Any]], gaps: Gaps, rows: Steps) -> di
     return {name: np.concatenate(parts.pop(name) or [[]]) for name in columns}
 
 
-def firm_table(
-    by_step: Mapping[Any, Sequence[tuple[Any, ...]]],
-    stretches: Sequence[Stretch],
-    names: list[str],
-    wanted: Selection,
-) -> pd.DataFrame:
-    """Return Mesa's table of agents, from the rows that are kept and those that are replayed."""
-    steps, header = list(by_step), ["Step", "AgentID", *names]
-    if not wanted.is_all and steps:
-        chosen = set(wanted.with_ends(int(steps[0]), int(steps[-1]) + 1).tolist())
-        steps = [step for step in steps if step in chosen]
-    size = sum(len(by_step[step]) for step in steps)
-    size += sum(wanted.count(s.first, s.end) * len(s.firms.labels) for s in stretches if s.firms)
-    refuse_if_too_large("firms", size, 100 + 25 * len(names))
-
-    def kept(steps: Sequence[Any]) -> pd.DataFrame:
-        rows = itertools.chain.from_iterable(map(by_step.__getitem__, steps))
-        return pd.DataFrame.from_records(rows, columns=header)
-
-    parts, done = [], 0
-    for stretch in stretches:
-        end = int(np.searchsorted(steps[done:], stretch.first)) + done
-        parts += [kept(steps[done:end])] if end > done else []
-        if stretch.firms and len(replayed := wanted.within(stretch.first, stretch.end)):
-            parts.append(_replayed(stretch.firms, replayed, header))
-        done = end
-    table = pd.concat([*parts, kept(steps[done:])], ignore_index=True)
-    return table.set_index(header[:2])
+def gaps_of(collector: Any) -> Gaps:
+    """Return the stretches that the model columns of any DataCollector leave out."""
+    return vars(collector).get("_gaps", [])
 
 
-def _replayed(firms: Replay, steps: Steps, header: list[str]) -> pd.DataFrame:
-    groups, columns = zip(*firms.moments(steps), strict=True)
-    lengths, labels = list(map(len, groups)), pd.Series(list(firms.labels))
-    table = {header[0]: steps.repeat(len(labels))}
-    table[header[1]] = labels.array.take(np.tile(np.arange(len(labels)), len(steps)))
-    for name in header[2:]:
-        table[name] = np.array([each[name] for each in columns]).repeat(lengths, axis=0).ravel()
-    return pd.DataFrame(table, copy=False)
+def firm_gaps_of(collector: Any) -> list[Stretch]:
+    """Return those that its rows of firms leave out."""
+    return vars(collector).get("_firm_gaps", [])

@@ -15,7 +15,7 @@ from innonet.dashboard.take_home import file_content, python_code
 from innonet.dashboard.timeline import HandEdit, Timeline
 from innonet.errors import ParameterError, describe
 
-_SNAPSHOT_INTERVAL = 1 / 100
+_SNAPSHOT_INTERVAL, _LONGEST_FRAME = 1 / 100, 0.5
 _PATIENCE = 90.0  # seconds without a request; a background tab still asks once a minute
 
 
@@ -48,7 +48,7 @@ class Player:
         self._pricing: Iterator[dict[str, Any]] | None = None
         self._priced: list[dict[str, Any]] = []
         self._options: list[dict[str, Any]] | None = None
-        self._due = self._published = 0.0
+        self._due = self._published = self._ran_until = 0.0
         self._stable = False
         self._publish()
         self._submit(self._arrive)
@@ -67,7 +67,8 @@ class Player:
 
         def start() -> None:
             self.is_pausing = False
-            self._playing, self._due = until, time.monotonic()
+            self._playing = until
+            self._due = self._ran_until = time.monotonic()
             self._publish()
 
         self._submit(start)
@@ -188,10 +189,24 @@ class Player:
             self._stop()
             return
         self._stable, self._pricing, self._options = False, None, None
+        if self._playing == "stable":
+            self._run_for_a_frame()
+            return
         timeline.step()
         history = self._view.state.history
         if self._playing == "change" and history and history[-1][0] == timeline.model.steps:
             self._stop()
+
+    def _run_for_a_frame(self) -> None:
+        """In a large network a frame is slow to make, so there are fewer of them."""
+        start = time.monotonic()
+        end = start + min(max(_SNAPSHOT_INTERVAL, 2 * (start - self._ran_until)), _LONGEST_FRAME)
+
+        def go_on() -> bool:
+            self._ran_until = time.monotonic()
+            return self._ran_until < end and not self._wake.is_set()
+
+        self.timeline.run(go_on)
 
     def _stop(self, last_act: Callable[[], None] | None = None) -> None:
         self._playing = self._target = None

@@ -14,6 +14,7 @@ from innonet.figures.plots import figure_of_table
 from innonet.files.results import figure_bytes, table_bytes
 from innonet.files.writing import network_bytes
 
+_LONG_SPAN = 1000  # steps, for which run() is worth a line of its own
 _drawing = threading.Lock()  # Matplotlib's settings are shared by all tabs
 
 
@@ -50,8 +51,15 @@ def python_code(imports: list[str], call: str, timeline: Timeline) -> str:
 
     def step_to(step: int) -> None:
         # run() would stop at a stable network, and the Step button does not.
-        if step > done:
-            lines.append(f"for _ in range({step - done}): model.step()")
+        at = done
+        for first, last in timeline.spans_run:
+            first, last = max(first, at), min(last, step)
+            if last - first >= _LONG_SPAN:
+                lines.extend([f"for _ in range({first - at}): model.step()"] * (first > at))
+                lines.append(f"model.run({last - first})")
+                at = last
+        if step > at:
+            lines.append(f"for _ in range({step - at}): model.step()")
 
     acts = [(step, 0, _call(code, *call)) for step, *call in timeline.calls_by_hand()]
     for step, edit in timeline.edits.items():

@@ -35,7 +35,7 @@ class Reporters:
         """Return the value of each model reporter."""
         values, watch = {}, self._watch
         for name, reporter in self.collector.model_reporters.items():
-            records = self.collector.model_vars[name]
+            records = records_of(self.collector).model[name]
             if records and self._is_recorded:
                 values[str(name)] = plain_value(records[-1])
                 continue

@@ -13,25 +13,32 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from innonet.analysis.setting import setting
-from innonet.core.collector import Collector, measure_table
+from innonet.core.collector import Collector
 from innonet.core.declaration import Chart
-from innonet.core.model import NetworkModel, view_of
+from innonet.core.model import NetworkModel, state_of, view_of
 from innonet.core.networks import GraphLike
+from innonet.core.stretches import gaps_of, row_count
+from innonet.core.tables import Selection, measure_table, without_repeats
 from innonet.core.view import SHOCKS, Picture, as_title
 from innonet.figures.network import MOST_FIRMS_DRAWN, add_legend, draw_picture
 from innonet.figures.style import new_figure
 from innonet.model.declaration import INNOVATION
 
-_MOST_CHARTS, _MOST_LINES = 8, 12
+_MOST_CHARTS, _MOST_LINES, _MOST_REPEATS = 8, 12, 100_000
 
 
-def plot_run(model: NetworkModel) -> Figure:
+def plot_run(model: NetworkModel, every: int = 1, changes_only: bool = False) -> Figure:
     """Return a model's main measures over time, above its first and its last network.
 
     For InnovationModel these are the chapter's four panels. With cost 0 the mean share is always
-    1/n, so the first panel shows the permanent firms.
+    1/n, so the first panel shows the permanent firms. `every` and `changes_only` choose the steps,
+    as for the tables of the DataCollector.
     """
-    return figure_of_table(model, measure_table(model))
+    collector = model.datacollector
+    wanted = Selection.of(every, changes_only, state_of(model).history)
+    if wanted.is_all and row_count({}, gaps_of(collector)) > _MOST_REPEATS:
+        wanted = without_repeats(collector, model.steps)  # which gives the same lines
+    return figure_of_table(model, measure_table(collector, model.steps, wanted))
 
 
 def figure_of_table(model: NetworkModel, table: pd.DataFrame) -> Figure:

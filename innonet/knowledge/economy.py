@@ -142,7 +142,7 @@ class Economy:
     def quick_trial(
         self, network: Network, edits: Sequence[Edit], firms: Ints, x: Knowledge, horizon: float
     ) -> tuple[Knowledge, Ints] | None:
-        """Return knowledge after the edits, and the firms that it holds, or None to use `flow`."""
+        """Return the firms' knowledge after the edits, and all upstream; or None to use `flow`."""
         if not self.is_plain or self.cuts_each_period:
             return None
         involved, after = np.empty(network.n, np.int64), np.empty((3, network.n))

@@ -19,7 +19,7 @@ from innonet.knowledge.shares import share_limit, top_root
 from innonet.knowledge.state import Knowledge
 from innonet.knowledge.taylor import integrate
 
-_NO_EXTRA = np.empty(0)
+_NO_EXTRA, _NOBODY = np.empty(0), np.empty(0, np.int64)
 _FIRST_PATIENCE, _LAST_PATIENCE = 48, 3000  # Taylor steps, before another method is tried
 _UNSEEN = 1e-13  # a relative effect that is far below the integrator's error
 
@@ -82,7 +82,7 @@ class _CompiledFlow(Flow):
         table, patience = np.empty((3, self._n)), first_patience(self._negligible)
         if len(self.firms) < self._n:
             table.fill(np.nan)
-        left = integrate(*system, x.table, table, patience, duration, *options)
+        left = integrate(*system, x.table, table, patience, duration, *options, _NOBODY)
         while left > 0:
             y = Knowledge(table.take(self.firms, axis=1))
             if patience >= _LAST_PATIENCE:
@@ -95,7 +95,7 @@ class _CompiledFlow(Flow):
             is_worth_it = left - still_left > patience * self.time_scales[0]
             patience, left = _FIRST_PATIENCE if is_worth_it else 2 * patience, still_left
             if left > 0:
-                left = integrate(*system, table, table, patience, left, *options)
+                left = integrate(*system, table, table, patience, left, *options, _NOBODY)
         return Knowledge(table)
 
     @abstractmethod

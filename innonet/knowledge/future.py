@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from innonet.knowledge.jit import Flags
+from innonet.knowledge.network import Network
 from innonet.knowledge.state import GAIN_TOLERANCE
 from innonet.knowledge.stiff import DivergenceError
 from innonet.knowledge.system import Period
@@ -39,15 +40,16 @@ class Sample(NamedTuple):
         return Sample(Period(system, x, now.horizon, age), held)
 
 
-def future(now: Period) -> Iterator[tuple[Sample, Flags]]:
+def future(now: Period, one_way: bool = False) -> Iterator[tuple[Sample, Flags]]:
     """Yield periods from now on, each with the firms whose gains are worth a look in it.
 
     Change slows as a network ages, so after the first periods each is 20% older than the last.
+    `one_way` says that no move is mutual, so that only a firm's givers may matter to it.
     """
     rest, latest = now.at_rest(), Sample(now)
     if rest is now or (rest is not None and _has_arrived(now, rest)):
         return
-    yield latest, _firms_to_ask(now, rest, with_small_ones=True)
+    yield latest, _firms_to_ask(now, rest, one_way, with_small_ones=True)
     time_scale = now.system.flow.time_scales[1]
     span = last_age = max(10, _LAST_TIME_SCALE * time_scale / now.horizon)
     age, age_of_small_ones = 0, now.age
@@ -64,7 +66,7 @@ def future(now: Period) -> Iterator[tuple[Sample, Flags]]:
                 _AGE_RATIO_OF_SMALL_FIRMS * age_of_small_ones, last_age
             )
             age_of_small_ones = age if is_due else age_of_small_ones
-            yield latest, _firms_to_ask(latest.period, rest, is_due)
+            yield latest, _firms_to_ask(latest.period, rest, one_way, is_due)
             if has_arrived:
                 return
         if rest is not None:
@@ -84,7 +86,7 @@ def _is_growing_back(now: Period, rest: Period) -> bool:
     return bool(x.mantissas[x.values < _FADED * rest.knowledge.values].any())
 
 
-def _firms_to_ask(now: Period, rest: Period | None, with_small_ones: bool) -> Flags:
+def _firms_to_ask(now: Period, rest: Period | None, one_way: bool, with_small_ones: bool) -> Flags:
     """Leave out the firms whose gains are those at rest. Small vanishing firms change smoothly."""
     economy, x = now.system.economy, now.knowledge
     if rest is None or economy.cuts_each_period:
@@ -95,7 +97,16 @@ def _firms_to_ask(now: Period, rest: Period | None, with_small_ones: bool) -> Fl
     is_gone = x.logarithms() + growth * now.horizon <= math.log(_CLOSE * economy.unit)
     is_small = (limit == 0) & (x.values <= _CLOSE * economy.unit) & (now.least_gain == 0)
     is_close = np.where(limit > 0, np.abs(x.values - limit) <= _CLOSE * limit, is_gone)
+    if one_way and economy.giving_only_costs and now.least_gain == 0:
+        return np.where(is_small, with_small_ones, _with_downstream(now.system.network, ~is_close))
     return np.where(is_small, with_small_ones, not is_close.all() or now.least_gain > 0)
+
+
+def _with_downstream(network: Network, firms: Flags) -> Flags:
+    receivers = network.receivers
+    while not firms[fed := receivers[firms[network.givers]]].all():
+        firms[fed] = True
+    return firms
 
 
 def _future_of_faded_firms(now: Period, rest: Period) -> Iterator[tuple[Sample, Flags]]:
@@ -104,9 +115,7 @@ def _future_of_faded_firms(now: Period, rest: Period) -> Iterator[tuple[Sample, 
     if now.least_gain > 0 or economy.cuts_each_period:
         return
     held = (now.knowledge.values > _FADED * economy.unit) | (rest.knowledge.values > 0)
-    receivers = network.receivers
-    while not held[fed := receivers[held[network.givers]]].all():
-        held[fed] = True
+    held = _with_downstream(network, held)
     faded, latest = ~held & (now.knowledge.mantissas > 0), Sample(now, held)
     while faded.any():
         later = latest.at_age(int(_AGE_RATIO_OF_SMALL_FIRMS * latest.period.age))

@@ -99,10 +99,12 @@ def _shares(links: CascadeLinks, decay: Floats, shares: bool | None) -> tuple[Fl
 
 
 @inlined
-def run_period(terms: Terms, solution: Solution, before: Floats, after: Floats) -> bool:
+def run_period(
+    terms: Terms, solution: Solution, before: Floats, after: Floats, asking: Ints
+) -> bool:
     """Put the knowledge one period after `before` into `after`. Both are Knowledge tables.
 
-    Returns False if that needs one of the methods that are not compiled.
+    `asking` is as for `integrate`. Returns False if that needs one of the methods that are not compiled.
     """
     firms, equation, limit, _ = solution
     if terms.horizon == np.inf:
@@ -110,8 +112,8 @@ def run_period(terms: Terms, solution: Solution, before: Floats, after: Floats) 
         return True
     as_shares = len(firms) > 0 and terms.shares is not None  # a literal would compile it again
     time = terms.patience, terms.horizon, terms.negligible
-    left = integrate(equation, firms, before, after, time[0], time[1], time[2], as_shares)
-    return left == 0 and _can_be_told_apart(firms, after)
+    left = integrate(equation, firms, before, after, time[0], time[1], time[2], as_shares, asking)
+    return left == 0 and _can_be_told_apart(asking if len(asking) else firms, after)
 
 
 @inner

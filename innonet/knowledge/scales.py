@@ -18,7 +18,7 @@ from innonet.knowledge.state import EXPONENT, MANTISSA, VALUE
 WANTED, IN_USE, SIZE, POWER = 0, 1, 2, 3
 
 _LEAST_MANTISSA, _GREATEST_MANTISSA = 2.0**-400, 2.0**200
-_LEAST_UNSCALED = -300
+_LEAST_UNSCALED, _SURELY_PLAIN = -300, 2.0**LEAST_PLAIN_EXPONENT
 _SLACK = 24  # a firm's scale lies at most this many bits below what it receives in a moment
 
 
@@ -78,6 +78,9 @@ def rescale(
 @inner
 def store(table: Floats, firm: int, y: float, exponent: float) -> None:
     """Write y * 2^exponent into the table of a Knowledge."""
+    if exponent == 0 and (y == 0 or y > _SURELY_PLAIN):
+        table[VALUE, firm], table[MANTISSA, firm], table[EXPONENT, firm] = y, y, 0.0
+        return
     mantissa, shift = math.frexp(y)
     has_faded = y > 0 and exponent + shift <= LEAST_PLAIN_EXPONENT
     table[VALUE, firm] = y if exponent == 0 else shifted(y, exponent)
@@ -88,6 +91,8 @@ def store(table: Floats, firm: int, y: float, exponent: float) -> None:
 @inner
 def shifted(number: float, bits: float) -> float:
     """Return number * 2^bits."""
+    if bits == 0:
+        return number
     return 0.0 if bits < -2200 else math.ldexp(number, int(2200 if bits > 2200 else bits))
 
 

@@ -2,7 +2,8 @@
 
 The system is cooperative and concave. So in a surviving component the largest relative distance
 from the limit x* shrinks at least at the rate min(cost_rate x* + feed / x*), apart from what the
-components upstream add to it.
+components upstream add to it. One weak firm makes that rate far too low. So each firm's distance is
+also measured in a unit of its own, close to the slowest eigenvector of the distances' equation.
 """
 
 import math
@@ -13,7 +14,10 @@ from innonet.knowledge.components import Equation
 from innonet.knowledge.jit import Floats, Ints, inner
 
 SETTLED = 1e-9
-_AMPLITUDE, _RATE, _FLOOR = 0, 1, 2
+_AMPLITUDE, _RATE, _FLOOR, _UNIT, _OWN = range(5)
+ENVELOPE_COLUMNS = 5
+_SWEEPS = 4
+_AMPLE, _HOPELESS = 45.0, 15.0  # for a rate times the time that is left
 
 
 @inner
@@ -45,21 +49,16 @@ def survivors_arrive(
         if frozen[first]:
             continue
         survives = limit[first] > 0
-        distance, forcing, rate, floor = 0.0, 0.0, np.inf, 1.0
+        upstream_rate, floor = np.inf, 1.0
         for firm in range(first, end):
-            scale = limit[firm] if survives else 1.0
-            push = 0.0
             for link in range(starts[firm], starts[firm + 1]):
                 giver = givers[link]
                 if giver < first and not frozen[giver]:
-                    push += rates[link] * envelope[giver, _AMPLITUDE]
-                    rate = envelope[giver, _RATE] if envelope[giver, _RATE] < rate else rate
-                    floor = envelope[giver, _FLOOR] if envelope[giver, _FLOOR] < floor else floor
-            forcing = push / scale if push / scale > forcing else forcing
-            away = abs(x[firm] - limit[firm]) / scale
-            distance = distance if away <= distance else away
-            if survives and x[firm] < floor * scale:
-                floor = x[firm] / scale
+                    upstream_rate = min(upstream_rate, envelope[giver, _RATE])
+                    floor = min(floor, envelope[giver, _FLOOR])
+            if survives and x[firm] < floor * limit[firm]:
+                floor = x[firm] / limit[firm]
+        rate, top_rate = np.inf, 0.0
         for firm in range(first, end):
             own = floor * cost_rate[firm] * limit[firm] if survives else decay[firm]
             for link in range(starts[firm], starts[firm + 1]):
@@ -67,13 +66,64 @@ def survivors_arrive(
                     own += rates[link] * limit[givers[link]] / limit[firm]
                 elif not survives and givers[link] >= first:
                     own -= rates[link]
-            rate = own if own < rate else rate
+            envelope[firm, _OWN] = own
+            rate, top_rate = own if own < rate else rate, max(own, top_rate)
+        has_units = survives and rate * left < _AMPLE and top_rate * left > _HOPELESS
+        if has_units and end - first > 1:
+            better = _rate_in_units(equation, first, end, envelope)
+            has_units, rate = better > rate, better if better > rate else rate
+        has_units &= end - first > 1
+        rate = min(rate, upstream_rate)
+
+        distance, forcing, top_unit = 0.0, 0.0, 0.0
+        for firm in range(first, end):
+            unit = envelope[firm, _UNIT] if has_units else 1.0
+            scale, push = unit * limit[firm] if survives else 1.0, 0.0
+            for link in range(starts[firm], starts[firm + 1]):
+                if givers[link] < first and not frozen[givers[link]]:
+                    push += rates[link] * envelope[givers[link], _AMPLITUDE]
+            forcing = push / scale if push / scale > forcing else forcing
+            away = abs(x[firm] - limit[firm]) / scale
+            distance, top_unit = distance if away <= distance else away, max(top_unit, unit)
+            envelope[firm, _AMPLITUDE] = scale
         distance += forcing * left
         if survives and not (
-            limit[first] < np.inf and distance * math.exp(-rate * left) <= 0.1 * SETTLED
+            limit[first] < np.inf and top_unit * distance * math.exp(-rate * left) <= 0.1 * SETTLED
         ):
             return False
         for firm in range(first, end):
-            envelope[firm, _AMPLITUDE] = distance * limit[firm] if survives else distance
+            envelope[firm, _AMPLITUDE] *= distance
             envelope[firm, _RATE], envelope[firm, _FLOOR] = rate, floor
     return True
+
+
+@inner
+def _rate_in_units(equation: Equation, first: int, end: int, envelope: Floats) -> float:
+    """Improve the units v of a component's firms, and return the rate that they prove.
+
+    The relative distances u stay below a solution of du/dt = -M u, where (M u)_i is
+    own_i u_i + sum of R_ij (x*_j / x*_i) (u_i - u_j). If M v >= rate v, then v e^(-rate t) is above
+    such a solution. Any positive v will do, so the sweeps need not converge.
+    """
+    (_, starts, givers, rates), _, _, limit = equation
+    guess, least = 0.0, 0.0
+    for firm in range(first, end):
+        guess += envelope[firm, _OWN] / (end - first)
+        if not 1e-100 < envelope[firm, _UNIT] < 1e100:
+            envelope[firm, _UNIT] = 1.0
+    for sweep in range(_SWEEPS + 1):
+        least, total, weight = np.inf, 0.0, 0.0
+        for firm in range(first, end):
+            inflow, pull, unit = 0.0, 0.0, envelope[firm, _UNIT]
+            for link in range(starts[firm], starts[firm + 1]):
+                if givers[link] >= first:
+                    inflow += rates[link] * limit[givers[link]]
+                    pull += rates[link] * limit[givers[link]] * envelope[givers[link], _UNIT]
+            diagonal, pull = envelope[firm, _OWN] + inflow / limit[firm], pull / limit[firm]
+            rate = diagonal - pull / unit
+            least = least if rate >= least else rate if rate > 0 else 0.0
+            total, weight = total + envelope[firm, _OWN] * unit, weight + unit
+            if sweep < _SWEEPS:
+                envelope[firm, _UNIT] = (guess * unit + pull) / diagonal
+        guess = total / weight
+    return least

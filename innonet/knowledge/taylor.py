@@ -14,7 +14,7 @@ from innonet.knowledge.chains import find_chains
 from innonet.knowledge.components import Equation, Inflow
 from innonet.knowledge.jit import Floats, Ints, compiled, inner
 from innonet.knowledge.scales import POWER, SIZE, WANTED, is_off_scale, rescale, store
-from innonet.knowledge.settling import is_settled, survivors_arrive
+from innonet.knowledge.settling import ENVELOPE_COLUMNS, is_settled, survivors_arrive
 from innonet.knowledge.state import EXPONENT, MANTISSA, VALUE
 
 STEP_TOLERANCE = 1e-10
@@ -35,6 +35,7 @@ def integrate(
     duration: float,
     negligible: float,
     as_shares: bool,
+    asking: Ints,
 ) -> float:
     """Advance a cascade, from its `firms` in the Knowledge table `before` to those in `after`.
 
@@ -43,15 +44,22 @@ def integrate(
 
     With `as_shares` (and no cost) x is rescaled to a sum of 1 after every step, which solves the
     share equation exactly, and `limit` is not read.
+
+    If one or two firms are `asking`, the work ends as soon as they are known to arrive at their
+    limits. `after` then holds nothing of use for the others.
     """
     (_, starts, givers, rates), decay, cost_rate, limit = equation
     n = len(firms)
-    x, moved_to = np.empty(n, np.float64), np.zeros(n, np.float64)
+    floats, ints = np.zeros(3 * n + len(rates), np.float64), np.zeros((3, n), np.int64)
+    x, moved_to, y_cost_rate = floats[:n], floats[n : 2 * n], floats[2 * n : 3 * n]
+    y_rates, moving, frozen, in_chain = floats[3 * n :], ints[0], ints[1], ints[2]
     terms, scales = np.zeros((n, _ORDER + 1), np.float64), np.zeros((n, 4), np.float64)
-    y_rates, y_cost_rate = np.empty(len(rates), np.float64), np.empty(n, np.float64)
-    moving, frozen = np.empty(n, np.int64), np.zeros(n, np.int64)
     fastest = 1 / duration
+    one = other = -1
     for firm in range(n):
+        if 0 < len(asking) <= 2:
+            one = firm if firms[firm] == asking[0] else one
+            other = firm if firms[firm] == asking[-1] else other
         x[firm], terms[firm, 0] = before[VALUE, firms[firm]], before[MANTISSA, firms[firm]]
         scales[firm, WANTED], scales[firm, POWER] = before[EXPONENT, firms[firm]], 1.0
         y_cost_rate[firm] = cost_rate[firm]
@@ -65,8 +73,8 @@ def integrate(
     left, step, moment, steps_done = duration, 2 / fastest, 1 / fastest, 0
     many_steps = patience if patience > _MANY_STEPS else _MANY_STEPS
     keeps_all, floor = negligible == 0, negligible if negligible > 0 else _FLOOR
-    envelope, has_skipped = np.zeros((n, 3), np.float64), False
-    in_chain = np.zeros(n, np.int64)
+    envelope, has_skipped = np.zeros((n, ENVELOPE_COLUMNS), np.float64), False
+    orders = _ORDER if n else 0  # a literal would compile the series a second time
     if keeps_all and not as_shares:
         find_chains(equation, x, duration, moment, _ORDER, in_chain)
     while left > 0:
@@ -74,6 +82,10 @@ def integrate(
             # No vanishing firm depends on a survivor, so those can skip ahead by themselves.
             has_skipped = has_skipped or survivors_arrive(equation, x, frozen, left, envelope)
             _freeze(equation, x, terms, scales, frozen, has_skipped)
+            if one >= 0 and frozen[one] and frozen[other] and min(limit[one], limit[other]) > 0:
+                store(after, firms[one], limit[one], 0.0)
+                store(after, firms[other], limit[other], 0.0)
+                return 0.0
         if keeps_all and is_off_scale(terms, scales):
             rescale(equation, moment, terms, scales, y_rates, y_cost_rate)
         count = 0
@@ -89,7 +101,7 @@ def integrate(
             break
         if step > left:
             step = left
-        _expand((starts, givers, y_rates), decay, y_cost_rate, moving[:count], terms, step)
+        _expand((starts, givers, y_rates), decay, y_cost_rate, moving[:count], terms, step, orders)
         if as_shares and _shares_settled(terms, left / step):
             left = 0.0
             break
@@ -117,14 +129,15 @@ def integrate(
         left -= step * fraction
         step *= fraction * (stretch if stretch < 4 else 4.0)
 
-    left, count = left if left > 0 else 0.0, 0
+    left, count, depth = left if left > 0 else 0.0, 0, 0
     for firm in range(n):
-        store(after, firms[firm], terms[firm, 0], scales[firm, WANTED])
         if in_chain[firm]:
-            moving[count] = firm
+            moving[count], depth = firm, max(depth, in_chain[firm] - 1)
             count += 1
+        else:
+            store(after, firms[firm], terms[firm, 0], scales[firm, WANTED])
     # Without their decay, for which the zeros in x stand, one series solves the chains exactly.
-    _expand((starts, givers, y_rates), x, x, moving[:count], terms, duration - left)
+    _expand((starts, givers, y_rates), x, x, moving[:count], terms, duration - left, depth)
     for firm in moving[:count]:
         y, bits = 0.0, -decay[firm] * (duration - left) / math.log(2)
         for order in range(in_chain[firm]):
@@ -136,11 +149,17 @@ def integrate(
 
 @inner
 def _expand(
-    inflow: Inflow, decay: Floats, cost_rate: Floats, moving: Ints, terms: Floats, step: float
+    inflow: Inflow,
+    decay: Floats,
+    cost_rate: Floats,
+    moving: Ints,
+    terms: Floats,
+    step: float,
+    orders: int,
 ) -> None:
     """Fill terms[i, k] with the k-th Taylor term of x_i(t + step)."""
     starts, givers, rates = inflow
-    for order in range(_ORDER):
+    for order in range(orders):
         factor = step / (order + 1)
         # Unsigned indices spare Numba's test for negative ones, a large part of this loop.
         k = np.uint64(order)

@@ -29,7 +29,7 @@ def solve_trial(
     involved: Ints,
     after: Floats,
 ) -> int:
-    """List the firms upstream of `roots` in `involved`, and put their knowledge into `after`.
+    """List the firms upstream of `roots` in `involved`. The roots' knowledge goes into `after`.
 
     `before` and `after` are Knowledge tables. Returns the number of those firms, or 0 if the
     integrator ran out of patience.
@@ -44,6 +44,6 @@ def solve_trial(
         store(after, order[place], limit[place], 0.0)
     as_shares = len(order) < 0  # a literal False would compile the integrator a second time
     system = (links, decay, cost_rate, limit), order, before, after
-    if horizon < np.inf and integrate(*system, patience, horizon, negligible, as_shares):
+    if horizon < np.inf and integrate(*system, patience, horizon, negligible, as_shares, roots):
         return 0
     return len(order)

@@ -20,17 +20,21 @@ class NearGains:
         self._market, self.firm = market, firm
         self._tried: list[tuple[Sample, Leads]] = []
 
-    def note(self, sample: Sample) -> None:
-        """Add a period in which no move pays. It must be the market's present period."""
+    def note(self, sample: Sample) -> bool:
+        """Add the market's present period. Returns whether some move brings the firm a gain."""
         market, firm = self._market, self.firm
         # This stands for the moves that are refused without a trial unless knowledge is rising.
         rise = sample.period.after().level(firm.array_index) - sample.period.level(firm.array_index)
         leads: Leads = {} if has_payoff(type(firm)) else {None: [_lead(firm, rise)]}
+        has_gain = False
         for move in market.moves_that_may_pay(firm):
             if not market.cannot_pay(firm, move):
-                parties = firm, *move.partners
-                leads[market.plan(move, firm)] = [_lead(f, f.gain(move)) for f in parties]
+                gain = firm.gain(move)
+                others = [_lead(partner, partner.gain(move)) for partner in move.partners]
+                leads[market.plan(move, firm)] = [_lead(firm, gain), *others]
+                has_gain = has_gain or gain > 0
         insort(self._tried, (sample, leads), key=lambda each: each[0].period.age)
+        return has_gain
 
     def gaps(self) -> list[tuple[Sample, int]]:
         """Return the start and the middle age of each gap between periods that may hide a gain."""

@@ -165,7 +165,7 @@ class StabilityCheck:
         if any(self._has_paying_move(period, everyone) for period in self._first_to_try(now)):
             return True
         near_gains = [NearGains(self._market, firm) for firm in everyone]
-        for sample, is_worth_it in future(now):
+        for sample, is_worth_it in future(now, not any(rule.mutual for rule in self._rules)):
             # A user's rule may want anything, so all of its firms are asked.
             asked = list(compress(near_gains, is_worth_it)) if self.is_built_in else near_gains
             if self._pays_in(sample, asked):
@@ -181,6 +181,10 @@ class StabilityCheck:
         return False
 
     def _pays_in(self, sample: Sample, asked: list[NearGains]) -> bool:
+        self._market.period = sample.period
+        if self.is_built_in:  # these rules make no move without a gain
+            firms = [each.firm for each in asked if each.note(sample)]
+            return bool(firms) and self._has_paying_move(sample.period, firms)
         if asked and self._has_paying_move(sample.period, [each.firm for each in asked]):
             return True
         for each in asked:

@@ -8,7 +8,7 @@ import mesa
 import networkx as nx
 
 from innonet.agents.firm import Firm, has_payoff
-from innonet.agents.market import Market, Position
+from innonet.agents.market import Position
 from innonet.agents.outcome import Outcome
 from innonet.agents.rule_parameters import RuleParameter
 from innonet.agents.rules import BUILT_IN, mix_text, rule_mix, simplest_rule
@@ -61,7 +61,7 @@ class InnovationState(State):
         self.first_economy = economy = conditions.economy()
         system = KnowledgeSystem(economy, start.drawn.network)
         first_period = Period(system, economy.first_knowledge, self.parameters.horizon).after()
-        self.market: Market = QuickMarket(self.firms, first_period)
+        self.market = QuickMarket(self.firms, first_period)
         self.first_knowledge = first_period.knowledge.values
         self.stability = StabilityCheck(self.market)
         self.calls_by_hand: list[tuple[Any, ...]] = []
@@ -258,8 +258,8 @@ class InnovationState(State):
         if self.has_acted and getattr(collector, "last_step", math.inf) < self.model.steps:
             self.record()
 
-    def leap(self, most_steps: float, go_on: Callable[[int], bool]) -> int:
-        return leap(self, most_steps, go_on)
+    def leap(self, most_steps: float, go_on: Callable[[int], bool], may_end: bool = True) -> int:
+        return leap(self, most_steps, go_on, may_end)
 
     def update_columns(self) -> None:
         """Add the columns that a new rule calls for, with their values so far."""

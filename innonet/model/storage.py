@@ -1,6 +1,7 @@
 """InnovationModel's own parts of a saved run: its rules, its networks and its knowledge."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -15,11 +16,13 @@ from innonet.core.saving.storage import SavedRun, Storage, stored_links
 from innonet.core.saving.values import Decoder, Encoder, NotSavableError
 from innonet.core.start import Start
 from innonet.errors import ParameterError, warn
+from innonet.knowledge.economy import Economy
 from innonet.knowledge.jit import Floats
 from innonet.knowledge.network import Network
 from innonet.knowledge.state import LEAST_EXPONENT, Knowledge
 from innonet.model import stored_study
-from innonet.model.parameters import FORMER_VALUES, OPTIONS, THRESHOLDS
+from innonet.model.parameters import FORMER_VALUES, OPTIONS, THRESHOLDS, Parameters
+from innonet.model.short_cuts.replay import Replay
 from innonet.model.stability import Verdicts
 from innonet.model.start import Drawn
 from innonet.model.stored_study import code_in, read_rule, stored_rule
@@ -67,9 +70,7 @@ class InnovationStorage(Storage):
         state.notice_new_terms()
         (network, knowledge, age), verdicts, conditions, _ = state.content()
         stored = {
-            "network": stored_links(archive, network.givers, network.receivers),
-            "knowledge": archive.put(knowledge.mantissas),
-            "knowledge_exponents": archive.put(knowledge.exponents),
+            **_stored_position(archive, network, knowledge),
             "first_knowledge": archive.put(state.first_knowledge),
             "periods_since_change": age,
             "never_stable": verdicts.draws_in_moves,
@@ -79,6 +80,32 @@ class InnovationStorage(Storage):
         if conditions is not state.first_conditions:
             stored["conditions"] = stored_study.stored_conditions(conditions)
         return stored
+
+    def stored_replay(self, replay: Replay, archive: Archive) -> dict[str, Any]:
+        return {
+            "parameters": {k: Encoder()(v) for k, v in replay.economy.parameters.items()},
+            "labels": archive.put_column(replay.labels, Encoder()),
+            "rules": list(replay.rule_names),
+            **_stored_position(archive, replay.network, replay.knowledge),
+            "changes": archive.put(replay.changes.ravel()),
+            "edits": archive.put(replay.edits.ravel()),
+        }
+
+    def read_replay(self, saved: SavedRun, stored: Mapping[str, Any], step: int) -> Replay:
+        parameters = Parameters(
+            **FORMER_VALUES | {k: Decoder()(v) for k, v in stored["parameters"].items()}
+        )
+        labels = tuple(saved.archive.get_column(stored["labels"], Decoder()))
+        n, rules = len(labels), list(map(str, stored["rules"]))
+        network = Network.from_links(n, *saved.links(stored["network"], n))
+        tables = (
+            saved.archive.get(stored[k], np.int64).reshape(-1, 3) for k in ("changes", "edits")
+        )
+        start = step, network, _exact_knowledge(saved, stored, n)
+        replay = Replay(Economy(parameters.as_dict(), labels), rules, *start, *tables)
+        if not replay.is_possible():
+            raise ValueError("it holds impossible records")
+        return replay
 
     def read_start(self, saved: SavedRun, start: Start) -> Start:
         saved.functions += [*rule_mix(start.rule), *code_in(start.options)]
@@ -117,17 +144,14 @@ class InnovationStorage(Storage):
 
     def read_content(self, saved: SavedRun, state: Any) -> Any:
         stored, conditions = saved.state, state.conditions
-        state.first_knowledge = _knowledge(saved, "first_knowledge", len(state.start.labels))
+        state.first_knowledge = _knowledge(
+            saved, stored["first_knowledge"], len(state.start.labels)
+        )
         rules_before = conditions.rules
         if "conditions" in stored:
             conditions = stored_study.read_conditions(saved, state)
         n = len(conditions.firms)
-        knowledge = Knowledge.of(_knowledge(saved, "knowledge", n))
-        if saved.document["format_version"] > 1:
-            exponents = saved.archive.get(stored["knowledge_exponents"], np.float64, n)
-            if not (exponents == exponents.round().clip(LEAST_EXPONENT, 0)).all():
-                raise ValueError("it holds impossible knowledge")
-            knowledge = Knowledge.from_parts(knowledge.mantissas, exponents)
+        knowledge = _exact_knowledge(saved, stored, n)
         network = Network.from_links(n, *saved.links(stored["network"], n))
         position = network, knowledge, whole_number("age", stored["periods_since_change"])
         restless = stored.get("restless", ())
@@ -157,8 +181,26 @@ def _savable(attributes: dict[str, Any]) -> dict[str, Any]:
     return kept
 
 
-def _knowledge(saved: SavedRun, key: str, n: int) -> Floats:
-    knowledge = saved.archive.get(saved.state[key], np.float64, n)
+def _knowledge(saved: SavedRun, name: str, n: int) -> Floats:
+    knowledge = saved.archive.get(name, np.float64, n)
     if not (np.isfinite(knowledge).all() and (knowledge >= 0).all()):
         raise ValueError("it holds impossible knowledge")
     return knowledge
+
+
+def _stored_position(archive: Archive, network: Network, knowledge: Knowledge) -> dict[str, Any]:
+    return {
+        "network": stored_links(archive, network.givers, network.receivers),
+        "knowledge": archive.put(knowledge.mantissas),
+        "knowledge_exponents": archive.put(knowledge.exponents),
+    }
+
+
+def _exact_knowledge(saved: SavedRun, stored: Mapping[str, Any], n: int) -> Knowledge:
+    mantissas = _knowledge(saved, stored["knowledge"], n)
+    if saved.document["format_version"] == 1:
+        return Knowledge.of(mantissas)
+    exponents = saved.archive.get(stored["knowledge_exponents"], np.float64, n)
+    if not (exponents == exponents.round().clip(LEAST_EXPONENT, 0)).all():
+        raise ValueError("it holds impossible knowledge")
+    return Knowledge.from_parts(mantissas, exponents)

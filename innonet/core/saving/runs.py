@@ -52,7 +52,7 @@ def write_run(path: Path, state: State, storage: Storage, is_running: bool) -> N
             "running": is_running,
             "history": [archive.put_column(c, in_state) for c in zip(*state.history, strict=True)],
         }
-        document["records"] = stored_records(state, archive, encode)
+        document["records"] = stored_records(state, storage, archive, encode)
     except NotSavableError as error:
         raise StorageError(
             f"A label or a collected value is a {error}, which cannot be saved. Use {SAVED_TYPES}."
@@ -133,7 +133,7 @@ def restore_run(saved: SavedRun, state: State, storage: Storage) -> None:
         others = restore_agents(saved, model)
         decode = Decoder(state.all_firms, others)
         model.running = saved.state["running"]
-        restore_records(saved.document["records"], state, archive, decode)
+        restore_records(saved, state, storage, decode)
         owners: Any = zip((model, *state.all_firms, *others), saved.document["memory"], strict=True)
         memories = [(owner, {k: decode(v) for k, v in kept.items()}) for owner, kept in owners]
     for owner, memory in memories:

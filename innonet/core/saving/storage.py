@@ -124,6 +124,14 @@ class Storage:
         network = state.start.network
         return {"network": None if network is None else stored_links(archive, *link_ends(network))}
 
+    def stored_replay(self, replay: Any, archive: Archive) -> dict[str, Any]:
+        """Return what works out the firms' rows of a Stretch. Only a model that leaps has any."""
+        raise NotImplementedError
+
+    def read_replay(self, saved: SavedRun, stored: Mapping[str, Any], step: int) -> Any:
+        """Undo `stored_replay`, for a Stretch that comes after `step`."""
+        raise ValueError("it holds records that this model does not make")
+
     def stored_content(self, state: State, archive: Archive) -> dict[str, Any]:
         """Return the model's own entries under "state"."""
         try:

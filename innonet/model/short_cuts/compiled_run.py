@@ -114,7 +114,8 @@ class CompiledRun:
         self.words.keep_ahead(min(3 * most_steps, _MOST_WORDS) + 8 * n + SPARE_WORDS)
         draws = self.words.words, self.words.cursor, np.empty(3, np.int64)
         log.counts[:], progress[WORK], start = 0, 0, time.perf_counter()
-        state = tuple(self._network), self._table, draws, self._memory, log, progress
+        network: Any = tuple(self._network)  # a Network would be compiled for apart
+        state = network, self._table, draws, self._memory, log, progress
         links = take_steps(self.terms, self.rules, *state, self.step + most_steps, self._most_work)
         if work := progress.item(WORK):
             pace = work / max(time.perf_counter() - start, 1e-6)
@@ -128,7 +129,7 @@ class CompiledRun:
                 log.edits[:edits],
                 log.means[:means],
             )
-            self._parts.append(Changes(*map(np.copy, used)))
+            self._parts.append(Changes._make(map(np.copy, used)))
         if changes:
             self._network, self._draws = Network(*links), self.words.mark(log.cursor)
             self.last_change = log.changes.item(changes - 1, logs.STEP)

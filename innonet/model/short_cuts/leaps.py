@@ -38,7 +38,9 @@ def _behaviour(rule: type[Firm]) -> tuple[Any, ...]:
     return rule.decide, rule.accepts, rule.mutual, rule.moves
 
 
-_AS_WRITTEN = {rule: _members(rule) for rule in (Firm, *BUILT_IN.values())}
+_AS_WRITTEN: dict[type, dict[str, Any]] = {
+    rule: _members(rule) for rule in (Firm, *BUILT_IN.values())
+}
 _KINDS = {_behaviour(rule): kind for kind, rule in enumerate(BUILT_IN.values())}
 _OF_THE_CLASS = frozenset(_AS_WRITTEN[Firm].keys() - {"attributes"})
 
@@ -69,14 +71,16 @@ def free_steps(state: InnovationState) -> float:
     return min(next_event - 1 - model.steps, steps_without_mesa(model)) if is_ours else 0
 
 
-def leap(state: InnovationState, most_steps: float, go_on: Callable[[int], bool]) -> int:
-    """Take as many steps as the compiled loop can, and return how many. The run must be running."""
+def leap(
+    state: InnovationState, most_steps: float, go_on: Callable[[int], bool], may_end: bool
+) -> int:
+    """Take as many steps as the compiled loop can, and return how many. See `State.leap`."""
     first = state.model.steps
     last = first + min(most_steps, free_steps(state))
     if last <= first or (run := _compiled_run(state)) is None:
         return 0
     # A given move is tried about once in 2 n^2 steps. At a finite horizon, waiting costs solves.
-    n, must_check = len(state.firms), state.why_unsettled is None
+    n, must_check = len(state.firms), may_end and state.why_unsettled is None
     patience = 8 * n * n if run.terms.horizon == math.inf else 50 + n * n // 2
     is_going_on = True
     while is_going_on:
@@ -99,16 +103,20 @@ def leap(state: InnovationState, most_steps: float, go_on: Callable[[int], bool]
 
 
 def _compiled_run(state: InnovationState) -> CompiledRun | None:
-    market: Any = state.market
+    market = state.market
     now, rules = market.period, _rules(state)
     if (terms := now.system.economy.as_terms()) is None:
         return None
     if now.horizon == math.inf and now.after() is not now:
         return None
-    run = market.compiled_run
-    if run is None or run.period is not now or not all(map(np.array_equal, run.rules, rules)):
+    run: Any = market.compiled_run
+    if run is None or run.period is not now or not all(map(_is_same, run.rules, rules)):
         run = market.compiled_run = CompiledRun(terms, rules, now)
     return run
+
+
+def _is_same(one: Any, other: Any) -> bool:
+    return np.array_equal(one, other)
 
 
 def _rules(state: InnovationState) -> Rules:

@@ -95,7 +95,7 @@ def take_steps(
             roots = everyone if terms.shares is not None else asking
             trial = set_up(terms, merge_edits(network[0], network[1], network[2], edited), roots)
             progress[WORK] += n + len(trial[1][0][2])
-            is_solved = run_period(terms, trial, now, after)
+            is_solved = run_period(terms, trial, now, after, asking)
             if not is_solved:
                 break
             lead = _lead(terms, rules, now, after, firm, partner)
@@ -133,7 +133,7 @@ def take_steps(
         changed = merge_edits(network[0], network[1], network[2], edited)
         solution = set_up(terms, changed, everyone)
         progress[WORK] += n + len(changed[1])
-        is_solved = run_period(terms, solution, start, after)
+        is_solved = run_period(terms, solution, start, after, everyone[:0])
         if not is_solved:
             break
         network, out_links = changed, transposed(changed[0], changed[1])
@@ -157,7 +157,7 @@ def _wait(terms: Terms, solution: Solution, now: Floats, later: Floats, progress
     is_solved = True
     if not progress[IS_LAST]:
         progress[WORK] += len(solution[0]) + len(solution[1][0][2])
-        is_solved = run_period(terms, solution, now, later)
+        is_solved = run_period(terms, solution, now, later, solution[0][:0])
         progress[IS_LAST] = _is_same(now, later) & is_solved
     return is_solved
 

@@ -32,6 +32,29 @@ class Replay(NamedTuple):
     def labels(self) -> Sequence[Hashable]:
         return self.economy.labels
 
+    def is_possible(self) -> bool:
+        """Check what a file holds, because compiled code checks no bounds."""
+        n, (steps, entrants, counts) = self.network.n, self.changes.T
+        giver, receiver, sign = self.edits.T
+        if (counts < 0).any() or sum(counts.tolist()) != len(sign) or len(self.rule_names) != n:
+            return False
+        firms = np.concatenate([giver, receiver, entrants[entrants != -1]])
+        if (
+            (firms < 0).any()
+            or (firms >= n).any()
+            or (np.diff(steps, prepend=self.step) <= 0).any()
+        ):
+            return False
+        keys, change = receiver * n + giver, np.arange(len(counts)).repeat(counts)
+        if (giver == receiver).any() or ((np.diff(keys) <= 0) & (np.diff(change) == 0)).any():
+            return False
+        links = set((self.network.receivers * n + self.network.givers).tolist())
+        for link, edit in zip(keys.tolist(), sign.tolist(), strict=True):
+            if edit != (-1 if link in links else 1):
+                return False
+            links ^= {link}
+        return True
+
     def moments(self, steps: Ints) -> Iterator[tuple[Ints, dict[str, Any]]]:
         """Yield the steps in groups, each with the columns that hold for them."""
         economy, rules = self.economy, np.array(self.rule_names, object)

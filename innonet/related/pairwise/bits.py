@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import Any
+from operator import mul
+from typing import Any, NamedTuple
 
 Links = tuple[int, ...]
 
@@ -59,32 +60,50 @@ def shape(links: Links) -> str:
         return "empty"
     if degrees[0] == n - 1:
         return "complete"
-    if sum(layers(links, 0)).bit_count() < n - 1:
-        return "other"
     if degrees[-1] == n - 1 and degrees[-2] == 1:
         return "star"
-    if degrees[-1] == 2:
+    if degrees[-1] == 2 and sum(layers(links, 0)).bit_count() == n - 1:
         return "cycle" if degrees[0] == 2 else "line"
     return "other"
 
 
-def topology(links: Links) -> dict[str, Any]:
-    """Return the measures that depend on the network alone."""
-    n, degrees = len(links), [row.bit_count() for row in links]
-    counts = [[layer.bit_count() for layer in layers(links, firm)] for firm in range(n)]
-    pairs = sum(map(sum, counts))
-    distances = sum(d * count for row in counts for d, count in enumerate(row, 1))
+class Distances(NamedTuple):
+    """Sums over all firms.
+
+    Attributes:
+        pairs, total: the ordered pairs with a path between them, and the sum of their distances.
+        most_reached: the most other firms that one firm can reach.
+        closed: the sum of each firm's share of partners that are linked to each other.
+    """
+
+    pairs: int
+    total: int
+    most_reached: int
+    closed: float
+
+
+def distances(links: Links) -> Distances:
+    """Search the network from each firm."""
+    counts = [[layer.bit_count() for layer in layers(links, firm)] for firm in range(len(links))]
+    total = sum(d * count for row in counts for d, count in enumerate(row, 1))
     closed_shares = (
         sum((links[other] & row).bit_count() for other in members(row)) / (degree * (degree - 1))
-        for row, degree in zip(links, degrees, strict=True)
+        for row, degree in zip(links, map(int.bit_count, links), strict=True)
         if degree > 1
     )
+    return Distances(sum(map(sum, counts)), total, max(map(sum, counts)), math.fsum(closed_shares))
+
+
+def topology(links: Links, found: Distances) -> dict[str, Any]:
+    """Return the measures that depend on the network alone."""
+    n, degrees = len(links), list(map(int.bit_count, links))
+    ends, squares = sum(degrees), sum(map(mul, degrees, degrees))
     return {
-        "links": sum(degrees) // 2,
-        "mean_degree": sum(degrees) / n,
-        "degree_spread": math.sqrt(n * sum(d * d for d in degrees) - sum(degrees) ** 2) / n,
-        "clustering": math.fsum(closed_shares) / n,
-        "path_length": distances / pairs if pairs else math.nan,
-        "largest_component": 1 + max(map(sum, counts)),
+        "links": ends // 2,
+        "mean_degree": ends / n,
+        "degree_spread": math.sqrt(n * squares - ends**2) / n,
+        "clustering": found.closed / n,
+        "path_length": found.total / found.pairs if found.pairs else math.nan,
+        "largest_component": 1 + found.most_reached,
         "shape": shape(links),
     }

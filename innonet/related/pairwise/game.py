@@ -73,6 +73,9 @@ class Game(NamedTuple):
     def utility(self, links: Links, firm: int) -> float:
         return self.benefit(links, firm) - self.outlay(links, firm)
 
+    def utilities(self, links: Links) -> list[float]:
+        return [self.utility(links, firm) for firm in range(len(links))]
+
     def gain(self, links: Links, firm: int, other: int) -> float:
         """Return what `firm` gains if its link with `other` is added, or cut if it is there."""
         price = self.prices[abs(other - firm)] * (-1 if is_linked(links, firm, other) else 1)

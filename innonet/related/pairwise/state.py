@@ -11,9 +11,23 @@ from innonet.core.move import Move
 from innonet.core.networks import link_ends
 from innonet.core.state import State
 from innonet.errors import IllegalMoveError, ParameterError, warn
-from innonet.related.pairwise import census
-from innonet.related.pairwise.bits import Links, from_pairs, is_linked, members, toggled, topology
-from innonet.related.pairwise.game import Game
+from innonet.related.pairwise import census, compiled
+from innonet.related.pairwise.bits import (
+    Links,
+    distances,
+    from_pairs,
+    is_linked,
+    members,
+    toggled,
+    topology,
+)
+from innonet.related.pairwise.game import DecayingBenefit, Game
+
+LEAST_FIRMS_COMPILED: float = 25  # a smaller network is not worth the time to compile
+
+
+def _role(degree: int, utility: float) -> str:
+    return "isolated" if degree == 0 else "linked" if utility >= 0 else "at a loss"
 
 
 class Networker(BaseFirm):
@@ -36,7 +50,7 @@ class Networker(BaseFirm):
 
     @property
     def role(self) -> str:
-        return "isolated" if self.degree == 0 else "linked" if self.utility >= 0 else "at a loss"
+        return _role(self.degree, self.utility)
 
     def moves(self) -> Iterator[Move]:
         """Yield the change of its link with each other firm."""
@@ -73,6 +87,9 @@ class Meetings(State):
     def begin(self) -> None:
         model, graph = self.model, self.start.network
         self.game: Game = model._game()
+        self._is_large, self._last_offer = model.n >= LEAST_FIRMS_COMPILED, 0
+        if self._is_large and isinstance(self.game.benefit, DecayingBenefit):
+            self.game = compiled.CompiledGame(*self.game)
         if graph is None:
             pairs = census.pairs_of(model.n) if model.p else ()
             chosen = (pair for pair in pairs if model.random.random() < model.p)
@@ -142,20 +159,31 @@ class Meetings(State):
     def utilities(self) -> list[float]:
         """Return each firm's utility."""
         if self._utilities is None:
-            self._utilities = [self.game.utility(self.network, i) for i in range(len(self.firms))]
+            self._utilities = self.game.utilities(self.network)
         return self._utilities
 
     def firm_columns(self) -> Sequence[Sequence[Any]]:
-        self._columns = self._columns or super().firm_columns()  # they change only with a link
+        if not self._columns:  # they change only with a link
+            utilities, degrees = self.utilities(), list(map(int.bit_count, self.network))
+            self._columns = self.labels, utilities, degrees, list(map(_role, degrees, utilities))
+            if self.declaration.firm_columns != ("utility", "degree", "role"):
+                self._columns = super().firm_columns()
         return self._columns
 
     def measure(self) -> dict[str, Any]:
         mean = math.fsum(self.utilities()) / len(self.firms)
-        return {"mean_utility": mean, **topology(self.network)}
+        found = (compiled.distances if self._is_large else distances)(self.network)
+        return {"mean_utility": mean, **topology(self.network, found)}
 
     def links(self) -> list[tuple[int, int]]:
         return [(i, j) for i, row in enumerate(self.network) for j in members(row)]
 
     def no_move_pays(self) -> bool:
         """Say whether the network is pairwise stable."""
-        return next(self.game.offers(self.network), None) is None
+        # The firms before the one that last had an offer seldom have a new one.
+        n, links = len(self.firms), self.network
+        for i in (*range(self._last_offer, n), *range(self._last_offer)):
+            if any(self.game.offer(links, i, j) for j in range(i + 1, n)):
+                self._last_offer = i
+                return False
+        return True
