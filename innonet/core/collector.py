@@ -119,10 +119,11 @@ class Collector(DirectCollector):
 
     def fill_gaps_up_to(self, most_rows: int) -> None:
         """Write out the stretches of each table, unless that adds more than so many rows."""
-        if row_count({}, self._gaps) <= most_rows:
-            self._fill_measures()
-        if sum(stretch.firm_rows for stretch in self._firm_gaps) <= most_rows:
-            self._fill_firms()
+        with suppress(TooLargeError):
+            if row_count({}, self._gaps) <= most_rows:
+                self._fill_measures()
+            if sum(stretch.firm_rows for stretch in self._firm_gaps) <= most_rows:
+                self._fill_firms()
 
     def set_gaps(self, gaps: Gaps, firm_gaps: list[Stretch]) -> None:
         """Say what the records leave out that were just set."""

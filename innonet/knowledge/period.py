@@ -104,7 +104,7 @@ def run_period(
 ) -> bool:
     """Put the knowledge one period after `before` into `after`. Both are Knowledge tables.
 
-    `asking` is as for `integrate`. Returns False if that needs one of the methods that are not compiled.
+    `asking` is as for `integrate`. Returns False if a method is needed that is not compiled.
     """
     firms, equation, limit, _ = solution
     if terms.horizon == np.inf:

@@ -97,6 +97,8 @@ def test_random_settings_in_random_pieces(seed):
         "rule_of": {},
         "seed": seed,
     }
+    if arguments["horizon"] == math.inf:
+        del arguments["least_gain"], arguments["extinction"]
     if arguments["rule"] == "unilateral" and rng.random() < 0.3:
         arguments["rule_of"] = {next(iter(arguments["network"])): any_of("extremal", "pairwise")}
     quick, slow = InnovationModel(**arguments), InnovationModel(**arguments)
@@ -117,7 +119,7 @@ def test_a_run_ends_at_the_first_stable_step(horizon, seed):
 
 
 def test_a_run_ends_when_the_last_gain_has_passed_by():
-    endings = [compare(3000, n=6, p=0.4, horizon=0.5, benefit=1, seed=seed) for seed in range(12)]
+    endings = [compare(3000, n=6, p=0.4, horizon=5, seed=seed) for seed in range(12)]
     late = [m for m in endings if m.stable and m.steps > m.history["step"].max()]
     assert late
 
@@ -261,7 +263,8 @@ def test_copies_and_hand_edits_go_on_alike():
 
 def test_ctrl_c_ends_a_compiled_run_after_a_whole_step():
     arguments = {"n": 8, "rule": "extremal", "horizon": math.inf, "seed": 1}
-    model, started = InnovationModel(**arguments), threading.Event()
+    started = threading.Event()
+    model = InnovationModel(**arguments, events={21: lambda _: started.set()})
 
     def interrupt():
         started.wait()
@@ -269,10 +272,12 @@ def test_ctrl_c_ends_a_compiled_run_after_a_whole_step():
         signal.raise_signal(signal.SIGINT)
 
     model.run(20)
-    model._state.events = {21: (lambda _: started.set(),)}
     threading.Thread(target=interrupt, daemon=True).start()
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may ignore it
     with pytest.raises(KeyboardInterrupt):
-        model.run(10**12)
+        model.run(10**6)
+    signal.signal(signal.SIGINT, before)
+    assert model.steps < 10**6
     slow = InnovationModel(**arguments)
     slow.run(model.steps)
     assert slow.rng.bit_generator.state == model.rng.bit_generator.state

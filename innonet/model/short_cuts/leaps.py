@@ -39,7 +39,7 @@ def _behaviour(rule: type[Firm]) -> tuple[Any, ...]:
 
 
 _AS_WRITTEN: dict[type, dict[str, Any]] = {
-    rule: _members(rule) for rule in (Firm, *BUILT_IN.values())
+    rule: _members(rule) for rule in [Firm, *BUILT_IN.values()]
 }
 _KINDS = {_behaviour(rule): kind for kind, rule in enumerate(BUILT_IN.values())}
 _OF_THE_CLASS = frozenset(_AS_WRITTEN[Firm].keys() - {"attributes"})
