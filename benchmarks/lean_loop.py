@@ -22,7 +22,7 @@ def _kernel(function: Kernel) -> Kernel:
     return numba.njit(function)
 
 
-def start(model: InnovationModel) -> tuple[Any, ...]:
+def start(model: InnovationModel) -> tuple[Any, Any, np.random.Generator]:
     """Return the arguments of `evolve`, but for the steps, for a model at step 0."""
     givers, receivers = np.zeros((2, model.n, MOST_LINKS + 1), np.int64)
     for giver, receiver in model.graph.edges:
@@ -38,7 +38,7 @@ def links(receivers: Any) -> set[tuple[int, int]]:
 
 
 @_kernel
-def _toggle_entry(table: Any, row: int, entry: int) -> None:
+def _toggle_entry(table: Any, row: Any, entry: Any) -> None:
     count, place = table[row, _COUNT], 0
     while place < count and table[row, place] < entry:
         place += 1
@@ -54,13 +54,13 @@ def _toggle_entry(table: Any, row: int, entry: int) -> None:
 
 
 @_kernel
-def _toggle(givers: Any, receivers: Any, giver: int, receiver: int) -> None:
+def _toggle(givers: Any, receivers: Any, giver: Any, receiver: Any) -> None:
     _toggle_entry(givers, receiver, giver)
     _toggle_entry(receivers, giver, receiver)
 
 
 @_kernel
-def _search(givers: Any, firm: int, marks: Any, mark: int, found: Any) -> int:
+def _search(givers: Any, firm: Any, marks: Any, mark: int, found: Any) -> int:
     """List and mark the firms upstream. Returns their number."""
     found[0], marks[firm], count, place = firm, mark, 1, 0
     while place < count:

@@ -43,10 +43,7 @@ def execute(arguments: Namespace) -> int:
     default = MAX_STEPS if preset is None else preset.max_steps
     max_steps = default if arguments.max_steps is None else arguments.max_steps
     max_steps = step_limit("max_steps", max_steps)
-    steps = {
-        "every": arguments.every,
-        "changes_only": arguments.changes_only,
-    }
+    steps = {"every": arguments.every, "changes_only": arguments.changes_only}
     if not Selection.of(**steps, history=()).is_all and arguments.out is None:
         raise ParameterError("--every and --changes-only are for the files. Add --out DIR.")
     source = arguments.resume
@@ -60,6 +57,7 @@ def execute(arguments: Namespace) -> int:
         folder = ResultFolder(arguments.out, FILES, arguments.overwrite or goes_on_in_place)
 
     failure: Exception | None = None
+    state_of(model).put_off_compiling()
     try:
         result = model.run(max_steps, progress=sys.stderr.isatty())
         reason, message, stable = str(result.reason), result.message, result.stable

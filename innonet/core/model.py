@@ -142,6 +142,7 @@ class NetworkModel(GuardedModel):
 
             def go_on(done: int) -> bool:
                 if bar is not None and done > bar.n:
+                    bar.set_postfix_str(state.progress_note(), refresh=False)
                     bar.update(done - bar.n)
                 return not interrupted()
 

@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import math
+import time
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from operator import attrgetter
 from typing import Any, ClassVar, NamedTuple
@@ -16,6 +17,8 @@ from innonet.core.move import Move, MoveRow
 from innonet.core.networks import as_digraph
 from innonet.core.start import Start, check_firm_count
 from innonet.errors import IllegalMoveError, ParameterError, StorageError
+
+_WORTH_COMPILING = 10.0  # seconds of plain steps
 
 
 class Snapshot(NamedTuple):
@@ -49,6 +52,7 @@ class State:
         recorded_step: the last step that is complete.
         measuring_may_fail: whether a record calls the user's code.
         acts_around_steps: whether `before_step` and `after_step` have anything to do.
+        compiles_after: the reading of `time.monotonic` before which `leap` compiles nothing.
     """
 
     firm_class: ClassVar[type[BaseFirm]] = BaseFirm
@@ -69,6 +73,7 @@ class State:
         self._measures: dict[str, Any] | None = None
         self._measure_names: set[str] = set()
         self._is_stable: bool | None = None
+        self.compiles_after = -math.inf
         self._base_attributes = frozenset((*vars(self), "_base_attributes"))
 
     # What a model's own subclass defines.
@@ -257,6 +262,14 @@ class State:
         must be running, and stops where it is stable.
         """
         return 0
+
+    def put_off_compiling(self, seconds: float = _WORTH_COMPILING) -> None:
+        """Have `leap` compile nothing for a while. A short run is over before it would be done."""
+        self.compiles_after = time.monotonic() + seconds
+
+    def progress_note(self) -> str:
+        """Return the text beside the progress bar."""
+        return f"{measures['links']} links" if "links" in (measures := self.measures()) else ""
 
     def forget_answers(self) -> None:
         """Have the measures and stability worked out again."""

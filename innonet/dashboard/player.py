@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from innonet.core.model import view_of
+from innonet.core.model import state_of, view_of
 from innonet.core.view import View
 from innonet.dashboard.page_data import Frames, firm_data, option_data, run_data
 from innonet.dashboard.setup import Setup
@@ -68,6 +68,7 @@ class Player:
         def start() -> None:
             self.is_pausing = False
             self._playing = until
+            state_of(self.timeline.head).put_off_compiling()
             self._due = self._ran_until = time.monotonic()
             self._publish()
 

@@ -107,6 +107,7 @@ class Timeline:
         model, now = self.model, self.model.steps
         stops = [step, *(at - 1 for at in self.edits), *self._restarts]
         most = min(at for at in stops if at >= now) - now
+        state_of(model).put_off_compiling()  # steps that were taken without the loop need none now
         if most >= _SHORTEST_LEAP and state_of(model).leap(most, lambda _: go_on(), may_end=False):
             self._compare_with_the_past()
         else:

@@ -43,6 +43,13 @@ def compiled(function: Kernel) -> Kernel:
     return kernel
 
 
+def is_ready(kernel: Any, *arguments: Any) -> bool:
+    """Say whether a kernel can take these arguments without being compiled first."""
+    signature, cache = tuple(map(numba.typeof, arguments)), kernel._cache
+    is_kept = isinstance(cache, KernelCache) and cache.holds(signature, kernel.targetctx)
+    return is_kept or signature in kernel.overloads
+
+
 class _CompilationNotice(event.Listener):
     """Says once why the first run is slow. Loading from the cache sends no event."""
 

@@ -7,6 +7,7 @@ a called kernel. It also runs damaged machine code, and raises when it cannot re
 import hashlib
 import inspect
 import logging
+import os
 import pickle
 import sys
 import tempfile
@@ -60,6 +61,11 @@ class KernelCache(caching.NullCache):
                 if checksum == _checksum(name, code):
                     return compiler.CompileResult._rebuild(context, *pickle.loads(code))
         return None
+
+    def holds(self, signature: Any, context: Any) -> bool:
+        """Say whether there is a file for this signature."""
+        name = self._file_name(signature, context.codegen())
+        return any(os.path.exists(folder / name) for folder in self._folders())
 
     def save_overload(self, signature: Any, result: Any) -> None:
         """Keep a compiled kernel, if that is possible."""

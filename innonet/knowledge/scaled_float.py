@@ -42,6 +42,13 @@ def signed_float(number: float) -> float:
     return float(number) or (math.copysign(math.ulp(0.0), parts(number)[0]) if number else 0.0)
 
 
+def in_units_of(number: float, unit: float) -> float:
+    """Return number / abs(unit) as a plain float, which may be infinite."""
+    (a, a_exponent), (b, b_exponent) = parts(number), parts(unit)
+    bits = a_exponent - b_exponent
+    return math.ldexp(a / abs(b), bits) if bits < 1000 or not a else a * math.inf
+
+
 def _aligned(one: float, other: float) -> tuple[float, float, int]:
     """Return the mantissas of two numbers for a common exponent, and that exponent."""
     (a, a_exponent), (b, b_exponent) = parts(one), parts(other)

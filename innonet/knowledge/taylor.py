@@ -10,7 +10,12 @@ import math
 
 import numpy as np
 
-from innonet.knowledge.chains import find_chains
+from innonet.knowledge.closed_forms import (
+    IN_EVEN_CYCLE,
+    advance_even_cycles,
+    find_chains,
+    find_even_cycles,
+)
 from innonet.knowledge.components import Equation, Inflow
 from innonet.knowledge.jit import Floats, Ints, compiled, inner
 from innonet.knowledge.scales import POWER, SIZE, WANTED, is_off_scale, rescale, store
@@ -52,7 +57,7 @@ def integrate(
     n = len(firms)
     floats, ints = np.zeros(3 * n + len(rates), np.float64), np.zeros((3, n), np.int64)
     x, moved_to, y_cost_rate = floats[:n], floats[n : 2 * n], floats[2 * n : 3 * n]
-    y_rates, moving, frozen, in_chain = floats[3 * n :], ints[0], ints[1], ints[2]
+    y_rates, moving, frozen, depths = floats[3 * n :], ints[0], ints[1], ints[2]
     terms, scales = np.zeros((n, _ORDER + 1), np.float64), np.zeros((n, 4), np.float64)
     fastest = 1 / duration
     one = other = -1
@@ -73,15 +78,18 @@ def integrate(
     left, step, moment, steps_done = duration, 2 / fastest, 1 / fastest, 0
     many_steps = patience if patience > _MANY_STEPS else _MANY_STEPS
     keeps_all, floor = negligible == 0, negligible if negligible > 0 else _FLOOR
-    envelope, has_skipped = np.zeros((n, ENVELOPE_COLUMNS), np.float64), False
-    orders = _ORDER if n else 0  # a literal would compile the series a second time
+    envelope = np.zeros((n, ENVELOPE_COLUMNS), np.float64)
+    # Numba compiles a kernel once more for each literal that it is given, so these are none.
+    orders, have_arrived, depth = _ORDER if n else 0, n < 0, 0 * n
     if keeps_all and not as_shares:
-        find_chains(equation, x, duration, moment, _ORDER, in_chain)
+        find_chains(equation, x, duration, moment, _ORDER, depths)
+        find_even_cycles(equation, firms, before, duration, depths, moving)
     while left > 0:
-        if not as_shares:
+        if not (as_shares or (have_arrived and keeps_all)):
+            have_arrived = _freeze(equation, x, terms, scales, frozen, have_arrived)
             # No vanishing firm depends on a survivor, so those can skip ahead by themselves.
-            has_skipped = has_skipped or survivors_arrive(equation, x, frozen, left, envelope)
-            _freeze(equation, x, terms, scales, frozen, has_skipped)
+            if not have_arrived and survivors_arrive(equation, x, frozen, left, envelope):
+                have_arrived = _freeze(equation, x, terms, scales, frozen, n > 0)
             if one >= 0 and frozen[one] and frozen[other] and min(limit[one], limit[other]) > 0:
                 store(after, firms[one], limit[one], 0.0)
                 store(after, firms[other], limit[other], 0.0)
@@ -91,8 +99,9 @@ def integrate(
         count = 0
         for firm in range(n):
             # A faded firm counts as frozen for those downstream of it, but it goes on falling.
-            is_fading = keeps_all and limit[firm] == 0 and not in_chain[firm]
-            if scales[firm, SIZE] > -np.inf and (is_fading or not frozen[firm]):
+            is_fading = keeps_all and limit[firm] == 0 and not depths[firm]
+            needs_steps = is_fading or not (frozen[firm] or depths[firm] == IN_EVEN_CYCLE)
+            if scales[firm, SIZE] > -np.inf and needs_steps:
                 moving[count] = firm
                 count += 1
         if count == 0:
@@ -129,18 +138,19 @@ def integrate(
         left -= step * fraction
         step *= fraction * (stretch if stretch < 4 else 4.0)
 
-    left, count, depth = left if left > 0 else 0.0, 0, 0
+    left, count = left if left > 0 else 0.0, 0
+    advance_even_cycles(equation, firms, before, after, duration - left, depths)
     for firm in range(n):
-        if in_chain[firm]:
-            moving[count], depth = firm, max(depth, in_chain[firm] - 1)
+        if depths[firm] > 0:
+            moving[count], depth = firm, max(depth, depths[firm] - 1)
             count += 1
-        else:
+        elif depths[firm] == 0:
             store(after, firms[firm], terms[firm, 0], scales[firm, WANTED])
     # Without their decay, for which the zeros in x stand, one series solves the chains exactly.
     _expand((starts, givers, y_rates), x, x, moving[:count], terms, duration - left, depth)
     for firm in moving[:count]:
         y, bits = 0.0, -decay[firm] * (duration - left) / math.log(2)
-        for order in range(in_chain[firm]):
+        for order in range(depths[firm]):
             y += terms[firm, order]
         whole = np.floor(bits)
         store(after, firms[firm], y * 2.0 ** (bits - whole), scales[firm, WANTED] + whole)
@@ -204,8 +214,12 @@ def _evaluate(terms: Floats, moving: Ints, fraction: float, floor: float, values
 @inner
 def _freeze(
     equation: Equation, x: Floats, terms: Floats, scales: Floats, frozen: Ints, all_survivors: bool
-) -> None:
-    """Flag the settled components, and put those that survive on their limit."""
+) -> bool:
+    """Flag the settled components, and put those that survive on their limit.
+
+    Returns whether all survivors are there now.
+    """
+    have_arrived = True
     (bounds, starts, givers, _), _, _, limit = equation
     for component in range(len(bounds) - 1):
         first, end = bounds[component], bounds[component + 1]
@@ -220,6 +234,9 @@ def _freeze(
                     scales[firm, WANTED] = 0.0
                 for order in range(1, _ORDER + 1):
                     terms[firm, order] = 0.0
+        elif survives:
+            have_arrived = False
+    return have_arrived
 
 
 @inner

@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.market import Market
 from innonet.knowledge.future import Sample
+from innonet.knowledge.scaled_float import in_units_of
 
 MOST_SAMPLES = 1000
 
@@ -50,8 +51,8 @@ class NearGains:
 
 def _lead(firm: Firm, gain: float) -> float:
     """A lead is relative, from -2 to 1, so that it stays level while a firm fades."""
-    unit = abs(firm.utility or gain or 1.0)
-    lead = float(gain / unit) - float(firm.margin / unit)
+    unit = firm.utility or gain or 1.0
+    lead = in_units_of(gain, unit) - in_units_of(firm.margin, unit)
     return 1.0 if lead > 1 else lead if lead > -2 else -2.0
 
 

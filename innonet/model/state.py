@@ -261,6 +261,11 @@ class InnovationState(State):
     def leap(self, most_steps: float, go_on: Callable[[int], bool], may_end: bool = True) -> int:
         return leap(self, most_steps, go_on, may_end)
 
+    def progress_note(self) -> str:
+        run = self.market.compiled_run
+        is_ahead = run is not None and run.step > self.model.steps
+        return f"{run.links} links" if is_ahead else super().progress_note()
+
     def update_columns(self) -> None:
         """Add the columns that a new rule calls for, with their values so far."""
         collector, conditions = self.model.datacollector, self.conditions

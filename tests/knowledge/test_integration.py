@@ -139,3 +139,23 @@ def test_a_long_fall_stops_at_the_level_that_a_weak_link_supports(benefit):
     economy = {"benefit": [1e4] * 3 + [benefit, 0.5, 0.5], "cost": [1e4] * 3 + [0.1] * 3}
     found = trajectory(graph, [1e5], **economy).iloc[0]
     assert found["rider"] == pytest.approx(benefit * found[0] / 0.5, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_cycles_that_are_even_or_nearly_so(seed):
+    rng = np.random.default_rng(seed)
+    size = int(rng.integers(2, 6))
+    extra = [[], [], [(0, size)], [(size, 0)]][seed % 4]
+    graph = digraph(size + 1, [*cycle(size).edges, *extra])
+    spread = rng.choice([0, 1e-10, 1e-8, 1e-3])
+    start = rng.choice([1e-280, 1e-3, 50]) * (1 + spread * rng.random(size + 1))
+    economy, time = {"benefit": rng.choice([0.5, 0.5, 0.4])}, rng.choice([0.5, 30])
+    found = trajectory(graph, [time], start, **economy).iloc[0]
+    expected = plain.advance_logarithms(graph, np.log(start), time, **economy)
+    assert_allclose(np.log(found), expected, rtol=0, atol=3e-8)
+
+
+def test_a_pair_that_fades_slowly_needs_no_steps(monkeypatch):
+    monkeypatch.setattr(flows, "advance_in_logarithms", None)  # no other method would get so far
+    found = trajectory(cycle(2), [1e12], [1, 1 + 1e-10]).iloc[0]
+    assert_allclose(found, logistic(0, 0.1, 1, 1e12), rtol=1e-14)

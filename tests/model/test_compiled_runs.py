@@ -12,9 +12,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from tqdm import tqdm
 
 from innonet import BilateralFirm, Firm, InnovationModel, Move, UnilateralFirm
+from innonet.cli import main
 from innonet.core.mesa_private import HAS_EVENTS, IS_KNOWN_MESA
+from innonet.core.state import State
 from innonet.errors import WorkLimitError
 from innonet.knowledge.jit import compiled
 from innonet.knowledge.sums import MOST_PARTS, exact_sum
@@ -122,6 +125,44 @@ def test_a_run_ends_when_the_last_gain_has_passed_by():
     endings = [compare(3000, n=6, p=0.4, horizon=5, seed=seed) for seed in range(12)]
     late = [m for m in endings if m.stable and m.steps > m.history["step"].max()]
     assert late
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_refusals_are_forgotten_in_time_while_firms_fade(seed):
+    rule = ["unilateral", MIX][seed % 2]
+    setting = [{"horizon": 100}, {"horizon": 10}, {"horizon": 3, "least_gain": 1e-3}][seed % 3]
+    compare(1500, n=16, p=0.12, rule=rule, events={1500: {"cost": 0.1}}, seed=seed, **setting)
+
+
+def test_the_command_compiles_the_loop_only_for_a_long_run(monkeypatch, capsys):
+    calls, take_steps = [], compiled_run.take_steps
+    monkeypatch.setattr(compiled_run, "is_ready", lambda *_: False)
+    monkeypatch.setattr(compiled_run, "take_steps", lambda *a: calls.append(1) or take_steps(*a))
+    for seconds in (math.inf, 0):
+        monkeypatch.setattr(State.put_off_compiling, "__defaults__", (seconds,))
+        assert main(["run", "--seed", "1", "--max-steps", "50", "--json"]) == 0
+        assert bool(calls) == (seconds == 0)
+    out = capsys.readouterr().out
+    assert out[: len(out) // 2] * 2 == out
+
+
+def test_a_loop_that_is_compiled_already_is_used_at_once():
+    InnovationModel(seed=1).run(50)
+    model = InnovationModel(seed=1)
+    model._state.put_off_compiling(math.inf)
+    model.run(50)
+    assert plain_steps(model) < 5
+
+
+def test_the_progress_bar_shows_the_links_of_its_step(monkeypatch):
+    shown = {}
+    monkeypatch.setattr(tqdm, "display", lambda bar, *_, **__: None)
+    monkeypatch.setattr(tqdm, "update", lambda bar, n: shown.update({bar.n + n: bar.postfix}))
+    model = InnovationModel(rule="extremal", seed=1)
+    model.run(500, progress=True)
+    links = model.datacollector.model_vars["links"]
+    assert len(shown) > 1
+    assert shown == {step: f"{links[step]} links" for step in shown}
 
 
 def test_a_small_memory_and_a_small_log_change_nothing(monkeypatch):
@@ -261,7 +302,7 @@ def test_copies_and_hand_edits_go_on_alike():
         assert_same(each, slow)
 
 
-def test_ctrl_c_ends_a_compiled_run_after_a_whole_step():
+def test_ctrl_c_ends_a_compiled_run_after_a_whole_step(ctrl_c_raises):
     arguments = {"n": 8, "rule": "extremal", "horizon": math.inf, "seed": 1}
     started = threading.Event()
     model = InnovationModel(**arguments, events={21: lambda _: started.set()})
@@ -273,10 +314,8 @@ def test_ctrl_c_ends_a_compiled_run_after_a_whole_step():
 
     model.run(20)
     threading.Thread(target=interrupt, daemon=True).start()
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may ignore it
     with pytest.raises(KeyboardInterrupt):
         model.run(10**6)
-    signal.signal(signal.SIGINT, before)
     assert model.steps < 10**6
     slow = InnovationModel(**arguments)
     slow.run(model.steps)

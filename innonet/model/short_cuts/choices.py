@@ -43,7 +43,7 @@ def next_to_act(rules: Rules, terms: Terms, now: Floats, words: Ints, cursor: In
 
 @inner
 def _least_fit(firms: Ints, now: Floats, least_gain: float, words: Ints, cursor: Ints) -> int:
-    unit, least, ties = 0.0, np.inf, 0
+    unit, least, ties = 0.0, np.inf, 0 * len(firms)
     for place in range(len(firms)):
         unit = min(unit, now[EXPONENT, firms[place]])
     for place in range(len(firms)):
@@ -127,7 +127,7 @@ def draw_best(
 
     The Knowledge table `after` has a column for each, with what the firm holds after it.
     """
-    unit, top, ties = -np.inf, 0.0, 0
+    unit, top, ties = -np.inf, 0.0, 0 * count
     for move in range(count):
         unit = max(unit, after[EXPONENT, move])
     level = in_unit(now, firm, unit) if now[MANTISSA, firm] > 0 else 0.0

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from innonet.core.move import MoveRow
-from innonet.knowledge.jit import Floats, Ints
+from innonet.knowledge.jit import Floats, Ints, is_ready
 from innonet.knowledge.network import Network
 from innonet.knowledge.period import Terms
 from innonet.knowledge.scaled_float import scaled
@@ -112,11 +112,8 @@ class CompiledRun:
         log, progress, n = self._log, self._progress, self._network.n
         most_steps = int(min(last_step - self.step, 2**40))
         self.words.keep_ahead(min(3 * most_steps, _MOST_WORDS) + 8 * n + SPARE_WORDS)
-        draws = self.words.words, self.words.cursor, np.empty(3, np.int64)
         log.counts[:], progress[WORK], start = 0, 0, time.perf_counter()
-        network: Any = tuple(self._network)  # a Network would be compiled for apart
-        state = network, self._table, draws, self._memory, log, progress
-        links = take_steps(self.terms, self.rules, *state, self.step + most_steps, self._most_work)
+        links = take_steps(*self._arguments(self.step + most_steps))
         if work := progress.item(WORK):
             pace = work / max(time.perf_counter() - start, 1e-6)
             self._most_work = 1 + int(min(pace * _CALL_SECONDS, 4 * self._most_work))
@@ -133,6 +130,22 @@ class CompiledRun:
         if changes:
             self._network, self._draws = Network(*links), self.words.mark(log.cursor)
             self.last_change = log.changes.item(changes - 1, logs.STEP)
+
+    def _arguments(self, last_step: int) -> tuple[Any, ...]:
+        network = tuple(self._network)  # a Network would be compiled for apart
+        draws = self.words.words, self.words.cursor, np.empty(3, np.int64)
+        state = network, self._table, draws, self._memory, self._log, self._progress
+        return self.terms, self.rules, *state, last_step, self._most_work
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether `advance` would begin without a compilation."""
+        return is_ready(take_steps, *self._arguments(self.step))
+
+    @property
+    def links(self) -> int:
+        """The number of links at `step`."""
+        return len(self._network.givers)
 
     def at_last_change(self) -> Moment:
         """Return the moment just after the last change of links."""

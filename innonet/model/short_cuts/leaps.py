@@ -7,6 +7,7 @@ only a long quiet spell is checked, and the run goes back to its start if it sho
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -38,9 +39,8 @@ def _behaviour(rule: type[Firm]) -> tuple[Any, ...]:
     return rule.decide, rule.accepts, rule.mutual, rule.moves
 
 
-_AS_WRITTEN: dict[type, dict[str, Any]] = {
-    rule: _members(rule) for rule in [Firm, *BUILT_IN.values()]
-}
+_OUR_RULES: list[type] = [Firm, *BUILT_IN.values()]
+_AS_WRITTEN = {rule: _members(rule) for rule in _OUR_RULES}
 _KINDS = {_behaviour(rule): kind for kind, rule in enumerate(BUILT_IN.values())}
 _OF_THE_CLASS = frozenset(_AS_WRITTEN[Firm].keys() - {"attributes"})
 
@@ -85,6 +85,8 @@ def leap(
     is_going_on = True
     while is_going_on:
         run.start(state.model.steps, state.model.rng)
+        if time.monotonic() < state.compiles_after and not run.is_ready:
+            break
         try:
             while is_going_on:
                 end = max(run.last_change, state.model.steps) + patience if must_check else last

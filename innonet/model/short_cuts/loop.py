@@ -24,6 +24,7 @@ from innonet.model.short_cuts.choices import (
 from innonet.model.short_cuts.log import Log, has_room, note_mean, note_measures, note_move
 from innonet.model.short_cuts.refusals import (
     Memory,
+    floor_of,
     has_upper_bound,
     is_upstream,
     note_period,
@@ -85,7 +86,7 @@ def take_steps(
         )
 
         other, mutual = -1, BILATERAL <= rules.kind[firm] <= PAIRWISE
-        paying, is_clear = 0, True
+        paying, is_clear, floor = 0 * n, True, 0.0  # a literal would compile kernels twice
         for option in range(count):
             other = options[option]
             edited = edits[: link_edits(network, firm, other, mutual, edits)]
@@ -99,13 +100,14 @@ def take_steps(
             if not is_solved:
                 break
             lead = _lead(terms, rules, now, after, firm, partner)
-            is_clear = is_clear and lead < 0
+            is_clear, floor = is_clear and lead < 0, max(floor, floor_of(terms, now, after, firm))
             if lead > 0:
                 _copy_column(after, firm, prices, paying)
                 options[paying] = other
                 paying += 1
             elif is_clear and option == count - 1:
-                remember(memory, firm, other if is_addition else firm)
+                partners_floor = floor_of(terms, now, after, partner)
+                remember(memory, firm, other if is_addition else firm, floor, partners_floor)
         if not is_solved:
             break
 

@@ -1,7 +1,8 @@
 """Trials that the compiled loop can leave out, because their move is sure not to pay.
 
 These are the short cuts of market.py, and a memory of the moves that were refused. A refusal holds
-until the links or the knowledge upstream of the firms that refused it change.
+while the links upstream stay and no firm there rises: the system is cooperative, so a second trial
+would end no higher than the first. The firm itself must not have fallen below that end.
 """
 
 import math
@@ -13,9 +14,9 @@ from innonet.knowledge.jit import Floats, Ints, inner
 from innonet.knowledge.period import Links, Terms, difference
 from innonet.knowledge.state import EXPONENT, GAIN_TOLERANCE, VALUE
 
-# What has changed: links; links or knowledge that has not faded; or anything.
-LINKS, VISIBLE, ANYTHING = 0, 1, 2
-_UNAFFECTED = 1e-100  # a firm that holds this much does not notice what a faded giver holds
+# The kinds of change: of links; of links, or a rise of knowledge; or any change.
+LINKS, RISE, ANYTHING = 0, 1, 2
+_LEAST_FLOOR = 1e-100  # above this, the nearest floats can be compared
 _MOST_WORDS = 2**22
 
 
@@ -25,6 +26,8 @@ class Memory(NamedTuple):
     Attributes:
         changed_at: for each kind of change and each firm, the time of the last one upstream.
         refused: rows of a move's number and a time. Moves may take each other's rows.
+        floors: for each of those rows, the least knowledge of the firm and of its partner at which
+            the refusal holds.
         upstream: rows of a firm, a time, and a bit for each firm that has a path to it.
         queue: work space.
     """
@@ -32,18 +35,21 @@ class Memory(NamedTuple):
     clock: Ints
     changed_at: Ints
     refused: Ints
+    floors: Floats
     upstream: Ints
     queue: Ints
 
 
 def empty_memory(n: int) -> Memory:
-    """Return a memory for n firms. It takes at most 64 MB."""
+    """Return a memory for n firms. It takes at most 100 MB."""
     width = 2 + (n + 63) // 64
     rows = min(2 ** (n - 1).bit_length(), 2 ** ((_MOST_WORDS // width).bit_length() - 1))
+    moves = min(2 ** (n * n).bit_length(), _MOST_WORDS // 2)
     return Memory(
         np.ones(1, np.int64),
         np.ones((3, n), np.int64),
-        np.zeros((min(2 ** (n * n).bit_length(), _MOST_WORDS // 2), 2), np.int64),
+        np.zeros((moves, 2), np.int64),
+        np.zeros((moves, 2)),
         np.zeros((rows, width), np.int64),
         np.empty(n, np.int64),
     )
@@ -57,7 +63,7 @@ def note_period(
     (out_starts, receivers, _), queue = out_links, memory.queue
     memory.clock[0] += 1
     now = memory.clock[0]
-    for kind in range(LINKS if len(edits) else VISIBLE, ANYTHING + 1):
+    for kind in range(LINKS if len(edits) else RISE, ANYTHING + 1):
         changed_at, count = memory.changed_at[kind], 0
         for edit in range(len(edits)):
             changed_at[edits[edit, 0]] = changed_at[edits[edit, 1]] = now
@@ -78,7 +84,8 @@ def note_period(
 
 @inner
 def _differs(before: Floats, after: Floats, firm: int, kind: int) -> bool:
-    if after[EXPONENT, firm] < before[EXPONENT, firm] < 0:
+    has_fallen = after[VALUE, firm] < before[VALUE, firm]
+    if has_fallen or after[EXPONENT, firm] < before[EXPONENT, firm] < 0:
         return kind == ANYTHING
     is_same = True
     for row in range(3):
@@ -87,20 +94,30 @@ def _differs(before: Floats, after: Floats, firm: int, kind: int) -> bool:
 
 
 @inner
-def remember(memory: Memory, firm: int, other: int) -> None:
+def floor_of(terms: Terms, now: Floats, after: Floats, firm: int) -> float:
+    """Return how far a firm may fall before its answer to a trial could turn from no to yes."""
+    if terms.horizon == np.inf:
+        return 0.0
+    sure_loss = after[VALUE, firm] * (1 + 3 * GAIN_TOLERANCE) + 3 * terms.least_gain
+    return min(now[VALUE, firm], sure_loss)
+
+
+@inner
+def remember(memory: Memory, firm: int, other: int, floor: float, partners_floor: float) -> None:
     """Note that a new link is refused; or, if `other` is the firm itself, every removal."""
     move = firm * len(memory.queue) + other
     row = move & (len(memory.refused) - 1)
     memory.refused[row, 0], memory.refused[row, 1] = move, memory.clock[0]
+    memory.floors[row, 0], memory.floors[row, 1] = floor, partners_floor
 
 
 @inner
 def was_refused(memory: Memory, now: Floats, firm: int, other: int, partner: int) -> bool:
     """Say whether such a refusal still holds. `partner` is the other firm that must agree."""
     move = firm * len(memory.queue) + other
-    row = move & (len(memory.refused) - 1)
-    is_large = min(now[VALUE, firm], now[VALUE, partner]) > _UNAFFECTED
-    kind = VISIBLE if is_large else ANYTHING
+    row, own, partners = move & (len(memory.refused) - 1), now[VALUE, firm], now[VALUE, partner]
+    is_above = own >= memory.floors[row, 0] and partners >= memory.floors[row, 1]
+    kind = RISE if is_above and min(own, partners) > _LEAST_FLOOR else ANYTHING
     changed_at = max(memory.changed_at[kind, firm], memory.changed_at[kind, partner])
     return memory.refused[row, 0] == move and memory.refused[row, 1] >= changed_at
 
