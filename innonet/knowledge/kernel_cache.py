@@ -7,7 +7,6 @@ a called kernel. It also runs damaged machine code, and raises when it cannot re
 import hashlib
 import inspect
 import logging
-import os
 import pickle
 import sys
 import tempfile
@@ -65,7 +64,11 @@ class KernelCache(caching.NullCache):
     def holds(self, signature: Any, context: Any) -> bool:
         """Say whether there is a file for this signature."""
         name = self._file_name(signature, context.codegen())
-        return any(os.path.exists(folder / name) for folder in self._folders())
+        for folder in self._folders():
+            with suppress(OSError):
+                if (folder / name).exists():
+                    return True
+        return False
 
     def save_overload(self, signature: Any, result: Any) -> None:
         """Keep a compiled kernel, if that is possible."""

@@ -75,7 +75,8 @@ def _weights(
     if centrality is not None:
         return closeness_weights(starts, givers, roots)
     if of_nodes is not None:
-        weights, too_hard = weigh_circuits(starts, givers, roots, of_nodes, WORK_LIMIT)
+        most_work = WORK_LIMIT + 0 * len(roots)  # a literal would compile the search again
+        weights, too_hard = weigh_circuits(starts, givers, roots, of_nodes, most_work)
         if too_hard[0]:
             raise RuntimeError  # the caller takes the plain way, which says what is wrong
         return weights

@@ -22,7 +22,8 @@ def test_no_kind_of_number_compiles_a_kernel_twice():
         name: len(kernel.signatures)
         for module in iter_modules(knowledge.__path__)
         for name, kernel in vars(import_module(f"innonet.knowledge.{module.name}")).items()
-        if hasattr(kernel, "py_func")
+        # These two choose an economy's code by the type of an argument.
+        if hasattr(kernel, "py_func") and name not in ("_weights", "_shares")
     }
     assert max(signatures.values()) == 1, signatures
 

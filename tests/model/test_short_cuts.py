@@ -23,6 +23,12 @@ from innonet.model.short_cuts.market import UpperBound, WatchedRandom
 from tests import plain
 
 
+@pytest.fixture(autouse=True)
+def plain_steps(monkeypatch):
+    """The compiled loop would take the place of both sides. It has tests of its own."""
+    monkeypatch.setattr(state, "leap", lambda *_: 0)
+
+
 def priced_plainly(rule, economy):
     class Plain(rule):
         def gain(self, move):
