@@ -20,6 +20,7 @@ lint: $(VENV)/installed
 	$(BIN)/mypy
 
 bench: $(VENV)/installed
+	$(BIN)/python -m benchmarks.runs
 	$(BIN)/python -m benchmarks.steps
 	$(BIN)/python benchmarks/processes.py
 	$(BIN)/python benchmarks/circuit_weights.py

@@ -8,13 +8,14 @@ import tempfile
 import threading
 import time
 
+import loky
 import mesa
 import psutil
 
 import innonet
 
 GRID = {"benefit": [0.5, 0.6, 0.7, 0.8]}
-SECONDS = 60
+SECONDS = 30
 ROUNDS = 3
 
 
@@ -33,6 +34,24 @@ def speed_up() -> None:
     for one, two in pairs:
         print(f"  {one:5.1f} s {two:5.1f} s  {one / two:.2f} x")
     print(f"  median {statistics.median(one / two for one, two in pairs):.2f} x")
+
+
+def own_seconds(seeds: list[int]) -> float:
+    start = time.perf_counter()
+    for seed in seeds:
+        innonet.InnovationModel(seed=seed, collect_firms=False).run()
+    return time.perf_counter() - start
+
+
+def overhead() -> None:
+    """The runs' own time is that of the same runs in two plain loops, side by side."""
+    start = time.perf_counter()
+    runs = innonet.sweep({}, 1000, workers=2, progress=False)
+    whole, seeds = time.perf_counter() - start, runs["seed"].tolist()
+    with loky.ProcessPoolExecutor(2) as pool:
+        list(pool.map(own_seconds, [seeds[:3]] * 2))
+        own = statistics.mean(pool.map(own_seconds, [seeds[::2], seeds[1::2]]))
+    print(f"1,000 default runs on two workers: {whole:.1f} s, {whole / own:.2f} x their own time")
 
 
 def peak_megabytes(runs: int) -> dict[str, float]:
@@ -73,3 +92,4 @@ if __name__ == "__main__":
     else:
         memory()
         speed_up()
+        overhead()
