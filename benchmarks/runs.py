@@ -52,11 +52,12 @@ def step_by_step(model: Any, max_steps: float) -> None:
 def beside_steps(
     build: Callable[..., Any], max_steps: float, seed: int
 ) -> tuple[float, float, int]:
-    model, twin = build(seed=seed), build(seed=seed)
+    model = build(seed=seed)
     ours = seconds(partial(model.run, max_steps))
     least, pairwise.LEAST_FIRMS_COMPILED = pairwise.LEAST_FIRMS_COMPILED, math.inf
-    plain = seconds(partial(step_by_step, twin, max_steps))
+    twin = build(seed=seed)  # without the compiled searches of the related models
     pairwise.LEAST_FIRMS_COMPILED = least
+    plain = seconds(partial(step_by_step, twin, max_steps))
     if not model.history.equals(twin.history):
         raise SystemExit(f"run() and step() differ with the seed {seed}.")
     return ours, plain, model.steps
@@ -78,7 +79,7 @@ def main() -> None:
         ("jain_krishna", InnovationModel, 10_000, PRESETS["jain_krishna"].parameters),
         ("bilateral, n=60", InnovationModel, math.inf, {"rule": "bilateral", "n": 60}),
         ("circuit_nodes", InnovationModel, 100_000, PRESETS["circuit_nodes"].parameters),
-        ("small_world, n=100", SmallWorldModel, 10_000, {"n": 100}),
+        ("small_world, n=100", SmallWorldModel, 3_000, {"n": 100}),
     ):
         build = partial(model_class, **dict[str, Any](arguments))
         build(seed=0).run(20)

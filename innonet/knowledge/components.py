@@ -66,15 +66,19 @@ def strong_components(starts: Ints, givers: Ints, rates: Floats, roots: Ints) ->
                 next_link[firm] = starts[firm]
                 waiting[held] = firm
                 held += 1
-            link = next_link[firm]
-            if link < starts[firm + 1]:
-                next_link[firm] += 1
-                giver = givers[link]
-                if rates[link] > 0 and not found_at[giver]:
-                    depth += 1
-                    path[depth] = giver
-                elif rates[link] > 0 and found_at[giver] < lowest[firm]:
-                    lowest[firm] = found_at[giver]
+            link, end, giver, low = next_link[firm], starts[firm + 1], -1, lowest[firm]
+            while link < end and giver < 0:  # up to the next giver that has not been found
+                if rates[np.uint64(link)] > 0:
+                    seen_at = found_at[np.uint64(givers[np.uint64(link)])]
+                    if seen_at:
+                        low = min(low, seen_at)
+                    else:
+                        giver = givers[link]
+                link += 1
+            next_link[firm], lowest[firm] = link, low
+            if giver >= 0:
+                depth += 1
+                path[depth] = giver
                 continue
             depth -= 1
             if lowest[firm] == found_at[firm]:

@@ -98,7 +98,9 @@ def _firms_to_ask(now: Period, rest: Period | None, one_way: bool, with_small_on
     is_small = (limit == 0) & (x.values <= _CLOSE * economy.unit) & (now.least_gain == 0)
     is_close = np.where(limit > 0, np.abs(x.values - limit) <= _CLOSE * limit, is_gone)
     if one_way and economy.giving_only_costs and now.least_gain == 0:
-        return np.where(is_small, with_small_ones, _with_downstream(now.system.network, ~is_close))
+        network = now.system.network
+        is_moving = np.where(is_small, with_small_ones, _with_downstream(network, ~is_close))
+        return is_moving & (network.in_degree > 0)  # without a giver, a firm can only fall
     return np.where(is_small, with_small_ones, not is_close.all() or now.least_gain > 0)
 
 

@@ -93,8 +93,8 @@ def _descend(inside: Inflow, decay: Floats, cost_rate: Floats, feed: Floats, x: 
         moved = False
         for firm in range(size):
             inflow = feed[firm]
-            for link in range(starts[firm], starts[firm + 1]):
-                inflow += rates[link] * x[givers[link]]
+            for link in range(np.uint64(starts[firm]), np.uint64(starts[firm + 1])):
+                inflow += rates[link] * x[np.uint64(givers[link])]
             level = _balance(cost_rate[firm], decay[firm], inflow)
             moved = moved or level < x[firm] * (1 - 1e-15)
             x[firm] = level

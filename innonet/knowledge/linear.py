@@ -41,7 +41,8 @@ def solve(starts: Ints, givers: Ints, rates: Floats, diagonal: Floats, right: Fl
             if matrix[row, pivot] != 0:
                 factor = matrix[row, pivot] / matrix[pivot, pivot]
                 z[row] -= factor * z[pivot]
-                for column in range(pivot + 1, size):
+                # Unsigned indices need no test for a negative value, so this loop is vectorised.
+                for column in range(np.uint64(pivot + 1), np.uint64(size)):
                     matrix[row, column] -= factor * matrix[pivot, column]
     for row in range(size - 1, -1, -1):
         for column in range(row + 1, size):

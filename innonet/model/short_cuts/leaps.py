@@ -79,9 +79,9 @@ def leap(
     last = first + min(most_steps, free_steps(state))
     if last <= first or (run := _compiled_run(state)) is None:
         return 0
-    # A given move is tried about once in 2 n^2 steps. At a finite horizon, waiting costs solves.
+    # A given move is tried about once in 2 n^2 steps. At a finite horizon, waiting costs more.
     n, must_check = len(state.firms), may_end and state.why_unsettled is None
-    patience = 8 * n * n if run.terms.horizon == math.inf else 50 + n * n // 2
+    patience = 8 * n * n if run.terms.horizon == math.inf else 50 + n * n
     is_going_on = True
     while is_going_on:
         run.start(state.model.steps, state.model.rng)
