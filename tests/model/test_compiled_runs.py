@@ -121,6 +121,12 @@ def test_a_run_ends_at_the_first_stable_step(horizon, seed):
     assert plain_steps(model) < 0.1 * model.steps
 
 
+@pytest.mark.parametrize("least_gain", [1e-7, 0.1])
+@pytest.mark.parametrize("rule", ["extremal", "unilateral", MIX], ids=str)
+def test_a_margin_that_is_as_faded_as_the_firms(rule, least_gain):
+    compare(100, n=9, rule=rule, horizon=5, initial_knowledge=1e-300, least_gain=least_gain, seed=1)
+
+
 def test_a_run_ends_when_the_last_gain_has_passed_by():
     endings = [compare(3000, n=6, p=0.4, horizon=5, seed=seed) for seed in range(12)]
     late = [m for m in endings if m.stable and m.steps > m.history["step"].max()]

@@ -1,5 +1,6 @@
 """The built-in rules as kernels. They make the random draws of the classes in `innonet.agents`."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -46,10 +47,10 @@ def _least_fit(firms: Ints, now: Floats, least_gain: float, words: Ints, cursor:
     unit, least, ties = 0.0, np.inf, 0 * len(firms)
     for place in range(len(firms)):
         unit = min(unit, now[EXPONENT, firms[place]])
+    if least_gain > 0:  # the unit must hold this margin too
+        unit = min(max(unit, math.frexp(least_gain)[1]), 0.0)
     for place in range(len(firms)):
         least = min(least, in_unit(now, firms[place], unit))
-    if least_gain > 0:  # next to that margin, no faded firm differs from 0
-        unit, least = 0.0, least if unit == 0 else 0.0
     tie = least + margin_of(least, unit, least_gain)
     for place in range(len(firms)):
         ties += in_unit(now, firms[place], unit) <= tie
