@@ -39,6 +39,7 @@ def _behaviour(rule: type[Firm]) -> tuple[Any, ...]:
     return rule.decide, rule.accepts, rule.mutual, rule.moves
 
 
+_MOST_PLAIN_ROWS = 500_000  # a saved run holds each firm's row for each plain step
 _OUR_RULES: list[type] = [Firm, *BUILT_IN.values()]
 _AS_WRITTEN = {rule: _members(rule) for rule in _OUR_RULES}
 _KINDS = {_behaviour(rule): kind for kind, rule in enumerate(BUILT_IN.values())}
@@ -85,7 +86,8 @@ def leap(
     is_going_on = True
     while is_going_on:
         run.start(state.model.steps, state.model.rng)
-        if time.monotonic() < state.compiles_after and not run.is_ready:
+        is_short = time.monotonic() < state.compiles_after and run.step * n < _MOST_PLAIN_ROWS
+        if is_short and not run.is_ready:
             break
         try:
             while is_going_on:
