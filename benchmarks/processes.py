@@ -32,13 +32,15 @@ def import_seconds() -> float:
 
 def compilation() -> None:
     print("First compilation")
+    code = "import innonet; innonet.InnovationModel(seed=0, {}).run(20)"
+    commands: dict[str, tuple[str, ...]] = {"innonet run": ("-m", "innonet", "run", "--seed", "0")}
     for arguments in ("", "cost=0", "externality='circuit_nodes'"):
-        code = f"import innonet; innonet.InnovationModel(seed=0, {arguments}).run(20)"
+        commands[f"run() {arguments}"] = ("-c", code.format(arguments))
+    for title, command in commands.items():
         with tempfile.TemporaryDirectory() as cache:
-            cold, warm = (process_seconds("-c", code, NUMBA_CACHE_DIR=cache) for _ in range(2))
+            cold, warm = (process_seconds(*command, NUMBA_CACHE_DIR=cache) for _ in range(2))
         extra = cold - warm
-        ratio = extra / import_seconds()
-        print(f"  {arguments or 'defaults':<30} {extra:5.1f} s  {ratio:4.1f} x import mesa, numba")
+        print(f"  {title:<34} {extra:5.1f} s  {extra / import_seconds():4.1f} x import mesa, numba")
 
 
 def start_up() -> None:
