@@ -96,16 +96,20 @@ class CompiledRun:
     def __init__(self, terms: Terms, rules: Rules, period: Period) -> None:
         self.terms, self.rules, self.period = terms, rules, period
         self._network, self._table = period.system.network, period.knowledge.table.copy()
-        self._memory, self._log = empty_memory(self._network.n), logs.empty_log(self._network.n)
+        self._memory = empty_memory(self._network.n)
         self._progress, self._most_work = np.zeros(5, np.int64), 1000
         self._progress[AGE], self._progress[IS_LAST] = period.age, period.is_last
 
     def start(self, step: int, rng: np.random.Generator) -> None:
         """Get ready to go on from the model's present step."""
-        self.words, self.is_stuck = Words(rng), False
+        self.words, self._log, self.is_stuck = Words(rng), logs.empty_log(self._network.n), False
         self.step = self._progress[STEP] = step
         self.last_change, self._progress[IS_STUCK] = -1, 0
         self._parts: list[Changes] = []
+
+    def finish(self) -> None:
+        """Free the large arrays. Python may be slow to free a model, as it refers to itself."""
+        del self.words, self._log, self._parts
 
     def advance(self, last_step: float) -> None:
         """Take steps for a short while, up to `last_step` at most."""

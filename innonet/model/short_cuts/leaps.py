@@ -103,6 +103,7 @@ def leap(
         if not _catch_up(state, run, must_check):
             state.market.compiled_run, state.no_leaps_until = None, run.step
             break
+    run.finish()
     return state.model.steps - first
 
 
