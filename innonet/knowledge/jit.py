@@ -46,8 +46,9 @@ def compiled(function: Kernel) -> Kernel:
 def is_ready(kernel: Any, *arguments: Any) -> bool:
     """Say whether a kernel can take these arguments without being compiled first."""
     signature, cache = tuple(map(numba.typeof, arguments)), kernel._cache
-    is_kept = isinstance(cache, KernelCache) and cache.holds(signature, kernel.targetctx)
-    return is_kept or signature in kernel.overloads
+    if signature in kernel.overloads:
+        return True
+    return isinstance(cache, KernelCache) and cache.holds(signature, kernel.targetctx)
 
 
 class _CompilationNotice(event.Listener):

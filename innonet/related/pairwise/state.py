@@ -163,11 +163,13 @@ class Meetings(State):
         return self._utilities
 
     def firm_columns(self) -> Sequence[Sequence[Any]]:
-        if not self._columns:  # they change only with a link
+        if self._columns:  # they change only with a link
+            return self._columns
+        if self.declaration.firm_columns == ("utility", "degree", "role"):
             utilities, degrees = self.utilities(), list(map(int.bit_count, self.network))
             self._columns = self.labels, utilities, degrees, list(map(_role, degrees, utilities))
-            if self.declaration.firm_columns != ("utility", "degree", "role"):
-                self._columns = super().firm_columns()
+        else:
+            self._columns = super().firm_columns()
         return self._columns
 
     def measure(self) -> dict[str, Any]:
