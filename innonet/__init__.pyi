@@ -46,6 +46,7 @@ from .experiments.tables import SweepTables as SweepTables, read_sweep as read_s
 from .figures.plots import plot_network as plot_network, plot_run as plot_run
 from .figures.sweeps import plot_phases as plot_phases, plot_sweep as plot_sweep
 from .files.reading.reader import read_network as read_network
+from .files.reading.waves import read_waves as read_waves
 from .model.declaration import PRESETS as PRESETS
 from .model.innovation_model import InnovationModel as InnovationModel
 

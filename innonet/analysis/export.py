@@ -9,12 +9,13 @@ from innonet.core.model import NetworkModel, view_of
 from innonet.core.networks import as_digraph
 from innonet.errors import ParameterError, StorageError, if_file_fails
 from innonet.files.atomic import write_whole
-from innonet.files.writing import SUFFIXES, described, network_bytes
+from innonet.files.writing import SUFFIXES, described, network_bytes, with_attributes
 
 
 def write_network(source: Any, path: str | os.PathLike[str], **economy: Any) -> None:
-    """Write a network with each firm's utility and role, as `path` ends: .graphml, .gexf or .csv.
+    """Write a network with each firm's utility, role and attributes.
 
+    The end of `path` chooses the format: .graphml, .gexf or .csv.
     `read_network` gives it back with the firms in the same order, and their labels as text.
 
     Args:
@@ -32,9 +33,10 @@ def write_network(source: Any, path: str | os.PathLike[str], **economy: Any) -> 
             raise ParameterError(f"A model has its own {next(iter(economy))}. Leave it out.")
         graph = view_of(source).graph()
     else:
-        graph = as_digraph(source)
-        table = roles(graph, **economy)
-        graph = described(graph, table["utility"].tolist(), table["role"].tolist())
+        given = as_digraph(source, with_attributes=True)
+        table = roles(given, **economy)
+        graph = described(as_digraph(given), table["utility"].tolist(), table["role"].tolist())
+        with_attributes(graph, given.nodes)
     content = network_bytes(graph, file.suffix.lower())
     with if_file_fails(StorageError, f"Cannot write {file}", "Check the folder."):
         write_whole(file, content)

@@ -8,6 +8,7 @@ from innonet.core.parameters import refuse_unknown
 from innonet.errors import NetworkError
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.system import KnowledgeSystem
+from innonet.model.from_attributes import with_attributes_read
 from innonet.model.parameters import ECONOMY, Parameters
 from innonet.model.start import as_arrays
 
@@ -17,7 +18,9 @@ KEYWORDS = (*ECONOMY, "initial_knowledge")
 def setting(graph: GraphLike, economy: Mapping[str, Any]) -> KnowledgeSystem:
     """Check the arguments that all analyses share."""
     refuse_unknown(economy, KEYWORDS)
-    parameters, graph = Parameters(**economy), as_digraph(graph)
+    graph = as_digraph(graph, with_attributes=True)
+    values = with_attributes_read({**economy, "network": graph})
+    parameters = Parameters(**{name: values[name] for name in economy})
     return KnowledgeSystem(Economy(parameters.as_dict(), tuple(graph)), as_arrays(graph))
 
 

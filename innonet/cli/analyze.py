@@ -16,7 +16,8 @@ from innonet.analysis.horizon import critical_horizon
 from innonet.analysis.stability import improving_path, is_stable, paying_moves
 from innonet.analysis.topology import autocatalytic_sets, network_statistics, source_layers
 from innonet.cli.arguments import FULL_ANALYSIS_FIRMS, FULL_ANALYSIS_LINKS
-from innonet.cli.given import parse_rule, read_named, reading_options
+from innonet.cli.given import parse_rule, read_named
+from innonet.cli.reading_flags import reading_options
 from innonet.cli.report import in_words
 from innonet.core.networks import as_digraph
 from innonet.core.parameters import from_text_like
@@ -24,7 +25,8 @@ from innonet.errors import NoLimitError, WorkLimitError
 from innonet.figures.plots import plot_network
 from innonet.files.documents import as_json, heading
 from innonet.files.results import ResultFolder
-from innonet.files.writing import SUFFIXES, described
+from innonet.files.writing import SUFFIXES, described, with_attribute_columns, with_attributes
+from innonet.model.from_attributes import with_attributes_read
 from innonet.model.parameters import ECONOMY, Parameters
 
 FORMAT_VERSION = 1
@@ -39,21 +41,25 @@ def execute(arguments: Namespace) -> int:
     defaults, of_rule = arguments.model.defaults, arguments.model.rule_fields
     typed = {name: from_text_like(defaults[name], text) for name, text in arguments.given}
     own = {name: typed.pop(name, each.default) for name, each in of_rule.items()}
-    checked = Parameters(**typed, horizon=arguments.horizon).as_dict()
-    arguments.parameters = {name: checked[name] for name in (*ECONOMY, "horizon")} | own
     graph = as_digraph(read_named(arguments.network, arguments), with_attributes=True)
+    values = with_attributes_read(typed | {"network": graph})
+    checked = Parameters(**{k: values[k] for k in typed}, horizon=arguments.horizon).as_dict()
     economy = {name: checked[name] for name in ECONOMY}
+    attributes = {name: typed[name] for name in typed if isinstance(values[name], dict)}
+    arguments.parameters = economy | {"horizon": checked["horizon"]} | own | attributes
     folder = arguments.out and ResultFolder(arguments.out, _FILES, arguments.overwrite)
 
     report = _report(graph, economy, own, arguments)
-    graph = as_digraph(graph)
+    given, graph = graph.nodes, as_digraph(graph)
     tables = {name: report[name] for name in _TABLES if report[name] is not None}
     document = report | {name: table.to_dict("records") for name, table in tables.items()}
     print(as_json(document) if arguments.json else in_words(report), flush=True)
     if folder:
+        tables["firms"] = with_attribute_columns(tables["firms"], given)
         for name, table in tables.items():
             folder.table(f"{name}.csv", table)
         described(graph, report["firms"]["utility"].tolist(), report["firms"]["role"].tolist())
+        with_attributes(graph, given)
         for name in _NETWORKS:
             folder.network(name, graph)
         folder.document("analysis.json", document)
@@ -87,7 +93,7 @@ def _report(
     report: dict[str, Any] = {
         **heading("innonet-analysis", FORMAT_VERSION),
         "parameters": arguments.parameters
-        | {name: getattr(arguments, name) for name in ("rule", "network", "reverse", "mutual")}
+        | {"rule": arguments.rule, "network": arguments.network, "reverse": False, "mutual": False}
         | reading_options(arguments),
         "firms": roles(graph, **wants).reset_index(),
         "statistics": network_statistics(graph).to_dict(),

@@ -4,21 +4,26 @@ import argparse
 import re
 import sys
 from collections.abc import Sequence
-from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn
 
 from innonet import __version__
 from innonet.catalogue import CATALOGUE, DEFAULT_MODEL
 from innonet.cli.model_flag import ChosenModel, chosen_model, refuse_undeclared
+from innonet.cli.reading_flags import (
+    FIRST_FLAGS,
+    add_reading_flags,
+    take_time_from_events,
+    with_file_before_lists,
+)
 from innonet.core.parameters import MAX_STEPS, REPLICATES, from_text
 from innonet.errors import ParameterError, unknown_name
 from innonet.experiments.design_file import read_design
-from innonet.files.reading.options import LAYOUTS, Options
+from innonet.files.reading.options import LAYOUTS
 from innonet.model.parameters import ECONOMY, RULES
 
 FULL_ANALYSIS_LINKS, FULL_ANALYSIS_FIRMS = 400, 50
-_NETWORK_FILE = "an edge list or a matrix (CSV, text, xlsx), or a GraphML, GEXF, GML or Pajek file"
+_NETWORK_FILE = "a table of links or deals, a matrix, or a graph file such as GraphML or Pajek"
 _STEP_LIMIT = f"after this many steps; inf for no limit (default: {MAX_STEPS})"
 _WORKERS = "processes (default: one for each core)"
 _TYPES: dict[str, Any] = {"FILE": Path, "PATH": Path, "DIR": Path}
@@ -30,7 +35,7 @@ _OWN_FLAGS = {
     *("help", "model", "preset", "max-steps", "save", "resume", "out", "overwrite", "json"),
     *("debug", "replicates", "workers", "scheduler", "every", "firms", "networks", "host", "port"),
     *("open", "at", "rule-of", "measure", "firm-measure", "code"),
-    *(option.name for option in fields(Options)),
+    *FIRST_FLAGS,
 }
 """A user's model that has an argument with one of these names gets it as --model-NAME."""
 
@@ -49,6 +54,7 @@ class _Parser(argparse.ArgumentParser):
 def parse(argv: Sequence[str] | None, workbench: Path | None = None) -> argparse.Namespace:
     """Return the arguments. `model` is a ChosenModel, and `given` holds its flags as typed."""
     words = _with_negative_values_attached(sys.argv[1:] if argv is None else argv)
+    words = with_file_before_lists(words)
     if words and not words[0].startswith("-") and words[0] not in _COMMANDS:
         raise unknown_name("command", words[0], _COMMANDS)
     parser = _Parser(prog="innonet", description="A laboratory for evolving innovation networks.")
@@ -61,9 +67,10 @@ def parse(argv: Sequence[str] | None, workbench: Path | None = None) -> argparse
     if extra:
         flags = re.findall(r"--[\w-]+", commands.choices[arguments.command].format_usage())
         raise unknown_name("flag", extra[0].split("=")[0], ["--help", *flags])
-    for name, choices in {"preset": model.declaration.presets, "layout": LAYOUTS}.items():
+    for name, choices in {"preset": model.declaration.presets, "read_layout": LAYOUTS}.items():
         if (value := getattr(arguments, name, None)) not in (None, *choices):
-            raise unknown_name(name, value, choices)
+            raise unknown_name(name.removeprefix("read_"), value, choices)
+    take_time_from_events(arguments)
     arguments.names_model, arguments.model = getattr(arguments, "model", None) is not None, model
     arguments.workbench = workbench
     return arguments
@@ -144,7 +151,7 @@ def _add_model(parser: argparse.ArgumentParser, model: ChosenModel) -> None:
     _add_preset(group, model)
     if model.takes_network:
         _flag(group, "--network FILE", f"start from {_NETWORK_FILE}", type=str)
-        _add_reading(parser)
+        add_reading_flags(parser, model.defaults, "events" in model.options)
     _flag(group, "--seed SEED", "reproduces a run (default: drawn, and shown)")
     _add_study(parser, model)
 
@@ -155,7 +162,11 @@ def _add_study(parser: argparse.ArgumentParser, model: ChosenModel) -> None:
     parser.set_defaults(at=[], rule_of=[], measure=[], firm_measure=[])
     for option, flag, text in (
         ("events", "--at STEP:WHAT", "just before a step: 500:benefit=0.6, or 500:FUNCTION"),
-        ("rule_of", "--rule-of LABEL=RULE", "gives one firm its rule"),
+        (
+            "rule_of",
+            "--rule-of LABEL=RULE",
+            "gives one firm its rule; or the attribute that names each firm's",
+        ),
         ("model_reporters", "--measure FUNCTION", "a further column, from the model"),
         ("agent_reporters", "--firm-measure FUNCTION", "a further column, from each firm"),
     ):
@@ -202,7 +213,7 @@ def _add_sweep(commands: Any, model: ChosenModel) -> None:
     _add_values(sweep, group, model, helps)
     _add_preset(group, model)
     if model.takes_network:
-        _add_reading(sweep)
+        add_reading_flags(sweep, model.defaults, "events" in model.options)
     _add_study(sweep, model)
     runs = sweep.add_argument_group("runs")
     _flag(runs, "--replicates N", f"runs of each cell (default: {REPLICATES})")
@@ -255,18 +266,8 @@ def _add_analyze(commands: Any, model: ChosenModel) -> None:
     _flag(analyze, "--link", text, action="append", **_LINK)
     size = f"{FULL_ANALYSIS_FIRMS} firms or {FULL_ANALYSIS_LINKS} links"
     _flag(analyze, "--full", f"do the slow parts also above {size}")
-    _add_reading(analyze)
+    add_reading_flags(analyze, helps)
     _add_output(analyze)
-
-
-def _add_reading(parser: argparse.ArgumentParser) -> None:
-    text = "An error says when a file needs more than the first two."
-    group = parser.add_argument_group("reading the network", text)
-    forms = {"reverse": _SWITCH, "mutual": _SWITCH, "columns": _LINK, "header": _YES_OR_NO}
-    forms |= {"layout": {"metavar": f"{{{','.join(LAYOUTS)}}}"}, "delimiter": {"metavar": "MARK"}}
-    for option in fields(Options):
-        form = forms.get(option.name, {"metavar": "NAME"})
-        _flag(group, f"--{option.name}", option.metadata["help"], **form)
 
 
 def _add_output(parser: argparse.ArgumentParser, default: Path | None = None) -> None:

@@ -3,7 +3,6 @@
 import sys
 from argparse import Namespace
 from collections.abc import Iterable
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -12,22 +11,29 @@ import networkx as nx
 from innonet.agents.firm import Firm
 from innonet.agents.rules import BUILT_IN, is_mix, mix_from_text, simplest_rule
 from innonet.cli.model_flag import ChosenModel, code_in_file
+from innonet.cli.reading_flags import reading_options, refuse_reading_flags
 from innonet.core.constructor import Constructor
 from innonet.core.parameters import from_text_like, refuse_unknown
 from innonet.core.start import plain_seed
-from innonet.errors import ParameterError, unknown_name
-from innonet.files.reading.options import Options
+from innonet.errors import NetworkError, ParameterError, unknown_name
+from innonet.files.reading.question import Question
 from innonet.files.reading.reader import read_network
+from innonet.model.from_attributes import attribute_names, rule_is_a_column
 
 
 def given_arguments(arguments: Namespace) -> dict[str, Any]:
     """Return what the flags and any preset give. The model's own defaults cover the rest."""
     model: ChosenModel = arguments.model
     given = {name: from_text_like(model.defaults[name], text) for name, text in arguments.given}
-    if arguments.rule is not None:
-        given["rule"] = simplest_rule(parse_rule(arguments.rule, arguments.workbench))
     if (network := network_of(arguments)) is not None:
         given["network"] = network
+    if arguments.rule is not None:
+        try:
+            given["rule"] = simplest_rule(parse_rule(arguments.rule, arguments.workbench))
+        except ParameterError:
+            if network is not None and arguments.rule in attribute_names(network):
+                raise rule_is_a_column(arguments.rule) from None
+            raise
     if arguments.seed is not None:
         given["seed"] = plain_seed(arguments.seed, None)
     given = preset_values(arguments, given) | given
@@ -77,16 +83,16 @@ def rules_in(path: Path) -> dict[str, type[Firm]]:
     return {name: cls for name, cls in found.items() if issubclass(cls, Firm) and cls not in ours}
 
 
-def reading_options(arguments: Namespace) -> dict[str, Any]:
-    """Return the arguments for `read_network` that the flags set."""
-    given = {option: getattr(arguments, option.name, option.default) for option in fields(Options)}
-    return {option.name: value for option, value in given.items() if value is not option.default}
-
-
 def read_named(path: str, arguments: Namespace) -> nx.DiGraph:
     """Read a file as the flags say, and report on it. The graph's name tells file and flags."""
     options = reading_options(arguments)
-    graph = read_network(path, **options)
+    try:
+        graph = read_network(path, **options)
+    except Question as question:
+        advice = str(question)
+        for flag, moved in arguments.moved_flags.items():
+            advice = advice.replace(f" {flag} ", f" {moved} ")
+        raise NetworkError(advice) from None
     print(graph.graph["description"], file=sys.stderr)
     how = ", ".join(name if value is True else f"{name}={value}" for name, value in options.items())
     graph.name = f"{path} ({how})" if how else path
@@ -99,9 +105,3 @@ def network_of(arguments: Namespace) -> nx.DiGraph | None:
         return read_named(arguments.network, arguments)
     refuse_reading_flags(arguments)
     return None
-
-
-def refuse_reading_flags(arguments: Namespace) -> None:
-    """Refuse flags that would be ignored because there is no file."""
-    for name in reading_options(arguments):
-        raise ParameterError(f"--{name} says how to read a file. Add --network FILE.")

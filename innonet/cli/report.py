@@ -22,7 +22,10 @@ def in_words(report: dict[str, Any]) -> str:
 
 def _firms(report: dict[str, Any]) -> list[str]:
     firms, given = report["firms"], report["parameters"]
-    economy = ", ".join(f"{k} {given[k]:g}" for k in ("benefit", "decay", "cost", "horizon"))
+    values = {name: given[name] for name in ("benefit", "decay", "cost", "horizon")}
+    economy = ", ".join(
+        f"{k} from {v}" if isinstance(v, str) else f"{k} {v:g}" for k, v in values.items()
+    )
     if given["externality"] != "none":
         economy += f", {given['externality']} {given['externality_benefit']:g}"
     counts = ", ".join(f"{count} {role}" for role, count in firms["role"].value_counts().items())

@@ -13,8 +13,9 @@ import innonet
 from innonet.agents.rules import mix_text
 from innonet.catalogue import CATALOGUE
 from innonet.cli import INTERRUPTED
-from innonet.cli.given import given_arguments, reading_options
+from innonet.cli.given import given_arguments
 from innonet.cli.model_flag import ChosenModel, chosen_model
+from innonet.cli.reading_flags import reading_options
 from innonet.cli.study import study_arguments, users_code
 from innonet.core.constructor import Constructor
 from innonet.core.interrupts import deferred_interrupt
@@ -25,6 +26,7 @@ from innonet.core.stretches import TooLargeError, refuse_if_too_large
 from innonet.core.tables import Selection, firm_table, measure_table
 from innonet.errors import ParameterError, StorageError, describe, warn
 from innonet.files.documents import as_json, heading
+from innonet.files.reading.options import flag_name
 from innonet.files.results import ResultFolder
 from innonet.files.writing import SUFFIXES
 
@@ -101,10 +103,9 @@ def _resumed(path: Path, arguments: Namespace) -> NetworkModel:
     flags = ("network", "seed", "preset", "collect_firms")
     fixed = [name for name, _ in arguments.given if name in model.declaration.fields]
     fixed += [name for name in flags if getattr(arguments, name) is not None]
+    fixed += ["rule_of"] * any("=" not in text for text in arguments.rule_of)
     for name in (*fixed, *reading_options(arguments)):
-        raise ParameterError(
-            f"A resumed run keeps its settings, so leave out --{name.replace('_', '-')}."
-        )
+        raise ParameterError(f"A resumed run keeps its settings, so leave out {flag_name(name)}.")
     name = SavedRun(path, None, None, {}).model_name
     entry = next((entry for entry in CATALOGUE.values() if entry.class_name == name), None)
     if not arguments.names_model and entry is not None:
@@ -146,7 +147,10 @@ def _parameters(model: NetworkModel, arguments: Namespace, source: Path | None) 
         values |= {name: _in_words(model, name, used[name]) for name in options if name in used}
     if arguments.network is not None:
         values["network"] = arguments.network
-    return values | reading_options(arguments) | ({} if source is None else {"resume": str(source)})
+    # An option of the reader must not hide a parameter of the same name.
+    taken = values.keys() - {"reverse", "mutual"}
+    values |= {f"read_{k}" if k in taken else k: v for k, v in reading_options(arguments).items()}
+    return values | ({} if source is None else {"resume": str(source)})
 
 
 def _in_words(model: NetworkModel, name: str, value: Any) -> Any:

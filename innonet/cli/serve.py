@@ -10,8 +10,9 @@ from contextlib import suppress
 
 import uvicorn
 
-from innonet.cli.given import given_arguments, parse_rule, reading_options, rules_in
+from innonet.cli.given import given_arguments, parse_rule, rules_in
 from innonet.cli.model_flag import ChosenModel
+from innonet.cli.reading_flags import reading_options
 from innonet.cli.study import study_arguments
 from innonet.core.parameters import whole_number
 from innonet.dashboard import page

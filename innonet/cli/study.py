@@ -15,7 +15,7 @@ def study_arguments(arguments: Namespace, has_network: bool) -> dict[str, Any]:
     """Return the model's options that these flags give. The labels in a file are text."""
     given = {
         "events": _events(arguments),
-        "rule_of": dict(_named_rule(text, arguments, has_network) for text in arguments.rule_of),
+        "rule_of": _rule_of(arguments, has_network),
         "model_reporters": _reporters(arguments.measure, "--measure", arguments),
         "agent_reporters": _reporters(arguments.firm_measure, "--firm-measure", arguments),
     }
@@ -64,8 +64,18 @@ def _events(arguments: Namespace) -> dict[int, list[Any]]:
     return events
 
 
+def _rule_of(arguments: Namespace, has_network: bool) -> str | dict[Any, Any]:
+    first, *more = arguments.rule_of or ["="]
+    if has_network and "=" not in first and not more:
+        return first  # an attribute of the firms
+    return dict(_named_rule(text, arguments, has_network) for text in arguments.rule_of)
+
+
 def _named_rule(text: str, arguments: Namespace, has_network: bool) -> tuple[Any, Any]:
     label, _, rule = text.rpartition("=")
     if not label:
-        raise ParameterError(f"Write --rule-of as LABEL=RULE, such as 3=bilateral, not {text!r}.")
+        raise ParameterError(
+            f"Write --rule-of as LABEL=RULE, such as 3=bilateral, not {text!r}. Or give it once, "
+            "with an attribute of the firms in --network."
+        )
     return label if has_network else from_text(label), one_rule(rule, arguments.workbench)

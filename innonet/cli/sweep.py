@@ -13,8 +13,9 @@ import pandas as pd
 
 from innonet.agents.rules import is_mix
 from innonet.cli import INTERRUPTED
-from innonet.cli.given import parse_rule, preset_values, read_named, refuse_reading_flags
+from innonet.cli.given import parse_rule, preset_values, read_named
 from innonet.cli.model_flag import ChosenModel
+from innonet.cli.reading_flags import refuse_reading_flags
 from innonet.cli.study import study_arguments
 from innonet.core.declaration import Declaration
 from innonet.core.parameters import MAX_STEPS, axis_from_text, from_text_like, step_limit

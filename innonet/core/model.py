@@ -82,7 +82,7 @@ class NetworkModel(GuardedModel):
             raise ParameterError(f"Give {type(self).__name__} a declaration and a state_class.")
         if is_empty_scenario(arguments.get("scenario")):
             del arguments["scenario"]
-        defaults = self.declaration.arguments
+        defaults, arguments = self.declaration.arguments, self.state_class.resolved(arguments)
         refuse_unknown(arguments, [*defaults, *self.state_class.further_fields(arguments)])
         parameters, given = self.declaration.checked(arguments), defaults | arguments
         seed = plain_seed(given["seed"], given["rng"])
@@ -312,6 +312,7 @@ def checked_together(
     model_class: type[NetworkModel], arguments: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Refuse a model's arguments without building it. Returns `n` if a network sets it."""
+    arguments = model_class.state_class.resolved(arguments)
     network = arguments.get("network")
     network = network if isinstance(network, nx.Graph | None) else as_digraph(network)
     model_class.state_class.check(model_class.declaration.checked(arguments), network)

@@ -155,6 +155,11 @@ class State:
             check_firm_count(parameters.n, len(network))
 
     @classmethod
+    def resolved(cls, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the arguments with a value in place of each that refers to the network."""
+        return dict(arguments)
+
+    @classmethod
     def further_fields(cls, arguments: Mapping[str, Any]) -> Mapping[str, Any]:
         """Return the parameters that these arguments bring along, like `Declaration.fields`."""
         return {}
@@ -197,6 +202,10 @@ class State:
     def all_firms(self) -> Sequence[Any]:
         """Every firm that has ever been in the model, in the order of `entry_number`."""
         return self.firms
+
+    def attributes(self) -> Mapping[Hashable, Mapping[str, Any]]:
+        """Return the user's own attributes of the firms, by label."""
+        return {} if self.start.network is None else self.start.network.nodes
 
     def set_up(self) -> None:
         """Call `begin`. The attributes that the firms then have are the model's, not the user's."""

@@ -13,6 +13,7 @@ from innonet.core.declaration import Chart
 from innonet.core.parameters import is_number
 from innonet.core.state import State
 from innonet.errors import ParameterError, unknown_name
+from innonet.files.writing import with_attributes
 
 LOG_LINES = 40
 SHOCKS = ("change", "event", "enter", "exit")
@@ -177,7 +178,7 @@ class View:
 
     def graph(self) -> nx.Graph:
         """Return the network as its files hold it."""
-        return self.model.graph
+        return with_attributes(self.model.graph, self.state.attributes())
 
     def extra_files(self) -> dict[str, Callable[[], pd.DataFrame | nx.Graph]]:
         """Return a function for each further file that `innonet run --out` writes."""

@@ -10,12 +10,13 @@ from typing import Any
 from innonet.catalogue import CATALOGUE, entry_named
 from innonet.core.model import NetworkModel
 from innonet.core.parameters import whole_number
-from innonet.dashboard.dropped import MOST_BYTES, READING_FORM, dropped_network
+from innonet.dashboard.dropped import MOST_BYTES, READING_FORM, as_choice, dropped_network
 from innonet.dashboard.player import Player
 from innonet.dashboard.setup import MOST_FIRMS_ON_PAGE, Setup
 from innonet.dashboard.timeline import KEPT_STEPS, Timeline
 from innonet.errors import ParameterError, collected_warnings, describe
 from innonet.files.documents import plain
+from innonet.files.reading.question import Question
 
 _run_numbers = itertools.count(1)
 
@@ -32,6 +33,7 @@ class Session:
         self._is_connected = is_connected
         self.player: Player | None = None
         self._message, self._speed, self._closed = "", 30.0, False
+        self._question: dict[str, Any] | None = None
         self._lock = threading.Lock()
         self._wanted: Setup | None = None
         self._earlier: dict[str, Setup] = {}
@@ -56,6 +58,8 @@ class Session:
         try:
             if command := request.get("command"):
                 self._obey(command, request.get("value"), buffers)
+        except Question as question:
+            self._question = as_choice(question)
         except Exception as error:
             self._message = describe(error)
         with self._lock:
@@ -71,7 +75,7 @@ class Session:
     def _obey(self, command: str, value: Any, buffers: Sequence[Any]) -> None:
         player = self.player
         if command not in ("speed", "select", "pause"):
-            self._message = ""
+            self._message, self._question = "", None
             if player is not None:
                 player.message = ""
         if command == "reset":
@@ -95,7 +99,8 @@ class Session:
             self._start(self._setup.with_network(None))
             return
         with collected_warnings() as warnings:
-            graph, code = dropped_network(file["name"], buffers, file["options"])
+            names = [file["name"], *filter(None, [file.get("firms")])]
+            graph, code = dropped_network(names, buffers, file["options"])
         self._start(self._setup.with_network(graph, code), warnings)
 
     def _setup_of(self, name: str) -> Setup:
@@ -190,6 +195,7 @@ class Session:
         player, building = self.player, self._wanted is not None
         answer: dict[str, Any] = {"busy": building or bool(player and player.is_busy)}
         answer |= {"building": building, "message": self._message or (player and player.message)}
+        answer["question"] = self._question
         if have.get("run") != self._run["key"]:
             answer["run"] = self._run
         if player is None:

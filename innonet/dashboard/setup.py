@@ -83,7 +83,11 @@ class Setup:
 
     @property
     def _shown(self) -> dict[str, Any]:
-        return {**self.declaration.arguments, **self.given, **self.used}
+        named = {k: v for k, v in self.given.items() if isinstance(v, str)}
+        attributes = {
+            k: v for k, v in named.items() if k != "rule" and type(self.used.get(k)) is dict
+        }
+        return {**self.declaration.arguments, **self.given, **self.used, **attributes}
 
     def _changed(self, given: Mapping[str, Any]) -> "Setup":
         """Return a setup with other arguments, whose menu still offers this one's rule."""
@@ -195,7 +199,8 @@ class Setup:
         return form
 
     def _default(self, name: str) -> Any:
-        return self._further[name].default if name in self._further else self._shown[name]
+        field = {**self.declaration.fields, **self._further}.get(name)
+        return self._shown[name] if field is None else field.default
 
     def with_form(self, values: Mapping[str, str]) -> "Setup":
         """Return the setup that a filled-in form describes."""

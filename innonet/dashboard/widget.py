@@ -16,7 +16,7 @@ from innonet.errors import ParameterError
 _STATIC = Path(__file__).with_name("static")
 # A widget is one module, and there is no build step, so the scripts share a scope in this order.
 _SCRIPTS = ["dom", "connection", "forces", "dense_links", "network", "charts", "inspector"]
-_SCRIPTS += ["panels", "dropzone", "controls", "main"]
+_SCRIPTS += ["panels", "question", "dropzone", "controls", "main"]
 
 
 class Dashboard(anywidget.AnyWidget):

@@ -14,7 +14,7 @@ from innonet.files.text import decoded, read_bytes
 
 _SETTINGS = ("model", "replicates", "seed", "max_steps")
 _SECTIONS = ("grid", "fixed", "cell")
-_TEXT_PARAMETERS = ("rule", "network", "externality", "events")
+_TEXT_PARAMETERS = ("rule", "network", "externality", "events", "rule_of")
 
 
 class DesignFile(NamedTuple):
@@ -53,6 +53,11 @@ def read_design(path: Path) -> DesignFile:
         file = readers[path.suffix.lower()](path, decoded(str(path), read_bytes(path)))
     except NetworkError as error:
         raise ParameterError(str(error)) from None
+    if not (any(file.design) or file.fixed or file.settings):
+        raise ParameterError(
+            f"{path} has no parameter values. In a CSV file, write a row of names and then a row "
+            "for each parameter set. In a TOML file, list the values under [grid]."
+        )
     file.converted("rule", _refuse_code)
     return file.converted("network", lambda name: str(path.parent / name))
 

@@ -26,7 +26,8 @@ def table_bytes(table: pd.DataFrame) -> bytes:
         for column in table
         if not pd.api.types.is_numeric_dtype(table[column])
     }
-    return csv_bytes(table.assign(**labels).to_csv(index=False, lineterminator="\n"))
+    table = pd.DataFrame({as_cell(name): labels.get(name, table[name]) for name in table})
+    return csv_bytes(table.to_csv(index=False, lineterminator="\n"))
 
 
 def figure_bytes(figure: "Figure", suffix: str) -> bytes:

@@ -2,11 +2,13 @@
 
 import codecs
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from innonet.errors import NetworkError, if_file_fails, warn
-from innonet.files.reading.options import flag
+from innonet.files.reading.options import flags
+from innonet.files.reading.question import Question, Reading
 
 MOST_BYTES = 500_000_000
 
@@ -18,6 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _NEEDS_QUOTE = re.compile(r"'*([=+\-@\t\r]|[#%][ #%]|// )")  # a formula, or a comment to our reader
+_CODE_PAGES = {"cp1252": "Western European", "cp1250": "Central European", "cp1251": "Cyrillic"}
+_WORD_END = re.compile(rb'[,;\t|\r\n"<>]')
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
 
 
@@ -46,8 +50,14 @@ def marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def decoded(name: str, data: bytes, encoding: str | None = None) -> str:
-    """Return a file's text. What is not Unicode is read as Windows-1252, with a warning."""
+def decoded(
+    name: str, data: bytes, encoding: str | None = None, takes_encoding: bool = False
+) -> str:
+    """Return a file's text. What is not Unicode is read as Windows-1252, with a warning.
+
+    Args:
+        takes_encoding: whether the user has an option for this file's encoding.
+    """
     encoding = marked_encoding(data) if encoding is None else encoding
     try:
         text = data.decode(encoding or "utf-8")
@@ -57,35 +67,40 @@ def decoded(name: str, data: bytes, encoding: str | None = None) -> str:
         ) from None
     except UnicodeError as error:
         start = getattr(error, "start", 0)
-        where = f"{name}, line {len(data[: start + 1].splitlines())}"
-        if b"\0" in data and encoding is None:
-            text = "\0"
-        elif encoding is not None:
-            raise NetworkError(
-                f'{where}: the text is not {encoding}. Save it as "CSV UTF-8", or name its '
-                f"encoding, as in {flag('encoding', 'cp1250')}."
-            ) from None
-        else:
-            text = _from_code_page(where, data, start)
+        is_binary = b"\0" in data and encoding is None
+        text = "\0" if is_binary else _from_code_page(name, data, start, encoding, takes_encoding)
     if "\0" in text:
         raise NetworkError(f'{name} is not a text file. Save it as "CSV UTF-8" or as .xlsx.')
     return text.replace("\ufeff", "").removesuffix("\x1a")
 
 
-def _from_code_page(where: str, data: bytes, start: int) -> str:
-    mend = f"name the code page, as in {flag('encoding', 'cp1250')}"
-    try:
-        text = data.decode("cp1252")
-    except UnicodeDecodeError:
-        raise NetworkError(f"{where}: the text is not UTF-8. Save it as that, or {mend}.") from None
-    if _UTF8_LETTER.search(data):  # one firm could come out under two names
-        raise NetworkError(
-            f"{where}: the text is UTF-8 only in part. Save all of it as UTF-8, or {mend}."
-        )
-    before = re.split(r"[,;\t|\r\n\"]", text[max(start - 20, 0) : start])[-1]
-    word = before + re.split(r"[,;\t|\r\n\"]", text[start : start + 20])[0]
-    warn(f"{where}: not UTF-8, so read as Windows-1252. If {word!r} is misspelt, {mend}.")
-    return text
+def _from_code_page(
+    name: str, data: bytes, start: int, encoding: str | None, takes_encoding: bool
+) -> str:
+    where = f"{name}, line {len(data[: start + 1].splitlines())}"
+    word = _word_at(data, start, "cp1252")
+    is_mixed = _UTF8_LETTER.search(data) is not None  # one firm could come out under two names
+    if encoding is None and not is_mixed:
+        with suppress(UnicodeDecodeError):
+            text = data.decode("cp1252")
+            mend = f"name the code page, as in {flags(encoding='cp1250')}"
+            mend = mend if takes_encoding else "save the file as UTF-8"
+            warn(f"{where}: not UTF-8, so read as Windows-1252. If {word!r} is misspelt, {mend}.")
+            return text
+    doubt = f"{where}: the byte 0x{data[start : start + 1].hex().upper()} in {word!r} is not "
+    doubt += f"{encoding or 'UTF-8'}{', though other letters in the file are' * is_mixed}."
+    readings = [
+        Reading(f"{languages}, where it reads {_word_at(data, start, page)!r}", {"encoding": page})
+        for page, languages in _CODE_PAGES.items()
+        if takes_encoding and not is_mixed
+    ]
+    mend = "Type that letter again in a text editor, and save the file as UTF-8."
+    raise Question(doubt, readings, otherwise=f"Or: {mend}" if readings else mend)
+
+
+def _word_at(data: bytes, start: int, encoding: str) -> str:
+    before = _WORD_END.split(data[max(start - 20, 0) : start])[-1]
+    return (before + _WORD_END.split(data[start : start + 20])[0]).decode(encoding, "replace")
 
 
 def csv_bytes(text: str) -> bytes:

@@ -1,17 +1,28 @@
-"""Networks as GraphML, GEXF and CSV, with each firm's utility and role."""
+"""Networks as GraphML, GEXF and CSV, with each firm's utility, role and attributes."""
 
 import csv
 import io
-from collections.abc import Sequence
+import numbers
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
+import pandas as pd
 
 from innonet.errors import NetworkError
-from innonet.files.reading.builder import is_writable
+from innonet.files.reading.cells import CONTROL, is_writable
+from innonet.files.reading.formats.nodes import LABELS
+from innonet.files.reading.tables.frames import plain_value
+from innonet.files.reading.tables.words import plain_name
 from innonet.files.text import as_cell, csv_bytes
 
 SUFFIXES = (".graphml", ".gexf", ".csv")
+_OURS = ("utility", "role")
+# Names to which our CSV file or GEXF gives a meaning of its own.
+_RESERVED = {*_OURS, "giver", "receiver", "id", "label", "pid", "start", "end", "key"}
+_RESERVED |= {"parents", "spells", "slices", "viz"}
+
+Attributes = Mapping[Hashable, Mapping[str, Any]]
 
 
 def described(graph: nx.DiGraph, utilities: Sequence[float], roles: Sequence[str]) -> nx.DiGraph:
@@ -19,6 +30,47 @@ def described(graph: nx.DiGraph, utilities: Sequence[float], roles: Sequence[str
     for (_, facts), utility, role in zip(graph.nodes(data=True), utilities, roles, strict=True):
         facts.update(utility=utility, role=role)
     return graph
+
+
+def with_attributes(graph: nx.Graph, attributes: Attributes) -> nx.Graph:
+    """Give the firms of a described graph the user's own attributes too."""
+    taken = _RESERVED.union(*graph.nodes.values())
+    for name, values in _columns(attributes, taken).items():
+        nx.set_node_attributes(graph, values, name)
+    return graph
+
+
+def with_attribute_columns(table: pd.DataFrame, attributes: Attributes) -> pd.DataFrame:
+    """Return a table that has the column `firm`, with the user's own attributes at its end."""
+    columns = _columns(attributes, {*table.columns, *_OURS})
+    cells = {name: [values.get(firm) for firm in table["firm"]] for name, values in columns.items()}
+    return pd.concat([table, pd.DataFrame(cells, table.index, dtype=object)], axis=1)
+
+
+def _columns(attributes: Attributes, taken: Collection[str]) -> dict[str, dict[Hashable, Any]]:
+    """Return each attribute under a name that is free, with values of one simple type."""
+    given: dict[str, dict[Hashable, Any]] = {}
+    for firm, facts in attributes.items():
+        are_ours = all(name in facts for name in _OURS)  # from a file that innonet wrote
+        for name, value in facts.items():
+            if (value := plain_value(value)) is not None and not (are_ours and name in _OURS):
+                given.setdefault(CONTROL.sub(" ", str(name)), {})[firm] = value
+    columns: dict[str, dict[Hashable, Any]] = {}
+    for name, values in given.items():
+        free = name
+        while free in taken or free in columns or (free != name and free in given):
+            free = f"given_{free}"
+        columns[free] = _of_one_type(values)
+    return columns
+
+
+def _of_one_type(values: dict[Hashable, Any]) -> dict[Hashable, Any]:
+    kinds = {type(value) for value in values.values()}
+    if kinds in ({bool}, {int}):
+        return values
+    if bool not in kinds and all(issubclass(kind, numbers.Real) for kind in kinds):
+        return {firm: float(value) for firm, value in values.items()}
+    return {firm: CONTROL.sub(" ", str(value)) for firm, value in values.items()}
 
 
 def network_bytes(graph: nx.DiGraph, suffix: str) -> bytes:
@@ -35,7 +87,13 @@ def network_bytes(graph: nx.DiGraph, suffix: str) -> bytes:
     if suffix == ".csv":
         return csv_bytes(_csv(graph))
     write = nx.write_graphml_xml if suffix == ".graphml" else nx.write_gexf
-    write(nx.relabel_nodes(graph, text_of), file)
+    graph = nx.relabel_nodes(graph, text_of)
+    if any(plain_name(name) in LABELS for facts in graph.nodes.values() for name in facts):
+        # Or else that attribute would name the firms when the file is read.
+        for firm, facts in graph.nodes.items():
+            others = {name: facts.pop(name) for name in list(facts)}
+            facts.update(label=firm, **others)
+    write(graph, file)
     return file.getvalue()
 
 
@@ -43,11 +101,15 @@ def _csv(graph: nx.DiGraph) -> str:
     """A row for each firm comes first, which also keeps their order, and then one for each link."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["giver", "receiver", "utility", "role"])
+    names = list(
+        dict.fromkeys([*_OURS, *(name for facts in graph.nodes.values() for name in facts)])
+    )
+    writer.writerow(["giver", "receiver", *map(as_cell, names)])
     for firm, facts in graph.nodes(data=True):
-        writer.writerow([_cell(firm), "", facts.get("utility", ""), facts.get("role", "")])
+        writer.writerow([_cell(firm), "", *(as_cell(facts.get(name, "")) for name in names)])
+    blanks = [""] * len(names)
     for giver, receivers in graph.adjacency():  # both ways, if the network is undirected
-        writer.writerows([_cell(giver), _cell(receiver), "", ""] for receiver in receivers)
+        writer.writerows([_cell(giver), _cell(receiver), *blanks] for receiver in receivers)
     return text.getvalue()
 
 

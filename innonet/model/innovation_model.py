@@ -65,16 +65,17 @@ class InnovationModel(NetworkModel):
             random network.
         rule: "unilateral", "bilateral", "pairwise", "extremal", a Firm subclass, or
             {rule: share} for a mixed population.
-        benefit, decay, cost: a number, one for each firm, or a function `(x, links)` that gives
-            the whole term.
+        benefit, decay, cost: a number, one for each firm, the name of an attribute of the
+            network's firms, or a function `(x, links)` that gives the whole term.
         externality: "none", "centrality", "circuit_nodes", "circuit_links", or a function from a
             graph to {link: weight}.
         externality_benefit: the extra benefit of a link of weight 1.
         horizon: the length of a period; `math.inf` for the exact limit.
-        initial_knowledge: a number, or one for each firm.
+        initial_knowledge: a number, one for each firm, or the name of an attribute.
         least_gain, extinction: optional thresholds at a finite horizon, in the economy's unit. A
             smaller gain does not count, and less knowledge becomes 0 at the end of a period.
-        rule_of: {label: rule} for some firms. The others follow `rule`.
+        rule_of: {label: rule} for some firms, or the attribute that names their rules. The
+            others follow `rule`.
         events: {step: new values, or a function of the model}. Each acts just before its step.
         model_reporters, agent_reporters: further columns, as for Mesa's DataCollector.
         **kwargs: the parameters that the rules declare.
@@ -243,12 +244,8 @@ class InnovationModel(NetworkModel):
     def graph(self) -> nx.DiGraph:
         """A copy of the network, with the firms' `attributes`. The model does not follow it."""
         graph = labelled_graph(self._state.market.period.system.network, self._state.labels)
-        nx.set_node_attributes(graph, {firm.label: self._attributes(firm) for firm in self.firms})
+        nx.set_node_attributes(graph, self._state.attributes())
         return graph
-
-    def _attributes(self, firm: Firm) -> Mapping[str, Any]:
-        own = vars(firm).get("attributes")
-        return own if isinstance(own, dict) else self._state.first_attributes(firm)
 
     @property
     def initial_graph(self) -> nx.DiGraph:

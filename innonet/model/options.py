@@ -123,6 +123,8 @@ def spelled(name: str, value: Any) -> tuple[Any, str | None]:
 
 def _named_rules(arguments: Mapping[str, Any]) -> dict[Hashable, type[Firm]]:
     given = arguments.get("rule_of")
+    if isinstance(given, str):  # an attribute, whose cells bring no further rule
+        return {}
     if not (given is None or hasattr(given, "items")):
         raise ParameterError(f"rule_of must be a dict from labels to rules, not {given!r}.")
     return {} if given is None else {label: one_rule(rule) for label, rule in given.items()}

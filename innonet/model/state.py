@@ -10,7 +10,7 @@ import networkx as nx
 from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.market import Position
 from innonet.agents.outcome import Outcome
-from innonet.agents.rule_parameters import RuleParameter
+from innonet.agents.rule_parameters import PER_FIRM, RuleParameter
 from innonet.agents.rules import BUILT_IN, mix_text, rule_mix, simplest_rule
 from innonet.core.collector import Collector
 from innonet.core.model import has_own_step
@@ -26,6 +26,7 @@ from innonet.model.columns import add_columns, network_measures, rule_column
 from innonet.model.conditions import Conditions, first_conditions
 from innonet.model.declaration import INNOVATION
 from innonet.model.fixed import warn_of_idle_attributes
+from innonet.model.from_attributes import with_attributes_read
 from innonet.model.look_ahead import warn_of_dated_steps, watching_the_clock
 from innonet.model.membership import update_firms
 from innonet.model.own_terms import TERMS, TermWatch
@@ -82,6 +83,7 @@ class InnovationState(State):
             check_link_count(parameters.n, parameters.p)
         Economy(parameters.as_dict(), range(parameters.n) if network is None else tuple(network))
 
+    resolved = staticmethod(with_attributes_read)
     further_fields = staticmethod(options.rule_parameters)
     checked_options = staticmethod(options.checked_options)
 
@@ -95,7 +97,8 @@ class InnovationState(State):
             return simplest_rule(mix), mix_text(mix)
         if name in INNOVATION.options:
             return options.spelled(name, value)
-        parameter = INNOVATION.fields.get(name)
+        is_attribute = name in PER_FIRM and isinstance(value, str)  # checked with its network
+        parameter = None if is_attribute else INNOVATION.fields.get(name)
         return (value if parameter is None else parameter.metadata["check"](name, value)), None
 
     def prepared(self, start: Start) -> Start:
@@ -154,6 +157,10 @@ class InnovationState(State):
         """Return the attributes of a firm's node in the user's network."""
         is_entrant = firm.entry_number >= len(self.start.labels)
         return {} if is_entrant else self.start.drawn.attributes.get(firm.label, {})
+
+    def attributes(self) -> Mapping[Hashable, Mapping[str, Any]]:
+        own = ((firm, vars(firm).get("attributes")) for firm in self.firms)
+        return {f.label: a if isinstance(a, dict) else self.first_attributes(f) for f, a in own}
 
     # The conditions.
 

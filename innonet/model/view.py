@@ -27,7 +27,7 @@ from innonet.core.view import (
     gain_in_words,
     in_short,
 )
-from innonet.files.writing import described
+from innonet.files.writing import described, with_attribute_columns, with_attributes
 from innonet.knowledge.externality import labelled_graph
 from innonet.knowledge.general import LEAST_KNOWLEDGE
 from innonet.knowledge.scaled_float import ScaledFloat
@@ -185,7 +185,8 @@ class InnovationView(View):
     def graph(self) -> nx.DiGraph:
         system = self._now.system
         graph = labelled_graph(system.network, self.state.labels)
-        return described(graph, self.state.utilities(), system.roles)
+        described(graph, self.state.utilities(), system.roles)
+        return with_attributes(graph, self.state.attributes())
 
     def extra_files(self) -> dict[str, Callable[[], Any]]:
         return {"utilities.csv": self._utility_table, "network_first.csv": self._first_graph}
@@ -194,13 +195,13 @@ class InnovationView(View):
         table, conditions = self.model.firm_table(), self.state.conditions
         names = ["utility", "role", *["knowledge"] * conditions.shows_knowledge]
         names += ["rule"] * (conditions.shows_rules or len(self.state.firms_by_rule) > 1)
-        return table[[*names, *self.state.own_reporters()[1]]].reset_index()
+        table = table[[*names, *self.state.own_reporters()[1]]].reset_index()
+        return with_attribute_columns(table, self.state.attributes())
 
     def _first_graph(self) -> nx.DiGraph:
         first, start = self.first_picture(), self.state.start
-        return described(
-            labelled_graph(start.drawn.network, start.labels), first.sizes, first.roles
-        )
+        graph = labelled_graph(start.drawn.network, start.labels)
+        return with_attributes(described(graph, first.sizes, first.roles), start.drawn.attributes)
 
     def extra_measures(self) -> dict[str, Any]:
         return {"limit_utility": self.model.limit_utility}

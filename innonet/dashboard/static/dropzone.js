@@ -1,15 +1,26 @@
 // Starts a run from the user's own network file, dropped anywhere on the page or chosen.
 
+function fileChooser(label, take) {
+  const chooser = h("input", { type: "file", hidden: true, "aria-label": label });
+  chooser.onchange = async () => {
+    if (chooser.files.length) await take(chooser.files[0]);
+    chooser.value = ""; // so that the same file, once mended, can be chosen again
+  };
+  return chooser;
+}
+
 class DropZone {
   constructor(send, reveal) {
     this.send = send;
     this.reveal = reveal;
     this.inputs = new Map();
-    const chooser = h("input", { type: "file", hidden: true, "aria-label": "Network file" });
-    chooser.onchange = async () => {
-      await this.open(chooser.files[0]);
-      chooser.value = ""; // so that the same file, once mended, can be chosen again
-    };
+    const chooser = fileChooser("Network file", (file) => this.open(file));
+    const firmsChooser = fileChooser("Table of firms", (file) => this.addFirms(file));
+    this.firmsButton = h("button", { onclick: () => firmsChooser.click() });
+    this.question = new QuestionCard(
+      (form) => this.answer(form),
+      () => send("cancel"),
+    );
     this.source = h("p.help");
     this.random = h("button", { onclick: () => send("network", null) }, "Random again");
     this.direction = h(
@@ -22,8 +33,9 @@ class DropZone {
     this.more = h("details");
     this.options = h(
       "div",
-      { hidden: true, onchange: () => this.read() },
+      { hidden: true, onchange: (event) => event.target.type !== "file" && this.read() },
       h("label.field", {}, h("b", {}, "direction"), this.direction),
+      h("div.row", {}, this.firmsButton, firmsChooser),
       this.more,
     );
     const choose = h("button", { onclick: () => chooser.click() }, "Choose a file");
@@ -53,24 +65,41 @@ class DropZone {
     };
   }
 
-  async open(file) {
-    if (!file) return;
+  async contentOf(file) {
     // Without its content, the session says why a file is refused.
     const content = file.size <= this.mostBytes ? await file.arrayBuffer().catch(() => null) : null;
-    this.file = { name: file.name, buffers: content ? [content] : [] };
+    return { name: file.name, content };
+  }
+
+  async open(file) {
+    [this.file, this.firms] = [await this.contentOf(file), null];
     for (const input of [this.direction, ...this.inputs.values()]) input.value = "";
-    this.options.hidden = false;
     this.reveal();
+    this.read();
+  }
+
+  async addFirms(file) {
+    this.firms = await this.contentOf(file);
+    this.read();
+  }
+
+  answer(form) {
+    for (const [name, value] of Object.entries(form)) this.inputs.get(name).value = value;
     this.read();
   }
 
   read() {
     const options = Object.fromEntries([...this.inputs].map(([name, { value }]) => [name, value]));
     if (this.direction.value) options[this.direction.value] = true;
-    this.send("network", { name: this.file.name, options }, this.file.buffers);
+    const buffers = this.file.content ? [this.file.content, this.firms?.content] : [];
+    const names = { name: this.file.name, firms: this.firms?.name };
+    this.options.hidden = false;
+    setText(this.firmsButton, this.firms ? "Another table of firms" : "Add a table of firms");
+    this.send("network", { ...names, options }, buffers.filter(Boolean));
   }
 
   update({ run }, answer) {
+    this.question.show(answer.question);
     if (!answer.run) return;
     this.mostBytes = run.mostBytes;
     this.element.hidden = !run.takesNetwork;

@@ -31,6 +31,7 @@ function render({ model, el }) {
   );
 
   const centre = h("div.centre", {}, controls.notices, network.element, controls.timeline);
+  centre.append(dropZone.question.element);
   const body = h("div.body", {}, centre, charts.element, tabs.element);
   el.append(
     h(

@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from innonet.errors import NetworkError
-from innonet.files.reading.builder import clean_label
-from innonet.files.reading.headers import directed_columns
-from innonet.files.reading.options import flag
+from innonet.files.reading.cells import MISSING, clean_label
+from innonet.files.reading.options import MARKS
+from innonet.files.reading.question import Question, Reading
+from innonet.files.reading.tables.words import directed_columns
 
 MOST_CELLS = 200_000_000
 BLANK = " "
@@ -19,6 +20,8 @@ _MARK_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", BLAN
 _COMMENT = re.compile(r"\s*(#|%|//|```)")
 _SURE_COMMENT = re.compile(r"\s*([#%]([\s#%]|$)|//(\s|$)|```)")
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
+_QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"')
+_BARE_NA = re.compile(r'"[^"]*"|(?<![^\s,;|])NA(?![^\s,;|])')
 _NETWORKX_DATA = re.compile(r"\s\{(|'.*)\}\s*$")
 
 
@@ -37,16 +40,23 @@ class Row(NamedTuple):
         return len(self.cells) - self.cells.count("")
 
     def __str__(self) -> str:
-        return repr(", ".join(self.cells)[:60])
+        return repr(", ".join(self.cells)[:60].replace(MISSING, "NA"))
 
 
 class Sheet(NamedTuple):
-    """Rows, the comment lines above them, and words for how the cells were separated."""
+    """Rows, the comment lines above them, and words for how the cells were separated.
+
+    Attributes:
+        marks_missing: whether missing values are marked, so that a cell NA is a name.
+        has_header: whether the first row names the columns, if the source says so.
+    """
 
     rows: list[Row]
     comments: list[Row]
     separated: str
     delimiter: str | None = None
+    marks_missing: bool = False
+    has_header: bool | None = None
 
 
 def row_of(line: int, raw: list[str]) -> Row:
@@ -57,6 +67,36 @@ def row_of(line: int, raw: list[str]) -> Row:
     return Row(line, tuple(cells), len(raw))
 
 
+def with_row_names_headed(header: Row, below: list[Row]) -> Row:
+    """Return a header with a blank above the row names, which R's write.table leaves out."""
+    if not below or any(row.width != header.width + 1 for row in below):
+        return header
+    names = [row.cell(0) for row in below]
+    are_names = all(map(str.isdecimal, names)) or (len(names) > 2 and all(names))
+    is_last_used = any(len(row.cells) == row.width for row in below)
+    if are_names and is_last_used and len(set(names)) == len(names):
+        return Row(header.line, ("", *header.cells), header.width + 1)
+    return header
+
+
+def preview(rows: list[Row], unit: str, most_rows: int = 6, most: int = 9) -> list[list[str]]:
+    """Return the first rows as short texts, below the numbers of the columns."""
+    rows = list(itertools.islice((row for row in rows if row.cells), most_rows))
+    width = max((len(row.cells) for row in rows), default=0)
+    columns, more = range(min(width, most)), ["..."] * (width > most)
+
+    def shown(cell: str) -> str:
+        text = cell.replace(MISSING, "NA").replace("\n", " / ")
+        text = "".join(letter if letter.isprintable() else " " for letter in text[:21])
+        return text if len(text) <= 20 else f"{text[:17]}..."
+
+    lines = [["column", *(str(column + 1) for column in columns), *more]]
+    for row in rows:
+        place = f"{unit} {row.line}" if row.line >= 0 else "names"
+        lines.append([place, *(shown(row.cell(column)) for column in columns), *more])
+    return lines if rows else []
+
+
 def is_comment(text: str) -> bool:
     """A label may start with # or %, so those count only before a blank."""
     return _SURE_COMMENT.match(text) is not None
@@ -64,6 +104,8 @@ def is_comment(text: str) -> bool:
 
 def sheet_of(name: str, text: str, delimiter: str | None) -> Sheet:
     """Split text into rows. Lines with nothing on them are left out."""
+    if marks_missing := _quotes_its_text(text):
+        text = _BARE_NA.sub(lambda found: found[0] if found[0] != "NA" else MISSING, text)
     lines: Iterator[tuple[int, str]] = enumerate(io.StringIO(text, newline=None), 1)
     if declared := re.match(r'"?sep=(.)"?[,;]*[\r\n]', text):  # Excel's own hint
         delimiter = delimiter or declared[1]
@@ -95,7 +137,16 @@ def sheet_of(name: str, text: str, delimiter: str | None) -> Sheet:
     )
     rows = [row for row in split if row.cells or row.width > 1]
     rows = [row for row in rows if not (len(row.cells) == 1 and is_comment(row.cells[0]))]
-    return Sheet(rows, comments, _MARK_NAMES.get(delimiter, repr(delimiter)), delimiter)
+    separated = _MARK_NAMES.get(delimiter, repr(delimiter))
+    return Sheet(rows, comments, separated, delimiter, marks_missing)
+
+
+def _quotes_its_text(text: str) -> bool:
+    """Say whether all text is in quotes, as R writes it. Then a bare NA is a missing value."""
+    start = text[:20_000].rpartition("\n")[0] if len(text) > 20_000 else text
+    outside, quoted = _QUOTED.subn(" ", re.sub(r"(?m)^#.*", "", start))
+    words = re.findall(r"[^\W\d_]+", outside.partition('"')[0])
+    return quoted > 1 and set(words) <= {"NA", "NaN", "Inf", "TRUE", "FALSE", "e"}
 
 
 def _is_comment_line(line: str, delimiter: str) -> bool:
@@ -175,8 +226,9 @@ def _delimiter(name: str, head: list[str]) -> str:
     if len(common) > 1 and all(re.search(r"[,;|]\t", line) for line in data if "\t" in line):
         common = [mark for mark in common if mark != "\t"]  # tabs that only align
     if len(common) > 1:
-        raise NetworkError(
-            f"{name}: the separator could be {common[0]!r} or {common[1]!r}. Say which, as in "
-            f"{flag('delimiter', 'comma' if ',' in common else 'tab')}."
-        )
+        word_for = {mark: word for word, mark in reversed(MARKS.items())}
+        readings = [Reading(_MARK_NAMES[m], {"delimiter": word_for[m]}) for m in common]
+        start = preview([row_of(k, [line]) for k, line in enumerate(lines[:6], 1)], "line")
+        doubt = f"{name}: the separator could be {common[0]!r} or {common[1]!r}."
+        raise Question(doubt, readings, start[1:])
     return common[0]

@@ -5,55 +5,74 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from innonet.errors import InnonetError, NetworkError, collected_warnings, warn
 from innonet.files.reading.builder import Builder
-from innonet.files.reading.options import Options, flag
+from innonet.files.reading.cells import some, weight_in
+from innonet.files.reading.question import Question, Reading
 from innonet.files.reading.rows import Row, Sheet, is_comment, row_of
-from innonet.files.reading.table import read_table
+from innonet.files.reading.tables.layouts import read_table
 
 MOST_UNPACKED_BYTES = 500_000_000
 MOST_CELLS = 20_000_000
 _MOST_ROWS = 2**20  # Excel's own limit
 _GREATEST_RATIO = 100  # real sheets pack by 5 to 20
+_MERGED = re.compile(rb"<(?:\w+:)?mergeCell [^>]*?ref=[\"']([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)")
+_ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f])_")
 
 
-def read_workbook(name: str, data: bytes, options: Options) -> tuple[Builder, str]:
+class SheetQuestion(Question):
+    """Asks which sheet to read. `with_networks` has the titles of those that hold one."""
+
+    with_networks: list[str]
+
+
+def is_workbook(name: str, data: bytes) -> bool:
+    """Say whether a zip archive is a workbook."""
+    with _explained(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return any(re.fullmatch(r"xl/workbook\d*\.xml", part) for part in archive.namelist())
+
+
+def read_workbook(data: bytes, new_builder: Callable[[], Builder]) -> Builder:
     """Read the chosen sheet, or else the only one that holds a network."""
+    name, options = (empty := new_builder()).name, empty.options
     options.refuse(["encoding", "delimiter"], name, "a workbook")
-    with _explained(name):
-        _check_archive(name, data)
-        sheets = _sheets(name, data, options.sheet)
-    if len(sheets) <= 1:
-        title, sheet = next(iter(sheets.items()), ("", Sheet([], [], "")))
-        builder = Builder(name, options, "row")
-        return builder, f"{read_table(sheet, builder)}, in the sheet {title}"
-
-    found, others = [], []
+    sheets = sheets_in(name, data, options.sheet) or {"": Sheet([], [], "")}
+    found, has_others = {}, False
     for title, sheet in sheets.items():
-        builder = Builder(name, options, "row")
+        builder = new_builder()
         try:
             with collected_warnings() as doubts:
-                layout = read_table(sheet, builder)
+                read_table(sheet, builder)
         except NetworkError:
-            others.append(title)
+            if len(sheets) == 1:
+                raise
+            has_others = True
             continue
-        if builder.graph.size():
-            found.append((title, builder, layout, doubts))
-    if len(found) != 1 or (others and "without" in found[0][2]):
-        titles = list(sheets)
-        raise NetworkError(
-            f"{name} has several sheets: {', '.join(map(repr, titles))}. Choose one, as in "
-            f"{flag('sheet', found[0][0] if found else titles[0])}."
-        )
-    title, builder, layout, doubts = found[0]
-    left_out = ", ".join(repr(other) for other in sheets if other != title)
-    for message in (f"{name}: read the sheet {title!r}, and not {left_out}.", *doubts):
+        if builder.ties or builder.deals or len(sheets) == 1:
+            found[title] = builder, doubts
+    title, (builder, doubts) = next(iter(found.items()), ("", (empty, [])))
+    if len(found) != 1 or (has_others and "without" in builder.layout):
+        readings = [Reading(f"the sheet {each}", {"sheet": each}) for each in [*sheets][:8]]
+        question = SheetQuestion(f"{name} has several sheets: {some(sheets)}.", readings)
+        question.with_networks = list(found)
+        raise question
+    if left_out := [other for other in sheets if other != title]:
+        warn(f"{name}: read the sheet {title!r}, and not {some(left_out)}.")
+    for message in doubts:
         warn(message)
-    return builder, f"{layout}, in the sheet {title}"
+    builder.layout += f", in the sheet {title}"
+    return builder
+
+
+def sheets_in(name: str, data: bytes, wanted: str | int | None) -> dict[str, Sheet]:
+    """Return the wanted sheet, or else each visible one that is not empty."""
+    with _explained(name):
+        _check_archive(name, data)
+        return _sheets(name, data, wanted)
 
 
 @contextmanager
@@ -74,11 +93,6 @@ def _explained(name: str) -> Iterator[None]:
 def _check_archive(name: str, data: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
-        if not any(re.fullmatch(r"xl/workbook\d*\.xml", part.filename) for part in parts):
-            raise NetworkError(
-                f"{name} is an archive, but no .xlsx workbook. Unpack it, or save it as .xlsx or "
-                "CSV."
-            )
         size = sum(part.file_size for part in parts)  # zipfile gives no more than is declared
         if size > min(MOST_UNPACKED_BYTES, max(_GREATEST_RATIO * len(data), 20_000_000)):
             raise NetworkError(
@@ -118,9 +132,31 @@ def _sheets(name: str, data: bytes, wanted: str | int | None) -> dict[str, Sheet
         if formulas:
             rows = _rows(name, opened(values=True)[title], formulas)
         if any(row.cells for row in rows):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                # In its fast mode openpyxl does not tell which cells are merged.
+                _fill_merged(rows, _MERGED.findall(archive.read(book[title]._worksheet_path)))
             kept = [row for row in rows if not (row.cells and is_comment(row.cells[0]))]
             sheets[title] = Sheet(kept, [], "")
     return sheets
+
+
+def _fill_merged(rows: list[Row], ranges: list[bytes]) -> None:
+    """Repeat a merged value in each of its rows. Across, only a number counts for each column."""
+    from openpyxl.utils import range_boundaries
+
+    budget = MOST_CELLS
+    for text in ranges:
+        left, top, right, bottom = (place - 1 for place in range_boundaries(text.decode()))
+        if top >= len(rows) or not (value := rows[top].cell(left)):
+            continue
+        right = min(right, rows[top].width - 1) if weight_in(value) is not None else left
+        for place in range(top, min(bottom + 1, len(rows))):
+            if (budget := budget - rows[place].width) < 0:
+                raise ValueError("merged cells overlap")
+            if rows[place].cells:  # or else it is the lower half of a title
+                cells = [rows[place].cell(column) for column in range(rows[place].width)]
+                cells[left : right + 1] = [value] * (right + 1 - left)
+                rows[place] = row_of(rows[place].line, cells)
 
 
 def _rows(name: str, sheet: Any, formulas: dict[tuple[int, int], str]) -> list[Row]:
@@ -158,7 +194,7 @@ def _rows(name: str, sheet: Any, formulas: dict[tuple[int, int], str]) -> list[R
 def _text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, str):
-        return " ".join(value.splitlines())
+        return "\n".join(_ESCAPE.sub(lambda code: chr(int(code[1], 16)), value).splitlines())
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     if isinstance(value, bool) or not isinstance(value, int | float) or value % 1:

@@ -1,0 +1,1 @@
+"""File formats that are made for networks, one in each module."""

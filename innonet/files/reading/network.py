@@ -1,0 +1,218 @@
+"""From what a source says to the network at one time."""
+
+import math
+from collections.abc import Hashable, Iterable
+from typing import Any, NamedTuple
+
+import networkx as nx
+
+from innonet.errors import NetworkError, ParameterError, warn
+from innonet.files.reading import builder as limits
+from innonet.files.reading.builder import Builder, Spell, TooLargeError
+from innonet.files.reading.calendar import Calendar
+from innonet.files.reading.cells import CONTROL, counted, folded, weight_in
+from innonet.files.reading.options import flags
+from innonet.files.reading.question import Reading
+
+Pair = tuple[Hashable, Hashable]
+
+# RSiena's codes, as the weight that each stands for and whether the link is fixed.
+_RSIENA = {9.0: (math.nan, False), 10.0: (0.0, True), 11.0: (1.0, True)}
+_RSIENA_WORDS = "9 is missing, 10 cannot be a link, and 11 must be one"
+_USUAL_CODES = {99.0, 999.0, 9999.0}
+
+
+class Wave(NamedTuple):
+    """The network at one time. Its graph has the absent firms too."""
+
+    graph: nx.DiGraph
+    absent: set[Hashable]
+    missing: set[Pair]
+    fixed: set[Pair]
+    how: list[str]
+
+
+class Networks:
+    """Makes the networks of one source. `most_links` is a lower limit, for a trial."""
+
+    def __init__(self, builder: Builder, most_links: float = math.inf) -> None:
+        if not builder.firms:
+            raise NetworkError(
+                f"{builder.name} names no firms. Write the header giver,receiver and then one link "
+                "on each line."
+            )
+        builder.check_size(len(builder.firms), 0)
+        check_labels(builder.name, builder.firms)
+        self.builder, self.calendar = builder, Calendar(builder)
+        self._most_links = min(most_links, limits.MOST_LINKS)
+        self._codes = _codes(builder)
+
+    def pooled(self) -> Wave:
+        """Return the links of all times together."""
+        builder, calendar = self.builder, self.calendar
+        if builder.options.duration is not None:
+            raise ParameterError(
+                "duration has no effect when all times are read together. Choose a time, as in "
+                f"{flags(at=calendar.example)}."
+            )
+        if calendar.is_dynamic and builder.options.at is None:
+            warn(
+                f"{builder.name}: the links of all times in {builder.time_source} were pooled. For "
+                f"one time add, for example, {flags(at=calendar.example)}. If you want them "
+                "pooled, add --at all."
+            )
+        return self._wave(None, ["all times pooled"] * calendar.is_dynamic)
+
+    def at(self, time: Any) -> Wave:
+        """Return the links that hold at a time."""
+        builder = self.builder
+        how = [f"at {time} by {builder.time_source}"]
+        if builder.options.duration is not None:
+            how.append(f"with a duration of {builder.options.duration:g}")
+        return self._wave({None, *self.calendar.holding_at(time)}, how)
+
+    def _wave(self, holding: set[Spell | None] | None, how: list[str]) -> Wave:
+        builder, options, graph = self.builder, self.builder.options, nx.DiGraph()
+        graph.add_nodes_from((firm, dict(own or {})) for firm, own in builder.firms.items())
+        spells = builder.presence.items()
+        absent = {firm for firm, own in spells if holding is not None and holding.isdisjoint(own)}
+        wave = Wave(graph, absent, set(), set(), how)
+        back = self._add_ties(wave, holding)
+        self._add_deals(wave, holding)
+        if options.mutual:
+            back = [(j, i) for i, j in graph.edges]
+            for pairs in (wave.missing, wave.fixed):
+                pairs.update([(j, i) for i, j in pairs])
+        graph.add_edges_from(back)
+        wave.missing.difference_update(graph.edges if wave.missing else ())
+        how += ["made mutual" if options.mutual else "undirected links made mutual"] * bool(back)
+        if options.reverse and not options.mutual:
+            missing, fixed = ({(j, i) for i, j in pairs} for pairs in (wave.missing, wave.fixed))
+            return Wave(graph.reverse(), absent, missing, fixed, [*how, "reversed"])
+        return wave
+
+    def _add_ties(self, wave: Wave, holding: set[Spell | None] | None) -> list[Pair]:
+        """Add the links as they are written. Returns the way back of the undirected ones."""
+        builder, graph, absent, back = self.builder, wave.graph, wave.absent, []
+        for giver, receiver, place, weight, mutual, spell in builder.ties:
+            if holding is not None and (spell not in holding or {giver, receiver} & absent):
+                continue
+            weight, is_fixed = self._codes.get(weight, (weight, False))
+            if giver == receiver:
+                if weight > 0:
+                    builder.note(place, "dropped {} self-link(s)")
+                continue
+            if is_fixed or math.isnan(weight):
+                pairs = wave.fixed if is_fixed else wave.missing
+                pairs.update([(giver, receiver), (receiver, giver)][: 1 + mutual])
+                if not (is_fixed or builder.is_for_waves):
+                    builder.note(place, "read {} missing value(s) as no link")
+            if not weight > 0:
+                continue
+            if not graph.has_edge(giver, receiver):
+                graph.add_edge(giver, receiver)
+                if weight != 1:
+                    builder.note(
+                        place, "ignored the weights of {} link(s), which all count the same"
+                    )
+            elif spell is None:
+                builder.note(place, "dropped {} repeated link(s)")
+            if mutual:
+                back.append((receiver, giver))
+        return back
+
+    def _add_deals(self, wave: Wave, holding: set[Spell | None] | None) -> None:
+        deals = {}
+        for deal, members in self.builder.deals.items():
+            now = (firm for firm, spell in members if holding is None or spell in holding)
+            deals[deal] = [firm for firm in dict.fromkeys(now) if firm not in wave.absent]
+        self._check_deal_sizes(deals)
+        wave.graph.add_edges_from(
+            (i, j) for firms in deals.values() for i in firms for j in firms if i != j
+        )
+
+    def _check_deal_sizes(self, deals: dict[Hashable, list[Hashable]]) -> None:
+        """Refuse too many links before any is made. Deals may overlap, so count them exactly."""
+        if sum(len(firms) * (len(firms) - 1) for firms in deals.values()) <= self._most_links:
+            return
+        of_firm: dict[Hashable, list[list[Hashable]]] = {}
+        for firms in deals.values():
+            for firm in firms:
+                of_firm.setdefault(firm, []).append(firms)
+        links = 0
+        for own in of_firm.values():
+            links += len(set().union(*own)) - 1
+            if links > self._most_links:
+                largest = max(deals, key=lambda deal: len(deals[deal]))
+                which = repr(largest) if isinstance(largest, str) else f"number {largest}"
+                raise TooLargeError(
+                    f"{self.builder.name}: the deals give more than {self._most_links:,} links, "
+                    f"which is the limit. The largest deal, {which}, has {len(deals[largest]):,} "
+                    "members, who are all linked to each other. Check that the right column names "
+                    "the deals, and delete the largest ones."
+                )
+
+
+def _codes(builder: Builder) -> dict[float, tuple[float, bool]]:
+    """Return the weights that are codes. A matrix of 0 and 1 with a few 9s may mean either."""
+    wanted = builder.options.missing
+    others = {tie.weight for tie in builder.ties if not math.isnan(tie.weight)} - {0, 1}
+    codes: dict[float, tuple[float, bool]] = {}
+    for code in wanted or ():
+        if code.casefold() == "rsiena":
+            codes |= _RSIENA
+        elif number := weight_in(code):
+            codes[number] = math.nan, False
+    if negative := {weight for weight in others - codes.keys() if weight < 0}:
+        tie = next(tie for tie in builder.ties if tie.weight in negative)
+        readings = [_missing(min(negative))] * (len(negative) == 1 and wanted is None)
+        doubt = "a weight is negative, and a link can only be there or not."
+        raise builder.ask(tie.place, doubt, readings, "Write 0 for no link, and 1 for a link.")
+    if wanted is not None or not others:
+        return codes
+    are_rsienas = others <= _RSIENA.keys()
+    if are_rsienas and builder.is_for_waves:
+        warn(
+            f"{builder.name}: took the numbers for RSiena's codes: {_RSIENA_WORDS}. If they are "
+            "weights, pass missing='none'."
+        )
+        return _RSIENA
+    if builder.is_matrix and (are_rsienas or (len(others) == 1 and others <= _USUAL_CODES)):
+        readings = [Reading(f"RSiena's codes, where {_RSIENA_WORDS}", {"missing": "rsiena"})]
+        readings = readings if are_rsienas else [_missing(min(others))]
+        readings.append(Reading("weights, so each is a link", {"missing": "none"}))
+        listed = ", ".join(f"{weight:g}" for weight in sorted(others))
+        raise builder.ask(None, f"{listed} could be codes or weights.", readings)
+    return codes
+
+
+def _missing(code: float) -> Reading:
+    return Reading(f"{code:g} stands for a missing value", {"missing": f"{code:g}"})
+
+
+def check_labels(name: str, firms: Iterable[Hashable]) -> None:
+    """Refuse labels that are no text, and warn of those that may be one firm in two spellings."""
+    seen: dict[str, Hashable] = {}
+    twins = []
+    for label in firms:
+        if isinstance(label, str) and CONTROL.search(label):
+            raise NetworkError(
+                f"{name}: the label {label[:40]!r} holds a control character. Check that the file "
+                "is text, and its encoding."
+            )
+        if (twin := seen.setdefault(folded(str(label)), label)) is not label:
+            twins.append(f"{twin!r} and {label!r}")
+    if twins:
+        more = f", as do {len(twins) - 1:,} more" if len(twins) > 1 else ""
+        warn(f"{name}: {twins[0]} look alike{more}, but were read as different firms.")
+
+
+def size_of(graph: nx.DiGraph) -> str:
+    """Return the numbers of firms and links, in words."""
+    return f"{counted(len(graph), 'firm')} and {counted(graph.size(), 'link')}"
+
+
+def describe(wave: Wave, builder: Builder) -> None:
+    """Put the line that says what was read into `graph.graph["description"]`."""
+    how = ", ".join([builder.layout, *wave.how])
+    wave.graph.graph["description"] = f"Read {size_of(wave.graph)} from {builder.name}: {how}."

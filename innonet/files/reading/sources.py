@@ -1,0 +1,154 @@
+"""Finds out what kind of source it is, and hands it to the reader for that kind."""
+
+import gzip
+import io
+import os
+import re
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from innonet.errors import NetworkError
+from innonet.files import text as limits
+from innonet.files.reading.builder import Builder
+from innonet.files.reading.formats.gml import read_gml
+from innonet.files.reading.formats.markup import read_xml
+from innonet.files.reading.formats.matrix_market import read_matrix_market
+from innonet.files.reading.formats.node_link import read_node_link
+from innonet.files.reading.formats.pajek import read_pajek
+from innonet.files.reading.formats.sif import read_sif
+from innonet.files.reading.formats.ucinet import read_ucinet
+from innonet.files.reading.options import Options
+from innonet.files.reading.rows import sheet_of
+from innonet.files.reading.tables.frames import is_stata, read_array, read_frame, stata_frame
+from innonet.files.reading.tables.layouts import read_table
+from innonet.files.reading.tables.workbook import is_workbook, read_workbook
+from innonet.files.text import decoded, marked_encoding, read_bytes
+
+_REFUSED = {
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
+    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|(?s:.{257})ustar[\0 ]": "compressed or packed. Unpack it first",
+    rb"\x80[\x02-\x05]": "a pickle, which can run code",
+    rb"%PDF": "a PDF",
+    rb"PAR1|\x93NUMPY|RD[XA]\d|X\n\0\0\0|\$FL[23]": "a binary table",
+}
+_REFUSED_TEXTS = {
+    r"(?i)\*node data|nodedef>": "in the VNA or GDF format",
+    r"(?i)(strict\s+)?(di)?graph\b[^\[,;\n]*\s*\{": "in Graphviz's DOT format",
+}
+_FORMATS: dict[str, Callable[[str, Builder], None]] = {
+    r"\A<(\?xml|!DOCTYPE|!--|(\w+:)?(graphml|gexf|html)\b)": read_xml,
+    r"(?i)\A%+ ?MatrixMarket": read_matrix_market,
+    r"(?i)\Adl[\s,]+(n[rcm]?\s*[=\s]\s*\d|format\s*=)": read_ucinet,
+    r'\A(\{\s*"|\[\s*[\[{])': read_node_link,
+    r"(?im)^\s*\*(vertices|network|arcs|edges)\b": read_pajek,
+    r"(?m)^\s*(\w+\s+(\"[^\"]*\"|[\d.]+)\s+)*graph\s*\[": read_gml,
+}
+_MEND = "Save it as CSV, .xlsx, GraphML, GEXF, GML or Pajek, or load it in Python and pass it in."
+_OF_TABLES = ["columns", "header", "delimiter", "separator"]
+
+
+class File(NamedTuple):
+    """A file's content. Its name is for messages, and is never opened."""
+
+    name: str
+    data: bytes
+
+
+def opened(source: Any) -> Any:
+    """Return a file's unpacked content, or a DataFrame or an array as it is."""
+    if isinstance(source, str | os.PathLike):
+        source = File(os.fspath(source), read_bytes(Path(source)))
+    if isinstance(source, File):
+        return _unpacked(source)
+    sparse = sys.modules.get("scipy.sparse")  # which is slow to import
+    if isinstance(source, pd.DataFrame | np.ndarray) or (sparse and sparse.issparse(source)):
+        return source
+    raise NetworkError(
+        "A network must be a NetworkX graph, a file's path, a DataFrame, an array or a sparse "
+        f"matrix; read_network takes all but the first. This is a {type(source).__name__}. For a "
+        "list of links use networkx.DiGraph(links)."
+    )
+
+
+def _unpacked(file: File) -> File:
+    name, data = file
+    try:
+        if data.startswith(b"\x1f\x8b"):
+            packed: Any = gzip.GzipFile(fileobj=io.BytesIO(data))
+        elif data.startswith(b"PK\x03\x04") and not is_workbook(name, data):
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            names = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_Store", n)]
+            if len(names) != 1:
+                raise NetworkError(
+                    f"{name} is an archive of {len(names)} files, and no .xlsx workbook. Unpack "
+                    "it, or save it as .xlsx or CSV."
+                )
+            name, packed = f"{name}/{names[0]}", archive.open(names[0])
+        else:
+            return file
+        with packed:
+            data = packed.read(limits.MOST_BYTES + 1)
+    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile):
+        raise NetworkError(
+            f"{name} is compressed, but damaged or encrypted. Unpack it yourself, or get it again."
+        ) from None
+    if len(data) > limits.MOST_BYTES:
+        raise NetworkError(
+            f"{name} unpacks to more than {limits.MOST_BYTES:,} bytes, which is the limit. Take a "
+            "part of it."
+        )
+    return File(name, data)
+
+
+def read_source(source: Any, options: Options, is_for_waves: bool = False) -> Builder:
+    """Return what an opened source says. The content decides the format, not the name."""
+    if isinstance(source, pd.DataFrame):
+        return read_frame(source, Builder("the DataFrame", options, "position", is_for_waves))
+    if not isinstance(source, File):
+        return read_array(source, Builder("the array", options, "row", is_for_waves))
+    name, data = source
+    if data.startswith(b"PK\x03\x04"):
+        return read_workbook(data, lambda: Builder(name, options, "row", is_for_waves))
+    if is_stata(data):
+        builder = Builder(name, options, "position", is_for_waves)
+        return read_frame(stata_frame(name, data), builder, keeps_types=False)
+    options.refuse(["sheet"], name, "no workbook")
+    builder, text = Builder(name, options, "line", is_for_waves), text_of(source, options.encoding)
+    suffix, start = Path(name.removesuffix(".gz")).suffix.lower(), text[:20_000].lstrip()
+    read = next((read for mark, read in _FORMATS.items() if re.search(mark, start)), None)
+    if read is None and suffix in (".gml", ".graphml", ".gexf"):
+        raise NetworkError(f"{name} does not hold what its ending says. Export it again.")
+    # Nothing in a SIF file shows its format. With options for a table, it is read as one.
+    if read is None and suffix == ".sif" and options.columns is None and options.layout is None:
+        read = read_sif
+    if read is None:
+        sheet = sheet_of(name, text, options.delimiter)
+        read_table(sheet, builder)
+        builder.layout += f", separated by {sheet.separated}"
+    else:
+        options.refuse(_OF_TABLES, name, "not a table")
+        builder.lists_all_firms = True
+        read(text, builder)
+    return builder
+
+
+def text_of(file: File, encoding: str | None, takes_encoding: bool = True) -> str:
+    """Return a file's text, or refuse a format that is known not to work."""
+    name, data = file
+    for mark, what in _REFUSED.items():
+        if re.match(mark, data):
+            raise NetworkError(f"{name} is {what}. {_MEND}")
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", data)
+    encoding = encoding or marked_encoding(data) or (declared[1].decode() if declared else None)
+    text = decoded(name, data, encoding, takes_encoding)
+    for pattern, what in _REFUSED_TEXTS.items():
+        if re.match(pattern, text[:20_000].lstrip()):
+            raise NetworkError(f"{name} is {what}. {_MEND}")
+    return text

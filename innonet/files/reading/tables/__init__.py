@@ -1,0 +1,1 @@
+"""Tables: text, workbooks and DataFrames. `layouts` decides what a table is."""

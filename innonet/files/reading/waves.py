@@ -1,0 +1,186 @@
+"""`read_waves`: one network, seen at several times."""
+
+import dataclasses
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import networkx as nx
+
+from innonet.errors import NetworkError, ParameterError, unknown_firm, unknown_name, warn
+from innonet.files.reading.builder import Builder
+from innonet.files.reading.cells import counted, some
+from innonet.files.reading.firms import add_attributes
+from innonet.files.reading.network import Networks, Wave, check_labels, describe
+from innonet.files.reading.options import NAMES, Options
+from innonet.files.reading.question import Question
+from innonet.files.reading.sources import opened, read_source
+from innonet.files.reading.tables.workbook import SheetQuestion
+from innonet.files.reading.trials import MOST_LINKS_IN_TRIAL, with_tried_readings
+
+_Waves = dict[Any, tuple[Wave, Builder]]
+
+
+def read_waves(
+    path_or_paths: Any, *, absent: str | Mapping[Any, Iterable[Any]] | None = None, **options: Any
+) -> dict[Any, nx.DiGraph]:
+    """Read a network at several times. All waves have the same firms, in the same order.
+
+    Args:
+        path_or_paths: one source that has times, a workbook with a sheet for each wave, a list
+            of sources (the waves 1, 2, ...), or a dict from times to sources.
+        absent: "isolates" if a firm without links in a wave was not there, "none" if it was, or
+            {time: firms}. A firm is always absent if the source says so: by its times, by
+            RSiena's 10 in its whole row and column, or by leaving it out of a matrix or a list
+            of nodes.
+        **options: as for `read_network`. Here `at` is a list of the times that you want. By
+            default these are all waves, or each year from the first start to the last end.
+
+    Returns:
+        {time: graph}, in order. Each `graph.graph` has three sets: "absent" holds firms,
+        "missing" holds the pairs whose link is not known, and "fixed" holds those whose link or
+        lack of a link cannot change. A missing link is not in the graph.
+
+    Raises:
+        NetworkError, ParameterError: as `read_network` does, and if the source has no times.
+
+    Example:
+        >>> import pandas as pd
+        >>> table = pd.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "wave": [1, 2]})
+        >>> waves = read_waves(table, absent="isolates")
+        >>> list(waves[2].edges), waves[2].graph["absent"]
+        ([('b', 'c')], {'a'})
+    """
+    for name in options.keys() - set(NAMES):
+        raise unknown_name("argument", name, ["absent", *NAMES])
+    if not (isinstance(absent, Mapping) or absent in (None, "isolates", "none")):
+        raise ParameterError(
+            f"absent must be 'isolates', 'none' or a dict from times to firms, not {absent!r}."
+        )
+    given, sources = Options(**options), path_or_paths
+    if isinstance(sources, list | tuple):
+        sources = dict(enumerate(sources, 1)) if len(sources) != 1 else sources[0]
+    if is_several := isinstance(sources, Mapping):
+        if not sources:
+            raise ParameterError("read_waves got no file. Give one, or one for each wave.")
+        given.refuse(["at"], "Each source", "one wave")
+    sources = {k: opened(v) for k, v in sources.items()} if is_several else opened(sources)
+
+    def read(options: Options, most_links: float = math.inf) -> dict[Any, nx.DiGraph]:
+        if is_several:
+            waves = {time: _whole(each, options, most_links) for time, each in sources.items()}
+        else:
+            waves = _of_one_source(sources, options, most_links)
+        return _on_one_set_of_firms(waves, absent, options)
+
+    def result_of(other: Options) -> str:
+        graphs = list(read(other, MOST_LINKS_IN_TRIAL).values())
+        return f"{counted(len(graphs), 'wave')} of {counted(len(graphs[0]), 'firm')}"
+
+    with with_tried_readings([*sources.values()] if is_several else [sources], given, result_of):
+        return read(given)
+
+
+def _whole(source: Any, options: Options, most_links: float) -> tuple[Wave, Builder]:
+    builder = read_source(source, options, is_for_waves=True)
+    if builder.time_kind == "wave" and (networks := Networks(builder)).calendar.is_dynamic:
+        raise builder.fault(
+            None, f"it holds {len(networks.calendar.spells)} waves. Pass this source alone."
+        )
+    return Networks(builder, most_links).pooled(), builder
+
+
+def _of_one_source(source: Any, options: Options, most_links: float) -> _Waves:
+    try:
+        builder = read_source(source, options, is_for_waves=True)
+    except SheetQuestion as question:
+        if len(question.with_networks) < 2 or options.at is not None:
+            raise
+        return {
+            int(title) if title.isdecimal() else title: _whole(
+                source, dataclasses.replace(options, sheet=title), most_links
+            )
+            for title in question.with_networks
+        }
+    networks, at = Networks(builder, most_links), options.at
+    if not networks.calendar.spells:
+        raise Question(
+            f"{builder.name} has no times, so it is one wave. Pass a list with a file for each "
+            "wave, or name the column that has the times, as in time='year'.",
+            preview=builder.preview,
+        )
+    times = networks.calendar.times() if at is None or str(at) == "all" else at
+    times = times if isinstance(times, Iterable) and not isinstance(times, str) else [times]
+    if not (waves := {time: (networks.at(time), builder) for time in times}):
+        raise ParameterError("at is empty. Name the times that you want, or leave it out.")
+    return waves
+
+
+def _on_one_set_of_firms(waves: _Waves, absent: Any, options: Options) -> dict[Any, nx.DiGraph]:
+    builders = list(dict.fromkeys(builder for _, builder in waves.values()))
+    _check_match(builders)
+    firms = dict.fromkeys(firm for builder in builders for firm in builder.firms)
+    if builders[1:]:
+        check_labels("The waves", firms)
+    for time in absent.keys() - waves.keys() if isinstance(absent, Mapping) else ():
+        raise ParameterError(f"absent names the wave {time!r}. Choose from: {some(waves)}.")
+    graphs = {}
+    unnamed: set[Hashable] = set()
+    for time, (wave, builder) in waves.items():
+        graph = graphs[time] = nx.DiGraph()
+        graph.add_nodes_from(firms)
+        graph.update(wave.graph.edges, wave.graph.nodes(data=True))
+        gone = wave.absent | _shut_out(wave)
+        (gone if builder.lists_all_firms else unnamed).update(firms.keys() - builder.firms.keys())
+        if absent == "isolates":
+            gone.update(nx.isolates(graph))
+        elif isinstance(absent, Mapping):
+            gone.update(_named_absent(absent.get(time, ()), graph, time))
+        graph.graph.update(absent=gone, missing=wave.missing, fixed=wave.fixed)
+        describe(wave._replace(graph=graph), builder)
+    if unnamed and absent is None:
+        warn(
+            f"Some waves do not name {some(firm for firm in firms if firm in unnamed)}. These "
+            "firms were taken to be present there, without links. If they were not there, pass "
+            "absent='isolates'. If they were, pass absent='none'."
+        )
+    for builder in builders:
+        builder.give_notes()
+    if options.firms is not None:
+        add_attributes(list(graphs.values()), options)
+    return graphs
+
+
+def _check_match(builders: list[Builder]) -> None:
+    first = builders[0]
+    for other in builders[1:]:
+        is_by_place = first.is_numbered or other.is_numbered
+        if is_by_place and first.firms.keys() != other.firms.keys():
+            raise NetworkError(
+                f"{first.name} has {len(first.firms):,} firms and {other.name} has "
+                f"{len(other.firms):,}. Without labels they cannot be matched. Label the rows and "
+                "columns of each matrix."
+            )
+    for other in builders if builders[1:] else ():
+        if all(each is other or each.firms.keys().isdisjoint(other.firms) for each in builders):
+            raise NetworkError(
+                f"{other.name} shares no firm with the other waves. Its labels look like "
+                f"{next(iter(other.firms))!r}. Spell each firm alike in all waves."
+            )
+
+
+def _shut_out(wave: Wave) -> set[Hashable]:
+    """Return the firms that cannot have any link, which is how RSiena marks an absent one."""
+    barred = Counter(firm for pair in wave.fixed if not wave.graph.has_edge(*pair) for firm in pair)
+    return {firm for firm, count in barred.items() if count == 2 * (len(wave.graph) - 1)}
+
+
+def _named_absent(named: Iterable[Any], graph: nx.DiGraph, time: Any) -> Iterable[Hashable]:
+    by_text = {str(firm): firm for firm in graph}
+    for label in [named] if isinstance(named, str | int) else named:
+        if str(label) not in by_text:
+            raise unknown_firm(label, next(iter(graph)))
+        if graph.degree[by_text[str(label)]]:
+            raise ParameterError(f"Firm {label!r} has links in wave {time}, so it is not absent.")
+        yield by_text[str(label)]
