@@ -1,5 +1,6 @@
 """Workbooks, graph formats and arrays, in and out."""
 
+import gzip
 import io
 import math
 import zipfile
@@ -13,6 +14,7 @@ from scipy import sparse
 
 import innonet
 from innonet import InnonetWarning, InnovationModel, NetworkError, read_network, write_network
+from tests.files.random_files import zipped
 
 M = "Müller & Söhne"
 FIRMS = ["NA", "007", M, "loner"]
@@ -62,7 +64,7 @@ def test_workbooks(read, rows):
     with pytest.warns(InnonetWarning, match="read the sheet 'data', and not 'about'"):
         assert_is(read(workbook(about=[["Made up"], ["for a test"]], data=rows)))
     two = workbook(first=[["from", "to"], ["a", "b"]], second=rows)
-    with pytest.raises(NetworkError, match=r"several sheets.*--sheet first"):
+    with pytest.raises(NetworkError, match=r"(?s)several sheets.*--sheet first"):
         read(two)
     assert_is(read(two, sheet="second"))
     assert_is(read(two, sheet=2))
@@ -186,8 +188,8 @@ def test_ids_name_the_firms_where_labels_cannot(read):
     assert list(read(GML.replace("vertexnames", "sector"))) == ["0", "1", "2"]
     assert list(read(GML.replace("vertexnames", "sector"), labels="sector")) == list("ébc")
     assert list(read(GML, labels="id")) == ["0", "1", "2"]
-    with pytest.warns(InnonetWarning, match="two firms have the same label"):
-        assert list(read(GEXF.replace('"c"', '"b"'))) == ["0", "1", "2"]
+    with pytest.warns(InnonetWarning, match="the same label: 'b'"):
+        assert list(read(GEXF.replace('"c"', '"b"'))) == ["é", "b (1)", "b (2)"]
 
 
 @pytest.mark.parametrize(
@@ -210,7 +212,7 @@ def test_several_relations(read, content):
     ("content", "message"),
     [
         (GEXF[:-20], "line 4: the XML is broken"),
-        (GML[:-1], "on line 8"),
+        (GML[:-1], "line 8: the file ends"),
         (GML.replace("source 1 target 2", "source 1 target 9"), "undefined target 9"),
         (f"{PAJEK}*Arcs\n1 4\n", "line 6: '4' is not one of the vertices"),
         ("<html><table/></html>", "XML of the kind 'html'"),
@@ -220,6 +222,43 @@ def test_several_relations(read, content):
 def test_faults_in_graph_files(read, content, message):
     with pytest.raises(NetworkError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "DL n=3\nlabels:\na,b,c\ndata:\n0 1 1\n0 0 0\n1 0 0\n",
+        "dl n = 3, format = fullmatrix\nlabels embedded\ndata:\nc a b\na 1 0 1\nb 0 0 0\nc 0 1 0\n",
+        "DL N=3 DIAGONAL=ABSENT\nLABELS:\na b c\nDATA:\n1 1\n0 0\n1 0\n",
+        "DL n=3\nformat=edgelist1\nlabels embedded:\ndata:\na b\na c 1\nc a\nb c 0\n",
+        "DL n=3 format=nodelist1\nlabels:\na,b,c\ndata:\n1 2 3\n3 1\n",
+        '{"nodes": [{"name": "a"}, {"name": "b"}, {"name": "c"}], "links": [{"source": 0, '
+        '"target": 1}, {"source": 0, "target": 2, "undirected": true}]}',
+        '{"elements": {"nodes": [{"data": {"id": "a"}}, {"data": {"id": "b"}}, {"data": {"id": '
+        '"c"}}], "edges": [{"data": {"source": "a", "target": "b"}}, {"data": {"source": "a", '
+        '"target": "c"}}, {"data": {"source": "c", "target": "a"}}]}}',
+    ],
+)
+def test_ucinet_and_json(read, content):
+    graph = read(content)
+    assert (set(graph), set(graph.edges)) == (set("abc"), {("a", "b"), ("a", "c"), ("c", "a")})
+
+
+def test_packed_files_keep_to_the_limit_on_size(read, monkeypatch):
+    text = b"from,to\na,b\n" + b"\n" * 5000
+    assert_is(read(gzip.compress(text)), "ab", ["ab"])
+    with pytest.raises(NetworkError, match="damaged"):
+        read(gzip.compress(text)[:-9])
+    monkeypatch.setattr("innonet.files.text.MOST_BYTES", 1000)
+    for pack in (gzip.compress, zipped):
+        with pytest.raises(NetworkError, match="unpacks to more than 1,000 bytes"):
+            read(pack(text))
+
+
+def test_huge_deals_are_refused_before_any_link_is_made(read):
+    rows = "".join(f"Giant,firm {k}\n" for k in range(5000))
+    with pytest.raises(NetworkError, match=r"20,000,000 links.*'Giant', has 5,000 members"):
+        read(f"project,member\nSmall,a\nSmall,b\n{rows}", layout="deals")
 
 
 def test_frames_and_arrays():

@@ -59,7 +59,7 @@ def test_each_way_of_saving_gives_the_same_network(read, table, saving):
         *(f"{header}\n{BODY}" for header in ("source_id,target_id", "partner1,partner2", "u,v")),
         "Alliances,\n" + EDGES,
         EDGES.replace("loner,", "loner"),
-        f"to,year,from\n007,1,NA\n{M},2,007\nNA,3,{M}\n,,loner",
+        f"to,size,from\n007,1,NA\n{M},2,007\nNA,3,{M}\n,,loner",
         f'# to from\n007 NA\n"{M}" 007\nNA "{M}"\nloner',
         f",source,target\n0,NA,007\n1,007,{M}\n2,{M},NA\n3,loner,\n".replace("3,loner", ",loner"),
         f"from;to;weight\nNA;007;1\n007;{M};1,0\n{M};NA;TRUE\nloner;NA;0\n",
@@ -93,7 +93,7 @@ def test_numbered_firms_whose_labels_are_in_the_last_column(read):
 
 def test_numbers_that_could_be_labels_or_weights(read):
     content = ",3,2\n3,,2\n2,3,\n"
-    with pytest.raises(NetworkError, match=r"labels or its first row.*--header"):
+    with pytest.raises(NetworkError, match=r"(?s)labels or its first row.*--header"):
         read(content)
     with pytest.warns(InnonetWarning, match="ignored the weights"):
         sizes = [read(content, header=header).size() for header in (True, False)]
@@ -133,7 +133,8 @@ def links(text):
         ("from,to,weight\na,b,2.5\n", "ignored the weights of 1", "ab"),
         ("from,to,weight\na,b,1\nb,a,\n", "1 blank weight", "ab"),
         ("from,to,weight\na,b,1\nTotal,,1\n", "line 3: skipped 'Total", "ab"),
-        ("from,to,advice\na,b,1\nb,a,0\n", "line 3: advice is 0.*--weight advice", "ab ba"),
+        ("from,to,paid\na,b,1\nb,c,0\n", "line 3: paid is 0.*--weight paid", "ab bc"),
+        ("from,to,year\na,b,2001\nb,a,2002\n", "all times in year were pooled", "ab ba"),
         ("from,to,type\na,b,loan\nb,a,patent\n", "were pooled", "ab ba"),
         ("a b 0,5\nb c 1,5\n", "ignored the weights", "ab bc"),
         ("a,b,1\nb,c,0\n", "column 3 was read as weights", "ab"),
@@ -163,11 +164,16 @@ def test_labels_that_look_alike(read, pair):
 @pytest.mark.parametrize(
     ("content", "message", "options", "expected"),
     [
-        ("0,1\n1,0\n", "2 links or a matrix.*--layout edges", {"layout": "edges"}, "01 10"),
-        ("0,0\n1,0\n", "2 links or a matrix", {"layout": "matrix"}, "10"),
+        (
+            "0,1\n1,0\n",
+            "2 numbers could be links or a matrix.*--layout edges",
+            {"layout": "edges"},
+            "01 10",
+        ),
+        ("0,0\n1,0\n", "2 numbers could be links or a matrix", {"layout": "matrix"}, "10"),
         (
             "0,1,1\n1,0,1\n2,1,0\n",
-            "3 links or a matrix",
+            "3 numbers could be links or a matrix",
             {"layout": "edges", "weight": "none"},
             "01 10 21",
         ),
@@ -204,7 +210,7 @@ def test_labels_that_look_alike(read, pair):
 def test_an_ambiguous_file_names_the_option_that_settles_it(
     read, content, message, options, expected
 ):
-    with pytest.raises(NetworkError, match=message):
+    with pytest.raises(NetworkError, match=f"(?s){message}"):
         read(content)
     assert set(read(content, **options).edges) == (links(expected) if expected else {("b;c", "a")})
 
@@ -229,17 +235,17 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(
         (",a,b,c\n", "line 1.*no rows below"),
         (",x,y\na,0,1\nb,1,0\n", "'a' has a row but no column"),
         (",a,a\na,0,1\nb,1,0\n", "two columns are called 'a'"),
-        (MATRIX + MATRIX, "line 6.*several matrices"),
+        (MATRIX + MATRIX, "2 matrices"),
         (MATRIX.replace("007,0,0,1,0", "007,0,1,0"), "line 3: the row is too short"),
         (MATRIX.replace("007,0,0,1,0", "007,0,0,1,5,0"), "line 3: the row is longer"),
         (MATRIX.replace("007,0,0,1", "007,0,0,maybe"), "line 3: 'maybe'.*is not a number"),
-        ("é,b\n".encode() + "b,é\n".encode("cp1252"), "line 2: the text is UTF-8 only in part"),
+        ("é,b\n".encode() + "b,é\n".encode("cp1252"), "line 2: the byte 0xE9.*other letters"),
         (b"\x00\x01\x02\x00\x00", "not a text file"),
         (b"\xd0\xcf\x11\xe0", "old or encrypted Excel"),
         (b"\x80\x04\x95", "a pickle"),
         (b"\x1f\x8b\x08", "compressed"),
-        ('{"nodes": [], "links": []}', "JSON"),
-        ("DL n=2\ndata:\n0 1\n1 0\n", "UCINET"),
+        ('{"firms": []}', "JSON, but not in the node-link format"),
+        ("DL n=2\ndata:\n0 1\n1\n", "fewer values than cells"),
         ("%%MatrixMarket matrix coordinate\n2 2 1\n1 2 1\n", "Matrix Market"),
         ("digraph G {\na -> b\n}\n", "DOT"),
     ],

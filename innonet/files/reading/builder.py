@@ -11,6 +11,7 @@ from innonet.files.reading.question import Question, Reading
 
 MOST_FIRMS_IN_FILE = 10_000_000
 MOST_LINKS = 20_000_000
+FRAME = "the DataFrame"
 
 Place = int | str
 """A line's number, or words that say where."""

@@ -78,9 +78,22 @@ class Calendar:
                 f"{odd[0]!r}, in {builder.time_source}, is no time. Write a year, a number or a "
                 "date such as 2005-01-31. Leave an end blank if it is still to come.",
             )
+        if are_waves and builder.time_kind == "wave or start":
+            self._warn_of_starts()
         if not are_waves:
             self._check_ends(bool(unknown))
         return are_waves
+
+    def _warn_of_starts(self) -> None:
+        """A table of waves names a lasting link again. One that never does may list starts."""
+        builder, ties = self._builder, self._builder.ties
+        is_once_each = len({tie[:2] for tie in ties}) == len({(*t[:2], t.spell) for t in ties})
+        if ties and is_once_each and self.is_dynamic:
+            warn(
+                f"{builder.name}: each link holds only in the year or wave that "
+                f"{builder.time_source} gives. If it starts then, say how long it lasts, as in "
+                f"{flags(duration=5)}. If not, add --duration 1."
+            )
 
     def _check_ends(self, has_unknown: bool) -> None:
         builder, moments = self._builder, self._moments

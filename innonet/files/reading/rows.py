@@ -21,6 +21,7 @@ _COMMENT = re.compile(r"\s*(#|%|//|```)")
 _SURE_COMMENT = re.compile(r"\s*([#%]([\s#%]|$)|//(\s|$)|```)")
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"')
+_WRAPPED = re.compile(r'(?<![^\s,;|])"[^"\n]*\n[^"]*"(?![^\s,;|])')
 _BARE_NA = re.compile(r'"[^"]*"|(?<![^\s,;|])NA(?![^\s,;|])')
 _NETWORKX_DATA = re.compile(r"\s\{(|'.*)\}\s*$")
 
@@ -112,7 +113,8 @@ def sheet_of(name: str, text: str, delimiter: str | None) -> Sheet:
         next(lines)
     if delimiter is None:
         head = list(itertools.islice(lines, 500))
-        delimiter = _delimiter(name, [line for _, line in head])
+        start = _WRAPPED.sub("x", "".join(line for _, line in head))
+        delimiter = _delimiter(name, start.split("\n"))
         lines = itertools.chain(head, lines)
     if text.count("\n") + text.count(delimiter) > MOST_CELLS:
         raise NetworkError(
@@ -132,9 +134,11 @@ def sheet_of(name: str, text: str, delimiter: str | None) -> Sheet:
                 has_begun = has_begun or bool(line.strip())
                 yield number, line
 
-    split = (
-        _split_at_blanks(content()) if delimiter == BLANK else _split(name, content(), delimiter)
-    )
+    if delimiter != BLANK:
+        split = _split(name, content(), delimiter)
+    else:
+        is_wrapped = marks_missing or _WRAPPED.search(text[:20_000])
+        split = _split_at_blanks(_joined_in_quotes(content()) if is_wrapped else content())
     rows = [row for row in split if row.cells or row.width > 1]
     rows = [row for row in rows if not (len(row.cells) == 1 and is_comment(row.cells[0]))]
     separated = _MARK_NAMES.get(delimiter, repr(delimiter))
@@ -174,6 +178,16 @@ def _split(name: str, lines: Iterator[tuple[int, str]], delimiter: str) -> Itera
         raise NetworkError(
             f"{name}, line {taken[0][0]}: {error}. Check the quotation marks."
         ) from None
+
+
+def _joined_in_quotes(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """Join the lines of a quoted text, which R writes as they are."""
+    for number, line in lines:
+        parts, quotes = [line], line.count('"') - line.count('\\"')
+        while quotes % 2 and (more := next(lines, None)):
+            parts.append(more[1])
+            quotes += more[1].count('"') - more[1].count('\\"')
+        yield number, "".join(parts)
 
 
 def _split_at_blanks(lines: Iterator[tuple[int, str]]) -> Iterator[Row]:

@@ -16,7 +16,7 @@ import pandas as pd
 
 from innonet.errors import NetworkError
 from innonet.files import text as limits
-from innonet.files.reading.builder import Builder
+from innonet.files.reading.builder import FRAME, Builder
 from innonet.files.reading.formats.gml import read_gml
 from innonet.files.reading.formats.markup import read_xml
 from innonet.files.reading.formats.matrix_market import read_matrix_market
@@ -25,7 +25,7 @@ from innonet.files.reading.formats.pajek import read_pajek
 from innonet.files.reading.formats.sif import read_sif
 from innonet.files.reading.formats.ucinet import read_ucinet
 from innonet.files.reading.options import Options
-from innonet.files.reading.rows import sheet_of
+from innonet.files.reading.rows import preview, row_of, sheet_of
 from innonet.files.reading.tables.frames import is_stata, read_array, read_frame, stata_frame
 from innonet.files.reading.tables.layouts import read_table
 from innonet.files.reading.tables.workbook import is_workbook, read_workbook
@@ -110,7 +110,7 @@ def _unpacked(file: File) -> File:
 def read_source(source: Any, options: Options, is_for_waves: bool = False) -> Builder:
     """Return what an opened source says. The content decides the format, not the name."""
     if isinstance(source, pd.DataFrame):
-        return read_frame(source, Builder("the DataFrame", options, "position", is_for_waves))
+        return read_frame(source, Builder(FRAME, options, "position", is_for_waves))
     if not isinstance(source, File):
         return read_array(source, Builder("the array", options, "row", is_for_waves))
     name, data = source
@@ -135,6 +135,9 @@ def read_source(source: Any, options: Options, is_for_waves: bool = False) -> Bu
     else:
         options.refuse(_OF_TABLES, name, "not a table")
         builder.lists_all_firms = True
+        if read in (read_pajek, read_ucinet, read_matrix_market, read_sif):
+            lines = enumerate(text[:20_000].splitlines()[:50], 1)
+            builder.preview = preview([row_of(k, line.split()) for k, line in lines], "line")
         read(text, builder)
     return builder
 

@@ -12,8 +12,11 @@ _SIDES = {"rows": 0, "1": 0, "columns": 1, "2": 1}
 
 def deal_readings() -> list[Reading]:
     """Return the two ways in which one kind of node links the other."""
-    first = Reading("the rows, or first kind, are firms", {"layout": "deals", "deal": "columns"})
-    return [first, Reading("the other kind are firms", {"layout": "deals", "deal": "rows"})]
+    firms = {"columns": "first kind (the rows)", "rows": "second kind (the columns)"}
+    return [
+        Reading(f"the {kind} are firms, linked by the other", {"layout": "deals", "deal": side})
+        for side, kind in firms.items()
+    ]
 
 
 def side_of_deals(builder: Builder, doubt: str, can_be_firms: bool, usual: int = 1) -> int:

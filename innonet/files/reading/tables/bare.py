@@ -53,9 +53,7 @@ class Block(NamedTuple):
 def bare_matrix(sheet: Sheet, builder: Builder) -> list[Matrix]:
     """Return the matrix in a sheet, several if they stand one below the other, or none."""
     block, layout = _block(sheet.rows), builder.options.layout
-    if block is None or (
-        layout is None and any(words.directed_columns(r.cells) for r in block.above)
-    ):
+    if block is None or (layout != "matrix" and _is_below_a_header(block)):
         return []
     if layout == "deals":
         return _firms_by_deals(block)
@@ -72,6 +70,16 @@ def bare_matrix(sheet: Sheet, builder: Builder) -> list[Matrix]:
         if not is_headed:
             return _without_labels(block, builder)
     return [matrix] if matrix else []
+
+
+def _is_below_a_header(block: Block) -> bool:
+    if any(words.directed_columns(row.cells) for row in block.above):
+        return True
+    head = block.above[-1] if block.above else None
+    if head is None or head.line + 1 < block.rows[0].line or head.filled < block.width - 1:
+        return False
+    is_plain = _is_hollow(block.rows, block.left) and any("0" in row.cells for row in block.rows)
+    return words.are_of_a_table([c for c in head.cells if c], is_plain or are_binary(block.cells))
 
 
 def _block(rows: list[Row]) -> Block | None:
@@ -116,7 +124,7 @@ def _square_with_blanks(block: Block) -> Matrix | None:
 
 def _with_row_labels(block: Block, firsts: list[str], builder: Builder) -> Matrix | None:
     size, first = len(firsts), block.left + 1
-    if not block.width - 1 == size == len(set(firsts)):
+    if not block.width - 1 == size == len(set(firsts)) > 1:
         return None
     is_plain = _is_hollow(block.rows, first) and are_binary(
         cell for row in block.rows for cell in row.cells[first:]

@@ -8,6 +8,7 @@ from innonet.files.reading.attributes import typed_columns
 from innonet.files.reading.builder import Builder
 from innonet.files.reading.cells import is_missing, weight_in
 from innonet.files.reading.options import flags
+from innonet.files.reading.question import Reading
 from innonet.files.reading.rows import BLANK, Row
 from innonet.files.reading.tables import words
 from innonet.files.reading.tables.facts import Facts
@@ -60,10 +61,17 @@ def _check_widths(table: Table, builder: Builder) -> None:
         return
     header = table.header or next((row for row in table.rows if row.filled > 1), None)
     width = 2 if header is None else header.width
+    has_weights = table.named(words.WEIGHTS) is not None
     for row in table.rows:
         is_short = 1 < row.width < width and table.header is None
+        is_short |= has_weights and delimiter == BLANK and 2 < row.width < width
         if len(row.cells) > width or (is_short and (delimiter == BLANK or width > 3)):
             readings = offers(table) if table.header is None else []
+            if table.header is not None and width == 1:
+                readings = [Reading("each row lists the members of a deal", {"layout": "deals"})]
+                readings.append(
+                    Reading(f"{header} is a title", {"layout": "edges", "header": False})
+                )
             raise builder.ask(
                 row.line,
                 f"{len(row.cells)} cells, where the first row has {width}.",
@@ -99,7 +107,9 @@ def _say_what_is_ignored(
         return
     for column in others:
         holds_firms = table.kind(column) == "text" and any(table.overlap(column, c) for c in pair)
-        if table.header is None:
+        if table.header is None and (
+            builder.options.weight is None or table.kind(column) == "text"
+        ):
             warn(
                 f"{builder.name}: column {column + 1} has no name, and was ignored. If labels hold "
                 "the separator, quote them."

@@ -107,8 +107,8 @@ class Facts:
             return self._third_column(numbers)
         for column in numbers:
             name = words.plain_name(table.name(column))
-            is_id = name in _NO_WEIGHTS or name.endswith("id") or table.is_counter(column)
-            if not is_id and self._is_weight(column, name):
+            is_id = name in _NO_WEIGHTS or words.names_an_id(table.name(column))
+            if not (is_id or table.is_counter(column)) and self._is_weight(column, name):
                 return column
         return None
 
@@ -123,8 +123,8 @@ class Facts:
         elif name == "value" and (is_binary or self._has_every_pair()):
             return True
         else:
-            is_alone = is_binary and self._free == [column]
-            could_be = name in (*words.TIES, "value") or is_alone or self._has_every_pair()
+            is_tie = name in (*words.TIES, "value") or (is_binary and words.names_a_tie(name))
+            could_be = is_tie or self._has_every_pair()
         line, title, option = table.rows[first].line, table.title(column), table.option(column)
         if could_be:
             readings = [Reading(f"a row with {title} 0 is no link", {"weight": option})]
@@ -149,9 +149,8 @@ class Facts:
     def _third_column(self, numbers: list[int]) -> int | None:
         """Without a header, numbers after the two firms are weights, by a wide convention."""
         table, builder = self._table, self._builder
-        if not self._free or self._free[0] not in numbers:
+        if (third := max(self._firms) + 1) not in numbers:
             return None
-        third = self._free[0]
         linked = [row for row in table.rows if all(map(row.cell, self._firms))]
         gap = next((row for row in linked if is_missing(row.cell(third))), None)
         if gap is not None and not (table.kind(third) == "binary" and gap.cell(third)):

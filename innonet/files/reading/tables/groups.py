@@ -98,13 +98,16 @@ def _list_columns(table: Table, builder: Builder) -> list[int]:
     times = [c for c in table.used if table.kind(c) == "time"]
     if table.header is None and (not times or len(times) == len(table.used)):
         return table.used or [0]
-    named = [c for c in table.used if c < len(table.names)]
-    first, *rest = named or [0]
-    first = next(iter(table.called(words.GIVERS)), first)
-    stems = {words.stem(table.name(column)) for column in rest} - {None}
-    others = table.called(words.RECEIVERS | words.MEMBERS)
-    others = [c for c in rest if c in others or (len(stems) == 1 and words.stem(table.name(c)))]
-    others = [c for c in others or (rest if len(rest) == 1 else []) if c != first]
+    named = [c for c in table.used if c < len(table.names) and table.kind(c) != "time"]
+    series = [c for c in named if words.stem(table.name(c))]
+    series = series if len({words.stem(table.name(c)) for c in series}) == 1 else []
+    firms = sorted({*series, *table.called(words.RECEIVERS | words.MEMBERS)})
+    givers = table.called(words.GIVERS) or [c for c in firms[:1] if not words.stem(table.name(c))]
+    givers = [c for c in givers if not words.is_called(table.name(c), words.RECEIVERS)]
+    # Without a telling name, the first firm must be the first of all columns, just before the rest.
+    is_next = named[:1] == firms[:1] or named[1:2] == firms[:1] or len(named) == 2
+    first = next(iter(givers or named[:is_next]), -1)
+    others = [c for c in (named if len(named) == 2 else firms) if c != first and first >= 0]
     if table.header and others and _are_all(table, [first, *others]):
         return _with_overflow(table, [first, *others])
     raise builder.ask(None, "it is unclear which columns hold firms.", offers(table), OTHERWISE)
@@ -138,7 +141,7 @@ def _deal_columns(table: Table, builder: Builder) -> tuple[int | None, list[int]
             fits = [(None, members)]
     elif members := _named_members(table):
         named = [c for c in table.called(words.DEALS) if c not in members]
-        has_several = len(members) > 1 or marks_in(table, members, is_expected=True)
+        has_several = _with_overflow(table, members)[1:] or marks_in(table, members, True)
         fits = [(deal, members) for deal in named] or [(None, members)] * bool(has_several)
     if len(fits) == 1:
         return fits[0][0], _with_overflow(table, fits[0][1])
@@ -154,9 +157,8 @@ def _named_members(table: Table) -> list[int]:
     if len(members) > 1 and not (is_series and all(words.stem(table.name(c)) for c in members[1:])):
         return []
     members = sorted({*members, *(table.called(words.LEADERS) if members else ())})
-    members = [
-        column for column in members if table.kind(column) != "binary" or members == [column]
-    ]
+    flags = [c for c in members if table.kind(c) == "binary" and not words.stem(table.name(c))]
+    members = [column for column in members if column not in flags] or members
     return members if members and _are_all(table, members) else []
 
 

@@ -24,6 +24,9 @@ def table_in(sheet: Sheet, builder: Builder) -> Table:
     rows = [row for row in sheet.rows if row.cells]
     says = sheet.has_header if builder.options.header is None else builder.options.header
     header, body = _known_header(rows, sheet, builder, says)
+    top = int(len(rows) > 2 and rows[0].filled == 1 and rows[1].line > rows[0].line + 1)
+    if header is None and says is not False and _heads_one_column(rows[top:], builder):
+        header, body = rows[top], rows[top + 1 :]
     if header is None:
         body = _below_titles(rows, sheet, builder) if sheet.has_header is None else rows
         if body and (says or (says is None and _is_header(body, sheet, builder))):
@@ -63,6 +66,15 @@ def _known_header(
         doubt = f"no row has the column name(s) {some(wanted)}."
         raise builder.ask(None, doubt, [], "Check the names, or give the columns' numbers.")
     return None, rows
+
+
+def _heads_one_column(rows: list[Row], builder: Builder) -> bool:
+    """Say whether a lone word such as Participants stands above rows that are no pairs."""
+    if len(rows) < 2 or len(rows[0].cells) > 1 or rows[1].line > rows[0].line + 1:
+        return False
+    are_pairs = all(row.filled < 3 and not re.search("[;|\n]", row.cells[0]) for row in rows[:200])
+    is_named = words.is_called(rows[0].cells[0], words.MEMBERS) and not words.stem(rows[0].cells[0])
+    return is_named and (builder.options.layout == "deals" or not are_pairs)
 
 
 def _has_all(row: Row, names: list[str]) -> bool:
@@ -111,7 +123,7 @@ def _below_titles(rows: list[Row], sheet: Sheet, builder: Builder) -> list[Row]:
             is_phrase = count > (1 if row.width == 1 else 3) and not builder.options.is_of_groups
             is_title = is_words or is_phrase or is_set_off or bool(builder.options.header)
         elif 2 * sum(map(words.is_header_word, row.cells)) >= row.filled:
-            is_title = False
+            is_title = is_set_off and row.width != rows[-1].width
         elif sheet.delimiter == BLANK:  # where a sentence falls into cells
             is_long = count > max(usual, 2) + 1 and not builder.options.is_of_groups
             is_title = row.filled != max(usual, 2) and (is_words or is_set_off or is_long)
@@ -141,7 +153,10 @@ def _is_header(rows: list[Row], sheet: Sheet, builder: Builder) -> bool:
     if with_row_names_headed(first, rest) != first and not any(map(weight_in, names)):
         table = Table(with_row_names_headed(first, rest), rest, sheet, builder)
     texts = {name for name in names if weight_in(name) is None and not is_calendar(name)}
-    firms = set(names[:2]) if not builder.options.is_of_groups else set(names)
+    chosen = [c for c in map(table.find, builder.options.columns or ()) if c is not None]
+    firms = set(names) if builder.options.is_of_groups else set(names[:2])
+    firms = {table.name(column) for column in chosen} - {""} or firms
+    chosen = chosen or table.used[:2]
     below = {cell for column in range(table.width) for cell in table.values(column)}
     is_new = firms.isdisjoint(below) and not any(map(is_missing, firms))
     above_numbers = [
@@ -149,13 +164,16 @@ def _is_header(rows: list[Row], sheet: Sheet, builder: Builder) -> bool:
         for column in table.used
         if table.name(column) in texts and table.kind(column) != "text"
     ]
-    alike = form_of([*firms, *(cell for c in table.used[:2] for cell in table.values(c))])
+    alike = form_of([*firms, *(cell for c in chosen for cell in table.values(c))])
     usual = 0 if alike else sum(map(words.is_header_word, names))
     if is_new and (above_numbers or usual >= min(2, len(names))):
         return True
     if is_new and not first.cells[0] and table.used[:1] != [0] and table.values(0):
         return True  # above row names
-    if not (above_numbers or (is_new and texts and not alike and (usual or _is_odd(table, firms)))):
+    if not (
+        above_numbers
+        or (is_new and texts and not alike and (usual or _is_odd(table, firms, chosen)))
+    ):
         if is_new and texts and not builder.options.is_of_groups:
             warn(
                 f"{builder.where(first.line)}: {first} was read as firms, though they appear "
@@ -171,11 +189,12 @@ def _is_header(rows: list[Row], sheet: Sheet, builder: Builder) -> bool:
     raise builder.ask(first.line, f"{first} could be a header, or a row of firms.", readings)
 
 
-def _is_odd(table: Table, firms: set[str]) -> bool:
+def _is_odd(table: Table, firms: set[str], columns: list[int]) -> bool:
     """Say whether a first row of unknown firms differs from the rows below it."""
     if table.builder.options.is_of_groups:
         return True
-    columns = table.used[:2]
+    if any(table.name(column) in table.values(column) for column in table.used):
+        return False
     labels = [cell for column in columns for cell in table.values(column)]
     if form_of(labels) and len(set(labels)) > 1:
         return True

@@ -4,13 +4,14 @@ import itertools
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Callable
 
-from innonet.errors import warn
+from innonet.errors import NetworkError, collected_warnings, warn
 from innonet.files.reading.builder import Builder
 from innonet.files.reading.cells import are_binary, are_counted, are_values, one_line, weight_in
 from innonet.files.reading.formats.two_mode import deal_readings
 from innonet.files.reading.question import Reading
-from innonet.files.reading.rows import Row, Sheet
+from innonet.files.reading.rows import BLANK, Row, Sheet
 from innonet.files.reading.tables import words
 from innonet.files.reading.tables.matrix import (
     MOST_TITLES,
@@ -22,6 +23,7 @@ from innonet.files.reading.tables.matrix import (
 )
 
 _TOTALS = ("total", "totals", "sum", "summe", "gesamt", "all", "grandtotal")
+_Finder = Callable[[Row, list[Row], Builder], Matrix | None]
 
 
 def labelled_matrix(sheet: Sheet, builder: Builder) -> list[Matrix]:
@@ -29,25 +31,56 @@ def labelled_matrix(sheet: Sheet, builder: Builder) -> list[Matrix]:
     filled = [row for row in sheet.rows if row.cells]
     if len(filled) == 1 and not filled[0].cell(0) and filled[0].filled > 2:
         raise builder.fault(filled[0].line, "a matrix's labels have no rows below them. Add those.")
-    for top in range(min(len(filled) - 1, MOST_TITLES)):
-        if top and are_values(filled[top - 1].cells):  # no title, so the table has begun
+    heads, is_below_titles = [], True
+    for top, (row, after) in enumerate(itertools.pairwise(filled[: MOST_TITLES + 1])):
+        if row.filled > 1 or len(filled) == top + 2:
+            heads.append((top, is_below_titles))
+        if are_values(row.cells):  # no title, so the table has begun
             break
-        head = filled[top]
-        if head.filled < 2 and len(filled) > top + 2:
-            continue
-        has_names = head.filled > 1 and not are_binary(head.cells)
-        repeats = (k for k in range(top + 2, len(filled) - 1) if filled[k].cells == head.cells)
-        starts = [top, *(repeats if has_names else ()), len(filled)]
-        found: list[Matrix] = []
-        for start, end in itertools.pairwise(starts):
-            body = filled[start + 1 : end]
-            matrix = body and (_same_firms(head, body, builder) or _two_sides(head, body, builder))
-            if not matrix:
-                break
-            found.append(matrix._replace(skipped=[*filled[:top][: top * (not found)], *matrix[5]]))
-        else:
+        is_next = after.line == row.line + 1
+        if is_next and row.filled > 2 and words.are_of_a_table([*filter(None, row.cells)], False):
+            break
+        is_title = row.filled == 1 and not words.is_called(row.cells[-1], words.MEMBERS)
+        is_below_titles &= is_title or not is_next
+    for top, is_below_titles in heads:
+        if found := (_below if is_below_titles else _if_plain)(filled, top, _same_firms, builder):
+            return found
+    # Only its place marks the head of any other matrix.
+    for top in (top for top, is_below_titles in heads if is_below_titles):
+        is_sentence = sheet.delimiter == BLANK and filled[top + 1].line > filled[top].line + 1
+        if not is_sentence and (found := _below(filled, top, _two_sides, builder)):
             return found
     return []
+
+
+def _if_plain(rows: list[Row], top: int, find: _Finder, builder: Builder) -> list[Matrix]:
+    """The rows above may be links. So only a whole and faultless matrix counts below them."""
+    try:
+        with collected_warnings() as doubts:
+            found = _below(rows, top, find, builder)
+    except NetworkError:
+        return []
+    if not found or len(found[0].columns) < max(top + 1, rows[top].filled - 2):
+        return []
+    if not any(weight_in(row.cell(c)) for row in found[0].rows for c in found[0].columns):
+        return []
+    for doubt in doubts:
+        warn(doubt)
+    return found
+
+
+def _below(rows: list[Row], top: int, find: _Finder, builder: Builder) -> list[Matrix]:
+    """Return the matrices below a head and below each repeat of it, or none."""
+    head = rows[top]
+    has_names = head.filled > 1 and not are_binary(head.cells)
+    repeats = (k for k in range(top + 2, len(rows) - 1) if rows[k].cells == head.cells)
+    found: list[Matrix] = []
+    for start, end in itertools.pairwise([top, *(repeats if has_names else ()), len(rows)]):
+        if not (body := rows[start + 1 : end]) or not (matrix := find(head, body, builder)):
+            return []
+        above = [] if found else rows[:top]
+        found.append(matrix._replace(skipped=[*above, *matrix.skipped]))
+    return found
 
 
 def _spelling(label: str) -> str:
@@ -171,8 +204,13 @@ def _two_sides(head: Row, body: list[Row], builder: Builder) -> Matrix | None:
         return None
     columns = range(left + 1, left + 1 + len(labels))
     cells = [row.cell(column) for row in body[:200] for column in columns]
-    is_sparse = are_binary(cells) or 4 * sum(weight_in(cell) == 0 for cell in cells) >= len(cells)
-    is_headed = not corner or (not is_numbers and not are_values(givers)) or layout is not None
+    is_binary = are_binary(cells)
+    if layout != "matrix" and (words.are_of_a_table(labels, is_binary) or _hold_several(givers)):
+        return None
+    has_gaps = all(any(not weight_in(row.cell(c)) for row in body) for c in columns)
+    is_sparse = is_binary or (has_gaps and 4 * sum(weight_in(x) == 0 for x in cells) >= len(cells))
+    is_headed = not corner or layout is not None
+    is_headed = is_headed or (not is_numbers and (is_binary or not are_values(givers)))
     is_by_place = len(givers) == len(labels) > 1 and not any(
         weight_in(row.cell(column)) == 1 for row, column in zip(body, columns, strict=True)
     )
@@ -190,6 +228,10 @@ def _two_sides(head: Row, body: list[Row], builder: Builder) -> Matrix | None:
     if layout != "matrix" and not is_sparse:
         return None
     return _checked(_trimmed(matrix, head, builder), head, builder)
+
+
+def _hold_several(labels: list[str]) -> bool:
+    return 2 * sum(re.search(r"[;|\n]", label) is not None for label in labels) > len(labels)
 
 
 def _has_zero(row: Row) -> bool:

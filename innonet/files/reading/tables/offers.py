@@ -13,9 +13,9 @@ _MOST_COLUMNS = 12
 
 def offers(table: Table) -> list[Reading]:
     """Return the likely readings within any layout that the options give, the likeliest first."""
-    pairs, groups = _edge_offers(table), _deal_offers(table) + _list_offers(table)
-    has_deals = table.called(words.DEALS) or len(firm_columns(table)) != 2
-    readings = groups + pairs if has_deals and len(firm_columns(table)) != 2 else pairs + groups
+    pairs, of_deals, of_lists = _edge_offers(table), _deal_offers(table), _list_offers(table)
+    groups = of_lists + of_deals if table.called(words.GIVERS) else of_deals + of_lists
+    readings = pairs + groups if len(firm_columns(table)) == 2 else groups + pairs
     layout = table.builder.options.layout
     return [each for each in readings if layout in (None, each.options.get("layout", "edges"))]
 
@@ -67,20 +67,30 @@ def firm_columns(table: Table) -> list[int]:
     found = [[c for c, s in zip(usable, stems, strict=True) if s == stem] for stem in stems if stem]
     found += [[column] for column in _candidates(table) if table.kind(column) == "text"]
     if table.header is None and all(table.kind(c) in ("whole", "binary") for c in table.used):
-        found.append(list(table.used))
+        numbers = [c for c in table.used[:_MOST_COLUMNS] if table.kind(c) == "whole"]
+        shared = [c for c in numbers if any(table.overlap(c, d) for d in numbers if d != c)]
+        found.append(shared + table.used[_MOST_COLUMNS:])
+    named = table.called(words.MEMBERS | words.GIVERS | words.LEADERS)
     for columns in found:
-        texts = (c for c in table.used if c not in columns and table.kind(c) == "text")
+        texts = (
+            c for c in table.used if c not in columns and (table.kind(c) == "text" or c in named)
+        )
         for column in texts if len(found) <= _MOST_COLUMNS**2 else ():
             if any(table.overlap(column, other) for other in columns):
                 columns.append(column)
-    return sorted(max(found, key=len)) if found else []
+    longest: list[int] = max(found, key=len, default=[])
+    return sorted(longest)
 
 
 def _edge_offers(table: Table) -> list[Reading]:
     pairs = list(itertools.combinations(_candidates(table), 2))
     alike = [pair for pair in pairs if table.form(pair[0]) == table.form(pair[1])] or pairs
     best = sorted(alike, key=lambda pair: -table.overlap(*pair))
-    best = [pair for pair in best if table.overlap(*pair)][:2] or best[:3]
+    # Beside a column of members, one that shares no label with it is a country or the like.
+    members = {*table.called(words.MEMBERS)}
+    has_groups = members and (table.called(words.DEALS) or marks_in(table, [*members], True))
+    apart = [pair for pair in best if not has_groups or members.issuperset(pair)]
+    best = [pair for pair in best if table.overlap(*pair)][:2] or apart[:3]
     first = tuple(table.used[:2])
     if table.header is None and first in alike and first not in best:
         best.append((first[0], first[1]))
@@ -89,24 +99,34 @@ def _edge_offers(table: Table) -> list[Reading]:
 
 def _deal_offers(table: Table) -> list[Reading]:
     candidates, shared = _candidates(table), firm_columns(table)
-    of_deals = table.called(words.DEALS)
+    of_deals, is_wanted = table.called(words.DEALS), table.builder.options.layout == "deals"
     members = [c for c in table.called(words.MEMBERS) if c not in of_deals]
     texts = [c for c in candidates if table.kind(c) == "text" and c not in of_deals]
     readings = [deals(table, None, [c]) for c in members or texts if marks_in(table, [c], True)][:1]
-    if len(shared) > 2 or (len(shared) == 2 and table.builder.options.layout == "deals"):
+    if len(shared) > 2 or (len(shared) == 2 and is_wanted):
         named = [c for c in of_deals if c not in shared]
         readings.append(deals(table, named[0] if named else None, shared))
         if table.header is None and shared == table.used:
             readings.append(deals(table, shared[0], shared[1:]))
     repeated = [c for c in candidates if 1 < len(table.values(c)) < len(table.rows)]
+    repeated.sort(key=lambda column: not _stand_together(table.cells(column)))
+    members = members or [
+        c for c in candidates if words.names_a_firm(table.name(c)) and c not in of_deals
+    ]
     pairs = [
         (deal, member)
         for deal in of_deals or repeated
         for member in members or texts or candidates
         if deal != member and not (table.kind(deal) == "text" and table.overlap(deal, member))
-        if len(shared) < 2 or table.kind(member) != "text" or member not in shared
+        if len(shared) < 2 or member not in shared or (is_wanted and table.kind(member) != "text")
+        if len(shared) < 2 or deal not in shared or is_wanted
     ]
     return readings + [deals(table, deal, [member]) for deal, member in pairs[:4]]
+
+
+def _stand_together(cells: list[str]) -> bool:
+    """Say whether equal cells follow each other, as the rows of one deal mostly do."""
+    return len(list(itertools.groupby(cells))) == len(set(cells))
 
 
 def _list_offers(table: Table) -> list[Reading]:

@@ -3,7 +3,7 @@
 import itertools
 
 from innonet.errors import warn
-from innonet.files.reading.builder import Builder
+from innonet.files.reading.builder import FRAME, Builder
 from innonet.files.reading.options import flags
 from innonet.files.reading.tables import words
 from innonet.files.reading.tables.offers import OTHERWISE, edges, offers
@@ -48,7 +48,9 @@ def _nobody_is_named(table: Table, builder: Builder) -> str | None:
     if table.header is None or (builder.options.header and not table.called(words.DEALS)):
         return None
     is_frame = table.sheet.has_header and not table.called(words.DEALS)
-    if is_frame and (builder.options.layout == "edges" or len(table.names) == 2):
+    if is_frame and (
+        builder.options.layout == "edges" or (builder.name == FRAME and len(table.names) == 2)
+    ):
         if builder.options.layout is None:
             one, other = table.names
             warn(f"{builder.name}: the column {one!r} was taken to give to {other!r}.")
@@ -104,7 +106,8 @@ def _better_pair(table: Table, pair: Pair) -> str | None:
         if table.kind(column) == "text":
             shares = any(table.overlap(column, c) for c in pair) and not table.repeats(column, pair)
             is_as_varied = len(table.values(column)) >= len(table.values(pair[1]))
-            if shares or (not is_named and not own and is_as_varied and len(table.rows) > 1):
+            are_alike = table.form(pair[0]) == table.form(pair[1]) not in ("text", "number")
+            if shares or (is_as_varied and not (is_named or own or are_alike) and table.rows[1:]):
                 return f"{table.title(column)} could hold firms too."
         elif not is_named and column == min(others) and _is_edge_list(table, (pair[1], column)):
             rival = table.overlap(pair[1], column)

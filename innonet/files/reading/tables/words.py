@@ -65,6 +65,17 @@ def names_a_firm(cell: str) -> bool:
     return is_called(cell, MEMBERS | {"id", "name", "label", "node"})
 
 
+def names_an_id(cell: str) -> bool:
+    """Say whether a column's name ends in the word id."""
+    return _words(cell)[-1:] == ("id",)
+
+
+def names_a_tie(name: str) -> bool:
+    """Say whether a column of 0 and 1 with this plain name would tell if there is a link."""
+    ties = "tie|link|edge|advice|friend|collab|cooper|partner|alli|relat|connect|know|contact|trade"
+    return re.match(f"(is|has)?({ties})|y$", name) is not None
+
+
 def names_a_time(cell: str, names: set[str]) -> bool:
     """Say whether a column has one of these names, as in start, Start Date or deal_start_year."""
     return is_called(cell, names, TIMES | DEALS | _NAMES)
@@ -99,6 +110,16 @@ def numbered_columns(cells: Sequence[str]) -> tuple[int, int] | None:
 def is_header_word(cell: str) -> bool:
     """Say whether a cell is made of words that columns are called, and firms are not."""
     return is_called(cell, _KNOWN - {"of", "no"})
+
+
+def are_of_a_table(names: Sequence[str], are_binary: bool) -> bool:
+    """Say whether these name a table's columns, such as year, and not a matrix's firms or deals.
+
+    Above 0 and 1 alone, firm 1, firm 2 and so on are a matrix's.
+    """
+    usual = [name for name in names if is_header_word(name) and not is_called(name, DEALS)]
+    is_series = len({stem(name) for name in names} - {None}) == 1 and all(map(stem, names))
+    return 3 * len(usual) >= len(names) and not (is_series and are_binary)
 
 
 def column_number(wanted: str | int, names: Sequence[str], width: int) -> int | None:

@@ -1,0 +1,141 @@
+"""A network at one time, and in waves."""
+
+import itertools
+import random
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from innonet import InnonetWarning, NetworkError, ParameterError, read_waves
+from innonet.errors import collected_warnings
+from tests.files.test_formats import workbook
+from tests.files.test_tables import links
+
+SPELLS = "from,to,start,end\na,b,2000,2002\nb,c,2002,2004\nc,a,2004,2004\n"
+
+
+def edges(waves):
+    return {time: set(graph.edges) for time, graph in waves.items()}
+
+
+def test_random_deals_hold_in_the_years_that_brute_force_gives(read):
+    rng = random.Random(0)
+    for _ in range(40):
+        deals = [
+            (rng.sample("abcdefg", rng.randint(2, 4)), start, start + rng.randint(0, 3))
+            for start in rng.choices(range(1995, 2001), k=6)
+        ]
+        rows = [(k, firm, *years) for k, (firms, *years) in enumerate(deals) for firm in firms]
+        table = pd.DataFrame(rows, columns=["deal", "member", "start", "end"])
+        duration = rng.randint(1, 3)
+        for given, options, is_on in (
+            (table, {}, lambda start, end, year: start <= year <= end),
+            (
+                table.drop(columns="end"),
+                {"duration": duration},
+                lambda start, end, year, duration=duration: start <= year < start + duration,
+            ),
+        ):
+            years = range(1994, 2005)
+            expected = {
+                year: {
+                    pair
+                    for firms, start, end in deals
+                    for pair in itertools.permutations(firms, 2)
+                    if is_on(start, end, year)
+                }
+                for year in years
+            }
+            assert edges(read_waves(given, layout="deals", at=years, **options)) == expected
+            with collected_warnings():
+                one = read(given.to_csv(index=False), layout="deals", at=1999, **options)
+            assert (set(one), set(one.edges)) == (set(table["member"]), expected[1999])
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ("2001-03-15", "2002-01-20", "2002-06-30"),
+        ("15.03.2001", "20.01.2002", "30.06.2002"),
+        ("3/15/2001", "1/20/2002", "6/30/2002"),
+        ("15mar2001", "20jan2002", "30jun2002"),
+    ],
+)
+def test_dates(read, dates):
+    text = "from,to,start,end\na,b,{0},{1}\nb,c,{2},{2}\n".format(*dates)
+    for at, expected in ((2001, "ab"), (2002, "ab bc"), ("2002-01-20", "ab"), ("2002-06", "bc")):
+        assert set(read(text, at=at).edges) == links(expected)
+    with pytest.warns(InnonetWarning, match="no link holds at 2002-01-21"):
+        assert read(text, at="2002-01-21").size() == 0
+
+
+def test_what_times_leave_open_is_asked_or_said(read):
+    with pytest.raises(NetworkError, match="which number is the month"):
+        read("from,to,start,end\na,b,01/02/2001,03/04/2002\n", at=2001)
+    with pytest.raises(NetworkError, match=r"(?s)how long it lasts.*--duration 3"):
+        read("from,to,start\na,b,2000\nb,a,2003\n", at=2003)
+    with pytest.raises(NetworkError, match="no wave 3. Choose from: '1', '2'"):  # noqa: RUF043
+        read("from,to,wave\na,b,1\nb,a,2\n", at=3)
+    with pytest.raises(NetworkError, match="before its start"):
+        read("from,to,start,end\na,b,2003,2001\n", at=2002)
+    with pytest.raises(NetworkError, match="no times"):
+        read("from,to\na,b\n", at=2002)
+    with pytest.raises(ParameterError, match="no effect"):
+        read(SPELLS, duration=3)
+    with pytest.raises(ParameterError, match="leave out duration"):
+        read(SPELLS, at=2002, duration=3)
+    with pytest.warns(InnonetWarning, match="last for ever"):
+        assert set(read(SPELLS + "c,b,2001,\n", at=2010).edges) == links("cb")
+    with pytest.warns(InnonetWarning, match="only in the year.*--duration"):
+        assert read("from,to,year\na,b,2000\nb,c,2001\nc,a,2002\n", at=2001).size() == 1
+    assert set(read(SPELLS, at="all").edges) == links("ab bc ca")
+
+
+def test_waves_from_one_file_or_several_are_the_same(tmp_path):
+    first, second = [["from", "to"], ["a", "b"], ["c", "a"]], [["from", "to"], ["b", "a"]]
+    for name, rows in (("1.csv", first), ("2.csv", second)):
+        (tmp_path / name).write_text("\n".join(map(",".join, rows)))
+    (tmp_path / "long.csv").write_text("wave,from,to\n2,b,a\n1,a,b\n1,c,a\n")
+    (tmp_path / "book.xlsx").write_bytes(workbook(**{"1": first, "2": second}))
+    files = [tmp_path / "1.csv", tmp_path / "2.csv"]
+    for source in (files, dict(enumerate(files, 1)), tmp_path / "long.csv", tmp_path / "book.xlsx"):
+        waves = read_waves(source, absent="isolates")
+        assert list(edges(waves).items()) == [(1, links("ab ca")), (2, links("ba"))]
+        assert list(waves[1]) == list(waves[2])
+        assert [graph.graph["absent"] for graph in waves.values()] == [set(), {"c"}]
+    with pytest.warns(InnonetWarning, match="do not name 'c'"):
+        assert read_waves(files)[2].graph["absent"] == set()
+    with pytest.raises(NetworkError, match="it is one wave"):
+        read_waves(files[0])
+    with pytest.raises(ParameterError, match="has links in wave 1"):
+        read_waves(files, absent={1: ["c"]})
+
+
+def test_rsienas_codes_are_kept():
+    first = np.array([[0, 1, 9, 10], [11, 0, np.nan, 10], [0, 10, 0, 10], [10, 10, 10, 0]])
+    second = np.array([[0, 0, 0, 1], [1, 0, 0, 0], [0, 0, 0, 0], [0, 0, 0, 0]])
+    one, two = read_waves([first, second], missing="rsiena", reverse=True).values()
+    assert set(one.edges) == {(1, 0), (0, 1)}
+    assert one.graph["missing"] == {(2, 0), (2, 1)}
+    assert one.graph["absent"] == {3}
+    assert {pair for pair in one.graph["fixed"] if 3 not in pair} == {(0, 1), (1, 2)}
+    assert [two.graph[name] for name in ("absent", "missing", "fixed")] == [set()] * 3
+    with pytest.raises(NetworkError, match="cannot be matched"):
+        read_waves([second, second[:3, :3]])
+
+
+def test_a_firm_that_a_matrix_leaves_out_is_absent():
+    full = pd.DataFrame([[0, 1, 0], [0, 0, 1], [1, 0, 0]], list("abc"), list("abc"))
+    waves = read_waves({2012: full.iloc[:2, :2], 2015: full})
+    assert (list(waves[2012]), waves[2012].graph["absent"]) == (list("abc"), {"c"})
+
+
+def test_dynamic_gexf(read):
+    text = """<gexf><graph mode="dynamic" defaultedgetype="directed"><nodes><node id="a"/>
+    <node id="b"/><node id="c" start="2003"/></nodes><edges><edge source="a" target="b"><spells>
+    <spell start="2000" end="2001"/><spell start="2004"/></spells></edge>
+    <edge source="b" target="c" endopen="2004"/></edges></graph></gexf>"""
+    for at, firms, expected in ((2001, "ab", "ab"), (2003, "abc", "bc"), (2004, "abc", "ab")):
+        graph = read(text, at=at)
+        assert (list(graph), set(graph.edges)) == (list(firms), links(expected))
