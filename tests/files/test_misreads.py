@@ -150,6 +150,8 @@ def test_all_advice_gives_what_it_promises_and_the_first_is_right(name):
         ("0,1,0\n1,0,1\n0,1,0\n1,0,0\n", "0=2 1=3"),
         ("a b\nb c d\nc\n", "a>b b>c b>d"),
         ("P1,Arvo\nP1,Brix\nP2,Brix\nP2,Cavo\n", "A=B B=C"),
+        ("Sun,Arvo\nSun,Brix\nMoon,Brix\nMoon,Cavo\nMoon,Dunn\n", "A=B B=C=D"),
+        ("id,head,participants\n1,Arvo,Brix;Cavo\n2,Brix,Dunn\n", "A=B=C B=D"),
         ("Participants\nArvo; Brix; Cavo\nDunn; Arvo\n", "A=B=C A=D"),
         ("id,1,2,3\n7,a,b,x\n8,b,c,y\n", "a>b b>c"),
     ],

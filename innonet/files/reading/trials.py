@@ -29,10 +29,14 @@ def with_tried_readings(
             yield
     except Question as question:
         if all(map(_is_small, sources)):
-            tried = (_tried(reading, options, result_of) for reading in question.readings)
-            outcomes = list(tried)
-            question.readings = [each for each in outcomes if isinstance(each, Reading)]
-            if outcomes and not (question.readings or question.otherwise):
+            outcomes = [_tried(reading, options, result_of) for reading in question.readings]
+            working = [each for each in outcomes if isinstance(each, Reading)]
+            linked = [each for each in working if not each.result.endswith(" 0 links")]
+            are_layouts = any("columns" in each.options for each in working)
+            question.readings = linked if linked and are_layouts else working
+            # If all fail in the same way, the cause is not what was asked.
+            is_elsewhere = not question.otherwise or len(set(map(str, outcomes))) == 1
+            if outcomes and not working and is_elsewhere:
                 raise next(each for each in outcomes if isinstance(each, Exception)) from None
         raise
     for message in dict.fromkeys(doubts):

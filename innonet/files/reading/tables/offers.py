@@ -4,7 +4,7 @@ import itertools
 
 from innonet.files.reading.question import Reading
 from innonet.files.reading.tables import words
-from innonet.files.reading.tables.labels import marks_in
+from innonet.files.reading.tables.labels import marks_in, split
 from innonet.files.reading.tables.table import Table
 
 OTHERWISE = "If none fits, name the layout and the columns yourself."
@@ -15,7 +15,10 @@ def offers(table: Table) -> list[Reading]:
     """Return the likely readings within any layout that the options give, the likeliest first."""
     pairs, of_deals, of_lists = _edge_offers(table), _deal_offers(table), _list_offers(table)
     groups = of_lists + of_deals if table.called(words.GIVERS) else of_deals + of_lists
-    readings = pairs + groups if len(firm_columns(table)) == 2 else groups + pairs
+    has_several = any(marks_in(table, [c], True) for c in table.called(words.MEMBERS))
+    readings = (
+        pairs + groups if not has_several and len(firm_columns(table)) == 2 else groups + pairs
+    )
     layout = table.builder.options.layout
     return [each for each in readings if layout in (None, each.options.get("layout", "edges"))]
 
@@ -33,7 +36,7 @@ def deals(table: Table, deal: int | None, members: list[int]) -> Reading:
     if deal is None:
         options = {"layout": "deals", "columns": columns}
         return Reading(f"each row is a deal of {who}", options | {"deal": "none"})
-    meaning = f"the firms in {who} that share a {table.title(deal)} are linked"
+    meaning = f"the firms in {who} with the same {table.title(deal)} are linked"
     return Reading(meaning, {"layout": "deals", "columns": columns, "deal": table.option(deal)})
 
 
@@ -55,6 +58,7 @@ def _candidates(table: Table) -> list[int]:
     telling = words.MEMBERS | words.LEADERS | words.DEALS | words.GIVERS | words.RECEIVERS
     named = [c for c in table.called(telling) if table.kind(c) != "time" or table.width < 3]
     rest = [column for column in table.used if table.could_be_firms(column)]
+    rest = [column for column in rest if len(table.values(column)) > 1 or len(rest) < 3]
     found = list(dict.fromkeys([*named, *rest]))
     found += [c for c in table.used if c not in found] if len(found) < 2 else []
     return sorted(found[:_MOST_COLUMNS])
@@ -86,10 +90,10 @@ def _edge_offers(table: Table) -> list[Reading]:
     pairs = list(itertools.combinations(_candidates(table), 2))
     alike = [pair for pair in pairs if table.form(pair[0]) == table.form(pair[1])] or pairs
     best = sorted(alike, key=lambda pair: -table.overlap(*pair))
-    # Beside a column of members, one that shares no label with it is a country or the like.
-    members = {*table.called(words.MEMBERS)}
-    has_groups = members and (table.called(words.DEALS) or marks_in(table, [*members], True))
-    apart = [pair for pair in best if not has_groups or members.issuperset(pair)]
+    # Beside a column of members, one that shares no label with it is a deal, a country or the like.
+    members = {*table.called(words.MEMBERS | words.LEADERS)}
+    apart = [pair for pair in best if not members or members.issuperset(pair) or table.width < 3]
+    apart = [] if members and marks_in(table, sorted(members), True) else apart
     best = [pair for pair in best if table.overlap(*pair)][:2] or apart[:3]
     first = tuple(table.used[:2])
     if table.header is None and first in alike and first not in best:
@@ -102,7 +106,8 @@ def _deal_offers(table: Table) -> list[Reading]:
     of_deals, is_wanted = table.called(words.DEALS), table.builder.options.layout == "deals"
     members = [c for c in table.called(words.MEMBERS) if c not in of_deals]
     texts = [c for c in candidates if table.kind(c) == "text" and c not in of_deals]
-    readings = [deals(table, None, [c]) for c in members or texts if marks_in(table, [c], True)][:1]
+    several = [c for c in members or texts if marks_in(table, [c], True)][:1]
+    readings = [deals(table, None, _with_leaders(table, column)) for column in several]
     if len(shared) > 2 or (len(shared) == 2 and is_wanted):
         named = [c for c in of_deals if c not in shared]
         readings.append(deals(table, named[0] if named else None, shared))
@@ -117,11 +122,20 @@ def _deal_offers(table: Table) -> list[Reading]:
         (deal, member)
         for deal in of_deals or repeated
         for member in members or texts or candidates
+        if not (several and len(table.values(deal)) == len(table.rows))
         if deal != member and not (table.kind(deal) == "text" and table.overlap(deal, member))
         if len(shared) < 2 or member not in shared or (is_wanted and table.kind(member) != "text")
         if len(shared) < 2 or deal not in shared or is_wanted
     ]
     return readings + [deals(table, deal, [member]) for deal, member in pairs[:4]]
+
+
+def _with_leaders(table: Table, column: int) -> list[int]:
+    """Return a column with several firms in each cell, and any others that hold the same firms."""
+    mark = marks_in(table, [column], True)[0]
+    firms = {firm for cell in table.values(column) for firm in split(cell, mark)}
+    texts = (c for c in table.used if table.kind(c) == "text" and c != column)
+    return sorted({column, *(c for c in texts if not firms.isdisjoint(table.values(c)))})
 
 
 def _stand_together(cells: list[str]) -> bool:

@@ -4,7 +4,6 @@ import itertools
 
 from innonet.errors import warn
 from innonet.files.reading.builder import FRAME, Builder
-from innonet.files.reading.options import flags
 from innonet.files.reading.tables import words
 from innonet.files.reading.tables.offers import OTHERWISE, edges, offers
 from innonet.files.reading.tables.table import Table
@@ -26,13 +25,11 @@ def firm_pair(table: Table, builder: Builder) -> Pair:
     for check in _DOUBTS if table.rows else ():
         doubt = doubt or check(table, pair)
     if doubt is None:
-        _warn_of_two_modes(table, pair, builder)
         return pair
     readings = offers(table)
-    if table.kind(pair[0]) != "time" and edges(table, *pair) not in readings:
-        readings += [edges(table, *pair)] * bool(
-            named or table.form(pair[0]) == table.form(pair[1])
-        )
+    is_usual = named or (table.header is None and table.form(pair[0]) == table.form(pair[1]))
+    if is_usual and table.kind(pair[0]) != "time" and edges(table, *pair) not in readings:
+        readings.append(edges(table, *pair))
     raise builder.ask(table.header and table.header.line, doubt, readings, OTHERWISE)
 
 
@@ -138,17 +135,11 @@ def _two_kinds(table: Table, pair: Pair) -> str | None:
     is_varied = all(len(table.values(column)) > 1 for column in pair)
     if len(forms) == 2 and is_varied:
         return "the two columns hold labels of two kinds, such as deals and firms."
+    are_alike = len(forms) == 1 and forms.isdisjoint(("text", "number"))
+    are_repeated = all(1 < len(table.values(column)) < len(table.rows) for column in pair)
+    if are_repeated and len(table.rows) > 4 and not are_alike:
+        return "no firm both gives and receives, so one column may hold deals or projects."
     return None
 
 
 _DOUBTS = (_times_for_firms, _more_partners, _row_names_for_firms, _better_pair, _two_kinds)
-
-
-def _warn_of_two_modes(table: Table, pair: Pair, builder: Builder) -> None:
-    is_open = builder.options.layout is None and _named_pair(table) is None
-    is_varied = all(1 < len(table.values(column)) < len(table.rows) for column in pair)
-    if is_open and is_varied and len(table.rows) > 4 and not table.overlap(*pair):
-        warn(
-            f"{builder.name}: no firm both gives and receives. If one column holds deals or "
-            f"projects, add {flags(layout='deals')}."
-        )
