@@ -28,6 +28,7 @@ from .core.move import Move as Move
 from .core.parameters import parameter as parameter
 from .core.paths import ImprovingPath as ImprovingPath
 from .core.result import RunResult as RunResult
+from .dashboard.animation import animate as animate
 from .dashboard.widget import watch as watch
 from .errors import (
     IllegalMoveError as IllegalMoveError,

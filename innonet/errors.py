@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from types import FrameType
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
@@ -102,17 +103,22 @@ def collected_warnings() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
+def is_users(frame: FrameType) -> bool:
+    """Say whether a frame runs code that is neither innonet's, nor Python's, nor a library's."""
+    others = (sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"), "<frozen")
+    is_ours = frame.f_globals.get("__name__", "").startswith("innonet.")
+    return not (is_ours or frame.f_code.co_filename.startswith(others))
+
+
 def describe(error: BaseException) -> str:
     """Return an error in one line. For a fault in the user's code, say where it is."""
     if isinstance(error, InnonetError):
         return str(error)
     if isinstance(error, MemoryError):
         return "Out of memory. Use fewer firms or steps, or do not collect each firm."
-    not_the_users = (sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"), "<frozen")
     places = [
         f" in {frame.f_code.co_name}, {frame.f_code.co_filename} line {line}"
         for frame, line in traceback.walk_tb(error.__traceback__)
-        if not frame.f_globals.get("__name__", "").startswith("innonet.")
-        and not frame.f_code.co_filename.startswith(not_the_users)
+        if is_users(frame)
     ]
     return f"{type(error).__name__}{places[-1] if places else ''}: {error}."

@@ -191,6 +191,9 @@ def _add_run(commands: Any, model: ChosenModel) -> None:
     _flag(run, "--every K", "write and draw only every K-th step, for a long run", default=1)
     text = "write and draw only the steps that are in the history"
     _flag(run, "--changes-only", text)
+    flag = "--write-animation" if "animate" in model.defaults else "--animate"  # a user's own stays
+    text = "write the run as a .gif, an .mp4, or an .html file that replays it"
+    _flag(run, f"{flag} FILE", text, dest="animate")
     saving = run.add_argument_group("saved runs")
     _flag(saving, "--save FILE", "save the run here at its end")
     text = "go on, for --max-steps more, with a saved run or the --out folder of one"

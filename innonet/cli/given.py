@@ -10,7 +10,7 @@ import networkx as nx
 
 from innonet.agents.firm import Firm
 from innonet.agents.rules import BUILT_IN, is_mix, mix_from_text, simplest_rule
-from innonet.cli.model_flag import ChosenModel, code_in_file
+from innonet.cli.model_flag import ChosenModel
 from innonet.cli.reading_flags import reading_options, refuse_reading_flags
 from innonet.core.constructor import Constructor
 from innonet.core.parameters import from_text_like, refuse_unknown
@@ -18,6 +18,7 @@ from innonet.core.start import plain_seed
 from innonet.errors import NetworkError, ParameterError, unknown_name
 from innonet.files.reading.question import Question
 from innonet.files.reading.reader import read_network
+from innonet.files.user_code import code_in_file
 from innonet.model.from_attributes import attribute_names, rule_is_a_column
 
 

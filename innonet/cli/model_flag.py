@@ -1,9 +1,7 @@
 """The model that --model names. For one of the catalogue, this imports no Mesa, Numba or NumPy."""
 
-import importlib.util
 import inspect
 import re
-import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -15,6 +13,7 @@ from innonet.core.constructor import SEED_NAMES, Constructor
 from innonet.core.declaration import Declaration
 from innonet.core.parameters import CheckedParameters
 from innonet.errors import ParameterError, unknown_name
+from innonet.files.user_code import code_in_file
 from innonet.model.parameters import RULES
 
 _NO_FLAG = (*SEED_NAMES, "collect_firms")
@@ -119,23 +118,3 @@ def refuse_undeclared(model: ChosenModel, command: str) -> None:
 
 def _with_flags(defaults: Mapping[str, Any], options: tuple[str, ...]) -> dict[str, Any]:
     return {k: default for k, default in defaults.items() if k not in (*_NO_FLAG, *options)}
-
-
-_loaded: dict[tuple[Path, int], dict[str, Any]] = {}
-
-
-def code_in_file(path: Path, flag: str) -> dict[str, Any]:
-    """Run a Python file, once for each edit, and return its classes and functions by name."""
-    if path.suffix != ".py" or not path.is_file():
-        raise ParameterError(f"There is no Python file {path}. Write {flag} FILE.py:Class.")
-    path = path.resolve()
-    version = path, path.stat().st_mtime_ns
-    if version not in _loaded:
-        spec = importlib.util.spec_from_file_location(f"innonet_rules_{len(_loaded)}", path)
-        assert spec is not None
-        assert spec.loader is not None
-        module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-        sys.path.append(str(path.parent))  # for the file's own neighbours; last, to shadow nothing
-        spec.loader.exec_module(module)
-        _loaded[version] = {k: v for k, v in vars(module).items() if callable(v)}
-    return _loaded[version]

@@ -4,6 +4,7 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -54,9 +55,14 @@ def execute(arguments: Namespace) -> int:
     folder = None
     if arguments.save is not None:
         _check_writable(arguments.save, arguments.overwrite or _is_same(arguments.save, source))
+    if arguments.animate is not None:
+        animation = import_module("innonet.dashboard.animation")  # which imports Matplotlib
+        animation.checked_path(arguments.animate, len(model.firms))
     if arguments.out is not None:
         goes_on_in_place = _is_same(arguments.out / SAVED, source)
         folder = ResultFolder(arguments.out, FILES, arguments.overwrite or goes_on_in_place)
+    if arguments.animate is not None:
+        _check_writable(arguments.animate, arguments.overwrite, "--animate")
 
     failure: Exception | None = None
     state_of(model).put_off_compiling()
@@ -85,6 +91,9 @@ def execute(arguments: Namespace) -> int:
         print(f"Saved the run. Go on with --resume {arguments.save}", file=note)
     if failure is not None:
         raise failure
+    if arguments.animate is not None and reason != "interrupted":
+        innonet.animate(model, arguments.animate)
+        print(f"Wrote the animation to {arguments.animate}", file=note)
     return INTERRUPTED if reason == "interrupted" else 0
 
 
@@ -123,13 +132,13 @@ def _is_same(path: Path, other: Path | None) -> bool:
     return other is not None and path.exists() and path.samefile(other)
 
 
-def _check_writable(path: Path, overwrite: bool) -> None:
+def _check_writable(path: Path, overwrite: bool, flag: str = "--save") -> None:
     if path.is_dir() or not os.access(path.parent, os.W_OK):
         raise ParameterError(
-            f"Cannot write the file {path}. Give --save a name in a folder of yours."
+            f"Cannot write the file {path}. Give {flag} a name in a folder of yours."
         )
     if path.exists() and not overwrite:
-        raise ParameterError(f"{path} exists. Choose another --save, or add --overwrite.")
+        raise ParameterError(f"{path} exists. Choose another {flag}, or add --overwrite.")
 
 
 def _parameters(model: NetworkModel, arguments: Namespace, source: Path | None) -> dict[str, Any]:

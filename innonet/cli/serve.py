@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import uvicorn
 
-from innonet.cli.given import given_arguments, parse_rule, rules_in
+from innonet.cli.given import given_arguments, rules_in
 from innonet.cli.model_flag import ChosenModel
 from innonet.cli.reading_flags import reading_options
 from innonet.cli.study import study_arguments
@@ -25,18 +25,13 @@ def execute(arguments: Namespace) -> int:
     model: ChosenModel = arguments.model
     options = "".join(f", {name}={value!r}" for name, value in reading_options(arguments).items())
     code = f"read_network({arguments.network!r}{options})"
-    # The form shows the own arguments of a user's subclass only if they are given.
-    declared = {*model.declaration.fields, *model.rule_fields}
-    own = {k: model.defaults[k] for k in model.helps() if k not in declared}
-    own = {name: value for name, value in own.items() if isinstance(value, int | float | str)}
-    given = own | given_arguments(arguments)
+    given = given_arguments(arguments)
+    given |= study_arguments(arguments, "network" in given)
 
     def setup() -> Setup:
-        """Each tab reads the rule files again, so that a reload shows an edit."""
+        """This reads the user's files again, so that a new run has the latest edit."""
         rules = tuple(rules_in(arguments.workbench).values()) if arguments.workbench else ()
-        rule = arguments.rule and {"rule": parse_rule(arguments.rule, arguments.workbench)}
-        study = study_arguments(arguments, "network" in given)
-        return Setup(given | (rule or {}) | study, rules, model.model_class, code)
+        return Setup(given, (), model.model_class, code).with_edited_code(rules)
 
     setup().check()
     with _listen(arguments.host, arguments.port) as listener:

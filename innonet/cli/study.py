@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from innonet.cli.given import one_rule
-from innonet.cli.model_flag import code_in_file, rule_names
+from innonet.cli.model_flag import rule_names
 from innonet.core.parameters import from_text
 from innonet.errors import ParameterError, unknown_name
+from innonet.files.user_code import code_in_file
 from innonet.model.schedule import checked_schedule
 
 

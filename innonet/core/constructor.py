@@ -1,7 +1,9 @@
 """The keyword arguments of a model class: made from a declaration, and read from any class."""
 
+import copy
 import inspect
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from innonet.core.declaration import Declaration
@@ -21,6 +23,35 @@ def declared_constructor(declaration: Declaration, build: Callable[..., None]) -
     named = [inspect.Parameter(k, _KEYWORD, default=v) for k, v in declaration.arguments.items()]
     vars(__init__).update(__signature__=inspect.Signature([own, *named, more]), is_declared=True)
     return __init__
+
+
+class GivenArguments:
+    """The arguments that a model was made with, by name. Copies of the model share them.
+
+    Attributes:
+        is_whole: False if a file gave the rest.
+    """
+
+    def __init__(self, cls: type, positional: tuple[Any, ...], named: Mapping[str, Any]) -> None:
+        names = list(_named(cls.__init__))  # type: ignore[misc]
+        self.values = unshared(dict(zip(names, positional, strict=False)) | dict(named))
+        self.values |= {"*args": positional[len(names) :]} if positional[len(names) :] else {}
+        self.is_whole = True
+
+    def __deepcopy__(self, _memo: Any) -> "GivenArguments":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(None), ()  # an argument need not be fit for a pickle
+
+
+def unshared(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Return arguments with copies of their lists, sets and dicts, which a model may use up."""
+    own = dict(arguments)
+    for name in (name for name, value in own.items() if type(value) in (list, set, dict)):
+        with suppress(TypeError, RecursionError):
+            own[name] = copy.deepcopy(own[name])
+    return own
 
 
 class Constructor:
@@ -48,6 +79,10 @@ class Constructor:
             if hasattr(function, "is_declared") or not _takes_more(function):
                 self.is_open = False
                 break
+
+    @property
+    def takes_seed(self) -> bool:
+        return not self.defaults.keys().isdisjoint(SEED_NAMES)
 
     @property
     def seed_name(self) -> str:

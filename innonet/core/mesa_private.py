@@ -53,6 +53,7 @@ class GuardedModel(mesa.Model):
         def _advance_time(self, until: float) -> None:
             start, events = self.time, EventQueue(self)
             callers = events.series_off_queue(start)  # an event may itself take a step
+            calls = len(self._state.calls_by_hand) if hasattr(self, "_state") else None
             try:
                 super()._advance_time(until)
             except BaseException:
@@ -61,6 +62,8 @@ class GuardedModel(mesa.Model):
                         events.queue_again(series)
                 self.time = max(start, float(self.steps))
                 raise
+            if calls is not None:  # a replay repeats Mesa's events by itself
+                del self._state.calls_by_hand[calls:]
             if until < self.steps:  # an event took a step, and Mesa has set the clock back
                 self.time = float(self.steps)
 

@@ -17,18 +17,18 @@ import pandas as pd
 from tqdm import tqdm
 
 from innonet.core.collector import Collector, own_measures
-from innonet.core.constructor import declared_constructor
+from innonet.core.constructor import GivenArguments, declared_constructor
 from innonet.core.declaration import Declaration
 from innonet.core.interrupts import deferred_interrupt
 from innonet.core.mesa_private import GuardedModel, allow_freeing, is_empty_scenario
-from innonet.core.move import Move, move_table
+from innonet.core.move import Move, labelled_parts, move_table
 from innonet.core.networks import as_digraph
 from innonet.core.parameters import MAX_STEPS, refuse_unknown, step_limit, yes_or_no
 from innonet.core.result import STOPPED_BY_HAND, RunResult, run_result
 from innonet.core.saving.runs import read_start, restore_run, write_run
 from innonet.core.saving.storage import SavedRun, Storage
 from innonet.core.start import Start, plain_seed
-from innonet.core.state import State
+from innonet.core.state import Call, State
 from innonet.core.view import View
 from innonet.errors import ParameterError, StorageError, unknown_firm, unknown_name
 
@@ -51,6 +51,7 @@ class NetworkModel(GuardedModel):
     state_class: ClassVar[type[State]]
     view_class: ClassVar[type[View]] = View
     _storage: ClassVar[Storage] = Storage()
+    _given: GivenArguments | None = None
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -61,6 +62,12 @@ class NetworkModel(GuardedModel):
                 setattr(cls, name, _fixed_parameter(name))
             if "__init__" not in vars(cls):
                 cls.__init__ = declared_constructor(declaration, NetworkModel.__init__)  # type: ignore[method-assign]
+
+    def __new__(cls, *positional: Any, **named: Any) -> Self:
+        model = super().__new__(cls)
+        if not hasattr(cls.__init__, "is_declared"):  # only a user's own arguments are lost
+            model._given = GivenArguments(cls, positional, named)
+        return model
 
     def __init__(self, **arguments: Any) -> None:
         start, users_attributes = self._new_start(arguments), set(vars(self))
@@ -122,11 +129,12 @@ class NetworkModel(GuardedModel):
     _standard_step = step
 
     def _step_with(self, move: Move) -> None:
-        self._state.imposed = move
+        call, self._state.imposed = Call(self.steps, "impose", labelled_parts(move), {}), move
         try:
             self.step()
         finally:
             self._state.imposed = None
+        self._state.calls_by_hand.append(call)
 
     def run(self, max_steps: float = MAX_STEPS, *, progress: bool = False) -> RunResult:
         """Step until the run ends by itself, or for `max_steps` more steps; `math.inf` is no limit.
@@ -267,7 +275,7 @@ class NetworkModel(GuardedModel):
 Model = TypeVar("Model", bound=NetworkModel)
 _AMEND = "_amend_start"
 _SHORTEST_LEAP, _LONGEST_PAUSE = 8, 1000
-_OUR_ATTRIBUTES = {"_own_attributes", "_state", "_view", "firms", "datacollector"}
+_OUR_ATTRIBUTES = {"_own_attributes", "_given", "_state", "_view", "firms", "datacollector"}
 _TAKEN_NAMES = {"collect_firms", "network", "rule", "rng", "random", "steps", "time"}
 
 
@@ -278,6 +286,11 @@ def state_of(model: NetworkModel) -> State:
 
 def view_of(model: NetworkModel) -> View:
     return model._view
+
+
+def given_to(model: NetworkModel) -> GivenArguments | None:
+    """Return what the `__init__` of a user's subclass was called with."""
+    return model._given
 
 
 def take_steps(model: NetworkModel, limit: float, go_on: Callable[[int], bool]) -> None:
@@ -302,7 +315,9 @@ def build_amended(
 
     Keywords cannot do this, because the `__init__` of a user's subclass need not pass them on.
     """
-    model = model_class.__new__(model_class)
+    model = model_class.__new__(model_class, **arguments)
+    if model._given is not None:
+        model._given.is_whole = False
     setattr(model, _AMEND, amend)
     model.__init__(**arguments)  # type: ignore[misc]
     return model

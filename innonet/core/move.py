@@ -102,6 +102,20 @@ class Move:
         return " + ".join(_describe(change) for change in self.changes)
 
 
+def labelled_parts(move: Move) -> tuple[Any, ...]:
+    """Return a move's changes with labels for firms, so that another model can make it."""
+    return tuple(
+        (
+            firm.label,
+            kind,
+            other and other.label,
+            mutual,
+            *(tuple(f.label for f in x) for x in links),
+        )
+        for firm, kind, other, mutual, *links in move.changes
+    )
+
+
 def _number(firm: Any) -> int:
     return getattr(firm, "entry_number", -1)
 

@@ -188,7 +188,7 @@ def parameter(
     if not is_number(default):
         raise ParameterError(f"The default {default!r} is no number. For names, give choices=.")
     number = whole_number if isinstance(default, int) else _real_number
-    return checked_field(default, partial(number, least=low, most=high), help)
+    return checked_field(default, partial(number, least=low, most=high), help, low=low, high=high)
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)

@@ -21,6 +21,15 @@ from innonet.errors import IllegalMoveError, ParameterError, StorageError
 _WORTH_COMPILING = 10.0  # seconds of plain steps
 
 
+class Call(NamedTuple):
+    """A method of the model that was called after a step. Firms go by their labels."""
+
+    step: int
+    method: str
+    arguments: tuple[Any, ...]
+    keywords: dict[str, Any]
+
+
 class Snapshot(NamedTuple):
     """One moment of a run. Later steps do not change it.
 
@@ -48,6 +57,7 @@ class State:
         parameters, labels: as they are now. `start` keeps those of step 0.
         why_endless: why the run never ends as stable, if that is so.
         why_over: why the run has ended for good, although it is not stable.
+        calls_by_hand: what the user did to the model between steps, so that it can be repeated.
         imposed: the move that the user makes by hand in this step, if any.
         recorded_step: the last step that is complete.
         measuring_may_fail: whether a record calls the user's code.
@@ -66,6 +76,7 @@ class State:
         self.is_in_step = self.is_before_step = False
         self.acts_around_steps = self.columns_may_differ = self.measuring_may_fail = False
         self.history: list[MoveRow] = []
+        self.calls_by_hand: list[Call] = []
         self.imposed: Move | None = None
         self.recorded_step, self._has_clock = 0, hasattr(model, "time")
         self.firm_attributes: frozenset[str] = frozenset()

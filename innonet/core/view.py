@@ -6,10 +6,13 @@ from typing import Any, ClassVar, NamedTuple
 
 import mesa
 import networkx as nx
+import numpy as np
 import pandas as pd
 
 from innonet.core.collector import Collector, own_measures
 from innonet.core.declaration import Chart
+from innonet.core.mesa_private import records_of
+from innonet.core.move import MoveRow
 from innonet.core.parameters import is_number
 from innonet.core.state import State
 from innonet.errors import ParameterError, unknown_name
@@ -58,15 +61,39 @@ class Option(NamedTuple):
     verdict: str
 
 
+class Knob(NamedTuple):
+    """A parameter that can change during a run.
+
+    Attributes:
+        value: None if the firms differ in it.
+        stops: the values on its slider, or in its menu.
+    """
+
+    name: str
+    value: Any
+    help: str
+    stops: Sequence[Any]
+
+
+class Trial(NamedTuple):
+    """A step in which a firm changed nothing. `other` is the firm of the link that it weighed."""
+
+    text: str
+    firm: int
+    other: int | None = None
+
+
 class View:
     """Shows one run. It reads the declaration and the state, so many models need no subclass.
 
     Attributes:
         summary_format: the name of the format of `innonet run --json`.
+        has_quiet_steps: whether a step that adds nothing to the history is not worth watching.
         files: the help for each file that the page offers.
     """
 
     summary_format: ClassVar = "innonet-related-run"
+    has_quiet_steps: ClassVar = False
     files: ClassVar[Mapping[str, str]] = {
         "measures.csv": "the measures at each step",
         "history.csv": "every event in the log",
@@ -130,10 +157,23 @@ class View:
 
     # The page.
 
+    def further_charts(self) -> list[Chart]:
+        """Return the charts that the page offers beside those."""
+        shown = {chart.measure for chart in self.charts()}
+        declared = {chart.measure: chart for chart in self.state.declaration.charts}
+        numbers = (k for k, value in page_measures(self.model).items() if is_number(value))
+        return [
+            declared.get(name, Chart(name, as_title(name))) for name in numbers if name not in shown
+        ]
+
     def log(self) -> list[tuple[int, str]]:
         """Return the latest events as (step, sentence), the newest first."""
+        return self.sentences(self.state.history[-5 * LOG_LINES :])[: -LOG_LINES - 1 : -1]
+
+    def sentences(self, rows: Sequence[MoveRow]) -> list[tuple[int, str]]:
+        """Return some rows of the history as (step, sentence)."""
         lines: list[tuple[int, str]] = []
-        for step, firm, kind, other, gain, _ in self.state.history[-2 * LOG_LINES - 2 :]:
+        for step, firm, kind, other, gain, _ in rows:
             plain = "Firm {firm}: {kind}" + ("" if other is None else ", firm {other}")
             sentence = self.state.declaration.sentences.get(kind, plain)
             text = sentence.format(firm=firm, kind=kind, other=other, gain=gain_in_words(gain))
@@ -141,7 +181,7 @@ class View:
                 lines.append((step, text))
             elif lines:  # the second part of a move
                 lines[-1] = step, f"{lines[-1][1]}, {text}"
-        return lines[: -LOG_LINES - 1 : -1]
+        return lines
 
     def facts(self, firm: Any) -> list[Fact]:
         """Return what the Firm panel shows."""
@@ -151,6 +191,20 @@ class View:
     def options(self, firm: Any) -> Iterable[Option]:
         """Yield each move that is open to a firm."""
         return ()
+
+    def knobs(self) -> list[Knob]:
+        """Return the parameters that the page may give to `model.change`."""
+        return []
+
+    def traits(self) -> list[Mapping[str, Any]]:
+        """Return what the page can colour each firm by, beside its role."""
+        attributes = self.state.attributes()
+        return [attributes.get(label, {}) for label in self.state.labels]
+
+    def explain(self, take_step: Callable[[], None]) -> Trial | None:
+        """Take a step with `take_step`. Returns the trial in it, if it was refused."""
+        take_step()
+        return None
 
     def is_mutual(self, giver: Any, receiver: Any) -> bool:
         """Say whether a link that is made by hand between these firms runs both ways."""
@@ -207,6 +261,16 @@ class View:
     def summary_lines(self) -> dict[str, str]:
         """Return those results as lines of text, by their titles."""
         return {as_title(name): in_short(value) for name, value in self.model.measures.items()}
+
+
+def page_measures(model: Any) -> dict[str, Any]:
+    """Return the measures that are numbers or text, with those of a user's own DataCollector."""
+    measures = model.measures
+    if not isinstance(model.datacollector, Collector):
+        columns = records_of(model.datacollector).model
+        measures = {name: values[-1] for name, values in columns.items() if values} | measures
+    values = {k: v.item() if isinstance(v, np.generic) else v for k, v in measures.items()}
+    return {k: v for k, v in values.items() if isinstance(v, int | float | str | None)}
 
 
 def as_title(name: str) -> str:

@@ -1,25 +1,31 @@
 """Values as Python code, with the imports that it needs."""
 
 import math
-import sys
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 import innonet
 from innonet.agents.rules import BUILT_IN, rule_name
 from innonet.catalogue import entry_of
+from innonet.files.user_code import file_of
 
 
 class Code:
     """Writes values, and gathers their imports."""
 
-    def __init__(self, imports: Iterable[str] = ()) -> None:
-        self._imports = set(imports)
+    def __init__(self) -> None:
+        self._imports: set[str] = set()
 
     @property
     def imports(self) -> list[str]:
         return sorted(self._imports)
+
+    def add_names_in(self, call: str) -> None:
+        """Add the import for a call that gives a network."""
+        if call.startswith("read_network("):
+            self._imports.add("from innonet import read_network")
+        elif call.startswith("nx."):
+            self._imports.add("import networkx as nx")
 
     def of(self, value: Any, purpose: str = "function") -> str:
         """Return a value's code. A function without a name becomes `your_` and its `purpose`."""
@@ -50,7 +56,7 @@ def _module_of(value: Any) -> str:
         return entry.package
     if module.startswith("innonet.") and getattr(innonet, value.__name__, None) is value:
         return "innonet"
-    if module.startswith("innonet_rules_"):
-        return Path(sys.modules[module].__file__ or "").stem
+    if (file := file_of(value)) is not None:
+        return file.stem
     is_local = not isinstance(value, type) and "." in getattr(value, "__qualname__", "")
     return "__main__" if is_local else module

@@ -1,18 +1,28 @@
-"""A network file that was dropped on the page, and the question that it may raise."""
+"""A file that was dropped on the page: a network, with any question about it, or a saved run."""
 
+import dataclasses
+import io
+import tempfile
+import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import networkx as nx
 
-from innonet.errors import NetworkError, unknown_name
+from innonet.catalogue import CATALOGUE
+from innonet.core.model import NetworkModel, state_of
+from innonet.core.saving.storage import SavedRun
+from innonet.dashboard.setup import Loaded, Setup, check_size
+from innonet.errors import NetworkError, StorageError, unknown_name
 from innonet.files.reading.options import LAYOUTS, Options, keywords
 from innonet.files.reading.question import Question
 from innonet.files.reading.reader import read_with
 from innonet.files.reading.sources import File
 
 MOST_BYTES = 5_000_000
+_MOST_UNPACKED_BYTES = 500_000_000
 _CHOICES = {"layout": ["", *LAYOUTS], "header": ["", "yes", "no"]}
 _LISTS = ("columns", "time", "missing")
 _OPTIONS = [option for option in fields(Options) if option.name != "firms"]  # never a path
@@ -75,3 +85,42 @@ def _as_typed(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+
+def is_saved_run(name: str, buffers: Sequence[Any]) -> bool:
+    """Say whether a dropped file is one that `model.save` wrote."""
+    return bool(buffers) and (name.endswith(".innonet") or b"model.json" in bytes(buffers[0][:100]))
+
+
+def dropped_run(name: str, content: bytes, known: Setup) -> tuple[Setup, NetworkModel]:
+    """Load a saved run. It may use the classes and functions that the page knows, and no others."""
+    if zipfile.is_zipfile(io.BytesIO(content)):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED_BYTES:
+                raise StorageError(f"{name} is too large for the page. Load it in Python.")
+    classes = {entry.class_name: entry for entry in CATALOGUE.values()}
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "run.innonet")).write_bytes(content)
+        try:
+            saved = SavedRun(path, None, None, {})
+            with saved.checked():
+                check_size(int(saved.start["parameters"]["n"]))
+            if saved.model_name == known.model_class.__name__:
+                model_class, arguments = known.model_class, known.own_arguments
+            elif saved.model_name in classes:
+                model_class, arguments = classes[saved.model_name].model_class, {}
+            else:
+                raise StorageError(
+                    f"{name} holds a {saved.model_name}, and a file holds no code. Start the "
+                    f"dashboard with --model FILE.py:{saved.model_name}."
+                )
+            model = model_class.load(path, functions=known.own_code, **arguments)
+        except StorageError as error:
+            text = str(error).replace(str(path), name).partition(" Pass it")
+            mend = " Start the dashboard with the flags of that run." * bool(text[1])
+            raise StorageError(text[0] + mend) from None
+    check_size(len(model.firms))
+    loaded = Loaded(name, model.steps, list(state_of(model).calls_by_hand))
+    code = f"{model_class.__name__}.load({name!r}).initial_graph"
+    setup = dataclasses.replace(Setup.of(model, known.own_rules), loaded=loaded, network_code=code)
+    return setup, model

@@ -9,15 +9,16 @@ import solara
 from solara.server import kernel_context, settings
 
 from innonet.dashboard.setup import Setup
+from innonet.dashboard.tabs import Tabs
 from innonet.dashboard.widget import Dashboard
 
-_make_setup: Callable[[], Setup] = Setup
+_tabs = Tabs(Setup)
 
 
 def configure(make_setup: Callable[[], Setup]) -> None:
     """Say what a new tab starts with, and keep Solara from calling out."""
-    global _make_setup
-    _make_setup = make_setup
+    global _tabs
+    _tabs = Tabs(make_setup)
     settings.telemetry.mixpanel_enable = False
     settings.main.mode = "production"  # the development page loads a frame from Solara's site
     warnings.filterwarnings("ignore", "Cookies with samesite")  # advice for sites that embed a page
@@ -25,7 +26,8 @@ def configure(make_setup: Callable[[], Setup]) -> None:
     gc.freeze()  # or each full collection stalls the page to walk through all the libraries
     sys.setswitchinterval(0.001)  # or each frame waits 5 ms at a time for a running model
     settings.theme.loader = "plain"
-    settings.kernel.cull_timeout = "10m"  # frees the model of a tab that vanished without a word
+    settings.kernel.cull_timeout = "10m"  # frees the widget of a tab that vanished without a word
+    settings.state.auto_remount = True  # a page that comes back later finds its session by itself
 
 
 @solara.component  # type: ignore[untyped-decorator]
@@ -39,4 +41,4 @@ def Page() -> None:
 
     solara.Title("innonet")
     still_there = solara.use_memo(lambda: is_connected, [])  # the same one at every render
-    Dashboard.element(make_setup=_make_setup, is_connected=still_there, fills_window=True)
+    Dashboard.element(tabs=_tabs, is_connected=still_there, fills_window=True)

@@ -4,19 +4,29 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 from innonet.core.model import state_of, view_of
-from innonet.core.view import View
+from innonet.core.view import Trial, View
+from innonet.dashboard.edits import Edit, firm_at
 from innonet.dashboard.page_data import Frames, firm_data, option_data, run_data
+from innonet.dashboard.script import python_code
 from innonet.dashboard.setup import Setup
-from innonet.dashboard.take_home import file_content, python_code
-from innonet.dashboard.timeline import HandEdit, Timeline
+from innonet.dashboard.take_home import file_content, files_of
+from innonet.dashboard.timeline import Timeline
+from innonet.dashboard.watchdog import stop_if_stuck
 from innonet.errors import ParameterError, describe
 
 _SNAPSHOT_INTERVAL, _LONGEST_FRAME = 1 / 100, 0.5
 _PATIENCE = 90.0  # seconds without a request; a background tab still asks once a minute
+_PATIENCE_WITHOUT_CONNECTION = 6.0
+_READABLE_SPEED = 3  # steps a second, up to which Play tells of each trial
+_QUIET_SECONDS, _QUIET_STEPS = 0.5, 8  # Play hurries when both have passed without a change
+
+Plan = Iterable[tuple[int, Edit | None]]
+"""Steps to reach, each with the edit to make there."""
 
 
 class Player:
@@ -28,27 +38,35 @@ class Player:
         shown: the latest snapshot. It is replaced, never changed.
         speed: steps a second while playing.
         message: the latest error, until the next command.
+        task: words for slow work that is under way.
         files: finished downloads, as (name, content).
+        on_branch: takes the future that an edit of the past leaves behind.
     """
 
     def __init__(self, setup: Setup, timeline: Timeline) -> None:
         self.setup, self.timeline = setup, timeline
-        self.speed, self.message, self.is_pausing = 30.0, "", False
+        self.speed, self.message, self.task, self.is_pausing = 30.0, "", "", False
         self.files: deque[tuple[str, bytes]] = deque()
         self.last_seen = time.monotonic()
         self.is_connected: Callable[[], bool] = lambda: True
+        self.on_branch: Callable[[Timeline], None] = lambda _: None
         self.shown: dict[str, Any] = {}
-        self.run_data, self._frames = run_data(self._view), Frames()
+        self.run_data = run_data(self._view) | {"files": files_of(self._view)}
+        self._frames, self._colour_by = Frames(), ""
         self._lock, self._wake = threading.Lock(), threading.Event()
         self._worker: threading.Thread | None = None
         self._jobs: deque[tuple[Callable[[], None], bool]] = deque()
         self._playing: str | None = None
+        self._plan: deque[tuple[int, Edit | None]] = deque()
         self._target: int | None = None
         self._selected: Any = None  # a label, since places change when a firm leaves
         self._pricing: Iterator[dict[str, Any]] | None = None
+        self._filling: Iterator[bool] | None = None
         self._priced: list[dict[str, Any]] = []
         self._options: list[dict[str, Any]] | None = None
+        self._trial: tuple[int, Trial | None] = 0, None
         self._due = self._published = self._ran_until = 0.0
+        self._played_from, self._ended_at = 0, -1
         self._stable = False
         self._publish()
         self._submit(self._arrive)
@@ -62,15 +80,18 @@ class Player:
         """Whether `shown` may still change without a further command."""
         return self._worker is not None
 
+    # The user's wishes.
+
     def play(self, until: str) -> None:
         """Step until "stable" or the next "change" at full speed, or until "paused" at `speed`."""
+        self._submit(partial(self._start, until))
+
+    def follow(self, plan: Plan) -> None:
+        """Take the steps and make the edits that an address names."""
 
         def start() -> None:
-            self.is_pausing = False
-            self._playing = until
-            state_of(self.timeline.head).put_off_compiling()
-            self._due = self._ran_until = time.monotonic()
-            self._publish()
+            self._plan = deque(plan)
+            self._start("plan")
 
         self._submit(start)
 
@@ -82,47 +103,91 @@ class Player:
 
     def step(self) -> None:
         """Pause, and take one step."""
-        self._submit(lambda: self._stop(self.timeline.step))
+        self._submit(lambda: self._stop(self._explained_step))
 
     def seek(self, step: int) -> None:
         """Pause, and show another step."""
+        self._submit(partial(self._aim, step), ends_replay=True)
 
-        def aim() -> None:
-            self._playing, self._pricing, self._target = None, None, step
+    def back(self) -> None:
+        """Pause, and show the step before."""
+        self._submit(lambda: self._aim(self.timeline.model.steps - 1))
 
-        self._submit(aim, ends_replay=True)
+    def edit(self, edit: Edit) -> None:
+        """Make an edit as the next step. In the past, that opens a branch."""
 
-    def toggle_link(self, giver: int, receiver: int) -> None:
-        """Add a link by hand, or cut it if it is there. Between mutual firms it is mutual."""
-
-        def edit() -> None:
-            view, firms = self._view, self.timeline.model.firms
-            if not hasattr(view.model, "impose"):
-                raise ParameterError("The links of this model cannot be changed by hand.")
-            kind = "remove" if (giver, receiver) in view.state.links() else "add"
-            mutual = view.is_mutual(firms[giver], firms[receiver])
-            self.timeline.edit(HandEdit(kind, firms[giver].label, firms[receiver].label, mutual))
+        def make() -> None:
+            timeline, goes_on = self.timeline, self._ended_at == self.timeline.model.steps
+            timeline = timeline if timeline.model is timeline.head else timeline.branch()
+            timeline.edit(edit)
+            self._go_over_to(timeline)
+            if edit.kind == "enter":
+                self._selected = timeline.model.firms[-1].label
+            if self._playing == "plan":
+                self._playing = None
+            if goes_on and edit.kind == "change":  # Play had ended only because all was stable
+                self._start("paused")
             self._arrive()
 
-        self._submit(edit)
+        self._submit(make)
 
-    def select(self, firm: int | None) -> None:
+    def undo(self) -> None:
+        """Go back to the last edit before the step on show, and branch off without it."""
+
+        def leave() -> None:
+            if self.timeline.model is not self.timeline.head:
+                self._go_over_to(self.timeline.branch())
+
+        def aim() -> None:
+            if (step := self._last_edit()) is None:
+                raise ParameterError("Nothing was changed by hand before this step.")
+            self._aim(step)
+            self._jobs.appendleft((leave, False))
+
+        self._submit(aim)
+
+    def select(self, place: Any) -> None:
         """Show one firm's account and, while paused, its options."""
 
         def choose() -> None:
-            self._selected = None if firm is None else self._view.state.labels[firm]
+            self._selected = None if place is None else firm_at(self.timeline.model, place).label
             self._start_pricing()
 
         self._submit(choose)
 
+    def colour_by(self, trait: str) -> None:
+        """Colour the firms by a trait, or with an empty string by their roles."""
+        self._submit(lambda: setattr(self, "_colour_by", trait))
+
     def download(self, name: str) -> None:
         """Add a file to `files`."""
-        self._submit(lambda: self.files.append((name, file_content(self.timeline, name))))
 
-    def close(self) -> None:
-        """Stop playing. The worker ends after the step that is under way."""
+        def make() -> None:
+            try:
+                self.task = f"Making {name}…"
+                self.files.append((name, file_content(self.timeline, name)))
+            finally:
+                self.task = ""
+
+        self._submit(make)
+
+    def notice_steps(self) -> None:
+        """Show what the user has done to the model in another cell."""
+
+        def catch_up() -> None:
+            self.timeline.catch_up()
+            self._arrive()
+
+        self._submit(catch_up)
+
+    def rest(self) -> None:
+        """Stop, also in the middle of a rule that never returns. A later command wakes the run."""
         self.last_seen = -math.inf
         self._wake.set()
+        if (worker := self._worker) is not None:
+            stop_if_stuck(worker, lambda: self.last_seen == -math.inf)
+
+    # The worker.
 
     def _submit(self, job: Callable[[], None], ends_replay: bool = False) -> None:
         with self._lock:
@@ -133,9 +198,11 @@ class Player:
                 self._worker.start()
 
     def _has_work(self) -> bool:
-        if time.monotonic() - self.last_seen > _PATIENCE or not self.is_connected():
-            self._playing = self._target = self._pricing = None
-        return bool(self._jobs or self._playing or self._pricing or self._target is not None)
+        silence = time.monotonic() - self.last_seen
+        if silence > (_PATIENCE if self.is_connected() else _PATIENCE_WITHOUT_CONNECTION):
+            self._playing = self._target = self._pricing = self._filling = None
+        tasks = self._jobs, self._playing, self._pricing, self._filling
+        return any(tasks) or self._target is not None
 
     def _work(self) -> None:
         while True:
@@ -153,10 +220,10 @@ class Player:
 
     def _fail(self, error: BaseException) -> None:
         self.message = describe(error)
-        self._playing = self._target = self._pricing = None
+        self._playing = self._target = self._pricing = self._filling = None
         try:
             self._publish()
-        except Exception:  # the same fault again, in a user's term
+        except BaseException:  # the same fault again, in a user's term
             self._selected = None
 
     def _do_one_piece(self) -> None:
@@ -167,6 +234,8 @@ class Player:
         elif self._target is not None:
             if self.timeline.approach(self._target):
                 self._stop()
+        elif self._playing == "plan":
+            self._follow_the_plan()
         elif self._playing:
             self._play_one_step()
         elif self._pricing is not None:
@@ -176,24 +245,69 @@ class Player:
                 self._options = sorted(self._priced, key=lambda option: -option["gain"])
             else:
                 self._priced.append(option)
+        elif self._filling is not None and not next(self._filling, False):
+            self._filling = None
+
+    def _start(self, until: str) -> None:
+        self.is_pausing, self._playing, self._ended_at = False, until, -1
+        self._stable, self._pricing, self._options = False, None, None
+        state_of(self.timeline.head).put_off_compiling()
+        self._due = self._ran_until = time.monotonic()
+        self._played_from = self.timeline.model.steps
+        self._publish()
+
+    def _aim(self, step: int) -> None:
+        self._playing, self._pricing, self._target, self._ended_at = None, None, step, -1
+
+    def _go_over_to(self, timeline: Timeline) -> None:
+        if timeline is not self.timeline:
+            left, self.timeline, self._trial = self.timeline, timeline, (0, None)
+            left.show_head()
+            self.on_branch(left)
+
+    def _last_edit(self) -> int | None:
+        steps = (made.step for made in reversed(self.timeline.edits))
+        return next((step for step in steps if step < self.timeline.model.steps), None)
+
+    def _explained_step(self) -> None:
+        trial = self._view.explain(self.timeline.step)
+        self._trial = self.timeline.model.steps, trial
+
+    def _follow_the_plan(self) -> None:
+        if not self._plan:
+            self._stop()
+        elif self.timeline.head.steps < self._plan[0][0]:
+            self.timeline.extend(self._plan[0][0])
+        elif (edit := self._plan.popleft()[1]) is not None:
+            self.timeline.edit(edit)
+
+    @property
+    def _is_hurrying(self) -> bool:
+        """Whether Play is passing a stretch in which nothing changes."""
+        view = self._view
+        if self._playing != "paused" or not view.has_quiet_steps or view.state.why_endless:
+            return False
+        last = max([self._played_from, *(row[0] for row in view.state.history[-1:])])
+        return bool(view.model.steps - last > max(_QUIET_STEPS, _QUIET_SECONDS * self.speed))
 
     def _play_one_step(self) -> None:
-        now = time.monotonic()
-        if self._playing == "paused" and now < self._due:
+        now, is_paced = time.monotonic(), self._playing == "paused" and not self._is_hurrying
+        if is_paced and now < self._due:
             self._publish()
             self._wake.wait(min(self._due - now, 1 / self.speed))
             self._due = min(self._due, now + 1 / self.speed)
             return
-        self._due = max(self._due, now - 0.1) + 1 / self.speed
+        self._due = (max(self._due, now - 0.1) if is_paced else now) + 1 / self.speed
         timeline = self.timeline
         if timeline.model is timeline.head and not timeline.model.running:
+            self._ended_at = timeline.model.steps if self._playing == "paused" else -1
             self._stop()
             return
         self._stable, self._pricing, self._options = False, None, None
         if self._playing == "stable":
             self._run_for_a_frame()
             return
-        timeline.step()
+        self._explained_step() if is_paced and self.speed <= _READABLE_SPEED else timeline.step()
         history = self._view.state.history
         if self._playing == "change" and history and history[-1][0] == timeline.model.steps:
             self._stop()
@@ -225,9 +339,10 @@ class Player:
 
     def _start_pricing(self) -> None:
         self._priced = []
-        self._options = self._pricing = None
+        self._options = self._pricing = self._filling = None
         if (firm := self._selected_place) is not None and not self._playing:
             self._pricing = option_data(self._view, firm)
+            self._filling = self.timeline.fill_in_sizes()
 
     @property
     def _selected_place(self) -> int | None:
@@ -244,16 +359,22 @@ class Player:
         if self._target is not None:  # the steps on the way are not for show
             self.shown = self.shown | {"status": self._status()}
             return
-        place = self._selected_place
-        firm = None if place is None else firm_data(self._view, place)
+        place, samples, (step, trial) = self._selected_place, timeline.samples, self._trial
+        firm = None if place is None else firm_data(self._view, place, samples)
         if firm is not None:
             firm["options"] = self._options
-        self.shown = self._frames.frame(self._view) | {
+        self.shown = self._frames.frame(self._view, self._colour_by) | {
             "firstStep": timeline.first_step,
             "lastStep": timeline.head.steps,
-            "shocks": timeline.shocks,
             "status": self._status(),
+            "isHurrying": self._is_hurrying and self.speed < math.inf,
+            "isFollowing": self._playing == "plan",
+            "trial": trial._asdict() if trial and step == timeline.model.steps else None,
+            "canUndo": self._last_edit() is not None,
+            "colourBy": self._colour_by,
             "firm": firm,
-            "code": python_code(*self.setup.code(), timeline),
-            "samples": (timeline.samples, len(timeline.samples)),
+            "code": None if self._playing else python_code(self.setup, timeline),
+            "samples": (samples.measures, len(samples.measures)),
+            "shocks": samples.shocks,
+            "edits": timeline.edits,
         }

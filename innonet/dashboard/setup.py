@@ -1,27 +1,38 @@
 """What a run is built from, as keyword arguments, as a form, and as Python code."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 
 from innonet.agents.firm import Firm
 from innonet.agents.rules import BUILT_IN, rule_name, rule_shares, simplest_rule
-from innonet.catalogue import CATALOGUE, DEFAULT_MODEL
-from innonet.core.constructor import Constructor
+from innonet.catalogue import CATALOGUE, DEFAULT_MODEL, entry_named
+from innonet.core.constructor import SEED_NAMES, Constructor
 from innonet.core.declaration import Declaration
 from innonet.core.model import NetworkModel, checked_together, view_of
-from innonet.core.parameters import from_text_like, refuse_unknown
+from innonet.core.parameters import from_text_like, is_number, refuse_unknown
+from innonet.core.replays import arguments_of, built_with
+from innonet.core.state import Call
 from innonet.dashboard.code import Code
 from innonet.errors import ParameterError, unknown_name
-from innonet.files.reading.reader import read_network
+from innonet.files.user_code import as_it_is_now
 
 MOST_FIRMS_ON_PAGE = 300
 _YOUR_OWN = "(your own)"
-_KEPT = ("seed", "model_reporters", "agent_reporters")
+_KEPT = ("seed", "network", "model_reporters", "agent_reporters")
+
+
+class Loaded(NamedTuple):
+    """A saved run that was dropped on the page: its name, its step, and its calls by hand."""
+
+    name: str
+    step: int
+    calls: list[Call]
 
 
 @dataclass(frozen=True)
@@ -32,6 +43,7 @@ class Setup:
         own_rules: the user's own rules, for the menu.
         network_code: the Python text that gives the network.
         used: the arguments that the run on show really has. A subclass may choose its own.
+        loaded: the saved run that the run on show came from.
     """
 
     given: Mapping[str, Any] = field(default_factory=dict)
@@ -39,20 +51,12 @@ class Setup:
     model_class: type[NetworkModel] = CATALOGUE[DEFAULT_MODEL].model_class
     network_code: str = "graph"
     used: Mapping[str, Any] = field(default_factory=dict)
+    loaded: Loaded | None = None
 
     @classmethod
     def of(cls, model: NetworkModel, own_rules: tuple[Any, ...] = ()) -> "Setup":
         """Return the setup that builds `model` again."""
-        used, taken = (
-            view_of(model).arguments(),
-            {"seed", *(constructor := Constructor(type(model))).defaults},
-        )
-        taken.update(
-            model.state_class.further_fields(used) if "rule" in constructor.declared else ()
-        )
-        left_out = {"n"} if "network" in used else set()
-        given = {name: value for name, value in used.items() if name in taken - left_out}
-        return cls(given, own_rules, type(model), used=used)
+        return cls(arguments_of(model), own_rules, type(model), used=view_of(model).arguments())
 
     @property
     def declaration(self) -> Declaration:
@@ -72,8 +76,13 @@ class Setup:
     def _arguments(self) -> dict[str, Any]:
         """The arguments to pass. A subclass also gets those that equal the declared defaults."""
         defaults = self.declaration.arguments
-        given = {k: v for k, v in self.given.items() if v is not None}
-        if "rule" in given:
+        own = () if self._constructor.is_declared else self._constructor.own.keys() - SEED_NAMES
+        given = {
+            k: v for k, v in self.given.items() if v is not None or (k in own and k != "network")
+        }
+        if not self._constructor.takes_seed:
+            given.pop("seed", None)
+        if "rule" in given and "rule" in self._constructor.declared:
             given["rule"], defaults["rule"] = map(simplest_rule, (given["rule"], defaults["rule"]))
         if self._constructor.is_declared:
             given = {k: v for k, v in given.items() if v != defaults.get(k)}
@@ -87,18 +96,23 @@ class Setup:
         attributes = {
             k: v for k, v in named.items() if k != "rule" and type(self.used.get(k)) is dict
         }
-        return {**self.declaration.arguments, **self.given, **self.used, **attributes}
+        own = {k: v for k, v in self._constructor.own.items() if k not in SEED_NAMES}
+        values = {**self.declaration.arguments, **own, **self.given, **self.used, **attributes}
+        # A subclass may do anything with an argument that it names, so the form shows what it got.
+        is_own = () if self._constructor.is_declared else (*own, "seed")
+        return values | {k: v for k, v in self.given.items() if k in is_own and v is not None}
 
     def _changed(self, given: Mapping[str, Any]) -> "Setup":
         """Return a setup with other arguments, whose menu still offers this one's rule."""
         rules = tuple(self._menu.values()) or self.own_rules
-        after = dataclasses.replace(self, given=given, own_rules=rules, used={})
+        after = dataclasses.replace(self, given=given, own_rules=rules, used={}, loaded=None)
         gone = self._further.keys() - after._further.keys()  # the parameters of the former rule
         return dataclasses.replace(after, given={k: v for k, v in given.items() if k not in gone})
 
     def after_building(self, model: NetworkModel) -> "Setup":
         """Return this setup with the seed that the model has drawn."""
-        given = {**self.given, "seed": model.seed}
+        seed = self.given.get("seed")
+        given = {**self.given, "seed": model.seed if seed is None else seed}
         return dataclasses.replace(self, given=given, used=view_of(model).arguments())
 
     @property
@@ -109,7 +123,16 @@ class Setup:
     def source(self) -> str:
         """Words for the user's own starting network, or an empty string."""
         network = self.given.get("network")
-        return "" if network is None else network.graph.get("description", "Your own network.")
+        facts = network.graph if isinstance(network, nx.Graph) else {}
+        return "" if network is None else facts.get("description", "Your own network.")
+
+    def for_model(self, name: str) -> "Setup":
+        """Return this setup, or else another model's defaults with this one's seed and rules."""
+        if name == self.declaration.name:
+            return self
+        return Setup(
+            {"seed": self.given.get("seed")}, self.own_rules, entry_named(name).model_class
+        )
 
     def with_network(self, graph: nx.DiGraph | None, code: str = "graph") -> "Setup":
         """Return the setup that starts from `graph`, or with None from a random network."""
@@ -122,19 +145,42 @@ class Setup:
         return dataclasses.replace(self._changed(given | {"network": graph}), network_code=code)
 
     def with_preset(self, name: str) -> "Setup":
-        """Return a preset's setup, with this one's seed, reporters and own arguments."""
+        """Return a preset's setup, with this one's network, seed, reporters and own arguments."""
         presets, declared = self.declaration.presets, self.declaration.arguments
         if name not in presets:
             raise unknown_name("preset", name, presets)
         kept = {k: v for k, v in self.given.items() if k in _KEPT or k not in declared}
-        return self._changed(kept | dict(presets[name].parameters))
+        values = {k: v for k, v in presets[name].parameters.items() if k not in self._replaced}
+        return self._changed(kept | values)
+
+    @property
+    def _replaced(self) -> tuple[str, ...]:
+        return () if self.given.get("network") is None else self.declaration.set_by_network
+
+    def with_edited_code(self, own_rules: tuple[Any, ...]) -> "Setup":
+        """Return this setup with the user's classes and functions as they are now."""
+        given, model_class = as_it_is_now(dict(self.given)), as_it_is_now(self.model_class)
+        rules = list(as_it_is_now(own_rules))
+        for rule in self.own_rules:
+            with suppress(ParameterError):  # a rule that is gone leaves the menu
+                rules.append(as_it_is_now(rule))
+        after = dataclasses.replace(
+            self, given=given, own_rules=tuple(rules), model_class=model_class
+        )
+        gone = self._further.keys() - dataclasses.replace(after, used={})._further.keys()
+        given = {name: value for name, value in given.items() if name not in gone}
+        return dataclasses.replace(after, given=given, used={}, loaded=None)
 
     @property
     def preset(self) -> str:
         """The name of the preset that has these arguments, or an empty string."""
 
         def whole(arguments: Mapping[str, Any]) -> list[Any]:
-            values = {**self.declaration.arguments, **arguments, **dict.fromkeys(_KEPT)}
+            values = {
+                **self.declaration.arguments,
+                **arguments,
+                **dict.fromkeys((*_KEPT, *self._replaced)),
+            }
             values |= {"rule": simplest_rule(values["rule"])} if "rule" in values else {}
             return [values[name] for name in self.declaration.arguments]
 
@@ -150,15 +196,17 @@ class Setup:
         known = {*constructor.declared, *self._further}
         declared = {k: v for k, v in self._arguments.items() if k in known}
         network = self.given.get("network")
-        _check_size(self.declaration.checked(declared).n if network is None else len(network))
+        if network is None or isinstance(network, nx.Graph):
+            check_size(self.declaration.checked(declared).n if network is None else len(network))
+        if is_number(self.given.get("n")):  # which a subclass may name itself
+            check_size(self.given["n"])
         if constructor.is_declared:
             checked_together(self.model_class, declared)
 
     def build(self) -> NetworkModel:
         self.check()
-        keywords = self._constructor.keywords(self._arguments | {"collect_firms": False})
-        model = self.model_class(**keywords)
-        _check_size(len(model.firms))
+        model = built_with(self.model_class, self._arguments)
+        check_size(len(model.firms))
         return model
 
     @property
@@ -180,7 +228,7 @@ class Setup:
         for name, parameter in {**self._further, **declaration.fields}.items():
             text, choices = parameter.metadata["help"], parameter.metadata.get("choices", ())
             if shown.get("network") is not None and name in declaration.set_by_network:
-                value = len(shown["network"]) if name == "n" else ""
+                value: Any = len(shown["network"]) if name == "n" else ""
                 form.append(_field(name, value, "set by your network") | {"locked": True})
             else:
                 text = text.partition(":")[0] if choices else text
@@ -190,17 +238,26 @@ class Setup:
             form.append(
                 _field(name, label or value, "set in your code or flags") | {"locked": True}
             )
-        own = (k for k in self.given if k not in declaration.arguments and k not in self._further)
-        form += [_field(name, shown[name], f"of {self.model_class.__name__}") for name in own]
+        known = {*declaration.arguments, *self._further, *SEED_NAMES}
+        for name in (k for k in {**self._constructor.defaults, **self.given} if k not in known):
+            value = shown.get(name, self._constructor.defaults.get(name))
+            form.append(_field(name, value, f"of {self.model_class.__name__}"))
         further = self._further if self._constructor.declared else ()
         for entry in form:
-            if entry["name"] not in ("seed", *self._constructor.defaults, *further):
+            seed = ["seed"] * self._constructor.takes_seed
+            if entry["name"] not in (*seed, *self._constructor.defaults, *further):
                 entry.update(locked=True, choices=None)
         return form
 
     def _default(self, name: str) -> Any:
         field = {**self.declaration.fields, **self._further}.get(name)
-        return self._shown[name] if field is None else field.default
+        own = self._shown.get(name, self._constructor.defaults.get(name))
+        return own if field is None else field.default
+
+    def is_free_text(self, name: str) -> bool:
+        """Say whether an argument of a user's own may be any text, such as the name of a file."""
+        is_known = name in (*self._constructor.declared, *self._further, "seed")
+        return not is_known and isinstance(self._default(name), str)
 
     def with_form(self, values: Mapping[str, str]) -> "Setup":
         """Return the setup that a filled-in form describes."""
@@ -217,20 +274,50 @@ class Setup:
                 raise unknown_name("rule", text, self._menu)
         return self._changed(given | ({"seed": None} if given.get("seed") == "" else {}))
 
-    def code(self) -> tuple[list[str], str]:
-        """Return the import lines, and the call, that build this model in Python."""
-        code, parts = Code(), []
+    def code(self, code: Code) -> str:
+        """Return the call that builds this model in Python."""
+        parts = []
         for name, value in self._constructor.keywords(self._arguments).items():
-            parts.append(
-                f"{name}={self.network_code if name == 'network' else code.of(value, name)}"
-            )
-        if "network" in self._arguments and "read_network" in self.network_code:
-            code.of(read_network)
-        call = f"{code.of(self.model_class)}({', '.join(parts)})"
-        return code.imports, call
+            is_graph = name == "network" and not isinstance(value, str)
+            parts.append(f"{name}={self.network_code if is_graph else code.of(value, name)}")
+        if "network" in self._arguments:
+            code.add_names_in(self.network_code)
+        return f"{code.of(self.model_class)}({', '.join(parts)})"
+
+    def load_code(self, code: Code) -> str:
+        """Return the call that loads the saved run."""
+        assert self.loaded is not None
+        own = [each for each in self.own_code if each in self._code_in_use]
+        functions = f", functions={code.of(own)}" if own else ""
+        return f"{code.of(self.model_class)}.load({self.loaded.name!r}{functions})"
+
+    @property
+    def own_arguments(self) -> dict[str, Any]:
+        """The arguments that only a user's subclass has."""
+        known = {*self.declaration.arguments, *self._further}
+        return {name: value for name, value in self.given.items() if name not in known}
+
+    @property
+    def _code_in_use(self) -> list[Any]:
+        return list(_code_in(dict(self.given)))
+
+    @property
+    def own_code(self) -> list[Any]:
+        """The user's classes and functions that the page knows of."""
+        found = dict.fromkeys([*self._code_in_use, *_code_in(self.own_rules)])
+        return [each for each in found if each not in BUILT_IN.values()]
 
 
-def _check_size(n: int) -> None:
+def _code_in(value: Any) -> Iterator[Any]:
+    if callable(value):
+        yield value
+    elif type(value) in (dict, list, tuple):
+        for each in (*value, *value.values()) if isinstance(value, dict) else value:
+            yield from _code_in(each)
+
+
+def check_size(n: int) -> None:
+    """Refuse more firms than the page can show."""
     if n > MOST_FIRMS_ON_PAGE:
         raise ParameterError(
             f"The dashboard shows at most {MOST_FIRMS_ON_PAGE} firms, not {n:,}. Use fewer, or run "

@@ -1,46 +1,37 @@
-"""A run that can go back to any step, in bounded memory."""
+"""A run that can go back to any step and branch there, in bounded memory."""
 
+import copy
 import math
 import time
 from bisect import bisect_right
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple
+from operator import attrgetter
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from innonet.core.constructor import Constructor
 from innonet.core.copies import copy_without_records, give_records
-from innonet.core.mesa_private import records_of
 from innonet.core.model import NetworkModel, state_of, take_steps
-from innonet.core.move import Move
-from innonet.core.stretches import gaps_of, measures_in, row_count
-from innonet.core.view import SHOCKS
-from innonet.errors import InnonetError
+from innonet.core.replays import arguments_of, built_with, repeat_step, repeat_steps
+from innonet.core.state import Call
+from innonet.core.view import page_measures
+from innonet.dashboard.edits import Edit
+from innonet.dashboard.samples import Samples, recorded
+from innonet.errors import InnonetError, collected_warnings
 
 KEPT_STEPS = 100_000
-_MOST_SAMPLES = 2000
-_REPLAY_SECONDS, _SHORTEST_LEAP = 0.1, 50
+_REPLAY_SECONDS, _FILLING_SECONDS = 0.1, 10.0
 _CHECKPOINT_BUDGET = 2_000_000  # links, with a firm counted as 50
+_STEPS = attrgetter("steps")
 
 
-def for_charts(measures: dict[str, Any]) -> dict[str, Any]:
-    """Leave out what a user's reporter gives that is neither a number nor text."""
-    return {k: v for k, v in measures.items() if isinstance(v, int | float | str | None)}
+class Made(NamedTuple):
+    """An edit, the step after which it was made, and words for it."""
 
-
-class HandEdit(NamedTuple):
-    """A link that the user adds or cuts. Firms go by their labels."""
-
-    kind: str
-    giver: Hashable
-    receiver: Hashable
-    mutual: bool
-
-    def move(self, model: NetworkModel) -> Move:
-        make = Move.add if self.kind == "add" else Move.remove
-        return make(model.firm(self.giver), model.firm(self.receiver), self.mutual)
+    step: int
+    edit: Edit
+    words: str
 
 
 class Timeline:
@@ -49,131 +40,94 @@ class Timeline:
     Attributes:
         model: the model at the step on show.
         head: the model at the latest step.
-        edits: the hand edit that makes up each step that has one.
+        users_model: the model that the user has handed in. Its records are never cut.
+        edits: those made on the page.
+        own_calls: how many of the calls by hand are from the `__init__` of a user's subclass.
         spans_run: the first and the last step of each part that `model.run` would repeat.
-        shocks: the steps that the charts mark.
-        samples: evenly spaced (step, measures) for the charts. The list is replaced, never
-            shortened in place, so another thread may read any prefix that it knows of.
     """
 
-    def __init__(self, model: NetworkModel, is_users: bool = False) -> None:
+    def __init__(self, model: NetworkModel, has_past: bool = False, is_users: bool = False) -> None:
         self.model = self.head = model
-        self.is_users = is_users
-        self.first_step: int = model.steps
-        self.edits: dict[int, HandEdit] = {}
-        self.samples: list[tuple[int, dict[str, float]]] = []
-        self.shocks: list[int] = []
-        self._restarts: dict[int, NetworkModel] = {}
-        self._calls_seen = len(self._calls(model))
-        self._users_model = model if is_users else None  # its records are never cut
-        self._checkpoints: list[NetworkModel] = []
-        self._sample_stride, self._checkpoint_stride, self._seen_step = 1, 64, -1
+        self.users_model = model if is_users else None
+        self.edits: list[Made] = []
         self.spans_run: list[tuple[int, int]] = []
-        self._record()
+        self._checkpoints: list[NetworkModel] = []
+        self._stride, self._trimmed_at = 64, model.steps
+        start = _start_of(model) if has_past and (model.steps or self.calls) else model
+        self.first_step: int = 0 if start is None else start.steps
+        self.own_calls = 0 if start is None else len(state_of(start).calls_by_hand)
+        self.samples = Samples(self.first_step)
+        if start is not None:
+            self._keep_copy(start)
+        self.catch_up()
+
+    @property
+    def calls(self) -> list[Call]:
+        """All that was done by hand, up to the latest step."""
+        return state_of(self.head).calls_by_hand
+
+    # Forward.
 
     def step(self) -> None:
         """Go on by one step, which repeats the past if the head is further on."""
-        self._notice_calls_by_hand()
-        model = self.model
-        if model is not self.head and model.steps in self._restarts:
-            model = self.model = copy_without_records(self._restarts[model.steps])
-            give_records(model, self.head, KEPT_STEPS)
-        edit = self.edits.get(model.steps + 1)
-        if edit is None:
-            model.step()
-        else:
-            model.impose(edit.move(model))
-        if model is self.head:
-            self._record()
-        else:
-            self._compare_with_the_past()
+        repeat_step(self.model, self.calls)
+        self._after_steps()
 
     def run(self, go_on: Callable[[], bool]) -> None:
         """Go on toward the end of the run while `go_on` says so, by one step at least."""
         if self.model is not self.head:
-            self._replay(self.head.steps, go_on)
+            self._go_toward(self.head.steps, go_on)
             return
-        self._notice_calls_by_hand()
         first, last = self.head.steps, self.spans_run[-1] if self.spans_run else (0, -1)
         try:
             take_steps(self.head, math.inf, lambda done: done == 0 or go_on())
         finally:
-            if first == last[1]:
+            if first == last[1] and not any(call.step == first for call in self.calls[-1:]):
                 first = self.spans_run.pop()[0]
             self.spans_run.append((first, self.head.steps))
-            self._record()
+            self.catch_up()
 
-    def _replay(self, step: int, go_on: Callable[[], bool]) -> None:
-        model, now = self.model, self.model.steps
-        stops = [step, *(at - 1 for at in self.edits), *self._restarts]
-        most = min(at for at in stops if at >= now) - now
-        state_of(model).put_off_compiling()  # steps that were taken without the loop need none now
-        if most >= _SHORTEST_LEAP and state_of(model).leap(most, lambda _: go_on(), may_end=False):
-            self._compare_with_the_past()
-        else:
-            self.step()
+    def extend(self, step: int) -> None:
+        """Do one short piece of the work of taking the head to a later step."""
+        self.model, end = self.head, time.monotonic() + _REPLAY_SECONDS
+        self._go_toward(step, lambda: time.monotonic() < end)
 
-    def _recorded(self, steps: list[int]) -> dict[str, list[Any]]:
-        """Return the head's measures at some steps; NaN where they are not kept."""
-        collector, end = self.head.datacollector, self.head.steps + 1
-        columns, gaps = records_of(collector).model, gaps_of(collector)
-        if gaps:
-            rows = np.array(steps) + (row_count(columns, gaps) - end)
-            lost, found = (
-                [math.nan] * int((rows < 0).sum()),
-                measures_in(columns, gaps, rows[rows >= 0]),
-            )
-            return {name: lost + values.tolist() for name, values in found.items()}
-        return {
-            name: [values[step - end] if end - step <= len(values) else math.nan for step in steps]
-            for name, values in columns.items()
-        }
+    def _go_toward(self, step: int, go_on: Callable[[], bool]) -> None:
+        repeat_steps(self.model, self.calls, step, go_on)
+        self._after_steps()
 
-    def _compare_with_the_past(self) -> None:
+    def _after_steps(self) -> None:
         model = self.model
-        name, value = next(iter(model.measures.items()))
-        (recorded,) = self._recorded([model.steps]).get(name, [math.nan])
-        if recorded != value and not (pd.isna(value) or pd.isna(recorded)):
+        if model is self.head:
+            self.catch_up()
+        elif not self._is_as_recorded(model):
             self.model = self.head
             raise InnonetError(
                 "This run does not repeat itself, so earlier steps cannot be shown. Keep a rule's "
-                "memory on the firm, and draw random numbers from self.rng only."
+                "memory on the firm, draw random numbers from self.rng only, and change the model "
+                "only through its methods."
             )
-        if model.steps == self.head.steps:
+        elif model.steps == self.head.steps:
             self.model = self.head
+        else:
+            self._keep_copy(model)
 
-    @staticmethod
-    def _calls(model: NetworkModel) -> list[tuple[Any, ...]]:
-        return getattr(state_of(model), "calls_by_hand", [])
+    def _is_as_recorded(self, model: NetworkModel) -> bool:
+        """A user's own measure may well differ, as the time of day does."""
+        then, now = recorded(self.head, [model.steps]), page_measures(model)
+        pairs = ((then[k][0], now[k]) for k in model.declaration.measures if k in then and k in now)
+        return all(was == is_now or pd.isna(was) or pd.isna(is_now) for was, is_now in pairs)
 
-    def calls_by_hand(self) -> list[tuple[Any, ...]]:
-        """Return the user's changes between steps, but for those of a subclass's `__init__`."""
-        is_ours = Constructor(type(self.model)).is_declared if self._calls(self.model) else True
-        return [call for call in self._calls(self.model) if is_ours or call[0] > 0]
+    def catch_up(self) -> None:
+        """Take note of the head's latest steps, whoever took them."""
+        head = self.head
+        self.samples.catch_up(head)
+        self._keep_copy(head)
+        if head is not self.users_model and head.steps >= self._trimmed_at + KEPT_STEPS // 10:
+            self._trimmed_at = head.steps
+            give_records(head, head, KEPT_STEPS)
 
-    def _notice_calls_by_hand(self) -> None:
-        """A replay cannot repeat a change made in another cell, so it goes on from a copy."""
-        if len(self._calls(self.head)) > self._calls_seen:
-            self._calls_seen = len(self._calls(self.head))
-            with suppress(TypeError, RecursionError):
-                self._restarts[self.head.steps] = copy_without_records(self.head)
-
-    def edit(self, edit: HandEdit) -> None:
-        """Add or cut a link as the next step. Any later steps are forgotten."""
-        self._notice_calls_by_hand()
-        step = self.model.steps
-        self.model.impose(edit.move(self.model))
-        if self.model is not self.head:
-            self.head = self.model
-            self.edits = {at: made for at, made in self.edits.items() if at <= step}
-            self.shocks = [at for at in self.shocks if at <= step]
-            self.spans_run = [(at, min(end, step)) for at, end in self.spans_run if at < step]
-            self._restarts = {at: saved for at, saved in self._restarts.items() if at < step}
-            self._calls_seen, self._seen_step = len(self._calls(self.head)), step
-            self.samples = [sample for sample in self.samples if sample[0] <= step]
-            self._checkpoints = [saved for saved in self._checkpoints if saved.steps <= step]
-        self.edits[step + 1] = edit
-        self._record()
+    # Back.
 
     def approach(self, step: int) -> bool:
         """Do one short piece of the work of going to `step`. Returns True on arrival."""
@@ -181,53 +135,85 @@ class Timeline:
         if step >= self.head.steps:
             self.model = self.head
             return True
-        place = bisect_right(self._checkpoints, step, key=lambda saved: saved.steps) - 1
-        if place < 0:
-            raise InnonetError("This model cannot be copied, so earlier steps cannot be shown.")
+        if (place := bisect_right(self._checkpoints, step, key=_STEPS) - 1) < 0:
+            raise InnonetError(
+                "This model cannot be copied or built again, so earlier steps cannot be shown."
+            )
         saved = self._checkpoints[place]
         if not saved.steps <= self.model.steps <= step:
             self.model = copy_without_records(saved)
             give_records(self.model, self.head, KEPT_STEPS)
         elif self.model.steps < step:
             end = time.monotonic() + _REPLAY_SECONDS
-            self._replay(step, lambda: time.monotonic() < end)
+            self._go_toward(step, lambda: time.monotonic() < end)
         return bool(self.model.steps == step)
 
-    def _record(self) -> None:
-        head = self.head
-        age = head.steps - self.first_step
-        since, history = max(self.shocks[-1:], default=-1), state_of(head).history
-        recent = history[
-            bisect_right(history, max(since, self._seen_step), key=lambda row: row[0]) :
-        ]
-        if new := sorted({row[0] for row in recent if row[2] in SHOCKS}):
-            self.shocks = [*self.shocks, *new][-_MOST_SAMPLES:]
-        age_before, self._seen_step = self._seen_step - self.first_step, head.steps
-        # In a notebook the user may have stepped the model since the last sample.
-        while age // self._sample_stride >= _MOST_SAMPLES:
-            self.samples, self._sample_stride = self.samples[::2], 2 * self._sample_stride
-        first = self.first_step + len(self.samples) * self._sample_stride
-        steps = list(range(first, head.steps + 1, self._sample_stride))
-        earlier = self._recorded(steps) if first < head.steps else {}
-        for place, step in enumerate(steps):
-            measures = head.measures
-            for name in measures if step < head.steps else ():
-                measures[name] = earlier[name][place] if name in earlier else math.nan
-            self.samples.append((step, for_charts(measures)))
-        if age // self._checkpoint_stride > age_before // self._checkpoint_stride:
-            self._save_checkpoint()
-        if head is not self._users_model and age // (KEPT_STEPS // 10) > age_before // (
-            KEPT_STEPS // 10
-        ):
-            give_records(head, head, KEPT_STEPS)
+    def for_replay(self) -> "Timeline":
+        """Return a timeline on which earlier steps can be visited, while this one stays still."""
+        replay = copy.copy(self)
+        replay.show_head()
+        return replay
 
-    def _save_checkpoint(self) -> None:
+    def fill_in_sizes(self) -> Iterator[bool]:
+        """Replay the run for the firms' histories. Yields after each short piece of that work."""
+        replay, end = self.for_replay(), time.monotonic() + _FILLING_SECONDS
+        with suppress(InnonetError):  # a run that does not repeat itself keeps its gaps
+            for step in self.samples.steps_without_sizes(self.model.steps):
+                while not replay.approach(step):
+                    if time.monotonic() > end:
+                        return
+                    yield True
+                self.samples.insert_sizes(replay.model)
+
+    def _keep_copy(self, model: NetworkModel) -> None:
+        place = bisect_right(self._checkpoints, model.steps, key=_STEPS)
+        if place and model.steps < self._checkpoints[place - 1].steps + self._stride:
+            return
         try:
-            self._checkpoints.append(copy_without_records(self.head))
+            kept = [*self._checkpoints[:place], copy_without_records(model)]
         except (TypeError, RecursionError):  # a rule holds something like an open file
             return
-        size = self.head.measures.get("links", 0) + 50 * len(self.head.firms)
-        if len(self._checkpoints) > min(200, max(8, _CHECKPOINT_BUDGET // size)):
-            self._checkpoints = self._checkpoints[::2]
-            spacing = (self.head.steps - self.first_step) // len(self._checkpoints)
-            self._checkpoint_stride = max(2 * self._checkpoint_stride, spacing // 2)
+        kept += self._checkpoints[place:]
+        size = model.measures.get("links", 0) + 50 * len(model.firms)
+        if len(kept) > min(200, max(8, _CHECKPOINT_BUDGET // size)):
+            kept = kept[::2]
+            self._stride = max(
+                2 * self._stride, (self.head.steps - self.first_step) // len(kept) // 2
+            )
+        self._checkpoints = kept
+
+    # Another future.
+
+    def branch(self) -> "Timeline":
+        """Return the run up to the step on show, which must be an earlier one than the head's.
+
+        The new timeline takes the model on show with it. Call `show_head` on this one then.
+        """
+        step, other = self.model.steps, copy.copy(self)
+        other.head, other.samples, other._trimmed_at = self.model, self.samples.until(step), step
+        other.edits = [made for made in self.edits if made.step < step]
+        other.spans_run = [(at, min(end, step)) for at, end in self.spans_run if at < step]
+        other._checkpoints = [saved for saved in self._checkpoints if saved.steps <= step]
+        return other
+
+    def show_head(self) -> None:
+        self.model = self.head
+
+    def edit(self, edit: Edit) -> None:
+        """Make an edit as the head's next step."""
+        step = self.head.steps
+        self.edits = [*self.edits, Made(step, edit, edit.make(self.head))]
+        self.catch_up()
+
+
+def _start_of(model: NetworkModel) -> NetworkModel | None:
+    """Return a model as it was when it was made, or None if it cannot be built again."""
+    with suppress(Exception), collected_warnings():  # the run can still be watched from here on
+        start = built_with(type(model), arguments_of(model))
+        then = recorded(model, [start.steps]) if start.steps <= model.steps else None
+        now = state_of(start).measures()
+        if then is not None and not any(
+            then[k][0] != value and pd.notna(then[k][0]) for k, value in now.items() if k in then
+        ):
+            return start
+    return None

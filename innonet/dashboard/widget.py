@@ -1,29 +1,28 @@
 """The dashboard as a widget."""
 
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any
 
 import anywidget
 import traitlets
+from IPython.core.getipython import get_ipython
 
 from innonet.agents.rules import Rule
 from innonet.core.model import NetworkModel
+from innonet.dashboard.assets import PAGE_SCRIPT, STYLE
 from innonet.dashboard.session import Session
-from innonet.dashboard.setup import Setup
+from innonet.dashboard.setup import Setup, check_size
+from innonet.dashboard.tabs import Tabs
 from innonet.errors import ParameterError
-
-_STATIC = Path(__file__).with_name("static")
-# A widget is one module, and there is no build step, so the scripts share a scope in this order.
-_SCRIPTS = ["dom", "connection", "forces", "dense_links", "network", "charts", "inspector"]
-_SCRIPTS += ["panels", "question", "dropzone", "controls", "main"]
 
 
 class Dashboard(anywidget.AnyWidget):
-    """Carries requests from the page to its Session, and the answers back."""
+    """Carries requests from the page to its Session, and the answers back.
 
-    _esm = "\n".join((_STATIC / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
-    _css = (_STATIC / "style.css").read_text("utf-8")
+    With `tabs`, the page's first request says which session that is.
+    """
+
+    _esm, _css = PAGE_SCRIPT, STYLE
     fills_window = traitlets.Bool(False).tag(sync=True)
 
     def __init__(
@@ -31,25 +30,45 @@ class Dashboard(anywidget.AnyWidget):
         make_setup: Callable[[], Setup] = Setup,
         model: NetworkModel | None = None,
         is_connected: Callable[[], bool] = lambda: True,
+        tabs: Tabs | None = None,
         **traits: Any,
     ) -> None:
-        self._session = Session(make_setup, model, is_connected)
+        self._tabs, self._is_connected = tabs, is_connected
+        self._session = None if tabs else Session(make_setup, model, is_connected)
         super().__init__(**traits)
         self.on_msg(self._answer)
+        self._cell_events = None if model is None else getattr(get_ipython(), "events", None)
+        if self._cell_events is not None:
+            self._cell_events.register("post_run_cell", self._after_cell)
 
     def _answer(self, _widget: Any, request: dict[str, Any], buffers: Any) -> None:
+        if self._session is None:
+            assert self._tabs is not None
+            self._session = self._tabs.session_for(request["page"], self._is_connected)
         answer, files = self._session.handle(request, buffers)
-        self.send(answer | {"view": request.get("view")}, files)
+        self.send(answer | {"view": request.get("view"), "order": request.get("order")}, files)
+
+    def _after_cell(self, _result: Any) -> None:
+        """A paused page asks for nothing, so it is told that there is news."""
+        if self._session is not None and self._session.notice_steps():
+            self.send({"wake": True})
 
     @property
     def model(self) -> NetworkModel | None:
         """The model on show, or None while the first is being built. Pause before you use it."""
-        player = self._session.player
+        player = None if self._session is None else self._session.player
         return None if player is None else player.timeline.model
 
     def close(self) -> None:
         """Stop the run, and remove the widget."""
-        self._session.close()
+        session, events = getattr(self, "_session", None), getattr(self, "_cell_events", None)
+        if events is not None:
+            self._cell_events = None
+            events.unregister("post_run_cell", self._after_cell)
+        if session is not None and self._tabs is None:
+            session.close()
+        elif session is not None and session.is_connected is self._is_connected:
+            session.rest()  # a reload may come back for it
         super().close()
 
 
@@ -57,12 +76,13 @@ def watch(model: NetworkModel | None = None, rules: Iterable[Rule] = ()) -> Dash
     """Return the dashboard as a widget. End a notebook cell with it to show it.
 
     Args:
-        model: a model to step. Reset, sliding back, and edits of the past work on copies; the
-            widget's `model` is the one on show.
+        model: a model to step. The page shows its past, and follows what other cells do to it.
+            Reset, sliding back, and edits of the past work on copies; the widget's
+            `model` is the one on show.
         rules: further rules for the menu.
     """
     if not isinstance(model, NetworkModel | None):
         raise ParameterError(f"watch() needs a model, such as InnovationModel(), not {model!r}.")
     setup = Setup(own_rules=tuple(rules)) if model is None else Setup.of(model, tuple(rules))
-    setup.check()
+    setup.check() if model is None else check_size(len(model.firms))
     return Dashboard(lambda: setup, model)

@@ -1,6 +1,7 @@
 """One network on one set of axes."""
 
 import math
+import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
@@ -9,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
-from matplotlib.patheffects import withStroke
 
 from innonet.core.declaration import COLOURS, Declaration
 from innonet.core.view import Picture, Places, as_title
 from innonet.figures.layout import positions
+from innonet.figures.lettering import can_be_drawn, use_fitting_fonts, warn_of_missing_font
 from innonet.knowledge.jit import Flags, Floats
 from innonet.knowledge.network import Network
 
@@ -23,8 +24,8 @@ MOST_FIRMS_MARKED = 150
 
 _MUTUAL, _ONE_WAY, _STALE = "#0B4F7C", "#555555", "#CFCFCF"
 _LABEL: Any = {"ha": "center", "parse_math": False, "zorder": 4}
-_INSIDE: Any = {"va": "center", "path_effects": []}
-_BELOW: Any = {"va": "top", "path_effects": [withStroke(linewidth=2, foreground="white")]}
+_INSIDE: Any = {"va": "center"}
+_BELOW: Any = {"va": "top", "bbox": {"boxstyle": "round,pad=0.12", "fc": "white", "lw": 0}}
 
 
 def draw_picture(
@@ -35,15 +36,20 @@ def draw_picture(
     top_size: float,
     places: Places | None = None,
     text_size: float = 6,
+    points: Floats | None = None,
 ) -> None:
-    """Draw firms with areas that grow with their sizes; for a large network, a histogram."""
+    """Draw firms with areas that grow with their sizes; for a large network, a histogram.
+
+    Args:
+        points: where the firms stand, within the square from -1 to 1, if the model has no `places`.
+    """
     n, period = len(labels), None
     network = Network.from_links(n, *np.array(picture.links, np.int64).reshape(-1, 2).T)
-    if places is None and n > MOST_FIRMS_DRAWN:
+    if places is None and points is None and n > MOST_FIRMS_DRAWN:
         _draw_histogram(axes, declaration, network, picture)
         return
     if places is None:
-        points = positions(network)
+        points = positions(network) if points is None else points
     else:
         points = np.array(places.points, float) * [1, -1]  # y runs down, as on the page
         points -= points.mean(axis=0)
@@ -51,11 +57,12 @@ def draw_picture(
         points, period = points / radius, places.period and places.period / radius
     texts = labels if n <= MOST_FIRMS_LABELLED else None
     texts = picture.marks if picture.marks and n <= MOST_FIRMS_MARKED else texts
+    texts = texts and _drawable(tuple(map(str, texts)))
     colours = [declaration.roles[role].colour_code for role in picture.roles]
     sizes = np.maximum(picture.sizes, 0) / (top_size if top_size > 0 else 1.0)
     lasting = np.array(colours) != COLOURS["faded"]
-    smallest = min(0.055, (0.27 if period is None else 0.48) / math.sqrt(network.n))
-    radii = smallest * np.sqrt(1 + 2 * sizes)
+    smallest = _smallest_radius(n, period is not None)
+    radii = _radii(smallest, sizes)
     if places is not None and period is None:
         _draw_arcs(axes, network, points)
     else:
@@ -65,14 +72,59 @@ def draw_picture(
         edge = "#BBBBBB" if faded else "#222222"
         axes.add_patch(Circle(point, radius, fc=colours[firm], ec=edge, lw=0.5, zorder=3))
         if texts is not None:
-            text = str(texts[firm]) if len(str(texts[firm])) <= 18 else f"{texts[firm]!s:.17}…"
+            text = str(texts[firm])
             place, style = (point[0], point[1] - 0.003), _INSIDE
-            if len(text) > max(2, 3.2 * radius / smallest):
+            if _width(text) > max(2, 3.2 * radius / smallest):
                 place, style = (point[0], point[1] - (radius + 0.012)), _BELOW
             ink, size = "#707070" if faded else "black", text_size * min(1.0, smallest / 0.05)
             axes.text(place[0], place[1], text, size=size, color=ink, **_LABEL, **style)
+    use_fitting_fonts(axes)
     axes.set(xlim=(-1.14, 1.14), ylim=(-1.14, 1.14), aspect="equal")
     axes.set_axis_off()
+
+
+def _smallest_radius(n: int, is_torus: bool) -> float:
+    return min(0.055, (0.48 if is_torus else 0.27) / math.sqrt(n))
+
+
+def _radii(smallest: float, shares: Any) -> Floats:
+    return smallest * np.sqrt(1 + 2 * np.asarray(shares))
+
+
+def _width(text: str) -> int:
+    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
+
+
+def _drawable(texts: Sequence[str]) -> list[str]:
+    """Return labels that are short, with a firm's place for one that no font can show."""
+    for text in (text for text in texts if not can_be_drawn(text)):
+        warn_of_missing_font(text, "such a firm's place in the network, as in #1")
+        break
+    known = [text if can_be_drawn(text) else f"#{k}" for k, text in enumerate(texts, 1)]
+    cuts = (18 * len(text) // max(_width(text), 1) for text in known)
+    return [t if len(t) <= cut else f"{t[: cut - 1]}…" for t, cut in zip(known, cuts, strict=True)]
+
+
+def add_size_key(
+    axes: Axes,
+    name: str,
+    n: int,
+    top_size: float,
+    places: Places | None = None,
+    text_size: float = 7,
+) -> None:
+    """Show below a network of n firms how large a firm is at three values."""
+    if not (name and top_size > 0):
+        return
+    smallest = _smallest_radius(n, bool(places and places.period))
+    top = float(f"{top_size:.2g}")
+    style: Any = {"size": text_size, "va": "center", "color": "#444444"}
+    axes.text(-0.62, -1.3, as_title(name), ha="right", **style)
+    for x, value in zip((-0.5, 0, 0.55), (0, top / 2, top), strict=True):
+        radius = float(_radii(smallest, value / top_size))
+        axes.add_patch(Circle((x, -1.3), radius, fc="none", ec="#444444", lw=0.5))
+        axes.text(x + radius + 0.03, -1.3, f"{value:g}", **style)
+    axes.set_ylim(bottom=-1.42)
 
 
 def _draw_links(
@@ -141,7 +193,7 @@ def _draw_histogram(
 
 
 def add_legend(figure: Any, declaration: Declaration, roles: Iterable[str], is_drawn: bool) -> None:
-    """Put the roles, and the kinds of link if they are drawn, in one row below a figure."""
+    """Put the roles, and the kinds of link if they are drawn, below a figure or a set of axes."""
     style = declaration.figure
     shown = set(roles if style.hides_absent_roles else declaration.roles)
     dot: Any = {"ls": "", "marker": "o", "ms": 7, "mec": "#555555", "mew": 0.5}
@@ -153,6 +205,14 @@ def add_legend(figure: Any, declaration: Declaration, roles: Iterable[str], is_d
     if is_drawn and one_way:
         entries.append(Line2D([], [], color=_ONE_WAY, lw=0.6, marker=">", ms=3.5, label=one_way))
     size = f" Size: {declaration.size}." if is_drawn and declaration.size else ""
-    form = {"loc": "outside lower center", "columnspacing": 1.2, "handletextpad": 0.4}
+    form: dict[str, Any] = {
+        "loc": "outside lower center",
+        "columnspacing": 1.2,
+        "handletextpad": 0.4,
+    }
     title = (style.colour_note + size).strip()
-    figure.legend(handles=entries, ncols=len(entries), title=title, **form)
+    if isinstance(figure, Axes):
+        form |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "frameon": False, "fontsize": 7}
+        figure.legend(handles=entries, ncols=3, **form)
+    else:
+        figure.legend(handles=entries, ncols=len(entries), title=title, **form)

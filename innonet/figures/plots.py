@@ -1,7 +1,8 @@
 """The figure of a run, and the figure of one network."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from string import ascii_lowercase
 from typing import Any
@@ -20,7 +21,9 @@ from innonet.core.networks import GraphLike
 from innonet.core.stretches import gaps_of, row_count
 from innonet.core.tables import Selection, measure_table, without_repeats
 from innonet.core.view import SHOCKS, Picture, as_title
-from innonet.figures.network import MOST_FIRMS_DRAWN, add_legend, draw_picture
+from innonet.errors import ParameterError
+from innonet.figures.layout import fitted
+from innonet.figures.network import MOST_FIRMS_DRAWN, add_legend, add_size_key, draw_picture
 from innonet.figures.style import new_figure
 from innonet.model.declaration import INNOVATION
 
@@ -76,14 +79,14 @@ def run_figure(
     pictures = [(0, view.first_picture()), (model.steps, view.picture())]
     top_size = max(max(picture.sizes) for _, picture in pictures)
     rows = max(math.ceil(len(charts) / 2), 1)
-    heights = round(1.1 + 1.2 * rows, 1), 4.3
+    heights = round(1.1 + 1.2 * rows, 1), 4.7
     with new_figure(7.2, round(sum(heights), 1)) as figure:
         parts = figure.add_gridspec(2, 1, height_ratios=heights)
         upper, lower = figure.add_subfigure(parts[0]), figure.add_subfigure(parts[1])
         panels = list(np.ravel(upper.subplots(rows, 2, sharex=rows > 1)))
         for place, (axes, chart) in enumerate(zip(panels, charts, strict=False)):
-            _label_steps(axes, *draw(axes, chart.measure))
-            _mark_shocks(axes, shocks, is_first=place == 0)
+            label_steps(axes, *draw(axes, chart.measure))
+            mark_shocks(axes, shocks, is_first=place == 0)
             axes.set_title(f"({next(letters)}) {chart.title}")
             axes.set_xlabel("Step" if place >= len(charts) - 2 else "")
             axes.set_ylabel(chart.title if rows == 1 else "")
@@ -93,13 +96,15 @@ def run_figure(
         for axes, (step, picture) in zip(lower.subplots(1, 2), pictures, strict=True):
             labels = picture.labels or view.state.labels
             draw_picture(axes, declaration, picture, labels, top_size, places)
+            if places or len(labels) <= MOST_FIRMS_DRAWN:
+                add_size_key(axes, declaration.size, len(labels), top_size, places)
             axes.set_title(f"({next(letters)}) {declaration.figure.title} {step:,}")
         roles = (role for _, picture in pictures for role in picture.roles)
         add_legend(lower, declaration, roles, bool(places) or len(model.firms) <= MOST_FIRMS_DRAWN)
     return figure
 
 
-def _mark_shocks(axes: Axes, steps: list[int], is_first: bool) -> None:
+def mark_shocks(axes: Axes, steps: list[int], is_first: bool) -> None:
     """Draw a line at each change, event, entry or exit; or a tick, if lines would hide the data."""
     if steps:
         low = 0 if len(steps) <= _MOST_LINES else 0.95
@@ -114,19 +119,60 @@ def _mark_shocks(axes: Axes, steps: list[int], is_first: bool) -> None:
             axes.legend(handlelength=1.5)
 
 
-def _label_steps(axes: Axes, last_step: float, top: float) -> None:
+def label_steps(axes: Axes, last_step: float, top: float) -> None:
+    """Give a chart its ranges and its ticks."""
     axes.set_xlim(0, 1.02 * max(last_step, 1))
     axes.set_ylim(1.06 * min(0, axes.dataLim.y0), 1.06 * top if top > 0 else 1)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
 
 
-def plot_network(graph: GraphLike, **economy: Any) -> Figure:
-    """Return a picture of a network, with firms coloured by role and sized by limit utility."""
+def plot_network(
+    graph: GraphLike,
+    *,
+    ax: Axes | None = None,
+    pos: Mapping[Any, Any] | None = None,
+    **economy: Any,
+) -> Figure:
+    """Return a picture of a network, with firms coloured by role and sized by limit utility.
+
+    Args:
+        ax: Matplotlib axes to draw on. Their figure is returned.
+        pos: {label: (x, y)} for each firm, as NetworkX's layouts give it. The picture keeps its
+            shape, so two networks with the same `pos` can be compared.
+    """
     system = setting(graph, economy)
     utilities, labels = system.economy.finite(system.flow.limit).tolist(), system.economy.labels
-    picture = Picture(system.links, system.roles, utilities)
-    with new_figure(6.4, 6.8) as figure:
-        draw_picture(figure.subplots(), INNOVATION, picture, labels, max(utilities), text_size=9)
-        add_legend(figure, INNOVATION, system.roles, len(labels) <= MOST_FIRMS_DRAWN)
-    return figure
+    picture, points = Picture(system.links, system.roles, utilities), _points(pos, labels)
+    is_drawn = pos is not None or len(labels) <= MOST_FIRMS_DRAWN
+
+    def draw(axes: Axes, legend_of: Any, text_size: float) -> None:
+        draw_picture(axes, INNOVATION, picture, labels, max(utilities), None, text_size, points)
+        add_size_key(axes, "utility" * is_drawn, len(labels), max(utilities), None, text_size)
+        add_legend(legend_of, INNOVATION, system.roles, is_drawn)
+
+    if ax is None:
+        with new_figure(6.4, 7.4) as figure:
+            draw(figure.subplots(), figure, 9)
+        return figure
+    if not isinstance(ax, Axes):
+        raise ParameterError(f"ax must be one set of Matplotlib axes, not {type(ax).__name__}.")
+    draw(ax, ax, 7)
+    return ax.figure.figure
+
+
+def _points(pos: Mapping[Any, Any] | None, labels: Sequence[Hashable]) -> Any:
+    if pos is None:
+        return None
+    if not isinstance(pos, Mapping):
+        raise ParameterError(
+            "pos must be a dict from labels to (x, y), as NetworkX's layouts give."
+        )
+    if lacking := [label for label in labels if label not in pos]:
+        raise ParameterError(f"pos has no place for the firm {lacking[0]!r}. Add it.")
+    with suppress(TypeError, ValueError):
+        points = np.array(list(pos.values()), float)
+        if points.shape == (len(pos), 2) and np.isfinite(points).all():
+            place = dict(zip(pos, fitted(points), strict=True))
+            return np.array([place[label] for label in labels])
+    raise ParameterError("Each place in pos must be two finite numbers, x and y.")

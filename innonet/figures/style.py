@@ -1,6 +1,7 @@
 """One style for all figures."""
 
 import io
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -8,6 +9,9 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
+from innonet.figures.lettering import use_fitting_fonts
+
+DRAWING = threading.Lock()  # Matplotlib's settings are shared by all tabs of the dashboard
 LINE_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 STYLE: Any = {
     "font.size": 9,
@@ -35,4 +39,6 @@ class Plot(Figure):
 def new_figure(width: float, height: float) -> Iterator[Figure]:
     """Yield an empty figure, with the style in force while it is drawn."""
     with mpl.rc_context(STYLE):
-        yield Plot(figsize=(width, height), dpi=100, layout="constrained")
+        figure = Plot(figsize=(width, height), dpi=100, layout="constrained")
+        yield figure
+        use_fitting_fonts(figure)

@@ -8,7 +8,8 @@ import numpy as np
 
 from innonet.agents.firm import Firm
 from innonet.agents.rule_parameters import PER_FIRM
-from innonet.agents.rules import one_rule, rule_name
+from innonet.agents.rules import BUILT_IN, one_rule, rule_name
+from innonet.core.state import Call
 from innonet.errors import IllegalMoveError, ParameterError, unknown_name
 from innonet.knowledge.network import Network
 from innonet.knowledge.state import Knowledge
@@ -35,7 +36,7 @@ def _as_one_change(state: InnovationState, call: tuple[Any, ...]) -> Iterator[No
     finally:
         state.is_in_step = was_in_step
     if not was_in_step:
-        state.calls_by_hand.append((state.model.steps, *call))
+        state.calls_by_hand.append(Call(state.model.steps, *call))
 
 
 def change(state: InnovationState, values: Mapping[str, Any]) -> None:
@@ -74,7 +75,7 @@ def add_firm(
 
     labelled = {key: [firm.label for firm in each] for key, each in partners.items() if each}
     given = {
-        "rule": rule,
+        "rule": _as_typed(rule),
         **labelled,
         **({"attributes": attributes} if attributes else {}),
         **values,
@@ -93,6 +94,10 @@ def add_firm(
             state.note_shock(giver, "entry_add", receiver)
         firm.setup()
     return firm
+
+
+def _as_typed(rule: type[Firm]) -> Any:
+    return rule_name(rule) if rule in BUILT_IN.values() else rule
 
 
 def _rule_of_entrant(state: InnovationState, rule: Any) -> type[Firm]:
@@ -158,7 +163,7 @@ def switch_rule(state: InnovationState, firm: Firm, given: Any) -> None:
             "cannot run. Move what it does into setup()."
         )
     conditions = state.conditions.knowing(rule, type(state.model)).with_rule(firm, rule)
-    with _as_one_change(state, ("switch_rule", (firm.label, rule), {})):
+    with _as_one_change(state, ("switch_rule", (firm.label, _as_typed(rule)), {})):
         state.install(conditions)
         state.note_shock(firm.label, "switch", rule_name(rule))
         firm.setup()

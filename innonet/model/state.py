@@ -45,7 +45,6 @@ class InnovationState(State):
         market: holds the network and the knowledge, and prices the firms' moves.
         conditions: the parameters, the firms and their rules.
         first_knowledge: each firm's knowledge at step 0.
-        calls_by_hand: each change that was made between steps, for the page's Python code.
         has_acted: whether a firm has had a turn that no record shows yet.
         no_leaps_until: the step up to which the compiled loop is of no use.
     """
@@ -65,7 +64,6 @@ class InnovationState(State):
         self.market = QuickMarket(self.firms, first_period)
         self.first_knowledge = first_period.knowledge.values
         self.stability = StabilityCheck(self.market)
-        self.calls_by_hand: list[tuple[Any, ...]] = []
         self.has_acted = False
         self.no_leaps_until: float = 0
         self._measured_network: Network | None = None

@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any, ClassVar
 
@@ -15,13 +15,13 @@ from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.rules import rule_name
 from innonet.core.collector import own_measures, reported
 from innonet.core.declaration import Chart
-from innonet.core.model import has_own_step
 from innonet.core.move import MoveRow
 from innonet.core.view import (
-    LOG_LINES,
     Fact,
+    Knob,
     Option,
     Picture,
+    Trial,
     View,
     as_title,
     gain_in_words,
@@ -33,7 +33,9 @@ from innonet.knowledge.general import LEAST_KNOWLEDGE
 from innonet.knowledge.scaled_float import ScaledFloat
 from innonet.knowledge.system import KnowledgeSystem, Period
 from innonet.model.declaration import INNOVATION
+from innonet.model.knobs import knobs
 from innonet.model.state import InnovationState
+from innonet.model.trials import refused_trial
 
 MOST_OPTIONS = 2000
 _SAME_UTILITY = 1e-3  # a smaller relative difference is not worth a sentence
@@ -59,6 +61,7 @@ class InnovationView(View):
 
     state: InnovationState
     summary_format = "innonet-run"
+    has_quiet_steps = True
     files: ClassVar = {
         "measures.csv": View.files["measures.csv"],
         "history.csv": "every accepted change",
@@ -89,17 +92,13 @@ class InnovationView(View):
 
     def charts(self) -> list[Chart]:
         charts = {chart.measure: chart for chart in super().charts()}
-        may_grow = bool(self.state.events) or not self.state.stability.is_built_in
-        top = None if may_grow or has_own_step(self.model) else len(self.state.firms)
-        changes: dict[str, dict[str, Any]] = {"permanent_firms": {"top": top}}
-        if self._now.system.economy.of_shares:
-            changes["mean_knowledge" if "mean_knowledge" in charts else "mean_utility"] = {
-                "help": "a share, so always 1/n at cost 0"
-            }
-        if "mean_knowledge" in charts:
-            changes["mean_utility"] = {"help": "payoff of the average firm"}
-        ours = [chart._replace(**changes.get(name, {})) for name, chart in charts.items()]
-        return ours + self.own_charts()
+        if self._now.system.economy.of_shares:  # whose mean is always 1/n
+            del charts["mean_knowledge" if "mean_knowledge" in charts else "mean_utility"]
+        if self.state.conditions.shows_knowledge:
+            charts["mean_utility"] = charts["mean_utility"]._replace(
+                help="payoff of the average firm"
+            )
+        return [*charts.values(), *self.own_charts()]
 
     def figure_charts(self) -> list[Chart]:
         """The chapter's two. At cost 0 the mean share is always 1/n, so it is not shown."""
@@ -110,9 +109,18 @@ class InnovationView(View):
             names = ["mean_utility", "mean_degree", knowledge]
         return [charts[name] for name in names] + self.own_charts()
 
-    def log(self) -> list[tuple[int, str]]:
-        turns = groupby(self.state.history[-5 * LOG_LINES :], key=_turn_of)
-        return [(turn[0], _sentence(list(rows))) for turn, rows in turns][: -LOG_LINES - 1 : -1]
+    def sentences(self, rows: Sequence[MoveRow]) -> list[tuple[int, str]]:
+        return [(turn[0], _sentence(list(parts))) for turn, parts in groupby(rows, key=_turn_of)]
+
+    def knobs(self) -> list[Knob]:
+        return knobs(self.state)
+
+    def traits(self) -> list[Mapping[str, Any]]:
+        rules = ({"rule": rule_name(type(firm))} for firm in self.state.firms)
+        return [{**rule, **own, **rule} for rule, own in zip(rules, super().traits(), strict=True)]
+
+    def explain(self, take_step: Callable[[], None]) -> Trial | None:
+        return refused_trial(self.state, take_step)
 
     def facts(self, firm: Firm) -> list[Fact]:
         """Return the terms of the firm's equation."""

@@ -158,7 +158,9 @@ def test_warnings_take_one_line(innonet):
         ("serve --port 70000", "Choose another --port"),
         ("serve --rule Nobody", "Unknown rule"),
         ("analyze", "required: FILE"),
-        ("analyze rules.py", "rules.py, line"),
+        ("analyze gone.csv", "Cannot read gone.csv"),
+        ("run --animate run.avi", "must end in .gif, .mp4 or .html"),
+        ("run --animate gone/run.gif", "Give --animate a name"),
     ],
 )
 def test_bad_input_gets_one_line(innonet, line, message):
@@ -280,7 +282,7 @@ def test_reading_flags_and_the_line_that_says_what_was_read(innonet, tmp_path, c
     (tmp_path / "a.txt").write_text("year;asks;advises\n2020;NA;007\n2021;=x;007\n")
     code, _, err = innonet(f"{command} a.txt --columns advises asks --out o")
     assert code == 0
-    assert err.startswith("Read 3 firms and 2 links from a.txt: an edge list from advises to asks")
+    assert "Read 3 firms and 2 links from a.txt: an edge list from advises to asks" in err
     for file in [*(tmp_path / "o").glob("network_*.g*"), *(tmp_path / "o").glob("network_*.csv")]:
         assert set(read_network(file).edges) == {("007", "NA"), ("007", "=x")}
     assert len(list((tmp_path / "o").glob("network_*.g*"))) == 2

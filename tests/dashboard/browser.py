@@ -15,6 +15,12 @@ CHROMIUM = os.environ.get("INNONET_CHROMIUM") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
 PATIENCE_MS = 120_000  # a first run compiles, perhaps beside other tests
+COUNT_PIXELS = """(canvas, colour) => {
+  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  let count = 0;
+  for (let at = 0; at < data.length; at += 4) count += colour.every((v, i) => data[at + i] === v);
+  return count;
+}"""
 
 
 @contextmanager
@@ -133,3 +139,22 @@ class Tab:
         self.press("Reset")
         expect(self.page.locator(".in-notice")).to_be_hidden()
         self.wait("(Paused|Stable) at step 0")
+
+
+def eventually(check):
+    deadline = time.monotonic() + 60
+    while not check():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def settle(tab):
+    """Wait until the layout and the camera have come to rest."""
+    places = [None]
+
+    def at_rest():
+        tab.page.wait_for_timeout(300)
+        places.append([round(v) for firm in range(3) for v in tab.position(firm).values()])
+        return places[-1] == places[-2]
+
+    eventually(at_rest)

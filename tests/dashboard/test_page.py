@@ -1,7 +1,6 @@
-"""The page in Chromium. Every test also fails on a console error or a request that leaves."""
+"""The page in Chromium."""
 
 import math
-import os
 import re
 import subprocess
 import sys
@@ -9,17 +8,12 @@ import time
 
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 from innonet import InnovationModel
 from innonet.related import SmallWorldModel
-from tests.dashboard.browser import CHROMIUM, Tab, chromium, server
+from tests.dashboard.browser import COUNT_PIXELS, eventually, server, settle
 from tests.plain import ROOT
-
-if CHROMIUM is None and not os.environ.get("INNONET_REQUIRE_BROWSER"):
-    reason = "no Chromium on the PATH; install it, or put its path in INNONET_CHROMIUM"
-    pytest.skip(reason, allow_module_level=True)
-
-from playwright.sync_api import expect
 
 RULES = """
 from pathlib import Path
@@ -32,65 +26,6 @@ class Heartbeat(Firm):
             raise ValueError("<i>no</i> partner")
 """
 SOLARA_RUN = ["-m", "solara", "run", "--production", "--no-check-version", "--no-open"]
-COUNT_PIXELS = """(canvas, colour) => {
-  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-  let count = 0;
-  for (let at = 0; at < data.length; at += 4) count += colour.every((v, i) => data[at + i] === v);
-  return count;
-}"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture(scope="module")
-def url(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("server")
-    with server(ROOT / "server.py", "--seed", 1, cwd=folder, log=folder / "log") as url:
-        yield url
-
-
-@pytest.fixture
-def open_tab(browser):
-    context, tabs = browser.new_context(viewport={"width": 1440, "height": 900}), []
-
-    def open_tab(url, ready="at step 0"):
-        tabs.append(Tab(context, url))
-        if ready:
-            tabs[-1].wait(ready)
-        return tabs[-1]
-
-    yield open_tab
-    faults = [fault for tab in tabs for fault in tab.faults]
-    context.close()
-    assert faults == []
-
-
-@pytest.fixture
-def tab(open_tab, url):
-    return open_tab(url)
-
-
-def eventually(check):
-    deadline = time.monotonic() + 60
-    while not check():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
-def settle(tab):
-    """Wait until the layout and the camera have come to rest."""
-    places = [None]
-
-    def at_rest():
-        tab.page.wait_for_timeout(300)
-        places.append([round(v) for firm in range(3) for v in tab.position(firm).values()])
-        return places[-1] == places[-2]
-
-    eventually(at_rest)
 
 
 @pytest.mark.parametrize(("width", "height"), [(1440, 900), (1024, 768)])
@@ -156,7 +91,9 @@ def test_the_inspector_and_a_link_by_hand(tab):
     firm = model.firm(4)
     settle(tab)
     tab.canvas.hover(position=tab.position(4))
-    expect(tab.page.locator(".in-tip")).to_have_text(f"Firm 4: core, utility {firm.utility:.3g}")
+    expect(tab.page.locator(".in-network .in-tip")).to_have_text(
+        f"Firm 4: core, utility {firm.utility:.3g}"
+    )
     tab.canvas.click(position=tab.position(4))
     panel = tab.page.get_by_label("Firm panel")
     expect(panel).to_contain_text("for giving to 19")
@@ -323,7 +260,7 @@ def test_a_dropped_file_starts_a_run_and_an_ambiguous_one_can_be_settled(tab, tm
     expect(tab.open("Take home")).to_contain_text("cost='rd'")
     tab.apply(cost=0.1)
     tab.press("Random again")
-    expect(settings).to_contain_text("Drop a network file here")
+    expect(settings).to_contain_text("Drop a network file or a saved run here")
     expect(tab.field("n")).to_have_value("30")
 
 

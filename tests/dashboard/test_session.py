@@ -11,16 +11,9 @@ import pytest
 import innonet
 from agents import Reciprocator, Rewirer
 from innonet import Firm, InnovationModel, UnilateralFirm
-from innonet.dashboard import player, timeline
+from innonet.dashboard import player, samples, timeline
 from tests import plain
-from tests.dashboard.driver import Page
-
-
-def after(steps, **arguments):
-    model = InnovationModel(**{"seed": 1, **arguments})
-    for _ in range(steps):
-        model.step()
-    return model
+from tests.dashboard.driver import Page, after
 
 
 def test_a_watched_run_is_the_librarys_run():
@@ -79,7 +72,7 @@ def test_hand_edits_between_mutual_firms_are_mutual():
 
 def test_memory_stays_bounded_and_the_start_can_still_be_reached(monkeypatch):
     monkeypatch.setattr(timeline, "KEPT_STEPS", 200)
-    monkeypatch.setattr(timeline, "_MOST_SAMPLES", 50)
+    monkeypatch.setattr(samples, "_MOST_SAMPLES", 50)
     monkeypatch.setattr(timeline, "_CHECKPOINT_BUDGET", 1)
     arguments = {"rule": "extremal", "n": 6, "p": 0.3, "horizon": math.inf}
     page = Page(**arguments)
@@ -247,7 +240,7 @@ def test_a_users_own_model_is_stepped_and_keeps_what_the_form_cannot_show():
     page = Page(model)
     assert page.do("step")["step"] == model.steps == 2
     assert len(model.datacollector.get_agent_vars_dataframe()) == 9
-    assert page.do("seek", 0)["step"] == 1
+    assert page.do("seek", 0)["step"] == 0
     amounts, _ = account(page.do("select", 1)["firm"])
     assert amounts["Pays"] == pytest.approx(0.2 * page.frame["utilities"][1])
     assert {field["name"] for field in page.run["form"] if field.get("locked")} == {

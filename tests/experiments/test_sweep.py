@@ -260,7 +260,7 @@ def test_design_files(tmp_path):
         ("a.toml", '[grid]\nrule = ["evil.py:Rule"]\n', "runs no code"),
         ("a.csv", "cost,p\n0,1,0,5\n", "set 1 needs one value for each"),
         ("a.csv", "cost,p\n1,\n", "set 1 needs one value for each"),
-        ("a.csv", "", "empty"),
+        ("a.csv", "", "has no parameter values"),
         ("a.json", "{}", "is no design"),
     ],
 )

@@ -24,9 +24,10 @@ def test_the_four_panels_show_the_run():
         heads = sum(len(c.get_paths()) for c in axes.collections if isinstance(c, PolyCollection))
         assert heads == sum(not graph.has_edge(j, i) for i, j in graph.edges)
         assert lines == graph.to_undirected().size()
-        centres = np.array([circle.center for circle in axes.patches])
-        assert len(centres) == 30
-        assert pdist(centres).min() > 2 * min(circle.radius for circle in axes.patches)
+        *firms, _, _, _ = axes.patches  # the last three are the key for size
+        assert len(firms) == 30
+        centres = np.array([circle.center for circle in firms])
+        assert pdist(centres).min() > 2 * min(circle.radius for circle in firms)
 
 
 def test_roles_have_their_colours_and_labels_stay_text():
@@ -37,8 +38,15 @@ def test_roles_have_their_colours_and_labels_stay_text():
         to_rgba(InnovationModel.declaration.roles[role].colour_code)
         for role in ("core", "core", "free-rider", "vanishing")
     ]
-    assert [circle.get_facecolor() for circle in figure.axes[0].patches] == expected
-    assert [text.get_text() for text in figure.axes[0].texts] == list(graph)
+    assert [circle.get_facecolor() for circle in figure.axes[0].patches[:4]] == expected
+    assert [text.get_text() for text in figure.axes[0].texts[:4]] == list(graph)
+
+
+def test_the_key_has_the_size_of_a_firm_with_that_utility():
+    (axes,) = plot_network(nx.DiGraph([(0, 1), (1, 0), (2, 0)]), benefit=1).axes
+    radii = [circle.radius for circle in axes.patches]
+    assert [text.get_text() for text in axes.texts[3:]] == ["Utility", "0", "2.5", "5"]
+    assert (radii[3], radii[5]) == pytest.approx((radii[2], radii[0]))
 
 
 @pytest.mark.parametrize(

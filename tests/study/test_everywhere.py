@@ -177,7 +177,8 @@ def test_the_page_goes_back_over_shocks_and_its_code_repeats_the_run():
         frame, model = page.do("seek", step), after(step)
         assert frame["measures"] == page.reproduced().measures == model.measures
         assert page.network["labels"] == list(map(str, model.graph))
-        assert (frame["utilities"], frame["shocks"]) == (model.utilities.tolist(), [30, 70])
+        assert frame["utilities"] == model.utilities.tolist()
+        assert [at for at, _ in page.shocks] == [30, 70]
         assert page.network["labels"][frame["firm"]["number"]] == "7"
         assert len(page.table("measures.csv")) == step + 1
     page.do("seek", 80)

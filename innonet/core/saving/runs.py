@@ -5,6 +5,7 @@ restored to the saved step.
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from innonet.core.saving.records import restore_records, stored_records
 from innonet.core.saving.storage import SavedRun, Storage, named_code
 from innonet.core.saving.values import SAVED_TYPES, Decoder, Encoder, NotSavableError, python_state
 from innonet.core.start import Start
-from innonet.core.state import Snapshot, State, generator_states, restore_generators
+from innonet.core.state import Call, Snapshot, State, generator_states, restore_generators
 from innonet.errors import ParameterError, StorageError
 
 
@@ -57,6 +58,8 @@ def write_run(path: Path, state: State, storage: Storage, is_running: bool) -> N
         raise StorageError(
             f"A label or a collected value is a {error}, which cannot be saved. Use {SAVED_TYPES}."
         ) from None
+    with suppress(NotSavableError, RecursionError):  # only the page's way back needs these
+        document["state"]["calls_by_hand"] = Encoder()(list(map(tuple, state.calls_by_hand)))
     document["agents"] = list(map(stored_agent, others))
     document["memory"] = [_memory(owner, encode) for owner in (model, *state.all_firms, *others)]
     archive.write(path, document)
@@ -129,6 +132,8 @@ def restore_run(saved: SavedRun, state: State, storage: Storage) -> None:
         content = storage.read_content(saved, state)
         state.history = list(zip(*columns, strict=True))
         state.restore(Snapshot(steps, time, generators, len(state.history), content))
+        if "calls_by_hand" in saved.state:
+            state.calls_by_hand = [Call(*call) for call in Decoder()(saved.state["calls_by_hand"])]
         state.update_columns()
         others = restore_agents(saved, model)
         decode = Decoder(state.all_firms, others)

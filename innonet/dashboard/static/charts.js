@@ -1,32 +1,73 @@
-// One small line chart for each measure.
+// One small chart for each chosen measure. It gives values on hover, and a click goes to a step.
 
-function roundUp(value) {
-  if (!(value > 0)) return 1;
-  const power = 10 ** Math.floor(Math.log10(value));
-  return power * [1, 1.5, 2, 3, 4, 5, 6, 8, 10].find((step) => step * power >= value * (1 - 1e-9));
+// The other runs that get a faint line, each with its colour.
+function runsWithLines(others) {
+  const latest = others.slice(-INK.otherRuns.length).reverse();
+  return latest.map((run, place) => ({ ...run, colour: INK.otherRuns[place] }));
+}
+
+function nearest(points, step) {
+  const isCloser = (one, other) => Math.abs(one[0] - step) < Math.abs(other[0] - step);
+  return points.reduce((best, point) => (isCloser(point, best) ? point : best), points[0]);
 }
 
 class Charts {
-  constructor() {
+  constructor(seek) {
+    this.seek = seek;
     this.charts = [];
-    this.element = h("div.charts");
+    this.chosen = new Map(); // what the user has ticked or cleared, by model and measure
+    [this.list, this.boxes] = [h("div.chartlist"), h("div.boxes")];
+    const chooser = h("details.chooser", {}, h("summary", {}, "Choose charts"), this.boxes);
+    this.element = h("div.charts", {}, this.list, chooser);
     this.observer = new ResizeObserver(() => this.draw());
-    this.observer.observe(this.element);
+    this.observer.observe(this.list);
   }
 
   update(state, answer) {
     this.state = state;
-    if (answer.run) {
-      this.charts = (state.run.charts ?? []).map(([measure, title, help, fixedTop]) => {
-        const value = h("output", { "aria-label": title, "aria-live": "off" });
-        const canvas = h("canvas.canvas", { role: "img", "aria-label": `${title} by step` });
-        const heading = h("div.heading", {}, h("b", {}, title), value);
-        const parts = [heading, h("div.help", {}, help), h("div.stage", {}, canvas)];
-        return { measure, fixedTop, value, canvas, element: h("div.chart", {}, parts) };
-      });
-      this.element.replaceChildren(...this.charts.map((chart) => chart.element));
-    }
+    if (answer.run) this.offer(state.run);
     this.timer ??= setTimeout(() => this.draw(), 120); // this leaves more time for the network
+  }
+
+  offer({ model, charts = [], furtherCharts = [] }) {
+    const all = [...charts, ...furtherCharts];
+    const isChosen = (chart) => this.chosen.get(`${model} ${chart[0]}`) ?? charts.includes(chart);
+    const build = () => {
+      this.charts = all.filter(isChosen).map((chart) => this.newChart(...chart));
+      this.list.replaceChildren(...this.charts.map((chart) => chart.element));
+    };
+    const boxes = all.map((chart) => {
+      const box = h("input", { type: "checkbox", checked: isChosen(chart) });
+      box.setAttribute("aria-label", `Chart of ${chart[0]}`);
+      box.onchange = () => {
+        this.chosen.set(`${model} ${chart[0]}`, box.checked);
+        build();
+        this.draw();
+      };
+      return h("label.row", {}, box, chart[0].replaceAll("_", " "));
+    });
+    this.boxes.replaceChildren(...boxes);
+    build();
+  }
+
+  newChart(measure, title, help, fixedTop) {
+    const value = h("output", { "aria-label": title, "aria-live": "off" });
+    const canvas = h("canvas.canvas", { role: "img", "aria-label": `${title} by step` });
+    const tip = h("div.tip", { hidden: true });
+    const heading = h("div.heading", {}, h("b", {}, title), value);
+    const parts = [heading, h("div.help", {}, help ?? ""), h("div.stage", {}, canvas, tip)];
+    const chart = { measure, fixedTop, value, canvas, tip, element: h("div.chart", {}, parts) };
+    const point = (pointer) => {
+      chart.pointer = pointer;
+      if (this.state.frame) this.drawChart(chart, this.state.frame);
+    };
+    canvas.onpointermove = (event) => point(event.offsetX);
+    canvas.onpointerleave = () => point(null);
+    canvas.onclick = (event) => {
+      point(event.offsetX);
+      if (chart.pointed) this.seek(chart.pointed[0]);
+    };
+    return chart;
   }
 
   draw() {
@@ -34,65 +75,48 @@ class Charts {
     const frame = this.state?.frame;
     if (!frame) return;
     for (const chart of this.charts) {
-      setText(chart.value, short(frame.measures[chart.measure]));
+      setText(chart.value, short(frame.measures[chart.measure] ?? null));
       this.drawChart(chart, frame);
     }
   }
 
-  drawChart({ measure, fixedTop, canvas }, frame) {
-    const { context, width, height } = clearedContext(canvas);
-    const points = this.state.samples.map(([step, measures]) => [step, measures[measure]]);
-    const now = [frame.step, frame.measures[measure]];
+  drawChart(chart, frame) {
+    const { samples, shocks, others } = this.state;
+    const pick = ([step, { [chart.measure]: value }]) => [step, Number.isFinite(value) ? value : null];
+    const [points, now] = [samples.map(pick), pick([frame.step, frame.measures])];
     if (frame.step === frame.lastStep) points.push(now);
-    const values = [now[1], ...points.map((point) => point[1])];
-    const [least, most] = [Math.min(...values), Math.max(...values)];
-    const bottom = least < 0 ? -roundUp(-least) : 0;
-    const top = fixedTop ?? (bottom && most <= 0 ? 0 : roundUp(most));
-    const end = Math.max(frame.lastStep, frame.firstStep + 10);
-    const [left, right, upper, lower] = [34, width - 6, 7, height - 16];
-    const x = (step) =>
-      left + ((right - left) * (step - frame.firstStep)) / (end - frame.firstStep);
-    const y = (value) => lower - ((lower - upper) * (value - bottom)) / (top - bottom);
+    const faint = runsWithLines(others).map((run) => ({ ...run, points: run.samples.map(pick) }));
+    const end = Math.max(frame.lastStep, frame.firstStep + 10, faint[0]?.lastStep ?? 0);
+    const isInside = ([step]) => step >= frame.firstStep && step <= end;
+    for (const run of faint) run.points = run.points.filter(isInside);
+    const lines = [[now], points, ...faint.map((run) => run.points)];
+    const plot = new Plot(chart.canvas, lines, frame.firstStep, end, chart.fixedTop);
+    plot.markShocks(shocks.map(([step]) => step));
+    for (const run of faint) plot.drawLine(run.points, run.colour);
+    plot.drawLine(points, INK.mutual);
+    if (frame.step < frame.lastStep) plot.drawRule(frame.step, INK.change);
+    plot.drawDot(now, INK.change);
+    chart.tip.hidden = (chart.pointer ?? null) === null;
+    if (!chart.tip.hidden) this.showValues(chart, plot, [now, ...points], faint);
+  }
 
-    Object.assign(context, { font: `11px ${FONT}`, fillStyle: "#59636e", textBaseline: "middle" });
-    context.textAlign = "right";
-    const middle = bottom ? [0] : height > 70 ? [top / 2] : [];
-    for (const level of [bottom, ...middle, top]) {
-      context.fillStyle = level ? "#e6e9ec" : "#9aa3ac";
-      context.fillRect(left, Math.round(y(level)), right - left, 1);
-      context.fillStyle = "#59636e";
-      const isCrowded = bottom && top && !level && Math.min(y(bottom) - y(0), y(0) - y(top)) < 11;
-      if (!isCrowded) context.fillText(short(level), left - 4, y(level), left - 4);
+  // Only recorded steps are named, so that each value belongs to its step.
+  showValues(chart, plot, points, faint) {
+    const step = plot.stepAt(chart.pointer);
+    const isNear = (point) => point && Math.abs(plot.x(point[0]) - chart.pointer) <= 4;
+    const inWords = ([at, value]) => `step ${whole(at)}: ${short(value, 4)}`;
+    chart.pointed = nearest(points, step);
+    plot.drawDot(chart.pointed, INK.text);
+    const lines = [inWords(chart.pointed)];
+    const shock = nearest(this.state.shocks, step);
+    if (isNear(shock)) lines.push(`step ${whole(shock[0])}: ${shock[1]}`);
+    for (const run of faint) {
+      const point = nearest(run.points, step);
+      if (point) lines.push(`run ${run.number}, ${inWords(point)}`);
     }
-    context.fillText(whole(end), right, height - 6);
-    context.textAlign = "center";
-    context.fillText("step", (left + right) / 2, height - 6);
-    context.textAlign = "left";
-    context.fillText(whole(frame.firstStep), left, height - 6);
-
-    // A line at each change, event, entry or exit; or a tick, if lines would hide the data.
-    context.fillStyle = "#8a6d3b";
-    for (const step of frame.shocks.filter((step) => step >= frame.firstStep && step <= end)) {
-      const bottom = frame.shocks.length > 12 ? upper + 1 : lower;
-      for (let at = upper; at < bottom; at += 6) context.fillRect(Math.round(x(step)), at, 1, 3);
-    }
-
-    Object.assign(context, { strokeStyle: INK.mutual, lineWidth: 1.5, lineJoin: "bevel" });
-    context.beginPath();
-    let last = null;
-    for (const [step, value] of points) {
-      if (last !== null) context.lineTo(x(step), y(last));
-      if (value !== null && last === null) context.moveTo(x(step), y(value));
-      else if (value !== null && value !== last) context.lineTo(x(step), y(value));
-      last = value;
-    }
-    context.stroke();
-    context.fillStyle = INK.change;
-    if (frame.step < frame.lastStep) context.fillRect(x(frame.step) - 0.5, upper, 1, lower - upper);
-    if (now[1] === null) return;
-    context.beginPath();
-    context.arc(x(now[0]), y(now[1]), 3, 0, 2 * Math.PI);
-    context.fill();
+    setText(chart.tip, lines.join("\n"));
+    chart.tip.classList.toggle("in-right", chart.pointer < (plot.left + plot.right) / 2);
+    chart.tip.classList.toggle("in-low", plot.y(chart.pointed[1]) < (plot.upper + plot.lower) / 2);
   }
 
   close() {

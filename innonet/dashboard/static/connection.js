@@ -1,61 +1,75 @@
 // Talks to the Python session. One request is under way at a time, and each answer holds only
-// what is new. A paused page sends nothing.
+// what is new. A paused page sends nothing. A request without an answer is sent again, and the
+// session knows it by its order.
 
-const RETRY_AFTER_MS = 3000;
+const RETRY_AFTER_MS = 1500;
 
 class Connection {
-  constructor(model, onAnswer) {
-    this.model = model;
-    this.onAnswer = onAnswer;
+  // `page` says which session is this tab's. A notebook has none.
+  constructor(model, page, onAnswer, onFile) {
+    Object.assign(this, { model, page, onAnswer, onFile, order: 0, commands: [], keys: {} });
     this.view = Math.random().toString(36).slice(2);
-    this.state = { run: null, frame: null, network: null, samples: [], chartKey: null };
-    this.commands = [];
-    this.waiting = false;
-    this.listener = (answer, buffers) => answer.view === this.view && this.receive(answer, buffers);
+    this.state = { run: null, frame: null, network: null, samples: [], shocks: [], others: [] };
+    this.request = null;
+    this.listener = (answer, buffers) => {
+      if (answer.wake && !this.request) this.ask();
+      if (answer.view === this.view) this.receive(answer, buffers);
+    };
     model.on("msg:custom", this.listener);
   }
 
   send(command, value = null, buffers = []) {
     // Of several moves of a slider, only the last matters.
-    if (command === "seek" || command === "speed") {
-      this.commands = this.commands.filter((queued) => queued.command !== command);
-    }
+    const last = this.commands.at(-1);
+    const isSameKnob = command === "change" && last?.value?.[0] === value[0];
+    if (last?.command === command && (isSameKnob || ["seek", "speed"].includes(command)))
+      this.commands.pop();
     this.commands.push({ command, value, buffers });
-    if (!this.waiting) this.ask();
+    if (!this.request) this.ask();
   }
 
   ask() {
-    const { run, network, samples, chartKey } = this.state;
-    const have = { run: run?.key, network: network?.key, chart: chartKey, samples: samples.length };
-    this.waiting = true;
-    this.askedAt = performance.now();
-    this.after(RETRY_AFTER_MS);
+    const { view, keys, state } = this;
+    const have = { ...keys, samples: state.samples.length };
     const { buffers, ...command } = this.commands.shift() ?? {};
-    this.model.send({ view: this.view, have, ...command }, undefined, buffers);
+    const content = { view, order: ++this.order, page: this.page?.(), have, ...command };
+    this.request = { content, buffers };
+    this.askedAt = performance.now();
+    this.transmit();
   }
 
-  after(milliseconds) {
+  transmit() {
+    this.after(RETRY_AFTER_MS, () => this.transmit());
+    this.model.send(this.request.content, undefined, this.request.buffers);
+  }
+
+  after(milliseconds, act) {
     clearTimeout(this.timer);
-    if (milliseconds !== null) this.timer = setTimeout(() => this.ask(), milliseconds);
+    if (milliseconds !== null) this.timer = setTimeout(act, milliseconds);
   }
 
   receive(answer, buffers) {
-    const state = this.state;
+    if (answer.file) this.onFile(answer.file, buffers);
+    if (!this.request || answer.order !== this.order) return;
+    const { state, keys } = this;
     for (const part of ["run", "network", "frame"]) state[part] = answer[part] ?? state[part];
-    if (answer.network) state.run.labels = answer.network.labels; // firms may enter and leave
+    for (const part of ["shocks", "others"]) state[part] = answer[part]?.list ?? state[part];
+    for (const part of ["run", "network", "shocks", "others"])
+      keys[part] = answer[part]?.key ?? keys[part];
+    if (state.network) state.run.labels = state.network.labels; // firms may enter and leave
     if (answer.frame) {
       const { key, from, samples } = answer.frame.chart;
       state.samples.length = from;
       state.samples.push(...samples);
-      state.chartKey = key;
+      keys.chart = key;
     }
     Object.assign(state, { building: answer.building, message: answer.message || "" });
-    this.waiting = false;
+    this.request = null;
     const interval = answer.building || document.hidden ? 200 : 12;
     const wait = Math.max(0, interval - (performance.now() - this.askedAt));
     if (this.commands.length) this.ask();
-    else this.after(answer.busy ? wait : null);
-    this.onAnswer(state, answer, buffers);
+    else this.after(answer.busy ? wait : null, () => this.ask());
+    this.onAnswer(state, answer);
   }
 
   close() {

@@ -4,10 +4,8 @@ const SPEEDS = [1, 3, 10, 30, 100, 300, 1000, null]; // steps a second; null is 
 
 class Controls {
   constructor(send, onReset) {
-    const button = (text, title, onclick) => h("button", { title, onclick }, text);
-    this.play = button("Play", "Play or pause", () => send(this.running ? "pause" : "play"));
-    this.play.classList.add("in-primary");
-    this.step = button("Step", "Take one step", () => send("step"));
+    this.play = button("Play", KEYS_HELP.play, () => send(this.running ? "pause" : "play"), ".primary");
+    this.step = button("Step", KEYS_HELP.step, () => send("step"));
     this.next = button("Next change", "Skip the refused trials", () => send("play", "change"));
     this.finish = button("Run to stability", "", () => send("play", "stable"));
     this.reset = button("Reset", "Start again with the settings", onReset);
@@ -20,19 +18,10 @@ class Controls {
       onchange: () => send("preset", this.preset.value),
     });
 
-    const pace = h("span.pace", {}, "30 steps/s");
-    const speed = h("input", {
-      type: "range",
-      min: 0,
-      max: SPEEDS.length - 1,
-      value: 3,
-      "aria-label": "Speed",
-    });
-    speed.oninput = () => {
-      const chosen = SPEEDS[speed.value];
-      setText(pace, chosen === null ? "full speed" : `${whole(chosen)} steps/s`);
-      send("speed", chosen);
-    };
+    this.pace = h("span.pace", {}, "30 steps/s");
+    this.speed = h("input", { type: "range", min: 0, max: SPEEDS.length - 1, value: 3 });
+    this.speed.setAttribute("aria-label", "Speed");
+    this.speed.oninput = () => send("speed", this.showSpeed(SPEEDS[this.speed.value]));
     const buttons = [this.play, this.step, this.next, this.finish, this.reset];
     this.toolbar = h(
       "div.toolbar",
@@ -41,10 +30,9 @@ class Controls {
       this.model,
       this.preset,
       buttons,
-      h("label.speed", {}, speed, pace),
+      h("label.speed", {}, this.speed, this.pace),
     );
 
-    this.watchFor = h("div.watch");
     this.alert = h("div.alert", {
       role: "alert",
       hidden: true,
@@ -69,12 +57,19 @@ class Controls {
     this.time.oninput = () => send("seek", Number(this.time.value));
     this.time.onpointerdown = () => (this.sliding = true);
     this.time.onpointerup = this.time.onpointercancel = () => (this.sliding = false);
-    this.timeline = h(
-      "div.timeline",
-      {},
-      this.status,
-      h("label.row", {}, h("span.help", {}, "Go back"), this.time),
-    );
+    this.undo = button("Undo", "Go back to before the last change by hand", () => send("undo"));
+    this.colour = h("select", {
+      "aria-label": "Colour by",
+      onchange: () => send("colour", this.colour.value),
+    });
+    const slider = h("div.row", {}, h("span.help", {}, "Go back"), this.time, this.undo);
+    this.timeline = h("div.timeline", {}, this.status, slider);
+  }
+
+  showSpeed(speed) {
+    setText(this.pace, speed === null ? "full speed" : `${whole(speed)} steps/s`);
+    this.speed.value = SPEEDS.indexOf(speed);
+    return speed;
   }
 
   showEdited(edited) {
@@ -83,27 +78,8 @@ class Controls {
   }
 
   update({ run, frame, building, message }, answer) {
-    if (answer.run) {
-      this.model.replaceChildren(
-        ...Object.entries(run.models).map(([value, title]) => h("option", { value }, title)),
-      );
-      this.model.value = run.model;
-      const presets = Object.entries(run.presets).map(([value, [title]]) =>
-        h("option", { value }, title),
-      );
-      this.preset.replaceChildren(
-        ...presets,
-        h("option", { value: "", disabled: true }, "Your own settings"),
-      );
-      this.preset.value = run.preset;
-      this.preset.hidden = !presets.length;
-      const text = run.presets[run.preset]?.[1];
-      this.watchFor.replaceChildren(
-        ...(text
-          ? [h("b", {}, "Watch for: "), text]
-          : [presets.length ? "Your own settings. The menu above has the ready-made experiments." : ""]),
-      );
-    }
+    if (answer.run) this.offer(run);
+    if (answer.run && document.activeElement !== this.speed) this.showSpeed(answer.speed);
     if (message && !building) this.model.value = run.model; // the chosen one did not start
     this.alert.hidden = !message;
     setText(this.alert, message);
@@ -116,13 +92,28 @@ class Controls {
     const ready = frame && !building;
     const ended = ready && (status === "stable" ? !frame.whyEndless : Boolean(frame.whyOver));
     const finished = ended && frame.step === frame.lastStep;
-    this.step.disabled = this.time.disabled = !ready;
-    this.play.disabled = this.next.disabled = !ready || finished;
-    this.finish.disabled = !ready || finished || Boolean(frame.whyEndless);
+    for (const control of [this.step, this.time]) setEnabled(control, ready);
+    for (const control of [this.play, this.next]) setEnabled(control, ready && !finished);
+    setEnabled(this.finish, ready && !finished && !frame.whyEndless);
+    setEnabled(this.undo, ready && frame.canUndo);
+    this.undo.hidden = !frame?.canUndo && document.activeElement !== this.undo;
+    if (frame && (answer.run || answer.network)) this.colour.value = frame.colourBy;
     this.finish.title = frame?.whyEndless ?? "Run at full speed until no move pays";
     if (ready && !this.sliding && status !== "replaying") {
       Object.assign(this.time, { min: frame.firstStep, max: frame.lastStep, value: frame.step });
     }
+  }
+
+  offer({ models, model, presets, preset, traits = [] }) {
+    this.model.replaceChildren(...menuOptions(Object.entries(models)));
+    this.model.value = model;
+    const choices = menuOptions(Object.entries(presets).map(([name, [title]]) => [name, title]));
+    const own = h("option", { value: "", disabled: true }, "Your own settings");
+    this.preset.replaceChildren(...choices, own);
+    Object.assign(this.preset, { value: preset, hidden: !choices.length });
+    const colours = ["", ...traits].map((trait) => [trait, `Colour by ${trait || "role"}`]);
+    this.colour.replaceChildren(...menuOptions(colours));
+    this.colour.hidden = !traits.length;
   }
 
   inWords(status, frame) {
@@ -131,11 +122,14 @@ class Controls {
     if (status === "failed") return "No run. Mend the settings, and press Reset.";
     if (status === "pausing") return "Pausing after this step…";
     if (status === "replaying") return "Replaying…";
+    if (frame.task) return frame.task;
+    if (frame.isFollowing) return `Opening the link: ${whole(frame.step)} steps so far…`;
     const step =
       whole(frame.step) + (frame.step < frame.lastStep ? ` of ${whole(frame.lastStep)}` : "");
     const note = frame.note && `. ${frame.note}`;
     if (status === "stable") return `Stable at step ${step}: no move pays any firm${note}`;
     if (frame.whyOver) return `Over at step ${step}: ${frame.whyOver}`;
-    return status === "running" ? `Running, step ${step}` : `Paused at step ${step}`;
+    if (status !== "running") return `Paused at step ${step}`;
+    return `Running, step ${step}${frame.isHurrying ? " (passing quiet steps)" : ""}`;
   }
 }

@@ -19,9 +19,10 @@ class DenseLinks {
       addLine(ink, width, height, from, to, stale ? 1 : mutual ? 6 : 3);
     }
     const opacity = Math.ceil((strength * 600) / Math.sqrt(pairs.length));
+    const colour = INK.dense;
     const pixels = new Int32Array(this.image.data.buffer);
     for (let at = 0; at < ink.length; at++) {
-      pixels[at] = (Math.min(200, ink[at] * opacity) << 24) | 0x7c5f46; // alpha, blue, green, red
+      pixels[at] = (Math.min(200, ink[at] * opacity) << 24) | colour;
     }
     this.canvas.getContext("2d").putImageData(this.image, 0, 0);
     context.drawImage(this.canvas, 0, 0);

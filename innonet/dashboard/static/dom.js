@@ -39,5 +39,30 @@ function clearedContext(canvas) {
   return { context, width, height };
 }
 
+// Builds a part anew, and gives the focus back to the control that had it.
+function keepingFocus(part, rebuild) {
+  const name = (control) => control.getAttribute("aria-label") ?? control.textContent;
+  const before = part.contains(document.activeElement) ? name(document.activeElement) : null;
+  rebuild();
+  if (before === null || part.contains(document.activeElement)) return;
+  const controls = [...part.querySelectorAll("button, input, select")];
+  (controls.find((each) => name(each) === before) ?? controls[0])?.focus({ preventScroll: true });
+}
+
+// A button that is really disabled would lose the focus.
+function button(text, title, act, kind = "") {
+  const element = h(`button${kind}`, { title, type: "button" }, text);
+  element.onclick = () => element.getAttribute("aria-disabled") !== "true" && act();
+  return element;
+}
+
+function setEnabled(element, isEnabled) {
+  if (element.getAttribute("aria-disabled") !== String(!isEnabled))
+    element.setAttribute("aria-disabled", !isEnabled);
+}
+
+function menuOptions(pairs) {
+  return pairs.map(([value, title]) => h("option", { value }, title));
+}
+
 const FONT = "system-ui, sans-serif";
-const INK = { mutual: "#0B4F7C", oneWay: "#5a6470", stale: "#d3d6da", change: "#D55E00" };

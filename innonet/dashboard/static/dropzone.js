@@ -1,4 +1,4 @@
-// Starts a run from the user's own network file, dropped anywhere on the page or chosen.
+// Starts a run from the user's own network file or saved run, dropped anywhere on the page or chosen.
 
 function fileChooser(label, take) {
   const chooser = h("input", { type: "file", hidden: true, "aria-label": label });
@@ -10,9 +10,8 @@ function fileChooser(label, take) {
 }
 
 class DropZone {
-  constructor(send, reveal) {
-    this.send = send;
-    this.reveal = reveal;
+  constructor(send, reveal, typedSettings) {
+    Object.assign(this, { send, reveal, typedSettings });
     this.inputs = new Map();
     const chooser = fileChooser("Network file", (file) => this.open(file));
     const firmsChooser = fileChooser("Table of firms", (file) => this.addFirms(file));
@@ -93,19 +92,19 @@ class DropZone {
     if (this.direction.value) options[this.direction.value] = true;
     const buffers = this.file.content ? [this.file.content, this.firms?.content] : [];
     const names = { name: this.file.name, firms: this.firms?.name };
-    this.options.hidden = false;
+    this.options.hidden = this.file.name.endsWith(".innonet");
     setText(this.firmsButton, this.firms ? "Another table of firms" : "Add a table of firms");
-    this.send("network", { ...names, options }, buffers.filter(Boolean));
+    this.send("network", { ...names, options, form: this.typedSettings() }, buffers.filter(Boolean));
   }
 
   update({ run }, answer) {
     this.question.show(answer.question);
     if (!answer.run) return;
     this.mostBytes = run.mostBytes;
-    this.element.hidden = !run.takesNetwork;
     this.random.hidden = !run.source;
     if (!run.source) this.options.hidden = true;
-    setText(this.source, run.source || "Drop a network file here to start from it.");
+    const what = run.takesNetwork ? "a network file or a saved run" : "a saved run";
+    setText(this.source, run.source || `Drop ${what} here to start from it.`);
     if (this.inputs.size) return;
     const fields = run.reading.map((entry) => {
       const [field, input] = formField(entry);

@@ -1,4 +1,4 @@
-// One firm: its partners, its account, its options, and a link to add or cut by hand.
+// One firm: its partners, its account, its history, its options, and changes by hand.
 
 const VERDICTS = { pays: "pays", refused: "pays, but is refused", no: "" };
 
@@ -13,22 +13,21 @@ class Inspector {
     this.button = h("button", {
       onclick: () => send("toggle", [this.account.number, number(this.other)]),
     });
+    const like = () => (this.account ? [this.account.number] : []);
+    this.enter = button("Add a firm", "It starts without links", () => send("enter", like()));
+    this.exit = button("Remove this firm", "", () => send("exit", like()));
+    this.entry = h("div.row.wrap", {}, this.enter, this.exit);
     this.whatIf = h(
       "div",
       {},
       h("h3", {}, "What if?"),
       h("div.row", {}, this.button, "to", this.other),
-      h("div.help", {}, "Or shift-click another firm."),
+      h("p.help", {}, "Or shift-click another firm."),
     );
-    [this.facts, this.options] = [h("div"), h("div")];
-    this.element = h(
-      "div",
-      {},
-      h("div.row", {}, h("b", {}, "Firm"), this.firm),
-      this.facts,
-      this.whatIf,
-      this.options,
-    );
+    [this.name, this.facts, this.options] = [h("p.help"), h("div"), h("div")];
+    this.history = new FirmHistory((step) => send("seek", step));
+    const parts = [this.name, this.facts, this.history.element, this.whatIf, this.entry];
+    this.element = h("div", {}, h("div.row", {}, h("b", {}, "Firm"), this.firm), parts, this.options);
   }
 
   update({ run, frame }, answer) {
@@ -39,11 +38,17 @@ class Inspector {
       this.other.replaceChildren(...firms());
     }
     const account = frame?.firm ?? null;
-    const key = JSON.stringify([run.key, account, account && frame.status]);
+    const { sizes, log, ...present } = account ?? {};
+    const key = JSON.stringify([run.key, present, account && frame.status]);
+    this.history.show(run, frame);
     if (key === this.key) return;
     if (account?.number !== this.account?.number) this.firm.value = account?.number ?? "";
     [this.key, this.account] = [key, account];
     this.whatIf.hidden = !account || !run.editable || run.labels.length < 2;
+    [this.entry.hidden, this.exit.hidden] = [!run.hasEntry, !account];
+    const label = run.labels[account?.number] ?? "";
+    setText(this.name, label);
+    this.name.hidden = label.length < 16; // the menu cuts a long name short
     if (!account) {
       this.facts.replaceChildren(
         h(

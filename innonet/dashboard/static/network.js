@@ -8,14 +8,12 @@ class NetworkView {
     this.canvas = h("canvas.canvas", { role: "img", "aria-label": "The network of firms" });
     this.canvas.firmPosition = (i) => this.onScreen(this.layout.firms[i]); // for tests
     this.tip = h("div.tip", { hidden: true });
-    this.legend = h("div.legend");
-    const fit = h("button.fit", { title: "Show all firms", onclick: () => this.fit() }, "Fit");
-    this.element = h(
-      "div.network",
-      {},
-      h("div.stage", {}, this.canvas, this.tip, fit),
-      this.legend,
-    );
+    this.legend = new Legend();
+    this.caption = h("div.caption", { hidden: true });
+    this.tools = h("div.tools", {}, button("Fit", "Show all firms", () => this.fit()));
+    const foot = h("div.foot", {}, this.caption, this.tools);
+    const stage = h("div.stage", {}, this.canvas, this.tip, foot);
+    this.element = h("div.network", {}, stage, this.legend.element);
     this.selected = this.hovered = null;
     this.listen(onSelect, onToggle);
     this.observer = new ResizeObserver(() => this.wake());
@@ -28,7 +26,7 @@ class NetworkView {
       this.layout.resize(state.run.labels.length);
       if (this.layout.isFixed || state.run.places) this.camera.placed = false;
       this.layout.fix(state.run.places);
-      this.hovered = this.legendRoles = null;
+      this.hovered = null;
       this.topUtility = 0;
       this.camera.follows = true;
     }
@@ -37,33 +35,19 @@ class NetworkView {
       if (this.layout.follow(state.network.numbers, !answer.run)) this.hovered = this.drag = null;
       const isFaded = state.network.roles.map((role) => role === state.run.fadedRole);
       this.layout.setLinks(state.network.links, isFaded);
-      this.showLegend();
+      this.legend.show(state);
     }
     // Sizes are relative to a slowly fading record, so that a general fall shows.
     this.topUtility = Math.max(0.998 * this.topUtility, ...state.frame.utilities);
     this.selected = state.frame.firm?.number ?? null;
+    this.caption.hidden = !state.frame.trial;
+    setText(this.caption, state.frame.trial?.text ?? "");
     this.wake();
   }
 
-  showLegend() {
-    const { run, network } = this.state;
-    const rare = run.rareRoles.filter((role) => !network.roles.includes(role));
-    const roles = Object.keys(run.roles).filter((role) => !rare.includes(role));
-    if (String(roles) === this.legendRoles) return;
-    this.legendRoles = String(roles);
-    const entry = (mark, name, help) =>
-      h("span", {}, mark, h("b", {}, name), help ? ` ${help}` : "");
-    const dot = (role) => h("i.dot", { style: `background: ${run.colours[role]}` });
-    const line = (colour) => h("i.line", { style: `background: ${colour}` });
-    const { size, oneWay, mutual } = run.words;
-    const entries = [
-      ...roles.map((role) => entry(dot(role), role, run.roles[role])),
-      oneWay && entry(h("i.arrow", {}, "⟶"), oneWay),
-      entry(line(INK.mutual), mutual),
-      entry(line(INK.change), "last change", run.marksLinks && "(dashed: cut)"),
-      entry(null, "size", size),
-    ];
-    this.legend.replaceChildren(...entries.filter(Boolean));
+  redraw() {
+    if (this.state?.frame) this.legend.show(this.state);
+    this.wake();
   }
 
   fit() {
@@ -133,9 +117,20 @@ class NetworkView {
       context.setLineDash([]);
       this.drawRing(context, firms[firm], 3, INK.change);
     }
+    if (firms[frame.trial?.firm]) this.drawTrial(context, frame.trial);
     firms.forEach((firm, i) => this.drawFirm(context, firm, i));
-    if (this.selected !== null) this.drawRing(context, firms[this.selected], 6, "#111");
+    if (this.selected !== null) this.drawRing(context, firms[this.selected], 6, INK.text);
+    if (this.zoom >= 0.8) firms.forEach((firm, i) => this.drawLabel(context, firm, i));
     this.showTip();
+  }
+
+  drawTrial(context, { firm, other }) {
+    const { firms } = this.layout;
+    context.setLineDash([2, 4]);
+    const link = { from: firms[firm], to: firms[other], mutual: false };
+    if (link.to) this.drawLinks(context, [link], INK.text, 2);
+    this.drawRing(context, firms[firm], 3, INK.text);
+    context.setLineDash([]);
   }
 
   // The links of the firm in focus stand out from the rest.
@@ -166,7 +161,7 @@ class NetworkView {
       this.denseLinks.draw(context, pairs, this.width, this.height, focus ? 0.4 : 1);
     } else {
       draw((pair) => pair.stale && !inFocus(pair), INK.stale);
-      draw((pair) => !pair.stale && !inFocus(pair), focus && "#aab6c2");
+      draw((pair) => !pair.stale && !inFocus(pair), focus && INK.aside);
     }
     width = Math.max(width, 1.4);
     draw(inFocus);
@@ -225,20 +220,34 @@ class NetworkView {
 
   drawFirm(context, firm, i) {
     const { run, network } = this.state;
-    context.fillStyle = run.colours[network.roles[i]];
-    Object.assign(context, { strokeStyle: firm.faded ? "#c4c8cc" : "#1c2733", lineWidth: 1 });
+    const colour = network.colouring?.colours[i] ?? run.colours[network.roles[i]];
+    firm.isPale = colour === run.fadedColour;
+    context.fillStyle = fillColour(colour, run);
+    context.strokeStyle = firm.isPale ? INK.fadedOutline : INK.outline;
+    context.lineWidth = 1;
     context.beginPath();
     context.arc(firm.left, firm.top, firm.size, 0, 2 * Math.PI);
     context.fill();
     context.stroke();
-    if (this.zoom < 0.8) return;
-    const text = (network.marks ?? run.labels)[i];
-    const label = text.length > 16 ? `${text.slice(0, 15)}…` : text;
-    context.font = `${Math.round(Math.max(10, Math.min(15, 11 * this.zoom)))}px ${FONT}`;
-    const inside = label.length <= 2 || context.measureText(label).width < 1.9 * firm.size;
-    Object.assign(context, { textAlign: "center", textBaseline: inside ? "middle" : "top" });
-    context.fillStyle = firm.faded ? "#737a82" : "#111";
-    context.fillText(label, firm.left, firm.top + (inside ? 0.5 : firm.size + 3));
+  }
+
+  drawLabel(context, firm, i) {
+    const letters = [...(this.state.network.marks ?? this.state.run.labels)[i]];
+    const label = letters.length > 16 ? `${letters.slice(0, 15).join("")}…` : letters.join("");
+    const height = Math.round(Math.max(10, Math.min(15, 11 * this.zoom)));
+    Object.assign(context, { font: `${height}px ${FONT}`, textAlign: "center" });
+    context.textBaseline = "middle";
+    const width = /^[ -~]{0,2}$/.test(label) ? 0 : context.measureText(label).width;
+    let [x, y, colour] = [firm.left, firm.top + 0.5, LIGHT.text];
+    if (width >= 1.9 * firm.size) {
+      // Below the firm, on a patch that hides the links behind it.
+      [y, colour] = [firm.top + firm.size + 4 + height / 2, INK.text];
+      if (x > 0 && x < this.width) x = Math.max(width / 2, Math.min(this.width - width / 2, x));
+      context.fillStyle = INK.paper;
+      context.fillRect(x - width / 2 - 2, y - height / 2 - 1, width + 4, height + 2);
+    }
+    context.fillStyle = firm.isPale ? INK.fadedText : colour;
+    context.fillText(label, x, y);
   }
 
   showTip() {
@@ -247,11 +256,10 @@ class NetworkView {
     if (i === null) return;
     const { run, network, frame } = this.state;
     const firm = this.layout.firms[i];
-    setText(
-      this.tip,
-      `Firm ${run.labels[i]}: ${network.roles[i]}, ${run.words.size} ${short(frame.utilities[i])}`,
-    );
-    const left = Math.min(firm.left + firm.size + 6, this.width - this.tip.offsetWidth);
+    const facts = [network.roles[i], `${run.words.size} ${short(frame.utilities[i])}`];
+    if (network.colouring) facts.push(`${frame.colourBy} ${network.colouring.values[i]}`);
+    setText(this.tip, `Firm ${run.labels[i]}: ${facts.join(", ")}`);
+    const left = Math.max(0, Math.min(firm.left + firm.size + 6, this.width - this.tip.offsetWidth));
     this.tip.style.transform = `translate(${left}px, ${Math.max(0, firm.top - firm.size - 26)}px)`;
   }
 

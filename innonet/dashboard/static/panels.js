@@ -27,13 +27,36 @@ class Tabs {
       tab.button.setAttribute("aria-selected", tab.name === name);
     }
   }
+
+  offer(name, isOffered) {
+    const tab = this.tabs.find((each) => each.name === name);
+    tab.button.hidden = !isOffered;
+    if (!isOffered && !tab.panel.hidden) this.show(this.tabs[0].name);
+  }
+}
+
+// Sentences with their steps. A click on one goes to its step.
+class LogLines {
+  constructor(seek, ifEmpty) {
+    Object.assign(this, { seek, ifEmpty, element: h("ol.log") });
+  }
+
+  show(lines) {
+    if (this.key === (this.key = JSON.stringify(lines))) return;
+    const item = ([step, text]) => {
+      const parts = [h("span.help", {}, whole(step)), h("span", {}, text)];
+      return h("li", {}, h("button", { onclick: () => this.seek(step) }, parts));
+    };
+    const items = lines.length ? lines.map(item) : [h("li.empty", {}, this.ifEmpty)];
+    keepingFocus(this.element, () => this.element.replaceChildren(...items));
+  }
 }
 
 class Log {
-  constructor() {
-    this.list = h("ol.log");
+  constructor(seek) {
+    this.lines = new LogLines(seek, "Nothing has changed yet.");
     this.about = h("p.help");
-    this.element = h("div", {}, this.about, this.list);
+    this.element = h("div", {}, this.about, this.lines.element);
   }
 
   update(state, answer) {
@@ -44,12 +67,7 @@ class Log {
 
   show() {
     this.timer = null;
-    const lines = this.network.log.map(([step, text]) =>
-      h("li", {}, h("span.help", {}, whole(step)), h("span", {}, text)),
-    );
-    this.list.replaceChildren(
-      ...(lines.length ? lines : [h("li", {}, "Nothing has changed yet.")]),
-    );
+    this.lines.show(this.network.log);
   }
 }
 
@@ -92,14 +110,13 @@ class Settings {
     if (!answer.run) return;
     this.form = run.form;
     this.inputs.clear();
-    this.fields.replaceChildren(
-      ...run.form.map((entry) => {
-        const limit = entry.name === "n" ? `, up to ${run.mostFirms}` : "";
-        const [field, input] = formField({ ...entry, help: entry.help + limit });
-        this.inputs.set(entry.name, input);
-        return field;
-      }),
-    );
+    const fields = run.form.map((entry) => {
+      const limit = entry.name === "n" ? `, up to ${run.mostFirms}` : "";
+      const [field, input] = formField({ ...entry, help: entry.help + limit });
+      this.inputs.set(entry.name, input);
+      return field;
+    });
+    keepingFocus(this.fields, () => this.fields.replaceChildren(...fields));
     this.markEdits();
   }
 
@@ -132,7 +149,7 @@ class TakeHome {
     );
   }
 
-  update({ run, frame }, answer, buffers) {
+  update({ run, frame }, answer) {
     if (answer.run) {
       const rows = Object.entries(run.files ?? {}).map(([name, help]) => [
         h("button", { onclick: () => this.send("download", name) }, name),
@@ -141,14 +158,15 @@ class TakeHome {
       this.files.replaceChildren(...rows.flat());
     }
     if (!frame) return;
-    setText(this.code, frame.code);
+    setText(this.code, frame.code ?? "# Pause to see the code.");
     const cut = frame.lastStep > run.keptSteps;
     const kept = ` The tables keep only about the last ${whole(run.keptSteps)} steps; the code gives them all.`;
     setText(this.note, `The run up to the step on show.${cut ? kept : ""}`);
-    if (answer.file) {
-      const href = URL.createObjectURL(new Blob(buffers));
-      h("a", { href, download: answer.file }).click();
-      setTimeout(() => URL.revokeObjectURL(href), 60000);
-    }
   }
+}
+
+function saveFile(name, buffers) {
+  const href = URL.createObjectURL(new Blob(buffers));
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
 }

@@ -1,0 +1,104 @@
+"""What the user can do to a run on the page. Each edit is one step."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from innonet.agents.rule_parameters import PER_FIRM
+from innonet.core.model import NetworkModel, state_of, view_of
+from innonet.core.move import Move
+from innonet.core.parameters import from_text_like, whole_number
+from innonet.dashboard.setup import check_size
+from innonet.errors import ParameterError, unknown_name
+
+_LENGTHS = {"toggle": (2,), "change": (2,), "enter": (0, 1), "exit": (1,)}
+KINDS = tuple(_LENGTHS)
+
+
+class Edit(NamedTuple):
+    """An edit in plain words, which fit into an address. Firms go by their place at that step.
+
+    | kind   | words                                     |
+    | toggle | the giver and the receiver of a link      |
+    | change | a parameter and its new value             |
+    | enter  | none, or the firm that the entrant copies |
+    | exit   | the firm                                  |
+    """
+
+    kind: str
+    words: tuple[str, ...]
+
+    @classmethod
+    def of(cls, kind: str, words: Sequence[Any]) -> "Edit":
+        """Check what the page or an address gives."""
+        if kind not in _LENGTHS:
+            raise unknown_name("edit", kind, _LENGTHS)
+        if len(words) not in _LENGTHS[kind]:
+            raise ParameterError(f"The edit {kind} takes {_LENGTHS[kind][-1]} values. Check them.")
+        return cls(kind, tuple(str(word).strip() for word in words))
+
+    def make(self, model: NetworkModel) -> str:
+        """Make the edit and take its step, or leave the model as it was. Returns words for it."""
+        if not hasattr(model, _METHODS[self.kind]):
+            raise ParameterError("This model cannot be changed by hand in that way.")
+        state = state_of(model)
+        before, calls = state.snapshot(), len(state.calls_by_hand)
+        try:
+            words = _MAKERS[self.kind](model, *self.words)
+            if model.steps == before.steps:
+                model.step()
+        except BaseException:
+            state.restore(before)
+            del state.calls_by_hand[calls:]
+            raise
+        return words
+
+
+def firm_at(model: NetworkModel, place: Any) -> Any:
+    """Return the firm that the page means by a number."""
+    if (number := whole_number("firm", place)) >= len(model.firms):
+        raise ParameterError("That firm is not in this run. Choose another.")
+    return model.firms[number]
+
+
+def _toggle(model: NetworkModel, *places: str) -> str:
+    """Between mutual firms the link is mutual."""
+    view, (giver, receiver) = view_of(model), (firm_at(model, place) for place in places)
+    if giver is receiver:
+        raise ParameterError("A firm cannot give to itself. Choose another firm.")
+    is_there = (giver.array_index, receiver.array_index) in view.state.links()
+    make = Move.remove if is_there else Move.add
+    model.impose(make(giver, receiver, view.is_mutual(giver, receiver)))
+    return f"link from {giver.label} to {receiver.label} {'cut' if is_there else 'added'}"
+
+
+def _change(model: NetworkModel, name: str, text: str) -> str:
+    knobs = {knob.name: knob for knob in view_of(model).knobs()}
+    if name not in knobs:
+        raise unknown_name("slider", name, knobs)
+    model.change(**{name: from_text_like(knobs[name].stops[0], text)})
+    return f"{name}={text}"
+
+
+def _enter(model: NetworkModel, like: str | None = None) -> str:
+    check_size(len(model.firms) + 1)
+    rules, values = set(map(type, model.firms)), {}
+    differing = [knob.name for knob in view_of(model).knobs() if knob.value is None]
+    differing += [k for k in PER_FIRM if isinstance(getattr(model.parameters, k), dict | tuple)]
+    if like is None and (len(rules) > 1 or differing):
+        raise ParameterError(
+            "The firms differ. Choose one first, and the new firm will be like it."
+        )
+    twin = model.firms[0] if like is None else firm_at(model, like)
+    for name in differing:
+        each = getattr(model, name)
+        values[name] = each[twin.label if isinstance(each, dict) else twin.array_index]
+    return f"firm {model.add_firm(rule=type(twin), **values).label} added"
+
+
+def _exit(model: NetworkModel, place: str) -> str:
+    model.remove_firm(firm := firm_at(model, place))
+    return f"firm {firm.label} removed"
+
+
+_METHODS = {"toggle": "impose", "change": "change", "enter": "add_firm", "exit": "remove_firm"}
+_MAKERS: dict[str, Any] = {"toggle": _toggle, "change": _change, "enter": _enter, "exit": _exit}
