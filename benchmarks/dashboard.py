@@ -33,10 +33,11 @@ PLAY_AND_PAUSE = """async (milliseconds) => {
     last = status.textContent;
   }
   const pressed = performance.now();
-  if (!running()) return null;
+  const rate = (1000 * frames) / (pressed - start);
+  if (!running()) return [rate, null];
   button.click();
   while (!["paused", "stable"].includes(status.dataset.status)) await frame();
-  return [(1000 * frames) / (pressed - start), performance.now() - pressed];
+  return [rate, performance.now() - pressed];
 }"""
 SCREEN_RATE = """async () => {
   const start = await new Promise(requestAnimationFrame);
@@ -55,13 +56,12 @@ def measure(tab: Any) -> None:
         for seed in range(ROUNDS):
             tab.apply(seed=seed, **case)
             tab.open("Log")
-            rounds.append(tab.page.evaluate(PLAY_AND_PAUSE, 1000))  # None if stable before then
-        rates, waits = zip(*filter(None, rounds), strict=True)
-        rate = statistics.median(rates)
-        print(
-            f"  {case}: {rate:.0f} frames/s ({rate / screen:.2f} of the screen's), "
-            f"Pause in {statistics.median(waits):.0f} ms, at worst {max(waits):.0f} ms"
-        )
+            rounds.append(tab.page.evaluate(PLAY_AND_PAUSE, 1000))
+        rate = statistics.median(rate for rate, _ in rounds)
+        line = f"  {case}: {rate:.0f} frames/s ({rate / screen:.2f} of the screen's)"
+        if waits := [wait for _, wait in rounds if wait]:  # a run that is stable has no Pause
+            line += f", Pause in {statistics.median(waits):.0f} ms, at worst {max(waits):.0f} ms"
+        print(line)
 
 
 def soak(tab: Any) -> None:

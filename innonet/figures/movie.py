@@ -23,7 +23,7 @@ FRAMES_A_SECOND = 10
 _LAST_FRAMES, _MOST_FRAMES_A_SCENE = 20, 10  # the end stays for a while
 _DPI = {".gif": 100, ".mp4": 160}
 _MOST_CHARTS = 3
-_STAGE = 0.02, 0.07, 0.58, 0.85
+_STAGE = 0.02, 0.07, 0.58, 0.82
 
 
 class Scene(NamedTuple):
@@ -129,6 +129,9 @@ def _gif(images: Iterator[Image.Image]) -> bytes:
     file = io.BytesIO()
     # One palette for all frames, or colours would flicker. The legend has them all.
     first = next(images).quantize(128, Image.Quantize.MAXCOVERAGE)
+    colours = np.reshape(first.getpalette() or [], (-1, 3))
+    colours[colours.sum(axis=1).argmax()] = 255  # or the paper would be a mean of pale shades
+    first.putpalette(colours.ravel().tolist())
     rest = [image.quantize(palette=first, dither=Image.Dither.NONE) for image in images]
     first.save(
         file, "GIF", save_all=True, append_images=rest, duration=1000 // FRAMES_A_SECOND, loop=0

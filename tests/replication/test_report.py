@@ -1,4 +1,4 @@
-"""The command, on economies so small that it takes seconds. CI also builds the real report."""
+"""The command, on economies so small that it takes seconds."""
 
 import json
 import re

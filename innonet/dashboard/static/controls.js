@@ -118,7 +118,7 @@ class Controls {
 
   inWords(status, frame) {
     if (status === "starting")
-      return "Starting… (the very first time, compiling takes about 15 seconds)";
+      return "Starting… (the very first time, compiling can take a minute)";
     if (status === "failed") return "No run. Mend the settings, and press Reset.";
     if (status === "pausing") return "Pausing after this step…";
     if (status === "replaying") return "Replaying…";
