@@ -87,7 +87,7 @@ def warn(message: str) -> None:
         collected.append(message)
         return
     level, frame = 1, inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("innonet."):
+    while frame and frame.f_globals.get("__name__", "").startswith(("innonet.", "contextlib")):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, InnonetWarning, stacklevel=level)
 

@@ -13,7 +13,7 @@ from innonet.core.mesa_private import EventQueue, records_of, set_records
 class Counting(mesa_private.GuardedModel):
     def __init__(self):
         super().__init__(rng=0)
-        self.calls, self._state = [], self
+        self.calls, self.calls_by_hand, self._state = [], [], self
         mesa.Agent(self)
         self.datacollector = mesa.DataCollector(
             {"steps": "steps"},

@@ -315,3 +315,11 @@ def test_random_files_are_read_rightly_or_refused_as_ambiguous(read):
         else:
             assert (set(graph), set(graph.edges)) == (firms, expected), text
     assert refused < 200
+
+
+@pytest.mark.parametrize("other", ["CAFÉ", "Café.", "Cafe\N{COMBINING ACUTE ACCENT}"])
+def test_a_deal_in_two_spellings_gets_a_warning_at_the_users_line(read, other):
+    with pytest.warns(InnonetWarning, match="read as different deals") as caught:
+        graph = read(f"deal,member\nCafé,A\nCafé,B\n{other},C\n", layout="deals")
+    assert set(graph.edges) == {("A", "B"), ("B", "A")}
+    assert caught[0].filename.endswith("conftest.py")

@@ -1,7 +1,7 @@
 """From what a source says to the network at one time."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -43,6 +43,7 @@ class Networks:
             )
         builder.check_size(len(builder.firms), 0)
         check_labels(builder.name, builder.firms)
+        _warn_of_twins(builder.name, (d for d in builder.deals if isinstance(d, str)), "deals")
         self.builder, self.calendar = builder, Calendar(builder)
         self._most_links = min(most_links, limits.MOST_LINKS)
         self._codes = _codes(builder)
@@ -190,21 +191,26 @@ def _missing(code: float) -> Reading:
     return Reading(f"{code:g} stands for a missing value", {"missing": f"{code:g}"})
 
 
-def check_labels(name: str, firms: Iterable[Hashable]) -> None:
+def check_labels(name: str, firms: Collection[Hashable]) -> None:
     """Refuse labels that are no text, and warn of those that may be one firm in two spellings."""
-    seen: dict[str, Hashable] = {}
-    twins = []
     for label in firms:
         if isinstance(label, str) and CONTROL.search(label):
             raise NetworkError(
                 f"{name}: the label {label[:40]!r} holds a control character. Check that the file "
                 "is text, and its encoding."
             )
+    _warn_of_twins(name, firms, "firms")
+
+
+def _warn_of_twins(name: str, labels: Iterable[Hashable], what: str) -> None:
+    seen: dict[str, Hashable] = {}
+    twins = []
+    for label in labels:
         if (twin := seen.setdefault(folded(str(label)), label)) is not label:
             twins.append(f"{twin!r} and {label!r}")
     if twins:
         more = f", as do {len(twins) - 1:,} more" if len(twins) > 1 else ""
-        warn(f"{name}: {twins[0]} look alike{more}, but were read as different firms.")
+        warn(f"{name}: {twins[0]} look alike{more}, but were read as different {what}.")
 
 
 def size_of(graph: nx.DiGraph) -> str:
