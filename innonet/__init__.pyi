@@ -9,6 +9,12 @@ from .analysis.dynamics import (
     steady_state as steady_state,
     trajectory as trajectory,
 )
+from .analysis.efficiency import (
+    EfficientNetwork as EfficientNetwork,
+    best_additions as best_additions,
+    efficient_network as efficient_network,
+)
+from .analysis.equilibria import equilibria as equilibria
 from .analysis.export import write_network as write_network
 from .analysis.failures import failure_losses as failure_losses
 from .analysis.horizon import critical_horizon as critical_horizon
@@ -41,9 +47,16 @@ from .errors import (
     StorageError as StorageError,
     WorkLimitError as WorkLimitError,
 )
+from .experiments.compare import compare as compare
+from .experiments.sensitivity import sensitivity as sensitivity
 from .experiments.summary import summarize as summarize
 from .experiments.sweep import sweep as sweep, sweep_tables as sweep_tables
 from .experiments.tables import SweepTables as SweepTables, read_sweep as read_sweep
+from .figures.answers import (
+    plot_effects as plot_effects,
+    plot_equilibria as plot_equilibria,
+    plot_sensitivity as plot_sensitivity,
+)
 from .figures.plots import plot_network as plot_network, plot_run as plot_run
 from .figures.sweeps import plot_phases as plot_phases, plot_sweep as plot_sweep
 from .files.reading.reader import read_network as read_network

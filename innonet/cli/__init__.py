@@ -28,8 +28,8 @@ def main(argv: Sequence[str] | None = None, workbench: Path | None = None) -> in
             code = import_module(f"innonet.cli.{arguments.command}").execute(arguments)
             sys.stdout.flush()
             return code
-    except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
+    except KeyboardInterrupt as interrupt:
+        print("Interrupted.", *interrupt.args, file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -11,16 +11,18 @@ from innonet.agents.bilateral import PairwiseFirm
 from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.unilateral import UnilateralFirm
 from innonet.analysis.dynamics import roles
+from innonet.analysis.efficiency import best_additions, efficient_network
 from innonet.analysis.failures import failure_losses
 from innonet.analysis.horizon import critical_horizon
 from innonet.analysis.stability import improving_path, is_stable, paying_moves
 from innonet.analysis.topology import autocatalytic_sets, network_statistics, source_layers
+from innonet.analysis.welfare import MOST_FIRMS
 from innonet.cli.arguments import FULL_ANALYSIS_FIRMS, FULL_ANALYSIS_LINKS
 from innonet.cli.given import parse_rule, read_named
 from innonet.cli.reading_flags import reading_options
 from innonet.cli.report import in_words
 from innonet.core.networks import as_digraph
-from innonet.core.parameters import from_text_like
+from innonet.core.parameters import from_text_like, whole_number
 from innonet.errors import NoLimitError, WorkLimitError
 from innonet.figures.plots import plot_network
 from innonet.files.documents import as_json, heading
@@ -31,13 +33,14 @@ from innonet.model.parameters import ECONOMY, Parameters
 
 FORMAT_VERSION = 1
 _TABLES = ["firms", "unilateral_moves", "pairwise_moves", "improving_path", "critical_horizons"]
-_TABLES += ["firm_failures", "link_failures"]
+_TABLES += ["firm_failures", "link_failures", "best_additions"]
 _NETWORKS = [f"network_with_roles{suffix}" for suffix in SUFFIXES]
 _FILES = ("analysis.json", "network.png", "network.pdf", *_NETWORKS, *(f"{n}.csv" for n in _TABLES))
 
 
 def execute(arguments: Namespace) -> int:
     """Analyse one network file."""
+    arguments.seed = whole_number("seed", arguments.seed)
     defaults, of_rule = arguments.model.defaults, arguments.model.rule_fields
     typed = {name: from_text_like(defaults[name], text) for name, text in arguments.given}
     own = {name: typed.pop(name, each.default) for name, each in of_rule.items()}
@@ -109,7 +112,20 @@ def _report(
         return found.moves
 
     mutual = graph.to_undirected()
+    # Under a rule of mutual links, a network of such links is judged against its own kind.
+    is_mutual = next(iter(rule)).mutual and graph.size() == 2 * mutual.size()
+    planned = both_ways if is_mutual else one_way | {"horizon": horizon}
+
+    def efficiency() -> dict[str, Any]:
+        at_rest = {name: value for name, value in planned.items() if name != "horizon"}
+        best = efficient_network(graph, seed=arguments.seed, **at_rest)
+        found = {"welfare": best.given_total, "best_total": best.total, "exact": best.exact}
+        found |= {"efficiency": best.efficiency, "mutual": is_mutual, "seed": arguments.seed}
+        return found | {"best_links": list(best.graph.edges)}
+
     parts: dict[str, Callable[[], Any]] = {
+        "efficiency": efficiency,
+        "best_additions": lambda: best_additions(graph, **planned),
         "critical_horizons": lambda: _critical_horizons(graph, arguments.link, wants),
         "improving_path": path,
         "unilateral_moves": lambda: _best_first(paying_moves(graph, **priced)),
@@ -119,7 +135,8 @@ def _report(
         "firm_failures": lambda: failure_losses(graph, "firms", **priced),
         "link_failures": lambda: failure_losses(graph, "links", **priced),
     }
-    slow = {"improving_path", "unilateral_moves", "pairwise_moves"}
+    of_welfare = {"efficiency", "best_additions"}
+    slow = {"improving_path", "unilateral_moves", "pairwise_moves", *of_welfare}
     slow |= set() if arguments.link else {"critical_horizons"}
     is_large = len(graph) > FULL_ANALYSIS_FIRMS or graph.size() > FULL_ANALYSIS_LINKS
     for name, compute in parts.items():
@@ -127,11 +144,23 @@ def _report(
         if name in slow and is_large and not arguments.full:
             report["skipped"][name] = "This is slow on a network of this size; add --full."
             continue
+        if name in of_welfare and (why := _why_no_welfare(graph, wants)):
+            report["skipped"][name] = why
+            continue
         try:
             report[name] = compute()
         except (NoLimitError, WorkLimitError) as error:  # of a changed network, not the user's
             report["skipped"][name] = str(error)
     return report
+
+
+def _why_no_welfare(graph: nx.DiGraph, wants: dict[str, Any]) -> str | None:
+    if len(graph) > MOST_FIRMS:
+        return f"This takes at most {MOST_FIRMS:,} firms."
+    costs = wants["cost"].values() if isinstance(wants["cost"], dict) else [wants["cost"]]
+    if not any(costs) and "rule" not in wants:
+        return "With cost 0 utilities are shares, which add up to 1 on every network."
+    return None
 
 
 def _best_first(moves: pd.DataFrame) -> pd.DataFrame:

@@ -23,4 +23,4 @@ def execute(arguments: Namespace) -> int:
         return INTERRUPTED
     print(as_json(summary) if arguments.json else "\n".join(tally(summary["tallies"])))
     print(f"Open {out / 'report.html'}", file=sys.stderr if arguments.json else sys.stdout)
-    return 1 if summary["failed_runs"] else 0
+    return 1 if summary["failed_runs"] or summary["beyond"]["failed_runs"] else 0

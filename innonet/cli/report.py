@@ -16,8 +16,8 @@ _PATH_ENDS = {
 
 def in_words(report: dict[str, Any]) -> str:
     """Return the report of `innonet analyze` for a terminal."""
-    sections = (_firms, _structure, _stability, _improving_path, _critical_horizons, _failures)
-    return "\n\n".join("\n".join(section(report)) for section in sections)
+    sections = (_firms, _structure, _efficiency, _stability, _improving_path, _critical_horizons)
+    return "\n\n".join("\n".join(section(report)) for section in (*sections, _failures))
 
 
 def _firms(report: dict[str, Any]) -> list[str]:
@@ -35,7 +35,7 @@ def _firms(report: dict[str, Any]) -> list[str]:
         f"({economy})",
         "",
         f"Firms, by limit {utility}: {counts}",
-        _table(firms.sort_values("utility", ascending=False, kind="stable"), _FIRM_ROWS),
+        table_text(firms.sort_values("utility", ascending=False, kind="stable"), _FIRM_ROWS),
     ]
 
 
@@ -58,6 +58,24 @@ def _structure(report: dict[str, Any]) -> list[str]:
     return lines
 
 
+def _efficiency(report: dict[str, Any]) -> list[str]:
+    if (found := report["efficiency"]) is None:
+        lines = _skipped(report, "Efficiency", "efficiency")
+    else:
+        best = "the efficient network" if found["exact"] else "the best network found"
+        best += " with mutual links" * found["mutual"]
+        share = f"{'at most ' * (not found['exact'])}{found['efficiency']:.1%}"
+        lines = [
+            f"Efficiency: {'not defined' if math.isnan(found['efficiency']) else share}",
+            f"  Welfare is {found['welfare']:.5g}, and {found['best_total']:.5g} in {best}",
+        ]
+    title, table = "Links that would raise welfare most, each alone", report["best_additions"]
+    if table is None:
+        return lines if found is None else [*lines, *_skipped(report, title, "best_additions")]
+    table = table.assign(kept=["yes" if is_kept else "no" for is_kept in table["kept"]])
+    return [*lines, "", f"{title}, and whether the firms would keep them", table_text(table)]
+
+
 def _stability(report: dict[str, Any]) -> list[str]:
     one_way = report["statistics"]["direct_reciprocity"] < 1
     lines = []
@@ -74,7 +92,7 @@ def _stability(report: dict[str, Any]) -> list[str]:
             lines += [f"{title}: no", *_skipped(report, "  The moves that pay", moves)]
         else:
             count = _count(len(report[moves]), "move")
-            lines += [f"{title}: no, broken by {count}", _table(report[moves])]
+            lines += [f"{title}: no, broken by {count}", table_text(report[moves])]
         lines.append("")
     return lines[:-1]
 
@@ -87,7 +105,7 @@ def _improving_path(report: dict[str, Any]) -> list[str]:
         return [f"{title}: none needed"]
     moves = _count(path["step"].nunique(), "move")
     end = _PATH_ENDS[report["improving_path_end"]].format(moves=moves)
-    return [f"{title}: {end}", _table(path)]
+    return [f"{title}: {end}", table_text(path)]
 
 
 def _critical_horizons(report: dict[str, Any]) -> list[str]:
@@ -103,7 +121,7 @@ def _critical_horizons(report: dict[str, Any]) -> list[str]:
         f"{(~always & ~never).sum():,} at a short one, {never.sum():,} not even then (0)",
     ]
     shown = shown.sort_values("critical_horizon", ascending=False, kind="stable")
-    return lines if shown.empty else [*lines, _table(shown)]
+    return lines if shown.empty else [*lines, table_text(shown)]
 
 
 def _failures(report: dict[str, Any]) -> list[str]:
@@ -113,7 +131,7 @@ def _failures(report: dict[str, Any]) -> list[str]:
         if report[name] is None:
             lines += [*_skipped(report, title, name), ""]
         else:
-            lines += [f"{title}, worst first", _table(report[name]), ""]
+            lines += [f"{title}, worst first", table_text(report[name]), ""]
     return lines[:-1]
 
 
@@ -130,7 +148,7 @@ def _names(firms: list[str]) -> str:
     return ", ".join(firms[:_NAMES]) + more
 
 
-def _table(table: pd.DataFrame, rows: int = _ROWS) -> str:
+def table_text(table: pd.DataFrame, rows: int = _ROWS) -> str:
     if table.empty:
         return "  (none)"
     text = table.head(rows).to_string(index=False, float_format="{:.5g}".format)

@@ -3,8 +3,8 @@
 import logging
 import sys
 from argparse import Namespace
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,6 @@ from typing import Any
 import pandas as pd
 
 from innonet.agents.rules import is_mix
-from innonet.cli import INTERRUPTED
 from innonet.cli.given import parse_rule, preset_values, read_named
 from innonet.cli.model_flag import ChosenModel
 from innonet.cli.reading_flags import refuse_reading_flags
@@ -38,7 +37,7 @@ _MOST_LINES = 40
 def execute(arguments: Namespace) -> int:
     """Run a sweep, and print its means."""
     model: ChosenModel = arguments.model
-    file, out, example = _design(arguments), arguments.out, model.declaration.example_sweep
+    file, out, example = design_of(arguments), arguments.out, model.declaration.example_sweep
     is_own = arguments.given or arguments.design or arguments.preset or model.own_class
     if example and not (is_own or file.fixed):
         out = out or Path("results", "example_sweep")
@@ -53,17 +52,11 @@ def execute(arguments: Namespace) -> int:
         raise ParameterError("--every, --firms and --networks write to a folder. Add --out DIR.")
     settings = {name: getattr(arguments, name) for name in ("replicates", "seed", "max_steps")}
     settings = file.settings | {name: v for name, v in settings.items() if v is not None}
-    if arguments.scheduler is not None and not arguments.debug:
-        _silence_dask()
     settings["model"] = model_to_sweep(model.model_class, settings.get("model"))
     for name in ("workers", "scheduler", "every", "firms", "networks"):
         settings[name] = getattr(arguments, name)
-    try:
+    with told_if_interrupted(arguments, out):
         runs = sweep_tables(file.design, fixed=file.fixed, out=out, **settings).runs
-    except KeyboardInterrupt:
-        kept = f"The finished runs are in {out}; the same command does the rest."
-        print(f"Interrupted. {kept if out else 'Add --out DIR to keep runs.'}", file=sys.stderr)
-        return INTERRUPTED
 
     failed = int(runs["error"].notna().sum())
     own = [name for name in file.fixed.get("model_reporters", ()) if name in runs]
@@ -83,6 +76,18 @@ def execute(arguments: Namespace) -> int:
         note = wrote if out else "Add --out DIR to keep the runs, with a table and a plot."
         print(note, file=sys.stderr if arguments.json else sys.stdout)
     return 1 if failed else 0
+
+
+@contextmanager
+def told_if_interrupted(arguments: Namespace, out: Path | None) -> Iterator[None]:
+    """Run a sweep quietly, and after Ctrl-C say what is kept."""
+    if arguments.scheduler is not None and not arguments.debug:
+        _silence_dask()
+    try:
+        yield
+    except KeyboardInterrupt:
+        kept = f"The finished runs are in {out}; the same command does the rest."
+        raise KeyboardInterrupt(kept if out else "Add --out DIR to keep runs.") from None
 
 
 def _headline(declaration: Declaration, runs: pd.DataFrame) -> Sequence[str]:
@@ -112,7 +117,7 @@ def _silence_dask() -> None:
         logger.handlers, logger.propagate = [logging.NullHandler()], False
 
 
-def _design(arguments: Namespace) -> DesignFile:
+def design_of(arguments: Namespace) -> DesignFile:
     """Return the file's or the preset's design as the flags amend it."""
     axes = _axes(arguments)
     file = read_design(arguments.design) if arguments.design else DesignFile({}, {}, {})

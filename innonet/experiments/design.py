@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Set
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import pandas as pd
@@ -22,6 +22,13 @@ MOST_RUNS = 10_000_000
 RESERVED = ("run", "replicate", "seed", "step", "steps", "stable", "was_cut_off", "error")
 
 CellKey = tuple[tuple[str, str], ...]
+
+
+class Sample(NamedTuple):
+    """A design of single runs: parameter sets, and for each the replicate whose seed it takes."""
+
+    cells: list[dict[str, Any]]
+    replicates: list[int]
 
 
 def replicate_seed(seed: int, replicate: int) -> int:
@@ -52,10 +59,14 @@ class Design:
     Attributes:
         swept: the axes of a grid, or the columns of a table.
         fixed: the arguments that all cells share.
+        own_replicates: of a Sample, the one replicate of each cell.
     """
 
     def __init__(self, design: Any, fixed: Any, model: type, replicates: int) -> None:
         self.interface = interface = Interface(model)
+        self.own_replicates: list[int] | None = None
+        if isinstance(design, Sample):
+            (design, self.own_replicates), replicates = design, 1
         self.replicates, self.is_grid = replicates, isinstance(design, Mapping)
         if not isinstance(fixed, Mapping | None):
             raise ParameterError(f"fixed must be a dict such as {{'n': 20}}, not {fixed!r}.")

@@ -1,6 +1,7 @@
 """What a model class takes, and the checks that can be made without running it."""
 
 import difflib
+import inspect
 import math
 import os
 from collections.abc import Mapping
@@ -81,6 +82,15 @@ class Interface:
             found = self.model.state_class.further_fields(given)
             return {name: each for name, each in found.items() if name not in constructor.defaults}
         return {}
+
+    def is_whole(self, name: str, arguments: Mapping[str, Any]) -> bool:
+        """Say whether a parameter is declared or annotated as a whole number."""
+        if field := self.further_fields(arguments).get(name):
+            return type(field.default) is int
+        if name in self._constructor.declared:
+            default = self._constructor.defaults[name]
+            return isinstance(default, int) and not isinstance(default, bool)
+        return inspect.get_annotations(self.model.__init__).get(name) in (int, "int")
 
     def forget(self, name: str) -> bool:
         """Drop a declared default. Returns whether the model takes that parameter."""

@@ -8,6 +8,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_bool_dtype
 from scipy import stats
 
+from innonet.core.parameters import is_number
 from innonet.errors import ParameterError, unknown_name, warn
 from innonet.experiments.cut_off import warn_of_cut_off
 
@@ -39,27 +40,17 @@ def summarize(
         {'measure': 'links', 'mean': 6.0, 'low': -0.57, 'high': 12.57, 'sd': 2.65, 'replicates': 3}
     """
     varying = varying_parameters(table)
-    if not 0 < confidence < 1:
-        raise ParameterError(
-            f"confidence must lie between 0 and 1, as 0.95 does, not {confidence}."
-        )
-    is_series = "step" in table and "run" in table and _has_several_steps(table)
+    check_confidence(confidence)
+    is_series = has_series(table)
     by = [*varying, *["step"] * is_series] if by is None else column_names(table, by)
-    table = _with_typed_flags(_without_failures(table))
-    if measures is None:
-        right = table.iloc[:, table.columns.get_loc("replicate") :]
-        numbers = right.select_dtypes(["number", "bool"])
-        measures = [name for name in numbers if name not in (*_NOT_MEASURES, *by)]
-    measures = column_names(table, measures)
-    for name in measures:
-        if not pd.api.types.is_numeric_dtype(table[name]):
-            raise ParameterError(f"{name} is no number, so it has no mean. Group by it instead.")
+    table = with_typed_flags(_without_failures(table))
+    measures = measure_names(table, measures, by)
     if _ENDINGS.isdisjoint(by) and not _ENDINGS.issuperset(measures):
         warn_of_cut_off(table)
     if "limit_utility" in measures:
         warn_of_gaps(table)
     if is_series and "step" in by:
-        table = _carried_on(table, [name for name in by if name in varying])
+        table = carried_on(table, [name for name in by if name in varying])
 
     keys = [table[name] for name in by] or [pd.Series(0, table.index)]
     values = table[measures].astype(float)
@@ -72,8 +63,6 @@ def summarize(
         low, high = (_wilson if is_flag else _student)(part, confidence)
         part = part.assign(measure=name, low=low, high=high).reset_index()
         parts.append(part[[*by, "measure", "mean", "low", "high", "sd", "replicates"]])
-    if not parts:
-        raise ParameterError("The table has no measures. If its runs failed, see its column error.")
     return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
 
 
@@ -112,8 +101,44 @@ def grouped(table: pd.DataFrame, by: list[Any]) -> Any:
     return table.groupby(by, sort=False, observed=True, dropna=False)
 
 
-def _has_several_steps(table: pd.DataFrame) -> bool:
+def has_series(table: pd.DataFrame) -> bool:
+    """Say whether a table has several steps of a run."""
+    if not ("step" in table and "run" in table):
+        return False
     return bool(table.groupby(["run", "seed"], observed=True)["step"].nunique().max() > 1)
+
+
+def check_confidence(confidence: float) -> None:
+    if not (is_number(confidence) and 0 < confidence < 1):
+        raise ParameterError(
+            f"confidence must lie between 0 and 1, as 0.95 does, not {confidence}."
+        )
+
+
+def measure_names(
+    table: pd.DataFrame, measures: str | Sequence[str] | None, others: Sequence[str] = ()
+) -> list[str]:
+    """Return checked measures; by default all numbers to the right of `seed`, but for `others`."""
+    if measures is None:
+        right = table.iloc[:, table.columns.get_loc("replicate") :]
+        numbers = right.select_dtypes(["number", "bool"])
+        measures = [name for name in numbers if name not in (*_NOT_MEASURES, *others)]
+    measures = column_names(table, measures)
+    for name in measures:
+        if not pd.api.types.is_numeric_dtype(table[name]):
+            raise ParameterError(f"{name} is no number, so it has no mean. Group by it instead.")
+    if not measures:
+        raise ParameterError("The table has no measures. If its runs failed, see its column error.")
+    return measures
+
+
+def other_parameters(table: pd.DataFrame, shown: list[str]) -> list[str]:
+    """Return the varying parameters that do not follow from those shown, as n does from network."""
+    varying, others = varying_parameters(table), column_names(table, shown)
+    for name in varying:
+        if grouped(table, others)[name].nunique(dropna=False).max() > 1:
+            others = [*others, name]
+    return others[len(set(shown)) :]
 
 
 def _without_failures(table: pd.DataFrame) -> pd.DataFrame:
@@ -136,7 +161,7 @@ def warn_of_gaps(table: pd.DataFrame) -> None:
         )
 
 
-def _with_typed_flags(table: pd.DataFrame) -> pd.DataFrame:
+def with_typed_flags(table: pd.DataFrame) -> pd.DataFrame:
     """Give one type to the true-or-false measures, which a gap turns into objects or floats."""
     right = table.iloc[:, table.columns.get_loc("replicate") :]
     flags = [name for name in right if right[name].dtype != bool and _is_flag(right[name])]
@@ -150,7 +175,7 @@ def _is_flag(values: pd.Series) -> bool:
     return infer_dtype(values.cat.categories if is_category else values) == "boolean"
 
 
-def _carried_on(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+def carried_on(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """Give each run the steps of its group's longest, or the slow runs alone would set the mean."""
     parts = []
     for _, group in grouped(table, by) if by else [(None, table)]:

@@ -29,10 +29,11 @@ class RunTracker:
 
     def __init__(self, design: Design, manifest: Manifest, store: MemoryStore) -> None:
         self.design, self.store, self._manifest = design, store, manifest
-        self._first_with: dict[CellKey, int] = {}
+        self._first_with: dict[tuple[CellKey, int], int] = {}
+        firsts = design.own_replicates or [0] * len(design.cells)
         self._twins = [
-            self._first_with.setdefault(cell_key(design.columns(cell)), number)
-            for number, cell in enumerate(design.cells)
+            self._first_with.setdefault((cell_key(design.columns(cell)), first), number)
+            for number, (cell, first) in enumerate(zip(design.cells, firsts, strict=True))
         ]
         stored = store.table("runs")
         self.former = manifest.former(stored, design)
@@ -52,16 +53,17 @@ class RunTracker:
         """Return the row of each cell and replicate in `runs`, or -1."""
         rows = np.full((len(self.design.cells), self.design.replicates), -1)
         for row, (cell, replicate) in enumerate(self._manifest.run_keys(runs)):
-            if cell in self._first_with and replicate < self.design.replicates:
-                rows[self._first_with[cell], replicate] = row
+            first = replicate if self.design.own_replicates else 0
+            if (cell, first) in self._first_with and replicate - first < self.design.replicates:
+                rows[self._first_with[cell, first], replicate - first] = row
         return rows
 
     def tasks(self) -> Iterator[Task]:
         """Yield the missing runs by replicate, so that a sweep cut short covers all cells."""
         for replicate in range(self.design.replicates):
-            for cell in self._first_with.values():
+            for (_, first), cell in self._first_with.items():
                 if not self._done[cell, replicate]:
-                    yield cell, replicate
+                    yield cell, first + replicate
 
     def batcher(self, engine: Engine) -> Callable[[list[Task]], Batch]:
         """Return a function that turns tasks into a batch for `engine`."""

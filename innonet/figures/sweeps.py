@@ -12,7 +12,13 @@ from matplotlib.ticker import MaxNLocator
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from innonet.errors import ParameterError
-from innonet.experiments.summary import column_names, grouped, summarize, varying_parameters
+from innonet.experiments.summary import (
+    column_names,
+    grouped,
+    other_parameters,
+    summarize,
+    varying_parameters,
+)
 from innonet.figures.style import LINE_COLOURS, new_figure
 
 MOST_LINES = 4 * len(LINE_COLOURS)
@@ -43,18 +49,19 @@ def plot_sweep(
     with new_figure(2.2 + 3.2 * len(measures), 3.5) as figure:
         panels = figure.subplots(1, len(measures), squeeze=False)[0]
         for axes, measure in zip(panels, measures, strict=True):
-            _draw_lines(axes, means[means["measure"] == measure], x, lines)
-            axes.set(xlabel=_title(x), ylabel=_title(measure))
+            draw_lines(axes, means[means["measure"] == measure], x, lines)
+            axes.set(xlabel=axis_title(x), ylabel=axis_title(measure))
         if lines:
             entries = axes.get_legend_handles_labels()
-            title = ", ".join(map(_title, lines))
+            title = ", ".join(map(axis_title, lines))
             figure.legend(*entries, loc="outside right center", title=title)
         intervals = f"{100 * confidence:g}% confidence intervals"
         figure.suptitle(f"Means of {_replicates(means)}, with {intervals}", size=9.5)
     return figure
 
 
-def _draw_lines(axes: Axes, means: pd.DataFrame, x: str, lines: list[str]) -> None:
+def draw_lines(axes: Axes, means: pd.DataFrame, x: str, lines: list[str]) -> None:
+    """Draw the column `mean` against x, from `low` to `high`."""
     means = means.assign(place=_places(axes, means[x]))
     groups = list(grouped(means, lines) if lines else [((), means)])
     for number, (values, line) in enumerate(groups):
@@ -119,8 +126,8 @@ def plot_phases(table: pd.DataFrame, x: str, y: str, measure: str = "permanent_f
             colours: Any = axes.scatter(means[x], means[y], c=means["mean"], s=22, cmap="viridis")
         else:
             colours = draw_tiles(axes, means, x, y)
-        figure.colorbar(colours, label=_title(measure)).outline.set_visible(False)
-        axes.set(xlabel=_title(x), ylabel=_title(y), title=f"Means of {_replicates(means)}")
+        figure.colorbar(colours, label=axis_title(measure)).outline.set_visible(False)
+        axes.set(xlabel=axis_title(x), ylabel=axis_title(y), title=f"Means of {_replicates(means)}")
     return figure
 
 
@@ -176,19 +183,10 @@ def _plot_samples(runs: pd.DataFrame, parameters: list[str], measures: Sequence[
             for axes, name in zip(row, parameters, strict=True):
                 places = _places(axes, cells[name])
                 axes.plot(places, cells["mean"], "o", ms=3, alpha=0.6, color=LINE_COLOURS[0])
-                axes.set_xlabel(_title(name))
-            row[0].set_ylabel(_title(measure))
+                axes.set_xlabel(axis_title(name))
+            row[0].set_ylabel(axis_title(measure))
         figure.suptitle(f"A dot for each cell: means of {_replicates(means)}", size=9.5)
     return figure
-
-
-def other_parameters(table: pd.DataFrame, shown: list[str]) -> list[str]:
-    """Return the varying parameters that do not follow from those shown, as n does from network."""
-    varying, others = varying_parameters(table), column_names(table, shown)
-    for name in varying:
-        if grouped(table, others)[name].nunique(dropna=False).max() > 1:
-            others = [*others, name]
-    return others[len(set(shown)) :]
 
 
 def _is_number(values: pd.Series) -> bool:
@@ -205,7 +203,7 @@ def _tick(value: Any) -> str:
     return "∞" if value == math.inf else f"{value:,.6g}"
 
 
-def _title(column: str) -> str:
+def axis_title(column: str) -> str:
     words = column.replace("_", " ")
     return words if len(words) == 1 else words[0].upper() + words[1:]
 

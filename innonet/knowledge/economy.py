@@ -10,7 +10,7 @@ from innonet.errors import NoLimitError, ParameterError
 from innonet.knowledge.externality import weigher
 from innonet.knowledge.flows import Flow, QuadraticFlow, ShareFlow, first_patience
 from innonet.knowledge.general import LEAST_KNOWLEDGE, GeneralFlow
-from innonet.knowledge.jit import Floats, Ints
+from innonet.knowledge.jit import Flags, Floats, Ints
 from innonet.knowledge.network import Edit, Network, edit_table
 from innonet.knowledge.period import Terms, enter
 from innonet.knowledge.scaled_float import multiply
@@ -121,6 +121,16 @@ class Economy:
         rates = self._terms["benefit"].repeat(network.in_degree)
         rates = rates if extra is None else rates + extra
         return ShareFlow(network, rates, self._terms["decay"], self._negligible)
+
+    def limits(self, matrices: Flags) -> Floats:
+        """Return a row of limits for each adjacency matrix, or raise NoLimitError."""
+        if not self.is_plain:
+            networks = (Network.from_matrices(matrix[None]) for matrix in matrices)
+            return np.array([self.finite(self.flow(network).limit) for network in networks])
+        # Side by side they are one large network, which takes one call of the solver.
+        table = np.tile(self._firm_table, len(matrices))
+        flow = QuadraticFlow(Network.from_matrices(matrices), table, None, 0.0)
+        return flow.limit.reshape(matrices.shape[:2])
 
     def after_periods(self, flow: Flow, x: Knowledge, horizon: float, count: int = 1) -> Knowledge:
         """Return knowledge `count` periods after x, for a finite `horizon`."""

@@ -33,6 +33,15 @@ class Network(NamedTuple):
         in_order = givers[np.lexsort((givers, receivers))].astype(np.int64)
         return cls(starts, in_order, np.bincount(givers, minlength=n).astype(np.int64))
 
+    @classmethod
+    def from_matrices(cls, matrices: Flags) -> Self:
+        """Build one network from adjacency matrices, side by side. A row is a giver."""
+        count, n, _ = matrices.shape
+        receivers, givers = np.divmod(np.flatnonzero(matrices.transpose(0, 2, 1)), n)
+        givers = (givers + receivers // n * n).astype(np.int64)
+        starts = receivers.searchsorted(np.arange(count * n + 1)).astype(np.int64)
+        return cls(starts, givers, np.bincount(givers, minlength=count * n).astype(np.int64))
+
     @property
     def n(self) -> int:
         return len(self.out_degree)

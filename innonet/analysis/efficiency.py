@@ -1,0 +1,171 @@
+"""The network with the highest welfare, and the links that would bring a network nearer to it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from innonet.agents.rules import Rule
+from innonet.analysis.search import Search
+from innonet.analysis.shapes import MOST_FIRMS_TO_ENUMERATE, judged_shapes
+from innonet.analysis.welfare import TIE, Welfare, best_of, pairs_of, toggled, totals_if_toggled
+from innonet.core.move import label_column
+from innonet.core.networks import GraphLike, as_digraph, firm_index
+from innonet.core.parameters import positive_time, whole_number, yes_or_no
+from innonet.errors import ParameterError
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class EfficientNetwork:
+    """The best network that `efficient_network` knows.
+
+    Attributes:
+        graph: the network. Among equally good ones, it has the fewest links.
+        total: its welfare, the sum of `utilities`.
+        exact: True if all networks were tried. If False, a better one may exist.
+        utilities: each firm's utility at rest.
+        given_total: the welfare of the network that you gave; NaN if you gave only a number.
+    """
+
+    graph: nx.DiGraph
+    total: float
+    exact: bool
+    utilities: pd.Series
+    given_total: float
+
+    @property
+    def efficiency(self) -> float:
+        """`given_total` over `total`. Unless `exact`, the true efficiency may be lower."""
+        return efficiency_of(self.given_total, self.total)
+
+    def __repr__(self) -> str:
+        what = "the best of all" if self.exact else "only the best found"
+        size = f"{len(self.graph):,} firms, {self.graph.size():,} links"
+        return f"EfficientNetwork({size}, total {self.total:.6g}: {what})"
+
+
+def efficiency_of(total: Any, best: float) -> Any:
+    """Return welfare as a share of the best. That has no meaning unless the best is above 0."""
+    return total / (best if best > 0 else math.nan)
+
+
+def efficient_network(
+    n: int | GraphLike,
+    *,
+    rule: Rule = "unilateral",
+    mutual: bool | None = None,
+    max_links: int | None = None,
+    seed: int = 0,
+    trials: int | None = None,
+    **economy: Any,
+) -> EfficientNetwork:
+    """Return the network with the highest welfare, which is the sum of utilities at rest.
+
+    Up to 5 firms, all networks are tried. Above that a seeded search gives the best that it finds.
+    With equal firms, that is never worse than the best complete core that feeds free-riders.
+
+    Args:
+        n: the number of firms. Or a network: its firms are used, and the result has its efficiency.
+        rule: whose payoff is the utility. `economy` may hold its parameters, and `rule_of`.
+        mutual: whether all links must be mutual. By default, if the rule deals in mutual links.
+        max_links: the most links that the network may have. A mutual link counts as two.
+        seed, trials: for the search. By default it tries 40,000 networks, and fewer where each
+            takes long.
+
+    Raises:
+        ParameterError: for bad input, and for cost 0, at which all networks have the total 1.
+        NoLimitError: if knowledge has no limit on some network.
+
+    Example:
+        >>> best = efficient_network(5)
+        >>> best
+        EfficientNetwork(5 firms, 16 links, total 20: the best of all)
+        >>> round(efficient_network(nx.complete_graph(5)).efficiency, 4)
+        0.9375
+    """
+    if economy.pop("horizon", math.inf) != math.inf:
+        raise ParameterError("Welfare is measured at rest, so it has no horizon. Leave that out.")
+    welfare = Welfare(n, rule, economy, seed := whole_number("seed", seed))
+    mutual = welfare.is_mutual if mutual is None else yes_or_no("mutual", mutual)
+    limit = math.inf if max_links in (None, math.inf) else whole_number("max_links", max_links)
+    trials = _usual_trials(welfare) if trials is None else whole_number("trials", trials)
+    if is_exact := welfare.n <= MOST_FIRMS_TO_ENUMERATE:
+        networks, totals = judged_shapes(welfare, welfare.totals, mutual, limit)
+        best = networks[best_of(networks, totals)]
+    else:
+        best = Search(welfare, mutual, limit, seed).run(trials)
+    values = welfare.utilities(best[None])
+    utilities = pd.Series(values[0], firm_index(welfare.labels), name="utility")
+    given = math.nan if welfare.given is None else float(welfare.totals(welfare.given[None])[0])
+    total = float(values.sum(axis=1)[0])
+    return EfficientNetwork(welfare.graph(best), total, is_exact, utilities, given)
+
+
+def _usual_trials(welfare: Welfare) -> int:
+    """Return a number that takes seconds. It must not depend on a clock, or seeds would differ."""
+    economy, scale = welfare.economy, max(1.0, welfare.n / 30) ** 2
+    if economy.is_general:
+        scale *= 100
+    elif economy.parameters["externality"] not in ("none", "centrality"):
+        scale *= 4 * max(1.0, welfare.n / 10) ** 2
+    elif welfare.has_payoffs or not economy.is_plain:
+        scale *= 2
+    return max(100, round(40_000 / scale))
+
+
+def best_additions(
+    graph: GraphLike,
+    rule: Rule = "unilateral",
+    horizon: float = math.inf,
+    *,
+    count: int = 5,
+    **economy: Any,
+) -> pd.DataFrame:
+    """Return the links whose addition would raise welfare most, each added alone.
+
+    The columns are giver, receiver, welfare_gain, giver_gain, receiver_gain and kept. The gains are
+    in utility at rest. `kept` is False if, at rest with the link, a firm would gain by dropping it.
+    Under a rule of mutual links, each row is a mutual link.
+
+    Args:
+        horizon: how far the firms look ahead when they judge the link.
+        count: the most rows. A link that does not raise welfare gets none.
+
+    Example:
+        >>> star = nx.star_graph(3)
+        >>> best_additions(star, count=1).round(3).values.tolist()
+        [[1, 2, 0.0, 0.0, 0.0, True]]
+    """
+    count, horizon = whole_number("count", count, least=1), positive_time("horizon", horizon)
+    welfare = Welfare(as_digraph(graph, with_attributes=True), rule, economy)
+    network, mutual, firms = welfare.given, welfare.is_mutual, welfare.model.firms
+    assert network is not None
+    before, pairs = welfare.utilities(network[None])[0], pairs_of(welfare.n, mutual)
+    pairs = pairs[~network[*pairs.T]]
+    gains = totals_if_toggled(welfare, network, pairs, mutual) - before.sum()
+    # Equal gains keep the network's order, whatever their last digits.
+    rank = np.round(gains / (np.abs(gains).max(initial=0) or 1), 9)
+    order = np.argsort(-rank, kind="stable")
+    order = order[gains[order] > TIE * np.abs(before).sum()][:count]
+    networks = toggled(network, pairs[order], mutual)
+    each, (givers, receivers) = welfare.utilities(networks) - before, pairs[order].T
+
+    def is_kept(after: Any, giver: int, receiver: int) -> bool:
+        welfare.go_to(after, horizon)
+        parties, market = (firms[giver], firms[receiver]), welfare.market
+        moves = ((firm, move) for firm in parties for move in market.paying_moves(firm))
+        return all((giver, receiver, -1) not in market.plan(m, firm).edits for firm, m in moves)
+
+    return pd.DataFrame(
+        {
+            "giver": label_column([welfare.labels[firm] for firm in givers]),
+            "receiver": label_column([welfare.labels[firm] for firm in receivers]),
+            "welfare_gain": gains[order],
+            "giver_gain": each[np.arange(len(order)), givers],
+            "receiver_gain": each[np.arange(len(order)), receivers],
+            "kept": np.array(list(map(is_kept, networks, givers, receivers)), bool),
+        }
+    )

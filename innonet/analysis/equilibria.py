@@ -1,0 +1,119 @@
+"""Every stable network of a few firms, and how far each falls short of the best."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from innonet.agents.extremal import ExtremalFirm
+from innonet.agents.rules import Rule
+from innonet.analysis.efficiency import efficiency_of
+from innonet.analysis.shapes import MOST_FIRMS_TO_ENUMERATE, judged_shapes
+from innonet.analysis.welfare import Welfare, pairs_of
+from innonet.core.networks import GraphLike
+from innonet.core.parameters import positive_time, whole_number, yes_or_no
+from innonet.core.state import generator_states
+from innonet.errors import IllegalMoveError, ParameterError
+from innonet.knowledge.jit import Flags, Floats
+
+_CLEAR_GAIN = 1e-5  # relative; a hundred times the margin of a firm
+_COLUMNS = ["links", "total", "efficiency", "link_count", "permanent_firms", "utilities", "roles"]
+
+
+def equilibria(
+    n: int | GraphLike,
+    rule: Rule = "unilateral",
+    horizon: float = math.inf,
+    *,
+    mutual: bool | None = None,
+    seed: int = 0,
+    **economy: Any,
+) -> pd.DataFrame:
+    """Return a row for each stable shape of up to 5 firms, the best first.
+
+    Two networks have one shape if equal firms have only changed places. Stable means what
+    `is_stable` says. `links` lists each (giver, receiver), `total` is the sum of utilities at rest,
+    and `efficiency` is that over the total of the efficient network. `utilities` and `roles` are
+    dicts by firm. `plot_equilibria` draws the table.
+
+    Args:
+        n: the number of firms, or a network whose firms are used.
+        mutual: whether the efficient network must have mutual links only. By default, if the rule
+            deals in mutual links.
+        seed: for a rule that draws random numbers in its `setup`.
+
+    Raises:
+        ParameterError: for bad input, more than 5 firms, or the extremal rule.
+
+    Example:
+        >>> equilibria(4, benefit=1, cost=0.5)[["links", "total", "efficiency"]].round(3)
+                                      links  total  efficiency
+        0  [(0, 3), (1, 2), (2, 1), (3, 0)]    4.0       0.444
+        1                  [(0, 1), (1, 0)]    2.0       0.222
+        2                                []    0.0       0.000
+    """
+    horizon = positive_time("horizon", horizon)
+    welfare = Welfare(n, rule, economy, whole_number("seed", seed))
+    if welfare.n > MOST_FIRMS_TO_ENUMERATE:
+        raise ParameterError(
+            f"This goes through all networks, so it takes at most {MOST_FIRMS_TO_ENUMERATE} "
+            f"firms, not {welfare.n:,}. For more firms, run a sweep with networks=True."
+        )
+    if any(isinstance(firm, ExtremalFirm) for firm in welfare.model.firms):
+        raise ParameterError("Under the extremal rule no network is stable. Choose another rule.")
+    mutual = welfare.is_mutual if mutual is None else yes_or_no("mutual", mutual)
+    best = float(judged_shapes(welfare, welfare.totals, mutual)[1].max())
+
+    networks, totals = judged_shapes(
+        welfare, lambda networks: _totals_if_stable(welfare, networks, horizon), welfare.is_mutual
+    )
+    networks, totals = networks[~np.isnan(totals)], totals[~np.isnan(totals)]
+    rank = np.round(totals / (np.abs(totals).max(initial=0) or 1), 9)
+    order = np.lexsort((networks.sum(axis=(1, 2)), -rank))
+    rows = [_row(welfare, networks[k], float(totals[k]), best) for k in order]
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _totals_if_stable(welfare: Welfare, networks: Flags, horizon: float) -> Floats:
+    """Return the welfare of each stable network, and NaN for the others."""
+    market, is_stable = welfare.market, np.zeros(len(networks), bool)
+    has_short_cut = horizon == math.inf and not welfare.has_users_code
+    draws = generator_states(welfare.model)
+    for k in _without_clear_gains(welfare, networks) if has_short_cut else range(len(networks)):
+        welfare.go_to(networks[k], horizon)
+        is_stable[k] = not any(any(market.paying_moves(firm)) for firm in market.firms)
+    if draws != generator_states(welfare.model):
+        raise IllegalMoveError(
+            "A rule draws random numbers in moves() or accepts(), so stability cannot be checked. "
+            "Draw them in decide()."
+        )
+    totals = np.full(len(networks), math.nan)
+    totals[is_stable] = welfare.totals(networks[is_stable])
+    return totals
+
+
+def _without_clear_gains(welfare: Welfare, networks: Flags) -> Any:
+    """Return the places of the networks in which no firm clearly gains by a move of its own.
+
+    This short cut needs built-in rules and an infinite horizon.
+    """
+    knowledge, may_be_stable = welfare.knowledge(networks), np.ones(len(networks), bool)
+    for giver, receiver in pairs_of(welfare.n, False):
+        is_mutual = welfare.model.firms[giver].mutual  # then a new link needs the partner too
+        places = np.flatnonzero(may_be_stable & (networks[:, giver, receiver] | (not is_mutual)))
+        after = networks[places]
+        after[:, giver, receiver] ^= True
+        after[:, receiver, giver] &= not is_mutual
+        gains = welfare.knowledge(after)[:, giver] > knowledge[places, giver] * (1 + _CLEAR_GAIN)
+        may_be_stable[places[gains]] = False
+    return np.flatnonzero(may_be_stable)
+
+
+def _row(welfare: Welfare, network: Flags, total: float, best: float) -> list[Any]:
+    labels, utilities = welfare.labels, welfare.utilities(network[None])[0].tolist()
+    links = [(labels[giver], labels[receiver]) for giver, receiver in np.argwhere(network)]
+    roles = welfare.go_to(network).roles
+    by_firm = [dict(zip(labels, values, strict=True)) for values in (utilities, roles)]
+    permanent = len(roles) - roles.count("vanishing")
+    return [links, total, efficiency_of(total, best), len(links), permanent, *by_firm]

@@ -1,0 +1,65 @@
+"""All networks of a few firms. Two have one shape if equal firms have only changed places."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from itertools import permutations
+
+import numpy as np
+
+from innonet.analysis.welfare import Welfare, pairs_of
+from innonet.knowledge.jit import Flags, Floats, Ints
+
+MOST_FIRMS_TO_ENUMERATE = 5
+_RELABELLED = 6000  # networks that check a user's code: all labellings up to four firms
+
+
+def judged_shapes(
+    welfare: Welfare, judge: Callable[[Flags], Floats], mutual: bool, max_links: float = math.inf
+) -> tuple[Flags, Floats]:
+    """Return one network of each shape, and what `judge` says of it.
+
+    A user's code may tell firms apart that look equal. So each shape is then judged under other
+    labels too, and any difference makes every labelled network a shape of its own.
+    """
+    orders = relabellings(welfare.kinds())
+    networks = shapes(orders, mutual, max_links)
+    values, others = judge(networks), orders[1:]
+    each, scale = np.arange(len(networks)), np.nanmax(np.abs(values), initial=0)
+    turns = min(len(others), max(1, _RELABELLED // len(networks)))
+    for turn in range(turns if welfare.has_users_code else 0):
+        order = others[(each + turn) % len(others)]
+        relabelled = networks[each[:, None, None], order[:, :, None], order[:, None, :]]
+        # A user's own terms are solved to about this accuracy.
+        if not np.allclose(judge(relabelled), values, 1e-7, 1e-9 * scale, equal_nan=True):
+            networks = shapes(orders[:1], mutual, max_links)
+            return networks, judge(networks)
+    return networks, values
+
+
+def relabellings(kinds: Sequence[Hashable]) -> Ints:
+    """Return the orders of the firms that keep each one's kind. The first changes nothing."""
+    orders = permutations(range(len(kinds)))
+    return np.array([order for order in orders if [kinds[i] for i in order] == list(kinds)])
+
+
+def shapes(orders: Ints, mutual: bool, max_links: float = math.inf) -> Flags:
+    """Return the networks that no relabelling turns into an earlier one.
+
+    Bit k of a network's number marks a link in the k-th pair.
+    """
+    n = orders.shape[1]
+    givers, receivers = pairs_of(n, mutual).T
+    bit = np.zeros((n, n), np.int32)
+    bit[givers, receivers] = 1 << np.arange(len(givers))
+    bit = np.maximum(bit, bit.T) if mutual else bit
+    numbers = np.arange(2 ** len(givers), dtype=np.int32)
+    numbers = numbers[np.bitwise_count(numbers) * (1 + mutual) <= min(max_links, n * n)]
+    for order in orders[1:]:
+        relabelled = np.zeros_like(numbers)
+        for k, new in enumerate(bit[order[givers], order[receivers]]):
+            relabelled |= (numbers >> k & 1) * new
+        numbers = numbers[numbers <= relabelled]
+    networks = np.empty((len(numbers), n, n), bool)
+    for giver, receiver in np.ndindex(n, n):
+        networks[:, giver, receiver] = numbers & bit[giver, receiver]
+    return networks

@@ -1,0 +1,29 @@
+"""`innonet efficient`."""
+
+from argparse import Namespace
+
+from innonet.analysis.dynamics import roles
+from innonet.analysis.efficiency import efficient_network
+from innonet.cli.answer import Answer, given_economy
+from innonet.figures.plots import plot_network
+from innonet.model.parameters import ECONOMY
+
+
+def execute(arguments: Namespace) -> int:
+    """Find the efficient network, and list its firms."""
+    rule, economy = given_economy(arguments)
+    limits = {name: getattr(arguments, name) for name in ("mutual", "max_links", "seed", "trials")}
+    answer = Answer(arguments, "efficient")
+    best = efficient_network(arguments.n, rule=rule, **limits, **economy)
+    terms = {name: economy[name] for name in ECONOMY}
+    table = roles(best.graph, **terms).assign(utility=best.utilities).reset_index()
+    table["gives_to"] = [list(best.graph[firm]) for firm in best.graph]
+    parameters = {"n": arguments.n, "rule": arguments.rule} | economy | limits
+    facts = {"parameters": parameters, "total": best.total, "exact": best.exact}
+    how = "All networks were tried." if best.exact else "A better network may exist."
+    words = (
+        f"The {'efficient network' if best.exact else 'best network found'} has "
+        f"{best.graph.size():,} links and a welfare of {best.total:.6g}. {how}"
+    )
+    shown = table.drop(columns="gives_to")
+    return answer.give(table, facts, words, lambda: plot_network(best.graph, **terms), shown)
