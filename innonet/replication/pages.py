@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from innonet.replication import verdicts
+from innonet.replication.beyond.question import Answer, Question
 from innonet.replication.exhibits.gallery import Gallery
 from innonet.replication.experiments import LONG_CYCLES
 from innonet.replication.verdicts import CHAPTER, OTHER_AUTHORS, OWN, READINGS, Finding, tally
@@ -38,6 +39,13 @@ _EQUILIBRIA = (
     "utility is the mean utility at rest on the last network. Extremal runs seek no equilibrium, "
     f'and have a fixed length. "Long cycles" means that {LONG_CYCLES}.'
 )
+_BEYOND = "Beyond the chapter"
+_BEYOND_NOTE = (
+    "The chapter does not ask these questions. We fixed them, their designs and their criteria "
+    "before we saw any result. The answers are written by the program. Their runs come on top of "
+    "those counted above."
+)
+_QUICK_NOTE = "The quick version uses fewer firms, steps and seeds than each method says."
 _APART = {
     OTHER_AUTHORS: (
         "Other authors",
@@ -59,6 +67,7 @@ th, td { text-align: left; vertical-align: top; padding: .45em .6em; border-top:
   width: 13% }
 .holds td:last-child { background: #dcefe9 } .fails td:last-child { background: #f9dfcf }
 .conditional td:last-child { background: #fbf1d3 } figcaption { font-size: 14px }
+pre { background: #f3f5f7; padding: 1em; overflow-x: auto; font-size: 13px }
 """
 
 
@@ -70,6 +79,7 @@ class Content(NamedTuple):
     equilibria: pd.DataFrame
     counts: pd.DataFrame
     galleries: Sequence[Gallery]
+    answers: Sequence[tuple[Question, Answer]]
 
 
 def _opening(content: Content) -> Iterator[str]:
@@ -144,6 +154,22 @@ def _html_table(heads: Sequence[str], rows: list[list[list[str]]], kind: str = "
     return f'<div class="wide"><table class="{kind}"><tr>{head}</tr>\n{body}</table></div>'
 
 
+def _paragraphs(texts: Sequence[str]) -> str:
+    return "".join(f"<p>{escape(text)}</p>" for text in texts)
+
+
+def _html_figure(folder: Path, name: str, title: str, caption: str, heading: str = "") -> str:
+    image = base64.b64encode((folder / f"{name}.png").read_bytes()).decode()
+    return (
+        f'<figure>{heading}<img alt="{escape(title)}" src="data:image/png;base64,{image}">'
+        f"<figcaption>{escape(caption)} Data: <code>data/{name}.csv</code></figcaption></figure>\n"
+    )
+
+
+def _beyond_notes(content: Content) -> list[str]:
+    return [_BEYOND_NOTE, *[_QUICK_NOTE] * content.summary["quick"]]
+
+
 def html(content: Content, figures: Path) -> str:
     """Return a page that needs no other file."""
     equilibria = f"<p>{escape(_EQUILIBRIA)}</p>{_html_table(*_equilibria_cells(content))}"
@@ -155,12 +181,18 @@ def html(content: Content, figures: Path) -> str:
     for gallery in content.galleries:
         parts[gallery.title] = ""
         for name, title, caption, _ in gallery.exhibits:
-            image = base64.b64encode((figures / f"{name}.png").read_bytes()).decode()
-            parts[gallery.title] += (
-                f'<figure><h3>{escape(title)}</h3><img alt="{escape(title)}" '
-                f'src="data:image/png;base64,{image}"><figcaption>{escape(caption)} Data: '
-                f"<code>data/{name}.csv</code></figcaption></figure>\n"
+            parts[gallery.title] += _html_figure(
+                figures, name, title, caption, f"<h3>{escape(title)}</h3>"
             )
+    parts[_BEYOND] = _paragraphs(_beyond_notes(content))
+    for question, answer in content.answers:
+        code = f"<details><summary>The code</summary><pre>{escape(question.code)}</pre></details>"
+        parts[_BEYOND] += (
+            f"<h3>{escape(question.title)}</h3>{_paragraphs(question.method)}"
+            f"<h4>Answer</h4>{_paragraphs(answer.words)}"
+            f"{_html_figure(figures, f'beyond_{question.name}', question.title, '')}"
+            f"{_html_table(*_cells(answer.table))}{code * bool(question.code)}\n"
+        )
     counts = content.counts
     unstable = counts["seeks_equilibria"] & counts["stable"].lt(counts["runs"])
     odd = counts[unstable | counts["failed"].gt(0)]
@@ -196,4 +228,10 @@ def markdown(content: Content) -> str:
     for title, note, findings in _sections(content):
         table = _markdown_table(_HEADS, list(map(_claim_cells, findings)))
         parts += [f"## Claims: {title}", note, table]
+    parts += [f"## {_BEYOND}", *_beyond_notes(content)]
+    for question, answer in content.answers:
+        parts += [f"### {question.title}", *question.method, f"**Answer.** {answer.words[0]}"]
+        parts += [*answer.words[1:], f"![{question.title}](figures/beyond_{question.name}.png)"]
+        parts += [_markdown_table(*_cells(answer.table))]
+        parts += [f"```py\n{question.code}```" * bool(question.code)]
     return "\n\n".join(filter(None, parts)) + "\n"

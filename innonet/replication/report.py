@@ -2,6 +2,7 @@
 
 import hashlib
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,8 @@ from innonet.figures.style import STYLE
 from innonet.files.documents import heading
 from innonet.files.results import ResultFolder
 from innonet.replication import pages, tables
+from innonet.replication.beyond import effects, efficiency, survival
+from innonet.replication.beyond.question import Answer, Question
 from innonet.replication.claims import knowledge, simulations, stability
 from innonet.replication.exhibits import extensions, fixed_networks, runs
 from innonet.replication.related import claims, connections, exhibits
@@ -22,6 +25,7 @@ FORMAT_VERSION = 2
 _PACKAGE = Path(__file__).parents[1]
 SECTIONS = [module.SECTION for module in (knowledge, stability, simulations, connections, claims)]
 GALLERIES = [module.GALLERY for module in (fixed_networks, runs, extensions, exhibits)]
+QUESTIONS = [module.QUESTION for module in (efficiency, effects, survival)]
 
 
 def replicate(study: Study, out: Path, overwrite: bool) -> dict[str, Any]:
@@ -43,6 +47,8 @@ def replicate(study: Study, out: Path, overwrite: bool) -> dict[str, Any]:
     data.table("run_counts.csv", counts)
     for batch in study.batches:
         data.table(f"runs_{batch.name}.csv", batch.tables.runs)
+    further = replace(study, batches=[], known={})
+    answers = beyond_the_chapter(further, figures, data)
     summary = {
         **heading("innonet-replication", FORMAT_VERSION),
         "quick": study.quick,
@@ -53,12 +59,31 @@ def replicate(study: Study, out: Path, overwrite: bool) -> dict[str, Any]:
         "verdicts": {finding.claim.key: finding.verdict() for finding in findings},
         "origins": {finding.claim.key: finding.claim.origin for finding in findings},
         "tallies": tables.tallies(findings),
+        "beyond": {
+            "answers": {question.name: answer.words for question, answer in answers},
+            "failed_runs": sum(int(b.tables.runs["error"].count()) for b in further.batches),
+        },
     }
-    content = pages.Content(summary, findings, equilibria, counts, GALLERIES)
+    content = pages.Content(summary, findings, equilibria, counts, GALLERIES, answers)
     folder.document("summary.json", summary)
     folder.text("replication.md", pages.markdown(content))
     folder.text("report.html", pages.html(content, figures.path))
     return summary
+
+
+def beyond_the_chapter(
+    study: Study, figures: ResultFolder, data: ResultFolder
+) -> list[tuple[Question, Answer]]:
+    """Answer the questions that the chapter leaves open, and write their figures and data."""
+    answers = []
+    for question in QUESTIONS:
+        with mpl.rc_context(STYLE):
+            answers.append((question, answer := question.answer(study)))
+            figures.figure(f"beyond_{question.name}", answer.figure)
+        data.table(f"beyond_{question.name}.csv", answer.data)
+    for batch in study.batches:
+        data.table(f"beyond_runs_{batch.name}.csv", batch.tables.runs)
+    return answers
 
 
 def sweeps_folder(out: Path, quick: bool, seed: int) -> Path:

@@ -1,0 +1,1 @@
+"""The part of the report that asks what the chapter does not."""
