@@ -26,6 +26,7 @@ bench: $(VENV)/installed
 	$(BIN)/python benchmarks/circuit_weights.py
 	$(BIN)/python benchmarks/sweeps.py
 	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python -m benchmarks.answers
 	$(BIN)/python -m benchmarks.dashboard
 
 # Renews docs/replication.md and its figures. In a new folder, no earlier run is reused.

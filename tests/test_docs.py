@@ -21,8 +21,8 @@ def blocks(page, language):
 
 def commands(page):
     lines = "".join(blocks(page, "sh")).splitlines()
-    starts = ("innonet run", "innonet analyze", "innonet sweep", "python model.py")
-    return [line for line in lines if line.startswith(starts) and "--help" not in line]
+    lines = [line for line in lines if line.startswith(("innonet ", "python model.py"))]
+    return [line for line in lines if not {"serve", "replicate", "--help"} & {*line.split()}]
 
 
 @pytest.fixture(autouse=True)
@@ -52,6 +52,7 @@ def test_commands(page, capsys):
     for line in commands(page):
         words = shlex.split(line.replace("python model.py", "innonet run"), comments=True)
         words += ["--workers", "0", "--replicates", "2"] * (words[1] == "sweep")
+        words += ["--workers", "0"] * (words[1] == "sensitivity")
         assert main(words[1:], workbench=ROOT / "agents.py") == 0, line
     printed = capsys.readouterr().out
     assert all(block in printed for block in blocks(page, "console"))

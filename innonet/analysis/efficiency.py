@@ -135,9 +135,8 @@ def best_additions(
         count: the most rows. A link that does not raise welfare gets none.
 
     Example:
-        >>> star = nx.star_graph(3)
-        >>> best_additions(star, count=1).round(3).values.tolist()
-        [[1, 2, 0.0, 0.0, 0.0, True]]
+        >>> best_additions(nx.path_graph(3), count=1).round(3).values.tolist()
+        [[0, 2, 1.606, 0.086, 1.048, True]]
     """
     count, horizon = whole_number("count", count, least=1), positive_time("horizon", horizon)
     welfare = Welfare(as_digraph(graph, with_attributes=True), rule, economy)

@@ -24,8 +24,13 @@ class Search:
 
     def __init__(self, welfare: Welfare, mutual: bool, max_links: float, seed: int) -> None:
         self._welfare, self._mutual, self._max_links = welfare, mutual, max_links
-        self._n, self._rng = welfare.n, np.random.default_rng(seed)
+        self._n, self._generator = welfare.n, np.random.default_rng(seed)
         self._are_unequal = len(set(welfare.kinds())) > 1 or welfare.has_users_code
+        # Circuit weights are slow. With them, as with no weights, welfare rises or falls steadily
+        # with the number of free-riders, so one end is the best.
+        has_circuits = "circuit" in str(welfare.economy.parameters["externality"])
+        ends_suffice = has_circuits and not (self._are_unequal or mutual)
+        self._tries_all_sizes = self._n <= _ALL_SIZES and not ends_suffice
         self.best: Flags = np.zeros((self._n, self._n), bool)
         self.total = float(welfare.totals(self.best[None])[0])
 
@@ -80,7 +85,7 @@ class Search:
         orders = {tuple(np.argsort(key, kind="stable")): None for key in (cost, decay - benefit)}
         for order, size in product(map(np.array, orders), range(1, n + 1)):
             room = self._room(size)
-            counts = range(room + 1) if n <= _ALL_SIZES else {0, room} if room >= 0 else ()
+            counts = range(room + 1) if self._tries_all_sizes else {0, room} if room >= 0 else ()
             for riders in counts:
                 links = size * (size - 1 + riders * (1 + self._mutual))
                 most = int(min(n // (size + riders), min(self._max_links, n * n) // max(links, 1)))
@@ -130,13 +135,13 @@ class Search:
         for heat in np.geomspace(_HOT, _COLD, trials // _CHAINS):
             proposed = np.array([self._changed(network) for network in networks])
             new = self._tried(proposed)
-            is_taken = new >= totals - heat * unit * self._rng.exponential(size=_CHAINS)
+            is_taken = new >= totals - heat * unit * self._generator.exponential(size=_CHAINS)
             networks[is_taken], totals[is_taken] = proposed[is_taken], new[is_taken]
 
     def _changed(self, before: Flags) -> Flags:
         """Return a random neighbour of a network."""
         network, n = before.copy(), self._n
-        kind, first, second, third = self._rng.random(4).tolist()
+        kind, first, second, third = self._generator.random(4).tolist()
         i = int(first * n)
         j = (i + 1 + int(second * (n - 1))) % n
         if kind < 0.35:
@@ -165,14 +170,14 @@ class Search:
         if (excess := np.count_nonzero(network) - self._max_links) > 0:
             links = np.argwhere(np.triu(network) if self._mutual else network)
             count = math.ceil(excess / (1 + self._mutual))
-            givers, receivers = links[self._rng.permutation(len(links))[:count]].T
+            givers, receivers = links[self._generator.permutation(len(links))[:count]].T
             network[givers, receivers] = False
             network = network & network.T if self._mutual else network
         return network
 
     def _climb(self, trials: int) -> None:
         """Make or drop single links while that raises welfare, or leaves it as it is with fewer."""
-        pairs = self._rng.permutation(pairs_of(self._n, self._mutual))[:trials]
+        pairs = self._generator.permutation(pairs_of(self._n, self._mutual))[:trials]
         for _ in range(math.ceil(trials / len(pairs)) if len(pairs) else 0):
             start, exists = self.best, self.best[*pairs.T]
             totals = totals_if_toggled(self._welfare, start, pairs, self._mutual)

@@ -64,8 +64,8 @@ class Welfare:
         self.economy, network = state.first_economy, state.market.period.system.network
         if self.economy.of_shares and not state.has_payoffs:
             raise ParameterError(
-                "With cost 0 utilities are shares, which add up to 1 on every network. Give a "
-                "cost above 0."
+                "With cost 0 utilities are shares, which add up to 1 on every network. "
+                "Welfare needs a cost above 0."
             )
         self.given: Flags | None = None
         if not is_count:

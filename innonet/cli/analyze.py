@@ -16,14 +16,13 @@ from innonet.analysis.failures import failure_losses
 from innonet.analysis.horizon import critical_horizon
 from innonet.analysis.stability import improving_path, is_stable, paying_moves
 from innonet.analysis.topology import autocatalytic_sets, network_statistics, source_layers
-from innonet.analysis.welfare import MOST_FIRMS
 from innonet.cli.arguments import FULL_ANALYSIS_FIRMS, FULL_ANALYSIS_LINKS
 from innonet.cli.given import parse_rule, read_named
 from innonet.cli.reading_flags import reading_options
 from innonet.cli.report import in_words
 from innonet.core.networks import as_digraph
 from innonet.core.parameters import from_text_like, whole_number
-from innonet.errors import NoLimitError, WorkLimitError
+from innonet.errors import NoLimitError, WorkLimitError, describe
 from innonet.figures.plots import plot_network
 from innonet.files.documents import as_json, heading
 from innonet.files.results import ResultFolder
@@ -144,23 +143,16 @@ def _report(
         if name in slow and is_large and not arguments.full:
             report["skipped"][name] = "This is slow on a network of this size; add --full."
             continue
-        if name in of_welfare and (why := _why_no_welfare(graph, wants)):
-            report["skipped"][name] = why
-            continue
         try:
             report[name] = compute()
         except (NoLimitError, WorkLimitError) as error:  # of a changed network, not the user's
             report["skipped"][name] = str(error)
+        except Exception as error:
+            if name not in of_welfare:
+                raise
+            # These try networks far from the user's, for which a payoff may not be written.
+            report["skipped"][name] = describe(error)
     return report
-
-
-def _why_no_welfare(graph: nx.DiGraph, wants: dict[str, Any]) -> str | None:
-    if len(graph) > MOST_FIRMS:
-        return f"This takes at most {MOST_FIRMS:,} firms."
-    costs = wants["cost"].values() if isinstance(wants["cost"], dict) else [wants["cost"]]
-    if not any(costs) and "rule" not in wants:
-        return "With cost 0 utilities are shares, which add up to 1 on every network."
-    return None
 
 
 def _best_first(moves: pd.DataFrame) -> pd.DataFrame:

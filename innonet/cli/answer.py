@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from innonet.agents.rules import simplest_rule
 from innonet.cli.given import parse_rule
 from innonet.cli.report import table_text
-from innonet.core.parameters import from_text_like
+from innonet.core.parameters import from_text_like, whole_number
 from innonet.files.documents import as_json, heading
 from innonet.files.results import ResultFolder
 from innonet.model.parameters import ECONOMY
@@ -62,7 +62,7 @@ def _in_one_cell(value: Any) -> Any:
 
 def given_economy(arguments: Namespace) -> tuple[Any, dict[str, Any]]:
     """Return the rule, and the value of each flag of the economy and of the rule."""
-    defaults = arguments.model.defaults
+    arguments.n, defaults = whole_number("n", arguments.n, least=1), arguments.model.defaults
     typed = {name: from_text_like(defaults[name], text) for name, text in arguments.given}
     names = [*ECONOMY, *arguments.model.rule_fields]
     rule = simplest_rule(parse_rule(arguments.rule, arguments.workbench))

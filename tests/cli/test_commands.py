@@ -190,7 +190,7 @@ def test_analyze_prints_every_section(innonet):
 )
 def test_analyze_in_every_economy(innonet, flags):
     report = strict_json(innonet(f"analyze --json {flags}", CHAIN)[1])
-    assert report["skipped"] == {}
+    assert list(report["skipped"]) == ["efficiency", "best_additions"] * (flags == "--cost 0")
     assert len(report["firms"]) == len(report["firm_failures"]) == 5
     assert report["unilaterally_stable"] == (not report["unilateral_moves"])
     assert innonet(f"analyze {flags}", CHAIN)[0] == 0

@@ -19,7 +19,7 @@ FIXTURES = [ROOT / f"tests/data/replication_v{version}" for version in (1, 2)]
 
 class TinyStudy(Study):
     def sweep(self, name, cells, max_steps, **options):
-        if "model" in options:
+        if "model" in options or name in ("efficiency", "policies"):
             return super().sweep(name, cells, max_steps, **options)
         cells = {
             key: {**cell, "n": 6, "p": 0.2 + k / 1000}
@@ -61,6 +61,11 @@ def test_report(tmp_path, monkeypatch, capsys):
         assert f"Of {len(rows) - 1} claims of the chapter" in text
         assert all(each in text for row in rows["chapter_section"] for each in row.split("; "))
         assert text.index("Our own checks") < text.index(rows["claim"].iloc[-1])
+    for question in report.QUESTIONS:
+        assert question.title in text
+        assert all(words in text for words in summary["beyond"]["answers"][question.name])
+    shares = pd.read_csv(tmp_path / "data/beyond_efficiency.csv")["mean"]
+    assert 0 < shares.mean() < shares.max() <= 1
     tables = [pd.read_csv(path) for path in (tmp_path / "data").glob("runs_*.csv")]
     assert sum(map(len, tables)) == summary["runs"]
 

@@ -1,0 +1,102 @@
+"""Sobol indices, against models for which they are known."""
+
+import math
+
+import mesa
+import pandas as pd
+import pytest
+from scipy import stats
+
+import innonet
+from innonet import InnonetError, InnonetWarning, ParameterError, sensitivity
+from innonet.experiments import engines
+from tests.experiments.toys import ISHIGAMI, ISHIGAMI_RANGES, Ishigami
+from tests.study.rules import Profit
+
+SMALL = {"n": 5, "p": 0.5, "horizon": math.inf}
+
+
+def test_ishigamis_function_with_the_seed_as_its_third_variable():
+    table = sensitivity(ISHIGAMI_RANGES, "y", None, 1024, 0, 0.999, model=Ishigami, workers=0)
+    assert list(table.index) == ["a", "b", "seed"]
+    for name, known in ISHIGAMI.items():
+        low, high = table[f"{name}_low"], table[f"{name}_high"]
+        assert ((low < known) & (high > known) & (high - low < 0.3)).all()
+        assert ((low < table[name]) & (table[name] < high)).all()
+
+
+class Sum(mesa.Model):
+    def __init__(self, count: int = 0, kind="a", size=0, wide=0.0, rng=None):
+        super().__init__(rng=rng)
+        self.y = [0, 1, 2][count] + (kind == "b") + size + wide
+        self.datacollector, self.running = mesa.DataCollector({"y": "y"}), False
+
+
+def test_each_kind_of_range_has_its_own_variance():
+    ranges = {"count": (0, 2), "kind": ["a", "b"], "size": (0, 1), "wide": stats.norm(0, 1)}
+    table = sensitivity(ranges, "y", samples=256, model=Sum, workers=0)
+    assert table["total"].tolist() == pytest.approx([1 / 3, 1 / 8, 1 / 24, 1 / 2, 0], abs=0.03)
+
+
+def test_a_uniform_cost_changes_no_link_but_a_rules_parameter_and_an_own_measure_count():
+    table = sensitivity({"cost": (0.1, 1), "benefit": (0.4, 1)}, "links", SMALL, 16, workers=0)
+    assert table.loc["cost"].tolist() == ["links", 0, 0, 0, 0, 0, 0]
+    assert (table["total"].drop("cost") > 0).all()
+
+    fixed = {"rule": Profit, "model_reporters": {"paid": "fee", "size": "n"}, "horizon": math.inf}
+    table = sensitivity({"fee": (0, 1), "n": (3, 5)}, ["paid", "size"], fixed, 8, workers=0)
+    assert (table["total"] > 0).tolist() == [True, False, False, False, True, False]
+    assert len(innonet.plot_sensitivity(table).axes) == 2
+
+
+def test_a_folder_goes_on_with_more_samples(tmp_path, monkeypatch):
+    def table(samples, **options):
+        return sensitivity(
+            ISHIGAMI_RANGES, "y", None, samples, model=Ishigami, workers=0, **options
+        )
+
+    table(8, out=tmp_path)
+    expected, done, run_batch = table(16), [], engines.run_batch
+    monkeypatch.setattr(engines, "run_batch", lambda b: done.extend(b.runs) or run_batch(b))
+    pd.testing.assert_frame_equal(table(16, out=tmp_path), expected)
+    assert len(done) == 8 * 5
+    assert len(innonet.read_sweep(tmp_path).runs) == 16 * 5
+
+
+def test_runs_without_a_final_value_never_pass_in_silence():
+    ranges = {"benefit": (0.05, 1)}
+    with pytest.warns(InnonetWarning, match="reciprocity has no finite value"):
+        table = sensitivity(ranges, ["reciprocity", "links"], SMALL, 8, workers=0)
+    assert table["total"].isna().tolist() == [True, True, False, False]
+    with pytest.warns(InnonetWarning, match="cut off"):
+        sensitivity(ranges, "links", SMALL, 8, workers=0, max_steps=1)
+    with pytest.warns(InnonetWarning, match="same in all runs"):
+        assert not sensitivity(ranges, "links", SMALL | {"p": 0}, 8, workers=0)["total"].any()
+    with pytest.warns(InnonetWarning), pytest.raises(InnonetError, match="would be biased"):
+        sensitivity({"count": (0, 3)}, "y", samples=8, model=Sum, workers=0)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"ranges": {"benefit": (1, 0.4)}}, "two finite numbers"),
+        ({"ranges": {"horizon": (1, math.inf)}}, "two finite numbers"),
+        ({"ranges": {"benefit": [0.4, 0.6, 1]}}, "two finite numbers"),
+        ({"ranges": {"benefit": 0.5}}, "put it in fixed"),
+        ({"ranges": {"n": (2.5, 8)}}, "whole number"),
+        ({"ranges": {"benfit": (0.4, 1)}}, "Did you mean 'benefit'"),
+        ({"ranges": {}}, "as a dict"),
+        ({"fixed": {"benefit": 1}}, "both swept and fixed"),
+        ({"measures": "link"}, "Did you mean 'links'"),
+        ({"measures": "cost"}, "no measure"),
+        ({"measures": len}, "model_reporters"),
+        ({"samples": 100}, "64 or 128"),
+        ({"replicates": 3}, "raise samples"),
+        ({"worker": 1}, "Did you mean 'workers'"),
+    ],
+)
+def test_bad_input_is_named_before_the_runs(arguments, message, tmp_path):
+    usual = {"ranges": {"benefit": (0.4, 1)}, "measures": "links", "out": tmp_path / "out"}
+    with pytest.raises(ParameterError, match=message):
+        sensitivity(**usual | arguments)
+    assert not (tmp_path / "out").exists()
