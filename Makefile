@@ -27,6 +27,7 @@ bench: $(VENV)/installed
 	$(BIN)/python benchmarks/sweeps.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python -m benchmarks.answers
+	$(BIN)/python -m benchmarks.fitting
 	$(BIN)/python -m benchmarks.dashboard
 
 # Renews docs/replication.md and its figures. In a new folder, no earlier run is reused.

@@ -1,6 +1,7 @@
 from .agents.bilateral import BilateralFirm as BilateralFirm, PairwiseFirm as PairwiseFirm
 from .agents.extremal import ExtremalFirm as ExtremalFirm
 from .agents.firm import Firm as Firm
+from .agents.logit import LogitFirm as LogitFirm
 from .agents.outcome import Outcome as Outcome
 from .agents.unilateral import UnilateralFirm as UnilateralFirm
 from .analysis.dynamics import (
@@ -61,6 +62,10 @@ from .figures.plots import plot_network as plot_network, plot_run as plot_run
 from .figures.sweeps import plot_phases as plot_phases, plot_sweep as plot_sweep
 from .files.reading.reader import read_network as read_network
 from .files.reading.waves import read_waves as read_waves
+from .fitting.calibration import calibrate as calibrate
+from .fitting.fit import fit as fit
+from .fitting.goodness import Goodness as Goodness
+from .fitting.result import Fit as Fit
 from .model.declaration import PRESETS as PRESETS
 from .model.innovation_model import InnovationModel as InnovationModel
 

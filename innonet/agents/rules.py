@@ -11,6 +11,7 @@ import numpy as np
 from innonet.agents.bilateral import BilateralFirm, PairwiseFirm
 from innonet.agents.extremal import ExtremalFirm
 from innonet.agents.firm import Firm
+from innonet.agents.logit import LogitFirm
 from innonet.agents.rule_parameters import parameters_of
 from innonet.agents.unilateral import UnilateralFirm
 from innonet.errors import ParameterError, unknown_name, warn
@@ -18,7 +19,9 @@ from innonet.errors import ParameterError, unknown_name, warn
 Rule = str | type[Firm] | Mapping[Any, float]
 
 BUILT_IN: dict[str, type[Firm]] = {"unilateral": UnilateralFirm, "bilateral": BilateralFirm}
-BUILT_IN |= {"pairwise": PairwiseFirm, "extremal": ExtremalFirm}
+BUILT_IN |= {"pairwise": PairwiseFirm, "extremal": ExtremalFirm, "logit": LogitFirm}
+NEVER_STABLE = ExtremalFirm, LogitFirm
+"""These rules make moves whether they pay or not."""
 
 
 def rule_name(rule: type[Firm]) -> str:

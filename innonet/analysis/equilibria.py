@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from innonet.agents.extremal import ExtremalFirm
-from innonet.agents.rules import Rule
+from innonet.agents.rules import NEVER_STABLE, Rule, rule_name
 from innonet.analysis.efficiency import efficiency_of
 from innonet.analysis.shapes import MOST_FIRMS_TO_ENUMERATE, judged_shapes
 from innonet.analysis.welfare import Welfare, pairs_of
@@ -44,7 +43,7 @@ def equilibria(
         seed: for a rule that draws random numbers in its `setup`.
 
     Raises:
-        ParameterError: for bad input, more than 5 firms, or the extremal rule.
+        ParameterError: for bad input, more than 5 firms, or a rule that ignores gains.
 
     Example:
         >>> equilibria(4, benefit=1, cost=0.5)[["links", "total", "efficiency"]].round(3)
@@ -60,8 +59,9 @@ def equilibria(
             f"This goes through all networks, so it takes at most {MOST_FIRMS_TO_ENUMERATE} "
             f"firms, not {welfare.n:,}. For more firms, run a sweep with networks=True."
         )
-    if any(isinstance(firm, ExtremalFirm) for firm in welfare.model.firms):
-        raise ParameterError("Under the extremal rule no network is stable. Choose another rule.")
+    for firm in (firm for firm in welfare.model.firms if isinstance(firm, NEVER_STABLE)):
+        name = rule_name(type(firm))
+        raise ParameterError(f"Under the {name} rule no network is stable. Choose another rule.")
     mutual = welfare.is_mutual if mutual is None else yes_or_no("mutual", mutual)
     best = float(judged_shapes(welfare, welfare.totals, mutual)[1].max())
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from innonet.agents.firm import has_payoff
+from innonet.agents.logit import LogitFirm
 from innonet.agents.market import Market
 from innonet.agents.outcome import Outcome
 from innonet.agents.rules import Rule, rule_shares
@@ -68,9 +69,9 @@ def model_on(
     """
     refuse_unknown(economy, (*KEYWORDS, *THRESHOLDS, *rule_parameters({"rule": rule})))
     first, *more = rule_shares(rule)
-    if more or rule == "extremal":
+    if more or rule == "extremal" or issubclass(first, LogitFirm):
         raise ParameterError(
-            "This needs one rule under which firms choose their moves, such as 'unilateral'. "
+            "This needs one rule under which firms make the moves that pay, such as 'unilateral'. "
             "For a mixed population, ask a model: model.paying_moves()."
         )
     if knowledge is not None:

@@ -3,7 +3,7 @@
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -24,9 +24,10 @@ _MOST_ROWS = 40
 class Answer:
     """Checks the folder before the work is done. All files are named after `name`."""
 
-    def __init__(self, arguments: Namespace, name: str) -> None:
+    def __init__(self, arguments: Namespace, name: str, *more_files: str) -> None:
         self._arguments, self._name = arguments, name
         files = [f"{name}.{suffix}" for suffix in ("csv", "json", "png", "pdf")]
+        files += more_files
         overwrite = getattr(arguments, "overwrite", True)  # a sweep's folder goes on
         self.folder = arguments.out and ResultFolder(arguments.out, files, overwrite)
 
@@ -37,12 +38,14 @@ class Answer:
         words: str,
         draw: Callable[[], Figure],
         shown: pd.DataFrame | None = None,
+        notes: Sequence[str] = (),
     ) -> int:
         """Print the words and the table, or `shown` in its place, and write the files."""
         name, is_json = self._name, self._arguments.json
         document = heading(f"innonet-{name}", FORMAT_VERSION) | facts
         document["table"] = table.to_dict("records")
-        text = f"{words}\n\n{table_text(table if shown is None else shown, _MOST_ROWS)}\n"
+        rows = table_text(table if shown is None else shown, _MOST_ROWS)
+        text = "\n\n".join([words, rows, *notes]) + "\n"
         print(as_json(document) if is_json else text, flush=True)
         note = "Add --out DIR for the whole table and a figure."
         if self.folder:

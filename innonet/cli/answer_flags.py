@@ -1,10 +1,11 @@
-"""The flags of `efficient`, `equilibria`, `compare` and `sensitivity`."""
+"""The flags of `efficient`, `equilibria`, `compare`, `sensitivity` and `fit`."""
 
 import argparse
 from pathlib import Path
 from typing import Any
 
 from innonet.cli.flags import (
+    WORKERS,
     YES_OR_NO,
     add_command,
     add_design,
@@ -15,6 +16,7 @@ from innonet.cli.flags import (
     add_values,
 )
 from innonet.cli.model_flag import ChosenModel
+from innonet.cli.reading_flags import add_reading_flags
 from innonet.model.parameters import ECONOMY
 
 
@@ -76,5 +78,28 @@ def _add_sensitivity(commands: Any, model: ChosenModel) -> None:
     parser.set_defaults(design=None)
 
 
+def _add_fit(commands: Any, model: ChosenModel) -> None:
+    parser = add_command(commands, "fit", "estimate the logit rule's weights from observed waves")
+    text = "a file for each wave, in order; or one file with times"
+    add_flag(parser, "files FILE", text, nargs="+", type=str)
+    text = (
+        "with commas: links, reciprocity, transitivity, cycles (the default is these four), "
+        "knowledge, giver:ATTRIBUTE, receiver:ATTRIBUTE, similarity:ATTRIBUTE, pair:NAME"
+    )
+    add_flag(parser, "--motives NAMES", text, action="append")
+    text = "a square table for the motive pair:NAME; may be repeated"
+    add_flag(parser, "--pairs NAME=FILE", text, action="append", default=[])
+    text = "whether a firm without links in a wave was not there (isolates) or was (none)"
+    add_flag(parser, "--absent", text, choices=("isolates", "none"))
+    helps = {k: v for k, v in model.helps().items() if k in ("benefit", "decay", "cost")}
+    add_values(parser, parser.add_argument_group("economy, for the knowledge motive"), model, helps)
+    runs = parser.add_argument_group("simulation")
+    add_flag(runs, "--seed SEED", "fixes the result (default: 0)", default=0)
+    add_flag(runs, "--simulations N", "the size of the last round (default: 2000)")
+    add_flag(runs, "--workers N", WORKERS.replace("processes", "threads"))
+    add_reading_flags(parser, helps)
+    add_output(parser)
+
+
 COMMANDS = {"compare": _add_compare, "sensitivity": _add_sensitivity}
-COMMANDS |= {"efficient": _add_efficient, "equilibria": _add_equilibria}
+COMMANDS |= {"efficient": _add_efficient, "equilibria": _add_equilibria, "fit": _add_fit}

@@ -7,7 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from innonet.agents.rule_parameters import parameters_of
+from innonet.agents.logit_weights import LogitWeights
+from innonet.agents.rule_parameters import RuleParameter, parameters_of
 from innonet.catalogue import entry_named
 from innonet.core.constructor import SEED_NAMES, Constructor
 from innonet.core.declaration import Declaration
@@ -56,7 +57,10 @@ class ChosenModel(NamedTuple):
         fields: dict[str, Any] = {}
         for rule in rule_names(texts):
             file, _, name = rule.rpartition(":")
-            if file or (workbench and name not in RULES):
+            if rule == "logit":
+                own = {k: v for k, v in vars(LogitWeights).items() if not k.startswith("_")}
+                fields |= {name: RuleParameter(name, field) for name, field in own.items()}
+            elif file or (workbench and name not in RULES):
                 with suppress(ParameterError):  # the rule's own flag will report it
                     found = code_in_file(Path(file or workbench or ""), "--rule").get(name)
                     fields |= parameters_of(found) if isinstance(found, type) else {}

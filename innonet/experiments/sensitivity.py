@@ -1,8 +1,7 @@
 """Which parameters matter: Sobol indices, with the seed as one more factor."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,23 +9,27 @@ import pandas as pd
 from scipy import stats
 
 from innonet.core.model import NetworkModel
-from innonet.core.parameters import MOST_CELLS, is_number, refuse_unknown, whole_number
-from innonet.errors import InnonetError, ParameterError, collected_warnings, unknown_name, warn
+from innonet.core.parameters import whole_number
+from innonet.errors import ParameterError, collected_warnings, unknown_name, warn
 from innonet.experiments.cut_off import was_cut_off
 from innonet.experiments.design import Sample
-from innonet.experiments.interface import RULE_ARGUMENTS, Interface
+from innonet.experiments.interface import Interface
+from innonet.experiments.ranges import (
+    Draw,
+    check_options,
+    checked_samples,
+    draws_of,
+    even_sample,
+    refuse_failures,
+)
 from innonet.experiments.summary import check_confidence, measure_names, with_typed_flags
 from innonet.experiments.sweep import model_to_sweep, sweep
 from innonet.knowledge.jit import Floats
 
 SAMPLES = 256
-_OF_THE_SWEEP = ("max_steps", "workers", "out", "scheduler", "model", "progress")
 _RESAMPLES, _RESAMPLES_AT_A_TIME = 1000, 50
 _FEWEST_SAMPLES = 8
 _COLUMNS = ["first", "first_low", "first_high", "total", "total_low", "total_high"]
-
-Draw = Callable[[Floats], list[Any]]
-"""Turns numbers that are uniform between 0 and 1 into values of one parameter."""
 
 
 def sensitivity(
@@ -66,28 +69,22 @@ def sensitivity(
         >>> table.loc["cost", ["first", "total"]].tolist()
         [0.0, 0.0]
     """
-    if "replicates" in options:
-        raise ParameterError("Each sample has a seed of its own. For more runs, raise samples.")
-    refuse_unknown(options, _OF_THE_SWEEP)
+    check_options(options, "model")
     check_confidence(confidence)
     seed, model = whole_number("seed", seed), model_to_sweep(options.get("model"), None)
-    if not (isinstance(ranges, Mapping) and ranges):
-        raise ParameterError("Give the ranges as a dict, such as {'benefit': (0.4, 1)}.")
-    if not isinstance(fixed, Mapping | None):
-        raise ParameterError(f"fixed must be a dict such as {{'n': 20}}, not {fixed!r}.")
     measures = [measures] if isinstance(measures, str) else measures
     if not (isinstance(measures, Sequence) and {type(name) for name in measures} == {str}):
         raise ParameterError(
             "Give a measure by its name. For your own, add fixed={'model_reporters': {name: f}}."
         )
-    samples = _checked_samples(samples, len(ranges))
-    draws = _draws(ranges, fixed or {}, Interface(model))
+    draws = draws_of(ranges, fixed or {}, Interface(model))
+    samples = checked_samples(samples, _FEWEST_SAMPLES, len(ranges) + 3)
     design: Any = _design(draws, samples, np.random.default_rng(seed))
     if issubclass(model, NetworkModel):
         _check_names(measures, design, fixed or {}, model)
 
     runs = sweep(design, seed=seed, fixed=fixed, **options)
-    _refuse_failures(runs)
+    refuse_failures(runs)
     runs = with_typed_flags(runs)
     if count := int(was_cut_off(runs).sum()):
         warn(
@@ -98,61 +95,12 @@ def sensitivity(
     return pd.concat(tables)
 
 
-def _checked_samples(samples: Any, parameters: int) -> int:
-    samples = whole_number("samples", samples, _FEWEST_SAMPLES, MOST_CELLS // (parameters + 3))
-    if samples.bit_count() != 1:
-        more = 2 ** samples.bit_length()
-        raise ParameterError(
-            f"samples must be a power of 2, such as {more // 2} or {more}, not {samples}."
-        )
-    return samples
-
-
-def _draws(
-    ranges: Mapping[str, Any], fixed: Mapping[str, Any], interface: Interface
-) -> dict[str, Draw]:
-    rules = [dict(fixed)]
-    for name in (name for name in RULE_ARGUMENTS if isinstance(ranges.get(name), list | tuple)):
-        rules += [{**fixed, name: value} for value in ranges[name]]
-    return {
-        name: _draw(name, given, any(interface.is_whole(name, each) for each in rules))
-        for name, given in ranges.items()
-    }
-
-
-def _draw(name: str, given: Any, is_whole: bool) -> Draw:
-    if hasattr(given, "ppf"):
-        return lambda uniform: given.ppf(uniform).tolist()
-    values = given.tolist() if isinstance(given, np.ndarray) else given
-    if isinstance(values, list | tuple) and values and all(map(is_number, values)):
-        if not (len(values) == 2 and -math.inf < values[0] < values[1] < math.inf):
-            raise ParameterError(
-                f"The range of {name} must be two finite numbers, (low, high), not {given!r}. To "
-                "hold it at one value, put it in fixed."
-            )
-        low, high = values
-        if not is_whole:
-            return lambda uniform: (low + (high - low) * uniform).tolist()
-        values = range(whole_number(name, low, -math.inf), whole_number(name, high, -math.inf) + 1)
-    if not (isinstance(values, list | tuple | range) and len(values) > 1):
-        raise ParameterError(
-            f"{name} needs a range such as (0.1, 1), a SciPy distribution, or a list of names, "
-            f"not {given!r}. To hold it at one value, put it in fixed."
-        )
-    return partial(_chosen, values)
-
-
-def _chosen(values: Sequence[Any], uniform: Floats) -> list[Any]:
-    return [values[int(share * len(values))] for share in uniform]
-
-
 def _design(draws: Mapping[str, Draw], samples: int, rng: np.random.Generator) -> Sample:
     """Return for each sample the runs A and B, and then A with each factor in turn from B.
 
     More samples keep the runs of fewer, so a folder can go on.
     """
-    sequence = stats.qmc.Sobol(2 * len(draws), rng=rng)
-    uniform = sequence.random(samples).T + 2.0 ** -(sequence.bits + 1)  # never 0, nor 1
+    uniform = even_sample(2 * len(draws), samples, rng).T
     a, b = (
         {name: draw(column) for (name, draw), column in zip(draws.items(), half, strict=True)}
         for half in (uniform[::2], uniform[1::2])
@@ -182,14 +130,6 @@ def _check_names(
         is_certain = model.__module__.startswith("innonet.") and first["error"].isna().all()
         if name not in known and is_certain:
             raise unknown_name("measure", name, dict.fromkeys(known))
-
-
-def _refuse_failures(runs: pd.DataFrame) -> None:
-    if len(errors := runs["error"].dropna()):
-        raise InnonetError(
-            f"{len(errors):,} of {len(runs):,} runs failed, and without them the indices would be "
-            f"biased. Mend the cause or narrow the ranges. The first: {errors.iloc[0]}"
-        )
 
 
 def _table(

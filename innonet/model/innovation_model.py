@@ -63,7 +63,7 @@ class InnovationModel(NetworkModel):
         n, p: the size and the link probability of the random starting network.
         network: a NetworkX graph, or anything that `read_network` takes, in place of the
             random network.
-        rule: "unilateral", "bilateral", "pairwise", "extremal", a Firm subclass, or
+        rule: "unilateral", "bilateral", "pairwise", "extremal", "logit", a Firm subclass, or
             {rule: share} for a mixed population.
         benefit, decay, cost: a number, one for each firm, the name of an attribute of the
             network's firms, or a function `(x, links)` that gives the whole term.

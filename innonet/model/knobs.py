@@ -27,8 +27,13 @@ def knobs(state: InnovationState) -> list[Knob]:
     return [
         _knob(name, values[name], first.get(name, field.default), field.default, field.metadata)
         for name, field in fields.items()
-        if not callable(values[name])
+        if not (callable(values[name]) or field.metadata.get("is_text") or _is_idle(name, values))
     ]
+
+
+def _is_idle(name: str, values: Mapping[str, Any]) -> bool:
+    """Say whether a weight of the logit rule has no attribute to weigh."""
+    return values.get(name.replace("_weight", "_attribute")) == ""
 
 
 def _knob(name: str, value: Any, first: Any, default: Any, facts: Mapping[str, Any]) -> Knob:

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import mesa
 
-from innonet.agents.extremal import ExtremalFirm
 from innonet.agents.firm import Firm
 from innonet.agents.market import Market
-from innonet.agents.rules import has_own_decide, rule_name, why_endless
+from innonet.agents.rules import NEVER_STABLE, has_own_decide, rule_name, why_endless
 from innonet.core.model import NetworkModel
 from innonet.core.move import Move
 from innonet.core.state import generator_states, restore_generators
@@ -60,7 +59,7 @@ class StabilityCheck:
             rules,
             next(filter(None, map(why_endless, rules)), None),
         )
-        self._is_extremal = any(issubclass(rule, ExtremalFirm) for rule in rules)
+        self._ignores_gains = any(issubclass(rule, NEVER_STABLE) for rule in rules)
         self.is_built_in = all(short_cuts_for(rule).is_built_in for rule in rules)
         self.is_built_in &= all(vars(firm).get("horizon") is None for firm in self._market.firms)
 
@@ -71,7 +70,7 @@ class StabilityCheck:
 
     @property
     def never_stable(self) -> bool:
-        return self._is_extremal or self.verdicts.draws_in_moves
+        return self._ignores_gains or self.verdicts.draws_in_moves
 
     @property
     def why_endless(self) -> str | None:

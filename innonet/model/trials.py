@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from innonet.agents.firm import Firm
+from innonet.agents.logit import LogitFirm
 from innonet.agents.market import Market, Plan
 from innonet.core.move import Move
 from innonet.core.state import generator_states, restore_generators
@@ -53,6 +54,8 @@ def refused_trial(state: InnovationState, take_step: Callable[[], None]) -> Tria
 
 def _why_not(state: InnovationState, firm: Firm, moves: list[Move]) -> Trial | None:
     who, place = f"Firm {firm.label}", firm.array_index
+    if isinstance(firm, LogitFirm):
+        return Trial(f"{who} drew among its choices, and kept its links as they are.", place)
     if not moves:
         return Trial(f"{who} had its turn, and tried nothing.", place)
     if len(moves) > _MOST_PRICED:

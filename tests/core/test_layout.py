@@ -22,7 +22,7 @@ LAYERS = [
     {"catalogue"},
     {"experiments"},
     {"figures"},
-    {"dashboard", "replication"},
+    {"dashboard", "fitting", "replication"},
     {"cli"},
     {"__main__"},
 ]

@@ -8,19 +8,21 @@ import numpy as np
 from innonet.knowledge.jit import Floats, Ints, inner
 from innonet.knowledge.period import Links, Terms, in_unit, margin_of
 from innonet.knowledge.state import EXPONENT, MANTISSA
+from innonet.model.short_cuts.logit import Motives
 from innonet.model.short_cuts.words import PLACE, draw_fraction, draw_place
 
-UNILATERAL, BILATERAL, PAIRWISE, EXTREMAL = 0, 1, 2, 3
+UNILATERAL, BILATERAL, PAIRWISE, EXTREMAL, LOGIT = range(5)
 
 
 class Rules(NamedTuple):
     """Which firm follows which rule.
 
     Attributes:
-        kind: of each firm, one of the four numbers above.
+        kind: of each firm, one of the five numbers above.
         members: all firms, grouped by their class. A firm's group is `members[first:end]`.
         link_chance: of each link of an entrant.
         has_unilateral: whether some firm follows that rule.
+        motives: of the logit firms, if there are any.
     """
 
     kind: Ints
@@ -29,6 +31,7 @@ class Rules(NamedTuple):
     end: Ints
     link_chance: float
     has_unilateral: bool
+    motives: Motives | None
 
 
 @inner

@@ -22,8 +22,9 @@ from innonet.core.model import has_own_step
 from innonet.core.stretches import Stretch
 from innonet.errors import SolverError
 from innonet.model.short_cuts import log as logs
-from innonet.model.short_cuts.choices import UNILATERAL, Rules
+from innonet.model.short_cuts.choices import LOGIT, UNILATERAL, Rules
 from innonet.model.short_cuts.compiled_run import CompiledRun, Moment
+from innonet.model.short_cuts.logit import Motives, motives_of
 from innonet.model.short_cuts.market import short_cuts_for
 from innonet.model.short_cuts.replay import Replay
 
@@ -112,6 +113,11 @@ def _compiled_run(state: InnovationState) -> CompiledRun | None:
     now, rules = market.period, _rules(state)
     if (terms := now.system.economy.as_terms()) is None:
         return None
+    if LOGIT in rules.kind:
+        if (motives := motives_of(state.firms, now.system.economy)) is None:
+            state.no_leaps_until = state.model.steps + len(state.firms)  # asking takes a while
+            return None
+        rules = rules._replace(motives=motives)
     if now.horizon == math.inf and now.after() is not now:
         return None
     run: Any = market.compiled_run
@@ -121,7 +127,9 @@ def _compiled_run(state: InnovationState) -> CompiledRun | None:
 
 
 def _is_same(one: Any, other: Any) -> bool:
-    return np.array_equal(one, other)
+    if isinstance(one, Motives) and isinstance(other, Motives):
+        return all(np.array_equal(a, b, equal_nan=True) for a, b in zip(one, other, strict=True))
+    return one is other if one is None or other is None else np.array_equal(one, other)
 
 
 def _rules(state: InnovationState) -> Rules:
@@ -133,7 +141,7 @@ def _rules(state: InnovationState) -> Rules:
         members += places
         end[places] = len(members)
     chance = float(state.parameters.p)
-    return Rules(kind, np.array(members, np.int64), first, end, chance, UNILATERAL in kind)
+    return Rules(kind, np.array(members, np.int64), first, end, chance, UNILATERAL in kind, None)
 
 
 def _catch_up(state: InnovationState, run: CompiledRun, must_check: bool) -> bool:

@@ -12,6 +12,7 @@ from innonet.knowledge.period import Links, Solution, Terms, difference, enter, 
 from innonet.model.short_cuts.choices import (
     BILATERAL,
     EXTREMAL,
+    LOGIT,
     PAIRWISE,
     Rules,
     draw_best,
@@ -22,6 +23,7 @@ from innonet.model.short_cuts.choices import (
     next_to_act,
 )
 from innonet.model.short_cuts.log import Log, has_room, note_mean, note_measures, note_move
+from innonet.model.short_cuts.logit import draw_link
 from innonet.model.short_cuts.refusals import (
     Memory,
     floor_of,
@@ -111,10 +113,14 @@ def take_steps(
         if not is_solved:
             break
 
+        if rules.kind[firm] == LOGIT:
+            other = draw_link(rules.motives, terms, network, out_links, firm, words, cursor)
+            progress[WORK] += n + len(network[1])
         if rules.kind[firm] == EXTREMAL:
             edited = edits[: entrant_edits(network, firm, rules.link_chance, words, cursor, edits)]
-        elif paying:
-            other = options[draw_best(terms, now, firm, prices, paying, words, cursor)]
+        elif paying or (rules.kind[firm] == LOGIT and other != firm):
+            if paying:
+                other = options[draw_best(terms, now, firm, prices, paying, words, cursor)]
             edited = edits[: link_edits(network, firm, other, mutual, edits)]
         else:
             if not rules.has_unilateral:
@@ -183,7 +189,7 @@ def _next_trials(
     (network, out_links, now, later), (words, cursor, step_start) = moment, draws
     while True:
         firm, count = next_to_act(rules, terms, now, words, cursor), 0
-        if rules.kind[firm] == EXTREMAL:
+        if rules.kind[firm] >= EXTREMAL:  # these rules need no trials
             return firm, count
         other, mutual = draw_prospect(out_links, firm, words, cursor), rules.kind[firm] >= BILATERAL
         if other != firm:

@@ -1,0 +1,104 @@
+"""The speed of `fit`, and how often intervals hold the true values. Run as a module."""
+
+import math
+import time
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+import innonet
+from examples.link_fee import Profit
+from innonet.errors import collected_warnings
+from innonet.experiments.interface import Interface
+from innonet.experiments.ranges import draws_of, even_sample
+from innonet.fitting.calibration import _Runner, _table
+from innonet.fitting.posterior import posterior
+from innonet.fitting.statistics import Statistics
+from innonet.fitting.target import Target
+from tests.fitting.made_up import as_arguments, waves_from
+from tests.plain import DATA
+
+STRUCTURE = {"links": -1.8, "reciprocity": 1.5, "transitivity": 0.25, "cycles": -0.2}
+CASES: dict[str, tuple[int, float, dict[str, float], int]] = {  # firms, p, weights, data sets
+    "no knowledge motive": (30, 0.15, STRUCTURE, 200),
+    "knowledge, sparse": (20, 0.12, {"links": -1.5, "reciprocity": 1, "knowledge": 3}, 100),
+    "knowledge, dense": (20, 0.35, {"links": -0.4, "reciprocity": 0.5, "knowledge": 3}, 100),
+}
+RATE = 4
+
+
+def speed() -> None:
+    """The yardstick is 1,000 steps of the same rule in Python."""
+    synthetic = list(innonet.read_waves([DATA / f"synthetic_{k}.csv" for k in (1, 2)]).values())
+    weights = {"links": -1.2, "reciprocity": 1, "transitivity": 0.1, "knowledge": 3}
+    thirty = waves_from(nx.gnp_random_graph(30, 0.2, seed=0, directed=True), weights, [7], 0)
+    for name, waves, motives in (
+        ("40 firms", synthetic, STRUCTURE),
+        ("30, knowledge", thirty, weights),
+    ):
+        model = innonet.InnovationModel(network=waves[0], seed=0, **as_arguments(motives))
+        with collected_warnings():
+            innonet.fit(
+                [wave.subgraph(list(wave)[:15]) for wave in waves], list(motives), simulations=100
+            )
+            clock, cpu = time.perf_counter(), time.process_time()
+            found = innonet.fit(waves, list(motives))
+            clock, cpu = time.perf_counter() - clock, time.process_time() - cpu
+        start = time.process_time()
+        for _ in range(1000):
+            model.step()
+        ratio = cpu / (time.process_time() - start)
+        print(f"{name}: {clock:.1f} s, {cpu:.1f} s of CPU, {ratio:.1f} yardsticks. {found.verdict}")
+
+
+def coverage_of_fit(name: str) -> None:
+    n, p, weights, count = CASES[name]
+    true, tables, degrees = pd.Series({"rate": RATE} | weights), [], []
+    for seed in range(count):
+        waves = waves_from(
+            nx.gnp_random_graph(n, p, seed=seed, directed=True), weights, [RATE], seed
+        )
+        degrees.append(waves[1].size() / n)
+        try:
+            with collected_warnings():
+                found = innonet.fit(waves, list(weights), seed, simulations=1000)
+        except innonet.InnonetError as error:
+            print(f"  refused: {error}")
+            continue
+        tables += [found.table] * found.converged
+    print(f"{name}: {len(tables)} of {count} converged; later mean degree {np.mean(degrees):.1f}")
+    rows = pd.concat(tables).assign(true=true)
+    rows = rows.assign(covers=rows.eval("low <= true <= high"), found=rows.eval("low * high > 0"))
+    how = {"covers": "mean", "found": "mean", "estimate": "median", "standard_error": "median"}
+    print(rows.groupby("parameter", sort=False).agg(how).round(3).to_string(), flush=True)
+
+
+def coverage_of_calibrate(count: int = 200) -> None:
+    """Each data set has a random fee. They share one first wave, and so the 512 runs from it."""
+    start, rng = nx.gnp_random_graph(20, 0.25, seed=0, directed=True), np.random.default_rng(0)
+    fixed: dict[str, Any] = {"rule": Profit, "horizon": math.inf, "steps": 200}
+    target = Target([start, start])
+    draws = draws_of(
+        {"fee": (0, 1), "cost": (0.1, 0.1001)}, fixed, Interface(innonet.InnovationModel)
+    )
+    chosen = Statistics(None, target.firms, target.seen_start)
+    places, truths = even_sample(2, 512, rng), rng.random((count, 2))
+    networks = _Runner(target, draws, fixed, {}).networks(np.vstack([places, truths]), 0)
+    simulated, observed = np.split(np.array(list(map(chosen.of, networks))), [512])
+    tables = [_table(draws, posterior(places, simulated, each)) for each in observed]
+    fees, costs = (pd.DataFrame([table.loc[name] for table in tables]) for name in draws)
+    covers = (fees["low"] <= truths[:, 0]) & (fees["high"] >= truths[:, 0])
+    print(
+        f"calibrate: {covers.mean():.1%} of {count} intervals hold the fee; median width "
+        f"{(fees['high'] - fees['low']).median():.2f}; undetermined: the fee in "
+        f"{fees['estimate'].isna().sum()}, a parameter with no effect in {costs['estimate'].isna().sum()}"
+    )
+
+
+if __name__ == "__main__":
+    speed()
+    for case in CASES:
+        coverage_of_fit(case)
+    coverage_of_calibrate()

@@ -1,0 +1,222 @@
+"""`calibrate`: any parameters of any rule, from one network or from two waves."""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from innonet.core.model import state_of
+from innonet.core.parameters import MAX_STEPS, is_number, whole_number
+from innonet.core.result import RunResult
+from innonet.errors import ParameterError, collected_warnings, warn
+from innonet.experiments.design import Design, Sample
+from innonet.experiments.interface import Interface
+from innonet.experiments.ranges import (
+    Draw,
+    check_options,
+    checked_samples,
+    draws_of,
+    even_sample,
+    refuse_failures,
+)
+from innonet.experiments.sweep import sweep_tables
+from innonet.fitting.goodness import features, goodness_of
+from innonet.fitting.posterior import posterior
+from innonet.fitting.result import Fit
+from innonet.fitting.statistics import Statistics
+from innonet.fitting.target import Target
+from innonet.knowledge.jit import Flags, Floats
+from innonet.model.innovation_model import InnovationModel
+
+_FEWEST_SAMPLES, _CHECKS = 128, 99
+_UNDETERMINED = 0.8  # of a parameter's spread in its range, if this much is left
+_ALIKE, _EDGE = 0.7, 0.05
+
+
+class _Timed(InnovationModel):
+    """A model whose runs end after some steps, so that a sweep can vary those."""
+
+    def __init__(self, steps: int = 0, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.last_step = whole_number("steps", steps)
+
+    def run(self, max_steps: float = MAX_STEPS, *, progress: bool = False) -> RunResult:
+        return super().run(min(max_steps, self.last_step - self.steps), progress=progress)
+
+
+def calibrate(
+    observed: Any,
+    free: Mapping[str, Any],
+    fixed: Mapping[str, Any] | None = None,
+    statistics: Any = None,
+    *,
+    samples: int = 512,
+    seed: int = 0,
+    **options: Any,
+) -> Fit:
+    """Find the parameters at which the model's networks have the observed statistics.
+
+    For one network, runs start from random networks of its size. For two waves, they start from the
+    first. They go on until they are stable, or for "steps", which may be fixed or free.
+
+    The method is approximate Bayesian computation. Before the data, all values in a range are
+    equally likely. `estimate` is the median afterwards, and `low` to `high` holds 95%. A parameter
+    that keeps 80% of its spread is `undetermined`, and has no estimate. 99 further runs check the
+    result: a statistic is `unmatched` if the observed value lies outside all of theirs.
+
+    Args:
+        observed: a network; or two waves, as for `fit`.
+        free: for each parameter a pair (low, high), or a SciPy distribution.
+        fixed: the model's other arguments, such as the rule.
+        statistics: a list of names and of functions of a graph, or a dict of them. By default, all
+            the built-in ones.
+        samples: the number of runs, a power of 2.
+        options: `max_steps`, `workers`, `out`, `scheduler` and `progress`, as for `sweep`.
+
+    Raises:
+        ParameterError, NetworkError: for bad input.
+        InnonetError: if a run fails, since leaving it out would bias the result.
+    """
+    check_options(options)
+    seed, samples = whole_number("seed", seed), checked_samples(samples, _FEWEST_SAMPLES, 1)
+    fixed = {} if fixed is None else fixed
+    draws, target = draws_of(free, fixed, Interface(_Timed)), Target(observed)
+    chosen = Statistics(statistics, target.firms, target.seen_start)
+    wanted = np.array(chosen.of(target.end))
+    rng = np.random.default_rng(seed)
+    places = even_sample(len(draws), samples, rng)
+    runner = _Runner(target, draws, fixed, options | {"seed": seed})
+    simulated = np.array(list(map(chosen.of, runner.networks(places, 0))))
+
+    likely = posterior(places, simulated, wanted)
+    checks = runner.networks(
+        likely[rng.permutation(max(len(likely), _CHECKS))[:_CHECKS] % len(likely)], samples
+    )
+    found = _statistics(chosen.names, wanted, np.array(list(map(chosen.of, checks))))
+    unmatched, table = list(found.index[~found["matched"]]), _table(draws, likely)
+    doubts = [*target.doubts, *runner.doubts(), *_doubts(table, likely)]
+    for doubt in [_verdict(unmatched)] * bool(unmatched) + doubts:
+        warn(doubt)
+    middle = {
+        name: draws[name](np.median(likely, axis=0)[k : k + 1])[0] for k, name in enumerate(draws)
+    }
+    arguments, n = {**fixed, **middle, "network": target.last}, len(target.end)
+    return Fit(
+        table=table,
+        statistics=found,
+        converged=not unmatched,
+        verdict=_verdict(unmatched),
+        doubts=doubts,
+        unmatched=unmatched,
+        undetermined=list(table.index[table["estimate"].isna()]),
+        steps=arguments.pop("steps", None),
+        arguments=arguments,
+        _goodness=partial(goodness_of, features(target.end[None], n)[0], features(checks, n)),
+    )
+
+
+class _Runner:
+    """Runs the model at places in the ranges, and returns its networks as they would be seen."""
+
+    def __init__(
+        self,
+        target: Target,
+        draws: dict[str, Draw],
+        fixed: Mapping[str, Any],
+        options: dict[str, Any],
+    ) -> None:
+        for name in {"n", "network"} & {*draws, *fixed}:
+            raise ParameterError(f"The observed network sets {name}. Leave it out.")
+        self._target, self._draws, self._cut_off = target, draws, 0
+        self._fixed, self._is_timed = {**fixed, **target.start}, "steps" in {*draws, *fixed}
+        self._options: dict[str, Any] = options | {
+            "model": _Timed if self._is_timed else InnovationModel
+        }
+        first = self._cells(np.full((1, len(draws)), 0.5))[0]
+        for name in (name for name, value in first.items() if not is_number(value)):
+            raise ParameterError(f"{name} needs a range of numbers. Put other values in fixed.")
+        if self._is_timed:
+            if "max_steps" in options:
+                raise ParameterError("steps says how long the runs are. Leave max_steps out.")
+            self._options["max_steps"] = 2**62
+            return
+        Design([first], self._fixed, InnovationModel, 1)  # which names any fault
+        with collected_warnings():
+            why_endless = state_of(InnovationModel(**self._fixed, **first, seed=0)).why_endless
+        if why_endless:
+            raise ParameterError(
+                f"{why_endless} Give the number of steps as 'steps', fixed or free."
+            )
+
+    def _cells(self, places: Floats) -> list[dict[str, Any]]:
+        columns = (draw(each) for draw, each in zip(self._draws.values(), places.T, strict=True))
+        return [dict(zip(self._draws, row, strict=True)) for row in zip(*columns, strict=True)]
+
+    def networks(self, places: Floats, first_replicate: int) -> Flags:
+        replicates = list(range(first_replicate, first_replicate + len(places)))
+        design: Any = Sample(self._cells(places), replicates)
+        tables: Any = sweep_tables(design, fixed=self._fixed, networks=True, **self._options)
+        refuse_failures(tables.runs)
+        self._cut_off += 0 if self._is_timed else int(tables.runs["was_cut_off"].sum())
+        return np.array(list(map(self._target.as_observed, tables.networks)))
+
+    def doubts(self) -> Iterator[str]:
+        if self._cut_off:
+            yield (
+                f"{self._cut_off:,} runs were cut off at the step limit, and count with their last "
+                "networks. Raise max_steps."
+            )
+
+
+def _table(draws: dict[str, Draw], likely: Floats) -> pd.DataFrame:
+    rows = {}
+    for (name, draw), places in zip(draws.items(), likely.T, strict=True):
+        low, middle, high = draw(np.quantile(places, [0.025, 0.5, 0.975], method="weibull"))
+        is_determined = places.std() * math.sqrt(12) < _UNDETERMINED
+        found = (middle, np.std(draw(places), ddof=1)) if is_determined else (math.nan, math.nan)
+        rows[name] = [*found, low, high]
+    columns = ["estimate", "standard_error", "low", "high"]
+    return pd.DataFrame(rows.values(), pd.Index(rows, name="parameter"), columns, float)
+
+
+def _statistics(names: list[str], observed: Floats, simulated: Floats) -> pd.DataFrame:
+    mean, sd = simulated.mean(axis=0), simulated.std(axis=0, ddof=1)
+    is_equal = np.isclose(simulated, observed, rtol=1e-9, atol=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = np.where(is_equal.all(axis=0), 0.0, (mean - observed) / sd)
+    is_inside = (simulated < observed).any(axis=0) & (simulated > observed).any(axis=0)
+    table = {"observed": observed, "mean": mean, "sd": sd, "t_ratio": ratios}
+    table["matched"] = is_inside | is_equal.any(axis=0)
+    return pd.DataFrame(table, pd.Index(names, name="statistic"))
+
+
+def _verdict(unmatched: list[str]) -> str:
+    if not unmatched:
+        return "The calibration converged: the model matches all the chosen statistics."
+    return (
+        f"The calibration did not converge: the model does not match {', '.join(unmatched)}. The "
+        "estimates are only the nearest that it comes, and their intervals do not hold. Try wider "
+        "ranges, more free parameters, or another rule."
+    )
+
+
+def _doubts(table: pd.DataFrame, likely: Floats) -> Iterator[str]:
+    places = dict(zip(table.index, likely.T, strict=True))
+    for name, each in places.items():
+        if math.isnan(table.loc[name, "estimate"]):
+            yield (
+                f"The data do not determine {name}: almost any value in its range does as well. "
+                "model() takes one from the middle."
+            )
+        elif not _EDGE < np.median(each) < 1 - _EDGE:
+            yield f"{name} lies at an end of its range. If it could lie beyond, widen the range."
+    for one, other in combinations(places, 2):
+        if abs(correlation := np.corrcoef(places[one], places[other])[0, 1]) > _ALIKE:
+            yield (
+                f"The data can hardly tell {one} and {other} apart: their correlation is "
+                f"{correlation:.2f}. Fix one of them."
+            )

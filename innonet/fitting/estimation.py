@@ -1,0 +1,124 @@
+"""The method of simulated moments (Snijders 2001): weights at which the chains match the data.
+
+Each round simulates at the present weights, and takes a damped Newton step. The rounds grow larger
+as the statistics come closer. The last one gives the convergence ratios and the standard errors.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from innonet.errors import ParameterError
+from innonet.files.reading.cells import some
+from innonet.fitting.simulation import Moments, Simulation
+from innonet.knowledge.jit import Floats
+
+EACH_RATIO, OVERALL_RATIO = 0.1, 0.25
+_CLOSE = 0.1  # an overall ratio at which a further round would add nothing
+_ROUNDS = (60, 8, 4)  # at most, of each size
+_LONGEST_STEP = 5.0  # in standard deviations of the scores
+_MOST_RATE = 100.0
+
+
+class Estimate(NamedTuple):
+    """The parameters, and what the last round says of them.
+
+    Attributes:
+        covariance: of the parameters.
+        mean, deviations: of the simulated statistics.
+        weakest: the least canonical correlation of statistics and scores. Near 0, some mix of the
+            parameters moves no statistic.
+    """
+
+    parameters: Floats
+    covariance: Floats
+    mean: Floats
+    deviations: Floats
+    ratios: Floats
+    overall_ratio: float
+    weakest: float
+
+    @property
+    def converged(self) -> bool:
+        return bool((abs(self.ratios) < EACH_RATIO).all() and self.overall_ratio < OVERALL_RATIO)
+
+
+def estimate(simulation: Simulation, names: list[str], simulations: int) -> Estimate:
+    """Search for the parameters. `names` are theirs, for an error."""
+    parameters, draw, rates = _first_guess(simulation, names), 0, len(simulation.intervals)
+    least = 100 + 10 * simulation.size
+    sizes = least, max(least, simulations // 4), max(least, simulations)
+    for stage, (count, rounds) in enumerate(zip(sizes, _ROUNDS, strict=True)):
+        for left in reversed(range(rounds)):
+            moments, draw = simulation.moments(parameters, count, draw), draw + 1
+            if draw == 1:
+                _refuse_if_singular(moments, names)
+            found, step = _judged(parameters, moments, simulation.observed, count)
+            is_last = stage == len(sizes) - 1
+            if is_last and (left == 0 or (found.converged and found.overall_ratio < _CLOSE)):
+                break
+            step *= min(1, 0.5 / np.abs(step[:rates]).max(initial=1e-300))
+            parameters = parameters + step
+            parameters[:rates] = parameters[:rates].clip(max=math.log(_MOST_RATE))
+            if not is_last and found.overall_ratio < 2 * math.sqrt(simulation.size / count):
+                break
+    return found
+
+
+def _first_guess(simulation: Simulation, names: list[str]) -> Floats:
+    """Return roughly the parameters at which links come and go independently, as often as seen."""
+    parameters, counts = np.zeros(simulation.size), np.full((2, 2), 0.5)
+    for number, each in enumerate(simulation.intervals):
+        seen = (each.start[each.is_seen].astype(int), each.end[each.is_seen].astype(int))
+        np.add.at(counts, seen, 1)
+        changed = simulation.observed[number] / each.is_seen.sum()
+        parameters[number] = math.log(2 * changed * (len(each.start) - 1))
+    if "links" in names:
+        made, dropped = counts[0, 1] / counts[0].sum(), counts[1, 0] / counts[1].sum()
+        parameters[names.index("links")] = np.clip(math.log(made / dropped) / 2, -3, 3)
+    return parameters
+
+
+def _whitening(covariance: Floats) -> Floats:
+    """Return W such that W' covariance W is the identity, but for what does not vary."""
+    scale = np.sqrt(covariance.diagonal()).clip(1e-150)
+    values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
+    return vectors / scale[:, None] / np.sqrt(values.clip(1e-12)) * (values > 1e-12)
+
+
+def _judged(
+    parameters: Floats, moments: Moments, observed: Floats, count: int
+) -> tuple[Estimate, Floats]:
+    """Return how well the parameters do, and the step to better ones."""
+    gap, deviations = observed - moments.mean, np.sqrt(moments.covariance.diagonal())
+    of_statistics, of_scores = _whitening(moments.covariance), _whitening(moments.information)
+    left, strengths, right = np.linalg.svd(of_statistics.T @ moments.slopes @ of_scores)
+    white_gap, directions = left.T @ of_statistics.T @ gap, of_scores @ right.T
+    # A slope that is no larger than its own noise must not send the parameters far away.
+    damping = 2 / count
+    while np.linalg.norm(step := white_gap * strengths / (strengths**2 + damping)) > _LONGEST_STEP:
+        damping *= 1.3
+    spread = directions / strengths.clip(1e-12)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = -gap / deviations
+    overall = max(float(np.linalg.norm(white_gap)), np.nan_to_num(abs(ratios), nan=math.inf).max())
+    statistics = moments.mean, deviations, ratios, overall
+    found = Estimate(parameters, spread @ spread.T, *statistics, float(strengths.min()))
+    return found, directions @ step
+
+
+def _refuse_if_singular(moments: Moments, names: list[str]) -> None:
+    for covariance in (moments.information, moments.covariance):
+        scale = np.sqrt(covariance.diagonal())
+        if idle := [name for name, s in zip(names, scale, strict=True) if not s > 1e-12]:
+            raise ParameterError(
+                f"The data say nothing about {some(idle)}, since the firms' moves never change "
+                "it. Leave it out."
+            )
+        values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
+        if values[0] < 1e-9:
+            same = [name for name, v in zip(names, vectors[:, 0], strict=True) if abs(v) > 1e-3]
+            raise ParameterError(
+                f"The data cannot tell these weights apart: {some(same)}. Leave one of them out."
+            )

@@ -1,0 +1,51 @@
+"""Approximate Bayesian computation: the parameters of the runs that look most like the data.
+
+A regression first learns each parameter from the statistics, so that those which say nothing do not
+count (Fearnhead and Prangle 2012). The nearest runs are then corrected for the distance that is
+left (Beaumont, Zhang and Balding 2002).
+"""
+
+import math
+
+import numpy as np
+from scipy import stats
+
+from innonet.knowledge.jit import Floats
+
+_FEWEST_NEIGHBOURS, _SHARE_OF_NEIGHBOURS = 40, 1 / 6
+_PENALTIES = np.geomspace(1e-2, 1e7, 19)
+
+
+def posterior(places: Floats, simulated: Floats, observed: Floats) -> Floats:
+    """Return likely rows of parameters. Each value is a place in its range, from 0 to 1."""
+    guesses = _guesses(places, np.vstack([observed, simulated]))
+    gaps = guesses[1:] - guesses[0]
+    distances = np.linalg.norm(gaps, axis=1).round(9)
+    count = max(_FEWEST_NEIGHBOURS, round(_SHARE_OF_NEIGHBOURS * len(places)))
+    is_near = distances <= np.sort(distances)[count - 1]  # with all ties
+    gaps = gaps[is_near].round(9)
+    terms = np.column_stack([np.ones(len(gaps)), gaps[:, np.ptp(gaps, axis=0) > 0]])
+    slopes, _, rank, _ = np.linalg.lstsq(terms, places[is_near])
+    rests = (places[is_near] - terms @ slopes) * math.sqrt(len(terms) / (len(terms) - rank))
+    # A correction may pass the end of a range, and is then folded back.
+    folded = 1 - abs(1 - abs(slopes[0].clip(0, 1) + rests))
+    return folded.clip(1e-9, 1 - 1e-9)
+
+
+def _guesses(places: Floats, statistics: Floats) -> Floats:
+    """Return each row's guess at the parameters, by ridge regression. Row 0 is the observed one."""
+    ranks = stats.rankdata(statistics, axis=0) / len(statistics) - 0.5
+    first, second = np.triu_indices(ranks.shape[1])
+    terms = np.hstack([ranks, ranks[:, first] * ranks[:, second]])
+    terms = terms[:, np.ptp(terms[1:], axis=0) > 0]
+    terms = (terms - terms[1:].mean(axis=0)) / terms[1:].std(axis=0)
+    left, sizes, right = np.linalg.svd(terms[1:], full_matrices=False)
+    guesses = []
+    for target in (places - places.mean(axis=0)).T:
+        parts = left.T @ target
+        # The penalty that best foretells a run which is left out. For pure noise it is huge.
+        shares = sizes**2 / (sizes**2 + _PENALTIES[:, None])
+        errors = np.square(target - (shares * parts) @ left.T).sum(axis=1)
+        penalty = _PENALTIES[np.argmin(errors / (len(target) - 1 - shares.sum(axis=1)) ** 2)]
+        guesses.append(terms @ right.T @ (parts * sizes / (sizes**2 + penalty)))
+    return np.column_stack(guesses)
