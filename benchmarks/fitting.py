@@ -76,25 +76,23 @@ def coverage_of_fit(name: str) -> None:
 
 
 def coverage_of_calibrate(count: int = 200) -> None:
-    """Each data set has a random fee. They share one first wave, and so the 512 runs from it."""
-    start, rng = nx.gnp_random_graph(20, 0.25, seed=0, directed=True), np.random.default_rng(0)
-    fixed: dict[str, Any] = {"rule": Profit, "horizon": math.inf, "steps": 200}
-    target = Target([start, start])
-    draws = draws_of(
-        {"fee": (0, 1), "cost": (0.1, 0.1001)}, fixed, Interface(innonet.InnovationModel)
-    )
-    chosen = Statistics(None, target.firms, target.seen_start)
+    """Each data set is one stable network, with a random fee. All share the same 512 runs."""
+    fixed: dict[str, Any] = {"rule": Profit, "horizon": math.inf, "p": 0.3}
+    free = {"fee": (0, 1), "initial_knowledge": (1, 2)}  # the second has no effect
+    draws = draws_of(free, fixed, Interface(innonet.InnovationModel))
+    target, rng = Target(nx.empty_graph(15)), np.random.default_rng(0)
     places, truths = even_sample(2, 512, rng), rng.random((count, 2))
     networks = _Runner(target, draws, fixed, {}).networks(np.vstack([places, truths]), 0)
-    simulated, observed = np.split(np.array(list(map(chosen.of, networks))), [512])
+    values = list(map(Statistics(None, target.firms, None).of, networks))
+    simulated, observed = np.split(np.array(values), [512])
     tables = [_table(draws, posterior(places, simulated, each)) for each in observed]
-    fees, costs = (pd.DataFrame([table.loc[name] for table in tables]) for name in draws)
-    covers = (fees["low"] <= truths[:, 0]) & (fees["high"] >= truths[:, 0])
-    print(
-        f"calibrate: {covers.mean():.1%} of {count} intervals hold the fee; median width "
-        f"{(fees['high'] - fees['low']).median():.2f}; undetermined: the fee in "
-        f"{fees['estimate'].isna().sum()}, a parameter with no effect in {costs['estimate'].isna().sum()}"
-    )
+    for name, true, (low, _) in zip(free, truths.T, free.values(), strict=True):
+        rows = pd.DataFrame([table.loc[name] for table in tables]).assign(true=low + true)
+        print(
+            f"calibrate, {name}: {rows.eval('low <= true <= high').mean():.1%} of {count} cover; "
+            f"median width {rows.eval('high - low').median():.2f}; "
+            f"{rows['estimate'].isna().sum()} undetermined"
+        )
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from scipy import stats
 from innonet.knowledge.jit import Floats
 
 _FEWEST_NEIGHBOURS, _SHARE_OF_NEIGHBOURS = 40, 1 / 6
+_LEAST_SKILL = 0.03  # the share of a parameter's variance that the statistics must explain
 _PENALTIES = np.geomspace(1e-2, 1e7, 19)
 
 
@@ -29,11 +30,17 @@ def posterior(places: Floats, simulated: Floats, observed: Floats) -> Floats:
     rests = (places[is_near] - terms @ slopes) * math.sqrt(len(terms) / (len(terms) - rank))
     # A correction may pass the end of a range, and is then folded back.
     folded = 1 - abs(1 - abs(slopes[0].clip(0, 1) + rests))
+    # Otherwise the chance of which runs are near would seem to narrow such a parameter down.
+    for column in np.flatnonzero(~guesses.any(axis=0)):
+        folded[:, column] = (stats.rankdata(folded[:, column]) - 0.5) / len(folded)
     return folded.clip(1e-9, 1 - 1e-9)
 
 
 def _guesses(places: Floats, statistics: Floats) -> Floats:
-    """Return each row's guess at the parameters, by ridge regression. Row 0 is the observed one."""
+    """Return each row's guess at the parameters, by ridge regression. Row 0 is the observed one.
+
+    A parameter about which the statistics say nothing gets zeros.
+    """
     ranks = stats.rankdata(statistics, axis=0) / len(statistics) - 0.5
     first, second = np.triu_indices(ranks.shape[1])
     terms = np.hstack([ranks, ranks[:, first] * ranks[:, second]])
@@ -43,9 +50,10 @@ def _guesses(places: Floats, statistics: Floats) -> Floats:
     guesses = []
     for target in (places - places.mean(axis=0)).T:
         parts = left.T @ target
-        # The penalty that best foretells a run which is left out. For pure noise it is huge.
+        # The penalty that best foretells a run which is left out.
         shares = sizes**2 / (sizes**2 + _PENALTIES[:, None])
         errors = np.square(target - (shares * parts) @ left.T).sum(axis=1)
-        penalty = _PENALTIES[np.argmin(errors / (len(target) - 1 - shares.sum(axis=1)) ** 2)]
-        guesses.append(terms @ right.T @ (parts * sizes / (sizes**2 + penalty)))
+        errors /= (1 - shares.sum(axis=1) / (len(target) - 1)) ** 2
+        slopes = right.T @ (parts * sizes / (sizes**2 + _PENALTIES[errors.argmin()]))
+        guesses.append(terms @ slopes * (errors.min() < (1 - _LEAST_SKILL) * target @ target))
     return np.column_stack(guesses)

@@ -74,8 +74,9 @@ def test_three_waves_with_attributes_give_their_weights_and_a_model_that_has_the
 def test_the_knowledge_motive_is_found():
     weights = {"links": -0.5, "knowledge": 6}
     waves = waves_from(start(12), weights, [2] * 3, 0, benefit=1)
-    with pytest.warns(InnonetWarning, match="links and knowledge"):  # each link costs knowledge
+    with pytest.warns(InnonetWarning, ):
         found = fit(waves, weights, benefit=1, **QUICK)
+    assert "links and knowledge" in found.doubts[0]  # each link costs knowledge
     assert found.converged
     assert is_near(found, [2, 2, 2, *weights.values()])
     assert found.table.loc["knowledge", "low"] > 0
