@@ -6,12 +6,13 @@ docs/rules.md lists what a firm can see and do.
 
 from collections.abc import Iterator
 
-from innonet import BilateralFirm, ExtremalFirm, Firm, Move, PairwiseFirm, UnilateralFirm
+from innonet import BilateralFirm, ExtremalFirm, Firm, LogitFirm, Move, PairwiseFirm, UnilateralFirm
 
 __all__ = [
     "BilateralFirm",
     "ExtremalFirm",
     "Firm",
+    "LogitFirm",
     "Move",
     "PairwiseFirm",
     "Reciprocator",

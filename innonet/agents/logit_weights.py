@@ -1,5 +1,6 @@
 """The parameters of the logit rule. Nothing here may import Mesa, Numba or NumPy."""
 
+from dataclasses import field
 from typing import Any
 
 from innonet.core.parameters import checked_field, parameter
@@ -10,8 +11,10 @@ OF_ATTRIBUTES = ("giver", "receiver", "similarity", "pair")
 _LARGEST = 1e12
 
 
-def _weight(text: str, default: float = 0.0) -> Any:
-    return parameter(default, f"weight of {text}", low=-_LARGEST, high=_LARGEST)
+def _weight(text: str, default: float = 0.0, usual: float = 0.25) -> Any:
+    """A slider reaches four times the `usual` size."""
+    facts = dict(parameter(default, f"weight of {text}", low=-_LARGEST, high=_LARGEST).metadata)
+    return field(default=default, metadata=facts | {"usual": usual})
 
 
 def _name(name: str, value: Any) -> str:
@@ -28,10 +31,10 @@ class LogitWeights:
     """A weight for each motive, and the attribute that each of the last four reads."""
 
     links_weight = _weight("each out-link", -2.0)
-    reciprocity_weight = _weight("a link that is returned")
+    reciprocity_weight = _weight("a link that is returned", usual=1)
     transitivity_weight = _weight("giving to the receivers of one's receivers")
     cycles_weight = _weight("cycles of three firms")
-    knowledge_weight = _weight("log(1 + knowledge at rest * cost / benefit)")
+    knowledge_weight = _weight("log(1 + knowledge at rest * cost / benefit)", usual=5)
     giver_weight = _weight("the giver's attribute")
     giver_attribute = _attribute("giver")
     receiver_weight = _weight("the receiver's attribute")

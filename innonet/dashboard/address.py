@@ -32,6 +32,7 @@ def start_address(setup: Setup, base: Setup) -> str:
     if preset and _locked(usual.with_preset(preset)) == _locked(setup):
         parts["preset"], usual = preset, usual.with_preset(preset)
     defaults = {field["name"]: field["value"] for field in usual.form()}
+    defaults = setup.rule_defaults() | defaults
     for field in (field for field in setup.form() if not field["locked"]):
         key, value = field["name"], field["value"]
         if key == "seed" or defaults.get(key) != value:

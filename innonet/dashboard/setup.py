@@ -249,6 +249,10 @@ class Setup:
                 entry.update(locked=True, choices=None)
         return form
 
+    def rule_defaults(self) -> dict[str, str]:
+        """Return what the form would show for the rule's parameters, if none had been set."""
+        return {k: _field(k, each.default, "")["value"] for k, each in self._further.items()}
+
     def _default(self, name: str) -> Any:
         field = {**self.declaration.fields, **self._further}.get(name)
         own = self._shown.get(name, self._constructor.defaults.get(name))

@@ -17,6 +17,11 @@ _ALIKE = 0.95  # a correlation of two estimates
 
 def doubts_about_waves(intervals: list[Interval]) -> Iterator[str]:
     """Yield what weakens a fit, and raise an error for what rules it out."""
+    if all(_is_mutual(each) for each in intervals):
+        raise NetworkError(
+            "Every link is returned, as in data on deals. In the logit rule each firm chooses its "
+            "own links, so it cannot give that. Use calibrate() with a rule of mutual links."
+        )
     made = dropped = 0
     for each in intervals:
         before, after = each.start[each.is_seen], each.end[each.is_seen]
@@ -33,11 +38,6 @@ def doubts_about_waves(intervals: list[Interval]) -> Iterator[str]:
                 "labels match, or use waves that are closer in time."
             )
         made, dropped = made + (after > before).sum(), dropped + (after < before).sum()
-    if all(_is_mutual(each) for each in intervals):
-        raise NetworkError(
-            "Every link is returned, as in data on deals. In the logit rule each firm chooses its "
-            "own links, so it cannot give that. Use calibrate() with a rule of mutual links."
-        )
     if not (made and dropped):
         raise NetworkError(
             f"No link is ever {'dropped' if made else 'made'}, so the weight of links would be "
@@ -65,6 +65,11 @@ def _is_mutual(interval: Interval) -> bool:
 def refuse_absent_patterns(names: list[str], observed: Floats) -> None:
     """Refuse a motive whose count is 0. No finite weight gives that on average."""
     for name, count in zip(names, observed, strict=True):
+        if count == 0 and name == "knowledge":
+            raise NetworkError(
+                "In this economy no firm of the later waves has any knowledge at rest. Raise "
+                "benefit, or leave the knowledge motive out."
+            )
         if count == 0 and ":" not in name:
             raise NetworkError(
                 f"The later waves have no {name} at all, so its weight would be minus infinity. "

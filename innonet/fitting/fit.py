@@ -13,6 +13,7 @@ from scipy import stats
 
 from innonet.agents.logit_weights import OF_THE_NETWORK
 from innonet.agents.pair_values import pair_values
+from innonet.analysis.setting import setting
 from innonet.core.parameters import refuse_unknown, whole_number
 from innonet.errors import ParameterError, warn
 from innonet.fitting.doubts import doubts_about_estimate, doubts_about_waves, refuse_absent_patterns
@@ -73,6 +74,8 @@ def fit(
     simulation = Simulation(intervals, motives, economy, seed, workers)
     rates = [f"rate {each.name}" for each in intervals] if intervals[1:] else ["rate"]
     names = [*rates, *motives]
+    last = last_network(waves)
+    setting(last, economy_of(last, economy))  # which the fitted model will need
     refuse_absent_patterns(names, simulation.observed)
     for doubt in doubts:  # before the work, which they may make long
         warn(doubt)

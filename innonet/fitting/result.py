@@ -9,6 +9,7 @@ import pandas as pd
 
 from innonet.fitting.goodness import Goodness
 from innonet.model.innovation_model import InnovationModel
+from innonet.model.options import rule_parameters
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,9 +51,12 @@ class Fit:
         """Return the fitted economy, starting from the last wave.
 
         Args:
-            changes: further arguments of the model, such as `seed` and `events`, or other values.
+            changes: further arguments of the model, such as `seed`, `events` or another rule.
         """
-        return InnovationModel(**self.arguments | changes)
+        arguments = self.arguments | changes
+        of_other_rules = rule_parameters(self.arguments).keys() - rule_parameters(arguments).keys()
+        unused = of_other_rules - changes.keys()
+        return InnovationModel(**{k: value for k, value in arguments.items() if k not in unused})
 
     def __repr__(self) -> str:
         table = self.table.rename_axis(None).to_string(float_format="{:.4g}".format)

@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 
 from innonet.core.networks import as_digraph
+from innonet.core.parameters import is_number
 from innonet.errors import NetworkError, ParameterError
 from innonet.files.reading.cells import some
 from innonet.files.reading.waves import read_waves
@@ -58,6 +59,8 @@ def checked_waves(given: Any) -> Waves:
     waves = {time: as_wave(source) for time, source in sources.items()}
     if len(waves) < 2:
         raise ParameterError("This needs two or more waves. For one network, use calibrate().")
+    if all(map(is_number, waves)) and list(waves) != sorted(waves):
+        raise ParameterError(f"The waves are not in the order of time: {some(waves)}. Sort them.")
     (first_time, first), *others = waves.items()
     for time, wave in others:
         if odd := [firm for firm in (*first, *wave) if (firm in first) != (firm in wave)]:

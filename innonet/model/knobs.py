@@ -43,7 +43,8 @@ def _knob(name: str, value: Any, first: Any, default: Any, facts: Mapping[str, A
     if name == "horizon":
         return Knob(name, value, text, _HORIZONS)
     # The range depends on the start alone, so that it stays still under the user's hand.
-    usual = abs(first if isinstance(first, int | float) and first else default) or 0.25
+    usual = abs(first if isinstance(first, int | float) and first else default)
+    usual = max(usual, facts.get("usual", 0)) or 0.25
     low, high = facts.get("low", 0), facts.get("high", 1 if name == "p" else math.inf)
     stops = _stops(usual, low, high, isinstance(default, int))
     return Knob(name, value, _COST, stops[1:]) if name == "cost" else Knob(name, value, text, stops)

@@ -72,15 +72,13 @@ def test_three_waves_with_attributes_give_their_weights_and_a_model_that_has_the
 
 
 def test_the_knowledge_motive_is_found():
-    weights = {"links": -0.5, "knowledge": 6}
-    waves = waves_from(start(12), weights, [2] * 3, 0, benefit=1)
-    with pytest.warns(InnonetWarning, ):
-        found = fit(waves, weights, benefit=1, **QUICK)
-    assert "links and knowledge" in found.doubts[0]  # each link costs knowledge
+    """Alone, since so few firms could not tell it from the weight of links."""
+    waves = waves_from(start(12), {"knowledge": 12}, [2] * 3, 0, benefit=1)
+    found = fit(waves, ["knowledge"], benefit=1, **QUICK)
     assert found.converged
-    assert is_near(found, [2, 2, 2, *weights.values()])
+    assert is_near(found, [2, 2, 2, 12])
     assert found.table.loc["knowledge", "low"] > 0
-    assert found.model().benefit == 1
+    assert (found.model().benefit, found.model().links_weight) == (1, 0)
 
 
 def test_an_absent_firm_is_as_if_it_were_not_in_the_data(simple):
@@ -91,7 +89,7 @@ def test_an_absent_firm_is_as_if_it_were_not_in_the_data(simple):
         fit(each, SIMPLE, **QUICK) for each in (waves, [w.subgraph(range(1, 16)) for w in simple])
     )
     assert found.table.equals(without.table)
-    assert 0 not in found.model().graph
+    assert 0 not in found.model(rule="unilateral").graph
 
 
 def test_missing_and_fixed_links_are_left_out_of_the_changes(simple):
@@ -145,6 +143,9 @@ def rows(count):
         (lambda w: changed(w, absent={"x"}), {}, "no firm of it"),
         (lambda w: [w[0], w[1].subgraph(range(9))], {}, "the same firms"),
         (lambda w: [w[0], nx.DiGraph(nx.path_graph(16, nx.DiGraph))], {}, "no reciprocity at all"),
+        (lambda w: {2015: w[1], 2012: w[0]}, {}, "order of time"),
+        (list, {"cost": "price"}, "price"),
+        (list, {"motives": ["knowledge"], "benefit": 0.01}, "Raise benefit"),
         (lambda w: w[0], {}, "use calibrate"),
         (lambda w: w[:1], {}, "use calibrate"),
         (list, {"motives": ["link"]}, "Did you mean 'links'"),
