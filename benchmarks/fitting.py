@@ -21,12 +21,12 @@ from tests.fitting.made_up import as_arguments, waves_from
 from tests.plain import DATA
 
 STRUCTURE = {"links": -1.8, "reciprocity": 1.5, "transitivity": 0.25, "cycles": -0.2}
-CASES: dict[str, tuple[int, float, dict[str, float], int]] = {  # firms, p, weights, data sets
-    "no knowledge motive": (30, 0.15, STRUCTURE, 200),
-    "knowledge, sparse": (20, 0.12, {"links": -1.5, "reciprocity": 1, "knowledge": 3}, 100),
-    "knowledge, dense": (20, 0.35, {"links": -0.4, "reciprocity": 0.5, "knowledge": 3}, 100),
+# Firms, p, weights, the rate of each interval, and the number of data sets.
+CASES: dict[str, tuple[int, float, dict[str, float], list[float], int]] = {
+    "no knowledge motive": (30, 0.15, STRUCTURE, [4], 200),
+    "knowledge, two waves": (20, 0.15, {"links": -1, "reciprocity": 1, "knowledge": 8}, [4], 100),
+    "knowledge, nine waves": (14, 0.2, {"links": 0, "knowledge": 30}, [1.5] * 8, 100),
 }
-RATE = 4
 
 
 def speed() -> None:
@@ -54,22 +54,22 @@ def speed() -> None:
 
 
 def coverage_of_fit(name: str) -> None:
-    n, p, weights, count = CASES[name]
-    true, tables, degrees = pd.Series({"rate": RATE} | weights), [], []
+    n, p, weights, rates, count = CASES[name]
+    tables, degrees = [], []
     for seed in range(count):
         waves = waves_from(
-            nx.gnp_random_graph(n, p, seed=seed, directed=True), weights, [RATE], seed
+            nx.gnp_random_graph(n, p, seed=seed, directed=True), weights, rates, seed
         )
-        degrees.append(waves[1].size() / n)
+        degrees.append(waves[-1].size() / n)
         try:
             with collected_warnings():
                 found = innonet.fit(waves, list(weights), seed, simulations=1000)
         except innonet.InnonetError as error:
             print(f"  refused: {error}")
             continue
-        tables += [found.table] * found.converged
+        tables += [found.table.assign(true=[*rates, *weights.values()])] * found.converged
     print(f"{name}: {len(tables)} of {count} converged; later mean degree {np.mean(degrees):.1f}")
-    rows = pd.concat(tables).assign(true=true)
+    rows = pd.concat(tables)
     rows = rows.assign(covers=rows.eval("low <= true <= high"), found=rows.eval("low * high > 0"))
     how = {"covers": "mean", "found": "mean", "estimate": "median", "standard_error": "median"}
     print(rows.groupby("parameter", sort=False).agg(how).round(3).to_string(), flush=True)

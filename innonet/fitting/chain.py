@@ -7,8 +7,8 @@ weight. The scores tell how the weights move the statistics, with no further cha
 import numpy as np
 
 from innonet.fitting.knowledge_motive import knowledge_changes, knowledge_now, toggle
-from innonet.knowledge.jit import Flags, Floats, Ints, compiled
-from innonet.knowledge.motives import KNOWLEDGE, LINKS, count_changes, draw_by_logit
+from innonet.knowledge.jit import Flags, Floats, Ints, compiled, inner
+from innonet.knowledge.motives import KNOWLEDGE, LINKS, Lists, count_changes, draw_by_logit
 
 
 @compiled
@@ -30,19 +30,12 @@ def run_chains(
         fractions: two random numbers for each step.
     """
     n, used = len(is_fixed), 0
-    starts, ends = np.empty(n, np.int64), np.empty((2, n), np.int64)
-    items = np.empty((2, n * n), np.int64)
-    receivers, givers = (starts, ends[0], items[0]), (starts, ends[1], items[1])
+    receivers, givers = _empty_lists(n)
     changes, values = np.zeros((len(weights), n), np.float64), np.empty(n, np.float64)
     x = values
     for chain in range(len(steps)):
         network = networks[chain]
-        for firm in range(n):
-            starts[firm] = ends[0, firm] = ends[1, firm] = firm * n
-        for firm in range(n):
-            for other in range(n):
-                if network[firm, other]:
-                    toggle(receivers, givers, firm, other)
+        _fill(receivers, givers, network)
         if firm_table is not None:
             x = knowledge_now(receivers, givers, firm_table, -1)
         for _ in range(steps[chain]):
@@ -71,3 +64,36 @@ def run_chains(
                 toggle(receivers, givers, firm, chosen)
                 if firm_table is not None:
                     x = knowledge_now(receivers, givers, firm_table, -1)
+
+
+@compiled
+def worth_of_links(networks: Flags, firm_table: Floats, worth: Floats) -> None:
+    """Add up, for each network, what each link adds to its own giver's knowledge motive."""
+    n = networks.shape[1]
+    (receivers, givers), changes = _empty_lists(n), np.zeros((KNOWLEDGE + 1, n), np.float64)
+    for place in range(len(networks)):
+        _fill(receivers, givers, networks[place])
+        x = knowledge_now(receivers, givers, firm_table, -1)
+        for firm in range(n):
+            count_changes(firm, receivers, givers, changes)
+            knowledge_changes(firm, receivers, givers, firm_table, x, changes)
+            for link in range(receivers[0][firm], receivers[1][firm]):
+                worth[place] -= changes[KNOWLEDGE, receivers[2][link]]
+
+
+@compiled
+def _empty_lists(n: int) -> tuple[Lists, Lists]:
+    starts, ends = np.empty(n, np.int64), np.empty((2, n), np.int64)
+    items = np.empty((2, n * n), np.int64)
+    return (starts, ends[0], items[0]), (starts, ends[1], items[1])
+
+
+@inner
+def _fill(receivers: Lists, givers: Lists, network: Flags) -> None:
+    n = len(network)
+    for firm in range(n):
+        receivers[0][firm] = receivers[1][firm] = givers[1][firm] = firm * n
+    for firm in range(n):
+        for other in range(n):
+            if network[firm, other]:
+                toggle(receivers, givers, firm, other)

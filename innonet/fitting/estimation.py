@@ -16,7 +16,7 @@ from innonet.knowledge.jit import Floats
 
 EACH_RATIO, OVERALL_RATIO = 0.1, 0.25
 _CLOSE = 0.1  # an overall ratio at which a further round would add nothing
-_ROUNDS = (60, 8, 4)  # at most, of each size
+_ROUNDS = (60, 8, 5)  # at most, of each size
 _LONGEST_STEP = 5.0  # in standard deviations of the scores
 _MOST_RATE = 100.0
 
@@ -33,6 +33,7 @@ class Estimate(NamedTuple):
 
     parameters: Floats
     covariance: Floats
+    observed: Floats
     mean: Floats
     deviations: Floats
     ratios: Floats
@@ -47,15 +48,19 @@ class Estimate(NamedTuple):
 def estimate(simulation: Simulation, names: list[str], simulations: int) -> Estimate:
     """Search for the parameters. `names` are theirs, for an error."""
     parameters, draw, rates = _first_guess(simulation, names), 0, len(simulation.intervals)
+    mix = np.eye(simulation.size, len(simulation.observed))
     least = 100 + 10 * simulation.size
     sizes = least, max(least, simulations // 4), max(least, simulations)
     for stage, (count, rounds) in enumerate(zip(sizes, _ROUNDS, strict=True)):
         for left in reversed(range(rounds)):
             moments, draw = simulation.moments(parameters, count, draw), draw + 1
             if draw == 1:
-                _refuse_if_singular(moments, names)
-            found, step = _judged(parameters, moments, simulation.observed, count)
+                _refuse_if_singular(moments.mixed(mix), names)
             is_last = stage == len(sizes) - 1
+            if "knowledge" in names and not is_last:
+                place = names.index("knowledge")
+                mix[place] += (_best_mix(moments, place) - mix[place]) * (1 if draw == 1 else 0.5)
+            found, step = _judged(parameters, moments.mixed(mix), mix @ simulation.observed, count)
             if is_last and (left == 0 or (found.converged and found.overall_ratio < _CLOSE)):
                 break
             step *= min(1, 0.5 / np.abs(step[:rates]).max(initial=1e-300))
@@ -78,6 +83,19 @@ def _first_guess(simulation: Simulation, names: list[str]) -> Floats:
         made, dropped = counts[0, 1] / counts[0].sum(), counts[1, 0] / counts[1].sum()
         parameters[names.index("links")] = np.clip(math.log(made / dropped) / 2, -3, 3)
     return parameters
+
+
+def _best_mix(moments: Moments, place: int) -> Floats:
+    """Return the mix of the knowledge motive's two statistics that tells its weight most exactly.
+
+    The firms' total says most in a dense network, and the links' worth in a sparse one. The shares
+    are those of the generalised method of moments (Hansen 1982).
+    """
+    whitening, scale = _whitening(moments.covariance), np.sqrt(moments.information.diagonal())
+    best = np.linalg.pinv(whitening.T @ moments.slopes / scale.clip(1e-150))[place] @ whitening.T
+    mix = np.zeros(len(best))
+    mix[[place, -1]] = best[[place, -1]]
+    return mix / (abs(mix).sum() or 1)
 
 
 def _whitening(covariance: Floats) -> Floats:
@@ -103,7 +121,7 @@ def _judged(
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = -gap / deviations
     overall = max(float(np.linalg.norm(white_gap)), np.nan_to_num(abs(ratios), nan=math.inf).max())
-    statistics = moments.mean, deviations, ratios, overall
+    statistics = observed, moments.mean, deviations, ratios, overall
     found = Estimate(parameters, spread @ spread.T, *statistics, float(strengths.min()))
     return found, directions @ step
 

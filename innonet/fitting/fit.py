@@ -76,7 +76,7 @@ def fit(
     names = [*rates, *motives]
     last = last_network(waves)
     setting(last, economy_of(last, economy))  # which the fitted model will need
-    refuse_absent_patterns(names, simulation.observed)
+    refuse_absent_patterns(names, simulation.observed[: len(names)])
     for doubt in doubts:  # before the work, which they may make long
         warn(doubt)
 
@@ -85,7 +85,7 @@ def fit(
     verdict, table = _verdict(found), _table(found, names, len(rates))
     for doubt in later if found.converged else [verdict]:
         warn(doubt)
-    statistics = {"observed": simulation.observed, "mean": found.mean, "sd": found.deviations}
+    statistics = {"observed": found.observed, "mean": found.mean, "sd": found.deviations}
     return Fit(
         table=table,
         statistics=pd.DataFrame(

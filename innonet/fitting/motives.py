@@ -14,6 +14,7 @@ from innonet.errors import ParameterError, collected_warnings, unknown_name
 from innonet.files.reading.cells import folded
 from innonet.files.reading.firms import add_attributes
 from innonet.files.reading.options import Options
+from innonet.fitting.chain import worth_of_links
 from innonet.fitting.waves import Interval, Waves
 from innonet.knowledge.jit import Flags, Floats
 from innonet.knowledge.motives import knowledge_scales
@@ -112,7 +113,8 @@ class Motives:
     def statistics(self, networks: Flags) -> Floats:
         """Return each motive's sum over the firms, with a row for each network.
 
-        A cycle counts once, not once for each of its firms.
+        A cycle counts once, not once for each of its firms. The knowledge motive adds a last
+        column: what the links are worth to their givers.
         """
         links = networks.astype(np.float32)  # whole numbers of this size are exact in it
         back = links.transpose(0, 2, 1)
@@ -127,4 +129,7 @@ class Motives:
             else:
                 terms = networks * self.pairs[place - len(OF_THE_NETWORK)]
             columns.append(terms.sum(axis=(1, 2), dtype=float) / (3 if name == "cycles" else 1))
+        if self.firm_table is not None:
+            columns.append(np.zeros(len(networks)))
+            worth_of_links(np.ascontiguousarray(networks), self.firm_table, columns[-1])
         return np.column_stack(columns)

@@ -30,6 +30,11 @@ class Moments(NamedTuple):
     slopes: Floats
     information: Floats
 
+    def mixed(self, mix: Floats) -> "Moments":
+        """Return the moments of other statistics. Each row of `mix` adds one up from these."""
+        spread = mix @ self.covariance @ mix.T
+        return Moments(mix @ self.mean, spread, mix @ self.slopes, self.information)
+
 
 class Simulation:
     """The parameters are the logarithm of each interval's rate, and then the weights.
@@ -54,10 +59,9 @@ class Simulation:
 
     def _statistics(self, number: int, networks: Flags) -> Floats:
         interval, count = self.intervals[number], len(self.intervals)
-        statistics = np.zeros((len(networks), self.size))
-        statistics[:, number] = ((networks != interval.start) & interval.is_seen).sum(axis=(1, 2))
-        statistics[:, count:] = self._motives[number].statistics(networks)
-        return statistics
+        changes = np.zeros((len(networks), count))
+        changes[:, number] = ((networks != interval.start) & interval.is_seen).sum(axis=(1, 2))
+        return np.hstack([changes, self._motives[number].statistics(networks)])
 
     def _chains(
         self, parameters: Floats, number: int, count: int, rng: np.random.Generator
@@ -116,10 +120,9 @@ class Simulation:
         rows = list(map(np.vstack, self.results(parameters, count, draw, read)))
         # The intervals are independent, so their covariances add up.
         joint = np.sum([np.cov(each, rowvar=False) for each in rows], axis=0)
-        mean, score = np.split(np.sum([each.mean(axis=0) for each in rows], axis=0), 2)
-        (covariance, slopes), (_, information) = (
-            np.hsplit(half, 2) for half in np.vsplit(joint, 2)
-        )
+        cut = [len(self.observed)]
+        mean, score = np.split(np.sum([each.mean(axis=0) for each in rows], axis=0), cut)
+        (covariance, slopes), (_, information) = (np.hsplit(h, cut) for h in np.vsplit(joint, cut))
         # The true mean of a score is 0. What it is by chance tells how far off the other means are.
         scale = np.sqrt(information.diagonal()).clip(1e-150)
         inverse = np.linalg.pinv(information / np.outer(scale, scale), 1e-10, hermitian=True)

@@ -46,7 +46,8 @@ def test_means_and_slopes_are_those_of_the_exact_chain_on_three_firms():
     )
     start, numbers = 0b000111, np.arange(64)
     counts = motives.sum(axis=1) / [1, 1, 1, 3, 1, 1]
-    statistics = np.column_stack([np.bitwise_count(numbers ^ start), counts])
+    lost = [motives[:, i, 4] - motives[numbers & ~(1 << k), i, 4] for k, (i, _) in enumerate(pairs)]
+    statistics = np.column_stack([np.bitwise_count(numbers ^ start), counts, sum(lost)])
 
     def exact(parameters):
         rates = -3 * np.eye(64)

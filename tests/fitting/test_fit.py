@@ -72,13 +72,13 @@ def test_three_waves_with_attributes_give_their_weights_and_a_model_that_has_the
 
 
 def test_the_knowledge_motive_is_found():
-    """Alone, since so few firms could not tell it from the weight of links."""
-    waves = waves_from(start(12), {"knowledge": 12}, [2] * 3, 0, benefit=1)
-    found = fit(waves, ["knowledge"], benefit=1, **QUICK)
+    """It stands alone, since so few firms could not tell it from the weight of links."""
+    waves = waves_from(start(14), {"knowledge": 30}, [1.5] * 4, 0)
+    found = fit(waves, ["knowledge"], simulations=300)
     assert found.converged
-    assert is_near(found, [2, 2, 2, 12])
+    assert is_near(found, [1.5] * 4 + [30])
     assert found.table.loc["knowledge", "low"] > 0
-    assert (found.model().benefit, found.model().links_weight) == (1, 0)
+    assert found.model().knowledge_weight == found.table.loc["knowledge", "estimate"]
 
 
 def test_an_absent_firm_is_as_if_it_were_not_in_the_data(simple):
