@@ -29,6 +29,8 @@ def chromium():
 
     expect.set_options(timeout=PATIENCE_MS)
     flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+    # No request can leave. Playwright's own routes would do that too, but turn the cache off.
+    flags.append("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
         yield browser
@@ -93,17 +95,15 @@ class Tab:
         page.set_default_timeout(PATIENCE_MS)
         page.on("console", lambda note: note.type == "error" and self.faults.append(note.text))
         page.on("pageerror", lambda error: self.faults.append(str(error)))
-        page.route(
-            lambda address: urlsplit(address).hostname not in (None, "127.0.0.1"), self._stop
-        )
+        page.on("request", self._note_if_leaving)
         page.goto(url)
         self.status = page.locator(".in-status")
         self.alert = page.locator(".in-alert")
         self.canvas = page.get_by_label("The network of firms")
 
-    def _stop(self, route):
-        self.faults.append(f"request to {route.request.url}")
-        route.abort()
+    def _note_if_leaving(self, request):
+        if urlsplit(request.url).hostname not in (None, "127.0.0.1"):
+            self.faults.append(f"request to {request.url}")
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()

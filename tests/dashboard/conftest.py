@@ -23,9 +23,15 @@ def url(tmp_path_factory):
         yield url
 
 
+@pytest.fixture(scope="module")
+def context(browser):
+    """Tests share one, so that its cache spares them most of the page's load."""
+    return browser.new_context(viewport={"width": 1440, "height": 900})
+
+
 @pytest.fixture
-def open_tab(browser):
-    context, tabs = browser.new_context(viewport={"width": 1440, "height": 900}), []
+def open_tab(context):
+    tabs = []
 
     def open_tab(url, ready="at step 0"):
         tabs.append(Tab(context, url))
@@ -35,7 +41,8 @@ def open_tab(browser):
 
     yield open_tab
     faults = [fault for tab in tabs for fault in tab.faults]
-    context.close()
+    for page in context.pages:
+        page.close()
     assert faults == []
 
 
