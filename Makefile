@@ -10,16 +10,16 @@ run: $(VENV)/installed
 serve: $(VENV)/installed
 	$(BIN)/python server.py $(ARGS)
 
-test: $(VENV)/installed
+test: $(VENV)/testing
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
-lint: $(VENV)/installed
+lint: $(VENV)/testing
 	$(BIN)/python -m pip install --quiet -e ".[lint]"
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/installed
+bench: $(VENV)/testing
 	$(BIN)/python -m benchmarks.runs
 	$(BIN)/python -m benchmarks.steps
 	$(BIN)/python benchmarks/processes.py
@@ -36,9 +36,16 @@ replication: $(VENV)/installed
 		&& cp replication.md "$(CURDIR)/docs/" \
 		&& cp $$(grep -o 'figures/[a-z_]*\.png' replication.md) "$(CURDIR)/docs/figures/"
 
-$(VENV)/installed: pyproject.toml requirements.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "innonet needs Python 3.11 or later. Try: make PYTHON=python3.12")'
-	$(PYTHON) -m venv $(VENV)
+$(VENV)/installed: pyproject.toml requirements.txt | $(BIN)/pip
 	@echo "Installing into $(VENV). This takes a minute, once."
 	$(BIN)/python -m pip install --quiet -r requirements.txt $(PIP_ARGS)
 	@touch $@
+
+$(VENV)/testing: pyproject.toml requirements.txt | $(BIN)/pip
+	@echo "Installing the test tools into $(VENV). This takes a minute, once."
+	$(BIN)/python -m pip install --quiet -e ".[test]" $(PIP_ARGS)
+	@touch $@ $(VENV)/installed
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "innonet needs Python 3.11 or later. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)

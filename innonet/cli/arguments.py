@@ -130,7 +130,7 @@ def _add_run(commands: Any, model: ChosenModel) -> None:
 
 def _add_sweep(commands: Any, model: ChosenModel) -> None:
     more = (
-        " A model flag takes a list (--cost 0.1,0.5) or a range with its end (--horizon 1:10:1), "
+        " A model flag takes a list (--benefit 0.5,1) or a range with its end (--horizon 1:10:1), "
         "and one value fixes it. With no design, an example runs."
     )
     sweep = add_command(commands, "sweep", "run a grid of parameters over many seeds", more)

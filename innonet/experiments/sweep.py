@@ -73,9 +73,9 @@ def sweep(
         StorageError: if `out` holds another experiment, is in use, or cannot be written.
 
     Example:
-        >>> runs = sweep({"cost": [0.1, 0.2]}, 1, fixed={"n": 3, "p": 1}, workers=0)
+        >>> runs = sweep({"benefit": [0.5, 1]}, 1, fixed={"n": 3, "p": 1}, workers=0)
         >>> runs["mean_utility"].round(6).tolist()
-        [2.5, 1.25]
+        [2.5, 7.5]
     """
     arguments = design, replicates, seed, max_steps, fixed, workers, out, scheduler
     return sweep_tables(*arguments, model=model, progress=progress).runs

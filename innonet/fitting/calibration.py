@@ -34,6 +34,7 @@ from innonet.model.innovation_model import InnovationModel
 
 _FEWEST_SAMPLES, _CHECKS = 128, 99
 _UNDETERMINED = 0.8  # of a parameter's spread in its range, if this much is left
+_NO_LIMIT = 10**15  # a sweep refuses inf for a rule that never stops by itself
 _ALIKE, _EDGE = 0.7, 0.05
 
 
@@ -93,17 +94,14 @@ def calibrate(
     simulated = np.array(list(map(chosen.of, runner.networks(places, 0))))
 
     likely = posterior(places, simulated, wanted)
-    checks = runner.networks(
-        likely[rng.permutation(max(len(likely), _CHECKS))[:_CHECKS] % len(likely)], samples
-    )
+    drawn = np.resize(rng.permutation(likely), (_CHECKS, len(draws)))
+    checks = runner.networks(drawn, samples)
     found = _statistics(chosen.names, wanted, np.array(list(map(chosen.of, checks))))
     unmatched, table = list(found.index[~found["matched"]]), _table(draws, likely)
     doubts = [*target.doubts, *runner.doubts(), *_doubts(table, likely)]
     for doubt in [_verdict(unmatched)] * bool(unmatched) + doubts:
         warn(doubt)
-    middle = {
-        name: draws[name](np.median(likely, axis=0)[k : k + 1])[0] for k, name in enumerate(draws)
-    }
+    (middle,) = runner.cells(np.median(likely, axis=0, keepdims=True))
     arguments, n = {**fixed, **middle, "network": target.last}, len(target.end)
     return Fit(
         table=table,
@@ -133,16 +131,15 @@ class _Runner:
             raise ParameterError(f"The observed network sets {name}. Leave it out.")
         self._target, self._draws, self._cut_off = target, draws, 0
         self._fixed, self._is_timed = {**fixed, **target.start}, "steps" in {*draws, *fixed}
-        self._options: dict[str, Any] = options | {
-            "model": _Timed if self._is_timed else InnovationModel
-        }
-        first = self._cells(np.full((1, len(draws)), 0.5))[0]
+        model = _Timed if self._is_timed else InnovationModel
+        self._options: dict[str, Any] = options | {"model": model}
+        first = self.cells(np.full((1, len(draws)), 0.5))[0]
         for name in (name for name, value in first.items() if not is_number(value)):
             raise ParameterError(f"{name} needs a range of numbers. Put other values in fixed.")
         if self._is_timed:
             if "max_steps" in options:
                 raise ParameterError("steps says how long the runs are. Leave max_steps out.")
-            self._options["max_steps"] = 2**62
+            self._options["max_steps"] = _NO_LIMIT
             return
         Design([first], self._fixed, InnovationModel, 1)  # which names any fault
         with collected_warnings():
@@ -152,13 +149,13 @@ class _Runner:
                 f"{why_endless} Give the number of steps as 'steps', fixed or free."
             )
 
-    def _cells(self, places: Floats) -> list[dict[str, Any]]:
+    def cells(self, places: Floats) -> list[dict[str, Any]]:
         columns = (draw(each) for draw, each in zip(self._draws.values(), places.T, strict=True))
         return [dict(zip(self._draws, row, strict=True)) for row in zip(*columns, strict=True)]
 
     def networks(self, places: Floats, first_replicate: int) -> Flags:
         replicates = list(range(first_replicate, first_replicate + len(places)))
-        design: Any = Sample(self._cells(places), replicates)
+        design: Any = Sample(self.cells(places), replicates)
         tables: Any = sweep_tables(design, fixed=self._fixed, networks=True, **self._options)
         refuse_failures(tables.runs)
         self._cut_off += 0 if self._is_timed else int(tables.runs["was_cut_off"].sum())

@@ -58,5 +58,5 @@ def test_the_words_on_efficiency_count_the_intervals_that_part():
     data = data.assign(mean=mean.fillna(0.5)).eval("low = mean - 0.05\nhigh = mean + 0.05")
     level, by_size, by_ratio, *_ = efficiency._words(data)
     assert "30.0% under the unilateral rule, 55.0% under the bilateral" in level
-    assert "8 cases: unilateral 8 and 0; bilateral 0 and 0" in by_size
-    assert "unilateral 0 and 0" in by_ratio
+    assert "lower in 8 of 24 cases (unilateral 8), and higher in none" in by_size
+    assert "lower in none, and higher in none" in by_ratio

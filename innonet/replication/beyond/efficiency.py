@@ -67,26 +67,30 @@ def _words(data: pd.DataFrame) -> list[str]:
         f"With {n.max()} firms, benefit equal to decay and no externality, the equilibria hold "
         f"this share of the best welfare: {shares}."
     ]
-    for factor, low, high, text in (
+    changes = [
         ("n", n.min(), n.max(), f"With {n.max()} firms in place of {n.min()}"),
         ("ratio", 1, ratio.max(), f"With benefit/decay at {ratio.max():g} in place of 1"),
-        *(
-            ("externality", "none", name, f"With {name} in place of none")
-            for name in EXTERNALITIES[1:]
-        ),
-    ):
-        cases = data.set_index(_FACTORS)
-        before, after = (cases.xs(value, level=factor) for value in (low, high))
+    ]
+    changes += [("externality", "none", e, f"With the externality {e}") for e in EXTERNALITIES[1:]]
+    cases = data.set_index(_FACTORS)
+    for factor, old, new, text in changes:
+        before, after = (cases.xs(value, level=factor) for value in (old, new))
         # The margin keeps rounding from deciding between intervals of no width.
-        flags = {"lower": after["high"] < before["low"] - 1e-9}
-        flags["higher"] = after["low"] > before["high"] + 1e-9
-        counts = pd.DataFrame(flags).groupby("rule", sort=False).sum()
-        by_rule = "; ".join(f"{r.Index} {r.lower} and {r.higher}" for r in counts.itertuples())
-        words.append(
-            f"{text}, efficiency is lower and higher in this many of {len(before) // len(_RULES)} "
-            f"cases: {by_rule}."
-        )
-    return words
+        lower = _counted(after["high"] < before["low"] - 1e-9)
+        higher = _counted(after["low"] > before["high"] + 1e-9)
+        words.append(f"{text}, efficiency is lower in {lower}, and higher in {higher}.")
+    one, other = (cases["mean"].xs(rule, level="rule") for rule in _RULES[1:])
+    gap = 100 * (one - other).abs().max()
+    return [*words, f"The bilateral and the pairwise rule differ by at most {gap:.1f} points."]
+
+
+def _counted(flags: pd.Series) -> str:
+    """Return in how many cases something holds, and under which rules."""
+    if flags.all() or not flags.any():
+        return f"all {len(flags)} cases" if flags.all() else "none"
+    counts = flags.groupby("rule", sort=False).sum()
+    by_rule = ", ".join(f"{rule} {count}" for rule, count in counts.items() if count)
+    return f"{flags.sum()} of {len(flags)} cases ({by_rule})"
 
 
 def _corners(data: pd.DataFrame) -> pd.DataFrame:
