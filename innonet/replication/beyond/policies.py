@@ -39,7 +39,7 @@ class Lab(Firm):
 def open_lab(model: InnovationModel, knowledge: float) -> None:
     """Add a lab that gives to all firms, and an institute with which it sustains itself.
 
-    Their own costs are set so that each holds `knowledge` at rest.
+    Their own costs are set so that each holds `knowledge` at rest, or more if firms give to it.
     """
     firms, cost = model.firms, (model.benefit - model.decay) / knowledge
     lab = model.add_firm("Lab", Lab, gives_to=firms, cost=cost / (len(firms) + 1))
