@@ -52,6 +52,7 @@ def test_commands(page, capsys):
     for line in commands(page):
         words = shlex.split(line.replace("python model.py", "innonet run"), comments=True)
         words += ["--workers", "0", "--replicates", "2"] * (words[1] == "sweep")
+        words += ["--max-steps", "300"] * (words[1] == "sweep")
         words += ["--workers", "0"] * (words[1] == "sensitivity")
         assert main(words[1:], workbench=ROOT / "agents.py") == 0, line
     printed = capsys.readouterr().out

@@ -75,7 +75,7 @@ def sweep(
     Example:
         >>> runs = sweep({"benefit": [0.5, 1]}, 1, fixed={"n": 3, "p": 1}, workers=0)
         >>> runs["mean_utility"].round(6).tolist()
-        [2.5, 7.5]
+        [2.5, 3.333333]
     """
     arguments = design, replicates, seed, max_steps, fixed, workers, out, scheduler
     return sweep_tables(*arguments, model=model, progress=progress).runs

@@ -50,7 +50,7 @@ class Simulation:
         seed: int,
         workers: int,
     ) -> None:
-        self.intervals, self._seed, self._workers = intervals, seed, workers
+        self.intervals, self._entropy, self._workers = intervals, seed, workers
         self._motives = [Motives(names, interval, economy) for interval in intervals]
         self.size = len(intervals) + len(names)
         self.observed: Floats = np.sum(
@@ -99,7 +99,7 @@ class Simulation:
             size = max(1, min(_CHAINS_AT_A_TIME, _CELLS_AT_A_TIME // interval.start.size))
 
             def batch(first: int, number: int = number, size: int = size) -> Result:
-                rng = np.random.default_rng([self._seed, draw, number, first])
+                rng = np.random.default_rng([self._entropy, draw, number, first])
                 return read(
                     number, *self._chains(parameters, number, min(size, count - first), rng)
                 )

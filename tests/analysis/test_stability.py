@@ -124,7 +124,7 @@ def test_a_search_that_fails_says_why():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"rule": "extremal"}, "firms choose their moves"),
+        ({"rule": "extremal"}, "make the moves that pay"),
         ({"rule": {"unilateral": 1, "bilateral": 1}}, "mixed population"),
         ({"knowledge": 1}, "finite horizon"),
         ({"costs": 1}, "Did you mean 'cost'"),

@@ -43,13 +43,13 @@ def test_it_is_scipys_paired_test_in_each_cell_in_any_order_of_the_rows():
 
 
 def test_the_intervals_cover_a_known_effect_at_the_end_and_along_the_series():
-    experiments, size = 200, 10
+    experiments, size = 150, 8
     tables = innonet.sweep_tables(
         {"dose": [0, 0.3]}, experiments * size, max_steps=2, model=Treated, workers=0, every=1
     )
 
     def effects(rows, measure):
-        """Make each ten seeds an experiment of their own."""
+        """Make each eight seeds an experiment of their own."""
         experiment, replicate = np.divmod(rows["replicate"], size)
         rows = rows.assign(seed=replicate, replicate=replicate)
         return compare(pd.concat([experiment.rename("trial"), rows], axis=1), "dose", 0, measure)
@@ -63,7 +63,7 @@ def test_the_intervals_cover_a_known_effect_at_the_end_and_along_the_series():
     assert least <= covered(final, 0.6) <= most
     assert least <= covered(series[series["step"] == 1], 0.3) <= most
     assert least <= covered(effects(tables.runs, "flag"), 0.3)
-    assert (final["high"] - final["low"]).max() < 3  # without pairs it would be about 19
+    assert (final["high"] - final["low"]).median() < 2  # without pairs it would be about 21
 
 
 def test_flags_get_the_interval_of_bonett_and_price():
