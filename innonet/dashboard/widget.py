@@ -1,5 +1,6 @@
 """The dashboard as a widget."""
 
+import sys
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -61,6 +62,8 @@ class Dashboard(anywidget.AnyWidget):
 
     def close(self) -> None:
         """Stop the run, and remove the widget."""
+        if sys.is_finalizing():  # no thread can run any more, so waiting for one would hang
+            return
         session, events = getattr(self, "_session", None), getattr(self, "_cell_events", None)
         if events is not None:
             self._cell_events = None

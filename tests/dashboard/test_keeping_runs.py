@@ -1,6 +1,8 @@
 """Links, reloads, saved runs and Reset lose nothing."""
 
 import math
+import subprocess
+import sys
 import threading
 
 import mesa
@@ -237,3 +239,8 @@ def test_the_widget_wakes_its_page_after_a_cell():
     widget._after_cell(None)
     widget.close()
     assert sent == [{"wake": True}]
+
+
+def test_python_can_end_with_a_dashboard_open_and_one_closed():
+    code = "import innonet as i; kept = i.watch(); i.watch(i.InnovationModel(n=3)).close()"
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=300)
