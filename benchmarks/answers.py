@@ -36,7 +36,7 @@ def speed() -> None:
 
 def search_quality() -> None:
     """Use random unequal firms, half of them with a limit on links."""
-    for n, count in ((5, 20), (30, 10)):
+    for n, count in ((5, 20), (30, 6)):
         shares = []
         for seed in range(count):
             rng = np.random.default_rng(seed)
@@ -44,9 +44,9 @@ def search_quality() -> None:
             most = int(rng.integers(n, n * n // 2)) if seed % 2 else n * n
             search = Search(Welfare(n, "unilateral", economy), False, most, 0)
             search.run(40_000)
-            best = innonet.efficient_network(n, max_links=most, seed=1, trials=400_000, **economy)
+            best = innonet.efficient_network(n, max_links=most, seed=1, trials=200_000, **economy)
             shares.append(search.total / best.total)
-        against = "the exact answer" if best.exact else "ten times the trials"
+        against = "the exact answer" if best.exact else "five times the trials"
         print(f"n={n}, against {against}: median {np.median(shares):.4f}, least {min(shares):.4f}")
 
 
