@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from innonet.agents.rules import Rule
+from innonet.analysis.payoffs import for_ranking
 from innonet.analysis.search import Search
 from innonet.analysis.shapes import MOST_FIRMS_TO_ENUMERATE, judged_shapes
 from innonet.analysis.welfare import TIE, Welfare, best_of, pairs_of, toggled, totals_if_toggled
@@ -145,9 +146,7 @@ def best_additions(
     before, pairs = welfare.utilities(network[None])[0], pairs_of(welfare.n, mutual)
     pairs = pairs[~network[*pairs.T]]
     gains = totals_if_toggled(welfare, network, pairs, mutual) - before.sum()
-    # Equal gains keep the network's order, whatever their last digits.
-    rank = np.round(gains / (np.abs(gains).max(initial=0) or 1), 9)
-    order = np.argsort(-rank, kind="stable")
+    order = np.argsort(-for_ranking(gains), kind="stable")
     order = order[gains[order] > TIE * np.abs(before).sum()][:count]
     networks = toggled(network, pairs[order], mutual)
     each, (givers, receivers) = welfare.utilities(networks) - before, pairs[order].T

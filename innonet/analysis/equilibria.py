@@ -8,6 +8,7 @@ import pandas as pd
 
 from innonet.agents.rules import NEVER_STABLE, Rule, rule_name
 from innonet.analysis.efficiency import efficiency_of
+from innonet.analysis.payoffs import for_ranking
 from innonet.analysis.shapes import MOST_FIRMS_TO_ENUMERATE, judged_shapes
 from innonet.analysis.welfare import Welfare, pairs_of
 from innonet.core.networks import GraphLike
@@ -69,8 +70,7 @@ def equilibria(
         welfare, lambda networks: _totals_if_stable(welfare, networks, horizon), welfare.is_mutual
     )
     networks, totals = networks[~np.isnan(totals)], totals[~np.isnan(totals)]
-    rank = np.round(totals / (np.abs(totals).max(initial=0) or 1), 9)
-    order = np.lexsort((networks.sum(axis=(1, 2)), -rank))
+    order = np.lexsort((networks.sum(axis=(1, 2)), -for_ranking(totals)))
     rows = [_row(welfare, networks[k], float(totals[k]), best) for k in order]
     return pd.DataFrame(rows, columns=_COLUMNS)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from innonet.agents.rules import Rule
-from innonet.analysis.payoffs import Payoffs
+from innonet.analysis.payoffs import Payoffs, for_ranking
 from innonet.core.move import label_column
 from innonet.core.networks import GraphLike
 from innonet.errors import ParameterError, if_no_limit, unknown_name
@@ -77,9 +77,7 @@ def failure_losses(
         total = payoffs.of_all(Knowledge.of(system.flow.limit)).sum()
         table["relative_loss"] = losses / (total if total > 0 else math.nan)
     table["firms_lost"] = firms_lost.astype(int)
-    # Equal losses keep the network's order, whatever their last digits.
-    rank = np.round(losses / (np.abs(losses).max(initial=0) or 1), 9)
-    return table.iloc[np.argsort(-rank, kind="stable")].reset_index(drop=True)
+    return table.iloc[np.argsort(-for_ranking(losses), kind="stable")].reset_index(drop=True)
 
 
 def _outcome(

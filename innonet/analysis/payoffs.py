@@ -16,6 +16,7 @@ from innonet.core.model import state_of
 from innonet.core.networks import GraphLike, as_digraph
 from innonet.core.parameters import refuse_unknown
 from innonet.errors import ParameterError, if_no_limit
+from innonet.knowledge.jit import Floats
 from innonet.knowledge.network import Edit
 from innonet.knowledge.state import Knowledge
 from innonet.knowledge.system import KnowledgeSystem, Period
@@ -49,6 +50,11 @@ class Payoffs(NamedTuple):
         if self.market is None:
             return x.values
         return np.array([self.of_firm(firm, x, edits) for firm in range(len(x.values))])
+
+
+def for_ranking(values: Floats) -> Any:
+    """Return values to sort by. Equal ones tie, whatever their last digits."""
+    return np.round(values / (np.abs(values).max(initial=0) or 1), 9)
 
 
 def market_of(model: InnovationModel) -> Market:

@@ -14,6 +14,7 @@ from innonet.errors import InnonetError, ParameterError, warn
 from innonet.experiments.cut_off import was_cut_off
 from innonet.experiments.objects import label_of
 from innonet.experiments.summary import (
+    ENDINGS,
     carried_on,
     check_confidence,
     column_names,
@@ -21,6 +22,7 @@ from innonet.experiments.summary import (
     has_series,
     measure_names,
     other_parameters,
+    student_margin,
     varying_parameters,
     with_typed_flags,
 )
@@ -29,7 +31,6 @@ from innonet.experiments.values import as_text
 from innonet.model.state import InnovationState
 
 RESULTS = ["measure", "difference", "low", "high", "baseline_mean", "pairs", "lost"]
-_ENDINGS = ("stable", "was_cut_off")  # these are known also of a run that was cut off
 _STATUS, _MISSING, _FAILED, _CUT_OFF = "status of the run", 3, 2, 1
 
 
@@ -165,14 +166,14 @@ def _pairs(
     # A parameter that the baseline lacks, such as that of another rule, cannot be matched.
     matched = [n for n in others if n not in all_runs or all_runs[n][is_baseline].notna().any()]
     cell = [*others, *names]
-    known = all_runs if set(cell) <= set(all_runs) else table
-    cells = known[cell][~_is_baseline(known, names, baseline)].drop_duplicates()
+    rows = _is_baseline(table, names, baseline)
+    known = all_runs[~is_baseline] if set(cell) <= set(all_runs) else table[~rows]
+    cells = known[cell].drop_duplicates()
     pairs = cells.merge(_seeds(all_runs), how="cross")
     if steps:
         pairs = pairs.merge(table[steps].drop_duplicates().sort_values(steps), how="cross")
 
     values = table[[*measures, _STATUS]].astype(float)
-    rows = _is_baseline(table, names, baseline)
     for side, (chosen, keys) in enumerate([(~rows, cell), (rows, matched)]):
         keys = [*keys, "seed", *steps]
         groups = grouped(values[chosen], [table[key][chosen] for key in keys])
@@ -200,7 +201,7 @@ def _seeds(runs: pd.DataFrame) -> pd.DataFrame:
 def _effect(
     pairs: pd.DataFrame, keys: list[str], measure: str, is_flag: bool, confidence: float
 ) -> pd.DataFrame:
-    counts = pairs[_STATUS] <= (_CUT_OFF if measure in _ENDINGS else 0)
+    counts = pairs[_STATUS] <= (_CUT_OFF if measure in ENDINGS else 0)
     difference = (pairs[f"{measure} 0"] - pairs[f"{measure} 1"]).where(counts)
     values = {"difference": difference, "base": pairs[f"{measure} 1"].where(difference.notna())}
     # Pairs of one seed are not independent, so they are averaged first, if none is lost.
@@ -211,14 +212,14 @@ def _effect(
     by_seed["size"] = by_seed["difference"].abs()
     groups = by_seed.groupby(level=list(range(len(keys))), sort=False, observed=True, dropna=False)
     effect = groups["difference"].agg(difference="mean", sd="std", pairs="count", rows="size")
-    count, level = effect["pairs"], (1 + confidence) / 2
+    count = effect["pairs"]
     if is_flag:
         centre = effect["difference"] * count / (count + 2)
         differing = (groups["size"].sum() + 2) / (count + 2)
-        half = stats.norm.ppf(level) * np.sqrt((differing - centre**2) / (count + 2))
+        half = stats.norm.ppf((1 + confidence) / 2) * np.sqrt((differing - centre**2) / (count + 2))
         low, high = (centre - half).clip(lower=-1), (centre + half).clip(upper=1)
     else:
-        half = stats.t.ppf(level, count.where(count > 1) - 1) * effect["sd"] / np.sqrt(count)
+        half = student_margin(effect["sd"], count, confidence)
         low, high = effect["difference"] - half, effect["difference"] + half
     effect = effect.assign(measure=measure, low=low, high=high, lost=effect["rows"] - count)
     return effect.assign(baseline_mean=groups["base"].mean()).reset_index()[[*keys, *RESULTS]]
@@ -227,7 +228,7 @@ def _effect(
 def _warn_of_losses(pairs: pd.DataFrame, keys: list[str], measures: list[str]) -> None:
     worst = grouped(pairs, [*keys, "seed"])[_STATUS].max()
     reasons = {_FAILED: "a run failed", _MISSING: "a run is missing"}
-    if not set(measures) <= set(_ENDINGS):
+    if not set(measures) <= ENDINGS:
         reasons[_CUT_OFF] = "a run was cut off at the step limit"
     counts = {why: int((worst == status).sum()) for status, why in reasons.items()}
     if lost := sum(counts.values()):

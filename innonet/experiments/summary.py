@@ -13,7 +13,7 @@ from innonet.errors import ParameterError, unknown_name, warn
 from innonet.experiments.cut_off import warn_of_cut_off
 
 _NOT_MEASURES = ("replicate", "seed", "run", "step", "firm", "agent", "was_cut_off", "error")
-_ENDINGS = {"stable", "was_cut_off"}
+ENDINGS = {"stable", "was_cut_off"}  # these are known also of a run that was cut off
 
 
 def summarize(
@@ -45,7 +45,7 @@ def summarize(
     by = [*varying, *["step"] * is_series] if by is None else column_names(table, by)
     table = with_typed_flags(_without_failures(table))
     measures = measure_names(table, measures, by)
-    if _ENDINGS.isdisjoint(by) and not _ENDINGS.issuperset(measures):
+    if ENDINGS.isdisjoint(by) and not ENDINGS.issuperset(measures):
         warn_of_cut_off(table)
     if "limit_utility" in measures:
         warn_of_gaps(table)
@@ -192,9 +192,14 @@ def carried_on(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     return carried.take(np.lexsort((carried["step"], cell))).reset_index(drop=True)
 
 
+def student_margin(sd: pd.Series, count: pd.Series, confidence: float) -> pd.Series:
+    """Return half the width of Student's interval; NaN for a single value."""
+    count = count.where(count > 1)
+    return stats.t.ppf((1 + confidence) / 2, count - 1) * sd / np.sqrt(count)
+
+
 def _student(part: pd.DataFrame, confidence: float) -> tuple[Any, Any]:
-    count = part["replicates"].where(part["replicates"] > 1)
-    half = stats.t.ppf((1 + confidence) / 2, count - 1) * part["sd"] / np.sqrt(count)
+    half = student_margin(part["sd"], part["replicates"], confidence)
     return part["mean"] - half, part["mean"] + half
 
 

@@ -22,7 +22,7 @@ from innonet.fitting.goodness import Goodness, features, goodness_of
 from innonet.fitting.motives import add_pairs, checked_motives, economy_of
 from innonet.fitting.result import Fit
 from innonet.fitting.simulation import Simulation
-from innonet.fitting.waves import Waves, checked_waves, intervals_of, last_network
+from innonet.fitting.waves import checked_waves, intervals_of, last_network
 from innonet.knowledge.economy import per_firm
 from innonet.knowledge.jit import Floats
 from innonet.model.parameters import Parameters
@@ -96,7 +96,12 @@ def fit(
         doubts=doubts + later,
         unmatched=list(table.index[~(table["t_ratio"].abs() < EACH_RATIO)]),
         undetermined=[],
-        arguments=_arguments(waves, table["estimate"][motives].to_dict(), economy),
+        arguments=_arguments(
+            last,
+            list(waves.values())[-1].graph["fixed"],
+            table["estimate"][motives].to_dict(),
+            economy,
+        ),
         steps=round(len(intervals[-1].graph) * table["estimate"][rates[-1]]),
         _goodness=partial(_goodness, simulation, found.parameters),
     )
@@ -154,11 +159,12 @@ def _goodness(simulation: Simulation, parameters: Floats) -> Goodness:
     return goodness_of(observed, np.sum(list(map(np.vstack, batches)), axis=0))
 
 
-def _arguments(waves: Waves, weights: dict[str, float], economy: dict[str, Any]) -> dict[str, Any]:
+def _arguments(
+    graph: nx.DiGraph, fixed_pairs: set[Any], weights: dict[str, float], economy: dict[str, Any]
+) -> dict[str, Any]:
     """Return the model's arguments. The rule has one motive of each kind of attribute."""
-    graph, last = last_network(waves), list(waves.values())[-1]
     for firm in graph:
-        if fixed := [other for other in graph if (firm, other) in last.graph["fixed"]]:
+        if fixed := [other for other in graph if (firm, other) in fixed_pairs]:
             graph.nodes[firm]["fixed_links"] = fixed
     arguments = {"network": graph, "rule": "logit", "horizon": math.inf}
     arguments |= economy_of(graph, economy) | {

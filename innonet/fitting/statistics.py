@@ -1,6 +1,6 @@
 """The statistics of a network that `calibrate` matches."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import networkx as nx
@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from innonet.core.parameters import is_number
 from innonet.errors import ParameterError, unknown_name
+from innonet.fitting.waves import with_links
 from innonet.knowledge.jit import Flags, Floats
 
 
@@ -55,7 +56,7 @@ class Statistics:
         values = []
         for name, each in self._chosen.items():
             if callable(each):
-                value = each(self._graph(network))
+                value = each(with_links(self._firms, network))
             elif self._start is not None and each in _OF_A_CHANGE:
                 value = _OF_A_CHANGE[each](network, self._start).sum()
             else:
@@ -69,9 +70,3 @@ class Statistics:
                 )
             values.append(float(value))
         return values
-
-    def _graph(self, network: Flags) -> nx.DiGraph:
-        graph = nx.create_empty_copy(self._firms)
-        firms: list[Hashable] = list(graph)
-        graph.add_edges_from((firms[i], firms[j]) for i, j in np.argwhere(network))
-        return graph

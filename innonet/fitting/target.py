@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
 from innonet.errors import ParameterError
 from innonet.fitting.doubts import doubts_about_missing
-from innonet.fitting.waves import as_wave, checked_waves, intervals_of, last_network
+from innonet.fitting.waves import as_wave, checked_waves, intervals_of, last_network, with_links
 from innonet.knowledge.jit import Flags
 
 
@@ -30,15 +29,13 @@ class Target:
             raise ParameterError(f"calibrate takes one wave or two, not {len(waves)}. Choose two.")
         (interval,) = intervals_of(waves)
         self._interval, self.end, self.firms = interval, interval.end, interval.graph
-        self.last, labels = last_network(waves), list(self.firms)
-        self.start: dict[str, Any] = {"n": len(labels)}
+        self.last, n = last_network(waves), len(self.firms)
+        self.start: dict[str, Any] = {"n": n}
         self.seen_start = interval.as_observed(interval.start) if has_two else None
         if has_two:
-            first = nx.create_empty_copy(self.firms)
-            first.add_edges_from((labels[i], labels[j]) for i, j in np.argwhere(interval.start))
-            self.start = {"network": first}
+            self.start = {"network": with_links(self.firms, interval.start)}
         self.doubts = list(doubts_about_missing(interval))
-        if interval.is_fixed.sum() > len(labels):
+        if interval.is_fixed.sum() > n:
             self.doubts.append(
                 "The runs may change the fixed links. The statistics count them as they were fixed."
             )

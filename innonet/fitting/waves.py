@@ -103,6 +103,13 @@ def matrix(pairs: Iterable[tuple[Hashable, Hashable]], firms: list[Hashable]) ->
     return flags
 
 
+def with_links(firms: nx.DiGraph, links: Flags) -> nx.DiGraph:
+    """Return a graph's firms, with their attributes and the links of a matrix."""
+    graph, labels = nx.create_empty_copy(firms), list(firms)
+    graph.add_edges_from((labels[i], labels[j]) for i, j in np.argwhere(links))
+    return graph
+
+
 def last_seen(waves: list[nx.DiGraph], firms: list[Hashable]) -> Flags:
     """Return the last wave, in which a missing link is as it was last seen."""
     links = np.zeros((len(firms),) * 2, bool)
@@ -117,8 +124,7 @@ def last_network(waves: Waves) -> nx.DiGraph:
     firms, graph = present(graphs[-1], graphs[0]), nx.DiGraph()
     for wave in graphs:
         graph.add_nodes_from((firm, wave.nodes[firm]) for firm in firms)
-    graph.add_edges_from((firms[i], firms[j]) for i, j in np.argwhere(last_seen(graphs, firms)))
-    return graph
+    return with_links(graph, last_seen(graphs, firms))
 
 
 def intervals_of(waves: Waves) -> list[Interval]:
