@@ -32,12 +32,26 @@ def plot_sweep(
     lines: str | Sequence[str] | None = None,
     confidence: float = 0.95,
 ) -> Figure:
-    """Return the mean of `y` against `x`, with a band for its confidence interval.
+    """Draw the means of a sweep as lines, with a band for the confidence interval.
 
     Args:
-        table: as for `summarize`. For a sweep's series, `x` is "step".
-        y: one measure, or several for a panel each.
-        lines: the columns that tell the lines apart; by default all other parameters that vary.
+        table: A table of a sweep, as for `summarize`.
+        x: The parameter on the horizontal axis. For a time series, it is "step".
+        y: The measure on the vertical axis. A list gives a panel for each measure.
+        lines: The columns whose values each get a line. The default is all other parameters that
+            vary.
+        confidence: The level of the intervals.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        ParameterError: If a column is unknown, or if there would be too many lines.
+
+    Example:
+        >>> import innonet
+        >>> runs = innonet.sweep({"benefit": [0.5, 0.7, 1]}, 4, fixed={"n": 5, "p": 0.5}, workers=0)
+        >>> innonet.plot_sweep(runs, "benefit", "limit_utility").savefig("utility.png")
     """
     lines = other_parameters(table, [x]) if lines is None else column_names(table, lines)
     measures = column_names(table, y)
@@ -93,7 +107,7 @@ def _places(axes: Axes, values: pd.Series) -> pd.Series:
         return pd.Series(places, values.index, float)
     finite = np.unique(values[np.isfinite(values)])
     ticks = finite
-    if len(finite) > 6 or (len(finite) > 2 and np.diff(finite).min() < 0.04 * np.ptp(finite)):
+    if len(finite) > 6 or _labels_would_touch(finite):
         locator = MaxNLocator(6, steps=[1, 2, 5, 10], integer=bool((finite % 1 == 0).all()))
         ticks = np.array([t for t in locator.tick_values(finite[0], finite[-1]) if t <= finite[-1]])
     beyond = finite[-1] + (0.2 * np.ptp(finite) or 1) if len(finite) else 0
@@ -102,13 +116,34 @@ def _places(axes: Axes, values: pd.Series) -> pd.Series:
     return values.astype(float).replace(math.inf, beyond)
 
 
-def plot_phases(table: pd.DataFrame, x: str, y: str, measure: str = "permanent_firms") -> Figure:
-    """Return the mean of `measure` as a colour over two parameters.
+def _labels_would_touch(ticks: Any) -> bool:
+    letters = np.array([len(_tick(tick)) for tick in ticks])
+    room = 0.012 + 0.014 * (letters[1:] + letters[:-1])  # as a share of the axis
+    return len(ticks) > 2 and bool((np.diff(ticks) < room * np.ptp(ticks)).any())
 
-    A grid gets a tile for each cell, and scattered samples a dot each.
+
+def plot_phases(table: pd.DataFrame, x: str, y: str, measure: str = "permanent_firms") -> Figure:
+    """Draw the mean of a measure as a colour, over two parameters of a sweep.
+
+    A grid gets a tile for each cell. Scattered samples get a dot each.
+
+    Args:
+        table: The table from `sweep`.
+        x: The parameter on the horizontal axis.
+        y: The parameter on the vertical axis.
+        measure: The column that sets the colour.
+
+    Returns:
+        A Matplotlib figure.
 
     Raises:
-        ParameterError: if a third parameter varies within a cell.
+        ParameterError: If a column is unknown, or if a third parameter varies too.
+
+    Example:
+        >>> import innonet
+        >>> grid = {"benefit": [0.5, 1], "p": [0.2, 0.6]}
+        >>> runs = innonet.sweep(grid, 3, fixed={"n": 5}, workers=0)
+        >>> innonet.plot_phases(runs, "benefit", "p").savefig("phases.png")
     """
     if others := other_parameters(table, [x, y]):
         raise ParameterError(

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -112,7 +113,7 @@ def test_faults():
     runs = table(rule=["a", "b"])
     with pytest.raises(ParameterError, match="Did you mean 'mean_utility'"):
         plot_sweep(runs, "rule", "mean_utilty")
-    with pytest.raises(ParameterError, match="no number"):
+    with pytest.raises(ParameterError, match="not hold numbers"):
         summarize(runs, "rule")
     with pytest.raises(ParameterError, match="between 0 and 1"):
         summarize(runs, confidence=95)
@@ -149,3 +150,15 @@ def test_categories_without_runs_give_no_rows_and_no_lines():
         lambda runs: overview(runs, ["mean_utility"]),
     ):
         assert plot(typed)._repr_png_() == plot(plain)._repr_png_()
+
+
+@pytest.mark.parametrize(
+    "values", [[0, 0.02, 0.05, 0.1, 0.2, 0.4], [1, 2, 3, 5, 10, 20], [1000, 1500, 2000, 10_000]]
+)
+def test_the_labels_of_the_x_axis_do_not_overlap(values):
+    rows = [{"x": x, "replicate": k, "seed": k, "a": k, "b": x} for x in values for k in (0, 1)]
+    figure = plot_sweep(pd.DataFrame(rows), "x", ["a", "b"])
+    figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in figure.axes[0].get_xticklabels()]
+    assert len(boxes) > 3
+    assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
