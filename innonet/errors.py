@@ -14,39 +14,120 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class InnonetError(Exception):
-    """The base of every error that innonet raises on purpose."""
+    """The base class of every error that innonet raises on purpose.
+
+    Its message names the cause, and says what you can do.
+
+    Example:
+        >>> import innonet
+        >>> try:
+        ...     innonet.InnovationModel(p=2)
+        ... except innonet.InnonetError as error:
+        ...     print(error)
+        p must be a probability from 0 to 1, not 2.
+    """
 
 
 class ParameterError(InnonetError, ValueError):
-    """A parameter is unknown, out of range, or at odds with another."""
+    """An argument is unknown, has a wrong value, or does not fit with another argument.
+
+    Example:
+        >>> import innonet
+        >>> innonet.InnovationModel(benfit=1)
+        Traceback (most recent call last):
+        innonet.errors.ParameterError: Unknown parameter 'benfit'. Did you mean 'benefit'? ...
+    """
 
 
 class NetworkError(InnonetError, ValueError):
-    """A network or its file cannot be used as given."""
+    """A network, or its file, cannot be used as it is.
+
+    Example:
+        >>> import networkx as nx
+        >>> import innonet
+        >>> innonet.steady_state(nx.DiGraph())
+        Traceback (most recent call last):
+        innonet.errors.NetworkError: The network has no firms. Add at least one node.
+    """
 
 
 class IllegalMoveError(InnonetError, ValueError):
-    """A link rule proposed a move that no firm may make."""
+    """A link rule has done something that is not allowed. The model stays as it was.
+
+    Example:
+        >>> import innonet
+        >>> model = innonet.InnovationModel(n=3, seed=0)
+        >>> model.impose(innonet.Move.add(model.firm(0), model.firm(0)))
+        Traceback (most recent call last):
+        innonet.errors.IllegalMoveError: ... that is a self-link. ...
+    """
 
 
 class NoLimitError(InnonetError, ValueError):
-    """Knowledge has no limit, so an infinite horizon has no utility."""
+    """Knowledge has no limit, so there is no utility at an infinite horizon.
+
+    Example:
+        >>> import networkx as nx
+        >>> import innonet
+        >>> innonet.steady_state(nx.DiGraph([(0, 1), (1, 0), (1, 2)]), decay=0)
+        Traceback (most recent call last):
+        innonet.errors.NoLimitError: Firm 2 has no limit ...
+    """
 
 
 class SolverError(InnonetError, RuntimeError):
-    """A result could not be computed to the stated accuracy."""
+    """The solver could not reach its stated accuracy, so it gives no result.
+
+    This can happen if the rates of some firms are 1e8 times those of others.
+
+    Example:
+        >>> import innonet
+        >>> try:
+        ...     innonet.InnovationModel(n=2, p=0, horizon=1e20)
+        ... except innonet.SolverError as error:
+        ...     print(error)
+        The horizon is so long that the knowledge of some firms becomes too small to compare. ...
+    """
 
 
 class WorkLimitError(SolverError):
-    """An exact search reached its work limit."""
+    """The exact search for circuit weights needs more work than its limit allows.
+
+    Example:
+        >>> import networkx as nx
+        >>> import innonet
+        >>> graph = nx.gnp_random_graph(30, 0.2, seed=0, directed=True)
+        >>> innonet.link_weights(graph, "circuit_links", work_limit=10)
+        Traceback (most recent call last):
+        innonet.errors.WorkLimitError: Exact circuit weights need more than 10 ...
+    """
 
 
 class StorageError(InnonetError, RuntimeError):
-    """A saved run or a sweep's folder cannot be read or written as asked."""
+    """A saved run, a sweep's folder or another file cannot be read or written.
+
+    Example:
+        >>> import innonet
+        >>> innonet.InnovationModel.load("missing.innonet")
+        Traceback (most recent call last):
+        innonet.errors.StorageError: Cannot read missing.innonet...
+    """
 
 
 class InnonetWarning(UserWarning):
-    """Input was used, but not quite as given."""
+    """Your input was used, but not exactly as you gave it, or a result needs care.
+
+    Example:
+        In a script for a paper, you can turn these warnings into errors.
+
+        >>> import warnings
+        >>> import networkx as nx
+        >>> import innonet
+        >>> warnings.simplefilter("error", innonet.InnonetWarning)
+        >>> innonet.steady_state(nx.DiGraph([(0, 0), (0, 1)]))
+        Traceback (most recent call last):
+        innonet.errors.InnonetWarning: Dropped 1 self-link(s), the first at firm 0.
+    """
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> ParameterError:

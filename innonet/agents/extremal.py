@@ -10,7 +10,21 @@ from innonet.core.move import Move
 
 
 class ExtremalFirm(Firm):
-    """Makes no choices. The firm with the least utility gives way to an entrant."""
+    """The rule "extremal": firms do not choose, and the weakest one is replaced.
+
+    In each step, a new firm takes the place and the label of the firm with the least utility. It
+    starts with `initial_knowledge`, or with the share 1 / n if cost is 0. Each of its possible
+    links, in both directions, is drawn with the chance `p`. A run never ends by itself.
+
+    Example:
+        >>> import innonet
+        >>> model = innonet.InnovationModel(n=10, rule="extremal", seed=0)
+        >>> model.run(20).reason, set(model.history["kind"])
+        ('max_steps', {'replace'})
+
+    References:
+        König, Battiston and Schweitzer (2008), section 4.2, after Jain and Krishna.
+    """
 
     stops_when_stable = False
 

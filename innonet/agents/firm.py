@@ -24,17 +24,42 @@ _WATCHED = frozenset((*PER_FIRM, "__class__", "horizon", "payoff"))
 
 
 class Firm(BaseFirm):
-    """A firm. Subclass it and override `payoff`, `moves`, `decide` or `accepts` for a new rule.
+    """A firm, with its links and its link rule. Write a subclass to make a new rule.
 
-    As it stands, a firm looks at every link that it could add or remove, and makes the best move.
-    A rule declares a parameter of its own as `fee = innonet.parameter(default, help)`.
+    This base class looks at every link that it could add or drop, and makes the best move that
+    pays. A subclass overrides `moves` to say what is allowed, `payoff` to say what the firm wants,
+    or `decide` to say how it chooses. It can declare its own parameters with `parameter`.
+
+    You do not make firms yourself. Pass the class to a model, as `rule=MyFirm`.
+
+    Args:
+        model: The model that makes the firm.
 
     Attributes:
-        horizon: how far the firm looks ahead when it judges a move. None is the model's horizon.
-        mutual: whether the rule deals in mutual links. The default `moves` then offers those, and
-            a population of such rules starts from an undirected network.
-        stops_when_stable: whether a run may end once no move pays. Set it to False for a rule that
-            ignores gains or waits. None lets the model tell from the rule.
+        label: The firm's name in the network.
+        rng: The model's NumPy generator. Draw random numbers only from it or with `pick`, so that
+            the seed fixes the run.
+        horizon: How far this firm looks ahead when it judges a move. None means the model's
+            horizon.
+        mutual: Whether the rule has mutual links. The default `moves` are then mutual. If all rules
+            have mutual links, the random starting network is undirected.
+        stops_when_stable: Whether a run ends when no move pays. Set it to False for a rule that
+            ignores gains, or that waits. With None, the model finds out by itself.
+
+    Raises:
+        ParameterError: If a subclass sets something that the model would ignore, such as `utility`
+            or `cost`.
+
+    Example:
+        These firms may drop links, but never add one.
+
+        >>> import innonet
+        >>> class Quitter(innonet.Firm):
+        ...     def moves(self):
+        ...         return [innonet.Move.remove(self, other) for other in self.out_links]
+        >>> model = innonet.InnovationModel(n=6, p=0.5, rule=Quitter, seed=0)
+        >>> model.run().reason, set(model.history["kind"])
+        ('stable', {'remove'})
     """
 
     horizon: float | None = None
@@ -66,40 +91,84 @@ class Firm(BaseFirm):
             object.__setattr__(self, name, value if value is None else positive_time(name, value))
             self._state.stability.notice(self)
         elif name == "payoff" and callable(value):
-            raise ParameterError("One firm cannot get a payoff. Use switch_rule, with a subclass.")
+            raise ParameterError(
+                "You cannot set the payoff of a single firm. Write a subclass with that payoff, "
+                "and call firm.switch_rule with it."
+            )
         else:
             if name in PER_FIRM:
                 refuse_if_unread(name, type(self), type(self.model))
             object.__setattr__(self, name, value)
 
     def setup(self) -> None:
-        """Set up memory. Called once, when all firms exist and have their links and utilities."""
+        """Override this to give the firm a memory. It is called once, when all firms exist."""
 
     def payoff(self, outcome: Outcome) -> float:
-        """Return what this firm wants to raise. By default, its knowledge.
+        """Say what the firm wants. By default, it wants knowledge.
 
-        Read knowledge and links from `outcome` only, and draw no random numbers.
+        Read knowledge and links only from `outcome`, and draw no random numbers. Values such as
+        `self.out_degree` would be the same for every move, so they raise an error here. For a cost
+        that the firm pays only once, override `gain`.
+
+        Args:
+            outcome: An `Outcome`, with the knowledge and the links of all firms.
+
+        Returns:
+            One finite number. More is better.
+
+        Example:
+            >>> import innonet
+            >>> class Profit(innonet.UnilateralFirm):
+            ...     def payoff(self, outcome):
+            ...         return outcome.knowledge(self) - 0.2 * outcome.out_degree(self)
+            >>> firm = innonet.InnovationModel(n=3, p=1, rule=Profit, seed=0).firm(0)
+            >>> round(firm.knowledge, 6), round(firm.utility, 6)
+            (2.5, 2.1)
         """
         return outcome.knowledge(self)
 
     def moves(self) -> Iterable[Move]:
-        """Yield every move that the rule allows now. The stability check reads this too.
+        """Say which moves the rule allows now. By default, it may add or drop any one link.
 
-        It must not draw random numbers or change anything; `decide` may.
+        The check of stability reads this too. So list every allowed move, draw no random numbers,
+        and change nothing here.
+
+        Returns:
+            A list of `Move` objects. You can also yield them.
         """
         return self._market.standard_moves(self, self.model.firms)
 
     def decide(self) -> Move | None:
-        """Return this step's move, or None. By default, the best of `moves` that pays."""
+        """Choose a move on the firm's turn. By default, the `best` of its `moves`.
+
+        This method may draw random numbers, and may change the firm's memory.
+
+        Returns:
+            A `Move`, or None to do nothing.
+        """
         return self.best(self.moves())
 
     def accepts(self, move: Move) -> bool:
-        """Answer another firm's offer of a mutual link. By default, yes if it pays this firm."""
+        """Answer another firm's offer of a mutual link. By default, accept it if it `pays`.
+
+        Args:
+            move: The offer.
+
+        Returns:
+            True to accept.
+        """
         return self.pays(move)
 
     @classmethod
     def next_to_act(cls, firms: Sequence[Self]) -> Self:
-        """Choose which of this rule's firms acts in a step. By default, one at random."""
+        """Choose the firm that acts in a step. By default, it is a random one.
+
+        Args:
+            firms: All firms that follow this rule.
+
+        Returns:
+            One of them.
+        """
         return firms[0].pick(firms)
 
     @property
@@ -129,9 +198,10 @@ class Firm(BaseFirm):
 
     @property
     def knowledge(self) -> float:
-        """Knowledge at the end of the last period; the share of all knowledge if cost is 0.
+        """The knowledge at the end of the last period. With `cost=0`, the share of all knowledge.
 
-        It never underflows. A faded firm's knowledge, and its gains, still compare and add exactly.
+        If it is too small for a float, it is a special float that keeps its true size in
+        comparisons and in arithmetic. The same holds for `utility`, `gain` and `margin`.
         """
         return self._market.period.level(self.array_index)
 
@@ -144,37 +214,68 @@ class Firm(BaseFirm):
 
     @property
     def utility(self) -> float:
-        """The payoff now."""
+        """The firm's `payoff` now."""
         if type(self).payoff is _KNOWLEDGE or not has_payoff(type(self)):
             return self._market.period.level(self.array_index)
         return self._market.present().payoff_of(self)
 
     @property
     def margin(self) -> float:
-        """The largest gain or loss that is too small to count for this firm."""
+        """The largest gain that is too small to count, because it could be a solver's error.
+
+        It is the change in the payoff if the firm's own knowledge, and then that of the others, is
+        wrong by a relative 1e-7. So the unit of a payoff changes no decision.
+        """
         market = self._market
         if type(self).payoff is _KNOWLEDGE or not has_payoff(type(self)):
             return market.period.margin(market.period.level(self.array_index))
         return max(market.present().margin_of(self), market.period.least_gain)
 
     def outcome(self, *moves: Move, horizon: float | None = None) -> Outcome:
-        """Return all firms' knowledge and links one period after these moves, made together.
+        """Work out what would happen after some moves. Nothing in the model changes.
 
-        The moves may be of any firms, and nothing changes. The period lasts `horizon`, or else as
-        long as this firm's own horizon, or else the model's. Within it, knowledge follows
-        `innonet.knowledge.equation.growth`.
+        Args:
+            *moves: Moves of any firms, which are made together. Without a move, the result is the
+                outcome of doing nothing.
+            horizon: The time that passes after the moves. The default is this firm's `horizon`, or
+                else the model's.
+
+        Returns:
+            An `Outcome`.
+
+        Raises:
+            IllegalMoveError: If a move is not possible on the present network.
         """
         return self._market.outcome(self, moves, self.horizon if horizon is None else horizon)
 
     def gain(self, move: Move) -> float:
-        """Return this firm's payoff one period after anyone's `move`, less its payoff now."""
+        """Work out what this firm would gain from a move. Nothing in the model changes.
+
+        If you override this, `history` still records the real change of utility.
+
+        Args:
+            move: A move of this firm or of another one.
+
+        Returns:
+            The firm's payoff one period after the move, less its payoff now.
+
+        Raises:
+            IllegalMoveError: If the move is not possible on the present network.
+        """
         if type(self).payoff is _KNOWLEDGE or not has_payoff(type(self)):
             market = self._market
             return market.knowledge_after(move, self) - market.period.level(self.array_index)
         return self._market.outcome(self, (move,), self.horizon).payoff_of(self) - self.utility
 
     def pays(self, move: Move) -> bool:
-        """Say whether the gain of `move` is above this firm's `margin`."""
+        """Say whether this firm would gain from a move.
+
+        Args:
+            move: A move of this firm or of another one.
+
+        Returns:
+            True if the `gain` is above the `margin`.
+        """
         if self._market.cannot_pay(self, move):
             return False
         gain = self.gain(move)
@@ -189,13 +290,31 @@ class Firm(BaseFirm):
         return max(self.margin, self._market.outcome(self, [move], self.horizon).margin_of(self))
 
     def best(self, moves: Iterable[Move]) -> Move | None:
-        """Return the best of `moves` that pays and is accepted, or None. Ties go at random."""
+        """Find the move with the highest gain, among those that pay and that partners accept.
+
+        Args:
+            moves: Some moves of this firm.
+
+        Returns:
+            The best move, or None if there is none. Among equally good moves, one is drawn at
+            random.
+        """
         market = self._market
         paying = [move for move in market.listed(self, moves) if market.would_make(self, move)]
         return self.pick(market.best_among(self, paying)) if paying else None
 
     def pick(self, items: Sequence[Item]) -> Item:
-        """Return one of `items` at random, from the model's seeded generator."""
+        """Draw one item at random, with the model's random numbers.
+
+        Args:
+            items: A list or a tuple.
+
+        Returns:
+            One of the items.
+
+        Raises:
+            IllegalMoveError: If there are no items.
+        """
         if (count := len(items)) == 0:
             raise IllegalMoveError(
                 f"The rule {type(self).__name__} picked from an empty list. Return None from "
@@ -206,14 +325,22 @@ class Firm(BaseFirm):
     def step(self) -> None:
         """Take a turn: decide, make the move if there is one, and let one period pass.
 
-        The model does not call this. It is for `self.agents.shuffle_do("step")` in your own `step`.
+        The model does not call this. It lets you write `self.agents.shuffle_do("step")` in the
+        `step` of your own subclass of the model.
         """
         self._state.give_turn(self)
 
     def switch_rule(self, rule: type[Firm] | str) -> None:
-        """Follow another rule from now on. The firm keeps its links, knowledge and attributes.
+        """Follow another rule from now on.
 
-        The new rule's `setup` is called.
+        The firm keeps its links, its knowledge and its attributes. The `setup` of the new rule is
+        called.
+
+        Args:
+            rule: A subclass of `Firm`, or the name of a built-in rule.
+
+        Raises:
+            ParameterError: If the rule is unknown, or has an `__init__` of its own.
         """
         self._state.switch_rule(self, rule)
 
@@ -237,8 +364,9 @@ def check_rule(rule: type[Firm], model_class: type) -> None:
     """Refuse a rule that sets something which the model would ignore."""
     if rule.utility is not Firm.utility:
         raise ParameterError(
-            f"{rule.__name__} overrides utility, which trials cannot follow. Override "
-            "payoff(self, outcome) instead, and read outcome.knowledge(self) there."
+            f"{rule.__name__} overrides utility, but the model would ignore that when a firm "
+            "tries a move. Override payoff(self, outcome) instead, and read "
+            "outcome.knowledge(self) there."
         )
     if not isinstance(rule.horizon, property | None):
         positive_time(f"{rule.__name__}.horizon", rule.horizon)

@@ -16,16 +16,47 @@ from innonet.knowledge.motives import knowledge_scales
 
 
 class LogitFirm(LogitWeights, Firm):
-    """Makes or drops one out-link, or does nothing, each with a chance in proportion to exp(value).
+    r"""The rule "logit": firms choose at random, but better moves are more likely.
 
-    The value of a move is the sum, over the motives, of weight times change. Doing nothing has the
-    value 0. The firm leaves its links to the labels in its attribute `fixed_links` as they are.
+    On its turn, firm i adds one link, drops one link, or does nothing. It chooses m with the chance
+
+    .. math::
+
+        P(m) = \frac{e^{v(m)}}{\sum_{m'} e^{v(m')}}, \qquad
+        v(m) = \sum_k \beta_k \, \Delta s_{ik}(m).
+
+    Each motive k counts something, :math:`s_{ik}`, and has a weight :math:`\beta_k`. Doing nothing
+    has the value 0. `fit` estimates the weights from data. A run never ends by itself.
+
+    The weights are arguments of the model. All are 0 by default, except `links_weight`, which is
+    -2. A firm never changes its links to the labels in its attribute `fixed_links`.
+
+    Attributes:
+        links_weight: The weight of the firm's out-links, :math:`\sum_j a_{ij}`.
+        reciprocity_weight: The weight of its links that are returned, :math:`\sum_j a_{ij} a_{ji}`.
+        transitivity_weight: The weight of its links to the receivers of its receivers,
+            :math:`\sum_{j,h} a_{ij} a_{jh} a_{ih}`.
+        cycles_weight: The weight of its cycles of three firms,
+            :math:`\sum_{j,h} a_{ij} a_{jh} a_{hi}`.
+        knowledge_weight: The weight of :math:`\log(1 + x_i^* c / b)`, where :math:`x_i^*` is its
+            knowledge in the long run. This is the chapter's motive.
+        giver_weight: For each out-link, the weight of the firm's own value of `giver_attribute`.
+        receiver_weight: For each out-link, the weight of the receiver's value of
+            `receiver_attribute`.
+        similarity_weight: For each out-link, the weight of how alike the two firms are in
+            `similarity_attribute`. For numbers, that is minus their distance. For text, it is 1 if
+            the texts are equal, and 0 if not.
+        pair_weight: For each out-link, the weight of a value for that pair. The giver's
+            `pair_attribute` is a dict of these values, by receiver.
 
     Example:
-        >>> from innonet import InnovationModel
-        >>> model = InnovationModel(n=10, rule="logit", reciprocity_weight=3, seed=0)
+        >>> import innonet
+        >>> model = innonet.InnovationModel(n=10, rule="logit", reciprocity_weight=3, seed=0)
         >>> model.run(100).reason
         'max_steps'
+
+    References:
+        This is the actor-oriented model of Snijders (2001). It is not in the chapter.
     """
 
     stops_when_stable = False
@@ -49,7 +80,14 @@ class LogitFirm(LogitWeights, Firm):
         return moves[chosen] if chosen < len(moves) else None
 
     def values(self, moves: list[Move]) -> list[float]:
-        """Return the value of each move. Override this to add a motive of your own."""
+        """Work out the value v of each move. Override this to add a motive of your own.
+
+        Args:
+            moves: The firm's moves.
+
+        Returns:
+            A list with one number for each move.
+        """
         receivers, givers, pulls = set(self.out_links), set(self.in_links), self.pulls().tolist()
         links, reciprocity = self.links_weight, self.reciprocity_weight
         transitivity, cycles = self.transitivity_weight, self.cycles_weight

@@ -73,7 +73,8 @@ class Market:
         firms, network = self.firms, self.period.system.network
         if len(firms) < network.n:
             raise IllegalMoveError(
-                "A firm has no links yet in __init__, as the others do not exist. Use setup()."
+                "A firm has no links yet in __init__, because the other firms do not exist yet. "
+                "Move this code into setup()."
             )
         givers = [firms[giver] for giver in network.givers.tolist()]
         return [tuple(givers[first:end]) for first, end in pairwise(network.starts.tolist())]

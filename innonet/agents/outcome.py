@@ -37,16 +37,31 @@ class Closed:
 
 
 _IN_PAYOFF: Any = Closed(
-    "A payoff read the present state, which no trial changes. Read the outcome instead, as in "
-    "outcome.knowledge(firm), outcome.out_degree(firm) or firm.payoff(outcome). For a cost that "
-    "falls only once, override gain()."
+    "A payoff read the present state of the model, which is the same for every move. Read the "
+    "outcome instead, as in outcome.knowledge(firm), outcome.out_degree(firm) or "
+    "firm.payoff(outcome). For a cost that is paid only once, override gain()."
 )
 
 
 class Outcome:
     """The knowledge and the links of all firms, one period after some moves.
 
-    `Firm.outcome` returns one, and `Firm.payoff` gets one. Knowledge is solved only on demand.
+    `Firm.payoff` gets an outcome, and `Firm.outcome` returns one. You do not make one yourself. It
+    is valid until a link of the model changes.
+
+    Raises:
+        IllegalMoveError: If you use it after a link has changed.
+
+    Example:
+        What happens to firm 1 if firm 0 stops giving to it?
+
+        >>> import math
+        >>> import innonet
+        >>> model = innonet.InnovationModel(n=2, p=1, benefit=1, horizon=math.inf, seed=0)
+        >>> first, second = model.firms
+        >>> outcome = first.outcome(innonet.Move.remove(first, second))
+        >>> round(second.knowledge, 6), outcome.knowledge(second), outcome.in_degree(second)
+        (5.0, 0.0, 0)
     """
 
     __slots__ = ("_edits", "_factors", "_links", "_market", "_read", "_reads_others", "_version")
@@ -71,7 +86,7 @@ class Outcome:
         return market.index_of(firm)
 
     def knowledge(self, firm: Firm) -> float:
-        """Return a firm's knowledge; its share of all knowledge if cost is 0."""
+        """Return the knowledge of `firm`. With `cost=0`, return its share of all knowledge."""
         if self._factors is None:
             return self._read(self._index(firm))
         owner, own, others = self._factors
@@ -87,12 +102,12 @@ class Outcome:
         return self._linked(firm, 1)
 
     def out_degree(self, firm: Firm) -> int:
-        """Return the number of a firm's out-links."""
+        """Return the number of firms that `firm` gives to."""
         index = self._index(firm)
         return len(self._links[0][index]) + (self._change(index, 0) if self._edits else 0)
 
     def in_degree(self, firm: Firm) -> int:
-        """Return the number of a firm's in-links."""
+        """Return the number of firms that give to `firm`."""
         index = self._index(firm)
         return len(self._links[1][index]) + (self._change(index, 1) if self._edits else 0)
 

@@ -21,23 +21,45 @@ from innonet.model.start import as_arrays
 
 
 def steady_state(graph: GraphLike, *, rule: Rule | None = None, **economy: Any) -> pd.Series:
-    """Return each firm's limit of knowledge, or of its share if cost is 0.
+    r"""Return the knowledge that each firm has in the long run, if no link changes.
 
-    An edge i -> j means that i gives to j. A vanishing firm gets exactly 0, also where it falls
-    only like 1/t, as on a bare cycle with benefit = decay. Shares start out even.
+    This is the limit :math:`x^*` of the knowledge equation from a positive start. With benefit b,
+    decay d, cost c and no externality, it solves
+
+    .. math::
+
+        d x_i^* + c k_i (x_i^*)^2 = b \sum_j a_{ji} x_j^*,
+
+    where :math:`k_i` is the number of firms that i gives to. A firm with a positive limit is
+    permanent. Any other firm gets exactly 0, even if its knowledge falls very slowly. With `cost=0`
+    knowledge grows without end, so the result is each firm's share of all knowledge.
 
     Args:
-        rule: gives each firm's payoff in that limit, in place of its knowledge.
-        **economy: benefit, decay, cost, externality and externality_benefit, as for the model,
-            and any parameters of the rule.
+        graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
+            that i gives knowledge to j.
+        rule: A link rule. The result is then each firm's payoff under that rule.
+        **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
+            `InnovationModel`, and the parameters of the rule.
+
+    Returns:
+        A Series with one value for each firm.
 
     Raises:
-        NoLimitError: if decay is 0 and a firm only receives, or your own terms have no limit.
+        NoLimitError: If `decay` is 0 and a firm only receives, or if your own terms have no limit.
+        NetworkError: If the network cannot be read.
+        ParameterError: If an argument is unknown or has a wrong value.
 
     Example:
+        Two firms that give to each other hold (b - d) / c. A firm that only gives vanishes.
+
         >>> import networkx as nx
-        >>> steady_state(nx.DiGraph([(0, 1), (1, 0), (2, 1)]), benefit=1.0, cost=0.5).tolist()
-        [1.0, 1.0, 0.0]
+        >>> import innonet
+        >>> graph = nx.DiGraph([(0, 1), (1, 0), (2, 1)])
+        >>> innonet.steady_state(graph, benefit=1).round(6).tolist()
+        [5.0, 5.0, 0.0]
+
+    References:
+        König, Battiston and Schweitzer (2008), section 3.5.
     """
     system = (payoffs := Payoffs.on(graph, rule, economy)).system
     with if_no_limit("Or ask trajectory() for a finite horizon."):
@@ -48,15 +70,37 @@ def steady_state(graph: GraphLike, *, rule: Rule | None = None, **economy: Any) 
 def trajectory(
     graph: GraphLike, times: Iterable[float], initial_knowledge: PerFirm = 1.0, **economy: Any
 ) -> pd.DataFrame:
-    """Return knowledge (shares if cost is 0) with a row for each time and a column for each firm.
+    """Return each firm's knowledge at the given times, if no link changes.
 
-    The start is at time 0. `times` may come in any order, and may include `math.inf`.
+    Args:
+        graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
+            that i gives knowledge to j.
+        times: The times that you want, in any order. `math.inf` gives the limit.
+        initial_knowledge: The knowledge at time 0, as one number or as one for each firm.
+        **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
+            `InnovationModel`.
+
+    Returns:
+        A DataFrame with a row for each time and a column for each firm. With `cost=0` it holds the
+        firms' shares of all knowledge.
+
+    Raises:
+        NoLimitError: If you ask for `math.inf`, and knowledge has no limit.
+        NetworkError: If the network cannot be read.
+        ParameterError: If an argument is unknown or has a wrong value.
 
     Example:
+        At the defaults, benefit equals decay. A pair of firms then falls slowly, as 1 / (1 + 0.1
+        t).
+
         >>> import networkx as nx
+        >>> import innonet
         >>> pair = nx.DiGraph([(0, 1), (1, 0)])
-        >>> trajectory(pair, [0, 10, 90])[0].round(6).tolist()
+        >>> innonet.trajectory(pair, [0, 10, 90])[0].round(6).tolist()
         [1.0, 0.5, 0.1]
+
+    References:
+        König, Battiston and Schweitzer (2008), equations 21 and 48.
     """
     system = setting(graph, {**economy, "initial_knowledge": initial_knowledge})
     moments = _checked_times(times)
@@ -87,19 +131,50 @@ def _checked_times(times: Any) -> Any:
 def link_weights(
     graph: GraphLike, externality: Any, *, work_limit: float = WORK_LIMIT
 ) -> dict[tuple[Hashable, Hashable], float]:
-    """Return the exact externality weight of each link, as {(giver, receiver): weight}.
+    r"""Return the weight that an externality gives to each link.
 
-    - "centrality": the mean over all firms v of 1 / (distance from the receiver to v + 1).
-    - "circuit_nodes": the firms on closed trails through the link, over n.
-    - "circuit_links": the links on those trails, over n (n - 1).
+    A link from i to j carries `benefit + externality_benefit * w`. The three built-in weights are
+
+    .. math::
+
+        w^{\text{centrality}}_{ij} = \frac{1}{n} \sum_v \frac{1}{d_{jv} + 1}, \qquad
+        w^{\text{nodes}}_{ij} = \frac{m_n}{n}, \qquad
+        w^{\text{links}}_{ij} = \frac{m_e}{n (n - 1)}.
+
+    Here :math:`d_{jv}` is the length of the shortest path from j to v. The sum includes j itself,
+    and a firm that j cannot reach adds 0. The chapter leaves out the factor 1 / n, but says that
+    the weight is at most 1.
+
+    A circuit is a closed path that uses no link twice. It may visit a firm more than once.
+    :math:`m_n` counts the firms on all circuits through the link, and :math:`m_e` counts the links
+    on them. A link that lies on no circuit has the weight 0.
+
+    Args:
+        graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
+            that i gives knowledge to j.
+        externality: "centrality", "circuit_nodes", "circuit_links", "none", or your own function.
+        work_limit: How many links the exact search for circuits may visit. The default takes a few
+            seconds.
+
+    Returns:
+        A dict from each link (giver, receiver) to its weight.
 
     Raises:
-        WorkLimitError: if circuit weights need more than `work_limit` link visits.
+        WorkLimitError: If the search needs more than `work_limit`. At the default, a strong
+            component of more than about 22,000 links is refused at once, unless each of its firms
+            has as many in-links as out-links.
+        NetworkError: If the network cannot be read.
+        ParameterError: If an argument is unknown or has a wrong value.
 
     Example:
         >>> import networkx as nx
-        >>> link_weights(nx.DiGraph([(0, 1), (1, 0), (1, 2), (2, 3)]), "circuit_nodes")
+        >>> import innonet
+        >>> graph = nx.DiGraph([(0, 1), (1, 0), (1, 2), (2, 3)])
+        >>> innonet.link_weights(graph, "circuit_nodes")
         {(0, 1): 0.5, (1, 0): 0.5, (1, 2): 0.0, (2, 3): 0.0}
+
+    References:
+        König, Battiston and Schweitzer (2008), equations 84 to 86.
     """
     externality = Parameters(externality=externality).externality
     if work_limit != math.inf:
@@ -113,21 +188,40 @@ def link_weights(
 
 
 def roles(graph: GraphLike, *, rule: Rule | None = None, **economy: Any) -> pd.DataFrame:
-    """Return each firm's limit `utility`, `role`, `in_degree` and `out_degree`.
+    """Return the role that each firm has in the long run, if no link changes.
 
-    If `rule` has a payoff of its own, `utility` is that, and `knowledge` stands beside it.
-    The role is the first of these that fits:
+    A firm has the first of these roles that fits:
 
-    - "vanishing": its limit is 0.
-    - "core": its strong component has a cycle, and would last with nothing feeding it.
-    - "independent": it lasts although it receives nothing, as with in-house research.
-    - "free-rider": it receives, and gives to nobody.
-    - "fed": it lives on knowledge from upstream, and passes some on.
+    - "vanishing": its knowledge falls to 0.
+    - "core": it belongs to a group of firms that all reach each other, and that group would keep
+      its knowledge without help from outside.
+    - "independent": it keeps its knowledge although it receives nothing. This needs `decay=0` or a
+      term of your own.
+    - "free-rider": it receives knowledge, and gives to nobody.
+    - "fed": it depends on knowledge from outside its own group, and it gives to others.
+
+    Args:
+        graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
+            that i gives knowledge to j.
+        rule: A link rule. The column `utility` is then the payoff under that rule, and there is a
+            further column `knowledge`.
+        **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
+            `InnovationModel`, and the parameters of the rule.
+
+    Returns:
+        A DataFrame with a row for each firm. The columns are `utility` (in the long run), `role`,
+        `in_degree` and `out_degree`.
+
+    Raises:
+        NoLimitError: If knowledge has no limit on this network.
+        NetworkError: If the network cannot be read.
+        ParameterError: If an argument is unknown or has a wrong value.
 
     Example:
         >>> import networkx as nx
+        >>> import innonet
         >>> graph = nx.DiGraph([(0, 1), (1, 0), (1, 2), (2, 3), (4, 3)])
-        >>> roles(graph, benefit=1.0)["role"].tolist()
+        >>> innonet.roles(graph, benefit=1.5)["role"].tolist()
         ['core', 'core', 'fed', 'free-rider', 'vanishing']
     """
     system = (payoffs := Payoffs.on(graph, rule, economy)).system

@@ -21,14 +21,21 @@ from innonet.errors import ParameterError
 
 @dataclass(frozen=True, repr=False, eq=False)
 class EfficientNetwork:
-    """The best network that `efficient_network` knows.
+    """The best network that `efficient_network` has found.
 
     Attributes:
-        graph: the network. Among equally good ones, it has the fewest links.
-        total: its welfare, the sum of `utilities`.
-        exact: True if all networks were tried. If False, a better one may exist.
-        utilities: each firm's utility at rest.
-        given_total: the welfare of the network that you gave; NaN if you gave only a number.
+        graph: The network. Among equally good networks, it is one with the fewest links.
+        total: Its welfare, which is the sum of `utilities`.
+        exact: True if all networks were tried. If it is False, a better network may exist.
+        utilities: Each firm's utility in the long run.
+        given_total: The welfare of the network that you gave. It is NaN if you gave only a number
+            of firms.
+
+    Example:
+        >>> import innonet
+        >>> best = innonet.efficient_network(3)
+        >>> round(best.total, 6), best.exact, best.graph.size()
+        (7.5, True, 6)
     """
 
     graph: nx.DiGraph
@@ -39,7 +46,7 @@ class EfficientNetwork:
 
     @property
     def efficiency(self) -> float:
-        """`given_total` over `total`. Unless `exact`, the true efficiency may be lower."""
+        """`given_total` divided by `total`. If `exact` is False, the true value may be lower."""
         return efficiency_of(self.given_total, self.total)
 
     def __repr__(self) -> str:
@@ -63,32 +70,51 @@ def efficient_network(
     trials: int | None = None,
     **economy: Any,
 ) -> EfficientNetwork:
-    """Return the network with the highest welfare, which is the sum of utilities at rest.
+    r"""Return the network with the highest welfare.
 
-    Up to 5 firms, all networks are tried. Above that a seeded search gives the best that it finds.
-    With equal firms, that is never worse than the best complete core that feeds free-riders.
+    Welfare is the sum of all firms' utilities in the long run, :math:`W(G) = \sum_i u_i^*(G)`. The
+    efficiency of a network G is :math:`W(G) / \max_H W(H)`.
+
+    For up to 5 firms, all networks are tried. For up to 1,000 firms, a search returns the best
+    network that it finds. It starts from complete cores that feed free-riders, and from your own
+    network. Then it changes links at random, by simulated annealing.
 
     Args:
-        n: the number of firms. Or a network: its firms are used, and the result has its efficiency.
-        rule: whose payoff is the utility. `economy` may hold its parameters, and `rule_of`.
-        mutual: whether all links must be mutual. By default, if the rule deals in mutual links.
-        max_links: the most links that the network may have. A mutual link counts as two.
-        seed, trials: for the search. By default it tries 40,000 networks, and fewer where each
-            takes long.
+        n: The number of firms, or a network. With a network, its firms and their attributes are
+            used, and the result also has its `efficiency`.
+        rule: The link rule whose payoff is the utility.
+        mutual: Whether all links must be mutual. By default it is True for a rule with mutual
+            links.
+        max_links: The largest number of links that is allowed. A mutual link counts as two.
+        seed: The seed of the search.
+        trials: How many networks the search tries. The default is 40,000, or fewer if each one
+            takes long. More trials can help if firms differ and `max_links` is set.
+        **economy: `benefit`, `decay`, `cost`, `externality`, `externality_benefit` and `rule_of`,
+            as for `InnovationModel`, and the parameters of the rule.
+
+    Returns:
+        An `EfficientNetwork`.
 
     Raises:
-        ParameterError: for bad input, and for cost 0, at which all networks have the total 1.
-        NoLimitError: if knowledge has no limit on some network.
+        ParameterError: If an argument is wrong, or if `cost` is 0. Utilities are then shares, and
+            add up to 1 on every network.
+        NoLimitError: If knowledge has no limit on some network.
 
     Example:
-        >>> best = efficient_network(5)
-        >>> best
+        >>> import networkx as nx
+        >>> import innonet
+        >>> innonet.efficient_network(5)
         EfficientNetwork(5 firms, 16 links, total 20: the best of all)
-        >>> round(efficient_network(nx.complete_graph(5)).efficiency, 4)
+        >>> round(innonet.efficient_network(nx.complete_graph(5)).efficiency, 4)
         0.9375
+
+    References:
+        König, Battiston and Schweitzer (2008), equation 5.
     """
     if economy.pop("horizon", math.inf) != math.inf:
-        raise ParameterError("Welfare is measured at rest, so it has no horizon. Leave that out.")
+        raise ParameterError(
+            "Welfare is measured in the long run, so it has no horizon. Leave the horizon out."
+        )
     welfare = Welfare(n, rule, economy, seed := whole_number("seed", seed))
     mutual = welfare.is_mutual if mutual is None else yes_or_no("mutual", mutual)
     limit = math.inf if max_links in (None, math.inf) else whole_number("max_links", max_links)
@@ -125,19 +151,36 @@ def best_additions(
     count: int = 5,
     **economy: Any,
 ) -> pd.DataFrame:
-    """Return the links whose addition would raise welfare most, each added alone.
+    """Return the new links that would raise welfare most. Each link is added alone.
 
-    The columns are giver, receiver, welfare_gain, giver_gain, receiver_gain and kept. The gains are
-    in utility at rest. `kept` is False if, at rest with the link, a firm would gain by dropping it.
-    Under a rule of mutual links, each row is a mutual link.
+    Under a rule with mutual links, each row is a mutual link.
 
     Args:
-        horizon: how far the firms look ahead when they judge the link.
-        count: the most rows. A link that does not raise welfare gets none.
+        graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
+            that i gives knowledge to j.
+        rule: The link rule. It sets the firms' payoffs, and says which links they would drop.
+        horizon: How far the firms look ahead when they judge the new link.
+        count: The largest number of rows. A link that does not raise welfare gets no row.
+        **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
+            `InnovationModel`, and the parameters of the rule.
+
+    Returns:
+        A DataFrame with the best link first. The columns `giver` and `receiver` name the link.
+        `welfare_gain`, `giver_gain` and `receiver_gain` are changes of utility in the long run.
+        `kept` is False if a firm would gain by dropping the link again. Such a link needs a subsidy
+        or a contract.
+
+    Raises:
+        NoLimitError: If knowledge has no limit on one of these networks.
+        NetworkError: If the network cannot be read.
+        ParameterError: If an argument is wrong, or if `cost` is 0.
 
     Example:
-        >>> best_additions(nx.path_graph(3), count=1).round(3).values.tolist()
-        [[0, 2, 1.606, 0.086, 1.048, True]]
+        >>> import networkx as nx
+        >>> import innonet
+        >>> innonet.best_additions(nx.path_graph(3), count=1).round(3)
+           giver  receiver  welfare_gain  giver_gain  receiver_gain  kept
+        0      0         2         1.606       0.086          1.048  True
     """
     count, horizon = whole_number("count", count, least=1), positive_time("horizon", horizon)
     welfare = Welfare(as_digraph(graph, with_attributes=True), rule, economy)

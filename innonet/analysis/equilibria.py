@@ -30,28 +30,48 @@ def equilibria(
     seed: int = 0,
     **economy: Any,
 ) -> pd.DataFrame:
-    """Return a row for each stable shape of up to 5 firms, the best first.
+    """Return every stable shape of network for up to 5 firms, the best first.
 
-    Two networks have one shape if equal firms have only changed places. Stable means what
-    `is_stable` says. `links` lists each (giver, receiver), `total` is the sum of utilities at rest,
-    and `efficiency` is that over the total of the efficient network. `utilities` and `roles` are
-    dicts by firm. `plot_equilibria` draws the table.
+    Two networks have the same shape if equal firms have only changed places. Stable means the same
+    as in `is_stable`. A firm that has vanished gains nothing by dropping a link, so many shapes may
+    differ only in the links of such firms.
+
+    Your own rule or term may treat firms differently although their values are equal. So each shape
+    is also tried under other labels: under all of them for up to 4 firms, and under one other for 5
+    firms. If that changes the result, each labelled network counts as a shape. Five unequal firms
+    have a million shapes, which can take minutes with your own code.
 
     Args:
-        n: the number of firms, or a network whose firms are used.
-        mutual: whether the efficient network must have mutual links only. By default, if the rule
-            deals in mutual links.
-        seed: for a rule that draws random numbers in its `setup`.
+        n: The number of firms, or a network whose firms are used.
+        rule: The link rule.
+        horizon: How far the firms look ahead when they judge a move.
+        mutual: Whether the efficient network must have mutual links only. By default it is True for
+            a rule with mutual links.
+        seed: The seed for a rule that draws random numbers in its `setup`.
+        **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
+            `InnovationModel`, and the parameters of the rule.
+
+    Returns:
+        A DataFrame with a row for each shape, which `plot_equilibria` can draw. `links` lists each
+        (giver, receiver). `total` is the welfare, and `efficiency` is the welfare divided by that
+        of the `efficient_network`. The other columns are `link_count`, `permanent_firms`, and two
+        dicts by firm, `utilities` and `roles`.
 
     Raises:
-        ParameterError: for bad input, more than 5 firms, or a rule that ignores gains.
+        ParameterError: If an argument is wrong, if there are more than 5 firms, or if the rule is
+            "extremal" or "logit".
+        NoLimitError: If knowledge has no limit on some network.
 
     Example:
-        >>> equilibria(4, benefit=1, cost=0.5)[["links", "total", "efficiency"]].round(3)
+        >>> import innonet
+        >>> innonet.equilibria(4, benefit=1)[["links", "total", "efficiency"]].round(3)
                                       links  total  efficiency
-        0  [(0, 3), (1, 2), (2, 1), (3, 0)]    4.0       0.444
-        1                  [(0, 1), (1, 0)]    2.0       0.222
+        0  [(0, 3), (1, 2), (2, 1), (3, 0)]   20.0       0.444
+        1                  [(0, 1), (1, 0)]   10.0       0.222
         2                                []    0.0       0.000
+
+    References:
+        König, Battiston and Schweitzer (2008), section 4.5.
     """
     horizon = positive_time("horizon", horizon)
     welfare = Welfare(n, rule, economy, whole_number("seed", seed))

@@ -13,17 +13,31 @@ from innonet.files.writing import SUFFIXES, described, network_bytes, with_attri
 
 
 def write_network(source: Any, path: str | os.PathLike[str], **economy: Any) -> None:
-    """Write a network with each firm's utility, role and attributes.
+    """Write a network to a file, with each firm's utility, role and attributes.
 
-    The end of `path` chooses the format: .graphml, .gexf or .csv.
-    `read_network` gives it back with the firms in the same order, and their labels as text.
+    `read_network` reads the file back with the firms in the same order, and with their labels as
+    text. If the file needs the name of one of your attributes, such as `role` or `start`, your
+    attribute becomes `given_role` or `given_start`.
+
+    A CSV file has the columns `giver`, `receiver`, `utility`, `role` and the attributes. It has a
+    row for each firm first, and then a row for each link.
 
     Args:
-        source: a model, for its present network and utilities; or a network, for its limit
-            utilities in the `economy`.
+        source: A model or a network. For a model, the utilities are the present ones. For a
+            network, they are those of the long run.
+        path: The file. Its name must end in .graphml, .gexf or .csv.
+        **economy: For a network only: the arguments of `roles`, such as `benefit`.
 
     Raises:
-        StorageError: if the file cannot be written. An earlier one is then left as it was.
+        StorageError: If the file cannot be written. An earlier file then stays as it was.
+        ParameterError: If an argument is unknown or has a wrong value.
+
+    Example:
+        >>> import networkx as nx
+        >>> import innonet
+        >>> innonet.write_network(nx.DiGraph([("a", "b"), ("b", "a")]), "pair.graphml", benefit=1)
+        >>> list(innonet.read_network("pair.graphml").edges)
+        [('a', 'b'), ('b', 'a')]
     """
     file = Path(path)
     if file.suffix.lower() not in SUFFIXES:

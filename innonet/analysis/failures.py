@@ -26,36 +26,63 @@ def failure_losses(
     rule: Rule | None = None,
     **economy: Any,
 ) -> pd.DataFrame:
-    """Return the loss from the failure of each firm, or each link, the worst first.
+    r"""Return how much the economy loses if one firm, or one link, fails.
 
-    A failed firm loses its links and its own knowledge, and still counts in n for externality
-    weights. No firm rewires. A negative loss means that the economy is better off.
+    Before the failure, knowledge is at rest. A failed firm loses its links and its own knowledge.
+    It still counts in n for the weights of an externality. The other firms do not change their
+    links. With horizon T, the loss is
 
-    After `firm`, or `giver` and `receiver`, the columns are:
+    .. math::
 
-    - `loss`: total knowledge in the steady state, less the total `horizon` after the failure.
-    - `relative_loss`: that over the total before; NaN unless that was above 0.
-    - `firms_lost`: permanent firms that now vanish in the limit, a failed one included.
+        \sum_i x_i^* - \sum_i x_i(T).
 
-    With cost 0 total knowledge has no steady state. `growth_loss`, the fall in its long-run growth
-    rate, then replaces the first two, whatever the horizon.
+    A negative loss means that the economy is better off after the failure.
 
     Args:
-        of: "firms" or "links".
-        rule: counts the losses in the payoffs of this rule, in place of knowledge.
+        graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
+            that i gives knowledge to j.
+        of: What fails: "firms" or "links".
+        horizon: The time after the failure at which the loss is measured.
+        rule: A link rule. The losses are then counted in its payoff, and not in knowledge.
+        **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
+            `InnovationModel`, and the parameters of the rule.
+
+    Returns:
+        A DataFrame with the worst failure first. After `firm`, or `giver` and `receiver`, it has
+        these columns:
+
+        - `loss` is the amount above.
+        - `relative_loss` is the loss divided by the total before, or NaN if that total is not above
+          0.
+        - `firms_lost` counts the permanent firms that now vanish, including a failed firm.
+
+        With `cost=0` total knowledge never comes to rest. The column `growth_loss` then replaces
+        the first two. It is the fall in the long-run growth rate, at any horizon.
+
+    Raises:
+        NoLimitError: If knowledge has no limit on this network.
+        NetworkError: If the network cannot be read.
+        ParameterError: If an argument is unknown or has a wrong value.
 
     Example:
+        If the centre of a star fails, all is lost.
+
         >>> import networkx as nx
-        >>> table = failure_losses(nx.star_graph(3))
-        >>> table.loc[0, ["firm", "relative_loss", "firms_lost"]].tolist()
-        [0.0, 1.0, 4.0]
+        >>> import innonet
+        >>> losses = innonet.failure_losses(nx.star_graph(3))
+        >>> losses[["firm", "relative_loss", "firms_lost"]].head(1)
+           firm  relative_loss  firms_lost
+        0     0            1.0           4
     """
     if of not in ("firms", "links"):
         raise unknown_name("kind of failure", of, ("firms", "links"))
     horizon = Parameters(horizon=horizon).horizon
     system = (payoffs := Payoffs.on(graph, rule, economy)).system
     if payoffs.market is not None and system.economy.of_shares:
-        raise ParameterError("With cost 0 a loss is one of growth, not of payoffs. Leave rule out.")
+        raise ParameterError(
+            "With cost 0, a loss is measured as a fall in the growth rate, and not in payoffs. "
+            "Leave rule out."
+        )
     labels, links = system.economy.labels, sorted(system.network.links())
     if of == "firms":
         cuts: list[list[Edit]] = [[] for _ in labels]
@@ -98,7 +125,9 @@ def _outcome(
         steady = Knowledge.of(before)
         limit = np.where(alive > 0, flow.limit_from(steady.with_traces()), 0.0)
         if horizon == math.inf:
-            with if_no_limit("Or give a finite horizon, since this is so only after a failure."):
+            with if_no_limit(
+                "Or give a finite horizon, because the limit is lost only after a failure."
+            ):
                 after = economy.finite(limit)
         else:
             after = flow.advance(steady, horizon).values

@@ -19,17 +19,44 @@ _SCANS_A_DECADE = 40
 def critical_horizon(
     graph: GraphLike, link: tuple[Hashable, Hashable], *, rule: Rule | None = None, **economy: Any
 ) -> float:
-    """Return the horizon below which the giver gains by cutting `link`, from the steady state.
+    r"""Return the horizon below which a firm gains by dropping one of its links.
 
-    A cut saves its cost at once, and the loss comes back round the network later. The result is the
-    first time at which the giver is no better off than before: 0 if the cut does not pay even at
-    first, and `math.inf` if it always pays. With a `rule`, the gain is one of that rule's payoff.
+    When a firm drops a link, it saves the cost at once. The loss comes later, because it must
+    travel round the network first. So a short-sighted firm may drop a link that a patient firm
+    keeps. If firm i drops the link at time 0, when knowledge is at rest, the critical horizon is
+
+    .. math::
+
+        T_c = \inf \{ t > 0 : x_i(t) \le x_i^* \}.
+
+    The search tries 40 times in each factor of ten, and then solves for the crossing.
+
+    Args:
+        graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
+            that i gives knowledge to j.
+        link: The link, as (giver, receiver).
+        rule: A link rule. The gain is then measured in its payoff.
+        **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
+            `InnovationModel`, and the parameters of the rule.
+
+    Returns:
+        The critical horizon. It is 0 if the firm gains nothing even at first, and `math.inf` if it
+        gains at every horizon.
+
+    Raises:
+        NetworkError: If the network cannot be read, or does not have this link.
+        NoLimitError: If knowledge has no limit on this network.
+        ParameterError: If an argument is unknown or has a wrong value.
 
     Example:
         >>> import networkx as nx
+        >>> import innonet
         >>> cycle = nx.cycle_graph(5, nx.DiGraph)
-        >>> round(critical_horizon(cycle, (0, 1), benefit=1.0, cost=0.5), 4)
+        >>> round(innonet.critical_horizon(cycle, (0, 1), benefit=1), 4)
         8.2974
+
+    References:
+        König, Battiston and Schweitzer (2008), section 4.4.
     """
     payoffs = Payoffs.on(graph, rule, economy)
     system, market = payoffs

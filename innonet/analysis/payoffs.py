@@ -67,7 +67,7 @@ def model_on(
     horizon: float,
     knowledge: PerFirm | None,
     economy: Mapping[str, Any],
-    advice: str = "Or give a finite horizon, and what the firms hold now as knowledge=.",
+    advice: str = "Or give a finite horizon, and pass the firms' present knowledge as knowledge=.",
 ) -> InnovationModel:
     """Return a model whose firms hold `knowledge`, or else their steady state.
 

@@ -22,7 +22,7 @@ from innonet.model.parameters import PerFirm
 
 _PATH_NEEDS_REST = (
     "An improving path needs a limit at any horizon, since knowledge comes to rest between its "
-    "moves. A run of InnovationModel needs none unless its horizon is infinite."
+    "moves. A run of InnovationModel needs no limit unless its horizon is infinite."
 )
 
 
@@ -34,19 +34,47 @@ def paying_moves(
     knowledge: PerFirm | None = None,
     **economy: Any,
 ) -> pd.DataFrame:
-    """Return every move that the rule allows, that pays, and that any partner accepts.
+    r"""Return every move that a firm would make on this network.
 
-    The columns are firm, kind ("add" or "remove"), other and gain. A gain is the firm's payoff
-    `horizon` after the move, less its payoff now. `economy` may hold the rule's parameters.
+    The gain of a move is the firm's utility at time T after the move, less its utility now:
+
+    .. math::
+
+        \Delta u_i = u_i(T) - u_i(0).
+
+    A move pays if this is above 1e-7 of the firm's utility. A smaller gain could be an error of the
+    solver. A new mutual link is listed only if the partner accepts it.
 
     Args:
-        knowledge: what firms hold now, for a finite horizon. By default their steady state, in
-            which vanishing firms hold nothing.
+        graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
+            that i gives knowledge to j.
+        rule: "unilateral", "bilateral", "pairwise", or a subclass of `Firm`.
+        horizon: The time T.
+        knowledge: What the firms hold now. It matters only at a finite horizon. By default it is
+            the `steady_state`, in which vanishing firms hold exactly 0. Two such firms gain nothing
+            from a link to each other, although they would in a run.
+        **economy: `benefit`, `decay`, `cost`, `externality`, `externality_benefit`, `least_gain`
+            and `extinction`, as for `InnovationModel`, and the parameters of the rule.
+
+    Returns:
+        A DataFrame with the columns `firm`, `kind` ("add" or "remove"), `other` and `gain`. It is
+        empty if the network is stable.
+
+    Raises:
+        NoLimitError: If knowledge has no limit on this network.
+        NetworkError: If the network cannot be read.
+        ParameterError: If an argument is unknown or has a wrong value.
 
     Example:
+        In a line of three firms, each end gains by giving to the other end.
+
         >>> import networkx as nx
-        >>> paying_moves(nx.path_graph(3)).round(4).values.tolist()
+        >>> import innonet
+        >>> innonet.paying_moves(nx.path_graph(3)).round(4).values.tolist()
         [[0, 'add', 2, 0.0864], [2, 'add', 0, 0.0864]]
+
+    References:
+        König, Battiston and Schweitzer (2008), section 4.3.
     """
     return model_on(graph, rule, horizon, knowledge, economy).paying_moves()
 
@@ -59,14 +87,41 @@ def is_stable(
     knowledge: PerFirm | None = None,
     **economy: Any,
 ) -> bool:
-    """Say whether `paying_moves` is empty. This stops at the first move that pays.
+    """Say whether no firm wants to change its links.
 
-    `rule="pairwise"` tests pairwise stability.
+    This is the same as asking whether `paying_moves` is empty. It is faster, because it stops at
+    the first move that pays.
+
+    Args:
+        graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
+            that i gives knowledge to j.
+        rule: "unilateral" tests unilateral stability, and "pairwise" tests pairwise stability.
+            "bilateral" differs from "pairwise" only if a partner is exactly indifferent. A subclass
+            of `Firm` works too.
+        horizon: How far the firms look ahead when they judge a move.
+        knowledge: What the firms hold now, as for `paying_moves`.
+        **economy: As for `paying_moves`.
+
+    Returns:
+        True if the network is stable.
+
+    Raises:
+        NoLimitError: If knowledge has no limit on this network.
+        NetworkError: If the network cannot be read.
+        ParameterError: If an argument is unknown or has a wrong value.
 
     Example:
+        Three firms that all give to each other are stable at the default benefit, but not at a
+        higher one.
+
         >>> import networkx as nx
-        >>> is_stable(nx.complete_graph(3)), is_stable(nx.complete_graph(3), benefit=1, cost=0.5)
+        >>> import innonet
+        >>> triangle = nx.complete_graph(3)
+        >>> innonet.is_stable(triangle), innonet.is_stable(triangle, benefit=1)
         (True, False)
+
+    References:
+        König, Battiston and Schweitzer (2008), sections 4.3 and 4.5.
     """
     market = market_of(model_on(graph, rule, horizon, knowledge, economy))
     return not any(any(market.paying_moves(firm)) for firm in market.firms)
@@ -80,16 +135,42 @@ def improving_path(
     max_moves: int = 5000,
     **economy: Any,
 ) -> ImprovingPath:
-    """Return a path of paying moves from the network to a stable one.
+    """Return a sequence of paying moves that leads from a network to a stable one.
 
-    Firms take turns, each making its best move, and knowledge comes to rest between moves. The
-    search backs up where it would go round in a circle. Other paths may end elsewhere.
+    The firms take turns, and each makes its best move. Knowledge comes to rest between two moves.
+    If the moves lead in a circle, the search goes back and tries another move. Other paths may end
+    in other stable networks.
+
+    Args:
+        graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
+            that i gives knowledge to j.
+        rule: The link rule.
+        horizon: How far the firms look ahead when they judge a move.
+        max_moves: The search gives up when it has tried this many moves.
+        **economy: As for `paying_moves`.
+
+    Returns:
+        An `ImprovingPath`.
+
+    Raises:
+        NoLimitError: If knowledge has no limit on a network along the path, at any horizon.
+        NetworkError: If the network cannot be read.
+        ParameterError: If an argument is unknown or has a wrong value.
 
     Example:
+        This is the chapter's path from a cycle of three firms to a pair.
+
         >>> import networkx as nx
-        >>> path = improving_path(nx.DiGraph([(0, 1), (1, 2), (2, 0)]), benefit=1.0)
-        >>> path.moves["kind"].tolist(), list(path.graph.edges)
-        (['add', 'remove', 'remove'], [(0, 2), (2, 0)])
+        >>> import innonet
+        >>> cycle = nx.cycle_graph(3, nx.DiGraph)
+        >>> innonet.improving_path(cycle, benefit=1, cost=0.5).moves.round(4)
+           step  firm    kind  other    gain
+        0     1     0     add      2  0.0355
+        1     2     1  remove      2  0.2715
+        2     3     0  remove      1  0.3525
+
+    References:
+        König, Battiston and Schweitzer (2008), section 5.2.3.
     """
     max_moves = whole_number("max_moves", max_moves)
     model = model_on(graph, rule, horizon, None, economy, _PATH_NEEDS_REST)

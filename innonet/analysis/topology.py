@@ -13,23 +13,67 @@ from innonet.model.start import as_arrays
 
 
 def perron_root(graph: GraphLike) -> float:
-    """Return the largest eigenvalue of the adjacency matrix: 0 without a cycle, else 1 or more.
+    r"""Return the largest eigenvalue of the adjacency matrix.
+
+    The Perron root :math:`\lambda` says how strongly a network can multiply knowledge. Take equal
+    firms with benefit b and decay d > 0, and no externality. Without a cost, total knowledge grows
+    in the long run at the rate
+
+    .. math::
+
+        b \lambda - d.
+
+    With a cost, some firms keep their knowledge if this rate is above 0. Otherwise all vanish.
+
+    Args:
+        graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
+            that i gives knowledge to j.
+
+    Returns:
+        The root. It is 0 if the network has no cycle, 1 for a single cycle of any length, and n - 1
+        if all n firms give to each other.
+
+    Raises:
+        NetworkError: If the network cannot be read.
 
     Example:
-        >>> round(perron_root(nx.complete_graph(4)), 12)
+        >>> import networkx as nx
+        >>> import innonet
+        >>> round(innonet.perron_root(nx.complete_graph(4)), 12)
         3.0
+
+    References:
+        König, Battiston and Schweitzer (2008), sections 3.4 and 3.5.1.
     """
     return adjacency_root(as_arrays(as_digraph(graph)))
 
 
 def autocatalytic_sets(graph: GraphLike) -> list[list[Hashable]]:
-    """Return the maximal connected sets in which every firm receives from a member, largest first.
+    """Return the groups in which every firm receives knowledge from another member.
 
-    Such a set is one or more cycles with all that they feed (Jain and Krishna).
+    Such a group has one or more cycles, and all the firms that these cycles feed. With a positive
+    decay and the standard terms, only its members can keep their knowledge. Whether they do depends
+    on benefit and decay; see `roles`.
+
+    Args:
+        graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
+            that i gives knowledge to j.
+
+    Returns:
+        A list of groups, the largest first. Each group is a list of labels. It is connected, and no
+        further firm could join it. The list is empty if the network has no cycle.
+
+    Raises:
+        NetworkError: If the network cannot be read.
 
     Example:
-        >>> autocatalytic_sets(nx.DiGraph([(0, 1), (1, 0), (1, 2), (3, 0)]))
+        >>> import networkx as nx
+        >>> import innonet
+        >>> innonet.autocatalytic_sets(nx.DiGraph([(0, 1), (1, 0), (1, 2), (3, 0)]))
         [[0, 1, 2]]
+
+    References:
+        König, Battiston and Schweitzer (2008), section 5.1.1, after Jain and Krishna.
     """
     graph = as_digraph(graph)
     cycles = [part.pop() for part in nx.strongly_connected_components(graph) if len(part) > 1]
@@ -41,14 +85,29 @@ def autocatalytic_sets(graph: GraphLike) -> list[list[Hashable]]:
 
 
 def source_layers(graph: GraphLike) -> list[list[Hashable]]:
-    """Return the sources of an acyclic network, then the sources of what is left, and so on.
+    """Split a network without cycles into layers that receive only from earlier layers.
+
+    The first layer holds the firms that receive nothing. Their knowledge decays, so the next layer
+    loses its supply, and so on. That is why all knowledge vanishes in a network without cycles.
+
+    Args:
+        graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
+            that i gives knowledge to j.
+
+    Returns:
+        A list of layers. Each layer is a list of labels.
 
     Raises:
-        NetworkError: if the network has a cycle.
+        NetworkError: If the network has a cycle, or cannot be read.
 
     Example:
-        >>> source_layers(nx.DiGraph([(0, 1), (1, 2), (0, 2), (3, 2)]))
+        >>> import networkx as nx
+        >>> import innonet
+        >>> innonet.source_layers(nx.DiGraph([(0, 1), (1, 2), (0, 2), (3, 2)]))
         [[0, 3], [1], [2]]
+
+    References:
+        König, Battiston and Schweitzer (2008), section 3.4.
     """
     graph = as_digraph(graph)
     if not nx.is_directed_acyclic_graph(graph):
@@ -62,16 +121,37 @@ def source_layers(graph: GraphLike) -> list[list[Hashable]]:
 
 
 def network_statistics(graph: GraphLike) -> pd.Series:
-    """Return the statistics of a whole network, vanishing firms included.
+    """Return the usual statistics of a network. All firms count, also those that vanish.
 
-    - `firms`, `links`, `mean_degree`, `perron_root`.
-    - `direct_reciprocity`: the share of links that have a link back.
-    - `indirect_reciprocity`: the share that has no link back, but a longer path.
-    - `clustering`: NetworkX's mean directed clustering coefficient.
-    - `path_length`: the mean directed distance over the ordered pairs that a path joins.
-    - `reachable_pairs`: the share of ordered pairs that a path joins.
+    Args:
+        graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
+            that i gives knowledge to j.
 
-    A mean over nothing is NaN.
+    Returns:
+        A Series with these values. A mean over nothing is NaN.
+
+        - `firms`, `links`, `mean_degree` and `perron_root`.
+        - `direct_reciprocity` is the share of links that have a link back.
+        - `indirect_reciprocity` is the share of links that have no link back, but a longer path
+          back.
+        - `clustering` is the mean clustering coefficient, as NetworkX defines it for directed
+          graphs.
+        - `path_length` is the mean length of the shortest path from one firm to another, where
+          there is such a path.
+        - `reachable_pairs` is the share of ordered pairs that have such a path.
+
+    Raises:
+        NetworkError: If the network cannot be read.
+
+    Example:
+        >>> import networkx as nx
+        >>> import innonet
+        >>> statistics = innonet.network_statistics(nx.cycle_graph(3, nx.DiGraph))
+        >>> statistics[["direct_reciprocity", "indirect_reciprocity", "path_length"]].tolist()
+        [0.0, 1.0, 1.5]
+
+    References:
+        König, Battiston and Schweitzer (2008), sections 2.1 and 3.2.
     """
     graph = as_digraph(graph)
     n, links = len(graph), graph.number_of_edges()
@@ -101,14 +181,31 @@ def _ratio(part: int, whole: int) -> float:
 
 
 def trails(graph: GraphLike, source: Hashable) -> Iterator[tuple[tuple[Hashable, Hashable], ...]]:
-    """Yield every trail from `source` as a tuple of links, one at a time, depth first.
+    """Yield every trail that starts at one firm.
 
-    A trail uses no link twice, but may pass a firm, or the source, again. Their number grows
-    exponentially, so stop early on all but small networks.
+    A trail is a sequence of links that uses no link twice. It may visit a firm more than once. The
+    number of trails grows exponentially with the network, so stop early unless the network is
+    small.
+
+    Args:
+        graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
+            that i gives knowledge to j.
+        source: The label of the first firm.
+
+    Returns:
+        An iterator. It gives each trail as a tuple of links, in depth-first order.
+
+    Raises:
+        NetworkError: If the network cannot be read, or has no such firm.
 
     Example:
-        >>> list(trails(nx.DiGraph([(0, 1), (1, 0)]), 0))
+        >>> import networkx as nx
+        >>> import innonet
+        >>> list(innonet.trails(nx.DiGraph([(0, 1), (1, 0)]), 0))
         [((0, 1),), ((0, 1), (1, 0))]
+
+    References:
+        König, Battiston and Schweitzer (2008), appendix B.
     """
     graph = as_digraph(graph)
     if source not in graph:

@@ -28,7 +28,7 @@ TIE = 1e-9
 """Totals count as equal if they differ by less than this share. The solver errs by less."""
 
 _CELLS_AT_A_TIME = 500_000
-_NEEDS_REST = "Welfare is measured at rest, so every network needs a limit."
+_NEEDS_REST = "Welfare is measured in the long run, so knowledge needs a limit on every network."
 
 
 class Welfare:
@@ -49,8 +49,8 @@ class Welfare:
         refuse_unknown(economy, (*KEYWORDS, "rule_of", *of_rules))
         if len(rule_shares(rule)) > 1:
             raise ParameterError(
-                "A mix places its rules at random. Give one rule, and name the other firms with "
-                "rule_of={label: rule}."
+                "In a mix, the firms get their rules at random. Give one rule, and name the other "
+                "firms with rule_of={label: rule}."
             )
         if is_count := is_number(firms) or isinstance(firms, bool):
             graph = nx.empty_graph(whole_number("n", firms, 1, MOST_FIRMS), nx.DiGraph)

@@ -113,35 +113,49 @@ def _add_run(commands: Any, model: ChosenModel) -> None:
     run = add_command(commands, "run", "run one simulation until the network is stable")
     add_model(run, model)
     add_flag(run, "--max-steps N", f"stop {STEP_LIMIT}")
-    text = "keep each firm at each step, for the files (default: yes)"
+    text = "record each firm at each step, for the files of --out (default: yes)"
     add_flag(run, "--collect-firms", text, **YES_OR_NO)
     add_flag(run, "--every K", "write and draw only every K-th step, for a long run", default=1)
-    text = "write and draw only the steps that are in the history"
-    add_flag(run, "--changes-only", text)
-    flag = "--write-animation" if "animate" in model.defaults else "--animate"  # a user's own stays
+    text = "write and draw only the steps at which something changed"
+    # A user's own argument keeps its name if it is one of these two.
+    flag = "--write-changes-only" if "changes_only" in model.defaults else "--changes-only"
+    add_flag(run, flag, text, dest="changes_only", action="store_true")
+    flag = "--write-animation" if "animate" in model.defaults else "--animate"
     text = "write the run as a .gif, an .mp4, or an .html file that replays it"
     add_flag(run, f"{flag} FILE", text, dest="animate")
     saving = run.add_argument_group("saved runs")
-    add_flag(saving, "--save FILE", "save the run here at its end")
-    text = "go on, for --max-steps more, with a saved run or the --out folder of one"
+    add_flag(saving, "--save FILE", "save the run in this file when it ends")
+    text = (
+        "continue a saved run, or the run in an --out folder. --max-steps then counts the further "
+        "steps"
+    )
     add_flag(saving, "--resume PATH", text)
     add_output(run)
 
 
 def _add_sweep(commands: Any, model: ChosenModel) -> None:
     more = (
-        " A model flag takes a list (--benefit 0.5,1) or a range with its end (--horizon 1:10:1), "
-        "and one value fixes it. With no design, an example runs."
+        " To vary a parameter, give its flag a list (--benefit 0.5,1) or a range FIRST:LAST:STEP "
+        "(--horizon 1:10:1). With a single value, it is the same in all runs. If you give no "
+        "parameters, an example runs."
     )
     sweep = add_command(commands, "sweep", "run a grid of parameters over many seeds", more)
     add_flag(sweep, "design", "a TOML file, or a CSV file of parameter sets", nargs="?", type=Path)
     add_design(sweep, model)
-    add_runs(sweep, "--replicates N", f"runs of each cell (default: {REPLICATES})")
+    add_runs(
+        sweep,
+        "--replicates N",
+        f"number of runs for each set of parameters (default: {REPLICATES})",
+    )
     output = sweep.add_argument_group("output")
-    add_flag(output, "--out DIR", "keep the runs here, and do only the missing ones")
-    add_flag(output, "--every K", "keep every K-th step too")
-    add_flag(output, "--firms", "keep a row for each firm")
-    add_flag(output, "--networks", "keep each last network")
+    add_flag(
+        output,
+        "--out DIR",
+        "keep the runs in this folder. If it has runs already, only the missing ones are done",
+    )
+    add_flag(output, "--every K", "also keep the measures at every K-th step")
+    add_flag(output, "--firms", "also keep a row for each firm")
+    add_flag(output, "--networks", "also keep the last network of each run")
     add_printing(output)
 
 
@@ -150,7 +164,12 @@ def _add_serve(commands: Any, model: ChosenModel) -> None:
     add_model(serve, model)
     text = "address to listen on (default: 127.0.0.1, this computer)"
     add_flag(serve, "--host HOST", text, default="127.0.0.1")
-    add_flag(serve, "--port PORT", "0 for any free (default: 8765)", default=8765)
+    add_flag(
+        serve,
+        "--port PORT",
+        "port to listen on, or 0 for any free port (default: 8765)",
+        default=8765,
+    )
     text = "open the page in a browser (default: when run from a terminal)"
     add_flag(serve, "--open", text, **YES_OR_NO)
     add_flag(serve, "--debug", "show the traceback of an error")
@@ -159,8 +178,13 @@ def _add_serve(commands: Any, model: ChosenModel) -> None:
 def _add_replicate(commands: Any, model: ChosenModel) -> None:
     summary = "rerun the chapter's experiments, and report which of its claims hold"
     parser = add_command(commands, "replicate", summary)
-    add_flag(parser, "--quick", "a few seeds, for a first look")
-    add_flag(parser, "--seed SEED", "fixes all runs (default: 0)", default=0)
+    add_flag(parser, "--quick", "use only a few seeds, for a first look")
+    add_flag(
+        parser,
+        "--seed SEED",
+        "seed from which the seeds of all runs follow (default: 0)",
+        default=0,
+    )
     add_flag(parser, "--workers N", WORKERS)
     add_output(parser, Path("results", "replication"))
 
@@ -172,17 +196,23 @@ def _add_analyze(commands: Any, model: ChosenModel) -> None:
     group = analyze.add_argument_group("model")
     helps = {k: v for k, v in model.helps().items() if k in (*ECONOMY, *model.rule_fields)}
     add_values(analyze, group, model, helps)
-    text = "time after which moves and failures are judged (default: inf)"
+    text = "time after which the effect of a move or a failure is measured (default: inf)"
     add_flag(group, "--horizon X", text, default=float("inf"))
     rules = (
-        "unilateral (the default), bilateral, pairwise or FILE.py:Class, whose payoff all parts use"
+        "unilateral (the default), bilateral, pairwise or FILE.py:Class. If your rule has a "
+        "payoff, the whole report uses it"
     )
     add_flag(group, "--rule RULE", f"rule of the improving path: {rules}", default="unilateral")
-    text = "give the critical horizon of this link only; may be repeated"
+    text = "give the critical horizon of this link only. Repeat the flag for more links"
     add_flag(analyze, "--link", text, action="append", **_LINK)
-    add_flag(analyze, "--seed SEED", "for the search of the efficient network", default=0)
+    add_flag(
+        analyze,
+        "--seed SEED",
+        "seed of the search for the efficient network (default: 0)",
+        default=0,
+    )
     size = f"{FULL_ANALYSIS_FIRMS} firms or {FULL_ANALYSIS_LINKS} links"
-    add_flag(analyze, "--full", f"do the slow parts also above {size}")
+    add_flag(analyze, "--full", f"also do the slow parts if there are more than {size}")
     add_reading_flags(analyze, helps)
     add_output(analyze)
 

@@ -17,7 +17,8 @@ def execute(arguments: Namespace) -> int:
     tables = read_sweep(arguments.folder)
     if arguments.series and tables.series is None:
         raise ParameterError(
-            f"{arguments.folder} holds no series. Sweep with --every K, into a new folder."
+            f"{arguments.folder} holds no series of steps. Run the sweep again with --every K, "
+            "and use a new folder."
         )
     answer, values = Answer(arguments, "effects"), list(baseline.values())
     names = [name if name in tables.runs else name.replace("-", "_") for name in baseline]

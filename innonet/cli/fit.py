@@ -43,7 +43,7 @@ def execute(arguments: Namespace) -> int:
     facts |= {"statistics": found.statistics.reset_index().to_dict("records")}
     facts |= {"p_values": goodness.p_values.to_dict()}
     p_values = ", ".join(f"{name} {p:.3f}" for name, p in goodness.p_values.items())
-    after = [*found.doubts, f"Goodness (p-values; below 0.05 is poor): {p_values}."]
+    after = [*found.doubts, f"Goodness of fit (a p-value below 0.05 means a poor fit): {p_values}."]
     table = found.table.reset_index()
     answer.give(table, facts, found.verdict, goodness.plot, table.round(3), after)
     if answer.folder and found.converged:

@@ -11,8 +11,8 @@ from innonet.core.parameters import MAX_STEPS, from_text
 from innonet.model.parameters import RULES
 
 NETWORK_FILE = "a table of links or deals, a matrix, or a graph file such as GraphML or Pajek"
-STEP_LIMIT = f"after this many steps; inf for no limit (default: {MAX_STEPS})"
-WORKERS = "processes (default: one for each core)"
+STEP_LIMIT = f"after this many steps, or write inf for no limit (default: {MAX_STEPS})"
+WORKERS = "number of processes (default: one for each core)"
 _TYPES: dict[str, Any] = {"FILE": Path, "PATH": Path, "DIR": Path}
 _TYPES |= dict.fromkeys(["N", "K", "X", "SEED", "PORT"], from_text)
 _SWITCH: dict[str, Any] = {"action": "store_true"}
@@ -20,12 +20,14 @@ YES_OR_NO: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
 _OWN_FLAGS = {
     *("help", "model", "preset", "max-steps", "save", "resume", "out", "overwrite", "json"),
     *("debug", "replicates", "workers", "scheduler", "every", "firms", "networks", "host", "port"),
+    *("no-open", "no-header", "no-mutual", "no-collect-firms"),
     *("open", "at", "rule-of", "measure", "firm-measure", "code"),
     *FIRST_FLAGS,
 }
 """A user's model that has an argument with one of these names gets it as --model-NAME."""
 
 _FLAGS_OF = {"sensitivity": ("samples",), "efficient": ("max-links", "trials")}
+_FLAGS_OF |= {"analyze": ("full", "link")}
 
 
 def add_flag(group: Any, flag: str, text: str, **form: Any) -> None:
@@ -73,33 +75,53 @@ def add_model(parser: argparse.ArgumentParser, model: ChosenModel) -> None:
     if model.takes_network:
         add_flag(group, "--network FILE", f"start from {NETWORK_FILE}", type=str)
         add_reading_flags(parser, model.defaults, "events" in model.options)
-    add_flag(group, "--seed SEED", "reproduces a run (default: drawn, and shown)")
+    add_flag(
+        group,
+        "--seed SEED",
+        "seed of the random numbers. The same seed gives the same run (default: a new seed, which "
+        "is printed)",
+    )
     _add_study(parser, model)
 
 
 def _add_study(parser: argparse.ArgumentParser, model: ChosenModel) -> None:
-    text = "Each may be repeated. A function is FILE.py:name, or just its name in a rule's file."
+    text = (
+        "You can repeat each of these flags. Write a function as FILE.py:name. If it is in the "
+        "same file as your rule, its name is enough."
+    )
     group = parser.add_argument_group("your own study", text)
     parser.set_defaults(at=[], rule_of=[], measure=[], firm_measure=[])
     for option, flag, text in (
-        ("events", "--at STEP:WHAT", "just before a step: 500:benefit=0.6, or 500:FUNCTION"),
+        (
+            "events",
+            "--at STEP:WHAT",
+            "change the model just before a step. Write 500:benefit=0.6 or 500:FUNCTION",
+        ),
         (
             "rule_of",
             "--rule-of LABEL=RULE",
-            "gives one firm its rule; or the attribute that names each firm's",
+            "give one firm a rule of its own. Or name the attribute that holds each firm's rule",
         ),
-        ("model_reporters", "--measure FUNCTION", "a further column, from the model"),
-        ("agent_reporters", "--firm-measure FUNCTION", "a further column, from each firm"),
+        (
+            "model_reporters",
+            "--measure FUNCTION",
+            "add a column to the results. The function gets the model",
+        ),
+        (
+            "agent_reporters",
+            "--firm-measure FUNCTION",
+            "add a column to the table of firms. The function gets a firm",
+        ),
     ):
         if option in model.options:
             add_flag(group, flag, text, action="append", default=[])
-    text = "a further file with your functions and classes"
+    text = "another Python file that has your functions or classes"
     add_flag(group, "--code FILE", text, action="append", default=[])
 
 
 def _add_preset(group: Any, model: ChosenModel) -> None:
     names = ", ".join(model.declaration.presets)
-    text = f"a ready-made experiment, which other flags amend: {names}"
+    text = f"start from a ready-made experiment, which other flags can change. Choose from: {names}"
     add_flag(group, "--preset NAME", text if names else argparse.SUPPRESS)
 
 
@@ -107,9 +129,12 @@ def add_design(parser: argparse.ArgumentParser, model: ChosenModel) -> None:
     """Add the model's flags for a command in which they take several values."""
     helps, group = model.helps(), _model_group(parser)
     if model.takes_rule:
-        helps["rule"] = f"{', '.join(RULES)} or FILE.py:Class; repeat the flag for each mix"
+        helps["rule"] = (
+            f"{', '.join(RULES)} or FILE.py:Class. To compare mixes of rules, repeat the flag for "
+            "each mix"
+        )
     if model.takes_network:
-        helps["network"] = "start from this file; repeat the flag for each"
+        helps["network"] = "start from this network file. Repeat the flag to compare several files"
     add_values(parser, group, model, helps)
     _add_preset(group, model)
     if model.takes_network:
@@ -120,7 +145,7 @@ def add_design(parser: argparse.ArgumentParser, model: ChosenModel) -> None:
 def add_runs(parser: argparse.ArgumentParser, count_flag: str, text: str) -> None:
     runs = parser.add_argument_group("runs")
     add_flag(runs, count_flag, text)
-    add_flag(runs, "--seed N", "fixes the seeds of all runs (default: 0)")
+    add_flag(runs, "--seed N", "seed from which the seeds of all runs follow (default: 0)")
     add_flag(runs, "--max-steps N", f"stop a run {STEP_LIMIT}")
     add_flag(runs, "--workers N", WORKERS)
     add_flag(runs, "--scheduler ADDRESS", "run on this Dask cluster")

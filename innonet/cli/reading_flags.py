@@ -33,7 +33,7 @@ def add_reading_flags(
     parser: argparse.ArgumentParser, of_model: Collection[str], has_events: bool = False
 ) -> None:
     """Add a flag for each option of the reader. Where there are events, --at serves both."""
-    text = "Start without these. An error says which of them a file needs."
+    text = "Try without these flags first. If a file needs one, the error says which."
     text += " --at TIME, with no colon, is the year, date or wave to read." * has_events
     group, moved = parser.add_argument_group("reading the network", text), {}
     for option in fields(Options):

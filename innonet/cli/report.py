@@ -34,7 +34,7 @@ def _firms(report: dict[str, Any]) -> list[str]:
         f"{given['network']}: {len(firms):,} firms, {report['statistics']['links']:,.0f} links "
         f"({economy})",
         "",
-        f"Firms, by limit {utility}: {counts}",
+        f"Firms, by their {utility} in the long run: {counts}",
         table_text(firms.sort_values("utility", ascending=False, kind="stable"), _FIRM_ROWS),
     ]
 
@@ -67,9 +67,9 @@ def _efficiency(report: dict[str, Any]) -> list[str]:
         share = f"{'at most ' * (not found['exact'])}{found['efficiency']:.1%}"
         lines = [
             f"Efficiency: {'not defined' if math.isnan(found['efficiency']) else share}",
-            f"  Welfare is {found['welfare']:.5g}, and {found['best_total']:.5g} in {best}",
+            f"  Welfare is {found['welfare']:.5g} here, and {found['best_total']:.5g} in {best}",
         ]
-    title, table = "Links that would raise welfare most, each alone", report["best_additions"]
+    title, table = "Links that would raise welfare most if added alone", report["best_additions"]
     if table is None:
         return lines if found is None else [*lines, *_skipped(report, title, "best_additions")]
     table = table.assign(kept=["yes" if is_kept else "no" for is_kept in table["kept"]])
@@ -117,8 +117,9 @@ def _critical_horizons(report: dict[str, Any]) -> list[str]:
     shown = table if len(table) <= _ROWS else table[~always & ~never]
     lines = [
         f"{title}, below which the giver gains by cutting its link",
-        f"  Of {_count(len(table), 'link')}: {always.sum():,} at any horizon (inf), "
-        f"{(~always & ~never).sum():,} at a short one, {never.sum():,} not even then (0)",
+        f"  Of {_count(len(table), 'link')}, the giver would cut {always.sum():,} at any horizon "
+        f"(inf), {(~always & ~never).sum():,} at a short horizon only, and {never.sum():,} never "
+        "(0)",
     ]
     shown = shown.sort_values("critical_horizon", ascending=False, kind="stable")
     return lines if shown.empty else [*lines, table_text(shown)]

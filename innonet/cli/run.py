@@ -48,7 +48,9 @@ def execute(arguments: Namespace) -> int:
     max_steps = step_limit("max_steps", max_steps)
     steps = {"every": arguments.every, "changes_only": arguments.changes_only}
     if not Selection.of(**steps, history=()).is_all and arguments.out is None:
-        raise ParameterError("--every and --changes-only are for the files. Add --out DIR.")
+        raise ParameterError(
+            "--every and --changes-only choose the steps that are written to files. Add --out DIR."
+        )
     source = arguments.resume
     source = source / SAVED if source is not None and source.is_dir() else source
     model = _build(arguments) if source is None else _resumed(source, arguments)
@@ -211,5 +213,7 @@ def _write(
         folder.remove_leftovers()
         folder.figure("figure", innonet.plot_run(model, **steps))  # imports Matplotlib
     again = f"innonet run --resume {folder.path} --max-steps 0 --out {folder.path}"
-    advice = f"All else is written. For fewer rows, add --every K or --changes-only to: {again}"
+    advice = (
+        f"All other files were written. For fewer rows, add --every K or --changes-only to: {again}"
+    )
     return TooLargeError(" ".join([*faults, advice])) if faults else None

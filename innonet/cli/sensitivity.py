@@ -32,8 +32,8 @@ def execute(arguments: Namespace) -> int:
     named = {name: [_named(value) for value in values] for name, values in ranges.items()}
     facts = {"ranges": named, "fixed": {name: _named(value) for name, value in fixed.items()}}
     words = (
-        "The share of the variance that each explains alone (first) and with the others (total), "
-        "with 95% confidence intervals:"
+        "The share of the variance that each parameter explains alone (first), and together with "
+        "the others (total), with 95% confidence intervals:"
     )
     shown = table.round(3)
     return answer.give(table, facts | given, words, lambda: plot_sensitivity(table), shown)

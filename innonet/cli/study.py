@@ -76,7 +76,7 @@ def _named_rule(text: str, arguments: Namespace, has_network: bool) -> tuple[Any
     label, _, rule = text.rpartition("=")
     if not label:
         raise ParameterError(
-            f"Write --rule-of as LABEL=RULE, such as 3=bilateral, not {text!r}. Or give it once, "
-            "with an attribute of the firms in --network."
+            f"Write --rule-of as LABEL=RULE, such as 3=bilateral, not {text!r}. Or give the flag "
+            "only once, with the name of an attribute of the firms in --network."
         )
     return label if has_network else from_text(label), one_rule(rule, arguments.workbench)

@@ -17,7 +17,19 @@ COLOURS |= {"yellow": "#F0E442", "faded": "#EDEDED"}
 
 
 class Chart(NamedTuple):
-    """A measure over time. `top` fixes the upper end of its axis on the page."""
+    """A chart of one measure over time, for a `Declaration`.
+
+    Attributes:
+        measure: The name of the measure.
+        title: The title of the chart.
+        help: A few words that the dashboard shows beside the title.
+        top: A fixed upper end for the axis on the dashboard.
+
+    Example:
+        >>> from innonet import core
+        >>> core.Chart("reciprocity", "Reciprocity", top=1).measure
+        'reciprocity'
+    """
 
     measure: str
     title: str
@@ -26,9 +38,17 @@ class Chart(NamedTuple):
 
 
 class Role(NamedTuple):
-    """A kind of firm. `colour` is blue, green, orange, pink, yellow, faded, or like "#AA3377".
+    """A kind of firm and its colour in pictures, for a `Declaration`.
 
-    The page's legend shows a rare role only while it is present.
+    Attributes:
+        colour: "blue", "green", "orange", "pink", "yellow", "faded", or a code such as "#AA3377".
+        help: A few words for the legend.
+        is_rare: If True, the dashboard's legend shows the role only while some firm has it.
+
+    Example:
+        >>> from innonet import core
+        >>> core.Role("orange", "takes, never gives").colour_code
+        '#E69F00'
     """
 
     colour: str
@@ -42,7 +62,21 @@ class Role(NamedTuple):
 
 @dataclass(frozen=True)
 class Preset:
-    """One experiment. Run it with `Model(**preset.parameters).run(preset.max_steps)`."""
+    """A ready-made experiment. `innonet.PRESETS` has those of the chapter, by name.
+
+    Attributes:
+        title: Its name in the dashboard's menu.
+        watch_for: What there is to see.
+        parameters: The arguments of the model that differ from the defaults.
+        max_steps: Its step limit.
+
+    Example:
+        >>> import innonet
+        >>> preset = innonet.PRESETS["pairs"]
+        >>> model = innonet.InnovationModel(**preset.parameters, seed=1)
+        >>> model.run(preset.max_steps).stable, model.reciprocity
+        (True, 1.0)
+    """
 
     title: str
     watch_for: str
@@ -70,28 +104,43 @@ class FigureStyle(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Declaration:
-    """A model's parameters, measures, roles, charts and presets.
+    """What a model says about itself. Commands, sweeps, figures and the dashboard read this.
 
     Attributes:
-        name, title, about: a short name, the entry in the page's menu, and a few sentences.
-        parameters: a subclass of CheckedParameters. Its `n` is the number of firms.
-        measures: the model columns, in order. A run may lack some of them.
-        charts: the measures to draw.
-        headline: the measures that a sweep prints; by default those of the first three charts.
-        firm_columns: the attributes of a firm to record at each step.
-        size: the attribute of a firm that sets its size in pictures; empty for one size.
-        roles: each value that a firm's `role` can have.
-        presets: ready-made experiments.
-        one_way, mutual: what each kind of link means; empty if the model has none of that kind.
-        sentences: one for each kind of event in the history, with the fields firm, other and gain.
-            One that starts in lower case continues the sentence before it.
-        receiver_chooses: whether firms add and remove in-links, not out-links.
-        set_by_network: the parameters that the argument `network` replaces. If there are none,
-            the model takes no network.
-        default_rule: for a model that takes the argument `rule`.
-        options: further arguments, which are no parameters and are None by default.
-        first_arguments: those that come first in the signature, and so in a sweep's table.
-        example_sweep: the grid, the fixed values and the settings of a sweep without a design.
+        name: A short name.
+        title: The entry in the dashboard's menu.
+        about: A few sentences that explain the model.
+        parameters: A subclass of `CheckedParameters`.
+        measures: The columns of the model's table, in order. A run may lack some of them.
+        charts: A `Chart` for each measure that should be drawn.
+        headline: The measures that a sweep prints. The default is those of the first three charts.
+        firm_columns: The attributes of a firm that are recorded at each step.
+        size: The attribute that sets a firm's size in pictures. If it is empty, all have one size.
+        roles: A `Role` for each value that a firm's attribute `role` can have.
+        presets: A `Preset` for each name.
+        one_way: What a one-way link means. Leave it empty if the model has none.
+        mutual: The same for a mutual link.
+        sentences: For each kind of change in the history, a sentence for the log. It may use the
+            fields {firm}, {other} and {gain}. A sentence that starts with a small letter continues
+            the one before it.
+        figure: The titles and the legend of the networks in the figure of a run.
+        receiver_chooses: True if firms choose their in-links, and not their out-links.
+        set_by_network: The parameters that the argument `network` replaces. If there are none, the
+            model takes no network.
+        default_rule: The default, if the model takes the argument `rule`.
+        options: Further arguments that are not parameters. Their default is None.
+        first_arguments: The arguments that come first in the signature and in a sweep's table.
+        example_sweep: The grid, the fixed values and the settings for a sweep that has no design.
+
+    Raises:
+        ParameterError: If a chart, a colour or a preset names something that is unknown.
+
+    Example:
+        `NetworkModel` shows how to write one. This reads that of the main model.
+
+        >>> import innonet
+        >>> innonet.InnovationModel.declaration.headline
+        ('permanent_firms', 'mean_utility', 'links')
     """
 
     name: str

@@ -14,13 +14,26 @@ _BASE_ATTRIBUTES = {"model", "unique_id", "pos", "label", "array_index", "entry_
 
 
 class BaseFirm(mesa.Agent):
-    """A Mesa agent that is a node of its model's network.
+    """The base class for the firms of any model: a Mesa agent that is a node of the network.
+
+    For a new link rule in `innonet.InnovationModel`, subclass `innonet.Firm` instead.
+
+    Args:
+        model: The model that makes the firm.
 
     Attributes:
-        label: its name in the network, which is also its `unique_id`.
-        array_index: its place in `model.firms`, and in every array over the firms. It falls
-            when an earlier firm leaves.
-        entry_number: how many firms came into the model before it. This never changes.
+        label: The firm's name in the network. It is also Mesa's `unique_id`.
+        array_index: Its place in `model.firms`, and in every array over the firms. This number
+            falls when an earlier firm leaves.
+        entry_number: How many firms entered the model before it. This number never changes.
+
+    Example:
+        >>> import innonet
+        >>> model = innonet.InnovationModel(n=3, seed=0)
+        >>> model.remove_firm(0)
+        >>> firm = model.firm(2)
+        >>> firm.label, firm.array_index, firm.entry_number
+        (2, 1, 2)
     """
 
     def __init__(self, model: mesa.Model) -> None:
@@ -31,12 +44,20 @@ class BaseFirm(mesa.Agent):
         self.unique_id = self.label  # so that Mesa's AgentID is the label, not one more
 
     def saved_memory(self) -> dict[str, Any]:
-        """Return what a saved run keeps for you. By default, each attribute that you have added."""
+        """Say what a saved run keeps of this firm. Override it to convert a value.
+
+        Returns:
+            A dict from names to values. By default it has each attribute that you have added.
+        """
         ours = _BASE_ATTRIBUTES | self._state.firm_attributes
         return {name: value for name, value in vars(self).items() if name not in ours}
 
     def restore_memory(self, memory: dict[str, Any]) -> None:
-        """Take back what `saved_memory` gave. Loading a run calls this once the firm is set up."""
+        """Put the saved values back. Loading a run calls this after the firm is set up.
+
+        Args:
+            memory: The dict that `saved_memory` returned.
+        """
         self.__dict__.update(memory)
 
     def __repr__(self) -> str:

@@ -34,17 +34,55 @@ from innonet.errors import ParameterError, StorageError, unknown_firm, unknown_n
 
 
 class NetworkModel(GuardedModel):
-    """A seeded Mesa model of firms in a network, which can be run, swept, watched and saved.
+    """The base class of all models. It lets a model be run, swept, watched and saved.
 
-    A subclass names its `declaration` and its `state_class`. Its keyword arguments then follow
-    from the declaration, and each parameter is a read-only attribute.
+    A subclass sets two class attributes: `declaration`, which is a `Declaration`, and
+    `state_class`, which is a subclass of `State`. The keyword arguments then follow from the
+    declaration, and each parameter becomes a read-only attribute.
+
+    Every model has `step`, `run`, `copy`, `save`, `load`, `firm`, `firms`, `graph`, `history`,
+    `measures`, `stable`, `parameters`, `seed` and `datacollector`. They are described under
+    `innonet.InnovationModel`.
 
     Args:
-        collect_firms: whether to record each firm at each step.
-        seed, rng: two names for the seed. Without one, a seed is drawn and kept in `seed`.
+        **arguments: The declared parameters, `collect_firms`, and `seed` or `rng`.
 
     Raises:
-        ParameterError, NetworkError: for bad input.
+        ParameterError: If an argument is unknown or has a wrong value.
+        NetworkError: If the network cannot be read.
+
+    Example:
+        In this model, one more firm joins a chain in each step.
+
+        >>> from innonet import core
+        >>> class Size(core.CheckedParameters):
+        ...     n: int = core.parameter(4, "number of firms", low=2)
+        >>> class Chain(core.State):
+        ...     def begin(self):
+        ...         self.length = 0
+        ...
+        ...     def advance(self):
+        ...         self.length += 1
+        ...
+        ...     def links(self):
+        ...         return [(i, i + 1) for i in range(self.length)]
+        ...
+        ...     def measure(self):
+        ...         return {"links": self.length}
+        ...
+        ...     def no_move_pays(self):
+        ...         return self.length == self.parameters.n - 1
+        >>> class ChainModel(core.NetworkModel):
+        ...     state_class = Chain
+        ...     declaration = core.Declaration(
+        ...         name="chain",
+        ...         title="A chain",
+        ...         parameters=Size,
+        ...         measures=("links",),
+        ...         charts=(core.Chart("links", "Links"),),
+        ...     )
+        >>> ChainModel(n=6, seed=0).run().steps
+        5
     """
 
     declaration: ClassVar[Declaration]
@@ -137,10 +175,26 @@ class NetworkModel(GuardedModel):
         self._state.calls_by_hand.append(call)
 
     def run(self, max_steps: float = MAX_STEPS, *, progress: bool = False) -> RunResult:
-        """Step until the run ends by itself, or for `max_steps` more steps; `math.inf` is no limit.
+        """Take steps until the network is stable, or until the step limit.
 
-        Ctrl-C raises KeyboardInterrupt once the current step is complete, so the run can go on.
-        `progress` shows a bar on standard error.
+        You can call it again to go on. Ctrl-C lets the present step finish, so you can go on after
+        that too.
+
+        Args:
+            max_steps: The largest number of further steps. `math.inf` means no limit.
+            progress: Whether to show a progress bar.
+
+        Returns:
+            A `RunResult`, which says why the run ended.
+
+        Raises:
+            ParameterError: If there is no step limit, and the run can never end by itself.
+            IllegalMoveError: If a rule chooses a move that is not allowed.
+
+        Example:
+            >>> import innonet
+            >>> innonet.InnovationModel(n=10, p=0.3, seed=1).run().reason
+            'stable'
         """
         state, limit = self._state, step_limit("max_steps", max_steps)
         refuse_if_endless(limit, why_only_a_limit_ends(self))
@@ -162,19 +216,37 @@ class NetworkModel(GuardedModel):
         return run_result(self.steps, stable, why_unsettled, why_stopped, note)
 
     def copy(self) -> Self:
-        """Return an independent model that has the same past, and will have the same future.
+        """Return a second model that has the same past and the same random numbers.
 
-        Change one of the two, and the other is its control.
+        If you change one of the two, the other shows what would have happened without the change.
+        Functions are not copied. So an event or a reporter should use only the model that it is
+        given.
+
+        Returns:
+            The copy.
+
+        Raises:
+            StorageError: If you call it during a step.
+
+        Example:
+            >>> import innonet
+            >>> model = innonet.InnovationModel(n=10, p=0.3, seed=1)
+            >>> model.copy().run().steps == model.run().steps
+            True
         """
         if self._state.is_in_step:
             raise StorageError("A model cannot be copied during a step. Copy it between two steps.")
         return copy.deepcopy(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole run to one file, from which `load` goes on exactly as this model would.
+        """Write the whole run to one file. After `load`, it goes on exactly as it would have.
+
+        Args:
+            path: The file, such as "run.innonet".
 
         Raises:
-            StorageError: if the file cannot be written. An earlier one is then left as it was.
+            StorageError: If the file cannot be written, or if one of your attributes has a type
+                that cannot be saved. An earlier file then stays as it was.
         """
         write_run(Path(path), self._state, self._storage, self._not_stopped)
 
@@ -187,16 +259,27 @@ class NetworkModel(GuardedModel):
         functions: Iterable[Any] = (),
         **arguments: Any,
     ) -> Self:
-        """Return a saved run. The file holds no code, so pass any that the run uses.
+        """Read a saved run. The file holds no code, so pass any code that the run uses.
 
         Args:
-            rule: your own Firm subclass, or a list of them.
-            functions: any other functions and classes of yours, such as events and reporters.
-            arguments: your own functions as the model got them, such as `externality=f` or
-                `events=`, and whatever the constructor of your subclass of this model needs.
+            path: A file that `save` has written.
+            rule: Your own subclass of `Firm`, or a list of them.
+            functions: Your other functions and classes, such as events and reporters.
+            **arguments: Your own functions, under the names that the model got them, such as
+                `externality=f`. Also any arguments that your subclass of the model needs.
+
+        Returns:
+            The model.
 
         Raises:
-            StorageError: if the file is damaged, is from a later innonet, or needs code.
+            StorageError: If the file is damaged, comes from a later version of innonet, or needs
+                code that you did not pass.
+
+        Example:
+            >>> import innonet
+            >>> innonet.InnovationModel(n=5, seed=7).save("run.innonet")
+            >>> innonet.InnovationModel.load("run.innonet").seed
+            7
         """
         saved = SavedRun(Path(path), cls, rule, arguments)
         saved.functions += [functions] if callable(functions) else functions
@@ -206,22 +289,33 @@ class NetworkModel(GuardedModel):
         return model
 
     def saved_memory(self) -> dict[str, Any]:
-        """Return what `save` keeps for you. By default, each attribute that you have added."""
+        """Say what `save` keeps of your subclass. Override it to convert a value.
+
+        Returns:
+            A dict from names to values. By default it has each attribute that you have added.
+        """
         ours = self._own_attributes | self._state.model_attributes
         return {name: value for name, value in vars(self).items() if name not in ours}
 
     def restore_memory(self, memory: dict[str, Any]) -> None:
-        """Take back what `saved_memory` gave. `load` calls this after `__init__`."""
+        """Put the saved values back. `load` calls this after `__init__`.
+
+        Args:
+            memory: The dict that `saved_memory` returned.
+        """
         self.__dict__.update(memory)
 
     @property
     def stable(self) -> bool:
-        """Whether no move that the rules allow pays. Always False if firms weigh no moves."""
+        """Whether no firm can gain from a move that its rule allows.
+
+        It is always False in a model whose firms do not judge moves.
+        """
         return self._state.is_stable()
 
     @property
     def running(self) -> bool:
-        """Mesa's flag. It is False once the run has ended by itself, or is set to False."""
+        """Mesa's flag. It is False if the run has ended by itself, or if you set it to False."""
         state = self._state
         if not self._not_stopped or state.why_over is not None:
             return False
@@ -243,14 +337,16 @@ class NetworkModel(GuardedModel):
 
     @property
     def measures(self) -> dict[str, Any]:
-        """The present value of each model column of the DataCollector."""
+        """The latest row of the DataCollector's table of the model, as a dict."""
         return self._state.measures() | own_measures(self._state)
 
     @property
     def history(self) -> pd.DataFrame:
-        """The changes so far: step, firm, kind, other, gain.
+        """The changes so far, as a DataFrame: `step`, `firm`, `kind`, `other` and `gain`.
 
-        A combined move has a row for each part, and each shows the gain of the whole move.
+        For a move, `kind` is "add", "remove" or "replace". Your own changes of the model have other
+        kinds. A mutual link is one row. A combined move has a row for each part, and each of these
+        rows shows the gain of the whole move.
         """
         return move_table(self._state.history)
 
@@ -266,7 +362,17 @@ class NetworkModel(GuardedModel):
         return graph
 
     def firm(self, label: Hashable) -> Any:
-        """Return the firm with this label."""
+        """Find a firm by its label.
+
+        Args:
+            label: The firm's name in the network. In a random network these are 0, 1, 2 and so on.
+
+        Returns:
+            The firm.
+
+        Raises:
+            ParameterError: If there is no such firm.
+        """
         if label not in self._state.by_label:
             raise unknown_firm(label, self.firms[0].label)
         return self._state.by_label[label]

@@ -23,10 +23,27 @@ class Change(NamedTuple):
 
 
 class Move:
-    """What a firm may do in a step. Moves add up: `Move.remove(a, b) + Move.add(a, c)` rewires.
+    """A change of links that a firm can make in one step.
+
+    Make one with `add`, `remove` or `replace`. The sum of two moves is one combined move. A firm
+    judges it, and makes it, as a whole.
+
+    A move is checked when it is used. A link from a firm to itself, a link that exists already, or
+    a change of another firm's link raises `IllegalMoveError`.
+
+    Args:
+        *changes: The parts of the move.
 
     Attributes:
-        changes: the parts, each with `firm`, `kind`, `other` and `mutual`.
+        changes: The parts. Each has a `firm`, a `kind`, an `other` firm, and `mutual`.
+
+    Example:
+        >>> import innonet
+        >>> a, b, c = innonet.InnovationModel(n=3, p=0, seed=0).firms
+        >>> innonet.Move.add(a, b).kind
+        'add'
+        >>> (innonet.Move.remove(a, b) + innonet.Move.add(a, c)).kind
+        'combined'
     """
 
     __slots__ = ("_checked", "changes")
@@ -37,12 +54,30 @@ class Move:
 
     @classmethod
     def add(cls, firm: BaseFirm, other: BaseFirm, mutual: bool = False) -> Move:
-        """`firm` starts giving to `other`. If `mutual`, `other` must agree, and gives back."""
+        """Make a move in which one firm starts giving to another.
+
+        Args:
+            firm: The giver.
+            other: The receiver.
+            mutual: If True, `other` also gives to `firm`, and must accept the move.
+
+        Returns:
+            The move.
+        """
         return cls(Change(firm, "add", other, mutual))
 
     @classmethod
     def remove(cls, firm: BaseFirm, other: BaseFirm, mutual: bool = False) -> Move:
-        """`firm` stops giving to `other`. If `mutual`, any link back ends too."""
+        """Make a move in which one firm stops giving to another.
+
+        Args:
+            firm: The giver.
+            other: The receiver.
+            mutual: If True, a link from `other` to `firm` ends too.
+
+        Returns:
+            The move.
+        """
         return cls(Change(firm, "remove", other, mutual))
 
     @classmethod
@@ -52,7 +87,16 @@ class Move:
         gives_to: Iterable[BaseFirm] = (),
         receives_from: Iterable[BaseFirm] = (),
     ) -> Move:
-        """`firm` starts afresh, as an entrant with initial knowledge and only these links."""
+        """Make a move in which a firm starts again, with its initial knowledge and new links.
+
+        Args:
+            firm: The firm. It loses all its present links.
+            gives_to: The firms that it then gives to.
+            receives_from: The firms that then give to it.
+
+        Returns:
+            The move.
+        """
         return cls(Change(firm, "replace", None, False, tuple(gives_to), tuple(receives_from)))
 
     @property

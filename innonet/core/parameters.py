@@ -175,10 +175,35 @@ def parameter(
     high: float = math.inf,
     choices: Sequence[str] = (),
 ) -> Any:
-    """Return a parameter for a link rule, or for a subclass of CheckedParameters.
+    """Declare a parameter of your link rule, or of your own model.
 
-    Its kind is that of `default`: True or False, a whole number or a real number from `low` to
-    `high`, or one of the names in `choices`.
+    The parameter becomes an argument of the model, a flag of the commands, an axis for sweeps and a
+    slider on the dashboard. A firm reads it as `self.fee`, and you read it as `model.fee`. To give
+    firms different values, pass a dict from labels to values.
+
+    Args:
+        default: The default value, which also sets the type. Write 0.0 for a real number, 0 for a
+            whole number, False for a switch, or one of the `choices`.
+        help: A short text for `--help` and for the dashboard.
+        low: The smallest value that is allowed.
+        high: The largest value that is allowed.
+        choices: The names that are allowed, if the parameter is a name.
+
+    Returns:
+        The declaration. Assign it to a name in the body of your class.
+
+    Raises:
+        ParameterError: If the default is text, and there are no `choices`.
+
+    Example:
+        >>> import innonet
+        >>> class Profit(innonet.UnilateralFirm):
+        ...     fee = innonet.parameter(0.2, "paid for each out-link", low=0)
+        ...
+        ...     def payoff(self, outcome):
+        ...         return outcome.knowledge(self) - self.fee * outcome.out_degree(self)
+        >>> innonet.InnovationModel(n=5, rule=Profit, fee=0.3, seed=0).firm(0).fee
+        0.3
     """
     if choices:
         check = partial(_one_of, choices=choices)
@@ -186,7 +211,10 @@ def parameter(
     if isinstance(default, bool):
         return checked_field(default, yes_or_no, help)
     if not is_number(default):
-        raise ParameterError(f"The default {default!r} is no number. For names, give choices=.")
+        raise ParameterError(
+            f"The default {default!r} is not a number. If the parameter is a name, list the "
+            "allowed names in choices=."
+        )
     number = whole_number if isinstance(default, int) else _real_number
     return checked_field(default, partial(number, least=low, most=high), help, low=low, high=high)
 
@@ -194,9 +222,21 @@ def parameter(
 @dataclass_transform(frozen_default=True, kw_only_default=True)
 @dataclass(frozen=True, kw_only=True)
 class CheckedParameters:
-    """The parameters of a model. Write each as `name: type = parameter(default, help)`.
+    """The base class for the parameters of your own model.
 
-    A subclass becomes a frozen dataclass. It can check several values together in `__post_init__`.
+    Write each parameter as `name: type = parameter(default, help)`. A model needs `n`, the number
+    of firms. The subclass becomes a frozen dataclass, which checks each value. To check several
+    values together, extend `__post_init__`.
+
+    Raises:
+        ParameterError: If a value is outside its range.
+
+    Example:
+        >>> from innonet import core
+        >>> class Parameters(core.CheckedParameters):
+        ...     n: int = core.parameter(12, "number of firms", low=2)
+        >>> Parameters(n=5).as_dict()
+        {'n': 5}
     """
 
     def __init_subclass__(cls) -> None:

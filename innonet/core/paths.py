@@ -12,13 +12,20 @@ Step = TypeVar("Step")
 
 @dataclass(frozen=True)
 class ImprovingPath:
-    """A sequence of moves that each pay.
+    """A sequence of paying moves, as `improving_path` returns it.
 
     Attributes:
-        moves: the columns step, firm, kind, other and gain.
-        graph: the network at its end.
-        reason: "stable" if that network is; "max_moves" if the search gave up; "cycle" if no stable
-            network can be reached at all, and then the path is empty.
+        moves: A DataFrame with the columns `step`, `firm`, `kind`, `other` and `gain`.
+        graph: The network after the last move.
+        reason: "stable" if that network is stable. "max_moves" if the search gave up. "cycle" if no
+            stable network can be reached at all; the path is then empty.
+
+    Example:
+        >>> import networkx as nx
+        >>> import innonet
+        >>> path = innonet.improving_path(nx.cycle_graph(3, nx.DiGraph), benefit=1)
+        >>> path.stable, list(path.graph.edges)
+        (True, [(0, 2), (2, 0)])
     """
 
     moves: pd.DataFrame

@@ -76,7 +76,9 @@ def make_call(model: NetworkModel, call: Call) -> None:
     elif method in ("change", "add_firm", "remove_firm"):
         getattr(model, method)(*arguments, **keywords)
     else:  # a saved run must not choose what is called
-        raise StorageError(f"{method!r} is no change by hand. Use another copy of the saved run.")
+        raise StorageError(
+            f"{method!r} is not a known change of the model. Use another copy of the saved run."
+        )
 
 
 def _change(

@@ -8,13 +8,21 @@ STOPPED_BY_HAND = "running was set to False."
 
 @dataclass(frozen=True)
 class RunResult:
-    """What a model's `run` returns.
+    """How a run ended. A model's `run` returns it. Print it to read the message.
 
     Attributes:
-        reason: "stable", "max_steps", or "stopped" if something set `model.running` to False.
-        steps: the model's steps so far.
-        stable: whether no move pays.
-        message: the reason in a sentence, with what to try next.
+        reason: "stable" if the run ended by itself at a stable network. "max_steps" if it reached
+            the step limit. "stopped" if it ended for another cause, as when you set `model.running`
+            to False.
+        steps: The number of steps that the model has taken in all.
+        stable: Whether no firm can gain from a move.
+        message: The reason as a sentence, with advice on what to try next.
+
+    Example:
+        >>> import innonet
+        >>> result = innonet.InnovationModel(n=10, p=0.3, seed=1).run(max_steps=5)
+        >>> result.reason, result.steps, result.stable
+        ('max_steps', 5, False)
     """
 
     reason: Literal["stable", "max_steps", "stopped"]
@@ -42,5 +50,5 @@ def run_result(
         return RunResult("stable", steps, True, f"Stable {after}: no move pays any firm.{note}")
     if why_stopped is not None:
         return RunResult("stopped", steps, stable, f"Stopped {after}: {why_stopped}{note}")
-    why = why_unsettled or "Some move still pays; allow more steps to go on."
+    why = why_unsettled or "Some move still pays a firm. Allow more steps if you want to go on."
     return RunResult("max_steps", steps, stable, f"Reached the step limit {after}. {why}{note}")

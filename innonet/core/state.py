@@ -47,22 +47,31 @@ class Snapshot(NamedTuple):
 
 
 class State:
-    """The parameters, the firms, the network and the history of one run.
+    """All that the steps of a model read and change. Write a subclass for your own model.
 
-    A model's own subclass defines `begin`, `advance`, `measure` and `links`. It draws random
-    numbers from `self.model.random` or `self.model.rng` only.
+    Your subclass defines `begin`, `advance`, `measure` and `links`. Keep all that steps change on
+    the state or on its firms, because only that is saved and undone. Draw random numbers only from
+    `self.model.random` or `self.model.rng`.
+
+    Args:
+        model: The model that makes the state.
+        start: Its checked arguments.
 
     Attributes:
-        firm_class: the class of the firms.
-        parameters, labels: as they are now. `start` keeps those of step 0.
-        why_endless: why the run never ends as stable, if that is so.
-        why_over: why the run has ended for good, although it is not stable.
-        calls_by_hand: what the user did to the model between steps, so that it can be repeated.
-        imposed: the move that the user makes by hand in this step, if any.
-        recorded_step: the last step that is complete.
-        measuring_may_fail: whether a record calls the user's code.
-        acts_around_steps: whether `before_step` and `after_step` have anything to do.
-        compiles_after: the reading of `time.monotonic` before which `leap` compiles nothing.
+        firm_class: The class of the firms, a subclass of `BaseFirm`.
+        firms: The list of firms.
+        parameters: The present values of the parameters.
+        labels: The present labels of the firms.
+        why_endless: A sentence if the run can never end as stable, and otherwise None.
+        why_over: A sentence if the run has ended although it is not stable, and otherwise None.
+
+    Example:
+        `NetworkModel` has a whole model. This part links all firms to the first one.
+
+        >>> from innonet import core
+        >>> class Star(core.State):
+        ...     def links(self):
+        ...         return [(0, firm.array_index) for firm in self.firms[1:]]
     """
 
     firm_class: ClassVar[type[BaseFirm]] = BaseFirm
@@ -74,17 +83,20 @@ class State:
         self.firms: list[Any] = []
         self.by_label: dict[Hashable, Any] = {}
         self.is_in_step = self.is_before_step = False
-        self.acts_around_steps = self.columns_may_differ = self.measuring_may_fail = False
+        self.acts_around_steps = False  # whether `before_step` and `after_step` have work to do
+        self.measuring_may_fail = False  # whether a record calls the user's code
+        self.columns_may_differ = False
         self.history: list[MoveRow] = []
-        self.calls_by_hand: list[Call] = []
-        self.imposed: Move | None = None
-        self.recorded_step, self._has_clock = 0, hasattr(model, "time")
+        self.calls_by_hand: list[Call] = []  # the user's changes between steps, for replays
+        self.imposed: Move | None = None  # the move that the user makes by hand in this step
+        self.recorded_step = 0  # the last step that is complete
+        self._has_clock = hasattr(model, "time")
         self.firm_attributes: frozenset[str] = frozenset()
         self.model_attributes: frozenset[str] = frozenset()
         self._measures: dict[str, Any] | None = None
         self._measure_names: set[str] = set()
         self._is_stable: bool | None = None
-        self.compiles_after = -math.inf
+        self.compiles_after = -math.inf  # `leap` compiles nothing before this `time.monotonic`
         self._base_attributes = frozenset((*vars(self), "_base_attributes"))
 
     # What a model's own subclass defines.
@@ -93,11 +105,15 @@ class State:
         """Set up step 0. The firms exist already."""
 
     def advance(self) -> bool | None:
-        """Take one step. Return False if it has changed no measure, which saves time."""
+        """Take one step.
+
+        Returns:
+            False if no measure has changed, which saves time. Otherwise None.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define advance()")
 
     def measure(self) -> dict[str, Any]:
-        """Return the present value of each declared measure."""
+        """Return a dict with the present value of each declared measure."""
         raise NotImplementedError(f"{type(self).__name__} must define measure()")
 
     def links(self) -> list[tuple[int, int]]:
@@ -137,7 +153,7 @@ class State:
         return self._copied(kept)
 
     def set_content(self, content: Any) -> None:
-        """Go back to a moment that `content` gave. The argument must stay as it is."""
+        """Go back to `content`, which the method of that name returned. Do not change it."""
         for (owner, own), kept in zip(self._owners(), self._copied(content), strict=True):
             for name in own:
                 del vars(owner)[name]
@@ -236,7 +252,14 @@ class State:
     def note(
         self, firm: BaseFirm, kind: str, other: BaseFirm | None = None, gain: float = math.nan
     ) -> None:
-        """Add an event to the history."""
+        """Add a change to the model's history.
+
+        Args:
+            firm: The firm that acts.
+            kind: A key of the declaration's `sentences`, such as "add".
+            other: The firm at the other end of the link.
+            gain: What `firm` gains.
+        """
         label = None if other is None else other.label
         self.history.append((self.model.steps, firm.label, kind, label, gain, False))
 

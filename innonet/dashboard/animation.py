@@ -41,19 +41,28 @@ script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:">
 def animate(
     model: NetworkModel, path: str | os.PathLike[str], *, seconds: float = _SECONDS
 ) -> None:
-    """Write a run, from its start to its present step, as an animation.
+    """Write a run as an animation, from its start to its present step.
 
-    The time goes to the changes, so quiet stretches pass at once. The run is repeated for this, and
-    `model` stays as it is.
+    The animation spends its time on the changes, and skips the steps between them. If there are
+    more changes than frames, one frame shows several. The run is repeated for this, and `model`
+    stays as it is.
 
     Args:
-        path: its ending chooses the format. A .gif fits anywhere, and an .mp4 needs the extra
-            `video`. An .html file has a slider, and needs neither Python nor a network.
-        seconds: about how long the animation lasts.
+        model: A model that has taken some steps.
+        path: The file. Its name must end in .gif, .mp4 or .html. An HTML file has a slider and the
+            charts, and works without Python or the internet. For .mp4, first run
+            `pip install ".[video]"` in the folder of innonet.
+        seconds: About how long the animation lasts.
 
     Raises:
-        ParameterError: if the model has taken no step, or has more than 400 firms.
-        StorageError: if the file cannot be written. An earlier one is then left as it was.
+        ParameterError: If the model has taken no step, or has more than 400 firms.
+        StorageError: If the file cannot be written. An earlier file then stays as it was.
+
+    Example:
+        >>> import innonet
+        >>> model = innonet.InnovationModel(n=10, p=0.3, seed=1)
+        >>> result = model.run()
+        >>> innonet.animate(model, "run.html", seconds=12)
     """
     if not isinstance(model, NetworkModel):
         raise ParameterError(f"animate() needs a model that has run, not {model!r}.")
@@ -72,7 +81,7 @@ def checked_path(path: str | os.PathLike[str], firms: int) -> Path:
         raise ParameterError(f"{file} must end in .gif, .mp4 or .html.")
     if file.suffix.lower() == ".mp4" and not can_write_video():
         raise ParameterError(
-            'An MP4 needs an extra. In the folder of innonet, run: pip install ".[video]"'
+            'An MP4 needs one more package. In the folder of innonet, run: pip install ".[video]"'
         )
     if firms > MOST_FIRMS_DRAWN:
         raise ParameterError(f"An animation shows at most {MOST_FIRMS_DRAWN} firms. Use fewer.")

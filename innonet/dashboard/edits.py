@@ -39,7 +39,7 @@ class Edit(NamedTuple):
     def make(self, model: NetworkModel) -> str:
         """Make the edit and take its step, or leave the model as it was. Returns words for it."""
         if not hasattr(model, _METHODS[self.kind]):
-            raise ParameterError("This model cannot be changed by hand in that way.")
+            raise ParameterError("You cannot change this model by hand in that way.")
         state = state_of(model)
         before, calls = state.snapshot(), len(state.calls_by_hand)
         try:

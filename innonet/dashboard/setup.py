@@ -223,7 +223,9 @@ class Setup:
             rule = _rule_title(simplest_rule(shown["rule"]))
             form.append(_field("rule", rule, "how firms make and drop links", self._menu))
         seed = "" if shown["seed"] is None else shown["seed"]
-        form.append(_field("seed", seed, "fixes the run; leave it empty for a new one"))
+        form.append(
+            _field("seed", seed, "the same seed gives the same run. Leave it empty for a new seed")
+        )
         shown = {name: each.default for name, each in self._further.items()} | shown
         for name, parameter in {**self._further, **declaration.fields}.items():
             text, choices = parameter.metadata["help"], parameter.metadata.get("choices", ())

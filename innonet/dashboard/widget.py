@@ -76,13 +76,26 @@ class Dashboard(anywidget.AnyWidget):
 
 
 def watch(model: NetworkModel | None = None, rules: Iterable[Rule] = ()) -> Dashboard:
-    """Return the dashboard as a widget. End a notebook cell with it to show it.
+    """Show the dashboard in a Jupyter notebook. Make this call the last line of a cell.
+
+    The dashboard shows the model's past, and its buttons step the model itself. Pause it before you
+    use the model in another cell. It then shows what that cell has done. Reset and going back work
+    on copies of the model.
 
     Args:
-        model: a model to step. The page shows its past, and follows what other cells do to it.
-            Reset, sliding back, and edits of the past work on copies; the widget's
-            `model` is the one on show.
-        rules: further rules for the menu.
+        model: The model to show. By default, a new `InnovationModel` is made.
+        rules: Your own rules, to add to the menu.
+
+    Returns:
+        A widget. Its attribute `model` is the model that it shows now, and `close()` stops it.
+
+    Raises:
+        ParameterError: If the model has more than 300 firms.
+
+    Example:
+        >>> import innonet
+        >>> widget = innonet.watch(innonet.InnovationModel(n=10, seed=1))
+        >>> widget.close()
     """
     if not isinstance(model, NetworkModel | None):
         raise ParameterError(f"watch() needs a model, such as InnovationModel(), not {model!r}.")

@@ -44,39 +44,63 @@ def compare(
     *,
     keep_cut_off: bool = False,
 ) -> pd.DataFrame:
-    """Return how each measure differs from the baseline, for each other value of a parameter.
+    r"""Return the effect of a parameter: how each measure differs from a baseline.
 
-    Cells share their seeds, so each run is set against the baseline's run with the same seed.
-    `difference` is the mean over those `pairs`, from `low` to `high`. The interval is Student's,
-    or that of Bonett and Price (2012) for a true-or-false measure. `lost` counts the pairs in which
-    a run failed, was cut off at the step limit, or has no value; a warning gives the reasons.
+    All cells of a sweep use the same seeds. So each run is compared with the run of the baseline
+    that has the same seed. This removes the noise that both share. For m such pairs, the effect is
+
+    .. math::
+
+        \bar{D} = \frac{1}{m} \sum_{r=1}^{m} (y_r - y_r^{\text{baseline}}).
+
+    The interval is Student's, or that of Bonett and Price for a measure that is true or false. It
+    is not corrected for making many comparisons.
+
+    A pair is lost if one of its runs failed, is missing, has no value, or was cut off at the step
+    limit. A warning gives the reasons.
 
     Args:
-        runs: `sweep`'s table for the final values, or a sweep's series for a row at each step. Of
-            a `SweepTables`, the series is used if it has one. There, a run that has ended counts
-            on with its last value.
-        parameter, baseline: a column and one of its values; or lists, if several change together.
-        measures: by default, all numbers to the right of `seed`.
-        by: the columns that get rows of their own. By default all other parameters that vary. Any
-            that you leave out is averaged over.
-        keep_cut_off: whether to use the last values of runs that were cut off.
+        runs: The table from `sweep`, to compare the last values. Or a `SweepTables` with a series,
+            to compare at each kept step. There, a run that has ended keeps its last value, and a
+            run that was cut off counts too. The `series` alone works as well, but it may hide
+            failed runs.
+        parameter: The column that holds the policy. Give a list if several change together.
+        baseline: Its value in the control runs, or a list of such values.
+        measures: One or more columns. The default is all numbers to the right of `seed`.
+        by: The columns that get rows of their own. The default is all other parameters that vary.
+            The effect is averaged over any that you leave out.
+        confidence: The level of the interval.
+        keep_cut_off: Whether to use the last values of the runs that were cut off.
+
+    Returns:
+        A DataFrame with a row for each other value of the parameter and each `measure`.
+        `difference` is the effect, and its interval goes from `low` to `high`. `baseline_mean` is
+        the mean of the baseline in the same pairs. `pairs` counts the pairs that were used, and
+        `lost` counts the others.
 
     Raises:
-        ParameterError: if no run has the baseline, or no other run shares a seed with it.
+        ParameterError: If no run has the baseline, or if no other run shares a seed with it.
 
     Example:
+        >>> import pandas as pd
+        >>> import innonet
         >>> runs = pd.DataFrame({"fee": [0, 0, 0, 1, 1, 1], "replicate": [0, 1, 2] * 2})
         >>> runs = runs.assign(seed=runs["replicate"], links=[10, 20, 30, 8, 17, 26])
-        >>> compare(runs, "fee", baseline=0).round(2)
+        >>> innonet.compare(runs, "fee", baseline=0).round(2)
            fee measure  difference   low  high  baseline_mean  pairs  lost
         0    1   links        -3.0 -5.48 -0.52           20.0      3     0
+
+    References:
+        Bonett and Price (2012).
     """
     table, all_runs = _table_and_runs(runs)
     varying_parameters(table)
     check_confidence(confidence)
     names = column_names(table, parameter)
     if left := [n for n in names if n not in table.columns[: table.columns.get_loc("replicate")]]:
-        raise ParameterError(f"{left[0]} is no parameter. Choose a column left of replicate.")
+        raise ParameterError(
+            f"{left[0]} is not a parameter. Choose a column to the left of replicate."
+        )
     baseline = [baseline] if isinstance(parameter, str) else baseline
     if not (isinstance(baseline, list | tuple) and len(baseline) == len(names) > 0):
         raise ParameterError(f"Give the baseline as a list, with a value for each of {names}.")

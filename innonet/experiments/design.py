@@ -74,7 +74,9 @@ class Design:
         given = _axes(design) if self.is_grid else _columns(design, interface.defaults)
         for name in (*given, *fixed):
             if not isinstance(name, str):
-                raise ParameterError(f"{name!r} is no parameter's name. Name each column or axis.")
+                raise ParameterError(
+                    f"{name!r} is not the name of a parameter. Name each column or axis."
+                )
             if name in given and name in fixed:
                 raise ParameterError(f"{name} is both swept and fixed. Keep one of the two.")
         for name in RULE_ARGUMENTS:

@@ -46,8 +46,8 @@ def read_design(path: Path) -> DesignFile:
     readers = {".toml": _from_toml, ".csv": _from_csv, ".tsv": _from_csv, ".txt": _from_csv}
     if path.suffix.lower() not in readers:
         raise ParameterError(
-            f"{path} is no design. Give a .toml file, or a .csv file with a column for each "
-            "parameter."
+            f"{path} is not a design file. Give a .toml file, or a .csv file with a column for "
+            "each parameter."
         )
     try:
         file = readers[path.suffix.lower()](path, decoded(str(path), read_bytes(path)))

@@ -84,7 +84,8 @@ class Processes(Engine):
         if len(self._pools) + 1 == self._workers < self._wanted:
             warn(
                 f"The limit on open files has room for {self._workers} worker(s), not "
-                f"{self._wanted}. The table is the same; for more speed raise it with ulimit -n."
+                f"{self._wanted}. The results are the same. For more speed, raise that limit with "
+                "ulimit -n."
             )
             self._wanted = self._workers
         pool = loky.ProcessPoolExecutor(

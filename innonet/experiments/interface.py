@@ -118,7 +118,9 @@ class Interface:
             if name in known:
                 continue
             if name in _NOT_ARGUMENTS:
-                raise ParameterError(f"{name} is no model parameter. Use {_NOT_ARGUMENTS[name]}.")
+                raise ParameterError(
+                    f"{name} is not a parameter of the model. Use {_NOT_ARGUMENTS[name]}."
+                )
             if not self._constructor.is_open or difflib.get_close_matches(name, known, cutoff=0.8):
                 raise unknown_name("parameter", name, known)
             warn(f"{self.model.__name__} does not name {name!r}, and gets it through **kwargs.")

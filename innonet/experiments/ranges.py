@@ -37,7 +37,7 @@ def refuse_failures(runs: pd.DataFrame) -> None:
     if len(errors := runs["error"].dropna()):
         raise InnonetError(
             f"{len(errors):,} of {len(runs):,} runs failed, and without them the result would be "
-            f"biased. Mend the cause or narrow the ranges. The first: {errors.iloc[0]}"
+            f"biased. Fix the cause, or narrow the ranges. The first: {errors.iloc[0]}"
         )
 
 

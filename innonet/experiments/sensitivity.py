@@ -41,33 +41,55 @@ def sensitivity(
     confidence: float = 0.95,
     **options: Any,
 ) -> pd.DataFrame:
-    """Return the share of a measure's variance that is due to each parameter, and to the seed.
+    r"""Find out how much of the variance of a measure is due to each parameter.
 
-    The table has a row for each parameter, and last one for "seed". `first` is the share that it
-    explains alone, and `total` adds all that it explains together with others. So the seed's
-    `total` is the share that would be left if all parameters were known. Both have a bootstrap
-    interval. They are estimates, and can fall a little outside 0 to 1.
+    The parameters are drawn at random from your ranges, and the seed counts as one more parameter.
+    For a measure Y and a parameter X, the two Sobol indices are
 
-    The method is that of Saltelli and others (2010), from SciPy. It takes
-    `samples * (len(ranges) + 3)` runs.
+    .. math::
+
+        S_{\text{first}} = \frac{\text{Var}(E[Y | X])}{\text{Var}(Y)}, \qquad
+        S_{\text{total}} = \frac{E[\text{Var}(Y | \text{all but } X)]}{\text{Var}(Y)}.
+
+    The first is the share that X explains alone. The total adds all that X explains together with
+    others, so a total of 0 means that X does not matter. The total of the seed is the share that
+    would remain if all parameters were known. The indices hold only for your ranges.
 
     Args:
-        ranges: for each parameter a pair (low, high), a SciPy distribution, a `range` of whole
-            numbers, or a list of names or rules that are equally likely.
-        measures: one column of the sweep's table, or several. Your own come in through
-            `fixed={"model_reporters": ...}`.
-        samples: a power of 2. Four times as many halve the intervals.
-        options: `max_steps`, `workers`, `out`, `scheduler`, `model` and `progress`, as for `sweep`.
+        ranges: A range for each parameter. A pair (low, high) is drawn evenly; for a whole number
+            such as `n`, both ends are included. A `range`, or a list of names or rules, gives each
+            item the same chance. A SciPy distribution is drawn as it is.
+        measures: One or more columns of a sweep's table. For your own measure, add
+            `model_reporters` to `fixed`. A measure that some runs lack gets no indices.
+        fixed: The arguments of the model that are the same in all runs.
+        samples: A power of 2. Each sample takes three runs, and one more for each range. Four times
+            as many samples halve the intervals.
+        seed: The seed of the samples and of the runs.
+        confidence: The level of the intervals.
+        **options: `max_steps`, `workers`, `out`, `scheduler`, `model` and `progress`, as for
+            `sweep`. If you raise `samples`, the runs in the folder `out` are used again.
+
+    Returns:
+        A DataFrame with a row for each parameter and `measure`, and a last row for the seed.
+        `first` and `total` are the indices. Their bootstrap intervals are in `first_low`,
+        `first_high`, `total_low` and `total_high`. An estimate can fall a little outside 0 to 1.
 
     Raises:
-        ParameterError: for bad input.
-        InnonetError: if a run fails, since leaving it out would bias the indices.
+        ParameterError: If an argument is unknown or has a wrong value.
+        InnonetError: If a run fails. Leaving it out would bias the indices.
 
     Example:
+        A cost that is the same for all firms has no effect on the links.
+
+        >>> import math
+        >>> import innonet
         >>> fixed = {"n": 5, "p": 0.5, "horizon": math.inf}
-        >>> table = sensitivity({"cost": (0.1, 1)}, "links", fixed, samples=8, workers=0)
+        >>> table = innonet.sensitivity({"cost": (0.1, 1)}, "links", fixed, samples=8, workers=0)
         >>> table.loc["cost", ["first", "total"]].tolist()
         [0.0, 0.0]
+
+    References:
+        Saltelli and others (2010), as in `scipy.stats.sobol_indices`.
     """
     check_options(options, "model")
     check_confidence(confidence)
@@ -124,7 +146,7 @@ def _check_names(
     for name in measures:
         if name in first and name not in known:
             raise ParameterError(
-                f"{name} is no measure. Choose from: {', '.join(dict.fromkeys(known))}."
+                f"{name} is not a measure. Choose from: {', '.join(dict.fromkeys(known))}."
             )
         # A user's own model may have a measure only after some steps.
         is_certain = model.__module__.startswith("innonet.") and first["error"].isna().all()

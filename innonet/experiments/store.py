@@ -165,7 +165,9 @@ def _read(file: Path, columns: list[str] | None = None) -> pa.Table:
 
 
 def _writing_to(folder: Path) -> AbstractContextManager[None]:
-    advice = "The runs saved so far are safe; once that is mended, the same call does the rest."
+    advice = (
+        "The runs saved so far are safe; when you have fixed that, the same call does the rest."
+    )
     return if_file_fails(StorageError, f"Cannot write to {folder}", advice)
 
 

@@ -22,22 +22,43 @@ def summarize(
     by: str | Sequence[str] | None = None,
     confidence: float = 0.95,
 ) -> pd.DataFrame:
-    """Return a row for each group and measure, with mean, low, high, sd and replicates.
+    r"""Return the mean of each measure in a sweep, with a confidence interval.
 
-    The interval is Student's, or Wilson's for a true-or-false measure. Rows of one seed are not
-    independent, so within a group they are averaged first. Failed runs and NaN are left out. In a
-    time series, a run that has ended counts on with its last value. Runs that were cut off at the
-    step limit count too, with a warning.
+    For m replicates with the standard deviation s, the interval is Student's:
+
+    .. math::
+
+        \bar{y} \pm t_{m-1} \frac{s}{\sqrt{m}}.
+
+    For a measure that is true or false, such as `stable`, it is Wilson's. Rows with the same seed
+    are not independent, so they are averaged first. Failed runs and missing values are left out. In
+    a time series, a run that has ended keeps its last value.
+
+    Runs that were cut off at the step limit count too, with a warning. The tables `series` and
+    `firms` do not say how a run ended, so they give no such warning.
 
     Args:
-        table: `sweep`'s table, or a sweep's series or firms.
-        measures: by default, all numbers to the right of `seed`.
-        by: by default, the parameters that vary, and `step` in a time series.
+        table: The table from `sweep`, or the `series` or `firms` of a `SweepTables`.
+        measures: One or more columns. The default is all numbers to the right of `seed`.
+        by: The columns that define the groups. The default is the parameters that vary, and also
+            `step` in a time series.
+        confidence: The level of the interval.
+
+    Returns:
+        A DataFrame with a row for each group and measure. It has the columns `measure`, `mean`,
+        `low`, `high`, `sd` and `replicates`.
+
+    Raises:
+        ParameterError: If the table is not from a sweep, or if a column is unknown or holds no
+            numbers.
 
     Example:
+        >>> import pandas as pd
+        >>> import innonet
         >>> runs = pd.DataFrame({"replicate": [0, 1, 2], "seed": [7, 8, 9], "links": [4, 5, 9]})
-        >>> summarize(runs).round(2).to_dict("records")[0]
-        {'measure': 'links', 'mean': 6.0, 'low': -0.57, 'high': 12.57, 'sd': 2.65, 'replicates': 3}
+        >>> innonet.summarize(runs).round(2)
+          measure  mean   low   high    sd  replicates
+        0   links   6.0 -0.57  12.57  2.65           3
     """
     varying = varying_parameters(table)
     check_confidence(confidence)
@@ -79,8 +100,8 @@ def varying_parameters(table: pd.DataFrame) -> list[str]:
     """Return the columns to the left of `replicate` that hold more than one value."""
     if not (isinstance(table, pd.DataFrame) and {"replicate", "seed"} <= set(table.columns)):
         raise ParameterError(
-            "This needs a table from sweep(), with its columns replicate and seed. Of a "
-            "SweepTables, pass .runs, .series or .firms."
+            "This needs a table from sweep(), with its columns replicate and seed. If you have a "
+            "SweepTables, pass its .runs, .series or .firms."
         )
     left = table.columns[: table.columns.get_loc("replicate")]
     named = [name for name in left if not str(name).startswith("Unnamed:")]  # a saved index
@@ -126,7 +147,9 @@ def measure_names(
     measures = column_names(table, measures)
     for name in measures:
         if not pd.api.types.is_numeric_dtype(table[name]):
-            raise ParameterError(f"{name} is no number, so it has no mean. Group by it instead.")
+            raise ParameterError(
+                f"{name} does not hold numbers, so it has no mean. Group by it instead."
+            )
     if not measures:
         raise ParameterError("The table has no measures. If its runs failed, see its column error.")
     return measures

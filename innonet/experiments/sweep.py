@@ -49,33 +49,53 @@ def sweep(
     model: type | str | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """Run each cell of a design `replicates` times, and return a row for each run.
+    """Run the model for many parameter values and many seeds, on all cores.
 
-    The columns are the parameters, replicate, seed, steps, stable, was_cut_off, the final measures,
-    and error. A run's seed depends only on `seed` and the replicate, and
-    `model(**parameters, seed=row.seed)` repeats it.
+    One set of parameter values is called a cell. Each cell is run `replicates` times. All cells use
+    the same seeds, so you can `compare` them in pairs. The result does not depend on the number of
+    workers, and more cells or replicates leave the earlier rows as they were.
 
     Args:
-        design: a dict of axes for a full grid, a DataFrame or a list of dicts with a parameter
-            set in each row, or the path of a TOML or CSV file.
-        replicates, seed, max_steps: by default the TOML file's, or else 20, 0 and 10,000. With
-            `max_steps=math.inf` each run goes on until it stops by itself.
-        fixed: the arguments that all runs share.
-        workers: the number of processes; by default one for each core, and 0 for this process.
-        out: a folder that keeps each finished run, so that the same call does only what is missing.
-        scheduler: a Dask address, Client or cluster, in place of local processes.
-        model: any Mesa model class with a DataCollector, or a name such as "connections". By
-            default the TOML file's, or else InnovationModel.
-        progress: whether to show a bar; by default on a terminal or in a notebook.
+        design: The cells. A dict of lists gives every combination of their values. A DataFrame, or
+            a list of dicts, has one cell in each row. You can also give the path of a TOML or CSV
+            file. A design may have a million cells, and ten million runs.
+        replicates: The number of runs for each cell. The default is 20.
+        seed: The seed from which all seeds of the runs follow. The default is 0.
+        max_steps: The step limit of each run. The default is 10,000. With `math.inf`, a run that
+            never becomes stable never ends. A TOML file can set other defaults for these three
+            arguments.
+        fixed: The arguments of the model that are the same in all runs.
+        workers: The number of processes. The default is one for each core. With 0, all runs stay in
+            this process.
+        out: A folder that keeps each finished run. If you repeat the call, only the missing runs
+            are done.
+        scheduler: A Dask address, Client or cluster, to use in place of local processes.
+        model: The name of a related model, such as "connections", or any Mesa model class with a
+            DataCollector. The default is `InnovationModel`, unless a TOML file names another.
+        progress: Whether to show a progress bar. By default, it shows in a terminal or a notebook.
+
+    Returns:
+        A DataFrame with a row for each run, and these columns:
+
+        - The parameters, with the swept ones first. A class, a function or a graph shows as its
+          name. Different ones with the same name get #2, #3 and so on.
+        - `replicate` and `seed`. A seed has at most nine digits, so that a spreadsheet keeps it.
+        - `steps`, and `stable`, which is False if some firm could still gain from a move.
+        - `was_cut_off` is True if the step limit ended a run that could have ended by itself.
+        - The model's measures at the end of the run, and `limit_utility`.
+        - `error` says why a run failed. A failed run also causes a warning.
 
     Raises:
-        ParameterError: before the first run, for any fault in the design.
-        StorageError: if `out` holds another experiment, is in use, or cannot be written.
+        ParameterError: If anything in the design is wrong. This is checked before the first run.
+        StorageError: If `out` holds another experiment, is in use, or cannot be written.
 
     Example:
-        >>> runs = sweep({"benefit": [0.5, 1]}, 1, fixed={"n": 3, "p": 1}, workers=0)
-        >>> runs["mean_utility"].round(6).tolist()
-        [2.5, 3.333333]
+        >>> import innonet
+        >>> runs = innonet.sweep({"benefit": [0.5, 1]}, 1, fixed={"n": 3, "p": 1}, workers=0)
+        >>> runs[["benefit", "stable", "links", "permanent_firms"]]
+           benefit  stable  links  permanent_firms
+        0      0.5    True      6                3
+        1      1.0    True      2                2
     """
     arguments = design, replicates, seed, max_steps, fixed, workers, out, scheduler
     return sweep_tables(*arguments, model=model, progress=progress).runs
@@ -97,12 +117,27 @@ def sweep_tables(
     firms: bool = False,
     networks: bool = False,
 ) -> SweepTables:
-    """Run a `sweep`, and keep more than a row of each run.
+    """Run a `sweep`, and keep more than the last measures of each run.
 
     Args:
-        every: keep the measures at step 0, at every such step, and at the last.
-        firms: keep a row for each firm, at those steps or else at the last.
-        networks: keep the last network.
+        design, replicates, seed, max_steps, fixed, workers, out, scheduler, model, progress: As for
+            `sweep`.
+        every: Keep the measures at step 0, at each multiple of this number, and at the last step.
+        firms: Keep a row for each firm at those steps. Without `every`, keep it at the last step
+            only.
+        networks: Keep the last network of each run.
+
+    Returns:
+        A `SweepTables`.
+
+    Raises:
+        ParameterError: If anything in the design is wrong.
+        StorageError: If `out` holds another experiment, is in use, or cannot be written.
+
+    Example:
+        >>> import innonet
+        >>> innonet.sweep_tables({"n": [3, 4]}, 2, firms=True, workers=0)
+        SweepTables(runs: 4 rows, firms: 14 rows)
     """
     settings: dict[str, Any] = {"replicates": REPLICATES, "seed": 0, "max_steps": MAX_STEPS}
     if isinstance(design, str | os.PathLike):
@@ -126,7 +161,10 @@ def sweep_tables(
     if not firms and any(
         checked.arguments(cell).get("agent_reporters") for cell in checked.cells[:1]
     ):
-        warn("agent_reporters reach only the table of firms. Add firms=True (--firms).")
+        warn(
+            "The columns of agent_reporters appear only in the table of firms, which this sweep "
+            "does not keep. Add firms=True (--firms)."
+        )
     if workers > 0:
         checked.pack()
 

@@ -21,13 +21,22 @@ OWN_COLUMNS = ("replicate", "seed", "steps", "stable")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SweepTables:
-    """All that a sweep has kept. A table that was not asked for is None.
+    """All the tables of a sweep. A table that you did not ask for is None.
 
     Attributes:
-        runs: a row for each run.
-        series: a row for each run and kept step. Its column `run` is the run's index in `runs`.
-        firms: a row for each run, kept step and firm, with `run` likewise.
-        networks: each run's last network, by its index in `runs`; None for a run that failed.
+        runs: A row for each run, as `sweep` returns it.
+        series: The measures, with a row for each run and each kept step. The column `run` is the
+            index of the run in `runs`.
+        firms: A row for each run, kept step and firm. It has the columns `run`, `firm`,
+            `firm_rule`, `utility`, `out_degree` and `role`. If a run has `knowledge` or your
+            `agent_reporters`, those are there too.
+        networks: A Series with the last network of each run. It has None for a run that failed.
+
+    Example:
+        >>> import innonet
+        >>> tables = innonet.sweep_tables({"n": [3]}, 1, fixed={"p": 1}, networks=True, workers=0)
+        >>> tables.networks[0].number_of_edges(), tables.series is None
+        (6, True)
     """
 
     runs: pd.DataFrame
@@ -41,10 +50,23 @@ class SweepTables:
 
 
 def read_sweep(folder: str | os.PathLike[str]) -> SweepTables:
-    """Return all runs in a sweep's folder, also while the sweep goes on. It runs no code.
+    """Read all runs in the folder of a sweep. This also works while the sweep goes on.
+
+    Args:
+        folder: The folder that was given to the sweep as `out`.
+
+    Returns:
+        A `SweepTables`.
 
     Raises:
-        StorageError: if the folder is no sweep's, is damaged, or is from a later innonet.
+        StorageError: If the folder does not come from a sweep, is damaged, or comes from a later
+            version of innonet.
+
+    Example:
+        >>> import innonet
+        >>> runs = innonet.sweep({"n": [3, 4]}, 2, out="sizes", workers=0)
+        >>> innonet.read_sweep("sizes")
+        SweepTables(runs: 4 rows)
     """
     path = Path(folder)
     parts = stored_parts(path, "runs")  # first, so that the manifest covers all of their rows

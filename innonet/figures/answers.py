@@ -22,9 +22,20 @@ _RING = 0.36  # the firms of a small network stand close, so that they are drawn
 
 
 def plot_equilibria(table: pd.DataFrame) -> Figure:
-    """Return a gallery of the shapes from `equilibria`, each with its total and its efficiency.
+    """Draw the stable shapes from `equilibria`, each with its welfare and its efficiency.
 
-    Of a longer table, the first 72 rows are drawn.
+    Args:
+        table: The result of `equilibria`, or some of its rows. At most 72 rows are drawn.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        ParameterError: If the table is empty, or is not from `equilibria`.
+
+    Example:
+        >>> import innonet
+        >>> innonet.plot_equilibria(innonet.equilibria(4, benefit=1)).savefig("shapes.png")
     """
     _check(table, ["links", "total", "efficiency", "utilities", "roles"], "equilibria")
     shown = table.head(_MOST_SHAPES)
@@ -53,7 +64,23 @@ def plot_equilibria(table: pd.DataFrame) -> Figure:
 
 
 def plot_effects(table: pd.DataFrame) -> Figure:
-    """Return the differences from `compare` with their intervals, in a panel for each measure."""
+    """Draw the effects from `compare`, with their intervals.
+
+    Args:
+        table: The result of `compare`, or some of its rows.
+
+    Returns:
+        A Matplotlib figure with a panel for each measure.
+
+    Raises:
+        ParameterError: If the table is empty, is not from `compare`, or would need too many lines.
+
+    Example:
+        >>> import innonet
+        >>> runs = innonet.sweep({"benefit": [0.5, 0.7, 1]}, 4, fixed={"n": 5, "p": 0.5}, workers=0)
+        >>> effects = innonet.compare(runs, "benefit", baseline=0.5, measures="links")
+        >>> innonet.plot_effects(effects).savefig("effects.png")
+    """
     _check(table, ["measure", "difference", "low", "high", "pairs", "lost"], "compare")
     *lines, x = table.columns[: table.columns.get_loc("measure")]
     if lines and (count := grouped(table, lines).ngroups) > MOST_LINES:
@@ -77,7 +104,23 @@ def plot_effects(table: pd.DataFrame) -> Figure:
 
 
 def plot_sensitivity(table: pd.DataFrame) -> Figure:
-    """Return the indices from `sensitivity` as bars, in a panel for each measure."""
+    """Draw the indices from `sensitivity` as bars, with their intervals.
+
+    Args:
+        table: The result of `sensitivity`.
+
+    Returns:
+        A Matplotlib figure with a panel for each measure.
+
+    Raises:
+        ParameterError: If the table is empty, or is not from `sensitivity`.
+
+    Example:
+        >>> import innonet
+        >>> fixed = {"n": 5, "p": 0.5, "horizon": float("inf")}
+        >>> table = innonet.sensitivity({"benefit": (0.4, 1)}, "links", fixed, samples=8, workers=0)
+        >>> innonet.plot_sensitivity(table).savefig("indices.png")
+    """
     _check(table, ["measure", "first", "first_low", "total", "total_high"], "sensitivity")
     table = table.set_index("parameter") if "parameter" in table else table
     measures = table["measure"].unique()

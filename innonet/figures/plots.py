@@ -31,11 +31,29 @@ _MOST_CHARTS, _MOST_LINES, _MOST_REPEATS = 8, 12, 100_000
 
 
 def plot_run(model: NetworkModel, every: int = 1, changes_only: bool = False) -> Figure:
-    """Return a model's main measures over time, above its first and its last network.
+    """Draw a run: its main measures over time, and its first and its last network.
 
-    For InnovationModel these are the chapter's four panels. With cost 0 the mean share is always
-    1/n, so the first panel shows the permanent firms. `every` and `changes_only` choose the steps,
-    as for the tables of the DataCollector.
+    For `InnovationModel` these are the chapter's four panels. With `cost=0` the mean share is
+    always 1 / n, so the first panel shows the number of permanent firms instead. Dotted lines mark
+    the steps at which you or an event changed the model.
+
+    Args:
+        model: Any model of innonet.
+        every: Draw only the steps that are multiples of this number.
+        changes_only: Draw only the steps that are in the model's `history`. The first and the last
+            step are always drawn.
+
+    Returns:
+        A Matplotlib figure.
+
+    Raises:
+        ParameterError: If you give both `every` and `changes_only`.
+
+    Example:
+        >>> import innonet
+        >>> model = innonet.InnovationModel(n=10, p=0.3, seed=1)
+        >>> result = model.run()
+        >>> innonet.plot_run(model).savefig("run.png")
     """
     collector = model.datacollector
     wanted = Selection.of(every, changes_only, state_of(model).history)
@@ -134,12 +152,30 @@ def plot_network(
     pos: Mapping[Any, Any] | None = None,
     **economy: Any,
 ) -> Figure:
-    """Return a picture of a network, with firms coloured by role and sized by limit utility.
+    """Draw a network. A firm's colour shows its role, and its size shows its long-run utility.
 
     Args:
-        ax: Matplotlib axes to draw on. Their figure is returned.
-        pos: {label: (x, y)} for each firm, as NetworkX's layouts give it. The picture keeps its
-            shape, so two networks with the same `pos` can be compared.
+        graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
+            that i gives knowledge to j.
+        ax: Matplotlib axes to draw on. By default, a new figure is made.
+        pos: A dict from labels to places (x, y), as the layouts of NetworkX give it. Use the same
+            places for two networks that you want to compare.
+        **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
+            `InnovationModel`.
+
+    Returns:
+        The Matplotlib figure.
+
+    Raises:
+        NoLimitError: If knowledge has no limit on this network.
+        NetworkError: If the network cannot be read.
+        ParameterError: If an argument is unknown or has a wrong value.
+
+    Example:
+        >>> import networkx as nx
+        >>> import innonet
+        >>> graph = nx.DiGraph([("A", "B"), ("B", "A"), ("B", "C")])
+        >>> innonet.plot_network(graph, benefit=1).savefig("network.png")
     """
     system = setting(graph, economy)
     utilities, labels = system.economy.finite(system.flow.limit).tolist(), system.economy.labels

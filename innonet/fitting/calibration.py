@@ -59,28 +59,51 @@ def calibrate(
     seed: int = 0,
     **options: Any,
 ) -> Fit:
-    """Find the parameters at which the model's networks have the observed statistics.
+    """Find the parameters at which any rule gives networks like the observed one.
 
-    For one network, runs start from random networks of its size. For two waves, they start from the
-    first. They go on until they are stable, or for "steps", which may be fixed or free.
-
-    The method is approximate Bayesian computation. Before the data, all values in a range are
-    equally likely. `estimate` is the median afterwards, and `low` to `high` holds 95%. A parameter
-    that keeps 80% of its spread is `undetermined`, and has no estimate. 99 further runs check the
-    result: a statistic is `unmatched` if the observed value lies outside all of theirs.
+    The method is approximate Bayesian computation. It runs the model for many values from your
+    ranges, and keeps the runs whose statistics are nearest to the observed ones. So the intervals
+    depend on your ranges. Then 99 further runs check whether the model matches each statistic.
 
     Args:
-        observed: a network; or two waves, as for `fit`.
-        free: for each parameter a pair (low, high), or a SciPy distribution.
-        fixed: the model's other arguments, such as the rule.
-        statistics: a list of names and of functions of a graph, or a dict of them. By default, all
-            the built-in ones.
-        samples: the number of runs, a power of 2.
-        options: `max_steps`, `workers`, `out`, `scheduler` and `progress`, as for `sweep`.
+        observed: One network, or two waves as for `fit`. For one network, the runs start from
+            random networks of its size, with the model's `p`. For two waves, they start from the
+            first.
+        free: For each parameter to estimate, a pair (low, high) or a SciPy distribution. All values
+            between low and high count as equally likely.
+        fixed: The other arguments of the model, such as `rule`. The length of a run is called
+            "steps", and may be in `free` or in `fixed`. Without it, each run goes on until it is
+            stable.
+        statistics: A list of names and of your own functions of a graph, or a dict of those. The
+            default is all of "links", "reciprocity", "transitivity", "cycles", "isolates",
+            "pure_receivers", "largest_core", "out_degree_sd" and "in_degree_sd". Two waves also
+            have the links "made" and "dropped".
+        samples: The number of runs, which must be a power of 2.
+        seed: The seed of the samples and of the runs.
+        **options: `max_steps`, `workers`, `out`, `scheduler` and `progress`, as for `sweep`.
+
+    Returns:
+        A `Fit`. Each `estimate` is a median, and the interval from `low` to `high` holds 95%. A
+        parameter that keeps 80% of its first spread is `undetermined`, and has no estimate. A
+        statistic is `unmatched` if its observed value lies outside those of all 99 further runs.
+        The result has `converged` if no statistic is unmatched.
 
     Raises:
-        ParameterError, NetworkError: for bad input.
-        InnonetError: if a run fails, since leaving it out would bias the result.
+        ParameterError: If an argument is unknown or has a wrong value.
+        NetworkError: If the network cannot be read.
+        InnonetError: If a run fails. Leaving it out would bias the result.
+
+    Example:
+        >>> import math
+        >>> import innonet
+        >>> fixed = {"horizon": math.inf, "p": 0.4}
+        >>> model = innonet.InnovationModel(n=12, benefit=0.9, seed=0, **fixed)
+        >>> _ = model.run()
+        >>> free = {"benefit": (0.1, 1)}
+        >>> result = innonet.calibrate(model.graph, free, fixed, samples=128, workers=0)
+        >>> low, high = result.table.loc["benefit", ["low", "high"]]
+        >>> bool(low < 0.9 < high)
+        True
     """
     check_options(options)
     seed, samples = whole_number("seed", seed), checked_samples(samples, _FEWEST_SAMPLES, 1)
@@ -196,8 +219,8 @@ def _verdict(unmatched: list[str]) -> str:
         return "The calibration converged: the model matches all the chosen statistics."
     return (
         f"The calibration did not converge: the model does not match {', '.join(unmatched)}. The "
-        "estimates are only the nearest that it comes, and their intervals do not hold. Try wider "
-        "ranges, more free parameters, or another rule."
+        "estimates only show where the model comes nearest, and their intervals are not valid. "
+        "Try wider ranges, more free parameters, or another rule."
     )
 
 
@@ -206,8 +229,8 @@ def _doubts(table: pd.DataFrame, likely: Floats) -> Iterator[str]:
     for name, each in places.items():
         if math.isnan(table.loc[name, "estimate"]):
             yield (
-                f"The data do not determine {name}: almost any value in its range does as well. "
-                "model() takes one from the middle."
+                f"The data do not determine {name}: almost any value in its range fits equally "
+                "well. model() takes one from the middle."
             )
         elif not _EDGE < np.median(each) < 1 - _EDGE:
             yield f"{name} lies at an end of its range. If it could lie beyond, widen the range."

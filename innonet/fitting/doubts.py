@@ -20,7 +20,8 @@ def doubts_about_waves(intervals: list[Interval]) -> Iterator[str]:
     if all(_is_mutual(each) for each in intervals):
         raise NetworkError(
             "Every link is returned, as in data on deals. In the logit rule each firm chooses its "
-            "own links, so it cannot give that. Use calibrate() with a rule of mutual links."
+            "links alone, so that rule cannot give such a network. Use calibrate() with a rule of "
+            "mutual links."
         )
     made = dropped = 0
     for each in intervals:

@@ -42,26 +42,63 @@ def fit(
     workers: int | None = None,
     **economy: Any,
 ) -> Fit:
-    """Estimate the weights of the logit rule from two or more waves of one network.
+    r"""Estimate why firms link, from one network that you have seen at two or more times.
 
-    Between two waves, the number of steps is Poisson with mean n * rate. The method of simulated
-    moments (Snijders 2001) finds the rate and the weights at which the simulated later waves have,
-    on average, the observed statistics. In the table, `t_ratio` is the convergence ratio, not a
-    test of the weight. `converged` means that each is below 0.1, and the overall one below 0.25.
+    Each observation is called a wave. The fit assumes that firms follow the rule `LogitFirm`.
+    Between two waves, each firm has a random number of turns, with the mean `rate`. The method of
+    simulated moments looks for the rate and the weights :math:`\theta` at which
+
+    .. math::
+
+        E_{\theta}[S] = s_{\text{observed}}.
+
+    The statistics S are the number of changed links, and the sum of each motive over the firms. For
+    the knowledge motive, that sum is mixed with what the links are worth to their givers, in the
+    shares that give the smallest error. With more than two waves, each interval has its own rate.
+
+    You get a warning if the waves share less than 20% of their links, if more than 20% of the pairs
+    are missing, if two estimates have a correlation above 0.95, or if some weights hardly move the
+    statistics.
 
     Args:
-        waves: what `read_waves` returns or takes, or a list of graphs with the same firms.
-        motives: any of "links", "reciprocity", "transitivity", "cycles" and "knowledge"; and for an
-            attribute such as size, "giver:size", "receiver:size", "similarity:size" or "pair:size".
-        pairs: {name: table} for the `pair` motives. A table has a row for each giver and a column
-            for each receiver, and is a DataFrame, an array or a file.
-        simulations: the size of the last round. More give finer standard errors.
-        workers: threads; by default one for each core. A seed gives one result with any number.
-        economy: `benefit`, `decay` and `cost`, for the knowledge motive and for `Fit.model`.
+        waves: The result of `read_waves`, anything that it takes, or a list of graphs with the same
+            firms.
+        motives: Any of "links", "reciprocity", "transitivity", "cycles" and "knowledge". For an
+            attribute such as size, also "giver:size", "receiver:size", "similarity:size" or
+            "pair:size". Attributes are not centred or scaled.
+        seed: The seed of the simulations.
+        pairs: For each `pair` motive, its name and a square table of values. The table has a row
+            for each giver and a column for each receiver. It is a DataFrame, an array or a file.
+        simulations: The number of simulations in the last round. More give more exact standard
+            errors.
+        workers: The number of threads. The default is one for each core. It does not change the
+            result.
+        **economy: `benefit`, `decay` and `cost`, for the knowledge motive and for `Fit.model`.
+
+    Returns:
+        A `Fit`. Its table also has the column `t_ratio`. That says how far a simulated statistic is
+        from the observed one, in standard deviations. It is not a test of the weight. The fit has
+        converged if each ratio is below 0.1, and the overall ratio is below 0.25.
 
     Raises:
-        NetworkError: if the waves cannot be fitted, as when they are identical.
-        ParameterError: for bad input, or motives that the data cannot tell apart at all.
+        NetworkError: If the waves cannot be fitted. That is so if two are identical, if all links
+            are mutual, or if links only come or only go. It is also so if more than half of the
+            pairs are missing, if the pattern of a motive never occurs, or above 1,000 firms.
+        ParameterError: If an argument is wrong, or if two motives always change together.
+
+    Example:
+        Make two waves in which firms like to return links, and find that motive again.
+
+        >>> import innonet
+        >>> model = innonet.InnovationModel(n=30, rule="logit", reciprocity_weight=2, seed=0)
+        >>> first, _, second = model.graph, model.run(150), model.graph
+        >>> result = innonet.fit([first, second], ["links", "reciprocity"])
+        >>> low, high = result.table.loc["reciprocity", ["low", "high"]]
+        >>> result.converged, bool(0 < low < 2 < high)
+        (True, True)
+
+    References:
+        Snijders (2001).
     """
     motives, seed = checked_motives(motives), whole_number("seed", seed)
     simulations = whole_number("simulations", simulations, least=100)

@@ -20,14 +20,30 @@ _TITLES = {"out_degree": "Out-degree", "in_degree": "In-degree", "triads": "Tria
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Goodness:
-    """The observed network beside simulated ones.
+    """The observed network, compared with networks that the fitted model gives.
+
+    The comparison uses the firms' degrees, and the triads. A triad is the pattern of links among
+    three firms. With more than two waves, the counts of all later waves are added up. The weights
+    were fitted to the same data, so the test finds a poor fit less often than it should.
 
     Attributes:
-        p_values: for "out_degree", "in_degree" and "triads", the share of networks that are at
-            least as unusual as the observed one. Below 0.05, the model misses that feature.
-        table: a row for each degree and each kind of triad, with the `observed` count, and the
-            `mean` and the range of 95% of the simulated ones. For a degree, it counts the firms
-            that have at most that degree.
+        p_values: For "out_degree", "in_degree" and "triads", the share of networks that are at
+            least as unusual as the observed one. A value below 0.05 means that the model misses
+            this feature.
+        table: A row for each degree and each kind of triad. It has the `observed` count, the
+            simulated `mean`, and the range from `low` to `high` that holds 95% of the simulated
+            counts. For a degree, it counts the firms that have at most that degree.
+
+    Example:
+        >>> import innonet
+        >>> model = innonet.InnovationModel(n=30, rule="logit", reciprocity_weight=2, seed=0)
+        >>> first, _, second = model.graph, model.run(150), model.graph
+        >>> goodness = innonet.fit([first, second], ["links", "reciprocity"]).goodness()
+        >>> list(goodness.p_values.index)
+        ['out_degree', 'in_degree', 'triads']
+
+    References:
+        Lospinoso and Snijders (2019).
     """
 
     p_values: pd.Series
@@ -37,7 +53,11 @@ class Goodness:
         return f"Goodness(p-values: {', '.join(f'{k} {p:.3f}' for k, p in self.p_values.items())})"
 
     def plot(self) -> Figure:
-        """Return a figure of the observed counts, within the band of the simulated ones."""
+        """Draw the observed counts, and the band of the simulated ones.
+
+        Returns:
+            A Matplotlib figure.
+        """
         with new_figure(7.6, 5.6) as figure:
             panels = figure.subplot_mosaic([["out_degree", "in_degree"], ["triads", "triads"]])
             for name, rows in self.table.groupby("statistic", sort=False):

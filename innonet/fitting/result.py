@@ -14,22 +14,34 @@ from innonet.model.options import rule_parameters
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit:
-    """A model that was fitted to observed networks. Print it to see the result and its doubts.
+    """The result of `fit` or `calibrate`. Print it to see the estimates and any warnings.
 
     Attributes:
-        table: a row for each parameter, with `estimate`, `standard_error`, and the 95% interval
-            from `low` to `high`.
-        statistics: a row for each statistic, with its `observed` value, the `mean` and `sd` of the
-            simulated ones, and `t_ratio`, which is the gap between the two in standard deviations.
-        converged: whether the simulated statistics match the observed ones. If not, do not use
-            the estimates.
-        verdict: the same in words.
-        doubts: the warnings that came with it.
-        unmatched: the statistics that do not match.
-        undetermined: from `calibrate`, the parameters that the data do not determine.
-        arguments: for InnovationModel, or for `fixed` in a sweep.
-        steps: the number of steps from the last wave but one to the last; None if the runs went
-            on until they were stable.
+        table: A row for each parameter, with its `estimate`, its `standard_error`, and the 95%
+            interval from `low` to `high`.
+        statistics: A row for each statistic, with its `observed` value, and the `mean` and `sd` of
+            the simulated values. `t_ratio` is the gap between the two, in standard deviations.
+        converged: Whether the simulated statistics match the observed ones. If they do not, do not
+            use the estimates.
+        verdict: The same as a sentence.
+        doubts: The warnings that came with the result.
+        unmatched: The statistics that do not match.
+        undetermined: For `calibrate`, the parameters that the data do not determine.
+        arguments: The fitted economy, as arguments for `InnovationModel`, or for `fixed` in a
+            `sweep`.
+        steps: The number of steps between the last two waves. It is None if the runs went on until
+            they were stable.
+
+    Example:
+        Fit two waves, and then simulate a third one.
+
+        >>> import innonet
+        >>> model = innonet.InnovationModel(n=30, rule="logit", reciprocity_weight=2, seed=0)
+        >>> first, _, second = model.graph, model.run(150), model.graph
+        >>> result = innonet.fit([first, second], ["links", "reciprocity"])
+        >>> future = result.model(seed=1)
+        >>> future.run(result.steps).reason
+        'max_steps'
     """
 
     table: pd.DataFrame
@@ -44,14 +56,24 @@ class Fit:
     _goodness: Callable[[], Goodness]
 
     def goodness(self) -> Goodness:
-        """Set the observed degrees and triads against those of networks simulated from this fit."""
+        """Test whether the fitted model gives networks like the observed one.
+
+        Returns:
+            A `Goodness`.
+        """
         return self._goodness()
 
     def model(self, **changes: Any) -> InnovationModel:
-        """Return the fitted economy, starting from the last wave.
+        """Make a model with the fitted parameters, which starts from the last wave.
+
+        `LogitFirm` has one motive of each kind. If the fit has two of one kind, all motives of
+        attributes are added up into one value for each pair of firms.
 
         Args:
-            changes: further arguments of the model, such as `seed`, `events` or another rule.
+            **changes: Further arguments of the model, such as `seed`, `events` or another `rule`.
+
+        Returns:
+            An `InnovationModel`.
         """
         arguments = self.arguments | changes
         of_other_rules = rule_parameters(self.arguments).keys() - rule_parameters(arguments).keys()

@@ -85,7 +85,8 @@ def as_wave(source: Any) -> nx.DiGraph:
     ]
     if unknown := [firm for firm in dict.fromkeys(named) if firm not in wave]:
         raise NetworkError(
-            f"A wave's absent, missing or fixed names {some(unknown)}: no firm of it."
+            f"A wave names {some(unknown)} as absent, missing or fixed, but it has no such firm. "
+            "Check the label."
         )
     return wave
 

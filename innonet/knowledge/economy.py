@@ -78,8 +78,8 @@ class Economy:
     def _set_thresholds(self, least_gain: float, extinction: float) -> None:
         if self.of_shares and extinction >= 1:
             raise ParameterError(
-                "With cost=0, extinction counts in mean shares, so 1 or more could remove every "
-                f"firm. Give less than 1, not {extinction:g}."
+                "With cost=0, extinction is measured as a multiple of the mean share, so 1 or "
+                f"more could remove every firm. Give less than 1, not {extinction:g}."
             )
         self.least_gain = max(least_gain, LEAST_KNOWLEDGE * self.is_general) * self.unit
         self._negligible = 0.0
@@ -144,8 +144,8 @@ class Economy:
                 break
         if horizon * count > self._safe_time and np.fmin.reduce(x.exponents) < LEAST_EXPONENT:
             raise DivergenceError(
-                "The horizon is so long that faded firms can no longer be told apart. Use a "
-                "shorter one, or horizon=inf for the exact limit."
+                "The horizon is so long that the knowledge of some firms becomes too small to "
+                "compare. Use a shorter one, or horizon=inf for the exact limit."
             )
         return x
 

@@ -13,7 +13,7 @@ Rate = float | Floats
 def growth(
     x: Floats, a: Floats, *, d: Rate, b: Rate, c: Rate, b_e: float = 0.0, w: Rate = 0.0
 ) -> Floats:
-    """Return dx/dt. This is equation (21), with the externality of equation (83):
+    """Return dx/dt. This is equation (21), with the externality of equation (82):
 
         dx_i/dt = -d x_i + sum_j (b a_ji + b_e w_ji) x_j - c sum_j a_ij x_i^2
 
@@ -29,6 +29,7 @@ def growth(
         Two firms that give to each other are at rest at x = (b - d) / c.
 
         >>> import numpy as np
+        >>> from innonet.knowledge.equation import growth
         >>> growth(np.array([5.0, 5.0]), np.array([[0, 1], [1, 0]]), d=0.5, b=1.0, c=0.1).tolist()
         [0.0, 0.0]
     """

@@ -61,7 +61,7 @@ class _CompilationNotice(event.Listener):
         if not self.announced and str(kernel.__module__).startswith("innonet."):
             self.announced = True
             logging.getLogger("innonet").warning(
-                "innonet is compiling its solver. This can take a minute, and is kept for "
+                "innonet is compiling its solver. This can take a minute. The result is kept for "
                 "later runs."
             )
 

@@ -103,7 +103,9 @@ class Conditions(NamedTuple):
         if callable(value):
             if may_be_empty:
                 return {}
-            raise ParameterError(f"{name} is your function, so no single firm can get a number.")
+            raise ParameterError(
+                f"{name} is a function of yours, so you cannot give one firm a number for it."
+            )
         if isinstance(value, dict):
             return value
         values = value if isinstance(value, tuple) else [value] * len(self.labels)
@@ -117,7 +119,10 @@ class Conditions(NamedTuple):
         for name in (k for k in PER_FIRM if isinstance(getattr(self.parameters, k), dict | tuple)):
             known, value = self._by_label(name), given.get(name, self.common.get(name))
             if labels[-1] not in known and value is None:
-                raise ParameterError(f"Firms differ in {name}, so give the entrant {name}=... too.")
+                raise ParameterError(
+                    f"The firms differ in {name}, so the new firm needs its own value. Pass "
+                    f"{name}=... too."
+                )
             changes[name] = {label: known.get(label, value) for label in labels}
         present = set(labels)
         exceptions = {

@@ -27,9 +27,9 @@ _PRESETS = {
         n=20,
     ),
     "pairs": _preset(
-        "Costly links",
-        "With a higher benefit and a much higher cost, a second partner is not worth it. Only "
-        "mutual pairs are left.",
+        "High benefit: only pairs",
+        "With a higher benefit, one partner is enough to keep a firm alive, and a second partner "
+        "is not worth its cost. Only mutual pairs are left.",
         benefit=1.0,
         cost=0.5,
     ),
@@ -99,8 +99,8 @@ INNOVATION = Declaration(
         Chart("mean_knowledge", "Mean knowledge", "of the average firm"),
         Chart("perron_root", "Perron root", "pace of growth; 0 without a cycle"),
         Chart("mean_degree", "Mean degree", "links for each firm"),
-        Chart("permanent_firms", "Permanent firms", "those that last on this network"),
-        Chart("reciprocity", "Reciprocity", "share of their links returned", 1),
+        Chart("permanent_firms", "Permanent firms", "firms that keep their knowledge"),
+        Chart("reciprocity", "Reciprocity", "share of survivors' links returned", 1),
     ),
     headline=("permanent_firms", "mean_utility", "links"),
     firm_columns=("utility", "out_degree"),

@@ -48,8 +48,8 @@ def attribute_names(graph: nx.Graph) -> list[str]:
 def rule_is_a_column(name: str) -> ParameterError:
     """Return the error for an attribute that was given as the rule of all firms."""
     return ParameterError(
-        f"{name!r} is an attribute of the firms, and no rule. To give each firm the rule that it "
-        f"names, write --rule-of {name} (in Python, rule_of={name!r})."
+        f"{name!r} is an attribute of the firms, and not a rule. To give each firm the rule that "
+        f"it names, write --rule-of {name} (in Python, rule_of={name!r})."
     )
 
 

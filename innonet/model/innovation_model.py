@@ -47,51 +47,87 @@ class _MeanKnowledge:
 
 
 class InnovationModel(NetworkModel):
-    """Firms that give knowledge along directed links, and change those links between periods.
+    r"""Firms that give knowledge along directed links, and change those links over time.
 
-    A link i -> j means that firm i gives to firm j. Within a period
+    A link from i to j means that firm i gives knowledge to firm j. While the links stay as they
+    are, the knowledge :math:`x_i` of firm i follows
 
-        dx_i/dt = -decay x_i + sum over givers j of (benefit + externality_benefit w_ji) x_j
-                  - cost outdegree_i x_i^2
+    .. math::
 
-    (`innonet.knowledge.equation.growth` is this equation in code.) A firm's utility is x_i at the
-    period's end, unless its rule has another payoff; with cost 0, x_i is its share of the total.
-    The model runs one period when it is made. Each step is then one change or one refused
-    trial, and one period.
+        \frac{dx_i}{dt} = -d x_i + \sum_j a_{ji} (b + b_e w_{ji}) x_j - c \sum_j a_{ij} x_i^2.
+
+    Here :math:`a_{ij}` is 1 if i gives to j, and 0 if not. `innonet.knowledge.equation.growth` is
+    this equation in code.
+
+    Time passes in periods. A firm's utility is its knowledge at the end of the last period, unless
+    its rule has another payoff. The model runs one period when you make it. In each step after
+    that, one firm may change a link, and one more period passes.
+
+    All arguments are keywords. The parameters are also read-only attributes; `change` gives them
+    new values. A rate or an amount must be 0, or between 1e-30 and 1e30. Only `initial_knowledge`
+    may be smaller.
 
     Args:
-        n, p: the size and the link probability of the random starting network.
-        network: a NetworkX graph, or anything that `read_network` takes, in place of the
-            random network.
-        rule: "unilateral", "bilateral", "pairwise", "extremal", "logit", a Firm subclass, or
-            {rule: share} for a mixed population.
-        benefit, decay, cost: a number, one for each firm, the name of an attribute of the
-            network's firms, or a function `(x, links)` that gives the whole term.
-        externality: "none", "centrality", "circuit_nodes", "circuit_links", or a function from a
-            graph to {link: weight}.
-        externality_benefit: the extra benefit of a link of weight 1.
-        horizon: the length of a period; `math.inf` for the exact limit.
-        initial_knowledge: a number, one for each firm, or the name of an attribute.
-        least_gain, extinction: optional thresholds at a finite horizon, in the economy's unit. A
-            smaller gain does not count, and less knowledge becomes 0 at the end of a period.
-        rule_of: {label: rule} for some firms, or the attribute that names their rules. The
-            others follow `rule`.
-        events: {step: new values, or a function of the model}. Each acts just before its step.
-        model_reporters, agent_reporters: further columns, as for Mesa's DataCollector.
-        **kwargs: the parameters that the rules declare.
-        collect_firms: whether to record each firm at each step.
-        seed, rng: two names for the seed. Without one, a seed is drawn and kept in `seed`.
+        n: The number of firms in the random starting network, at most 10 million.
+        p: The chance of each link in that network, which may have 100 million links. The extremal
+            rule also draws the links of a new firm with this chance.
+        network: A starting network of your own: a NetworkX graph, or anything that `read_network`
+            takes. Leave `n` out. The firms keep their labels, and an undirected link becomes a
+            mutual one.
+        rule: How firms choose their links: "unilateral", "bilateral", "pairwise", "extremal",
+            "logit", or a subclass of `Firm`. A dict from rules to shares gives a mixed population.
+        benefit: The rate b at which a firm gains from the knowledge of each giver. Its ratio to
+            `decay` shapes the network.
+        decay: The rate d at which knowledge loses its value.
+        cost: The factor c in the cost of giving. If it is the same for all firms, it only sets the
+            scale of knowledge. With `cost=0`, knowledge means the firm's share of all knowledge.
+            Each of these three takes a number, one number for each firm, the name of an attribute
+            of the firms, or a function `(x, links)` that replaces the whole term.
+        externality: The weight w of each link: "none", "centrality", "circuit_nodes" or
+            "circuit_links" (see `link_weights`), or a function from a graph to a dict of weights.
+        externality_benefit: The extra benefit :math:`b_e` of a link with the weight 1.
+        horizon: The length T of a period. Firms look this far ahead. `math.inf` gives the exact
+            limit.
+        initial_knowledge: The knowledge at the start: a number, one number for each firm, or the
+            name of an attribute.
+        least_gain: At a finite horizon, a smaller gain does not count.
+        extinction: At a finite horizon, less knowledge than this becomes 0 at the end of a period.
+            Both thresholds are measured in the economy's unit, which is 1 at the defaults.
+        rule_of: A dict from labels to rules, or the name of an attribute that holds rules. All
+            other firms follow `rule`.
+        events: A dict from steps to events. An event is a dict of new values, a function of the
+            model, or a list of those. It acts just before its step.
+        model_reporters: Further columns for the table of the model, as for Mesa's DataCollector.
+        agent_reporters: Further columns for the table of the firms.
+        collect_firms: Whether to record each firm at each step.
+        seed, rng: Two names for the seed of the random numbers. Without one, the model draws a
+            seed, and keeps it in `seed`.
+        **kwargs: The parameters that your rules declare with `parameter`.
+
+    Attributes:
+        firms: The firms, as a tuple of `Firm` objects.
+        datacollector: Mesa's DataCollector. It has a row for step 0 and for each later step. Its
+            two tables take the arguments `every` and `changes_only`, as `plot_run` does.
 
     Raises:
-        ParameterError, NetworkError: for bad input.
+        ParameterError: If an argument is unknown or has a wrong value.
+        NetworkError: If the network cannot be read.
+        NoLimitError: If the horizon is infinite, and knowledge has no limit.
 
     Example:
+        Three firms start in a line, and end in a triangle.
+
+        >>> import math
         >>> import networkx as nx
-        >>> model = InnovationModel(network=nx.path_graph(3), horizon=math.inf, seed=0)
+        >>> import innonet
+        >>> model = innonet.InnovationModel(network=nx.path_graph(3), horizon=math.inf, seed=0)
         >>> model.run().reason
         'stable'
-        >>> model.utilities.round(6).tolist()
-        [2.5, 2.5, 2.5]
+        >>> model.links, model.utilities.round(6).tolist()
+        (6, [2.5, 2.5, 2.5])
+
+    References:
+        König, Battiston and Schweitzer (2008), equations 21, 71 and 82, and section 4.
     """
 
     declaration = INNOVATION
@@ -102,9 +138,12 @@ class InnovationModel(NetworkModel):
     firms: tuple[Firm, ...]
 
     def step(self) -> None:
-        """Let one firm decide, make its move if it has one, and run one period.
+        """Let one firm decide, make its move if it has one, and let one period pass.
 
-        A step that raises leaves the model as it was, its random generators included.
+        If the step raises an error, the model stays as it was before the step.
+
+        Raises:
+            IllegalMoveError: If a rule chooses a move that is not allowed.
         """
         self._take_turn(None, self.steps)
         self._state.record()
@@ -145,10 +184,23 @@ class InnovationModel(NetworkModel):
         state.has_acted = True
 
     def impose(self, move: Move) -> None:
-        """Make `move` by hand, whatever the firms want, and run one period.
+        """Make a move by hand, whatever the firms want, and let one period pass.
 
-        Between steps this is a step. In an event or in your own `step`, it is a part of that step.
-        In `history` its kind starts with "imposed_". No random number is drawn.
+        This takes one step. Inside an event or your own `step`, it is a part of that step. In
+        `history`, its kind starts with "imposed". No random number is drawn.
+
+        Args:
+            move: A `Move`.
+
+        Raises:
+            IllegalMoveError: If the move is not possible, as when the link exists already.
+
+        Example:
+            >>> import innonet
+            >>> model = innonet.InnovationModel(n=3, p=0, seed=0)
+            >>> model.impose(innonet.Move.add(model.firm(0), model.firm(1)))
+            >>> list(model.graph.edges)
+            [(0, 1)]
         """
         state = self._state
         if not (isinstance(move, Move) and move.changes and isinstance(move.firm, Firm)):
@@ -164,16 +216,28 @@ class InnovationModel(NetworkModel):
             self._step_with(move)
 
     def change(self, **values: Any) -> None:
-        """Give parameters new values: any but `n`, and those of the rules.
+        """Give new values to parameters during a run.
 
-        A dict gives values to some firms, and the others keep theirs. At an infinite horizon
-        knowledge is at once at its new limit. At a finite one it moves on from where it is.
+        At an infinite horizon, knowledge jumps to its new limit. At a finite horizon, it moves on
+        from where it is.
+
+        Args:
+            **values: New values for any parameters of the model or its rules, except `n`. A dict
+                from labels to values changes only those firms.
+
+        Raises:
+            ParameterError: If a value is wrong, or if `cost` would change to or from 0. The model
+                then stays as it was.
 
         Example:
-            >>> model = InnovationModel(n=3, p=1, horizon=math.inf, seed=0)
-            >>> model.change(cost=0.2)
-            >>> round(model.mean_utility, 6)
-            1.25
+            >>> import math
+            >>> import innonet
+            >>> model = innonet.InnovationModel(n=3, p=1, horizon=math.inf, seed=0)
+            >>> model.stable
+            True
+            >>> model.change(benefit=1)
+            >>> model.stable, round(model.mean_utility, 6)
+            (False, 7.5)
         """
         shocks.change(self._state, values)
 
@@ -187,19 +251,51 @@ class InnovationModel(NetworkModel):
         attributes: Mapping[str, Any] | None = None,
         **values: Any,
     ) -> Firm:
-        """Let a firm enter, and return it. It holds `initial_knowledge`; at cost 0, 1/n.
+        """Let a new firm enter.
+
+        It starts with `initial_knowledge`. With `cost=0`, it starts with the share 1 / n.
 
         Args:
-            label: by default a whole number that no firm has had.
-            rule: by default that of all other firms.
-            gives_to, receives_from: firms or labels. Nobody is asked.
-            values: its own benefit, decay, cost or initial_knowledge, or parameters of its rule.
+            label: Its name. The default is a whole number that no firm has had.
+            rule: Its link rule. The default is the rule that all other firms follow.
+            gives_to: The firms, or labels, that it gives to.
+            receives_from: Those that give to it. They are not asked.
+            attributes: A dict for `Firm.attributes`.
+            **values: Its own `benefit`, `decay`, `cost` or `initial_knowledge`, or parameters of
+                its rule. By default it has the values that all firms last shared.
+
+        Returns:
+            The new `Firm`.
+
+        Raises:
+            ParameterError: If the label is in use, or if the firms differ in a value that you did
+                not give.
+
+        Example:
+            >>> import innonet
+            >>> model = innonet.InnovationModel(n=3, p=1, seed=0)
+            >>> model.add_firm("New", gives_to=[0], receives_from=[0])
+            UnilateralFirm('New')
         """
         links = {"gives_to": gives_to, "receives_from": receives_from}
         return shocks.add_firm(self._state, label, rule, links, attributes, values)
 
     def remove_firm(self, firm: Firm | Hashable) -> None:
-        """Let a firm leave with all its links. Give the firm, or its label."""
+        """Let a firm leave, with all its links. With `cost=0`, the shares are then rescaled.
+
+        Args:
+            firm: The firm, or its label.
+
+        Raises:
+            ParameterError: If there is no such firm, or if it is the last one.
+
+        Example:
+            >>> import innonet
+            >>> model = innonet.InnovationModel(n=3, p=1, seed=0)
+            >>> model.remove_firm(0)
+            >>> model.n, model.links
+            (2, 2)
+        """
         shocks.remove_firm(self._state, firm)
 
     def _switch_rule(self, firm: Firm, rule: Any) -> None:
@@ -226,9 +322,11 @@ class InnovationModel(NetworkModel):
         return Collector(self._state, {name: name for name in names}, is_direct)
 
     def paying_moves(self) -> pd.DataFrame:
-        """Return every move that pays now and would be accepted: firm, kind, other, gain.
+        """Return every move that pays now, and that any partner would accept.
 
-        The index numbers the moves, so the parts of a combined move share one number.
+        Returns:
+            A DataFrame with the columns `firm`, `kind`, `other` and `gain`. Its index numbers the
+            moves, so the parts of a combined move have the same number.
         """
         self._state.notice_new_terms()
         with self._state.stability.without_trace(self):
@@ -242,7 +340,7 @@ class InnovationModel(NetworkModel):
 
     @property
     def graph(self) -> nx.DiGraph:
-        """A copy of the network, with the firms' `attributes`. The model does not follow it."""
+        """A copy of the present network, as a NetworkX DiGraph with the firms' attributes."""
         graph = labelled_graph(self._state.market.period.system.network, self._state.labels)
         nx.set_node_attributes(graph, self._state.attributes())
         return graph
@@ -257,15 +355,15 @@ class InnovationModel(NetworkModel):
 
     @property
     def utilities(self) -> pd.Series:
-        """Each firm's utility now, by label. These are plain floats, so a faded firm may read 0."""
+        """Each firm's utility now, as a Series. A value that is too small for a float reads 0."""
         self._state.notice_new_terms()
         return pd.Series(self._state.utilities(), firm_index(self._state.labels), name="utility")
 
     @property
     def log_utilities(self) -> pd.Series:
-        """The natural logarithm of each firm's utility, exact however far the firm has faded.
+        """The natural logarithm of each firm's utility, as a Series.
 
-        It is NaN for a payoff below 0.
+        It is right even if the utility is too small for a float. It is NaN for a payoff below 0.
         """
         state = self._state
         state.notice_new_terms()
@@ -275,11 +373,16 @@ class InnovationModel(NetworkModel):
         return pd.Series(logarithms, firm_index(state.labels), name="log_utility")
 
     def firm_table(self) -> pd.DataFrame:
-        """Return a row for each firm now: rule, utility, knowledge, degrees, role and own columns.
+        """Return the present state of all firms.
+
+        Returns:
+            A DataFrame with a row for each firm. The columns are `rule`, `utility`, `knowledge`,
+            `out_degree`, `in_degree`, `role` (see `roles`) and your `agent_reporters`.
 
         Example:
-            >>> model = InnovationModel(n=4, p=1, rule={"bilateral": 1, "pairwise": 3}, seed=0)
-            >>> model.firm_table().groupby("rule")["knowledge"].count().to_dict()
+            >>> import innonet
+            >>> model = innonet.InnovationModel(n=4, rule={"bilateral": 1, "pairwise": 3}, seed=0)
+            >>> model.firm_table().groupby("rule").size().to_dict()
             {'bilateral': 1, 'pairwise': 3}
         """
         utilities, state = self.utilities, self._state
@@ -300,7 +403,11 @@ class InnovationModel(NetworkModel):
 
     @property
     def limit_utility(self) -> float:
-        """The mean utility at rest on the present network; NaN if knowledge has no limit."""
+        """The mean utility in the long run, if no link changes any more.
+
+        Use this for the utility of an equilibrium, because `mean_utility` may still be moving. It
+        is NaN if knowledge has no limit.
+        """
         self._state.notice_new_terms()
         rest = self._state.market.period.at_rest()
         return math.nan if rest is None else self._state.mean_utility(rest)

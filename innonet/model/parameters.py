@@ -55,7 +55,12 @@ def _externality(name: str, value: Any) -> Any:
 
 
 def _threshold(text: str, former: float) -> Any:
-    return checked_field(0.0, checks.not_negative, f"{text}; in the economy's unit", former=former)
+    return checked_field(
+        0.0,
+        checks.not_negative,
+        f"{text}. The unit is the smaller of benefit/cost and the initial knowledge",
+        former=former,
+    )
 
 
 class Parameters(checks.CheckedParameters):
@@ -64,22 +69,36 @@ class Parameters(checks.CheckedParameters):
     n: int = parameter(
         _N, "number of firms in the random starting network", low=1, high=MOST_FIRMS_IN_MODEL
     )
-    p: float = chance(0.1, "chance of each link in the starting network, and of an entrant's links")
+    p: float = chance(
+        0.1,
+        "chance of each link in the starting network, and of a new firm's links under the "
+        "extremal rule",
+    )
     benefit: Any = checked_field(
-        0.5, _term, "rate at which a firm gains from each giver's knowledge"
+        0.5,
+        _term,
+        "rate at which a firm gains from each giver's knowledge. Its ratio to decay shapes "
+        "the network",
     )
     decay: Any = checked_field(0.5, _term, "rate at which knowledge becomes obsolete")
     cost: Any = checked_field(
-        0.1, _term, "cost of an out-link per squared knowledge; at 0, utility is a firm's share"
+        0.1,
+        _term,
+        "cost of each out-link, per squared knowledge. If all firms have the same cost, it "
+        "only sets the scale of knowledge. At 0, utility is a firm's share of all knowledge",
     )
     externality: Any = checked_field("none", _externality, _WEIGHTS, choices=EXTERNALITIES)
     externality_benefit: float = checked_field(0.5, amount, "extra benefit of a link of weight 1")
     horizon: float = checked_field(
-        100.0, checks.positive_time, "length of a period; inf for the exact limit"
+        100.0,
+        checks.positive_time,
+        "length of a period, and so how far firms look ahead. Write inf for the long run",
     )
     initial_knowledge: Any = checked_field(1.0, _knowledge, "knowledge of each firm at the start")
     least_gain: float = _threshold("at a finite horizon, smaller gains do not count", 1e-7)
-    extinction: float = _threshold("less knowledge becomes 0 as a finite period ends", 1e-150)
+    extinction: float = _threshold(
+        "at a finite horizon, knowledge below this becomes 0 at the end of a period", 1e-150
+    )
 
 
 FORMER_VALUES = Parameters.former_values()

@@ -39,7 +39,7 @@ def _from_text(text: str, defaults: Mapping[str, Any]) -> dict[str, list[Action]
         step, _, changes = part.partition(":")
         pairs = [re.fullmatch(r"\s*([\w-]+)\s*=\s*([^=\s]+)\s*", c) for c in changes.split(",")]
         if not all(pairs):
-            raise ParameterError(f"Write the event {part!r} as 500:benefit=0.6,cost=0.2.")
+            raise ParameterError(f"Write the event {part!r} as 500:benefit=0.6,decay=0.4.")
         typed = {pair[1].replace("-", "_"): pair[2] for pair in pairs if pair}
         values = {name: from_text_like(defaults.get(name), value) for name, value in typed.items()}
         events.setdefault(step, []).append(values)

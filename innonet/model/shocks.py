@@ -112,7 +112,7 @@ def _label_of_entrant(state: InnovationState, label: Any) -> Hashable:
         numbers = (firm.label for firm in state.all_firms if isinstance(firm.label, int))
         return max(len(state.all_firms), max(numbers, default=0) + 1)
     if not isinstance(label, Hashable) or isinstance(label, type | Firm):
-        raise ParameterError(f"{label!r} is no label. Write add_firm('Name', rule=...).")
+        raise ParameterError(f"{label!r} cannot be a label. Write add_firm('Name', rule=...).")
     if label in state.by_label:
         raise ParameterError(f"There is a firm {label!r} already. Choose another label, or none.")
     return label

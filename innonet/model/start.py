@@ -48,7 +48,7 @@ def with_draws(start: Start, rng: np.random.Generator) -> Start:
         given = as_arrays(start.network)
         network = made_mutual(given) if mutual else given
         if added := len(network.givers) - len(given.givers):
-            warn(f"This rule deals in mutual links, so {added} one-way link(s) were made mutual.")
+            warn(f"This rule has only mutual links, so {added} one-way link(s) were made mutual.")
     rules = assign_rules(shares, others, rng) if others else []
     if named:
         unnamed = iter(rules)

@@ -293,8 +293,8 @@ class InnovationState(State):
                 payoffs[firm.array_index] = payoff
         if draws != generator_states(self.model):
             raise IllegalMoveError(
-                "A payoff draws random numbers, so no move could be priced twice alike. Draw them "
-                "in setup() or decide(), and keep them on the firm."
+                "A payoff draws random numbers, so the same move would have a different gain each "
+                "time. Draw them in setup() or decide(), and keep them on the firm."
             )
         return payoffs
 

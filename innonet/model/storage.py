@@ -137,8 +137,9 @@ class InnovationStorage(Storage):
         if absent.keys() & THRESHOLDS and start.parameters.horizon < math.inf:
             former = " and ".join(f"{name}={absent[name]:g}" for name in THRESHOLDS)
             warn(
-                f"{saved.path} was made with {former}, and goes on with them. These thresholds can "
-                "keep faded firms out for good. To do without them, start a new run."
+                f"{saved.path} was made with {former}, and goes on with them. With these "
+                "thresholds, a firm that has lost nearly all its knowledge may never recover. To "
+                "do without them, start a new run."
             )
         return start._replace(rule=mix, drawn=drawn, options=options)
 

@@ -140,7 +140,9 @@ def read_options(saved: SavedRun, given: Options, mix: Any, rules: list[type[Fir
     reporters = []
     for kind, entries in columns.items():
         for name in getattr(asked, kind).keys() - entries.keys():
-            raise ParameterError(f"The saved run has no column {name}, and can get none.")
+            raise ParameterError(
+                f"The saved run has no column {name}, and you cannot add one after saving."
+            )
         offered = getattr(given, kind) | getattr(asked, kind)
         reporters.append(
             {k: _reporter(saved, kind, k, e, offered.get(k)) for k, e in entries.items()}

@@ -228,14 +228,15 @@ class InnovationView(View):
         now, notes = self._now, []
         if self._is_far_from_rest():
             notes.append(
-                f"Knowledge is not at rest: the mean utility is {self.model.mean_utility:.4g} now, "
-                f"and tends to {self.model.limit_utility:.4g} on this network (limit_utility)."
+                f"Knowledge is not at rest yet. The mean utility is {self.model.mean_utility:.4g} "
+                f"now, and tends to {self.model.limit_utility:.4g} on this network "
+                "(limit_utility)."
             )
         economy = now.system.economy
         if economy.is_general and now.horizon < math.inf and 0 in now.levels:
             notes.append(
                 f"With your own terms, knowledge below {LEAST_KNOWLEDGE * economy.unit:g} counts "
-                "as 0, so faded firms cannot grow back by linking to each other."
+                "as 0. Firms that have fallen so far cannot grow back by linking to each other."
             )
         return " ".join(notes)
 
@@ -249,13 +250,17 @@ class InnovationView(View):
         best, reciprocity = model.utilities.max(), summary["reciprocity"]
         is_share = "perron_root" in summary and not self.state.has_payoffs
         has_limit = not (math.isnan(summary["limit_utility"]) or is_share)
-        at_rest = f"; mean at rest {summary['limit_utility']:.4g}" if has_limit else ""
+        at_rest = f"; mean in the long run {summary['limit_utility']:.4g}" if has_limit else ""
         lines = {
             "Survivors": f"{summary['permanent_firms']:,} of {len(model.firms):,} firms are "
-            f"permanent; the largest core has {summary['largest_core']:,}",
+            "permanent: they keep their knowledge in the long run",
+            "Cycles": "the largest group of firms that all reach each other has "
+            f"{summary['largest_core']:,} members",
             "Utility": f"mean {summary['mean_utility']:.4g}, highest {best:.4g}{at_rest}",
             "Links": f"{summary['links']:,}, after {summary['changes']:,} accepted changes",
         }
+        if not summary["largest_core"]:
+            lines["Cycles"] = "there are none, so knowledge never comes back to its giver"
         if reciprocity >= 0:
             lines["Links"] += f"; {reciprocity:.0%} of those between survivors are returned"
         if "perron_root" in summary:

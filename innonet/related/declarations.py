@@ -36,7 +36,9 @@ class Pairwise(CheckedParameters):
     p: float = chance(0.0, "chance of each link in the starting network")
     mistakes: float = chance(0.05, "chance, at the start, that a pair changes its link by mistake")
     cooling: float = checked_field(
-        5000, _steps_or_inf, "steps over which mistakes fall to zero; inf keeps them up"
+        5000,
+        _steps_or_inf,
+        "number of steps in which the chance of a mistake falls to 0. With inf it never falls",
     )
 
 
@@ -61,7 +63,7 @@ class ParadigmSetters(CheckedParameters):
         0.25, amount, "share of a supplier's capability that a firm of its own group absorbs"
     )
     heterogeneity: float = parameter(
-        0.2, "share of that which is lost between the two groups", low=0, high=1
+        0.2, "share of the broadcast that is lost between the two groups", low=0, high=1
     )
     search: str = parameter("mixed", "where a firm looks for a supplier", choices=SEARCHES)
     renewal: float = chance(
@@ -91,10 +93,14 @@ class Hypercycles(CheckedParameters):
         "target", "whose skill a trade copies", choices=("source", "target")
     )
     environment: str = parameter(
-        "rich", "every product as input, or the first only", choices=("rich", "poor")
+        "rich",
+        "whether every product is available as an input, or only the first",
+        choices=("rich", "poor"),
     )
     space: str = parameter(
-        "torus", "trade with neighbours, or well mixed", choices=("torus", "none")
+        "torus",
+        "whether firms trade with their neighbours, or with anyone",
+        choices=("torus", "none"),
     )
     passes: int = parameter(20, "products passed on in one step", low=1, high=1_000_000)
 

@@ -194,14 +194,49 @@ class TorusView(View):
 
 
 class HypercyclesModel(RelatedModel):
-    """Skills that turn one product into the next, and are copied when a neighbour can go on.
+    """Firms whose skills turn one product into the next, and survive by being used.
 
-    A step is `passes` passes of a product. Each that finds the next skill copies the sender's
-    skill ("source") or the receiver's ("target") over a random skill of the economy. A rich
-    environment has every product as an input, and a poor one product 0 only. With `space="none"`
-    a product goes to a skill drawn from the whole economy.
+    The firms sit on a torus, which is a grid whose edges join. Each has eight neighbours. The
+    skills are placed on them at random. A skill of kind k turns product k into product k + 1, and
+    the last kind closes the cycle.
 
-    No firm ever gains a new kind of skill, so a run stops when its last cycle breaks.
+    In one pass, a random skill makes its product, and its firm gives it to a random neighbour, dead
+    or alive. If that firm has the next skill, one skill is copied over a random skill of the
+    economy, and the product goes on. If not, the product is lost. Inputs that do not fit change
+    nothing, so they take no time here. No firm ever learns a new kind of skill, so a run ends when
+    its last cycle breaks.
+
+    The measure `hypercycles` counts the closed chains that use each kind once. They may overlap.
+    `clusters` counts the separate groups of skills that sustain a cycle, even one that goes round
+    the kinds twice. `survives` says whether there is such a group. The other measures are
+    `living_firms`, `firms_in_cycles` and `rarest_skill`. Firms have `skills`.
+
+    Args:
+        length: The number of kinds of skill.
+        side: The number of firms along each side of the grid, at most 100.
+        skills: The number of skills in the whole economy.
+        reproduction: "target" copies the receiver's skill, and "source" copies the sender's.
+        environment: "rich" offers every product as an input, and "poor" offers only product 0.
+            Neither runs out.
+        space: "torus", or "none". Without space, a product goes to a skill that is drawn from the
+            whole economy, and `graph` has no links.
+        passes: The number of passes in one step. It only sets how often the model records.
+        collect_firms: Whether to record each firm at each step.
+        seed, rng: Two names for the seed of the random numbers.
+
+    Raises:
+        ParameterError: If an argument is unknown or has a wrong value.
+
+    Example:
+        Without neighbourhoods, a long cycle breaks.
+
+        >>> from innonet.related import HypercyclesModel
+        >>> model = HypercyclesModel(length=8, skills=50, space="none", seed=1)
+        >>> model.run().reason, model.measures["survives"]
+        ('stopped', False)
+
+    References:
+        Padgett's model, as in König, Battiston and Schweitzer (2008), section 2.5.2.
     """
 
     declaration = HYPERCYCLES

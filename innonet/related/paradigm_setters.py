@@ -190,15 +190,52 @@ class LearningView(View):
 
 
 class ParadigmSettersModel(RelatedModel):
-    """Firms whose capabilities solve V = (a * b) V + C, and who swap suppliers to raise them.
+    r"""Firms that learn from a few suppliers, and look for better ones.
 
-    b marks each firm's suppliers. a is `broadcast` within each of two groups, and
-    `broadcast * (1 - heterogeneity)` between them. C is uniform between 0 and 1. In a step one
-    random firm draws C anew with chance `renewal`, and then tries one swap.
+    The capability of firm i solves
+
+    .. math::
+
+        V_i = \sum_j a_{ij} b_{ij} V_j + C_i.
+
+    Here :math:`b_{ij}` is 1 if j supplies i, :math:`a_{ij}` is the share of j's capability that i
+    absorbs, and :math:`C_i` is its own capability. In each step, a random firm tries another firm
+    in place of its least useful supplier. It keeps the new one if its capability rises.
+
+    The chapter only sketches this model, so the rest is our choice. The firms form two groups of
+    equal size. C is uniform from 0 to 1, and the first suppliers are random. A global paradigm
+    setter supplies at least 80% of the other firms. A local one does so only in its own group.
+
+    The measures are `mean_capability`, `top_attention` (the largest share of firms that one firm
+    supplies), `concentration` (the Gini coefficient of attention), `cross_links` (the share of
+    links between the groups), `global_setters` and `local_setters`. Firms have `capability`,
+    `in_house`, `attention` and `group`. A link in `graph` starts at the supplier.
+
+    Args:
+        n: The number of firms, at most 1,000.
+        suppliers: The number of suppliers of each firm.
+        broadcast: The share a within a group.
+        heterogeneity: Between the groups, a is `broadcast * (1 - heterogeneity)`.
+        search: "local" draws a supplier of a supplier. "global" draws any firm that is further
+            away. "mixed" tosses a coin between the two.
+        renewal: The chance that a firm draws a new C on its turn, before it tries the new supplier.
+            A run can become stable only if this is 0.
+        collect_firms: Whether to record each firm at each step.
+        seed, rng: Two names for the seed of the random numbers.
 
     Raises:
-        ParameterError: unless `suppliers * broadcast` is below 1, which keeps V positive on every
-            network.
+        ParameterError: If an argument is wrong. `suppliers * broadcast` must be below 1, because
+            otherwise some networks have no positive solution.
+
+    Example:
+        >>> from innonet.related import ParadigmSettersModel
+        >>> model = ParadigmSettersModel(n=12, renewal=0, seed=1)
+        >>> before = model.measures["mean_capability"]
+        >>> model.run().reason, bool(model.measures["mean_capability"] > before)
+        ('stable', True)
+
+    References:
+        Ricottilli (2006), as in König, Battiston and Schweitzer (2008), section 2.4.
     """
 
     declaration = PARADIGM_SETTERS

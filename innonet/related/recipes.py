@@ -267,13 +267,66 @@ class TradeView(View):
 
 
 class RecipesModel(RelatedModel):
-    """Firms that make, trade and invent artifacts. This reconstructs the model of Lane (2005).
+    r"""Firms that make, trade and invent goods.
 
-    In a step one random firm takes its turn, and its wealth w becomes
+    In each step, one random firm produces and looks for a new recipe. With s units sold and m units
+    made, its wealth w then becomes
 
-        w + units sold - w * units made * cost - w * decay
+    .. math::
 
-    The columns goods_* and wealth_* total every flow since the start, so the books can be checked.
+        w + s - w \, m \cdot \text{cost} - w \cdot \text{decay}.
+
+    Buyers pay nothing beyond that cost, so a closed cycle of customers can keep itself alive. The
+    chapter only sketches this model, so the rest is our choice:
+
+    - The kinds of good, called artifacts, lie on a line. The first is raw and free. Outside
+      customers buy all of the last. A recipe turns one unit of one kind into one unit of another.
+      Each firm starts with one random recipe and the wealth 1.
+    - A firm uses each recipe whose product it lacks. It takes the input from its own stock, or else
+      from a firm that it knows, or else from any firm. A sale counts at the seller's next turn.
+    - A firm draws the artifact that it wants to make. The chance is in proportion to 1 plus the
+      count of that artifact in the last 100 sales. The new recipe must start from the raw artifact,
+      or from one in the firm's own recipes.
+    - A firm dies if its wealth falls below 0.1. Its stock and its open sales are lost.
+
+    A link starts at the firm that last supplied one of a firm's present recipes. The measure
+    `firms_in_cycles` counts the firms on closed chains of such links, and `cycle_share` is the
+    share of the steps so far that had such a chain. There are also `living_firms`, `recipes` and
+    `links`. Firms have `wealth`, `goods` and `sales`. The other measures are accounts, which
+    balance at every step:
+
+    - `goods` is `goods_made`, less `goods_used`, `goods_exported` and `goods_scrapped`.
+    - `wealth` is `wealth_endowed` plus `wealth_earned`, less `wealth_spent`, `wealth_decayed` and
+      `wealth_written_off`.
+
+    Args:
+        n: The number of firms, at most 1,000.
+        artifacts: The number of kinds of good.
+        reach: The largest distance between the input and the product of a recipe.
+        innovation: With "joint", a firm that finds no recipe tries again with a firm whose goal is
+            within reach, from what both know. If they succeed, they know each other from then on.
+            With "alone", there is no second try.
+        discovery: The chance that a search succeeds, if some recipe is within reach.
+        patience: A firm drops a recipe that it has not used for this many turns.
+        cost: The share of its wealth that a firm pays for each unit that it makes.
+        decay: The share of its wealth that a firm loses in each turn.
+        entry: The chance that a new firm replaces a dead one on its turn.
+        collect_firms: Whether to record each firm at each step.
+        seed, rng: Two names for the seed of the random numbers.
+
+    Raises:
+        ParameterError: If an argument is unknown or has a wrong value.
+
+    Example:
+        >>> from innonet.related import RecipesModel
+        >>> model = RecipesModel(seed=1)
+        >>> _ = model.run(200)
+        >>> gone = sum(model.measures[f"goods_{how}"] for how in ("used", "exported", "scrapped"))
+        >>> model.measures["goods"] == model.measures["goods_made"] - gone
+        True
+
+    References:
+        Lane (2005), as in König, Battiston and Schweitzer (2008), section 2.5.1.
     """
 
     declaration = RECIPES

@@ -19,19 +19,21 @@ BEST_FIGURES = ("unilateral", "phases", "long_cycles", "failures", "small_worlds
 _TITLE = "Replication of König, Battiston and Schweitzer (2008)"
 _HEADS = ("Section", "Claim", "Criterion", "Measured", "Verdict")
 _METHOD = (
-    "A claim holds if every measurement meets its criterion (✓), does not hold if none does (✗), "
-    "and otherwise holds only under the conditions marked ✓. Brackets are 95% intervals: Student's "
-    "for means, Wilson's for shares, and a paired bootstrap for ratios. A † marks an interval that "
-    'reaches across the criterion. "Left out" counts runs that failed or found no equilibrium.',
+    "A claim holds if every measurement meets its criterion (✓). It does not hold if none does "
+    "(✗). Otherwise it holds only under the conditions that are marked ✓. Brackets are 95% "
+    "intervals: Student's for means, Wilson's for shares, and a paired bootstrap for ratios. A † "
+    'marks an interval that reaches across the criterion. "Left out" counts runs that failed or '
+    "found no equilibrium.",
     "The criteria follow the chapter's words. We revised them against its text when results were "
     'already known, so they are not a blind test. A proposition, or a claim with "all", "only" or '
     '"cannot", must be true in every case. What a rule "leads to" must be true in nine runs of '
     'ten, what is "observed" or "emerges" in half the runs, and what "can" happen in one. For '
     '"more" and "most", the whole interval must be on the right side. Where the chapter gives no '
     'size, as for "similar" or "small", the number is our choice.',
-    "The chapter integrates for a time of 100 and calls the result stationary, so we run its "
-    "simulations under both readings. What it says about a limit is tested in the exact limit. It "
-    "gives no externality benefit: ours is 0.5, and for circuit_links also 5.",
+    "The chapter solves its equation up to the time 100, and calls the result stationary. So we "
+    "run its simulations twice: at the horizon 100, and at an infinite horizon, which is the "
+    "exact limit. Claims about a limit are tested in the exact limit. The chapter gives no "
+    "externality benefit. We use 0.5, and for circuit_links also 5.",
 )
 _EQUILIBRIA = (
     "The chapter's summary table, as measured. Parentheses count runs. Unstable runs are left out "
@@ -42,8 +44,8 @@ _EQUILIBRIA = (
 _BEYOND = "Beyond the chapter"
 _BEYOND_NOTE = (
     "The chapter does not ask these questions. We fixed them, their designs and their criteria "
-    "before we saw any result. The answers are written by the program. Their runs come on top of "
-    "those counted above."
+    "before we saw any result. The answers are written by the program. The runs for these "
+    "questions are not included in the counts above."
 )
 _QUICK_NOTE = "The quick version uses fewer firms, steps and seeds than each method says."
 _APART = {

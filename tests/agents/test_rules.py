@@ -277,5 +277,5 @@ def test_links_are_for_setup_and_not_the_constructor():
             super().__init__(model)
             self.friends = self.out_links
 
-    with pytest.raises(IllegalMoveError, match=r"Use setup\(\)"):
+    with pytest.raises(IllegalMoveError, match=r"into setup\(\)"):
         InnovationModel(rule=Eager)

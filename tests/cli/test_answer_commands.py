@@ -91,7 +91,7 @@ def test_analyze_gives_the_efficiency_and_the_best_links(innonet, tmp_path):
         assert code == 0
         return out
 
-    assert "Efficiency: 93.8%\n  Welfare is 18.75, and 20 in" in analysed(nx.complete_graph(5))
+    assert "Efficiency: 93.8%\n  Welfare is 18.75 here, and 20 in" in analysed(nx.complete_graph(5))
     assert "Efficiency: 100.0%" in analysed(nx.complete_graph(5), "--rule bilateral")
     assert "Efficiency: at most" in analysed(nx.path_graph(6))
     assert "Efficiency: not computed. With cost 0" in analysed(nx.path_graph(3), "--cost 0")

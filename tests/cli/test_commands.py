@@ -124,7 +124,7 @@ def test_a_port_that_is_taken(innonet):
 
 def test_warnings_take_one_line(innonet):
     err = innonet("run --rule bilateral --max-steps 0 --network", CHAIN)[2]
-    assert err.splitlines()[1].startswith("warning: This rule deals in mutual links")
+    assert err.splitlines()[1].startswith("warning: This rule has only mutual links")
 
 
 @pytest.mark.parametrize(
@@ -201,7 +201,7 @@ def test_analyze_says_what_it_left_out(innonet, tmp_path):
     out = innonet("analyze line.csv --link 3 4")[1]
     assert "Source layer 0: 0" in out
     assert "Improving path (unilateral): not computed" in out
-    assert "Of 1 link:" in out
+    assert "Of 1 link," in out
     assert "not computed" in innonet("analyze --decay 0 --mutual", CHAIN)[1]
     assert "is not a link" in innonet("analyze line.csv --link 4 3")[2]
 
@@ -294,6 +294,6 @@ def test_a_run_without_a_step_limit_reports_its_utility_at_rest(innonet):
     assert (summary["steps"], summary["limit_utility"]) == (762, 0)
     assert summary["parameters"]["max_steps"] == "inf"
     assert "mean 0.4367" in (out := innonet(flags)[1])
-    assert "mean at rest 0\n" in out
+    assert "mean in the long run 0\n" in out
     code, _, err = innonet("run --rule extremal --max-steps inf")
     assert (code, "Give max_steps a finite value" in err) == (2, True)

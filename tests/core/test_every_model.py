@@ -335,5 +335,5 @@ def test_a_watched_model_takes_edits_and_settings():
         ("model", "x"),
     ):
         page.do(command, value)
-        assert page.message.startswith(("Th", "Unknown model", "Unknown preset"))
+        assert page.message.startswith(("Th", "You cannot", "Unknown model", "Unknown preset"))
     widget.close()

@@ -131,10 +131,10 @@ def test_a_baseline_need_not_match_the_last_digit():
     ("change", "arguments", "message"),
     [
         ({}, ("x", "c"), "Choose from: 'a', 'b'"),
-        ({}, ("y", 1), "no parameter"),
+        ({}, ("y", 1), "not a parameter"),
         ({}, ("z", 1), "Unknown column"),
         ({}, (["x"], "a"), "as a list"),
-        ({}, ("x", "a", "x"), "no number"),
+        ({}, ("x", "a", "x"), "not hold numbers"),
         ({"x": "a"}, ("x", "a"), "over more values"),
         ({"seed": [1, 2, 3, 4]}, ("x", "a"), "same seed"),
     ],

@@ -88,7 +88,7 @@ def test_runs_without_a_final_value_never_pass_in_silence():
         ({"ranges": {}}, "as a dict"),
         ({"fixed": {"benefit": 1}}, "both swept and fixed"),
         ({"measures": "link"}, "Did you mean 'links'"),
-        ({"measures": "cost"}, "no measure"),
+        ({"measures": "cost"}, "not a measure"),
         ({"measures": len}, "model_reporters"),
         ({"samples": 100}, "64 or 128"),
         ({"replicates": 3}, "raise samples"),

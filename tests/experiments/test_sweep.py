@@ -261,7 +261,7 @@ def test_design_files(tmp_path):
         ("a.csv", "cost,p\n0,1,0,5\n", "set 1 needs one value for each"),
         ("a.csv", "cost,p\n1,\n", "set 1 needs one value for each"),
         ("a.csv", "", "has no parameter values"),
-        ("a.json", "{}", "is no design"),
+        ("a.json", "{}", "is not a design"),
     ],
 )
 def test_faults_in_design_files(tmp_path, name, text, message):

@@ -230,7 +230,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(
         ('a,b\n"c,d\ne,f\n', "line 2.*quotation marks"),
         ('from,to,note\na,b,"open\nb,c,x\nc,a,"x"\n', "line 2.*quotation marks"),
         ("a,b\x01\nb\x01,a\n", "control character"),
-        ("0,1,0\n1,0,1\n0,1,0\n1,1,0\n", "4 rows of 3 numbers are no square matrix"),
+        ("0,1,0\n1,0,1\n0,1,0\n1,1,0\n", "4 rows of 3 numbers are not a square matrix"),
         (",a,b\na,0,1\nc,1,0\n", "line 3: 'c' has a row but no column"),
         (",a,b,c\n", "line 1.*no rows below"),
         (",x,y\na,0,1\nb,1,0\n", "'a' has a row but no column"),

@@ -140,7 +140,7 @@ def rows(count):
         (lambda w: [each.to_undirected() for each in w], {}, "Every link is returned"),
         (lambda w: [w[0], nx.compose(*w)], {}, "ever dropped"),
         (lambda w: changed(w, missing=rows(9)), {}, "too many"),
-        (lambda w: changed(w, absent={"x"}), {}, "no firm of it"),
+        (lambda w: changed(w, absent={"x"}), {}, "no such firm"),
         (lambda w: [w[0], w[1].subgraph(range(9))], {}, "the same firms"),
         (lambda w: [w[0], nx.DiGraph(nx.path_graph(16, nx.DiGraph))], {}, "no reciprocity at all"),
         (lambda w: {2015: w[1], 2012: w[0]}, {}, "order of time"),

@@ -73,7 +73,7 @@ def test_a_run_that_ends_in_a_collapse_says_so():
     model = InnovationModel(n=20, horizon=1, seed=3, least_gain=1e-7, extinction=1e-150)
     message = model.run().message
     assert (model.permanent_firms, model.limit_utility) == (0, 0)
-    assert "the mean utility is 0.4367" in message
+    assert "The mean utility is 0.4367" in message
     assert "tends to 0 on this network" in message
 
 

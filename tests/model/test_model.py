@@ -32,7 +32,7 @@ def test_what_is_recorded():
     model = InnovationModel(n=8, p=0.3, seed=0)
     result = model.run(20)
     assert (result.reason, result.steps, result.stable) == ("max_steps", 20, False)
-    assert "allow more steps" in str(result)
+    assert "Allow more steps" in str(result)
     measures = model.datacollector.get_model_vars_dataframe()
     firms = model.datacollector.get_agent_vars_dataframe()
     assert (list(measures), len(measures)) == (COLUMNS, 21)

@@ -182,7 +182,7 @@ def test_a_core_that_an_extinction_removes_cannot_keep_a_run_going():
 def test_shares_add_up_after_an_extinction():
     model = InnovationModel(network=digraph(3, [(0, 1)]), cost=0, horizon=30, extinction=0.2)
     assert model.utilities.tolist() == [0, 1, 0]
-    with pytest.raises(ParameterError, match="extinction counts in mean shares"):
+    with pytest.raises(ParameterError, match="multiple of the mean share"):
         InnovationModel(cost=0, extinction=1)
 
 

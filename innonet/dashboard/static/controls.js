@@ -119,7 +119,7 @@ class Controls {
   inWords(status, frame) {
     if (status === "starting")
       return "Starting… (the very first time, compiling can take a minute)";
-    if (status === "failed") return "No run. Mend the settings, and press Reset.";
+    if (status === "failed") return "No run. Correct the settings, and press Reset.";
     if (status === "pausing") return "Pausing after this step…";
     if (status === "replaying") return "Replaying…";
     if (frame.task) return frame.task;

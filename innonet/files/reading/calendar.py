@@ -75,8 +75,8 @@ class Calendar:
         if odd and not are_waves:
             raise builder.fault(
                 None,
-                f"{odd[0]!r}, in {builder.time_source}, is no time. Write a year, a number or a "
-                "date such as 2005-01-31. Leave an end blank if it is still to come.",
+                f"{odd[0]!r}, in {builder.time_source}, is not a time. Write a year, a number or "
+                "a date such as 2005-01-31. Leave an end blank if it is still to come.",
             )
         if are_waves and builder.time_kind == "wave or start":
             self._warn_of_starts()
@@ -101,7 +101,8 @@ class Calendar:
             start, end = moments.get(spell.start), moments.get(spell.end)
             if start and end and end.last < start.first:
                 raise builder.fault(
-                    None, f"a link ends in {spell.end}, before its start in {spell.start}. Mend it."
+                    None,
+                    f"a link ends in {spell.end}, before its start in {spell.start}. Correct it.",
                 )
         has_open_end = any(spell.start in moments and not spell.end for spell in self.spells)
         if self._duration is not None and not (has_open_end or has_unknown):

@@ -29,21 +29,29 @@ class Options:
 
     reverse: bool = _option("knowledge flows against the file's links", False)
     mutual: bool = _option("knowledge flows both ways along each link", False)
-    layout: str | None = _option(", ".join(LAYOUTS))
+    layout: str | None = _option(
+        "what a row holds: one link, a row of a matrix, a deal, or a firm and its receivers"
+    )
     columns: Sequence[Column] | None = _option(
-        "the columns of giver and receiver, or of a deal and its members; by name or from 1"
+        "the columns of the giver and the receiver, or of a deal and its members. Give their "
+        "names, or count from 1"
     )
     header: bool | None = _option("whether the first row names the columns")
-    weight: Column | None = _option("the column or attribute whose 0 is no link, or none")
+    weight: Column | None = _option("the column or attribute in which 0 means no link, or none")
     relation: str | None = _option("the one relation to read, or all")
     sheet: Column | None = _option("the sheet of a workbook, by name or counting from 1")
     labels: str | None = _option("the node attribute that names the firms, or id")
     encoding: str | None = _option("the text's encoding, such as cp1250")
     delimiter: str | None = _option("the mark between cells: one character, tab or blank")
-    deal: Column | None = _option("the column that names the deal, or none; or rows or columns")
+    deal: Column | None = _option(
+        "the column that names the deal, or none if each row is a deal. For a matrix, write rows "
+        "or columns"
+    )
     separator: str | None = _option("the mark between firms in one cell, newline, or none")
-    missing: Any = _option("the code for a missing value, such as NA or 99; or rsiena, or none")
-    time: Any = _option("the column of the wave, or those of start and end; or none")
+    missing: Any = _option(
+        "the code for a missing value, such as NA or 99. You can also write rsiena or none"
+    )
+    time: Any = _option("the column of the wave, or the two columns of start and end, or none")
     at: Any = _option("the year, date or wave to read, or all")
     duration: Any = _option("how many years or waves a link lasts if it has a start but no end")
     firms: Any = _option("a table with a row for each firm, and its attributes")

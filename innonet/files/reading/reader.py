@@ -38,51 +38,60 @@ def read_network(
     firms: Any = None,
     firms_column: Column | None = None,
 ) -> nx.DiGraph:
-    """Read a network. A row `a,b`, or a matrix's row a and column b, means that a gives to b.
+    """Read a network from a file or a table.
+
+    A row `a,b` means that a gives knowledge to b. So does a number in row a and column b of a
+    matrix.
 
     Start with the path alone. If the file can be read in several ways, the error shows its first
-    rows and lists the arguments for each way. Whatever is dropped or looks wrong causes an
-    InnonetWarning. Labels from a file stay text, so `007` is a firm.
+    rows, and lists the arguments for each way. Anything that is left out or looks wrong causes an
+    `InnonetWarning`. Give a column by its name, or by its number from 1.
 
     Args:
-        path: a table (CSV, TSV, blank-separated text, xlsx, Stata); a file in GraphML, GEXF, GML,
-            Pajek, UCINET DL, SIF, Matrix Market or node-link JSON; a .gz or .zip of one such
-            file; or a DataFrame, a NumPy array or a SciPy sparse matrix.
-        reverse: knowledge flows against the links as they are written.
-        mutual: knowledge flows both ways.
-        layout: "edges" (a link in each row), "matrix", "deals" (all members of a deal are
-            linked both ways) or "lists" (a firm, and then those that it gives to).
-        columns: by name or counting from 1. For edges, the giver and the receiver. For deals, the
-            deal and its members, or the members alone. For lists, the firm and then the others.
-        header: whether the first row names the columns.
-        weight: the column or attribute whose 0 is no link, or "none".
-        relation: the one relation to read, or "all".
-        sheet: a workbook's sheet, by name or counting from 1.
-        labels: the node attribute that names the firms, or "id".
-        encoding, delimiter: of a text file.
-        deal: the column that names the deal, or "none" if each row is one deal. For a two-mode
-            matrix or file, the side that has the deals: "rows" (the first) or "columns".
-        separator: the mark between several firms in one cell, "newline", or "none".
-        missing: one or more codes for a missing value, such as "NA" or 99; "none"; or "rsiena",
-            where 9 is missing, 10 cannot be a link, and 11 must be one.
-        time: the column of the wave or the start, the columns of start and end, or "none".
-        at: the year, date or wave to read, or "all" to pool them. A link holds from its start to
-            its end, both included.
-        duration: for how many years or waves a link holds if it has a start but no end.
-        firms: a file or a DataFrame with a row for each firm. Its columns become attributes.
-        firms_column: the column of that table that names the firms.
+        path: A table (CSV, other text, xlsx or Stata), or a graph file (GraphML, GEXF, GML, Pajek,
+            UCINET DL, SIF, Matrix Market or node-link JSON). It may be packed as .gz or .zip. You
+            can also give a DataFrame, a NumPy array or a SciPy sparse matrix.
+        reverse: Whether knowledge flows against the links as they are written.
+        mutual: Whether knowledge flows both ways along each link.
+        layout: The kind of table. "edges" has one link in each row. "matrix" has a row and a column
+            for each firm. With "deals", all members of a deal are linked both ways. With "lists", a
+            row has a firm and then the firms that it gives to.
+        columns: For edges, the columns of the giver and the receiver. For deals, those of the deal
+            and its members, or of the members alone. For lists, those of the firm and its
+            receivers.
+        header: Whether the first row has the names of the columns.
+        weight: The column or attribute in which 0 means no link, or "none".
+        relation: The kind of link to read, if the file has several, or "all".
+        sheet: The sheet of a workbook, by its name or its number from 1.
+        labels: The attribute of the nodes that holds the firms' names, or "id".
+        encoding: The encoding of a text file, such as "cp1250".
+        delimiter: The character between the cells of a text file.
+        deal: The column that names the deal, or "none" if each row is one deal. For a matrix or a
+            file with two kinds of node, the side that has the deals: "rows" or "columns".
+        separator: The mark between several firms in one cell, "newline", or "none".
+        missing: One or more codes for a missing value, such as "NA" or 99, or "none". With
+            "rsiena", 9 is missing, 10 can never be a link, and 11 is always a link.
+        time: The column of the wave or of the start, the two columns of start and end, or "none".
+        at: The year, date or wave to read. "all" puts the links of all times together.
+        duration: How many years or waves a link lasts, if it has a start but no end.
+        firms: A file or a DataFrame with a row for each firm. Its columns become the firms'
+            attributes.
+        firms_column: The column of that table that holds the firms' names.
 
     Returns:
-        A DiGraph. `graph.graph["description"]` says in one line what was read, and how.
+        A NetworkX DiGraph. Labels from a file stay text, so firm 7 is "7".
+        `graph.graph["description"]` says in one line what was read, and how.
 
     Raises:
-        NetworkError: if the source is missing, too large, unsupported or ambiguous.
-        ParameterError: if an argument does not apply to this source.
+        NetworkError: If the file is missing, is too large, has an unknown format, or can be read in
+            several ways.
+        ParameterError: If an argument does not apply to this file.
 
     Example:
         >>> import pandas as pd
+        >>> import innonet
         >>> table = pd.DataFrame({"deal": [1, 1, 2, 2], "member": ["a", "b", "b", "c"]})
-        >>> list(read_network(table, layout="deals").edges)
+        >>> list(innonet.read_network(table, layout="deals").edges)
         [('a', 'b'), ('b', 'a'), ('b', 'c'), ('c', 'b')]
     """
     given = dict(locals())

@@ -87,8 +87,8 @@ def _unpacked(file: File) -> File:
             names = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_Store", n)]
             if len(names) != 1:
                 raise NetworkError(
-                    f"{name} is an archive of {len(names)} files, and no .xlsx workbook. Unpack "
-                    "it, or save it as .xlsx or CSV."
+                    f"{name} is an archive of {len(names)} files, and not an .xlsx workbook. "
+                    "Unpack it, or save it as .xlsx or CSV."
                 )
             name, packed = f"{name}/{names[0]}", archive.open(names[0])
         else:

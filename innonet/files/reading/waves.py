@@ -25,30 +25,36 @@ _Waves = dict[Any, tuple[Wave, Builder]]
 def read_waves(
     path_or_paths: Any, *, absent: str | Mapping[Any, Iterable[Any]] | None = None, **options: Any
 ) -> dict[Any, nx.DiGraph]:
-    """Read a network at several times. All waves have the same firms, in the same order.
+    """Read one network at several times. Each of these observations is called a wave.
 
     Args:
-        path_or_paths: one source that has times, a workbook with a sheet for each wave, a list
-            of sources (the waves 1, 2, ...), or a dict from times to sources.
-        absent: "isolates" if a firm without links in a wave was not there, "none" if it was, or
-            {time: firms}. A firm is always absent if the source says so: by its times, by
-            RSiena's 10 in its whole row and column, or by leaving it out of a matrix or a list
-            of nodes.
-        **options: as for `read_network`. Here `at` is a list of the times that you want. By
-            default these are all waves, or each year from the first start to the last end.
+        path_or_paths: One file that has times, or a workbook with a sheet for each wave. Or a list
+            with a file for each wave, or a dict from times to files. Each file may be anything that
+            `read_network` takes.
+        absent: What it means if a firm has no links in a wave. With "isolates", it was not there.
+            With "none", it was there. You can also give a dict from times to the absent firms. A
+            firm is always absent if the file says so: by its times, by RSiena's 10 in its whole row
+            and column, or by leaving it out of a matrix or a list of nodes.
+        **options: As for `read_network`, but `at` is a list of the times that you want. The default
+            is all waves, or each year from the first start to the last end.
 
     Returns:
-        {time: graph}, in order. Each `graph.graph` has three sets: "absent" holds firms,
-        "missing" holds the pairs whose link is not known, and "fixed" holds those whose link or
-        lack of a link cannot change. A missing link is not in the graph.
+        A dict from times to graphs, in the order of time. All graphs have the same firms in the
+        same order. Each `graph.graph` has three sets:
+
+        - "absent" has the firms that were not there.
+        - "missing" has the pairs whose link is not known. They are not links of the graph.
+        - "fixed" has the pairs that cannot change.
 
     Raises:
-        NetworkError, ParameterError: as `read_network` does, and if the source has no times.
+        NetworkError: If a file cannot be read, or if a single file has no times.
+        ParameterError: If an argument is unknown or has a wrong value.
 
     Example:
         >>> import pandas as pd
+        >>> import innonet
         >>> table = pd.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "wave": [1, 2]})
-        >>> waves = read_waves(table, absent="isolates")
+        >>> waves = innonet.read_waves(table, absent="isolates")
         >>> list(waves[2].edges), waves[2].graph["absent"]
         ([('b', 'c')], {'a'})
     """

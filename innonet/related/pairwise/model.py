@@ -49,7 +49,14 @@ class PairwiseModel(RelatedModel):
     _state: Meetings
 
     def impose(self, move: Move) -> None:
-        """Take a step in which one link is changed by hand. No random number is drawn."""
+        """Take a step in which one link is changed by hand. No random number is drawn.
+
+        Args:
+            move: An `innonet.Move` that adds or removes one link.
+
+        Raises:
+            IllegalMoveError: If the move is not possible.
+        """
         self._state.ends(move)
         self._step_with(move)
 
@@ -70,16 +77,26 @@ class PairwiseModel(RelatedModel):
         return step, firm.label, kind, other.label, offer.gain, True
 
     def paying_moves(self) -> pd.DataFrame:
-        """Return each change that a pair would make. `firm` is the end that gains more."""
+        """List each change of a link that two firms would make now.
+
+        Returns:
+            A DataFrame with the columns `firm`, `kind`, `other` and `gain`. `firm` is the one that
+            gains more.
+        """
         offers = enumerate(self._state.game.offers(self._state.network))
         rows = (self._row(place, self._state.network, offer) for place, offer in offers)
         return listed_moves(rows)
 
     def improving_path(self, max_moves: int = 5000) -> ImprovingPath:
-        """Return a path of such changes from the present network to a stable one.
+        """Find a sequence of such changes that leads to a stable network.
 
-        The search backs up where it would go round in a circle, so the reason "cycle" means that
-        no stable network can be reached. Other paths may end elsewhere. The model stays as it is.
+        The model stays as it is. Other paths may end in other networks.
+
+        Args:
+            max_moves: The search gives up when it has tried this many moves.
+
+        Returns:
+            An `innonet.ImprovingPath`.
         """
         start, game = self._state.network, self._state.game
 
@@ -106,10 +123,15 @@ class PairwiseModel(RelatedModel):
         )
 
     def all_networks(self) -> pd.DataFrame:
-        """Return a row for each network of this model's firms, of which there may be 6.
+        """List every possible network of the model's firms.
 
-        The columns are edges, shape, total_utility, efficient, stable, and leads_to: the rows that
-        one improving change leads to.
+        Returns:
+            A DataFrame with a row for each network. The columns are `edges`, `shape`,
+            `total_utility`, `efficient`, `stable` and `leads_to`. The last one names the rows that
+            are one paying change away.
+
+        Raises:
+            ParameterError: If there are more than 6 firms.
         """
         found = census.census(self._state.game)
         table = {
@@ -126,10 +148,20 @@ class PairwiseModel(RelatedModel):
         return pd.DataFrame(table).rename_axis("network")
 
     def long_run(self, mistakes: float = 0.0) -> pd.DataFrame:
-        """Return `all_networks` with the exact share of time in each, as the column probability.
+        """Work out the share of time that a very long run spends in each network.
 
-        `mistakes` is their constant chance. At 0 the result is the limit as they become rare, and
-        the networks with a positive probability are the stochastically stable ones.
+        The result comes from the exact Markov chain.
+
+        Args:
+            mistakes: A constant chance of a mistake. 0 gives the limit in which mistakes become
+                very rare. The networks that then keep a positive share are called stochastically
+                stable.
+
+        Returns:
+            The table of `all_networks`, with the further column `probability`.
+
+        Raises:
+            ParameterError: If there are more than 5 firms.
         """
         if 0 < probability("mistakes", mistakes) < chain.LEAST_MISTAKES:
             raise ParameterError(f"For mistakes below {chain.LEAST_MISTAKES}, use the limit: 0.")

@@ -61,7 +61,7 @@ class Networker(BaseFirm):
         ends = self._state.ends(move)
         if self not in ends:
             raise IllegalMoveError(
-                f"{self!r} prices only its own links, and is no end of {move!r}."
+                f"{self!r} can judge only its own links, and is not a part of {move!r}."
             )
         other = ends[0] if ends[1] is self else ends[1]
         return self._state.game.gain(self._state.network, self.array_index, other.array_index)
@@ -97,7 +97,7 @@ class Meetings(State):
             return
         self.set_content(from_pairs(model.n, link_ends(graph).T.tolist()))
         if added := len(self.links()) - graph.number_of_edges():
-            warn(f"This model deals in mutual links, so {added} one-way link(s) were made mutual.")
+            warn(f"This model has only mutual links, so {added} one-way link(s) were made mutual.")
 
     def content(self) -> Links:
         return self.network

@@ -16,17 +16,51 @@ class RingView(MeetingsView):
 
 
 class ConnectionsModel(PairwiseModel):
-    """The connections model of Jackson and Wolinsky (1996).
+    r"""The connections model: a firm gains from all firms that it can reach.
 
-    A firm's utility is the sum of delta ** distance over the other firms, less `cost` for each of
-    its links. The chance of a mistake falls linearly from `mistakes` to 0 over `cooling` steps.
-    `network` is a graph or a file to start from, in place of a random one with link chance `p`.
+    With :math:`d_{ij}` for the length of the shortest path, and :math:`k_i` for the number of its
+    links, the utility of firm i is
+
+    .. math::
+
+        u_i = \sum_{j \neq i} \delta^{d_{ij}} - c k_i.
+
+    In each step, two random firms meet. They add their link if one gains and the other does not
+    lose. They cut it if either gains. A gain below 1e-11 of the amounts involved counts as 0. By
+    mistake, the link may also change against their will. A run ends at the first pairwise stable
+    network after the mistakes have ended.
+
+    The measures are `mean_utility`, `links`, `mean_degree`, `degree_spread` (a standard deviation),
+    `clustering` (the mean over all firms), `path_length` (the mean over connected pairs),
+    `largest_component` and `shape`. The shape is empty, complete, star, line, cycle or other. Firms
+    have `utility` and `degree`. In `history`, a mistake is "mistaken_add" or "mistaken_remove".
+
+    Args:
+        n: The number of firms, at most 1,000.
+        delta: The share of a benefit that passes along one link.
+        cost: The cost c that each end pays for a link.
+        p: The chance of each link in the starting network.
+        mistakes: The chance of a mistake in the first step.
+        cooling: The number of steps in which that chance falls evenly to 0. With `math.inf` it
+            never falls.
+        network: A graph or a file to start from. One-way links become mutual.
+        collect_firms: Whether to record each firm at each step.
+        seed, rng: Two names for the seed of the random numbers.
+
+    Raises:
+        ParameterError: If an argument is unknown or has a wrong value.
+        NetworkError: If the network cannot be read.
 
     Example:
         >>> import networkx as nx
+        >>> from innonet.related import ConnectionsModel
         >>> model = ConnectionsModel(network=nx.cycle_graph(4), delta=0.5, cost=0.3)
         >>> model.stable, model.is_efficient()
         (True, False)
+
+    References:
+        Jackson and Wolinsky (1996), and Jackson and Watts, as in König, Battiston and Schweitzer
+        (2008), section 2.2.
     """
 
     declaration = CONNECTIONS
@@ -35,9 +69,13 @@ class ConnectionsModel(PairwiseModel):
         return Game(DecayingBenefit(self.delta), (self.cost,) * self.n)
 
     def is_efficient(self) -> bool:
-        """Say whether no network has a higher total utility, for any number of firms.
+        """Say whether the present network has the highest possible total utility.
 
-        The best is always that of the empty network, a star or the complete network.
+        In this model the best network is always empty, a star, or complete. So this works for any
+        number of firms. The other two models try all networks, and take at most 6 firms.
+
+        Returns:
+            True if no network has a higher total.
         """
         n, delta, cost = self.n, self.delta, self.cost
         gross = math.fsum(self._state.game.benefit(self._state.network, firm) for firm in range(n))
@@ -51,10 +89,39 @@ class ConnectionsModel(PairwiseModel):
 
 
 class SmallWorldModel(PairwiseModel):
-    """The model of Carayol and Roux (2003, 2005): connections among firms on a ring.
+    r"""The connections model for firms on a ring, where long links cost more.
 
-    A link costs each end `cost` times the distance on the ring, over ceil(n / 2). The firms of a
-    `network` sit on the ring in its order. The other arguments are those of ConnectionsModel.
+    With :math:`r_{ij}` for the distance on the ring, the utility of firm i is
+
+    .. math::
+
+        u_i = \sum_{j \neq i} \delta^{d_{ij}} - c \sum_j a_{ij} \frac{r_{ij}}{\lceil n / 2 \rceil}.
+
+    The first sum covers all firms that i can reach, as the chapter's text says. Its equation covers
+    only the neighbours. Costs come in steps, so the outcome can jump with `delta`. Between the
+    small worlds at 0.25 and 0.35, there is a regular lattice at 0.3.
+
+    The steps, the measures and the methods are those of `ConnectionsModel`.
+
+    Args:
+        n, delta, p, mistakes, cooling, collect_firms, seed, rng: As for `ConnectionsModel`.
+        cost: What each end pays for a link across the whole ring.
+        network: A graph or a file to start from. Its firms sit on the ring in their order.
+
+    Raises:
+        ParameterError: If an argument is unknown or has a wrong value.
+        NetworkError: If the network cannot be read.
+
+    Example:
+        If benefits do not travel far, each firm links only to its two neighbours.
+
+        >>> from innonet.related import SmallWorldModel
+        >>> model = SmallWorldModel(delta=0.15, mistakes=0, seed=0)
+        >>> model.run().reason, model.measures["shape"]
+        ('stable', 'cycle')
+
+    References:
+        Carayol and Roux (2003, 2005), as in König, Battiston and Schweitzer (2008), section 2.3.
     """
 
     declaration = SMALL_WORLD
@@ -66,10 +133,33 @@ class SmallWorldModel(PairwiseModel):
 
 
 class LinearCostModel(PairwiseModel):
-    """The companion model of the chapter's authors, with a linear cost.
+    r"""A model in which all connected firms grow at the same rate, and each link has a price.
 
-    A firm's utility is the largest eigenvalue of its component, less `cost` for each of its links.
-    The other arguments are those of ConnectionsModel.
+    With :math:`\lambda_i` for the Perron root of the component of firm i, and :math:`k_i` for the
+    number of its links, its utility is
+
+    .. math::
+
+        u_i = \lambda_i - c k_i.
+
+    Cutting a link saves its whole cost. At some costs, a run takes very long to become stable. The
+    steps, the measures and the methods are those of `ConnectionsModel`.
+
+    Args:
+        n, cost, p, mistakes, cooling, network, collect_firms, seed, rng: As for `ConnectionsModel`.
+
+    Raises:
+        ParameterError: If an argument is unknown or has a wrong value.
+        NetworkError: If the network cannot be read.
+
+    Example:
+        >>> from innonet.related import LinearCostModel
+        >>> model = LinearCostModel(n=6, cost=0.01, mistakes=0, seed=0)
+        >>> model.run().reason, model.measures["shape"]
+        ('stable', 'complete')
+
+    References:
+        König, Battiston and Schweitzer (2008), section 1.4, which reports their earlier work.
     """
 
     declaration = LINEAR_COST

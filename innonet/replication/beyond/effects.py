@@ -24,13 +24,15 @@ _METHOD = (
     "1, decay 0.5 and cost 0.5, in which each firm of a pair holds 1. Their horizon is 5. A policy "
     "is in force for the first 3,000 steps. Then it ends, and the run goes on until it is stable. "
     "Each of 40 seeds is compared with the same seed without a policy.",
-    "The dose is the subsidy for each link, the subsidy for each link on a cycle, the knowledge of "
-    "a public lab that gives to all firms, or the longer horizon. Welfare is the private firms' "
-    "knowledge at rest. The budget is the subsidies paid, or what the lab's links would cost a "
-    "firm, divided by decay to make that flow a stock. The model has no price for a horizon.",
+    "There are four policies: a subsidy for each link, a subsidy for each link on a cycle, a "
+    "public lab that gives to all firms, and a longer horizon. The dose is the size of the "
+    "subsidy, the knowledge of the lab, or the new horizon. Welfare is the private firms' "
+    "knowledge at rest. The budget is the subsidies that are paid, or what the lab's links would "
+    "cost a firm. It is divided by decay, so that it has the same unit as knowledge. A longer "
+    "horizon has no budget, because the model gives it no price.",
     "A policy raises welfare if the 95% interval of its gain at step 3,000 lies above 0. The gain "
-    "outlasts it if that is also so at the end of the run. Policies that raise welfare are "
-    "ranked by gain over budget. The intervals do not allow for there being twelve comparisons.",
+    "outlasts it if that is also so at the end of the run. Policies that raise welfare are ranked "
+    "by gain over budget. The intervals are not corrected for making twelve comparisons.",
 )
 
 

@@ -45,7 +45,8 @@ def _answer(study: Study) -> Answer:
         f"These drive survival, the strongest first: {listed([*ranked.index[drives]])}. These "
         f"hardly matter: {listed([*ranked.index[is_small]])}. These are undecided: "
         f"{listed([*ranked.index[~drives & ~is_small]])}. If all parameters were known, "
-        f"{data.loc['seed', 'total']:.0%} of the variance would remain, as the seed's.",
+        f"{data.loc['seed', 'total']:.0%} of the variance would remain. That part is due to the "
+        "seed.",
         *(note.split(" Raise ")[0] for note in notes),
     ]
     data = data.reset_index()

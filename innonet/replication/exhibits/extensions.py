@@ -27,9 +27,9 @@ GALLERY = Gallery("Beyond the chapter")
     "Who survives, by benefit and horizon",
     f"Unilateral links among {SMALL} firms. The left panel counts only the runs that became "
     "stable, and is blank where none did. A ring marks a mean that lacks runs which were cut off "
-    "at the step limit, and the right panel counts those. At a high benefit even long horizons "
-    "stay below the limit: a faded pair takes many periods to grow back, and meanwhile nearly any "
-    "move pays it.",
+    "at the step limit, and the right panel counts those. At a high benefit, fewer firms survive "
+    "at a long horizon than at an infinite one. The reason is that a pair with almost no "
+    "knowledge needs many periods to grow back, and in that time almost every move pays it.",
 )
 def phases(study: Study) -> Drawing:
     batch = experiments.horizons(study)
@@ -73,8 +73,8 @@ def _takeover_text(half: Estimate) -> str:
 @GALLERY.exhibit(
     "When long cycles take over",
     f"The share of stable runs in which {LONG_CYCLES}, with 95% intervals. The legends give the "
-    "externality benefit at which that share reaches one half, interpolated between the dots. "
-    "Its interval allows for other seeds, but not for the gap between two dots.",
+    "externality benefit at which that share reaches one half, interpolated between the dots. Its "
+    "interval covers the chance of other seeds, but not the error of that interpolation.",
 )
 def long_cycles(study: Study) -> Drawing:
     batch, figure, rows = experiments.externalities(study), page_wide(3.4), []
@@ -107,8 +107,8 @@ def long_cycles(study: Study) -> Drawing:
 @GALLERY.exhibit(
     "Do circuit_links equilibria withstand failures better?",
     "A dot for each stable run with survivors, and the mean with its 95% interval. A loss is the "
-    "share of all knowledge that goes when one survivor, or one of their links, fails and nobody "
-    "rewires, averaged over all such failures.",
+    "share of all knowledge that is lost when one survivor, or one link between survivors, fails. "
+    "No firm changes its links afterwards. We take the mean over all such failures.",
 )
 def failures(study: Study) -> Drawing:
     figure, keys = page_wide(3.1), itertools.product(CIRCUITS, READINGS)

@@ -15,10 +15,10 @@ from innonet.replication.verdicts import READINGS
 
 GALLERY = Gallery("The chapter's experiments")
 _CAPTION = (
-    "Lines are means over seeds, and bands hold the middle 80% of them; a run that has become "
-    "stable keeps its last value, and the axis goes on until nine in ten have ended. The thin "
-    "line and the networks are the first seed's, in the exact limit. The legend counts any runs "
-    "that were cut off before they became stable; they are included."
+    "Lines are means over seeds, and bands hold the middle 80% of the runs. A run that has become "
+    "stable keeps its last value. The axis goes on until nine runs in ten have ended. The thin "
+    "line and the networks show the first seed, at an infinite horizon. Runs that were cut off "
+    "before they became stable are included, and the legend counts them."
 )
 
 

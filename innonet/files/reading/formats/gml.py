@@ -33,7 +33,9 @@ def read_gml(text: str, builder: Builder) -> None:
         ends = [facts.pop(end, None) for end in ("source", "target")]
         for word, end in zip(("source", "target"), ends, strict=True):
             if isinstance(end, list) or end not in graph.nodes:
-                raise builder.fault(None, f"an edge has the undefined {word} {end!r}. Mend that.")
+                raise builder.fault(
+                    None, f"an edge has the undefined {word} {end!r}. Correct that."
+                )
         is_mutual = facts.pop("directed", is_directed) in (0, "0", "false", "FALSE")
         graph.edges.append(Edge(ends[0], ends[1], facts, is_mutual))
     add_graph(graph, builder, "GML")
@@ -46,7 +48,7 @@ def _parsed(text: str, builder: Builder) -> _List:
 
     def broken(position: int, reason: str) -> Exception:
         line = text.count("\n", 0, position) + 1
-        return builder.fault(line, f"{reason}. Mend that, or export the file again.")
+        return builder.fault(line, f"{reason}. Correct that, or export the file again.")
 
     for token in _TOKEN.finditer(text):
         quoted, bracket, word = token.groups()

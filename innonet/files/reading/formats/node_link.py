@@ -36,7 +36,9 @@ def read_node_link(text: str, builder: Builder) -> None:
     ends = [_id(link.pop(end, None)) for link in links for end in ("source", "target")]
     if unknown := [end for end in ends if end not in graph.nodes]:
         if not all(type(end) is int and 0 <= end < len(ids) for end in ends):
-            raise builder.fault(None, f"a link ends at {unknown[0]!r}, which is no node. {_MEND}")
+            raise builder.fault(
+                None, f"a link ends at {unknown[0]!r}, which is not a node. {_MEND}"
+            )
         ends = [ids[end] for end in ends if isinstance(end, int)]  # D3 counts the nodes from 0
     options = document.get("options")
     is_undirected = isinstance(options, dict) and options.get("type") == "undirected"
@@ -51,7 +53,7 @@ def read_node_link(text: str, builder: Builder) -> None:
 def _records(items: Any, builder: Builder) -> list[dict[str, Any]]:
     """Return each node or link as one flat dict."""
     if not (isinstance(items, list) and all(isinstance(item, dict) for item in items)):
-        raise builder.fault(None, f"its nodes or links are no list of objects. {_MEND}")
+        raise builder.fault(None, f"its nodes or links are not a list of objects. {_MEND}")
     inner = ([item.get(name) for name in ("data", "attributes")] for item in items)
     return [
         item | next((each for each in own if isinstance(each, dict)), {})

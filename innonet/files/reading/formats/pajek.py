@@ -106,7 +106,7 @@ def _links(
     elif section == "matrix":
         if len(words) != len(columns):
             raise builder.fault(
-                line, f"the row has {len(words)} values, not {len(columns)}. Mend it."
+                line, f"the row has {len(words)} values, not {len(columns)}. Correct it."
             )
         cells = zip(columns, words, strict=True)
         yield from ((str(row), str(column), cell) for column, cell in cells if weight_in(cell) != 0)

@@ -46,7 +46,7 @@ def add_membership(
     firm, deal = (first, second) if side else (second, first)
     size = weight_in(weight)
     if size is None or size < 0:
-        raise builder.fault(place, f"{weight[:40]!r} is no weight. Write 1 for a member, or 0.")
+        raise builder.fault(place, f"{weight[:40]!r} is not a weight. Write 1 for a member, or 0.")
     if size > 0:
         builder.member(deal, firm, spell)
         return

@@ -119,7 +119,7 @@ class _File:
             giver = self._named(0, words[0], self._is_embedded[0])
             is_edge = self.format.startswith("edge")
             if is_edge and len(words) > 3:
-                raise self._builder.fault(None, f"{' '.join(words)[:60]!r} is no single link.")
+                raise self._builder.fault(None, f"{' '.join(words)[:60]!r} is not a single link.")
             for word in words[1:2] if is_edge else words[1:]:
                 weight = words[2] if is_edge and words[2:] else "1"
                 yield giver, self._named(1, word, self._is_embedded[1]), weight

@@ -185,7 +185,7 @@ def _without_labels(block: Block, builder: Builder) -> list[Matrix]:
     readings = (
         deal_readings() if is_binary else [Reading("each row is a link", {"layout": "edges"})]
     )
-    doubt = f"{len(rows):,} rows of {width:,} numbers are no square matrix."
+    doubt = f"{len(rows):,} rows of {width:,} numbers are not a square matrix."
     raise builder.ask(None, doubt, readings, "In a matrix, each firm has one row and one column.")
 
 

@@ -159,7 +159,7 @@ class Facts:
             raise builder.ask(gap.line, f"column {third + 1} has no value here.", readings)
         if any(weight_in(cell) == 0 for cell in table.values(third)):
             warn(
-                f"{builder.name}: column {third + 1} was read as weights, so its 0 is no link. If "
-                f"it is something else, add {flags(weight='none')}."
+                f"{builder.name}: column {third + 1} was read as weights, so a 0 there means no "
+                f"link. If it is something else, add {flags(weight='none')}."
             )
         return third

@@ -41,7 +41,7 @@ def read_array(array: Any, builder: Builder) -> Builder:
             return read_frame(pd.DataFrame(array), builder)
     if not (is_numbers and (is_square or options.layout == "deals")):
         readings = [Reading("each row is a giver, a receiver and a weight", {"layout": "edges"})]
-        doubt = f"it is no square matrix of numbers, but {array.dtype} of shape {array.shape}."
+        doubt = f"it is not a square matrix of numbers, but {array.dtype} of shape {array.shape}."
         raise builder.ask(None, doubt, [*readings, *deal_readings()], "Or make it square.")
     options.refuse(["columns", "weight", "relation", "separator", "time"], "The array", "a matrix")
     builder.check_size(max(array.shape), 0)

@@ -61,7 +61,7 @@ def _known_header(
             if wanted or len(comment.cells) == max((len(r.cells) for r in rows[:200]), default=0):
                 return comment, rows
             where = builder.where(comment.line)
-            warn(f"{where}: the comment {comment} is no header of these rows.")
+            warn(f"{where}: the comment {comment} is not a header of these rows.")
     if wanted:
         doubt = f"no row has the column name(s) {some(wanted)}."
         raise builder.ask(None, doubt, [], "Check the names, or give the columns' numbers.")

@@ -36,7 +36,7 @@ def read_table(sheet: Sheet, builder: Builder) -> None:
             read_matrices(matrices, builder, is_undirected)
             return
     if options.layout == "matrix":
-        doubt = "this is no square matrix of numbers."
+        doubt = "this is not a square matrix of numbers."
         mend = "Give each firm one row and one column, with labels on both sides or on none."
         raise builder.ask(None, doubt, [], mend)
     table = table_in(sheet, builder)

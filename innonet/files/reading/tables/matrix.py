@@ -57,7 +57,9 @@ def read_matrices(matrices: list[Matrix], builder: Builder, is_undirected: bool)
     for number, matrix in enumerate(matrices, 1):
         for row in matrix.skipped:
             if row.filled > 1 or row.line > matrices[-1].rows[-1].line:
-                warn(f"{builder.where(row.line)}: skipped {row}, which is no part of the matrix.")
+                warn(
+                    f"{builder.where(row.line)}: skipped {row}, which is not a part of the matrix."
+                )
         _read(matrix, builder, side, is_undirected, Spell(str(number)) if matrices[1:] else None)
 
 

@@ -181,7 +181,8 @@ def _rows(name: str, sheet: Any, formulas: dict[tuple[int, int], str]) -> list[R
             ):
                 raise NetworkError(
                     f"{name}, cell {cell.coordinate}: the formula has "
-                    f"{cell.value or 'no stored result'}. Open the file, mend that, and save it."
+                    f"{cell.value or 'no stored result'}. Open the file, correct that, and save "
+                    "it."
                 )
         row = row_of(number, texts)
         rows.append(row._replace(width=len(row.cells)))
