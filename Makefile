@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Many tests wait, as for a browser, so three workers keep two cores busy.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist worksteal
 
-.PHONY: run serve test lint bench replication
+.PHONY: run serve notebooks docs test test-docs lint bench replication
 
 run: $(VENV)/installed
 	$(BIN)/python model.py --max-steps 100000 $(ARGS)
@@ -10,8 +12,20 @@ run: $(VENV)/installed
 serve: $(VENV)/installed
 	$(BIN)/python server.py $(ARGS)
 
+notebooks: $(VENV)/extra-notebooks
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks $(ARGS)
+
+# A warning, such as that for a broken link, is an error.
+docs: $(VENV)/extra-docs
+	rm -rf build
+	$(BIN)/sphinx-build --conf-dir docs/tools --fail-on-warning --doctree-dir build/doctrees --quiet . build/site
+	@echo "Open build/site/index.html in your browser."
+
+test-docs: docs $(VENV)/testing
+	$(PYTEST) tests/manual $(ARGS)
+
 test: $(VENV)/testing
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(PYTEST) $(ARGS)
 
 lint: $(VENV)/testing
 	$(BIN)/python -m pip install --quiet -e ".[lint]"
@@ -44,6 +58,11 @@ $(VENV)/installed: pyproject.toml requirements.txt | $(BIN)/pip
 $(VENV)/testing: pyproject.toml requirements.txt | $(BIN)/pip
 	@echo "Installing the test tools into $(VENV). This takes a minute, once."
 	$(BIN)/python -m pip install --quiet -e ".[test]" $(PIP_ARGS)
+	@touch $@ $(VENV)/installed
+
+$(VENV)/extra-%: pyproject.toml requirements.txt | $(BIN)/pip
+	@echo "Installing the tools for the $* into $(VENV). This takes a minute, once."
+	$(BIN)/python -m pip install --quiet -e ".[$*]" $(PIP_ARGS)
 	@touch $@ $(VENV)/installed
 
 $(BIN)/pip:

@@ -1,6 +1,13 @@
+import gc
 import signal
 
 import pytest
+
+
+def pytest_collection_finish():
+    """Searching the libraries' objects for garbage would take a tenth of the time."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture
