@@ -257,7 +257,7 @@ class Firm(BaseFirm):
             move: A move of this firm or of another one.
 
         Returns:
-            The firm's payoff one period after the move, less its payoff now.
+            The firm's payoff one period after the move, minus its payoff now.
 
         Raises:
             IllegalMoveError: If the move is not possible on the present network.

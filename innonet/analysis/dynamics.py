@@ -32,7 +32,7 @@ def steady_state(graph: GraphLike, *, rule: Rule | None = None, **economy: Any) 
 
     where :math:`k_i` is the number of firms that i gives to. A firm with a positive limit is
     permanent. Any other firm gets exactly 0, even if its knowledge falls very slowly. With `cost=0`
-    knowledge grows without end, so the result is each firm's share of all knowledge.
+    knowledge can grow without end, so the result is each firm's share of all knowledge.
 
     Args:
         graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
@@ -195,16 +195,16 @@ def roles(graph: GraphLike, *, rule: Rule | None = None, **economy: Any) -> pd.D
     - "vanishing": its knowledge falls to 0.
     - "core": it belongs to a group of firms that all reach each other, and that group would keep
       its knowledge without help from outside.
-    - "independent": it keeps its knowledge although it receives nothing. This needs `decay=0` or a
-      term of your own.
+    - "independent": it keeps its knowledge although it receives nothing. This needs `decay=0`,
+      `cost=0` or a term of your own.
     - "free-rider": it receives knowledge, and gives to nobody.
     - "fed": it depends on knowledge from outside its own group, and it gives to others.
 
     Args:
         graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
             that i gives knowledge to j.
-        rule: A link rule. The column `utility` is then the payoff under that rule, and there is a
-            further column `knowledge`.
+        rule: A link rule. If it has its own payoff, the column `utility` is that payoff, and there
+            is a further column `knowledge`.
         **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
             `InnovationModel`, and the parameters of the rule.
 

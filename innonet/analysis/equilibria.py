@@ -58,8 +58,8 @@ def equilibria(
         dicts by firm, `utilities` and `roles`.
 
     Raises:
-        ParameterError: If an argument is wrong, if there are more than 5 firms, or if the rule is
-            "extremal" or "logit".
+        ParameterError: If an argument is wrong, if `cost` is 0, if there are more than 5 firms, or
+            if the rule is "extremal" or "logit".
         NoLimitError: If knowledge has no limit on some network.
 
     Example:

@@ -56,7 +56,7 @@ def failure_losses(
           0.
         - `firms_lost` counts the permanent firms that now vanish, including a failed firm.
 
-        With `cost=0` total knowledge never comes to rest. The column `growth_loss` then replaces
+        With `cost=0` total knowledge has no steady state. The column `growth_loss` then replaces
         the first two. It is the fall in the long-run growth rate, at any horizon.
 
     Raises:

@@ -36,7 +36,7 @@ def paying_moves(
 ) -> pd.DataFrame:
     r"""Return every move that a firm would make on this network.
 
-    The gain of a move is the firm's utility at time T after the move, less its utility now:
+    The gain of a move is the firm's utility at time T after the move, minus its utility now:
 
     .. math::
 
@@ -48,7 +48,8 @@ def paying_moves(
     Args:
         graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
             that i gives knowledge to j.
-        rule: "unilateral", "bilateral", "pairwise", or a subclass of `Firm`.
+        rule: "unilateral", "bilateral", "pairwise", or a subclass of `Firm` that follows its gains.
+            For a mix of rules, use `InnovationModel.paying_moves`.
         horizon: The time T.
         knowledge: What the firms hold now. It matters only at a finite horizon. By default it is
             the `steady_state`, in which vanishing firms hold exactly 0. Two such firms gain nothing
@@ -96,8 +97,8 @@ def is_stable(
         graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
             that i gives knowledge to j.
         rule: "unilateral" tests unilateral stability, and "pairwise" tests pairwise stability.
-            "bilateral" differs from "pairwise" only if a partner is exactly indifferent. A subclass
-            of `Firm` works too.
+            "bilateral" differs from "pairwise" only if a partner is exactly indifferent. Your own
+            rule works too, as for `paying_moves`.
         horizon: How far the firms look ahead when they judge a move.
         knowledge: What the firms hold now, as for `paying_moves`.
         **economy: As for `paying_moves`.
@@ -144,7 +145,7 @@ def improving_path(
     Args:
         graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
             that i gives knowledge to j.
-        rule: The link rule.
+        rule: The link rule, as for `paying_moves`.
         horizon: How far the firms look ahead when they judge a move.
         max_moves: The search gives up when it has tried this many moves.
         **economy: As for `paying_moves`.

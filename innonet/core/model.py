@@ -188,7 +188,8 @@ class NetworkModel(GuardedModel):
             A `RunResult`, which says why the run ended.
 
         Raises:
-            ParameterError: If there is no step limit, and the run can never end by itself.
+            ParameterError: If there is no step limit, and a built-in rule or model never ends by
+                itself. With your own rule, or with events, such a run goes on until you stop it.
             IllegalMoveError: If a rule chooses a move that is not allowed.
 
         Example:

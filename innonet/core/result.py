@@ -16,7 +16,9 @@ class RunResult:
             to False.
         steps: The number of steps that the model has taken in all.
         stable: Whether no firm can gain from a move.
-        message: The reason as a sentence, with advice on what to try next.
+        message: The reason as a sentence, with advice on what to try next. It also gives
+            `limit_utility` if that differs from the mean utility by more than 0.1%, and by more
+            than a millionth of the economy's unit.
 
     Example:
         >>> import innonet

@@ -57,13 +57,14 @@ def sensitivity(
 
     Args:
         ranges: A range for each parameter. A pair (low, high) is drawn evenly; for a whole number
-            such as `n`, both ends are included. A `range`, or a list of names or rules, gives each
-            item the same chance. A SciPy distribution is drawn as it is.
+            such as `n`, both ends are included. A list of two numbers is such a pair too, and not
+            two choices. A `range`, or a list of names or rules, gives each item the same chance. A
+            SciPy distribution is drawn as it is.
         measures: One or more columns of a sweep's table. For your own measure, add
             `model_reporters` to `fixed`. A measure that some runs lack gets no indices.
         fixed: The arguments of the model that are the same in all runs.
-        samples: A power of 2. Each sample takes three runs, and one more for each range. Four times
-            as many samples halve the intervals.
+        samples: A power of 2, and at least 8. Each sample has its own seeds. It takes three runs,
+            and one more for each range. Four times as many samples halve the intervals.
         seed: The seed of the samples and of the runs.
         confidence: The level of the intervals.
         **options: `max_steps`, `workers`, `out`, `scheduler`, `model` and `progress`, as for

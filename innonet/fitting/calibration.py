@@ -78,7 +78,7 @@ def calibrate(
             default is all of "links", "reciprocity", "transitivity", "cycles", "isolates",
             "pure_receivers", "largest_core", "out_degree_sd" and "in_degree_sd". Two waves also
             have the links "made" and "dropped".
-        samples: The number of runs, which must be a power of 2.
+        samples: The number of runs, which must be a power of 2, and at least 128.
         seed: The seed of the samples and of the runs.
         **options: `max_steps`, `workers`, `out`, `scheduler` and `progress`, as for `sweep`.
 

@@ -56,9 +56,9 @@ def fit(
     the knowledge motive, that sum is mixed with what the links are worth to their givers, in the
     shares that give the smallest error. With more than two waves, each interval has its own rate.
 
-    You get a warning if the waves share less than 20% of their links, if more than 20% of the pairs
-    are missing, if two estimates have a correlation above 0.95, or if some weights hardly move the
-    statistics.
+    You get a warning if the waves share less than 20% of their links (the Jaccard index), if more
+    than 20% of the pairs are missing, if two estimates have a correlation above 0.95, or if some
+    weights hardly move the statistics.
 
     Args:
         waves: The result of `read_waves`, anything that it takes, or a list of graphs with the same

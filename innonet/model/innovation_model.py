@@ -63,9 +63,9 @@ class InnovationModel(NetworkModel):
     its rule has another payoff. The model runs one period when you make it. In each step after
     that, one firm may change a link, and one more period passes.
 
-    All arguments are keywords. The parameters are also read-only attributes; `change` gives them
-    new values. A rate or an amount must be 0, or between 1e-30 and 1e30. Only `initial_knowledge`
-    may be smaller.
+    All arguments are keywords. The parameters of the economy are also read-only attributes, and
+    `change` gives them new values. A rate or an amount must be 0, or between 1e-30 and 1e30. Only
+    `initial_knowledge` may be smaller.
 
     Args:
         n: The number of firms in the random starting network, at most 10 million.
@@ -222,8 +222,9 @@ class InnovationModel(NetworkModel):
         from where it is.
 
         Args:
-            **values: New values for any parameters of the model or its rules, except `n`. A dict
-                from labels to values changes only those firms.
+            **values: New values for any parameters of the model or its rules, except `n`, `network`
+                and `rule`. For a rule, use `Firm.switch_rule`. A dict from labels to values changes
+                only those firms.
 
         Raises:
             ParameterError: If a value is wrong, or if `cost` would change to or from 0. The model

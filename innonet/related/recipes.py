@@ -295,8 +295,8 @@ class RecipesModel(RelatedModel):
     `links`. Firms have `wealth`, `goods` and `sales`. The other measures are accounts, which
     balance at every step:
 
-    - `goods` is `goods_made`, less `goods_used`, `goods_exported` and `goods_scrapped`.
-    - `wealth` is `wealth_endowed` plus `wealth_earned`, less `wealth_spent`, `wealth_decayed` and
+    - `goods` is `goods_made`, minus `goods_used`, `goods_exported` and `goods_scrapped`.
+    - `wealth` is `wealth_endowed` plus `wealth_earned`, minus `wealth_spent`, `wealth_decayed` and
       `wealth_written_off`.
 
     Args:
