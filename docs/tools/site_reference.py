@@ -10,6 +10,8 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
+from innonet.core import NetworkModel
+
 _ENTRY = re.compile(r"^\[`(innonet[\w.]+)`\]\(\S+\.py\)((?:.+\n)*|\n)", re.MULTILINE)
 
 
@@ -32,7 +34,7 @@ def _signature(_app: Sphinx, what: str, _name: str, value: Any, *_: Any) -> tupl
     """Show what a user passes to a class. Sphinx would show `__new__`, or private fields."""
     if what != "class" or issubclass(value, Exception):
         return None
-    if hasattr(value.__init__, "is_declared"):
+    if issubclass(value, NetworkModel):
         _self, *arguments = inspect.signature(value.__init__).parameters.values()
         return str(inspect.Signature([a.replace(annotation=a.empty) for a in arguments])), None
     is_made_by_users = "Args:" in value.__doc__ or value.__module__ == "innonet.core.declaration"

@@ -56,7 +56,8 @@ class LogitFirm(LogitWeights, Firm):
         'max_steps'
 
     References:
-        This is the actor-oriented model of Snijders (2001). It is not in the chapter.
+        This is the actor-oriented model of Snijders (2001), "The statistical evaluation of social
+        network dynamics", Sociological Methodology 31. It is not in the chapter.
     """
 
     stops_when_stable = False

@@ -51,7 +51,7 @@ def compare(
 
     .. math::
 
-        \bar{D} = \frac{1}{m} \sum_{r=1}^{m} (y_r - y_r^{\text{baseline}}).
+        \text{difference} = \frac{1}{m} \sum_{r=1}^{m} (y_r - y_r^{\text{baseline}}).
 
     The interval is Student's, or that of Bonett and Price for a measure that is true or false. It
     is not corrected for making many comparisons.
@@ -91,7 +91,8 @@ def compare(
         0    1   links        -3.0 -5.48 -0.52           20.0      3     0
 
     References:
-        Bonett and Price (2012).
+        Bonett and Price (2012), "Adjusted Wald confidence interval for a difference of binomial
+        proportions based on paired data", Journal of Educational and Behavioral Statistics 37.
     """
     table, all_runs = _table_and_runs(runs)
     varying_parameters(table)

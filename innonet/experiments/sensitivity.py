@@ -90,7 +90,8 @@ def sensitivity(
         [0.0, 0.0]
 
     References:
-        Saltelli and others (2010), as in `scipy.stats.sobol_indices`.
+        Saltelli and others (2010), "Variance based sensitivity analysis of model output", Computer
+        Physics Communications 181. We use `scipy.stats.sobol_indices`.
     """
     check_options(options, "model")
     check_confidence(confidence)

@@ -28,7 +28,7 @@ def summarize(
 
     .. math::
 
-        \bar{y} \pm t_{m-1} \frac{s}{\sqrt{m}}.
+        \text{mean} \pm t_{m-1} \frac{s}{\sqrt{m}}.
 
     For a measure that is true or false, such as `stable`, it is Wilson's. Rows with the same seed
     are not independent, so they are averaged first. Failed runs and missing values are left out. In

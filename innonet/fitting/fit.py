@@ -91,14 +91,16 @@ def fit(
 
         >>> import innonet
         >>> model = innonet.InnovationModel(n=30, rule="logit", reciprocity_weight=2, seed=0)
-        >>> first, _, second = model.graph, model.run(150), model.graph
-        >>> result = innonet.fit([first, second], ["links", "reciprocity"])
+        >>> _ = model.run(150)
+        >>> waves = [model.initial_graph, model.graph]
+        >>> result = innonet.fit(waves, ["links", "reciprocity"])
         >>> low, high = result.table.loc["reciprocity", ["low", "high"]]
         >>> result.converged, bool(0 < low < 2 < high)
         (True, True)
 
     References:
-        Snijders (2001).
+        Snijders (2001), "The statistical evaluation of social network dynamics", Sociological
+        Methodology 31.
     """
     motives, seed = checked_motives(motives), whole_number("seed", seed)
     simulations = whole_number("simulations", simulations, least=100)

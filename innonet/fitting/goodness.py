@@ -37,13 +37,15 @@ class Goodness:
     Example:
         >>> import innonet
         >>> model = innonet.InnovationModel(n=30, rule="logit", reciprocity_weight=2, seed=0)
-        >>> first, _, second = model.graph, model.run(150), model.graph
-        >>> goodness = innonet.fit([first, second], ["links", "reciprocity"]).goodness()
+        >>> _ = model.run(150)
+        >>> waves = [model.initial_graph, model.graph]
+        >>> goodness = innonet.fit(waves, ["links", "reciprocity"]).goodness()
         >>> list(goodness.p_values.index)
         ['out_degree', 'in_degree', 'triads']
 
     References:
-        Lospinoso and Snijders (2019).
+        Lospinoso and Snijders (2019), "Goodness of fit for stochastic actor-oriented models",
+        Methodological Innovations 12.
     """
 
     p_values: pd.Series

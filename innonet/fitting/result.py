@@ -37,8 +37,9 @@ class Fit:
 
         >>> import innonet
         >>> model = innonet.InnovationModel(n=30, rule="logit", reciprocity_weight=2, seed=0)
-        >>> first, _, second = model.graph, model.run(150), model.graph
-        >>> result = innonet.fit([first, second], ["links", "reciprocity"])
+        >>> _ = model.run(150)
+        >>> waves = [model.initial_graph, model.graph]
+        >>> result = innonet.fit(waves, ["links", "reciprocity"])
         >>> future = result.model(seed=1)
         >>> future.run(result.steps).reason
         'max_steps'

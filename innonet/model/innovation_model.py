@@ -100,8 +100,9 @@ class InnovationModel(NetworkModel):
         model_reporters: Further columns for the table of the model, as for Mesa's DataCollector.
         agent_reporters: Further columns for the table of the firms.
         collect_firms: Whether to record each firm at each step.
-        seed, rng: Two names for the seed of the random numbers. Without one, the model draws a
-            seed, and keeps it in `seed`.
+        seed: The seed of the random numbers. Without one, the model draws a seed, and keeps it in
+            its attribute `seed`.
+        rng: Another name for `seed`, which Mesa uses.
         **kwargs: The parameters that your rules declare with `parameter`.
 
     Attributes:

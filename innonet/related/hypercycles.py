@@ -222,7 +222,8 @@ class HypercyclesModel(RelatedModel):
             whole economy, and `graph` has no links.
         passes: The number of passes in one step. It only sets how often the model records.
         collect_firms: Whether to record each firm at each step.
-        seed, rng: Two names for the seed of the random numbers.
+        seed: The seed of the random numbers.
+        rng: Another name for `seed`.
 
     Raises:
         ParameterError: If an argument is unknown or has a wrong value.

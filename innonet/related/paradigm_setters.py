@@ -221,7 +221,8 @@ class ParadigmSettersModel(RelatedModel):
         renewal: The chance that a firm draws a new C on its turn, before it tries the new supplier.
             A run can become stable only if this is 0.
         collect_firms: Whether to record each firm at each step.
-        seed, rng: Two names for the seed of the random numbers.
+        seed: The seed of the random numbers.
+        rng: Another name for `seed`.
 
     Raises:
         ParameterError: If an argument is wrong. `suppliers * broadcast` must be below 1, because

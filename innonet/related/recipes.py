@@ -312,7 +312,8 @@ class RecipesModel(RelatedModel):
         decay: The share of its wealth that a firm loses in each turn.
         entry: The chance that a new firm replaces a dead one on its turn.
         collect_firms: Whether to record each firm at each step.
-        seed, rng: Two names for the seed of the random numbers.
+        seed: The seed of the random numbers.
+        rng: Another name for `seed`.
 
     Raises:
         ParameterError: If an argument is unknown or has a wrong value.

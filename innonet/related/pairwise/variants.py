@@ -45,7 +45,8 @@ class ConnectionsModel(PairwiseModel):
             never falls.
         network: A graph or a file to start from. One-way links become mutual.
         collect_firms: Whether to record each firm at each step.
-        seed, rng: Two names for the seed of the random numbers.
+        seed: The seed of the random numbers.
+        rng: Another name for `seed`.
 
     Raises:
         ParameterError: If an argument is unknown or has a wrong value.
