@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # Many tests wait, as for a browser, so three workers keep two cores busy.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist worksteal
 
-.PHONY: run serve notebooks docs test test-docs lint bench replication
+.PHONY: run serve notebooks docs test test-slow test-docs lint bench replication
 
 run: $(VENV)/installed
 	$(BIN)/python model.py --max-steps 100000 $(ARGS)
@@ -25,7 +25,10 @@ test-docs: docs $(VENV)/testing
 	$(PYTEST) tests/manual $(ARGS)
 
 test: $(VENV)/testing
-	$(PYTEST) $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: $(VENV)/testing
+	$(PYTEST) -m slow $(ARGS)
 
 lint: $(VENV)/testing
 	$(BIN)/python -m pip install --quiet -e ".[lint]"

@@ -6,7 +6,7 @@ import pytest
 from innonet import PRESETS, InnovationModel
 from innonet.catalogue import CATALOGUE
 
-pytestmark = pytest.mark.many_seeds
+pytestmark = pytest.mark.slow
 
 
 def falls_and_recovers(series, low, high):

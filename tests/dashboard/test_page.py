@@ -29,6 +29,7 @@ SOLARA_RUN = ["-m", "solara", "run", "--production", "--no-check-version", "--no
 
 
 @pytest.mark.parametrize(("width", "height"), [(1440, 900), (1024, 768)])
+@pytest.mark.slow
 def test_network_charts_and_play_are_drawn_without_scrolling(tab, width, height):
     tab.page.set_viewport_size({"width": width, "height": height})
     tab.press("Run to stability")
@@ -64,6 +65,7 @@ def test_play_pause_step_go_back_and_reset(tab):
     tab.wait("Paused at step 0$")
 
 
+@pytest.mark.slow
 def test_a_preset_sets_the_form_and_the_charts(tab):
     expect(tab.field("Perron root")).to_be_hidden()
     tab.field("Experiment").select_option("jain_krishna")
@@ -74,6 +76,7 @@ def test_a_preset_sets_the_form_and_the_charts(tab):
     expect(tab.page.get_by_role("button", name="Run to stability")).to_be_disabled()
 
 
+@pytest.mark.slow
 def test_settings_say_when_they_need_a_reset_and_refuse_bad_values(tab):
     tab.open("Settings")
     tab.field("n").fill("5000")
@@ -111,6 +114,7 @@ def test_the_inspector_and_a_link_by_hand(tab):
     )
 
 
+@pytest.mark.slow
 def test_drag_and_zoom(tab):
     settle(tab)
     box, mouse = tab.canvas.bounding_box(), tab.page.mouse
@@ -129,6 +133,7 @@ def test_drag_and_zoom(tab):
     assert tab.position(4) == pytest.approx({"x": 60, "y": 50}, abs=3)
 
 
+@pytest.mark.slow
 def test_firms_never_jump(tab):
     tab.field("Speed").fill("7")
     tab.apply(rule="extremal")
@@ -163,6 +168,7 @@ def test_a_download_and_the_python_code(tab):
     pd.testing.assert_frame_equal(pd.read_csv(download.value.path()), names["model"].history)
 
 
+@pytest.mark.slow
 def test_two_tabs_have_their_own_models(open_tab, url):
     first, second = open_tab(url), open_tab(url)
     second.apply(n=8)
@@ -175,6 +181,7 @@ def test_two_tabs_have_their_own_models(open_tab, url):
     expect(first.field("n")).to_have_value("30")
 
 
+@pytest.mark.slow
 def test_own_rules_and_labels_and_a_closing_tab(open_tab, tmp_path):
     (tmp_path / "rules.py").write_text(RULES)
     (tmp_path / "net.csv").write_text("from,to\n<b>A&B</b>,<img src=x>\n<img src=x>,<b>A&B</b>\n")
@@ -206,6 +213,7 @@ def test_own_rules_and_labels_and_a_closing_tab(open_tab, tmp_path):
         eventually(has_stopped)
 
 
+@pytest.mark.slow
 def test_a_rules_parameter_and_firms_that_come_and_go(open_tab, tmp_path):
     (tmp_path / "entry.py").write_text("def entry(model): model.add_firm('New', gives_to=[2])")
     flags = ["--rule", f"{ROOT}/examples/link_fee.py:Profit", "--n", 6, "--p", 0.9, "--seed", 1]
@@ -230,6 +238,7 @@ def test_a_rules_parameter_and_firms_that_come_and_go(open_tab, tmp_path):
         expect(menu.last).to_have_text("5")
 
 
+@pytest.mark.slow
 def test_a_dropped_file_starts_a_run_and_an_ambiguous_one_can_be_settled(tab, tmp_path):
     drop = """(app, text) => {
       const dataTransfer = new DataTransfer();
@@ -264,6 +273,7 @@ def test_a_dropped_file_starts_a_run_and_an_ambiguous_one_can_be_settled(tab, tm
     expect(tab.field("n")).to_have_value("30")
 
 
+@pytest.mark.slow
 def test_solara_run(open_tab, tmp_path):
     with server(*SOLARA_RUN, ROOT / "server.py", cwd=tmp_path, log=tmp_path / "log") as url:
         tab = open_tab(url)
@@ -280,6 +290,7 @@ def test_the_page_turns_telemetry_off():
     assert output.split() == ["False", "production"]
 
 
+@pytest.mark.slow
 def test_the_docs_example_for_mesas_own_page(open_tab, tmp_path):
     manual = (ROOT / "docs/dashboard.md").read_text("utf-8")
     (tmp_path / "app.py").write_text(re.search(r"```py\n(.*?)```", manual, re.S)[1])
@@ -293,6 +304,7 @@ def test_the_docs_example_for_mesas_own_page(open_tab, tmp_path):
         tab.page.close()
 
 
+@pytest.mark.slow
 def test_the_model_menu(tab):
     tab.field("Model").select_option("hypercycles")
     expect(tab.field("Rarest skill")).to_be_visible()

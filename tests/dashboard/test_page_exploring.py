@@ -2,11 +2,14 @@
 
 import math
 
+import pytest
 from playwright.sync_api import expect
 
 from innonet import InnovationModel
 from tests.dashboard.browser import COUNT_PIXELS, eventually
 from tests.dashboard.driver import after
+
+pytestmark = pytest.mark.slow
 
 # Solara waits half a second for the answer to this question, and then gives the page up.
 LOSE_THE_PROBE = """() => {

@@ -56,6 +56,7 @@ def stored_rows(folder):
 
 
 @posix
+@pytest.mark.slow
 def test_a_sweep_that_is_killed_resumes_to_the_uninterrupted_table(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     (tmp_path / "hold").touch()
@@ -83,6 +84,7 @@ def test_a_sweep_that_is_killed_resumes_to_the_uninterrupted_table(tmp_path):
 
 @posix
 @pytest.mark.usefixtures("ctrl_c_raises")
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_finished_runs_and_says_how_to_go_on(tmp_path):
     flags = "-m innonet sweep --n 8 --cost 0.1,0.2 --replicates 100000 --workers 2 --out out"
     options = {"stderr": subprocess.PIPE, "text": True, "start_new_session": True}
@@ -101,6 +103,7 @@ def test_ctrl_c_keeps_the_finished_runs_and_says_how_to_go_on(tmp_path):
     assert innonet.read_sweep(tmp_path / "out").runs["error"].isna().all()
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_does_not_take_the_sweep_with_it(tmp_path):
     once = str(tmp_path / "died")
 
@@ -132,6 +135,7 @@ def test_a_worker_that_dies_does_not_take_the_sweep_with_it(tmp_path):
 
 
 @posix
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_local_table(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     here, elsewhere = tmp_path / "here", tmp_path / "elsewhere"
@@ -247,6 +251,7 @@ assert len(runs) == 12 and runs["error"].isna().all()
 
 
 @posix
+@pytest.mark.slow
 def test_many_workers_do_not_run_out_of_open_files(tmp_path):
     """With 200 files held open, a few workers meet the limit that 35 otherwise would."""
     command = [sys.executable, "-c", FEW_FILES]

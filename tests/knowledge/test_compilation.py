@@ -5,10 +5,13 @@ from pkgutil import iter_modules
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import innonet
 from innonet import knowledge
 from tests.plain import cycle
+
+pytestmark = pytest.mark.slow
 
 
 def test_no_kind_of_number_compiles_a_kernel_twice():

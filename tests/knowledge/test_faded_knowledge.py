@@ -125,5 +125,5 @@ def test_the_faded_cycle_with_the_higher_root_takes_all_shares_in_the_end():
 
 
 def test_a_horizon_too_long_for_the_exponents_is_refused():
-    with pytest.raises(SolverError, match=r"so long that faded firms.*horizon=inf"):
+    with pytest.raises(SolverError, match=r"so long that the knowledge.*horizon=inf"):
         InnovationModel(network=digraph(2, []), horizon=1e20)

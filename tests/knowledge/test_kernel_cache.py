@@ -10,6 +10,8 @@ import pytest
 
 from tests.plain import ROOT
 
+pytestmark = pytest.mark.slow
+
 CALLEE = """
 from innonet.knowledge.jit import inner
 

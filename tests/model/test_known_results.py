@@ -10,7 +10,7 @@ import pytest
 from innonet import InnovationModel
 from tests import plain
 
-pytestmark = pytest.mark.many_seeds
+pytestmark = pytest.mark.slow
 
 SEEDS = 20
 

@@ -28,6 +28,7 @@ class TinyStudy(Study):
         return super().sweep(name, cells, 100, **options | {"seeds": 2})
 
 
+@pytest.mark.slow
 def test_report(tmp_path, monkeypatch, capsys):
     fixed, _, beyond, _ = report.GALLERIES
     apart = replace(report.claims.SECTION, claims=[report.claims.books_balance])

@@ -167,6 +167,7 @@ def test_a_sweep_gives_firms_their_attributes_and_notices_a_change_in_them(tmp_p
         innonet.sweep(**call, workers=0)
 
 
+@pytest.mark.slow
 def test_the_page_goes_back_over_shocks_and_its_code_repeats_the_run():
     page = Page(**SMALL, **STUDY)
     assert [chart[0] for chart in page.run["charts"]][-1] == "gini"
