@@ -17,7 +17,7 @@ notebooks: $(VENV)/extra-notebooks
 
 # A warning, such as that for a broken link, is an error.
 docs: $(VENV)/extra-docs
-	rm -rf build
+	rm -rf build/site build/doctrees
 	$(BIN)/sphinx-build --conf-dir docs/tools --fail-on-warning --doctree-dir build/doctrees --quiet . build/site
 	@echo "Open build/site/index.html in your browser."
 

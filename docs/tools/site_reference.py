@@ -25,8 +25,10 @@ def _docstring(entry: re.Match[str]) -> str:
     return "\n".join(["```{eval-rst}", *lines, "```\n"])
 
 
-def _add_docstrings(_app: Sphinx, page: str, source: list[str]) -> None:
-    if page.startswith("docs/reference/"):
+def _add_docstrings(app: Sphinx, page: str, source: list[str]) -> None:
+    # Sphinx writes "--" after each argument. On other pages a dash in its place would spoil a flag.
+    app.config.smartquotes = is_reference = page.startswith("docs/reference/")
+    if is_reference:
         source[0] = _ENTRY.sub(_docstring, source[0])
 
 

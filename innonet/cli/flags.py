@@ -20,14 +20,14 @@ YES_OR_NO: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
 _OWN_FLAGS = {
     *("help", "model", "preset", "max-steps", "save", "resume", "out", "overwrite", "json"),
     *("debug", "replicates", "workers", "scheduler", "every", "firms", "networks", "host", "port"),
-    *("no-open", "no-header", "no-mutual", "no-collect-firms"),
+    *("no-open", "no-header", "no-collect-firms"),
     *("open", "at", "rule-of", "measure", "firm-measure", "code"),
     *FIRST_FLAGS,
 }
 """A user's model that has an argument with one of these names gets it as --model-NAME."""
 
-_FLAGS_OF = {"sensitivity": ("samples",), "efficient": ("max-links", "trials")}
-_FLAGS_OF |= {"analyze": ("full", "link")}
+_FLAGS_OF = {"sensitivity": ("samples",), "efficient": ("max-links", "trials", "no-mutual")}
+_FLAGS_OF |= {"analyze": ("full", "link"), "equilibria": ("no-mutual",)}
 
 
 def add_flag(group: Any, flag: str, text: str, **form: Any) -> None:
