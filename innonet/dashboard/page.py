@@ -8,6 +8,7 @@ from collections.abc import Callable
 import solara
 from solara.server import kernel_context, settings
 
+from innonet.dashboard.reconnection import count_connections
 from innonet.dashboard.setup import Setup
 from innonet.dashboard.tabs import Tabs
 from innonet.dashboard.widget import Dashboard
@@ -28,6 +29,7 @@ def configure(make_setup: Callable[[], Setup]) -> None:
     settings.theme.loader = "plain"
     settings.kernel.cull_timeout = "10m"  # frees the widget of a tab that vanished without a word
     settings.state.auto_remount = True  # a page that comes back later finds its session by itself
+    count_connections()
 
 
 @solara.component  # type: ignore[untyped-decorator]
