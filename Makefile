@@ -21,22 +21,22 @@ docs: $(VENV)/extra-docs
 	$(BIN)/sphinx-build --conf-dir docs/tools --fail-on-warning --doctree-dir build/doctrees --quiet . build/site
 	@echo "Open build/site/index.html in your browser."
 
-test-docs: docs $(VENV)/testing
+test-docs: docs $(VENV)/extra-test
 	$(PYTEST) tests/manual $(ARGS)
 
-test: $(VENV)/testing
+test: $(VENV)/extra-test
 	$(PYTEST) -m "not slow" $(ARGS)
 
-test-slow: $(VENV)/testing
+test-slow: $(VENV)/extra-test
 	$(PYTEST) -m slow $(ARGS)
 
-lint: $(VENV)/testing
+lint: $(VENV)/extra-test
 	$(BIN)/python -m pip install --quiet -e ".[lint]"
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/testing
+bench: $(VENV)/extra-test
 	$(BIN)/python -m benchmarks.runs
 	$(BIN)/python -m benchmarks.steps
 	$(BIN)/python benchmarks/processes.py
@@ -58,13 +58,8 @@ $(VENV)/installed: pyproject.toml requirements.txt | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet -r requirements.txt $(PIP_ARGS)
 	@touch $@
 
-$(VENV)/testing: pyproject.toml requirements.txt | $(BIN)/pip
-	@echo "Installing the test tools into $(VENV). This takes a minute, once."
-	$(BIN)/python -m pip install --quiet -e ".[test]" $(PIP_ARGS)
-	@touch $@ $(VENV)/installed
-
 $(VENV)/extra-%: pyproject.toml requirements.txt | $(BIN)/pip
-	@echo "Installing the tools for the $* into $(VENV). This takes a minute, once."
+	@echo "Installing the $* tools into $(VENV). This takes a minute, once."
 	$(BIN)/python -m pip install --quiet -e ".[$*]" $(PIP_ARGS)
 	@touch $@ $(VENV)/installed
 

@@ -24,7 +24,6 @@ nb_merge_streams = True
 
 default_role = "py:obj"  # `name` in a docstring is a link if there is such a name, and else code
 autodoc_typehints = "none"  # the docstrings say the types in words
-autodoc_member_order = "bysource"
 napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"

@@ -12,7 +12,7 @@ from sphinx.application import Sphinx
 
 from innonet.core import NetworkModel
 
-_ENTRY = re.compile(r"^\[`(innonet[\w.]+)`\]\(\S+\.py\)((?:.+\n)*|\n)", re.MULTILINE)
+_ENTRY = re.compile(r"^\[`(innonet[\w.]+)`\]\(\S+\.py\)((?:.+\n)*)", re.MULTILINE)
 
 
 def _docstring(entry: re.Match[str]) -> str:

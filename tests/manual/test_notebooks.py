@@ -1,4 +1,4 @@
-"""Each notebook runs in Jupyter, and gives the results that it shows and that its text quotes."""
+"""Each notebook runs in Jupyter, and gives the results that are stored in it."""
 
 import nbformat
 import pytest

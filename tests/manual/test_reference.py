@@ -7,6 +7,7 @@ import inspect
 import pkgutil
 import re
 from functools import cached_property
+from types import FunctionType
 
 import pytest
 
@@ -60,7 +61,7 @@ def test_the_reference_has_each_method():
     listed = {name.rpartition(".")[2] for name in METHODS}
     for name, value in PUBLIC.items():
         if inspect.isclass(value) and not name.startswith("innonet.core."):
-            kinds = type(section), classmethod, cached_property
+            kinds = FunctionType, classmethod, cached_property
             own = {k for k, v in vars(value).items() if isinstance(v, kinds) and k[0] != "_"}
             assert own - listed - INTERNAL == set(), name
 
