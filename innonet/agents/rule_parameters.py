@@ -83,9 +83,14 @@ def refuse_if_unread(name: str, rule: type, model_class: type) -> None:
 
 
 def _attributes_read(code: CodeType) -> Iterator[str]:
-    for before, instruction in pairwise(dis.get_instructions(code)):
-        if instruction.opname == "LOAD_ATTR" and before.argval not in ("model", "parameters"):
-            yield instruction.argval
+    """Yield the attributes that the code reads from anything but the model and its parameters."""
+    instructions = (each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG")
+    for before, instruction in pairwise(instructions):
+        if instruction.opname in ("LOAD_ATTR", "LOAD_METHOD"):
+            # From Python 3.13, one instruction may load two variables.
+            owner = before.argval[-1] if before.opname.count("FAST") == 2 else before.argval
+            if owner not in ("model", "parameters"):
+                yield instruction.argval
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
             yield from _attributes_read(inner)

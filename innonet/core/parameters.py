@@ -240,8 +240,9 @@ class CheckedParameters:
     """
 
     def __init_subclass__(cls) -> None:
+        annotated = inspect.get_annotations(cls)  # first: from Python 3.14, this adds to the class
         for name, value in vars(cls).items():
-            if isinstance(value, Field) and name not in inspect.get_annotations(cls):
+            if isinstance(value, Field) and name not in annotated:
                 raise ParameterError(f"Give the parameter {name} a type, as in {name}: float = ...")
         for each in fields(dataclass(frozen=True, kw_only=True)(cls)):
             if "check" not in each.metadata:

@@ -23,6 +23,7 @@ FRAMES_A_SECOND = 10
 _LAST_FRAMES, _MOST_FRAMES_A_SCENE = 20, 10  # the end stays for a while
 _DPI = {".gif": 100, ".mp4": 160}
 _MOST_CHARTS = 3
+_BT709, _SRGB, _LIMITED_RANGE = 1, 13, 1  # as FFmpeg numbers them
 _STAGE = 0.02, 0.07, 0.58, 0.82
 
 
@@ -145,10 +146,15 @@ def _video(images: Iterator[Image.Image]) -> bytes:
     file = io.BytesIO()
     with av.open(file, "w", format="mp4") as video:
         stream = video.add_stream("libx264", rate=FRAMES_A_SECOND, options={"crf": "20"})
-        stream.pix_fmt = "yuv420p"  # the only one that all players know
+        codec = stream.codec_context
+        codec.pix_fmt = "yuv420p"  # the only one that all players know
+        # Without these tags a player guesses how the colours were converted, and shifts them.
+        codec.colorspace = codec.color_primaries = _BT709
+        codec.color_trc, codec.color_range = _SRGB, _LIMITED_RANGE
         for place, image in enumerate(images):
             if place == 0:
-                stream.width, stream.height = image.size
-            video.mux(stream.encode(av.VideoFrame.from_image(image)))
+                codec.width, codec.height = image.size
+            frame = av.VideoFrame.from_image(image)
+            video.mux(stream.encode(frame.reformat(format="yuv420p", dst_colorspace="ITU709")))
         video.mux(stream.encode())
     return file.getvalue()

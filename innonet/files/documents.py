@@ -2,17 +2,28 @@
 
 import json
 import math
+import platform
 from collections.abc import Mapping
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from innonet import __version__
 from innonet.errors import StorageError
 
+_PACKAGES = ("mesa", "numpy", "scipy", "numba", "networkx", "pandas", "pyarrow")
+
+
+def versions() -> dict[str, str]:
+    """Return the versions that a result may depend on. NumPy's decides what a seed draws."""
+    ours = {"innonet": __version__, "python": platform.python_version()}
+    return ours | {name: metadata.version(name) for name in _PACKAGES}
+
 
 def heading(name: str, version: int) -> dict[str, Any]:
     """Return the first entries of a result, which say what it is and what made it."""
-    return {"format": name, "format_version": version, "innonet_version": __version__}
+    kind = {"format": name, "format_version": version}
+    return kind | {"innonet_version": __version__, "versions": versions()}
 
 
 def as_json(document: Mapping[str, Any]) -> str:

@@ -2,14 +2,16 @@
 
 Numba's own cache is not safe enough. It checks only a kernel's own file, so it misses a change in
 a called kernel. It also runs damaged machine code, and raises when it cannot read or write.
+
+Loading a kernel runs its code. So only files and folders that no other user can change are used.
 """
 
 import hashlib
 import inspect
 import logging
+import os
 import pickle
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -20,9 +22,10 @@ import numpy as np
 from numba.core import caching, compiler, serialize
 from numba.misc.appdirs import AppDirs
 
-from innonet.files.atomic import write_whole
+from innonet.files.atomic import check_writable, write_whole
 
 _first_digests: dict[Path, str] = {}
+_warned: set[str] = set()
 
 
 def sources_digest(function: Callable[..., Any]) -> str | None:
@@ -44,8 +47,6 @@ def sources_digest(function: Callable[..., Any]) -> str | None:
 class KernelCache(caching.NullCache):
     """One file for each signature of a kernel. It starts with a checksum of its name and code."""
 
-    _has_warned = False
-
     def __init__(self, function: Callable[..., Any], sources: str) -> None:
         self._function, self._sources = function, sources
 
@@ -55,7 +56,8 @@ class KernelCache(caching.NullCache):
         for folder in self._folders():
             with suppress(Exception):
                 name = self._file_name(signature, context.codegen())
-                content = (folder / name).read_bytes()
+                with (folder / name).open("rb") as file:
+                    content = file.read() if _is_private(os.fstat(file.fileno())) else b""
                 checksum, code = content[:32], content[32:]
                 if checksum == _checksum(name, code):
                     return compiler.CompileResult._rebuild(context, *pickle.loads(code))
@@ -78,17 +80,17 @@ class KernelCache(caching.NullCache):
                 raise ValueError(f"{self._function.__name__} uses a global object")
             name = self._file_name(signature, result.codegen)
             code = serialize.dumps(result._reduce())
-            *_, folder = self._folders()
-            write_whole(folder / name, _checksum(name, code) + code)
+            *_, folder = [None, *self._folders()]
+            if folder is None:
+                raise PermissionError("no folder is private")
+            write_whole(folder / name, _checksum(name, code) + code, 0o644)
         except Exception as error:
-            if not KernelCache._has_warned:
-                KernelCache._has_warned = True
-                logging.getLogger("innonet").warning(
-                    "innonet could not keep its compiled solver (%s), so the next run compiles it "
-                    "again. Free some disk space, or set NUMBA_CACHE_DIR to a folder that you can "
-                    "write to.",
-                    error,
-                )
+            _warn_once(
+                "innonet could not keep its compiled solver (%s), so the next run compiles it "
+                "again. Free some disk space, or set NUMBA_CACHE_DIR to a folder that only you can "
+                "write to.",
+                error,
+            )
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         function = self._function
@@ -106,11 +108,36 @@ class KernelCache(caching.NullCache):
         )
         for place in filter(None, places):
             folder = Path(place, f"innonet-{self._sources[:8]}")
+            try:
+                folder.mkdir(0o755, parents=True, exist_ok=True)
+                is_private = _is_private(folder.stat())
+            except OSError:
+                continue
+            if not is_private:
+                _warn_once(
+                    "innonet keeps no compiled code in %s, because another user can write there. "
+                    "Set NUMBA_CACHE_DIR to a folder that only you can write to.",
+                    folder,
+                )
+                continue
             yield folder
             with suppress(OSError):
-                folder.mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=folder).close()
+                check_writable(folder)
                 return
+
+
+def _is_private(status: os.stat_result) -> bool:
+    """Say whether only this user, root or the owner of innonet itself can change something."""
+    if os.name != "posix":  # Windows keeps its permissions elsewhere
+        return True
+    trusted = os.geteuid(), 0, Path(__file__).stat().st_uid
+    return status.st_uid in trusted and not status.st_mode & 0o022
+
+
+def _warn_once(message: str, detail: object) -> None:
+    if message not in _warned:
+        _warned.add(message)
+        logging.getLogger("innonet").warning(message, detail)
 
 
 def _checksum(name: str, code: bytes) -> bytes:

@@ -1,5 +1,6 @@
 """Animations, and pictures on the user's own axes."""
 
+import io
 import json
 import re
 
@@ -12,7 +13,7 @@ from PIL import Image
 
 import innonet
 from innonet import InnovationModel, ParameterError
-from innonet.figures import lettering
+from innonet.figures import lettering, movie
 from innonet.figures.layout import TOP_SPEED, Drift
 from innonet.knowledge.network import Network
 from innonet.related import HypercyclesModel
@@ -48,6 +49,19 @@ def test_a_gif_and_a_video_move_and_last_as_long_as_asked(tmp_path):
         assert (first != np.asarray(gif.convert("RGB"))).mean() > 0.01
     with av.open(tmp_path / "run.mp4") as video:
         assert sum(1 for _ in video.decode()) == 10 + 20  # the end stays for two seconds
+
+
+def test_a_player_that_follows_the_videos_tags_shows_our_colours():
+    colours = [(213, 94, 0), (0, 158, 115), (11, 79, 124), (255, 255, 255)]
+    file = io.BytesIO(movie._video(Image.new("RGB", (64, 64), each) for each in colours))
+    with av.open(file) as video:
+        frames = list(video.decode())
+    assert {(frame.colorspace, frame.color_range) for frame in frames} == {(1, 1)}  # BT.709
+    for frame, colour in zip(frames, colours, strict=True):
+        y, u, v = (bytes(plane)[0] for plane in frame.planes)
+        y, u, v = (y - 16) / 219, (u - 128) / 224, (v - 128) / 224
+        shown = y + 1.5748 * v, y - 0.1873 * u - 0.4681 * v, y + 1.8556 * u
+        assert 255 * np.array(shown) == pytest.approx(colour, abs=4)
 
 
 def test_a_related_model_has_an_animation(tmp_path):

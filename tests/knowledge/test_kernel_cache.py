@@ -141,3 +141,36 @@ def test_the_users_folder_comes_first_and_no_folder_is_needed(install):
 
 def test_kernels_run_as_python_for_a_debugger(install):
     assert install.run(NUMBA_DISABLE_JIT="1") == (2469.0, False)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs the permissions of Unix")
+def test_code_that_another_user_could_have_written_is_never_loaded(install):
+    shared = {"NUMBA_CACHE_DIR": str(install.root / "shared")}
+    generous = "import os; os.umask(0)\n" + RUN
+    assert [install.run(generous, **shared), install.run(**shared)] == [COMPILED, LOADED]
+    (file,) = install.cached()
+    file.chmod(0o664)
+    assert [install.run(**shared), install.run(**shared)] == [COMPILED, LOADED]
+    if os.geteuid() == 0:
+        os.chown(file, 12345, -1)
+        assert install.run(**shared) == COMPILED
+    file.parent.chmod(0o777)
+    assert install.run(**shared) == COMPILED
+    assert install.said.count("another user can write there") == 1
+    assert install.run(**shared) == LOADED  # from the next folder
+
+
+def test_a_folder_that_windows_denies_is_tried_only_once(install):
+    denied = """
+import os, tempfile, numba
+plain, tries = os.open, []
+def deny(path, *more, **options):
+    if "denied" in str(path):
+        tries.append(path)
+        raise PermissionError(13, "Access is denied")
+    return plain(path, *more, **options)
+os.open, tempfile.TemporaryFile = deny, None
+"""
+    script = denied + RUN + "; assert 0 < len(tries) < 5"
+    folder = {"NUMBA_CACHE_DIR": str(install.root / "denied")}
+    assert [install.run(script, **folder), install.run(script, **folder)] == [COMPILED, LOADED]

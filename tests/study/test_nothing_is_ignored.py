@@ -54,6 +54,28 @@ def test_a_rule_may_use_such_names_for_values_that_it_reads_itself():
     assert "mean_knowledge" not in model.measures
 
 
+def reads_the_models(self, model, first=0):
+    return first + model.cost  # from Python 3.13, one instruction loads both variables
+
+
+def reads_its_own(self, model):
+    return model, self.cost
+
+
+def calls_its_own(self):
+    return self.cost()
+
+
+@pytest.mark.parametrize("method", [reads_the_models, reads_its_own, calls_its_own])
+def test_every_python_tells_a_firms_attribute_from_the_models(method):
+    rule = type("Own", (Firm,), {"cost": 2, "method": method})
+    if method is reads_the_models:
+        with pytest.raises(ParameterError, match="would have no effect"):
+            InnovationModel(n=2, rule=rule)
+    else:
+        assert InnovationModel(n=2, rule=rule).firm(0).cost == 2
+
+
 def test_setting_a_rules_parameter_on_the_model():
     model = InnovationModel(n=5, p=1, rule=Profit, seed=0)
     model.fee = 0.5

@@ -17,8 +17,9 @@ from innonet.core.move import Move
 from innonet.knowledge.state import GAIN_TOLERANCE, Knowledge
 from innonet.knowledge.system import KnowledgeSystem, Period
 
-# What Python and Mesa put into a class with an empty body.
+# What Python and Mesa put into a class with an empty body, also when its annotations are read.
 _NO_BEHAVIOUR = {*vars(type("Empty", (Firm,), {})), "__firstlineno__", "__static_attributes__"}
+_NO_BEHAVIOUR |= {"__annotations__", "__annotations_cache__", "__annotate_func__"}
 _USELESS_GIFT = Move()  # stands for most new links, which are not worth making and checking
 
 

@@ -22,7 +22,7 @@ def read_matrix_market(text: str, builder: Builder) -> None:
         builder.check_size(max(rows, columns), entries)
         if field == "complex" or not (rows and columns):
             raise ValueError("it is complex or empty")
-        matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(data)), dtype=float)
+        matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(data), spmatrix=False), dtype=float)
     except TooLargeError:
         raise
     except (ValueError, OverflowError, RuntimeError) as error:
