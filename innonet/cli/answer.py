@@ -3,7 +3,8 @@
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -39,8 +40,13 @@ class Answer:
         draw: Callable[[], Figure],
         shown: pd.DataFrame | None = None,
         notes: Sequence[str] = (),
+        savers: Mapping[str, Callable[[Path], None]] = {},
     ) -> int:
-        """Print the words and the table, or `shown` in its place, and write the files."""
+        """Print the words and the table, or `shown` in its place, and write the files.
+
+        Args:
+            savers: for each further file, the function that writes it.
+        """
         name, is_json = self._name, self._arguments.json
         document = heading(f"innonet-{name}", FORMAT_VERSION) | facts
         document["table"] = table.to_dict("records")
@@ -49,11 +55,13 @@ class Answer:
         print(as_json(document) if is_json else text, flush=True)
         note = "Add --out DIR for the whole table and a figure."
         if self.folder:
-            self.folder.document(f"{name}.json", document)
-            self.folder.table(f"{name}.csv", table.map(_in_one_cell))
-            if len(table):
-                self.folder.figure(name, draw())
-            self.folder.remove_leftovers()
+            with self.folder.writing() as draft:
+                draft.document(f"{name}.json", document)
+                draft.table(f"{name}.csv", table.map(_in_one_cell))
+                for file, save in savers.items():
+                    save(draft.path / file)
+                if len(table):
+                    draft.figure(name, draw())
             note = f"Wrote {name}.csv{' and the figure' * bool(len(table))} to {self.folder.path}"
         print(note, file=sys.stderr if is_json else sys.stdout)
         return 0

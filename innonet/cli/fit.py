@@ -45,7 +45,9 @@ def execute(arguments: Namespace) -> int:
     p_values = ", ".join(f"{name} {p:.3f}" for name, p in goodness.p_values.items())
     after = [*found.doubts, f"Goodness of fit (a p-value below 0.05 means a poor fit): {p_values}."]
     table = found.table.reset_index()
-    answer.give(table, facts, found.verdict, goodness.plot, table.round(3), after)
-    if answer.folder and found.converged:
-        answer.folder.save_with("model.innonet", found.model(seed=arguments.seed).save)
+    savers = {"model.innonet": lambda path: found.model(seed=arguments.seed).save(path)}
+    shown = table.round(3), after
+    answer.give(
+        table, facts, found.verdict, goodness.plot, *shown, savers if found.converged else {}
+    )
     return 0 if found.converged else 1

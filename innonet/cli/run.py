@@ -28,7 +28,7 @@ from innonet.core.tables import Selection, firm_table, measure_table
 from innonet.errors import ParameterError, StorageError, describe, warn
 from innonet.files.documents import as_json, heading
 from innonet.files.reading.options import flag_name
-from innonet.files.results import ResultFolder
+from innonet.files.results import ResultFolder, disk_fault
 from innonet.files.writing import SUFFIXES
 
 FORMAT_VERSION = 1
@@ -83,9 +83,14 @@ def execute(arguments: Namespace) -> int:
         print(as_json(summary) if arguments.json else _in_lines(message, model), flush=True)
     note = sys.stderr if arguments.json or failure else sys.stdout
     if folder is not None:
-        too_large = _write(folder, model, summary, steps)
-        failure = failure or too_large
-        if too_large is None:
+        try:
+            fault = _write(folder, model, summary, steps)
+        except StorageError as error:  # --save may still find room
+            fault = error
+        if failure and fault:
+            warn(str(fault))
+        failure = failure or fault
+        if fault is None:
             print(f"Wrote steps 0 to {model.steps:,} and the figure to {folder.path}", file=note)
     if arguments.save is not None:
         with deferred_interrupt():
@@ -191,27 +196,28 @@ def _write(
         "measures": lambda: measure_table(collector, model.steps, wanted).reset_index()
     }
     tables |= {"firms": firms} if collector.agent_reporters else {}
-    with deferred_interrupt():
+    with deferred_interrupt(), folder.writing() as draft:
         for name, make_table in tables.items():
             try:
                 table = make_table()
                 refuse_if_too_large(name, len(table), _BYTES_PER_CELL * len(table.columns))
-                folder.table(f"{name}.csv", table)
+                draft.table(f"{name}.csv", table)
             except TooLargeError as error:
                 faults.append(error.fault)
-        folder.table("history.csv", model.history)
+        draft.table("history.csv", model.history)
         for name, make in view.extra_files().items():
-            (folder.network if name.startswith("network") else folder.table)(name, make())
+            (draft.network if name.startswith("network") else draft.table)(name, make())
         last = view.graph()
         for suffix in SUFFIXES:
-            folder.network(f"network_last{suffix}", last)
+            draft.network(f"network_last{suffix}", last)
         try:
-            folder.save_with(SAVED, model.save)
+            model.save(draft.path / SAVED)
         except StorageError as error:
+            if disk_fault(error):
+                raise
             warn(f"{error} Without {SAVED}, this run cannot be resumed.")
-        folder.document("summary.json", summary)
-        folder.remove_leftovers()
-        folder.figure("figure", innonet.plot_run(model, **steps))  # imports Matplotlib
+        draft.document("summary.json", summary)
+        draft.figure("figure", innonet.plot_run(model, **steps))  # imports Matplotlib
     again = f"innonet run --resume {folder.path} --max-steps 0 --out {folder.path}"
     advice = (
         f"All other files were written. For fewer rows, add --every K or --changes-only to: {again}"

@@ -1,16 +1,17 @@
 """The folder that a command writes its tables and its figure to."""
 
 import io
-import tempfile
-from collections.abc import Callable, Iterable
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import pandas as pd
 
-from innonet.errors import ParameterError, if_file_fails
-from innonet.files.atomic import write_whole
+from innonet.errors import ParameterError, StorageError, if_file_fails
+from innonet.files.atomic import check_writable, move, partial_in, write_whole
 from innonet.files.documents import as_json
 from innonet.files.text import as_cell, csv_bytes
 from innonet.files.writing import network_bytes
@@ -41,7 +42,7 @@ def figure_bytes(figure: "Figure", suffix: str) -> bytes:
 
 
 class ResultFolder:
-    """Writes each file whole or not at all."""
+    """The place for one result, which is written whole or not at all."""
 
     def __init__(self, path: Path, names: Iterable[str], overwrite: bool) -> None:
         """Check, before any work is done, that the files `names` can be written to `path`."""
@@ -49,7 +50,7 @@ class ResultFolder:
         failure = f"Cannot write to the folder {path}"
         with if_file_fails(ParameterError, failure, "Choose another --out."):
             path.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=path).close()
+            check_writable(path)
         self._earlier = {name for name in names if (path / name).exists()}
         if self._earlier and not overwrite:
             raise ParameterError(
@@ -57,27 +58,86 @@ class ResultFolder:
                 "--overwrite."
             )
 
-    def _write(self, name: str, content: bytes) -> None:
-        write_whole(self.path / name, content)
-        self._earlier.discard(name)
+    @contextmanager
+    def writing(self) -> Iterator["Draft"]:
+        """Yield a place for the files. They replace the earlier result when all are on the disk."""
+        work = partial_in(self.path)
+        try:
+            (work / "new").mkdir(parents=True)
+            try:
+                yield Draft(work / "new")
+            except Exception as error:
+                # A fault in a figure must not cost the tables, unless an earlier result would go.
+                if not (self._earlier or disk_fault(error)):
+                    self._exchange(work / "new", work / "old")
+                raise
+            self._exchange(work / "new", work / "old")
+        except Exception as error:
+            if fault := disk_fault(error):
+                raise StorageError(
+                    f"Cannot write to the folder {self.path}: {fault.strerror or fault}. Its files "
+                    "are as they were. Free some space, or choose another --out."
+                ) from None
+            raise
+        finally:
+            shutil.rmtree(work / "new", ignore_errors=True)
+            for folder in (work / "old", work):  # which are not empty if the way back failed too
+                with suppress(OSError):
+                    folder.rmdir()
+
+    def _exchange(self, new: Path, old: Path) -> None:
+        """Move all earlier files away first. So not even a crash leaves files of two results."""
+        names = sorted(file.relative_to(new) for file in new.rglob("*") if file.is_file())
+        earlier = sorted(
+            k for k in {*names, *map(Path, self._earlier)} if (self.path / k).is_file()
+        )
+        moves = [(self.path / k, old / k) for k in earlier] + [
+            (new / k, self.path / k) for k in names
+        ]
+        done = []
+        try:
+            for source, target in moves:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                done.append((source, target))
+                move(source, target)
+        except BaseException:
+            for source, target in reversed(done):
+                if not source.exists():
+                    move(target, source)
+            raise
+        shutil.rmtree(old, ignore_errors=True)
+
+
+def disk_fault(error: BaseException | None) -> OSError | None:
+    """Return the system's refusal behind an error, if there is one."""
+    while isinstance(error, StorageError):
+        error = error.__context__
+    return error if isinstance(error, OSError) else None
+
+
+class Draft:
+    """Takes the files of a result."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def inside(self, name: str) -> "Draft":
+        """Return a folder within this one."""
+        (self.path / name).mkdir(exist_ok=True)
+        return Draft(self.path / name)
 
     def table(self, name: str, table: pd.DataFrame) -> None:
         """Write a table without its index."""
-        self._write(name, table_bytes(table))
+        write_whole(self.path / name, table_bytes(table))
 
     def network(self, name: str, graph: nx.DiGraph) -> None:
         """Write a network whose firms have a utility and a role."""
-        self._write(name, network_bytes(graph, Path(name).suffix))
-
-    def save_with(self, name: str, save: Callable[[Path], None]) -> None:
-        """Have `save` write a file."""
-        save(self.path / name)
-        self._earlier.discard(name)
+        write_whole(self.path / name, network_bytes(graph, Path(name).suffix))
 
     def figure(self, stem: str, figure: "Figure") -> None:
         """Write a figure as PNG and PDF."""
         for suffix in ("png", "pdf"):
-            self._write(f"{stem}.{suffix}", figure_bytes(figure, suffix))
+            write_whole(self.path / f"{stem}.{suffix}", figure_bytes(figure, suffix))
 
     def document(self, name: str, document: dict[str, Any]) -> None:
         """Write JSON."""
@@ -85,9 +145,4 @@ class ResultFolder:
 
     def text(self, name: str, text: str) -> None:
         """Write UTF-8."""
-        self._write(name, text.encode())
-
-    def remove_leftovers(self) -> None:
-        """Remove the files of an overwritten result that this one did not replace."""
-        for name in self._earlier:
-            (self.path / name).unlink(missing_ok=True)
+        write_whole(self.path / name, text.encode())

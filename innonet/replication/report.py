@@ -11,7 +11,7 @@ import matplotlib as mpl
 from innonet import __version__
 from innonet.figures.style import STYLE
 from innonet.files.documents import heading
-from innonet.files.results import ResultFolder
+from innonet.files.results import Draft, ResultFolder
 from innonet.replication import pages, tables
 from innonet.replication.beyond import effects, efficiency, survival
 from innonet.replication.beyond.question import Answer, Question
@@ -30,8 +30,12 @@ QUESTIONS = [module.QUESTION for module in (efficiency, effects, survival)]
 
 def replicate(study: Study, out: Path, overwrite: bool) -> dict[str, Any]:
     """Write the report to `out`, and return its summary."""
-    folder = ResultFolder(out, ["report.html"], overwrite)
-    figures, data = (ResultFolder(out / name, (), overwrite=True) for name in ("figures", "data"))
+    with ResultFolder(out, ["report.html"], overwrite).writing() as draft:
+        return _write(study, draft)
+
+
+def _write(study: Study, folder: Draft) -> dict[str, Any]:
+    figures, data = folder.inside("figures"), folder.inside("data")
     findings = [Finding.of(claim, study) for section in SECTIONS for claim in section.claims]
     for gallery in GALLERIES:
         print(f"Drawing: {gallery.title}", file=sys.stderr, flush=True)
@@ -71,9 +75,7 @@ def replicate(study: Study, out: Path, overwrite: bool) -> dict[str, Any]:
     return summary
 
 
-def beyond_the_chapter(
-    study: Study, figures: ResultFolder, data: ResultFolder
-) -> list[tuple[Question, Answer]]:
+def beyond_the_chapter(study: Study, figures: Draft, data: Draft) -> list[tuple[Question, Answer]]:
     """Answer the questions that the chapter leaves open, and write their figures and data."""
     answers = []
     for question in QUESTIONS:
