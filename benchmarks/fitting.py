@@ -12,8 +12,8 @@ import innonet
 from examples.link_fee import Profit
 from innonet.errors import collected_warnings
 from innonet.experiments.interface import Interface
-from innonet.experiments.ranges import draws_of, even_sample
-from innonet.fitting.calibration import _Runner, _table
+from innonet.experiments.ranges import draws_of
+from innonet.fitting.calibration import _Runner, _table, _Timed
 from innonet.fitting.posterior import posterior
 from innonet.fitting.statistics import Statistics
 from innonet.fitting.target import Target
@@ -26,6 +26,20 @@ CASES: dict[str, tuple[int, float, dict[str, float], list[float], int]] = {
     "no knowledge motive": (30, 0.15, STRUCTURE, [4], 200),
     "knowledge, two waves": (20, 0.15, {"links": -1, "reciprocity": 1, "knowledge": 8}, [4], 100),
     "knowledge, nine waves": (14, 0.2, {"links": 0, "knowledge": 30}, [1.5] * 8, 100),
+}
+
+_WAVES, _LOGIT = [nx.gnp_random_graph(12, 0.2, seed=1, directed=True)] * 2, {"rule": "logit"}
+_THREE = {"links_weight": (-3, -0.5), "reciprocity_weight": (0, 3), "steps": (20, 120)}
+_FIVE = _THREE | {"transitivity_weight": (-0.5, 0.5), "cycles_weight": (-0.5, 0.5)}
+# What is observed, the free parameters, and the fixed ones. initial_knowledge has no effect.
+CALIBRATIONS: dict[str, tuple[Any, dict[str, Any], dict[str, Any]]] = {
+    "a fee": (
+        nx.empty_graph(15),
+        {"fee": (0, 1), "initial_knowledge": (1, 2)},
+        {"rule": Profit, "horizon": math.inf, "p": 0.3},
+    ),
+    "three parameters": (_WAVES, _THREE, _LOGIT | {"horizon": math.inf}),
+    "five parameters": (_WAVES, _FIVE, _LOGIT | {"horizon": math.inf}),
 }
 
 
@@ -75,28 +89,31 @@ def coverage_of_fit(name: str) -> None:
     print(rows.groupby("parameter", sort=False).agg(how).round(3).to_string(), flush=True)
 
 
-def coverage_of_calibrate(count: int = 200) -> None:
-    """Each data set is one stable network, with a random fee. All share the same 512 runs."""
-    fixed: dict[str, Any] = {"rule": Profit, "horizon": math.inf, "p": 0.3}
-    free = {"fee": (0, 1), "initial_knowledge": (1, 2)}  # the second has no effect
-    draws = draws_of(free, fixed, Interface(innonet.InnovationModel))
-    target, rng = Target(nx.empty_graph(15)), np.random.default_rng(0)
-    places, truths = even_sample(2, 512, rng), rng.random((count, 2))
-    networks = _Runner(target, draws, fixed, {}).networks(np.vstack([places, truths]), 0)
-    values = list(map(Statistics(None, target.firms, None).of, networks))
-    simulated, observed = np.split(np.array(values), [512])
-    tables = [_table(draws, posterior(places, simulated, each)) for each in observed]
-    for name, true, (low, _) in zip(free, truths.T, free.values(), strict=True):
-        rows = pd.DataFrame([table.loc[name] for table in tables]).assign(true=low + true)
-        print(
-            f"calibrate, {name}: {rows.eval('low <= true <= high').mean():.1%} of {count} cover; "
-            f"median width {rows.eval('high - low').median():.2f}; "
-            f"{rows['estimate'].isna().sum()} undetermined"
-        )
+def coverage_of_calibrate(name: str, count: int = 1000, pool: int = 2048) -> None:
+    """Each data set has random true values. Its runs are a random part of one pool of runs."""
+    observed, free, fixed = CALIBRATIONS[name]
+    draws = draws_of(free, fixed, Interface(_Timed))
+    target, rng = Target(observed), np.random.default_rng(0)
+    places = rng.random((count + pool, len(free)))
+    runner = _Runner(target, draws, fixed, {})
+    with collected_warnings():
+        networks = runner.networks(places, 0)
+    values = np.array(list(map(Statistics(None, target.firms, target.seen_start).of, networks)))
+    truths = pd.DataFrame(runner.cells(places[:count])).stack()
+    for samples in (128, 512):
+        chosen = (count + rng.choice(pool, samples, replace=False) for _ in range(count))
+        likely = (posterior(places[k], values[k], values[row]) for row, k in enumerate(chosen))
+        rows = pd.concat([_table(draws, each) for each in likely]).assign(true=truths.to_numpy())
+        rows = rows.assign(covers=rows.eval("low <= true <= high"), width=rows.eval("high - low"))
+        rows["undetermined"] = rows["estimate"].isna()
+        how = {"covers": "mean", "width": "median", "undetermined": "mean"}
+        print(f"calibrate, {name}, {samples} samples, {count} data sets")
+        print(rows.groupby("parameter", sort=False).agg(how).round(3).to_string(), flush=True)
 
 
 if __name__ == "__main__":
     speed()
     for case in CASES:
         coverage_of_fit(case)
-    coverage_of_calibrate()
+    for case in CALIBRATIONS:
+        coverage_of_calibrate(case)

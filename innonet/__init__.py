@@ -6,6 +6,6 @@ The names in __init__.pyi are the public interface, with those of `innonet.relat
 
 import lazy_loader
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 # Each name is imported on first use, so that `innonet --help` loads no Mesa or Numba.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -43,7 +43,7 @@ class Market:
     """
 
     def __init__(self, firms: list[Firm], period: Period) -> None:
-        self.firms, self.period = firms, period
+        self.firms, self.period, self.economy = firms, period, period.system.economy
         self.links_version = object()  # a move that was legal stays so while this stands
         # Within a step a partner answers once, even if it answers at random.
         self._answers: dict[Move, bool] | None = None

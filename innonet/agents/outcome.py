@@ -113,11 +113,13 @@ class Outcome:
 
     @property
     def graph(self) -> nx.DiGraph:
-        """The whole network, with the firms' labels as nodes. It is built anew each time."""
-        firms = self._market.firms
-        graph = nx.empty_graph([firm.label for firm in firms], nx.DiGraph)
-        graph.add_edges_from((f.label, other.label) for f in firms for other in self.out_links(f))
-        return graph
+        """The whole network, with all your attributes. It is built anew each time.
+
+        Its nodes are the firms' labels.
+        """
+        firms, economy = self._market.firms, self._market.economy
+        links = ((f.array_index, other.array_index) for f in firms for other in self.out_links(f))
+        return economy.attributes().graph(economy.labels, links)
 
     def _change(self, index: int, end: int) -> int:
         change = 0

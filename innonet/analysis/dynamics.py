@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Hashable, Iterable
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,11 +15,14 @@ from innonet.analysis.setting import setting
 from innonet.core.networks import GraphLike, as_digraph, firm_index
 from innonet.core.parameters import whole_number
 from innonet.errors import ParameterError, if_no_limit
+from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.circuits import WORK_LIMIT
 from innonet.knowledge.externality import weigher
 from innonet.knowledge.state import Knowledge
 from innonet.model.parameters import Parameters, PerFirm
 from innonet.model.start import as_arrays
+
+_MOST_TIMES = 10_000_000
 
 
 def steady_state(graph: GraphLike, *, rule: Rule | None = None, **economy: Any) -> pd.Series:
@@ -120,11 +125,14 @@ def trajectory(
 
 def _checked_times(times: Any) -> Any:
     try:
-        moments = np.array(list(times) if np.iterable(times) else [times], float)
+        listed = list(islice(times, _MOST_TIMES + 1)) if np.iterable(times) else [times]
+        moments = np.array(listed, float)
     except (TypeError, ValueError):
         moments = np.array([math.nan])
     if isinstance(times, str) or moments.ndim != 1 or not (moments >= 0).all():
         raise ParameterError("times must be a list of numbers, 0 or more, such as range(101).")
+    if len(moments) > _MOST_TIMES:
+        raise ParameterError(f"times may have at most {_MOST_TIMES:,} values. Ask for fewer.")
     return moments
 
 
@@ -179,9 +187,9 @@ def link_weights(
     externality = Parameters(externality=externality).externality
     if work_limit != math.inf:
         work_limit = whole_number("work_limit", work_limit)
-    graph = as_digraph(graph)
+    graph = as_digraph(graph, with_attributes=True)
     network, labels = as_arrays(graph), tuple(graph)
-    weigh = weigher(externality, labels, work_limit)
+    weigh = weigher(externality, labels, partial(Attributes.of, graph), work_limit)
     weights = np.zeros(len(network.givers)) if weigh is None else weigh(network, None)
     by_link = sorted(zip(network.links(), weights.tolist(), strict=True))
     return {(labels[giver], labels[receiver]): weight for (giver, receiver), weight in by_link}

@@ -11,12 +11,14 @@ import pandas as pd
 from innonet.agents.rules import Rule
 from innonet.analysis.payoffs import for_ranking
 from innonet.analysis.search import Search
-from innonet.analysis.shapes import MOST_FIRMS_TO_ENUMERATE, judged_shapes
+from innonet.analysis.shapes import MOST_FIRMS_TO_ENUMERATE, refuse_too_many, totals_of_shapes
 from innonet.analysis.welfare import TIE, Welfare, best_of, pairs_of, toggled, totals_if_toggled
 from innonet.core.move import label_column
-from innonet.core.networks import GraphLike, as_digraph, firm_index
+from innonet.core.networks import GraphLike, as_given, firm_index
 from innonet.core.parameters import positive_time, whole_number, yes_or_no
 from innonet.errors import ParameterError
+
+MOST_TRIALS = 100_000_000  # hours of work
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -68,6 +70,7 @@ def efficient_network(
     max_links: int | None = None,
     seed: int = 0,
     trials: int | None = None,
+    try_all_labels: bool = False,
     **economy: Any,
 ) -> EfficientNetwork:
     r"""Return the network with the highest welfare.
@@ -79,6 +82,10 @@ def efficient_network(
     network that it finds. It starts from complete cores that feed free-riders, and from your own
     network. Then it changes links at random, by simulated annealing.
 
+    Five firms have a million networks, so only one of each shape is tried: equal firms may change
+    places. But your own payoff, term or externality may treat equal firms differently. With such
+    code, the result for five firms may not be `exact`, unless you pass `try_all_labels`.
+
     Args:
         n: The number of firms, or a network. With a network, its firms and their attributes are
             used, and the result also has its `efficiency`.
@@ -88,7 +95,10 @@ def efficient_network(
         max_links: The largest number of links that is allowed. A mutual link counts as two.
         seed: The seed of the search.
         trials: How many networks the search tries. The default is 40,000, or fewer if each one
-            takes long. More trials can help if firms differ and `max_links` is set.
+            takes long, and the limit is 100 million. More trials can help if firms differ and
+            `max_links` is set.
+        try_all_labels: Whether to call your own code on every network of five firms. With a payoff
+            this takes minutes, and with a term it can take days.
         **economy: `benefit`, `decay`, `cost`, `externality`, `externality_benefit` and `rule_of`,
             as for `InnovationModel`, and the parameters of the rule.
 
@@ -118,12 +128,16 @@ def efficient_network(
     welfare = Welfare(n, rule, economy, seed := whole_number("seed", seed))
     mutual = welfare.is_mutual if mutual is None else yes_or_no("mutual", mutual)
     limit = math.inf if max_links in (None, math.inf) else whole_number("max_links", max_links)
-    trials = _usual_trials(welfare) if trials is None else whole_number("trials", trials)
-    if is_exact := welfare.n <= MOST_FIRMS_TO_ENUMERATE:
-        networks, totals = judged_shapes(welfare, welfare.totals, mutual, limit)
-        best = networks[best_of(networks, totals)]
-    else:
-        best = Search(welfare, mutual, limit, seed).run(trials)
+    trials = (
+        _usual_trials(welfare) if trials is None else whole_number("trials", trials, 0, MOST_TRIALS)
+    )
+    if yes_or_no("try_all_labels", try_all_labels):
+        refuse_too_many(welfare.n, "Leave try_all_labels out.")
+    known, is_exact = [], False
+    if welfare.n <= MOST_FIRMS_TO_ENUMERATE:
+        networks, totals, is_exact = totals_of_shapes(welfare, mutual, limit, try_all_labels)
+        known = [networks[best_of(networks, totals)]]
+    best = known[0] if is_exact else Search(welfare, mutual, limit, seed).run(trials, *known)
     values = welfare.utilities(best[None])
     utilities = pd.Series(values[0], firm_index(welfare.labels), name="utility")
     given = math.nan if welfare.given is None else float(welfare.totals(welfare.given[None])[0])
@@ -183,7 +197,7 @@ def best_additions(
         0      0         2         1.606       0.086          1.048  True
     """
     count, horizon = whole_number("count", count, least=1), positive_time("horizon", horizon)
-    welfare = Welfare(as_digraph(graph, with_attributes=True), rule, economy)
+    welfare = Welfare(as_given(graph), rule, economy)
     network, mutual, firms = welfare.given, welfare.is_mutual, welfare.model.firms
     assert network is not None
     before, pairs = welfare.utilities(network[None])[0], pairs_of(welfare.n, mutual)

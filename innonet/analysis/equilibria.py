@@ -9,12 +9,12 @@ import pandas as pd
 from innonet.agents.rules import NEVER_STABLE, Rule, rule_name
 from innonet.analysis.efficiency import efficiency_of
 from innonet.analysis.payoffs import for_ranking
-from innonet.analysis.shapes import MOST_FIRMS_TO_ENUMERATE, judged_shapes
+from innonet.analysis.shapes import judged_shapes, refuse_too_many, totals_of_shapes
 from innonet.analysis.welfare import Welfare, pairs_of
 from innonet.core.networks import GraphLike
 from innonet.core.parameters import positive_time, whole_number, yes_or_no
 from innonet.core.state import generator_states
-from innonet.errors import IllegalMoveError, ParameterError
+from innonet.errors import IllegalMoveError, ParameterError, warn
 from innonet.knowledge.jit import Flags, Floats
 
 _CLEAR_GAIN = 1e-5  # relative; a hundred times the margin of a firm
@@ -28,6 +28,7 @@ def equilibria(
     *,
     mutual: bool | None = None,
     seed: int = 0,
+    try_all_labels: bool = False,
     **economy: Any,
 ) -> pd.DataFrame:
     """Return every stable shape of network for up to 5 firms, the best first.
@@ -37,9 +38,9 @@ def equilibria(
     differ only in the links of such firms.
 
     Your own rule or term may treat firms differently although their values are equal. So each shape
-    is also tried under other labels: under all of them for up to 4 firms, and under one other for 5
-    firms. If that changes the result, each labelled network counts as a shape. Five unequal firms
-    have a million shapes, which can take minutes with your own code.
+    is also tried under other labels: under all of them for up to 4 firms, and under some for 5
+    firms. If that changes the result, each labelled network counts as a shape. If some labels were
+    not tried, you get a warning, because the list may then be wrong.
 
     Args:
         n: The number of firms, or a network whose firms are used.
@@ -48,6 +49,8 @@ def equilibria(
         mutual: Whether the efficient network must have mutual links only. By default it is True for
             a rule with mutual links.
         seed: The seed for a rule that draws random numbers in its `setup`.
+        try_all_labels: Whether to try all labels for 5 firms too. That makes a million networks,
+            which take minutes with your own rule.
         **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
             `InnovationModel`, and the parameters of the rule.
 
@@ -75,20 +78,27 @@ def equilibria(
     """
     horizon = positive_time("horizon", horizon)
     welfare = Welfare(n, rule, economy, whole_number("seed", seed))
-    if welfare.n > MOST_FIRMS_TO_ENUMERATE:
-        raise ParameterError(
-            f"This goes through all networks, so it takes at most {MOST_FIRMS_TO_ENUMERATE} "
-            f"firms, not {welfare.n:,}. For more firms, run a sweep with networks=True."
-        )
+    refuse_too_many(welfare.n, "For more firms, run a sweep with networks=True.")
     for firm in (firm for firm in welfare.model.firms if isinstance(firm, NEVER_STABLE)):
         name = rule_name(type(firm))
         raise ParameterError(f"Under the {name} rule no network is stable. Choose another rule.")
     mutual = welfare.is_mutual if mutual is None else yes_or_no("mutual", mutual)
-    best = float(judged_shapes(welfare, welfare.totals, mutual)[1].max())
+    try_all_labels = yes_or_no("try_all_labels", try_all_labels)
+    every = totals_of_shapes(welfare, mutual, math.inf, try_all_labels)
+    best = float(every.values.max())
 
-    networks, totals = judged_shapes(
-        welfare, lambda networks: _totals_if_stable(welfare, networks, horizon), welfare.is_mutual
+    networks, totals, is_proven = judged_shapes(
+        welfare,
+        lambda networks: _totals_if_stable(welfare, networks, horizon),
+        welfare.is_mutual,
+        calls_users_code=welfare.has_users_code,
+        try_all_labels=try_all_labels,
     )
+    if not (is_proven and every.is_proven):
+        warn(
+            "This list holds only if your code treats equal firms alike. It did so on the networks "
+            "that were tried. To try them all, pass try_all_labels=True (--try-all-labels)."
+        )
     networks, totals = networks[~np.isnan(totals)], totals[~np.isnan(totals)]
     order = np.lexsort((networks.sum(axis=(1, 2)), -for_ranking(totals)))
     rows = [_row(welfare, networks[k], float(totals[k]), best) for k in order]

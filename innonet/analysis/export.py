@@ -6,8 +6,8 @@ from typing import Any
 
 from innonet.analysis.dynamics import roles
 from innonet.core.model import NetworkModel, view_of
-from innonet.core.networks import as_digraph
-from innonet.errors import ParameterError, StorageError, if_file_fails
+from innonet.core.networks import as_digraph, as_given
+from innonet.errors import ParameterError, StorageError, collected_warnings, if_file_fails
 from innonet.files.atomic import write_whole
 from innonet.files.writing import SUFFIXES, described, network_bytes, with_attributes
 
@@ -47,10 +47,10 @@ def write_network(source: Any, path: str | os.PathLike[str], **economy: Any) -> 
             raise ParameterError(f"A model has its own {next(iter(economy))}. Leave it out.")
         graph = view_of(source).graph()
     else:
-        given = as_digraph(source, with_attributes=True)
-        table = roles(given, **economy)
-        graph = described(as_digraph(given), table["utility"].tolist(), table["role"].tolist())
-        with_attributes(graph, given.nodes)
+        table = roles(given := as_given(source), **economy)
+        with collected_warnings():  # which `roles` has given
+            graph = described(as_digraph(given), table["utility"].tolist(), table["role"].tolist())
+        with_attributes(graph, {firm: given.nodes[firm] for firm in graph})
     content = network_bytes(graph, file.suffix.lower())
     with if_file_fails(StorageError, f"Cannot write {file}", "Check the folder."):
         write_whole(file, content)

@@ -1,7 +1,7 @@
 """What the economy loses when one firm or one link fails."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,12 @@ from innonet.analysis.payoffs import Payoffs, for_ranking
 from innonet.core.move import label_column
 from innonet.core.networks import GraphLike
 from innonet.errors import ParameterError, if_no_limit, unknown_name
+from innonet.knowledge.economy import Economy
 from innonet.knowledge.flows import ShareFlow
-from innonet.knowledge.jit import Floats
-from innonet.knowledge.network import Edit
+from innonet.knowledge.jit import Flags, Floats
+from innonet.knowledge.network import Edit, Network
 from innonet.knowledge.state import Knowledge
+from innonet.knowledge.system import KnowledgeSystem
 from innonet.model.parameters import Parameters
 
 
@@ -28,15 +30,18 @@ def failure_losses(
 ) -> pd.DataFrame:
     r"""Return how much the economy loses if one firm, or one link, fails.
 
-    Before the failure, knowledge is at rest. A failed firm loses its links and its own knowledge.
-    It still counts in n for the weights of an externality. The other firms do not change their
-    links. With horizon T, the loss is
+    Before the failure, knowledge is at rest. A failed firm leaves, as with
+    `InnovationModel.remove_firm`. So it no longer counts in a payoff, or in the n of an
+    externality. The other firms do not change their links. With horizon T, the loss is
 
     .. math::
 
         \sum_i x_i^* - \sum_i x_i(T).
 
     A negative loss means that the economy is better off after the failure.
+
+    Your own term may know the firms by their places in `x`, as when it adds an array. For such a
+    term, the failed firm keeps its place, without links and without knowledge at the start.
 
     Args:
         graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
@@ -84,53 +89,99 @@ def failure_losses(
             "Leave rule out."
         )
     labels, links = system.economy.labels, sorted(system.network.links())
+    before = system.economy.finite(system.flow.limit)
+    steady, intact = Knowledge.of(before), system.flow
     if of == "firms":
-        cuts: list[list[Edit]] = [[] for _ in labels]
-        for link in links:
-            for firm in link:
-                cuts[firm].append((*link, -1))
-        table = pd.DataFrame({"firm": label_column(labels)})
-        outcomes = [_outcome(payoffs, cut, firm, horizon) for firm, cut in enumerate(cuts)]
+        table, has_places = pd.DataFrame({"firm": label_column(labels)}), _needs_places(system)
+        outcomes = (_after_exit(payoffs, k, horizon, has_places) for k in range(len(labels)))
     else:
         givers, receivers = ([labels[link[end]] for link in links] for end in (0, 1))
         table = pd.DataFrame({"giver": label_column(givers), "receiver": label_column(receivers)})
-        outcomes = [_outcome(payoffs, [(*link, -1)], None, horizon) for link in links]
+        outcomes = (_after_cut(payoffs, (*link, -1), horizon) for link in links)
 
-    losses, firms_lost = np.array(outcomes).reshape(-1, 2).T
+    if isinstance(intact, ShareFlow):
+        first: Any = intact.growth_rate(np.ones(len(before)))
+    else:
+        first = payoffs.of_all(steady)
+    rows = [(np.sum(first - left), np.sum((before > 0) & ~stays)) for left, stays in outcomes]
+    losses, firms_lost = np.array(rows, float).reshape(-1, 2).T
     if system.economy.of_shares:
         table["growth_loss"] = losses
     else:
         table["loss"] = losses
-        total = payoffs.of_all(Knowledge.of(system.flow.limit)).sum()
-        table["relative_loss"] = losses / (total if total > 0 else math.nan)
+        table["relative_loss"] = losses / (first.sum() if first.sum() > 0 else math.nan)
     table["firms_lost"] = firms_lost.astype(int)
     return table.iloc[np.argsort(-for_ranking(losses), kind="stable")].reset_index(drop=True)
 
 
-def _outcome(
-    payoffs: Payoffs, cut: list[Edit], failed: int | None, horizon: float
-) -> tuple[float, int]:
-    system = payoffs.system
-    economy, intact = system.economy, system.flow
-    before = economy.finite(intact.limit)
-    flow = economy.flow(system.network.edited(cut))
-    alive: Floats = np.ones(len(before))
-    if failed is not None:
-        alive[failed] = 0
+class _Remains(NamedTuple):
+    """What is left after a failure.
 
-    if isinstance(flow, ShareFlow) and isinstance(intact, ShareFlow):
-        limit = flow.limit_from(Knowledge.of(alive)) if alive.any() else alive
-        loss = intact.growth_rate(np.ones(len(before))) - flow.growth_rate(alive)
+    Attributes:
+        values: each firm's knowledge or payoff. With cost 0, the one growth rate of all.
+        is_permanent: which firms keep their knowledge in the long run.
+    """
+
+    values: Any
+    is_permanent: Flags
+
+
+def _remains(economy: Economy, network: Network, x: Floats, horizon: float) -> _Remains:
+    """Let the firms go on from the knowledge x."""
+    flow = economy.flow(network)
+    if isinstance(flow, ShareFlow):
+        return _Remains(flow.growth_rate(np.ones(network.n)), flow.limit > 0)
+    limit = flow.limit_from(Knowledge.of(x).with_traces())
+    if horizon < math.inf:
+        return _Remains(flow.advance(Knowledge.of(x), horizon).values, limit > 0)
+    with if_no_limit("Or give a finite horizon, because the limit is lost only after a failure."):
+        return _Remains(economy.finite(limit), limit > 0)
+
+
+def _after_cut(payoffs: Payoffs, cut: Edit, horizon: float) -> _Remains:
+    system = payoffs.system
+    left = _remains(system.economy, system.network.edited([cut]), system.flow.limit, horizon)
+    if payoffs.market is None:
+        return left
+    return left._replace(values=payoffs.of_all(Knowledge.of(left.values), [cut]))
+
+
+def _after_exit(payoffs: Payoffs, firm: int, horizon: float, has_places: bool) -> _Remains:
+    system = payoffs.system
+    economy, network, x = system.economy, system.network, system.flow.limit
+    if network.n == 1:
+        rate = system.flow.growth_rate(x) if isinstance(system.flow, ShareFlow) else 0.0
+        return _Remains(rate, np.zeros(1, bool))
+    if has_places:
+        cuts = [(*link, -1) for link in system.links if firm in link]
+        x = np.where(np.arange(network.n) == firm, 0.0, x)
+        values, stays = (
+            np.delete(k, firm) for k in _remains(economy, network.edited(cuts), x, horizon)
+        )
     else:
-        steady = Knowledge.of(before)
-        limit = np.where(alive > 0, flow.limit_from(steady.with_traces()), 0.0)
-        if horizon == math.inf:
-            with if_no_limit(
-                "Or give a finite horizon, because the limit is lost only after a failure."
-            ):
-                after = economy.finite(limit)
-        else:
-            after = flow.advance(steady, horizon).values
-        remaining = alive * payoffs.of_all(Knowledge.of(alive * after), cut)
-        loss = float((payoffs.of_all(steady) - remaining).sum())
-    return loss, int(((before > 0) & (limit == 0)).sum())
+        values, stays = _remains(
+            economy.without(firm), network.without(firm), np.delete(x, firm), horizon
+        )
+    if not economy.of_shares:
+        values = np.insert(payoffs.after_exit(firm, Knowledge.of(values)), firm, 0.0)
+    return _Remains(values, np.insert(stays, firm, False))
+
+
+def _needs_places(system: KnowledgeSystem) -> bool:
+    """Say whether a user's term knows the firms by their places, which an exit would shift."""
+    economy, network, n = system.economy, system.network, system.network.n
+    if not economy.is_general or n == 1:
+        return False
+    x = economy.unit * np.geomspace(0.5, 2, n)
+    turned = Network.from_links(n, (network.givers + 1) % n, (network.receivers + 1) % n)
+    for name in (
+        name for name in ("benefit", "decay", "cost") if callable(economy.parameters[name])
+    ):
+        values = np.broadcast_to(economy.term(name, network, x), n)
+        if not np.allclose(economy.term(name, turned, np.roll(x, 1)), np.roll(values, 1), 1e-9, 0):
+            return True
+        try:
+            economy.term(name, network.without(0), x[1:])
+        except (ValueError, IndexError):
+            return True
+    return False

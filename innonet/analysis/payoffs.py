@@ -13,7 +13,7 @@ from innonet.agents.outcome import Outcome
 from innonet.agents.rules import Rule, rule_shares
 from innonet.analysis.setting import KEYWORDS, setting
 from innonet.core.model import state_of
-from innonet.core.networks import GraphLike, as_digraph
+from innonet.core.networks import GraphLike, as_given
 from innonet.core.parameters import refuse_unknown
 from innonet.errors import ParameterError, if_no_limit
 from innonet.knowledge.jit import Floats
@@ -51,6 +51,23 @@ class Payoffs(NamedTuple):
             return x.values
         return np.array([self.of_firm(firm, x, edits) for firm in range(len(x.values))])
 
+    def after_exit(self, firm: int, x: Knowledge) -> Any:
+        """Return the payoffs of the other firms if they hold x, after one has left the model."""
+        if self.market is None:
+            return x.values
+        leaver = self.market.firms[firm]
+        state = cast(InnovationState, state_of(leaver.model))
+        before, position = state.content(), (self.system.network.without(firm), x, 0)
+        try:
+            state.install(state.conditions.without(leaver))
+            self.market.start_at(state.firms, self.system.economy.without(firm), position)
+            return self.of_all(x)
+        except Exception as error:
+            error.add_note(f"This payoff was asked for after the failure of firm {leaver.label!r}.")
+            raise
+        finally:
+            state.set_content(before)
+
 
 def for_ranking(values: Floats) -> Any:
     """Return values to sort by. Equal ones tie, whatever their last digits."""
@@ -84,7 +101,7 @@ def model_on(
         if horizon == math.inf:
             raise ParameterError("knowledge matters only at a finite horizon. Give a horizon too.")
         economy = {**economy, "initial_knowledge": knowledge}
-    own = {"network": as_digraph(graph, with_attributes=True), "rule": first, "horizon": horizon}
+    own = {"network": as_given(graph), "rule": first, "horizon": horizon}
     model = InnovationModel(**own, **economy, collect_firms=False, seed=0)
     system = market_of(model).period.system
     if horizon != math.inf:

@@ -34,10 +34,12 @@ class Search:
         self.best: Flags = np.zeros((self._n, self._n), bool)
         self.total = float(welfare.totals(self.best[None])[0])
 
-    def run(self, trials: int) -> Flags:
-        """Return the best network found."""
+    def run(self, trials: int, *known: Flags) -> Flags:
+        """Return the best network found. It also starts from the `known` ones."""
         given = [] if self._welfare.given is None else [self._welfare.given]
-        starts = self._leaders([self.best, *given, *self._with_other_cores(), *self._blocks()])
+        starts = self._leaders(
+            [self.best, *known, *given, *self._with_other_cores(), *self._blocks()]
+        )
         self._anneal(starts, trials)
         self._climb(trials)
         return self.best

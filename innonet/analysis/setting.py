@@ -1,15 +1,17 @@
 """A user's network together with its checked economy."""
 
 from collections.abc import Hashable, Mapping
+from functools import cache, partial
 from typing import Any
 
 from innonet.core.networks import GraphLike, as_digraph
 from innonet.core.parameters import refuse_unknown
 from innonet.errors import NetworkError
+from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.system import KnowledgeSystem
-from innonet.model.from_attributes import with_attributes_read
 from innonet.model.parameters import ECONOMY, Parameters
+from innonet.model.per_firm import resolved
 from innonet.model.start import as_arrays
 
 KEYWORDS = (*ECONOMY, "initial_knowledge")
@@ -18,10 +20,11 @@ KEYWORDS = (*ECONOMY, "initial_knowledge")
 def setting(graph: GraphLike, economy: Mapping[str, Any]) -> KnowledgeSystem:
     """Check the arguments that all analyses share."""
     refuse_unknown(economy, KEYWORDS)
-    graph = as_digraph(graph, with_attributes=True)
-    values = with_attributes_read({**economy, "network": graph})
-    parameters = Parameters(**{name: values[name] for name in economy})
-    return KnowledgeSystem(Economy(parameters.as_dict(), tuple(graph)), as_arrays(graph))
+    values = resolved({**economy, "network": graph})
+    graph = as_digraph(values["network"], with_attributes=True)
+    parameters = Parameters(**{name: values[name] for name in economy}).as_dict()
+    attributes = cache(partial(Attributes.of, graph))
+    return KnowledgeSystem(Economy(parameters, tuple(graph), attributes), as_arrays(graph))
 
 
 def link_numbers(system: KnowledgeSystem, link: tuple[Hashable, Hashable]) -> tuple[int, int]:

@@ -123,6 +123,8 @@ def source_layers(graph: GraphLike) -> list[list[Hashable]]:
 def network_statistics(graph: GraphLike) -> pd.Series:
     """Return the usual statistics of a network. All firms count, also those that vanish.
 
+    As in every analysis, the absent firms of a wave do not count.
+
     Args:
         graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
             that i gives knowledge to j.

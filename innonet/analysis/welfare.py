@@ -10,11 +10,10 @@ import numpy as np
 from innonet.agents.rules import BUILT_IN, Rule, rule_shares
 from innonet.analysis.setting import KEYWORDS
 from innonet.core.model import state_of
-from innonet.core.networks import GraphLike, as_digraph
+from innonet.core.networks import GraphLike, as_given, firm_count
 from innonet.core.parameters import is_number, refuse_unknown, whole_number
 from innonet.errors import ParameterError, if_no_limit
 from innonet.knowledge.economy import per_firm
-from innonet.knowledge.externality import labelled_graph
 from innonet.knowledge.jit import Flags, Floats
 from innonet.knowledge.network import Network
 from innonet.knowledge.state import Knowledge
@@ -40,6 +39,7 @@ class Welfare:
         given: the user's own network, if there is one.
         is_mutual: whether all rules deal in mutual links.
         has_users_code: whether a rule or a term may tell firms apart that look equal.
+        is_users: whether welfare itself calls such code.
     """
 
     def __init__(
@@ -55,12 +55,12 @@ class Welfare:
         if is_count := is_number(firms) or isinstance(firms, bool):
             graph = nx.empty_graph(whole_number("n", firms, 1, MOST_FIRMS), nx.DiGraph)
         else:
-            graph = as_digraph(firms, with_attributes=True)
-            whole_number("The number of firms", len(graph), 1, MOST_FIRMS)
+            graph = as_given(firms)
+            whole_number("The number of firms", firm_count(graph), most=MOST_FIRMS)
         settings: dict[str, Any] = {"horizon": math.inf, "collect_firms": False, "seed": seed}
         self.model = InnovationModel(network=graph, rule=rule, **economy, **settings)
         self._state = state = cast(InnovationState, state_of(self.model))
-        self.market, self.labels, self.n = state.market, state.labels, len(graph)
+        self.market, self.labels, self.n = state.market, state.labels, len(state.labels)
         self.economy, network = state.first_economy, state.market.period.system.network
         if self.economy.of_shares and not state.has_payoffs:
             raise ParameterError(
@@ -75,6 +75,7 @@ class Welfare:
         is_built_in = set(state.firms_by_rule) <= set(BUILT_IN.values())
         self.has_users_code = not is_built_in or state.terms is not None
         self.has_payoffs = state.has_payoffs
+        self.is_users = state.has_payoffs or state.terms is not None
 
     def kinds(self) -> list[Hashable]:
         """Return something for each firm that is equal for firms with equal rules and values."""
@@ -122,10 +123,9 @@ class Welfare:
         return system
 
     def graph(self, network: Flags) -> nx.DiGraph:
-        """Return a network with the firms' labels and attributes."""
-        graph = labelled_graph(Network.from_matrices(network[None]), self.labels)
-        nx.set_node_attributes(graph, self._state.attributes())
-        return graph
+        """Return a network with the firms' labels and the user's attributes."""
+        links = Network.from_matrices(network[None]).links()
+        return self._state.all_attributes().graph(self.labels, links)
 
 
 def best_of(networks: Flags, totals: Floats) -> int:

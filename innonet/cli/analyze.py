@@ -27,8 +27,8 @@ from innonet.figures.plots import plot_network
 from innonet.files.documents import as_json, heading
 from innonet.files.results import ResultFolder
 from innonet.files.writing import SUFFIXES, described, with_attribute_columns, with_attributes
-from innonet.model.from_attributes import with_attributes_read
 from innonet.model.parameters import ECONOMY, Parameters
+from innonet.model.per_firm import resolved
 
 FORMAT_VERSION = 1
 _TABLES = ["firms", "unilateral_moves", "pairwise_moves", "improving_path", "critical_horizons"]
@@ -44,7 +44,7 @@ def execute(arguments: Namespace) -> int:
     typed = {name: from_text_like(defaults[name], text) for name, text in arguments.given}
     own = {name: typed.pop(name, each.default) for name, each in of_rule.items()}
     graph = as_digraph(read_named(arguments.network, arguments), with_attributes=True)
-    values = with_attributes_read(typed | {"network": graph})
+    values = resolved(typed | {"network": graph})
     checked = Parameters(**{k: values[k] for k in typed}, horizon=arguments.horizon).as_dict()
     economy = {name: checked[name] for name in ECONOMY}
     attributes = {name: typed[name] for name in typed if isinstance(values[name], dict)}
@@ -58,15 +58,15 @@ def execute(arguments: Namespace) -> int:
     print(as_json(document) if arguments.json else in_words(report), flush=True)
     if folder:
         tables["firms"] = with_attribute_columns(tables["firms"], given)
-        for name, table in tables.items():
-            folder.table(f"{name}.csv", table)
         described(graph, report["firms"]["utility"].tolist(), report["firms"]["role"].tolist())
         with_attributes(graph, given)
-        for name in _NETWORKS:
-            folder.network(name, graph)
-        folder.document("analysis.json", document)
-        folder.remove_leftovers()
-        folder.figure("network", plot_network(graph, **economy))
+        with folder.writing() as draft:
+            for name, table in tables.items():
+                draft.table(f"{name}.csv", table)
+            for name in _NETWORKS:
+                draft.network(name, graph)
+            draft.document("analysis.json", document)
+            draft.figure("network", plot_network(graph, **economy))
     if not arguments.json:
         wrote = f"Wrote the whole tables and network.png to {arguments.out}"
         print(f"\n{wrote if folder else 'Add --out DIR for the whole tables and a drawing.'}")

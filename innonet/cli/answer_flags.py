@@ -32,6 +32,8 @@ def _add_economy(parser: argparse.ArgumentParser, model: ChosenModel, firms: str
         "links)"
     )
     add_flag(group, "--mutual", text, **YES_OR_NO)
+    text = "try your own rule on every network of 5 firms, not only on each shape. This is slow"
+    add_flag(group, "--try-all-labels", text, action="store_true")
     return group
 
 

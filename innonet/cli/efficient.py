@@ -13,6 +13,7 @@ def execute(arguments: Namespace) -> int:
     """Find the efficient network, and list its firms."""
     rule, economy = given_economy(arguments)
     limits = {name: getattr(arguments, name) for name in ("mutual", "max_links", "seed", "trials")}
+    limits |= {"try_all_labels": True} if arguments.try_all_labels else {}
     answer = Answer(arguments, "efficient")
     best = efficient_network(arguments.n, rule=rule, **limits, **economy)
     terms = {name: economy[name] for name in ECONOMY}

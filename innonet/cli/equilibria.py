@@ -11,6 +11,7 @@ def execute(arguments: Namespace) -> int:
     """List the stable shapes."""
     rule, economy = given_economy(arguments)
     economy |= {"horizon": arguments.horizon, "mutual": arguments.mutual}
+    economy |= {"try_all_labels": True} if arguments.try_all_labels else {}
     answer = Answer(arguments, "equilibria")
     table = equilibria(arguments.n, rule, **economy)
     facts = {"parameters": {"n": arguments.n, "rule": arguments.rule} | economy}

@@ -26,8 +26,11 @@ _OWN_FLAGS = {
 }
 """A user's model that has an argument with one of these names gets it as --model-NAME."""
 
-_FLAGS_OF = {"sensitivity": ("samples",), "efficient": ("max-links", "trials", "no-mutual")}
-_FLAGS_OF |= {"analyze": ("full", "link"), "equilibria": ("no-mutual",)}
+_FLAGS_OF = {
+    "sensitivity": ("samples",),
+    "efficient": ("max-links", "trials", "no-mutual", "try-all-labels"),
+}
+_FLAGS_OF |= {"analyze": ("full", "link"), "equilibria": ("no-mutual", "try-all-labels")}
 
 
 def add_flag(group: Any, flag: str, text: str, **form: Any) -> None:

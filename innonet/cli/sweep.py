@@ -22,6 +22,7 @@ from innonet.errors import ParameterError, collected_warnings
 from innonet.experiments import manifest
 from innonet.experiments.cut_off import warn_of_cut_off, was_cut_off
 from innonet.experiments.design_file import DesignFile, read_design
+from innonet.experiments.store import REPORTS
 from innonet.experiments.summary import endings, summarize, varying_parameters, warn_of_gaps
 from innonet.experiments.sweep import model_to_sweep, sweep_tables
 from innonet.experiments.values import as_text
@@ -207,7 +208,7 @@ def _with_interval(mean: float, half: float) -> str:
 
 
 def _write(out: Path, runs: pd.DataFrame, means: pd.DataFrame, measures: Sequence[str]) -> None:
-    folder = ResultFolder(out, (), overwrite=True)
-    folder.table("runs.csv", runs)
-    folder.table("summary.csv", means)
-    folder.figure("sweep", overview(runs, measures[:2]))
+    with ResultFolder(out, REPORTS, overwrite=True).writing() as draft:
+        draft.table("runs.csv", runs)
+        draft.table("summary.csv", means)
+        draft.figure("sweep", overview(runs, measures[:2]))

@@ -1,7 +1,7 @@
 """Digests of users' rules, functions and data, which tell a changed experiment from the same one.
 
 A digest covers the user's own code with all that it refers to: base classes, helper functions,
-constants and closures. Comments, docstrings and the place of a file do not count.
+constants, closures and attributes. Comments, docstrings and the place of a file do not count.
 """
 
 import ast
@@ -13,10 +13,10 @@ import site
 import sys
 import sysconfig
 import textwrap
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from contextlib import suppress
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import pandas as pd
@@ -25,23 +25,47 @@ PYTHON = "python" + sysconfig.get_python_version()
 _LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 _BOOKKEEPING = ("_abc_impl", "__annotate_func__")
 
+_METHODS = ("all attributes", "attributes", "full python", "full source", "python", "source")
+
 Fingerprint = dict[str, str]
-"""Digests by method: this Python's bytecode, which is what really runs, and the source."""
+"""Digests by method: this Python's bytecode, which is what really runs, and the source.
+
+A "full" digest also covers the attributes of functions. Files from innonet 0.2 have none, so they
+are compared by the other digests.
+"""
 
 
-def fingerprint(value: Any) -> tuple[Fingerprint, set[ModuleType]]:
-    """Return the digests of `value`, and the user's own modules that it draws on."""
-    running, written = _Walk(by_source=False), _Walk(by_source=True)
-    digests = {PYTHON: running.digest(value), "source": written.digest(value)}
-    if written.lacks_source:
-        del digests["source"]
-    return digests, running.modules
+class Survey(NamedTuple):
+    """What a walk through a value has found.
+
+    Attributes:
+        modules: the user's own modules that the value draws on.
+        words: every name and text in the user's code, or None if some code could not be read.
+        members: the names that the user's classes define.
+    """
+
+    fingerprint: Fingerprint
+    modules: set[ModuleType]
+    words: set[str] | None
+    members: set[str]
+
+
+def fingerprint(value: Any) -> Survey:
+    """Return the digests of `value`, and what else its code shows."""
+    digests: Fingerprint = {}
+    for method in ("source", PYTHON):
+        walk = _Walk(by_source=method == "source", is_full=True)
+        full = plain = walk.digest(value)
+        if walk.has_found_more:
+            plain = _Walk(by_source=method == "source", is_full=False).digest(value)
+        digests |= {} if walk.lacks_source else {method: plain, f"full {method}": full}
+    return Survey(digests, walk.modules, None if walk.is_opaque else walk.words, walk.members)
 
 
 def is_same(one: Fingerprint, other: Fingerprint) -> bool:
-    """Compare by bytecode, or by source where the two come from different Pythons."""
-    shared = sorted(one.keys() & other.keys())  # "attributes", then "python...", then "source"
-    return bool(shared) and one[shared[0]] == other[shared[0]]
+    """Compare by the best method that both have. Bytecode serves only within one Python."""
+    shared = (key for method in _METHODS for key in one if key.startswith(method) and key in other)
+    return (best := next(shared, None)) is not None and one[best] == other[best]
 
 
 def _is_users(module_name: str | None) -> bool:
@@ -53,12 +77,14 @@ def _is_users(module_name: str | None) -> bool:
 
 
 class _Walk:
-    def __init__(self, by_source: bool) -> None:
-        self._by_source = by_source
+    def __init__(self, by_source: bool, is_full: bool) -> None:
+        self._by_source, self._is_full = by_source, is_full
         self._open: set[int] = set()
         self._definitions: dict[int, str] = {}
         self.modules: set[ModuleType] = set()
-        self.lacks_source = False
+        self.words: set[str] = set()
+        self.members: set[str] = set()
+        self.lacks_source = self.has_found_more = self.is_opaque = False
 
     def digest(self, value: Any) -> str:
         """Return a short digest of one value."""
@@ -89,6 +115,8 @@ class _Walk:
         elif isinstance(value, ModuleType):
             if self._note(value.__name__):
                 yield from ((name, vars(value)[name]) for name in names if name in vars(value))
+                if "getattr" in names or "vars" in names:  # the code may read any of them
+                    yield from self._attributes(value)
             else:
                 yield value.__name__
         elif isinstance(value, CodeType):
@@ -99,8 +127,17 @@ class _Walk:
             yield value.func
         elif "__wrapped__" in dir(value):  # a static or class method, a cache, a Numba function
             yield value.__wrapped__
+            if type(value).__module__ == "functools" or _is_users(type(value).__module__):
+                yield from self._attributes(value, type(value))
         else:
             yield from self._data(value, names)
+
+    def _attributes(self, owner: Any, *more: Any) -> Iterator[Any]:
+        own = getattr(owner, "__dict__", {})
+        found = [*more, *((k, own[k]) for k in sorted(own) if not k.startswith("__"))]
+        if self._is_full and found:
+            self.has_found_more = True
+            yield from found
 
     def _data(self, value: Any, names: tuple[str, ...]) -> Iterator[Any]:
         if isinstance(value, nx.Graph):
@@ -135,6 +172,7 @@ class _Walk:
             package = str(value.__module__).partition(".")[0]
             yield package
             if package != "innonet" and _is_model_code(value):
+                self.is_opaque = True
                 with suppress(OSError, TypeError):
                     yield inspect.getsource(sys.modules[value.__module__])
         elif isinstance(value, type):
@@ -142,14 +180,17 @@ class _Walk:
             for name, member in sorted(vars(value).items()):
                 is_metadata = name.startswith("__") and not callable(member)
                 if not (is_metadata or name in _BOOKKEEPING):
+                    self.members.add(name)
                     yield name, member
         else:
             yield from self._function(value)
+            yield from self._attributes(value)
 
     def _function(self, function: FunctionType) -> Iterator[Any]:
         code = function.__code__
         yield self._source(code) if self._by_source else code
-        names = tuple(sorted(_names_in(code)))
+        names = tuple(sorted(names_in(code)))
+        self.words.update(names, _texts_in(code.co_consts))
         used = {name: function.__globals__[name] for name in names if name in function.__globals__}
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             with suppress(ValueError):  # not yet assigned
@@ -181,6 +222,17 @@ def _instructions(code: CodeType) -> Iterator[Any]:
         yield from (instruction.opname, instruction.argval)
 
 
-def _names_in(code: CodeType) -> set[str]:
+def names_in(code: CodeType) -> set[str]:
+    """Return the global names and the attributes that some code uses."""
     inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
-    return set(code.co_names).union(*map(_names_in, inner))
+    return set(code.co_names).union(*map(names_in, inner))
+
+
+def _texts_in(constants: Iterable[Any]) -> Iterator[str]:
+    for constant in constants:
+        if isinstance(constant, str):
+            yield constant
+        elif isinstance(constant, CodeType):
+            yield from _texts_in(constant.co_consts)
+        elif isinstance(constant, tuple | frozenset):
+            yield from _texts_in(constant)

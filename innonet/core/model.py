@@ -22,7 +22,7 @@ from innonet.core.declaration import Declaration
 from innonet.core.interrupts import deferred_interrupt
 from innonet.core.mesa_private import GuardedModel, allow_freeing, is_empty_scenario
 from innonet.core.move import Move, labelled_parts, move_table
-from innonet.core.networks import as_digraph
+from innonet.core.networks import absent_firms, as_digraph
 from innonet.core.parameters import MAX_STEPS, refuse_unknown, step_limit, yes_or_no
 from innonet.core.result import STOPPED_BY_HAND, RunResult, run_result
 from innonet.core.saving.runs import read_start, restore_run, write_run
@@ -436,7 +436,8 @@ def checked_together(
     """Refuse a model's arguments without building it. Returns `n` if a network sets it."""
     arguments = model_class.state_class.resolved(arguments)
     network = arguments.get("network")
-    network = network if isinstance(network, nx.Graph | None) else as_digraph(network)
+    if network is not None and (not isinstance(network, nx.Graph) or absent_firms(network)):
+        network = as_digraph(network)
     model_class.state_class.check(model_class.declaration.checked(arguments), network)
     model_class.state_class.checked_options(arguments)
     return {} if network is None else {"n": len(network)}

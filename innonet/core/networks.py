@@ -1,7 +1,7 @@
 """Users' networks, checked and turned into plain directed graphs."""
 
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import Any, TypeAlias
 
 import networkx as nx
@@ -10,16 +10,38 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from innonet.errors import NetworkError, warn
+from innonet.files.reading.cells import some
 from innonet.files.reading.reader import read_network
 
 GraphLike: TypeAlias = nx.Graph | str | os.PathLike[str] | pd.DataFrame | NDArray[Any]
 
 
+MARKS = ("absent", "missing", "fixed")
+"""What `read_waves` says of a wave, in `graph.graph`."""
+
+
 def as_digraph(source: Any, with_attributes: bool = False) -> nx.DiGraph:
-    """Return any network as a new plain DiGraph, with a warning for whatever is dropped.
+    """Return the firms that are present, and their links, as a new plain DiGraph.
 
     Args:
-        with_attributes: whether to keep the attributes of the nodes.
+        with_attributes: whether to keep the attributes of the firms, the links and the graph.
+    """
+    graph = with_absent_firms(source, with_attributes)
+    graph.remove_nodes_from(absent := absent_firms(graph))
+    pairs = _marked(graph, "missing")
+    if count := sum(all(firm in graph for firm in p) and not graph.has_edge(*p) for p in pairs):
+        warn(f"The wave has {count:,} pair(s) whose link is not known. They count as no link.")
+    if len(graph) == 0:
+        raise NetworkError(f"All {len(absent):,} firms are absent in this wave. Choose another.")
+    for name in [name for name in graph.graph if name in MARKS or not with_attributes]:
+        del graph.graph[name]
+    return graph
+
+
+def with_absent_firms(source: Any, with_attributes: bool = True) -> nx.DiGraph:
+    """Return any network as a new plain DiGraph, with a warning for whatever is dropped.
+
+    A wave keeps its absent firms, and its marks of what is absent, missing or fixed.
     """
     if not isinstance(source, nx.Graph):
         graph = read_network(source)
@@ -29,21 +51,63 @@ def as_digraph(source: Any, with_attributes: bool = False) -> nx.DiGraph:
     if len(source) == 0:
         raise NetworkError("The network has no firms. Add at least one node.")
 
-    given = list(source.edges(data="weight", default=1))
-    links = [(giver, receiver) for giver, receiver, weight in given if weight != 0]
-    if any(weight != 1 for *_, weight in given):
-        warn("Link weights are ignored, except that a link of weight 0 is left out.")
-    if loops := [giver for giver, receiver in links if giver == receiver]:
+    given = list(source.edges(data=True))
+    links = [link for link in given if link[2].get("weight", 1) != 0]
+    if any(facts.get("weight", 1) != 1 for *_, facts in given):
+        warn(
+            "Link weights are ignored, except that a link of weight 0 is left out. Only your own "
+            "code, such as an externality, can read them."
+        )
+    if loops := [giver for giver, receiver, _ in links if giver == receiver]:
         warn(f"Dropped {len(loops)} self-link(s), the first at firm {loops[0]!r}.")
-    if source.is_multigraph() and len(set(links)) < len(links):
-        warn("Repeated links count once.")
+    if source.is_multigraph() and len({link[:2] for link in links}) < len(links):
+        has_attributes = with_attributes and any(facts for *_, facts in links)
+        warn("Repeated links count once." + " Each attribute has its last value." * has_attributes)
 
     graph = nx.DiGraph()
     graph.add_nodes_from(source.nodes(data=True) if with_attributes else source)
-    graph.add_edges_from(link for link in links if link[0] != link[1])
+    graph.add_edges_from(
+        link if with_attributes else link[:2] for link in links if link[0] != link[1]
+    )
     if not source.is_directed():
-        graph.add_edges_from([(receiver, giver) for giver, receiver in graph.edges])
+        graph.add_edges_from([(j, i, facts) for i, j, facts in graph.edges(data=True)])
+    graph.graph.update({k: v for k, v in source.graph.items() if k not in ("name", "description")})
     return graph
+
+
+def as_given(source: Any) -> nx.Graph:
+    """Return a graph as it is, and read any other source."""
+    return source if isinstance(source, nx.Graph) else with_absent_firms(source)
+
+
+def absent_firms(graph: nx.Graph) -> set[Hashable]:
+    """Return the firms of a graph that `read_waves` has marked as not there."""
+    marked = set(_marked(graph, "absent"))
+    absent = {firm for firm in marked if firm in graph}
+    if any(graph.degree[firm] for firm in absent):
+        linked = [firm for firm in graph if firm in absent and graph.degree[firm]]
+        raise NetworkError(
+            f"The network marks {some(linked)} as absent, but gives them links. Remove those "
+            "links, or take the firms out of graph.graph['absent']."
+        )
+    # NetworkX keeps the marks as they were, both when it removes firms and when it renames them.
+    if marked and not absent and nx.number_of_isolates(graph) >= len(marked):
+        warn(
+            f"The network marks {some(sorted(marked, key=str))} as absent, but has no such firm. "
+            "If you renamed the firms, rename them in graph.graph['absent'] too. If you removed "
+            "them, clear that set."
+        )
+    return absent
+
+
+def firm_count(graph: nx.Graph) -> int:
+    """Return the number of firms that are present."""
+    return len(graph) - len(absent_firms(graph))
+
+
+def _marked(graph: nx.Graph, name: str) -> Collection[Any]:
+    marks = graph.graph.get(name)
+    return marks if isinstance(marks, Collection) and not isinstance(marks, str) else ()
 
 
 def link_ends(graph: nx.DiGraph) -> NDArray[np.int64]:

@@ -4,7 +4,7 @@ import copy
 import dataclasses
 import math
 import time
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from operator import attrgetter
 from typing import Any, ClassVar, NamedTuple
 
@@ -194,6 +194,16 @@ class State:
     @classmethod
     def checked_options(cls, arguments: Mapping[str, Any]) -> Any:
         """Return those parameters and the declared options, checked, for `Start.options`."""
+
+    @classmethod
+    def idle_parameters(
+        cls, arguments: Mapping[str, Any], words: Set[str], members: Set[str]
+    ) -> dict[str, str]:
+        """Return the parameters that the model cannot use with these arguments, and why.
+
+        The user's code uses the names in `words`, and its classes define those in `members`.
+        """
+        return {}
 
     @classmethod
     def spelled(cls, name: str, value: Any) -> tuple[Any, str | None]:

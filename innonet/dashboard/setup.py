@@ -15,6 +15,7 @@ from innonet.catalogue import CATALOGUE, DEFAULT_MODEL, entry_named
 from innonet.core.constructor import SEED_NAMES, Constructor
 from innonet.core.declaration import Declaration
 from innonet.core.model import NetworkModel, checked_together, view_of
+from innonet.core.networks import as_given, firm_count
 from innonet.core.parameters import from_text_like, is_number, refuse_unknown
 from innonet.core.replays import arguments_of, built_with
 from innonet.core.state import Call
@@ -197,7 +198,9 @@ class Setup:
         declared = {k: v for k, v in self._arguments.items() if k in known}
         network = self.given.get("network")
         if network is None or isinstance(network, nx.Graph):
-            check_size(self.declaration.checked(declared).n if network is None else len(network))
+            check_size(
+                self.declaration.checked(declared).n if network is None else firm_count(network)
+            )
         if is_number(self.given.get("n")):  # which a subclass may name itself
             check_size(self.given["n"])
         if constructor.is_declared:
@@ -230,7 +233,7 @@ class Setup:
         for name, parameter in {**self._further, **declaration.fields}.items():
             text, choices = parameter.metadata["help"], parameter.metadata.get("choices", ())
             if shown.get("network") is not None and name in declaration.set_by_network:
-                value: Any = len(shown["network"]) if name == "n" else ""
+                value: Any = firm_count(as_given(shown["network"])) if name == "n" else ""
                 form.append(_field(name, value, "set by your network") | {"locked": True})
             else:
                 text = text.partition(":")[0] if choices else text

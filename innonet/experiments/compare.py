@@ -118,6 +118,7 @@ def compare(
     others = list(dict.fromkeys([*others, *by]))
     if steps:
         table = carried_on(table, [])
+    table, all_runs = (_spread(each, names, baseline, others) for each in (table, all_runs))
     pairs = _pairs(table, all_runs, names, baseline, others, measures, steps)
     parts = [_effect(pairs, [*by, *names, *steps], m, m in flags, confidence) for m in measures]
     effects = pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
@@ -175,6 +176,27 @@ def _holds(column: pd.Series, name: str, value: Any) -> pd.Series:
         return column.isna() | (column == "")
     shown = ", ".join(map(repr, known[:10])) + ", ..." * (len(known) > 10)
     raise ParameterError(f"No run has the {name} {label_of(value)}. Choose from: {shown}.")
+
+
+def _spread(
+    table: pd.DataFrame, names: list[str], baseline: Any, others: list[str]
+) -> pd.DataFrame:
+    """Repeat each run that lacks a parameter of the baseline, once for each of its values.
+
+    So a rule without a fee is compared with the baseline's rule at each fee.
+    """
+    is_baseline = _is_baseline(table, names, baseline)
+    own = [name for name in others if name in table and table[name][is_baseline].notna().all()]
+    gaps = table[own].isna()
+    if not gaps.any(axis=None):
+        return table
+    parts = []
+    for lacks, rows in grouped(table, [gaps[name] for name in own]):
+        if lacking := [name for name, is_gap in zip(own, lacks, strict=True) if is_gap]:
+            values = table.loc[is_baseline, lacking].drop_duplicates()
+            rows = rows.drop(columns=lacking).merge(values, how="cross")[table.columns]
+        parts.append(rows)
+    return pd.concat(parts, ignore_index=True)
 
 
 def _pairs(

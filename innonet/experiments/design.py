@@ -16,6 +16,7 @@ from innonet.core.start import SEEDS
 from innonet.errors import InnonetError, ParameterError
 from innonet.experiments.interface import RULE_ARGUMENTS, Interface
 from innonet.experiments.objects import ObjectArgument, shown
+from innonet.experiments.parcels import packed
 from innonet.experiments.values import as_text
 
 MOST_RUNS = 10_000_000
@@ -160,7 +161,7 @@ class Design:
     def pack(self) -> None:
         """Refuse now whatever cannot be sent to a worker."""
         for argument in (self.model, *(argument for _, argument in self.objects())):
-            _ = argument.packed
+            packed({"value": argument}, stays_here=False)
 
     def columns(self, cell: Mapping[str, Any]) -> dict[str, Any]:
         """Return the parameter columns of a cell: the swept ones, and then all others."""

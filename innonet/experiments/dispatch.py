@@ -41,7 +41,7 @@ class Dispatcher:
         done, _ = wait(self._under_way, timeout=0.2, return_when=FIRST_COMPLETED)
         finished = [pair for pending in done for pair in self._harvest(pending)]
         self.left -= len(finished)
-        if self._engine.needs_packing:  # the workers go on while the caller writes
+        if not self._engine.stays_here:  # the workers go on while the caller writes
             self._fill()
         return finished
 

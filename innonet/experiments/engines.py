@@ -27,7 +27,7 @@ _ONE_THREAD = {
 class Engine(ABC):
     """Runs batches."""
 
-    needs_packing = True
+    stays_here = False
 
     @property
     @abstractmethod
@@ -53,7 +53,7 @@ class Engine(ABC):
 class InProcess(Engine):
     """No workers."""
 
-    needs_packing = False
+    stays_here = True
     capacity = 1
 
     def submit(self, batch: Batch) -> Pending:

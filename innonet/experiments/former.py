@@ -15,8 +15,11 @@ from innonet.core.start import Start
 from innonet.errors import StorageError
 from innonet.model.parameters import FORMER_VALUES
 
-LATER_COLUMNS = ("limit_utility", "was_cut_off", "agent_type")
-"""`agent_type` stands for all columns from a DataCollector's `agenttype_reporters`."""
+LATER_COLUMNS = ("limit_utility", "was_cut_off", "agent_type", "network_attributes")
+"""`agent_type` stands for all columns from a DataCollector's `agenttype_reporters`.
+
+`network_attributes` is a column of the table of networks.
+"""
 
 
 def additions() -> list[str]:

@@ -17,7 +17,7 @@ from innonet.catalogue import entry_of
 from innonet.core.constructor import SEED_NAMES, Constructor
 from innonet.core.mesa_private import scenario_defaults
 from innonet.core.model import checked_together, refuse_if_endless
-from innonet.core.networks import as_digraph
+from innonet.core.networks import firm_count, with_absent_firms
 from innonet.errors import ParameterError, unknown_name, warn
 from innonet.experiments.objects import NetworkArgument, ObjectArgument, label_of
 from innonet.experiments.values import is_plain
@@ -37,6 +37,7 @@ class Interface:
 
     Attributes:
         defaults: the defaults that a table can show.
+        is_declared: whether all arguments go straight to one of our declarations.
         has_thresholds: whether the model has the parameters that older folders lack.
         settings: what the sweep itself passes to every run.
         seed_name: the argument that takes the seed.
@@ -49,6 +50,7 @@ class Interface:
             raise ParameterError(f"model must be a subclass of mesa.Model, not {model!r}.")
         self.model: type[mesa.Model] = model
         self._constructor = constructor = Constructor(model)
+        self.is_declared = constructor.is_declared
         self.has_thresholds = issubclass(model, InnovationModel)
         self._objects: dict[tuple[str, str | int], tuple[Any, Any]] = {}
         self.builder: Any = model
@@ -77,7 +79,7 @@ class Interface:
         if not constructor.declared:
             return {}
         given = {k: v for k, v in constructor.defaults.items() if k in RULE_ARGUMENTS}
-        given |= {k: v for k, v in _unwrapped(arguments).items() if k in RULE_ARGUMENTS}
+        given |= {k: v for k, v in unwrapped(arguments).items() if k in RULE_ARGUMENTS}
         with suppress(ParameterError):  # which a later check reports, if the name is ours
             found = self.model.state_class.further_fields(given)
             return {name: each for name, each in found.items() if name not in constructor.defaults}
@@ -141,7 +143,7 @@ class Interface:
         label = None
         if self._is_shared(name) and name == "network" and value is not None:
             label = os.fspath(value) if isinstance(value, str | os.PathLike) else label_of(value)
-            return NetworkArgument(as_digraph(value, with_attributes=True), label)
+            return NetworkArgument(with_absent_firms(value), label)
         elif name in self._constructor.declared:
             value, label = self.model.state_class.spelled(name, value)
         return value if is_plain(value) else ObjectArgument(value, label)
@@ -149,21 +151,22 @@ class Interface:
     def check_together(self, arguments: Mapping[str, Any]) -> None:
         """Refuse the arguments of one cell if they are at odds with each other."""
         if self._own_check is not None:
-            self._own_check(self.defaults | _unwrapped(arguments))
+            self._own_check(self.defaults | unwrapped(arguments))
         if self._constructor.is_declared:
-            checked_together(self.model, _unwrapped(arguments))
+            checked_together(self.model, unwrapped(arguments))
 
     def derived(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         """Return the values that follow from the arguments, in place of their defaults."""
         if self._own_check is not None:
-            return dict(self._own_check(self.defaults | _unwrapped(arguments)) or {})
+            return dict(self._own_check(self.defaults | unwrapped(arguments)) or {})
         network = arguments.get("network")
         if self._constructor.is_declared and isinstance(network, ObjectArgument):
-            return {"n": len(network.value)}
+            return {"n": firm_count(network.value)}
         return {}
 
 
-def _unwrapped(arguments: Mapping[str, Any]) -> dict[str, Any]:
+def unwrapped(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a cell's arguments as the user gave them."""
     return {name: v.value if isinstance(v, ObjectArgument) else v for name, v in arguments.items()}
 
 

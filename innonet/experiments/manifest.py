@@ -1,16 +1,13 @@
 """The manifest of a sweep folder, which says what experiment it holds."""
 
 import json
-import platform
 from collections.abc import Iterator
 from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any, Self
 
 import pyarrow as pa
 
-from innonet import __version__
 from innonet.core.fingerprint import is_same
 from innonet.core.parameters import step_limit
 from innonet.errors import StorageError, if_file_fails, warn
@@ -19,13 +16,12 @@ from innonet.experiments.former import LATER_COLUMNS, Former, additions
 from innonet.experiments.objects import shown
 from innonet.experiments.observer import Details
 from innonet.experiments.values import as_text
-from innonet.files.documents import as_json, check_format, plain
+from innonet.files.documents import as_json, check_format, plain, versions
 from innonet.model.parameters import FORMER_VALUES
 
 FORMAT, FORMAT_VERSION = "innonet-sweep", 2
 NAME = "manifest.json"
 _OUR_COLUMNS = {"mean_utility", "permanent_firms", "largest_core"}
-_PACKAGES = ("mesa", "numpy", "scipy", "numba", "networkx", "pandas", "pyarrow")
 
 
 class Manifest:
@@ -101,14 +97,24 @@ class Manifest:
             columns = (rows[name].to_pylist() for name in ("replicate", *names))
             yield from ((key_of(*values), r) for r, *values in zip(*columns, strict=True))
 
+    def is_innovation_model(self, runs: pa.Table) -> bool:
+        """Format 1 does not say, and reading a folder runs no code. So its columns must show it."""
+        model = self._content["model"]
+        looks_so = model["name"] == "InnovationModel" or set(runs.column_names) >= _OUR_COLUMNS
+        return model.get("is_innovation_model", looks_so)
+
+    def fewest_runs(self) -> int:
+        """Return the number of runs in the largest design."""
+        grids = (cells_of(each["swept"], each["kind"] == "grid") for each in self.designs)
+        counts = (len(set(map(cell_key, cells))) for cells in grids)
+        return max(n * each["replicates"] for n, each in zip(counts, self.designs, strict=True))
+
     def former(self, runs: pa.Table, design: Design | None = None) -> Former:
         """Return how the folder's `runs` differ from new ones, since it is older than something."""
-        model, columns = self._content["model"], set(runs.column_names)
-        if design is not None:
-            is_ours = design.interface.has_thresholds
-        else:  # format 1 does not say, and reading a folder runs no code
-            looks_so = model["name"] == "InnovationModel" or columns >= _OUR_COLUMNS
-            is_ours = model.get("is_innovation_model", looks_so)
+        columns = set(runs.column_names)
+        is_ours = (
+            self.is_innovation_model(runs) if design is None else design.interface.has_thresholds
+        )
         values = {k: v for k, v in FORMER_VALUES.items() if is_ours and k not in self._additions}
         return Former(values, frozenset(LATER_COLUMNS) - self._additions - columns)
 
@@ -198,10 +204,8 @@ def _described(design: Design) -> dict[str, Any]:
     fixed = {name: value for name, value in columns.items() if name not in swept}
     if "network" in swept:
         fixed.pop("n", None)  # each network has its own
-    versions = {"innonet": __version__, "python": platform.python_version()}
-    versions |= {name: metadata.version(name) for name in _PACKAGES}
     cells = {"kind": "grid" if design.is_grid else "table", "swept": swept, "fixed": fixed}
-    rest = {"columns": list(columns), "replicates": design.replicates, "versions": versions}
+    rest = {"columns": list(columns), "replicates": design.replicates, "versions": versions()}
     return plain(cells | rest | ({"of_rules": optional} if optional else {}))
 
 

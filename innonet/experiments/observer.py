@@ -9,10 +9,12 @@ import networkx as nx
 import pyarrow as pa
 
 from innonet.core.model import NetworkModel, refuse_if_endless, view_of, why_only_a_limit_ends
+from innonet.core.saving.attributes import read_attributes, stored_attributes
 from innonet.core.state import generator_states, restore_generators
 from innonet.errors import ParameterError, warn
 from innonet.experiments.reporters import Reporters
 from innonet.experiments.values import plain_value, table_of
+from innonet.knowledge.attributes import Attributes
 
 
 class Details(NamedTuple):
@@ -128,7 +130,8 @@ class Observer:
 
     def tables(self) -> dict[str, pa.Table]:
         """Return the details that were asked for."""
-        networks = [network_row(self._graph())] if self._details.networks else []
+        with_attributes = "network_attributes" not in self._left_out
+        networks = [network_row(self._graph(), with_attributes)] if self._details.networks else []
         rows = {"series": self._series, "firms": self._firms, "networks": networks}
         return {name: table_of(rows[name]) for name in self._details.tables if rows[name]}
 
@@ -142,20 +145,32 @@ class Observer:
         )
 
 
-def network_row(graph: nx.Graph) -> dict[str, Any]:
+def network_row(graph: nx.Graph, with_attributes: bool) -> dict[str, Any]:
     """Return a network as JSON: its labels in order, and its links as places among them."""
     place = {label: number for number, label in enumerate(graph)}
     links = [(place[giver], place[receiver]) for giver, receiver in graph.edges()]
     labels = json.dumps(list(graph), default=plain_value)
     text = json.dumps(links, separators=(",", ":"))
-    return {"directed": graph.is_directed(), "labels": labels, "links": text}
+    row = {"directed": graph.is_directed(), "labels": labels, "links": text}
+    if with_attributes and any(own := Attributes.of(graph)):
+        of_firms: Any = {place[label]: values for label, values in own.of_firms.items()}
+        of_pairs: Any = {(place[i], place[j]): values for (i, j), values in own.of_pairs.items()}
+        attributes = Attributes(of_firms, of_pairs, own.of_network)
+        row["network_attributes"] = json.dumps(stored_attributes(attributes))
+    return row
 
 
 def network_from(row: dict[str, Any]) -> nx.Graph:
     """Undo `network_row`."""
     labels = [_hashable(label) for label in json.loads(row["labels"])]
-    graph = nx.empty_graph(labels, nx.DiGraph if row["directed"] else nx.Graph)
-    graph.add_edges_from((labels[i], labels[j]) for i, j in json.loads(row["links"]))
+    of_firms, of_pairs, of_network = read_attributes(
+        json.loads(row.get("network_attributes") or "{}")
+    )
+    graph = (nx.DiGraph if row["directed"] else nx.Graph)()
+    graph.graph.update(of_network)
+    graph.add_nodes_from((label, of_firms.get(place, {})) for place, label in enumerate(labels))
+    links = json.loads(row["links"])
+    graph.add_edges_from((labels[i], labels[j], of_pairs.get((i, j), {})) for i, j in links)
     return graph
 
 

@@ -1,17 +1,15 @@
 """What a worker does: a batch of runs."""
 
-import copy
 import math
 import pickle
 import random
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import mesa
 import numpy as np
 import pyarrow as pa
 
@@ -20,7 +18,7 @@ from innonet.core.mesa_private import allow_freeing
 from innonet.errors import InnonetError, StorageError, collected_warnings, describe, warn
 from innonet.experiments.former import CannotGoOnError, Former
 from innonet.experiments.observer import Details, Observer
-from innonet.experiments.values import is_plain
+from innonet.experiments.parcels import Parcel, watched
 from innonet.model.innovation_model import InnovationModel
 
 LONGEST_BATCH = 1.0
@@ -29,16 +27,14 @@ LONGEST_BATCH = 1.0
 _global_generators = threading.RLock()
 
 
-class Packed(NamedTuple):
-    """A value as the sweep's own process pickled it."""
-
-    content: bytes
+MODEL = "the model"
+"""The name of the model's class in a parcel."""
 
 
 class Run(NamedTuple):
-    """One model to build and run."""
+    """One model to build and run. Its arguments that are no plain values are in the parcel."""
 
-    model: Callable[..., mesa.Model] | Packed
+    parcel: Parcel
     arguments: dict[str, Any]
     seed: int
 
@@ -91,11 +87,15 @@ def run_batch(batch: Batch) -> list[Outcome]:
 
 def _outcome(run: Run, batch: Batch) -> Outcome:
     try:
-        # Fresh copies, so that no run sees what an earlier one left in a graph or a class.
-        model_class = _fresh(run.model)
-        arguments = {name: _fresh(value) for name, value in run.arguments.items()}
+        objects, generators = run.parcel.unpacked()
     except Exception as error:
         return Outcome(error=f"The worker cannot load the run: {describe(error)}", lost=True)
+    with watched(run.parcel, objects, generators):
+        arguments = run.arguments | objects
+        return _outcome_of(arguments.pop(MODEL), arguments, batch)
+
+
+def _outcome_of(model_class: Any, arguments: dict[str, Any], batch: Batch) -> Outcome:
     observer = None
     try:
         model = batch.former.build(model_class, arguments)
@@ -111,12 +111,6 @@ def _outcome(run: Run, batch: Batch) -> Outcome:
     finally:
         if observer is not None:
             allow_freeing(observer.model)
-
-
-def _fresh(value: Any) -> Any:
-    if isinstance(value, Packed):
-        return pickle.loads(value.content)
-    return value if is_plain(value) else copy.deepcopy(value)
 
 
 def _global_states() -> tuple[Any, Any]:

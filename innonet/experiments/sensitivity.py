@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from innonet.core.model import NetworkModel
 from innonet.core.parameters import whole_number
@@ -22,12 +21,11 @@ from innonet.experiments.ranges import (
     even_sample,
     refuse_failures,
 )
+from innonet.experiments.sobol import sobol_indices
 from innonet.experiments.summary import check_confidence, measure_names, with_typed_flags
 from innonet.experiments.sweep import model_to_sweep, sweep
-from innonet.knowledge.jit import Floats
 
 SAMPLES = 256
-_RESAMPLES, _RESAMPLES_AT_A_TIME = 1000, 50
 _FEWEST_SAMPLES = 8
 _COLUMNS = ["first", "first_low", "first_high", "total", "total_low", "total_high"]
 
@@ -74,6 +72,8 @@ def sensitivity(
         A DataFrame with a row for each parameter and `measure`, and a last row for the seed.
         `first` and `total` are the indices. Their bootstrap intervals are in `first_low`,
         `first_high`, `total_low` and `total_high`. An estimate can fall a little outside 0 to 1.
+        An interval from 0 to 0 means that the parameter changed nothing in any sample. If a few
+        samples hold nearly all the variance, you get a warning, and intervals from 0 to 1.
 
     Raises:
         ParameterError: If an argument is unknown or has a wrong value.
@@ -168,24 +168,19 @@ def _table(
             "indices. Narrow the ranges, or write a measure that always has a value."
         )
     elif np.ptp(values) <= 1e-9 * np.abs(values).max():
-        warn(f"{measure} is the same in all runs, so all its indices are 0.")
+        warn(
+            f"{measure} is the same in all runs, so all its indices are 0. If it changes only in "
+            "rare cases, raise samples."
+        )
         table[:] = 0.0
     else:
-        rng, count = np.random.default_rng(seed), values.shape[1]
-        resampled = [
-            _indices(values[:, rng.integers(count, size=(_RESAMPLES_AT_A_TIME, count))])
-            for _ in range(_RESAMPLES // _RESAMPLES_AT_A_TIME)
-        ]
-        levels = (1 - confidence) / 2, (1 + confidence) / 2
-        low, high = np.quantile(np.concatenate(resampled, axis=1), levels, axis=1)
-        estimate = _indices(values[:, None].copy())[:, 0]
-        table[:] = np.stack([estimate, low, high], axis=1).reshape(6, -1).T + 0.0
+        found = sobol_indices(values, confidence, np.random.default_rng(seed))
+        table[:] = found.table
+        if found.is_rare:
+            warn(
+                f"Nearly all the variance of {measure} comes from a few of the {values.shape[1]:,} "
+                "samples, so its indices could be anywhere from 0 to 1. Raise samples, move the "
+                "ranges to where it varies, or measure its logarithm."
+            )
     table.insert(0, "measure", measure)
     return table
-
-
-def _indices(values: Floats) -> Floats:
-    """Return the first and the total index of each factor, for each row of samples."""
-    outputs = {"f_A": values[0], "f_B": values[1], "f_AB": values[2:]}
-    found = stats.sobol_indices(func=outputs, n=values.shape[2])
-    return np.reshape([found.first_order, found.total_order], (2, values.shape[1], -1))

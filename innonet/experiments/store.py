@@ -55,6 +55,10 @@ class MemoryStore:
         """Return all rows of a table."""
         return joined(self._added.get(name, []))
 
+    def lacking(self, runs: pa.Table) -> dict[int, list[str]]:
+        """Return the runs that have lost some of their details, with the names of those tables."""
+        return {}
+
 
 class FolderStore(MemoryStore):
     """Streams the tables to a folder that `locked` holds."""
@@ -87,6 +91,38 @@ class FolderStore(MemoryStore):
                 warn(message)
         return table
 
+    def lacking(self, runs: pa.Table) -> dict[int, list[str]]:
+        return lacking_details(self._folder, runs, self._manifest)
+
+
+def lacking_details(
+    folder: Path, runs: pa.Table, content: manifest.Manifest
+) -> dict[int, list[str]]:
+    """Return the number of each run whose row is there, but not its part of a further table."""
+    lacking: dict[int, list[str]] = {}
+    if "run" not in runs.column_names:
+        return lacking
+    finished = runs["run"].filter(runs["error"].is_null()).to_pylist()
+    has_firms = "was_cut_off" in runs.column_names or content.is_innovation_model(runs)
+    for name in content.details.tables:
+        if name != "firms" or has_firms:  # another Mesa model may end without agents
+            there = _Parts(folder, name).run_numbers()
+            for number in (number for number in finished if number not in there):
+                lacking.setdefault(number, []).append(name)
+    return lacking
+
+
+def in_words(lacking: dict[int, list[str]]) -> str:
+    """Return the end of a sentence about such runs."""
+    names = dict.fromkeys(f"{name}.parquet" for names in lacking.values() for name in names)
+    return f"{len(lacking):,} run(s) are missing from {' and '.join(names)}."
+
+
+def has_lost_a_part(parts: Parts) -> bool:
+    """Say whether the numbers of a table's parts have a gap."""
+    numbers = set(map(_number, parts)) - {-1}
+    return len(numbers) <= max(numbers, default=-1)
+
 
 def stored_parts(folder: Path, name: str) -> Parts:
     """Return the parts of a table in a folder, which a sweep may be writing."""
@@ -118,6 +154,9 @@ class _Parts:
 
     def read(self) -> Parts:
         return {file: _read(file) for file in self._files}
+
+    def run_numbers(self) -> set[int]:
+        return {k for file in self._files for k in _read(file, ["run"])["run"].unique().to_pylist()}
 
     def keep_only(self, runs: pa.ChunkedArray | None) -> None:
         """Drop the details of runs that were cut off before their row was written."""

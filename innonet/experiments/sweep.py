@@ -23,6 +23,7 @@ from innonet.experiments.design_file import read_design
 from innonet.experiments.dispatch import Dispatcher
 from innonet.experiments.engines import Engine, InProcess, Processes
 from innonet.experiments.former import Former
+from innonet.experiments.idle import warn_of_idle_axes
 from innonet.experiments.manifest import Manifest
 from innonet.experiments.observer import Details
 from innonet.experiments.store import FolderStore, MemoryStore, locked, write_manifest
@@ -165,6 +166,7 @@ def sweep_tables(
             "The columns of agent_reporters appear only in the table of firms, which this sweep "
             "does not keep. Add firms=True (--firms)."
         )
+    warn_of_idle_axes(checked)
     if workers > 0:
         checked.pack()
 

@@ -1,7 +1,7 @@
 """The tables of a sweep, from stored rows to pandas."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,14 +9,22 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from innonet.errors import warn
 from innonet.experiments.design import CellKey, cell_key
 from innonet.experiments.former import Former
 from innonet.experiments.manifest import Manifest
 from innonet.experiments.observer import Details, network_from
-from innonet.experiments.store import stored_parts, whole_table
+from innonet.experiments.store import (
+    has_lost_a_part,
+    in_words,
+    lacking_details,
+    stored_parts,
+    whole_table,
+)
 from innonet.experiments.values import with_gaps
 
 OWN_COLUMNS = ("replicate", "seed", "steps", "stable")
+_MEND = "Restore the missing file, or repeat the sweep, which does those runs again."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -73,6 +81,10 @@ def read_sweep(folder: str | os.PathLike[str]) -> SweepTables:
     manifest = Manifest.read(path)
     runs = whole_table("runs", parts, manifest)
     swept = manifest.swept_names()
+    if lacking := lacking_details(path, runs, manifest):
+        warn(f"In {path}, {in_words(lacking)} {_MEND}")
+    if has_lost_a_part(parts) and len(runs) < manifest.fewest_runs():
+        warn(f"In {path}, a part of runs.parquet is missing, and with it some runs. {_MEND}")
 
     def swept_part(cell: CellKey) -> CellKey:
         return tuple(pair for pair in cell if pair[0] in swept)
@@ -106,13 +118,20 @@ def assembled(
     manifest: Manifest,
     details: Details,
     table: Callable[[str], pa.Table],
+    optional: Collection[str] = (),
 ) -> SweepTables:
-    """Return the chosen `runs` beside their `parameters`, with the details that belong to them."""
+    """Return the chosen `runs` beside their `parameters`, with the details that belong to them.
+
+    Args:
+        optional: the columns that some runs of a folder have, and others do not.
+    """
     if len(runs) == 0:
         columns = [*manifest.parameter_names(), *OWN_COLUMNS, "error"]
         return SweepTables(pd.DataFrame(columns=columns))
     not_measures = {*manifest.parameter_names(), *OWN_COLUMNS, "run", "error"}
-    measures = _filled(runs.select([n for n in runs.column_names if n not in not_measures]))
+    measures = _filled(
+        runs.select([n for n in runs.column_names if n not in not_measures]), optional
+    )
     error = runs["error"].cast(pa.string()).to_pandas().rename("error")
     own = runs.select(OWN_COLUMNS).to_pandas()
     frame = pd.concat([parameters.to_pandas(), own, measures, error], axis=1)
@@ -132,7 +151,9 @@ def assembled(
             kept[name] = pd.Series(graphs, name="network")
             continue
         labels = frame[[*(n for n in swept if n in frame), "replicate", "seed"]]
-        values = _filled(rows).rename(columns={column: f"{column}_measured" for column in labels})
+        values = _filled(rows, optional).rename(
+            columns={column: f"{column}_measured" for column in labels}
+        )
         if "step" in values:
             values.insert(0, "step", values.pop("step"))
         labels = labels.take(pairs["run"]).reset_index(drop=True)
@@ -140,10 +161,13 @@ def assembled(
     return SweepTables(frame, **kept)
 
 
-def _filled(table: pa.Table) -> pd.DataFrame:
-    """Return the columns that any row has, in the order in which the rows bring them."""
-    columns = [name for name in table.column_names if table[name].null_count < len(table)]
+def _filled(table: pa.Table, optional: Collection[str]) -> pd.DataFrame:
+    """Return the columns in the order in which the rows bring them. One without values is NaN."""
+    empty = {name for name in table.column_names if table[name].null_count == len(table)}
+    of_others = {name for name in empty if name in optional and table[name].type != pa.null()}
+    columns = [name for name in table.column_names if len(table) and name not in of_others]
     columns.sort(key=lambda name: int(np.argmax(table[name].is_valid())))
     if not columns:
         return pd.DataFrame(index=range(len(table)))
-    return pa.table({name: with_gaps(table[name]) for name in columns}).to_pandas()
+    gaps = pa.nulls(len(table), pa.float64())
+    return pa.table({k: gaps if k in empty else with_gaps(table[k]) for k in columns}).to_pandas()

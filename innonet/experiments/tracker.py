@@ -1,6 +1,7 @@
 """Which runs of a design are done, and the rows that the others give."""
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,19 +10,21 @@ import pyarrow.compute as pc
 
 from innonet import __version__
 from innonet.core.model import NetworkModel
-from innonet.errors import warn
+from innonet.errors import StorageError, warn
 from innonet.experiments.design import RESERVED, CellKey, Design, cell_key, replicate_seed
 from innonet.experiments.dispatch import Task
 from innonet.experiments.engines import Engine
+from innonet.experiments.former import LATER_COLUMNS
 from innonet.experiments.manifest import Manifest
 from innonet.experiments.objects import ObjectArgument
 from innonet.experiments.observer import Details
-from innonet.experiments.runs import Batch, Outcome, Packed, Run
-from innonet.experiments.store import MemoryStore
+from innonet.experiments.parcels import Parcel, packed
+from innonet.experiments.runs import MODEL, Batch, Outcome, Run
+from innonet.experiments.store import MemoryStore, in_words
 from innonet.experiments.tables import SweepTables, assembled, with_former_values
-from innonet.experiments.values import joined, table_of
+from innonet.experiments.values import as_text, joined, plain_value, table_of
 
-_MOST_WARNINGS = 10
+_MOST_WARNINGS, _MOST_PARCELS = 10, 256
 
 
 class RunTracker:
@@ -37,7 +40,9 @@ class RunTracker:
         ]
         stored = store.table("runs")
         self.former = manifest.former(stored, design)
-        self._done = self._rows_of(stored) >= 0
+        rows = self._rows_of(stored)
+        self._done = rows >= 0
+        self._again = self._without_details(stored, rows, firsts)
         self.total = len(self._first_with) * design.replicates
         self.missing = self.total - int(self._done.sum())
         has_numbers = "run" in stored.column_names and len(stored)
@@ -48,6 +53,21 @@ class RunTracker:
         self._notes_cut_off = is_ours and "was_cut_off" not in self.former.left_out
         self._lost = MemoryStore()  # shown but not kept, so that the next call tries again
         self._warned: set[str] = set()
+
+    def _without_details(
+        self, stored: pa.Table, rows: np.ndarray[Any, Any], firsts: list[int]
+    ) -> dict[Task, tuple[dict[str, Any], list[str]]]:
+        """Count each run that has lost details as not done. Returns its row, and those tables."""
+        lacking, again = self.store.lacking(stored), {}
+        for cell, replicate in np.argwhere(self._done).tolist() if lacking else ():
+            if (number := stored["run"][rows[cell, replicate]].as_py()) in lacking:
+                (row,) = stored.slice(rows[cell, replicate], 1).to_pylist()
+                again[cell, firsts[cell] + replicate] = row, lacking[number]
+                self._done[cell, replicate] = False
+        if again:
+            lost = {row["run"]: names for row, names in again.values()}
+            warn(f"In the sweep's folder, {in_words(lost)} They are done again.")
+        return again
 
     def _rows_of(self, runs: pa.Table) -> np.ndarray[Any, Any]:
         """Return the row of each cell and replicate in `runs`, or -1."""
@@ -69,16 +89,17 @@ class RunTracker:
         """Return a function that turns tasks into a batch for `engine`."""
         design, manifest, interface = self.design, self._manifest, self.design.interface
 
-        def sent(value: Any) -> Any:
-            if not isinstance(value, ObjectArgument):
-                return value
-            return Packed(value.packed) if engine.needs_packing else value.value
+        @lru_cache(maxsize=_MOST_PARCELS)
+        def parcel(*objects: tuple[str, ObjectArgument]) -> Parcel:
+            return packed({MODEL: design.model, **dict(objects)}, engine.stays_here)
 
         def run(cell: int, replicate: int) -> Run:
             seed = replicate_seed(manifest.seed, replicate)
-            arguments = {k: sent(v) for k, v in design.arguments(design.cells[cell]).items()}
-            arguments |= {**interface.settings, interface.seed_name: seed}
-            return Run(sent(design.model), arguments, seed)
+            arguments = design.arguments(design.cells[cell])
+            objects = {k: v for k, v in arguments.items() if isinstance(v, ObjectArgument)}
+            plain = {k: None if k in objects else v for k, v in arguments.items()}  # in their order
+            plain |= {**interface.settings, interface.seed_name: seed}
+            return Run(parcel(*objects.items()), plain, seed)
 
         limits = manifest.max_steps, manifest.details
         shared = Batch([], *limits, __version__, design.has_users_code, self.former)
@@ -88,11 +109,15 @@ class RunTracker:
         """Store the runs that have ended."""
         rows: dict[bool, list[dict[str, Any]]] = {True: [], False: []}
         for task, outcome in finished:
-            rows[outcome.lost].append(self._row(task, outcome))
-            for name, table in outcome.details.items():
-                numbers = pa.array(np.full(len(table), self._next_run))
-                self.store.add({name: table.add_column(0, "run", numbers)})
-            self._next_run += 1
+            row, names = self._row(task, outcome), list(outcome.details)
+            if task in self._again:
+                row, names = _as_before(row, self._again[task][0]), self._again[task][1]
+            else:
+                rows[outcome.lost].append(row)
+                self._next_run += 1
+            for name in names:
+                numbers = pa.array(np.full(len(outcome.details[name]), row["run"]))
+                self.store.add({name: outcome.details[name].add_column(0, "run", numbers)})
             for message in outcome.warnings:
                 if message not in self._warned and len(self._warned) < _MOST_WARNINGS:
                     self._warned.add(message)
@@ -121,4 +146,18 @@ class RunTracker:
         parameters = parameters.take(np.arange(len(design.cells)).repeat(design.replicates))
         swept = parameters.column_names[: len(design.swept)]
         parameters = with_former_values(parameters, runs, self.former)
-        return assembled(parameters, runs, swept, self._manifest, details, self.store.table)
+        declaration = getattr(design.interface.model, "declaration", None)
+        optional = {"knowledge", *LATER_COLUMNS, *getattr(declaration, "measures", ())}
+        stored = self._manifest, details, self.store.table
+        return assembled(parameters, runs, swept, *stored, optional)
+
+
+def _as_before(row: dict[str, Any], stored: dict[str, Any]) -> dict[str, Any]:
+    """Return the stored row of a run that was done again, if the run gave the same."""
+    for name in (name for name in ("error", *row) if name != "run"):
+        if as_text(plain_value(row[name])) != as_text(stored.get(name)):
+            raise StorageError(
+                f"A run that was done again has {name} {row[name]}, and not {stored.get(name)} as "
+                "in the folder. Restore the missing file, or sweep into a new folder."
+            )
+    return stored

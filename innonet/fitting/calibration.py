@@ -35,7 +35,8 @@ from innonet.model.innovation_model import InnovationModel
 _FEWEST_SAMPLES, _CHECKS = 128, 99
 _UNDETERMINED = 0.8  # of a parameter's spread in its range, if this much is left
 _NO_LIMIT = 10**15  # a sweep refuses inf for a rule that never stops by itself
-_ALIKE, _EDGE = 0.7, 0.05
+_ALIKE = 0.7
+_EDGE = 0.1  # the share of a range that counts as its end
 
 
 class _Timed(InnovationModel):
@@ -86,7 +87,8 @@ def calibrate(
         A `Fit`. Each `estimate` is a median, and the interval from `low` to `high` holds 95%. A
         parameter that keeps 80% of its first spread is `undetermined`, and has no estimate. A
         statistic is `unmatched` if its observed value lies outside those of all 99 further runs.
-        The result has `converged` if no statistic is unmatched.
+        The result has `converged` if no statistic is unmatched. You get a warning if the data
+        favour the first or the last tenth of a range, because the true value may lie beyond it.
 
     Raises:
         ParameterError: If an argument is unknown or has a wrong value.
@@ -97,12 +99,12 @@ def calibrate(
         >>> import math
         >>> import innonet
         >>> fixed = {"horizon": math.inf, "p": 0.4}
-        >>> model = innonet.InnovationModel(n=12, benefit=0.9, seed=0, **fixed)
+        >>> model = innonet.InnovationModel(n=12, benefit=0.7, seed=0, **fixed)
         >>> _ = model.run()
         >>> free = {"benefit": (0.1, 1)}
         >>> result = innonet.calibrate(model.graph, free, fixed, samples=128, workers=0)
         >>> low, high = result.table.loc["benefit", ["low", "high"]]
-        >>> bool(low < 0.9 < high)
+        >>> bool(low < 0.7 < high)
         True
     """
     check_options(options)
@@ -232,8 +234,14 @@ def _doubts(table: pd.DataFrame, likely: Floats) -> Iterator[str]:
                 f"The data do not determine {name}: almost any value in its range fits equally "
                 "well. model() takes one from the middle."
             )
-        elif not _EDGE < np.median(each) < 1 - _EDGE:
-            yield f"{name} lies at an end of its range. If it could lie beyond, widen the range."
+            continue
+        # If the data make an end more likely than it was, the range cuts likely values off.
+        for end, distances in (("lower", each), ("upper", 1 - each)):
+            if np.mean(distances < _EDGE) > _EDGE:
+                yield (
+                    f"{name} leans on the {end} end of its range, which limits its estimate and "
+                    "its interval. If it could lie beyond, widen the range."
+                )
     for one, other in combinations(places, 2):
         if abs(correlation := np.corrcoef(places[one], places[other])[0, 1]) > _ALIKE:
             yield (

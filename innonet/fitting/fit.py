@@ -16,11 +16,13 @@ from innonet.agents.pair_values import pair_values
 from innonet.analysis.setting import setting
 from innonet.core.parameters import refuse_unknown, whole_number
 from innonet.errors import ParameterError, warn
+from innonet.files.reading.cells import some
 from innonet.fitting.doubts import doubts_about_estimate, doubts_about_waves, refuse_absent_patterns
 from innonet.fitting.estimation import EACH_RATIO, OVERALL_RATIO, Estimate, estimate
 from innonet.fitting.goodness import Goodness, features, goodness_of
 from innonet.fitting.motives import add_pairs, checked_motives, economy_of
 from innonet.fitting.result import Fit
+from innonet.fitting.separation import separated
 from innonet.fitting.simulation import Simulation
 from innonet.fitting.waves import checked_waves, intervals_of, last_network
 from innonet.knowledge.economy import per_firm
@@ -28,7 +30,7 @@ from innonet.knowledge.jit import Floats
 from innonet.model.parameters import Parameters
 
 MOTIVES = ("links", "reciprocity", "transitivity", "cycles")
-SIMULATIONS = 2000
+SIMULATIONS, MOST_SIMULATIONS = 2000, 1_000_000
 _NETWORKS_FOR_GOODNESS, _DRAW_FOR_GOODNESS = 999, 1000
 
 
@@ -70,7 +72,7 @@ def fit(
         pairs: For each `pair` motive, its name and a square table of values. The table has a row
             for each giver and a column for each receiver. It is a DataFrame, an array or a file.
         simulations: The number of simulations in the last round. More give more exact standard
-            errors.
+            errors. It may be from 100 to a million.
         workers: The number of threads. The default is one for each core. It does not change the
             result.
         **economy: `benefit`, `decay` and `cost`, for the knowledge motive and for `Fit.model`.
@@ -79,6 +81,8 @@ def fit(
         A `Fit`. Its table also has the column `t_ratio`. That says how far a simulated statistic is
         from the observed one, in standard deviations. It is not a test of the weight. The fit has
         converged if each ratio is below 0.1, and the overall ratio is below 0.25.
+        It has not converged if the data follow some motives without any exception, as when all
+        links stay within towns. Those motives are then `undetermined`, and have no estimate.
 
     Raises:
         NetworkError: If the waves cannot be fitted. That is so if two are identical, if all links
@@ -103,7 +107,7 @@ def fit(
         Methodology 31.
     """
     motives, seed = checked_motives(motives), whole_number("seed", seed)
-    simulations = whole_number("simulations", simulations, least=100)
+    simulations = whole_number("simulations", simulations, 100, MOST_SIMULATIONS)
     workers = loky.cpu_count() if workers is None else whole_number("workers", workers)
     waves = checked_waves(waves)
     economy = _checked_economy(economy, list(next(iter(waves.values()))))
@@ -120,9 +124,13 @@ def fit(
         warn(doubt)
 
     found = estimate(simulation, names, simulations)
-    later = list(doubts_about_estimate(found, names, simulations)) if found.converged else []
-    verdict, table = _verdict(found), _table(found, names, len(rates))
-    for doubt in later if found.converged else [verdict]:
+    table = _table(found, names, len(rates))
+    last_values = table["estimate"].copy()
+    infinite = list(table.index[separated(intervals, simulation.motives)])
+    table.loc[infinite, "estimate":"high"] = math.nan
+    converged, verdict = found.converged and not infinite, _verdict(found, infinite)
+    later = list(doubts_about_estimate(found, names, simulations)) if converged else []
+    for doubt in later if converged else [verdict]:
         warn(doubt)
     statistics = {"observed": found.observed, "mean": found.mean, "sd": found.deviations}
     return Fit(
@@ -130,18 +138,18 @@ def fit(
         statistics=pd.DataFrame(
             statistics | {"t_ratio": found.ratios}, pd.Index(names, name="statistic")
         ),
-        converged=found.converged,
+        converged=converged,
         verdict=verdict,
         doubts=doubts + later,
         unmatched=list(table.index[~(table["t_ratio"].abs() < EACH_RATIO)]),
-        undetermined=[],
+        undetermined=infinite,
         arguments=_arguments(
             last,
             list(waves.values())[-1].graph["fixed"],
-            table["estimate"][motives].to_dict(),
+            last_values[motives].to_dict(),
             economy,
         ),
-        steps=round(len(intervals[-1].graph) * table["estimate"][rates[-1]]),
+        steps=round(len(intervals[-1].graph) * last_values[rates[-1]]),
         _goodness=partial(_goodness, simulation, found.parameters),
     )
 
@@ -162,7 +170,13 @@ def _checked_economy(economy: Mapping[str, Any], firms: list[Any]) -> dict[str, 
     return checked
 
 
-def _verdict(found: Estimate) -> str:
+def _verdict(found: Estimate, infinite: list[str]) -> str:
+    if infinite:
+        return (
+            f"The fit did not converge, because no finite value fits {some(infinite)}. The later "
+            "waves follow them without any exception, so ever more extreme values fit ever better. "
+            "Leave such a motive out. If some pairs cannot have a link, mark them as fixed."
+        )
     ratios = (
         f"The largest convergence ratio is {np.abs(found.ratios).max():.3f}, and the overall one "
         f"is {found.overall_ratio:.3f}."

@@ -5,8 +5,6 @@ count (Fearnhead and Prangle 2012). The nearest runs are then corrected for the 
 left (Beaumont, Zhang and Balding 2002).
 """
 
-import math
-
 import numpy as np
 from scipy import stats
 
@@ -14,6 +12,7 @@ from innonet.knowledge.jit import Floats
 
 _FEWEST_NEIGHBOURS, _SHARE_OF_NEIGHBOURS = 40, 1 / 6
 _LEAST_SKILL = 0.03  # the share of a parameter's variance that the statistics must explain
+_LEAST_FREEDOM = 0.05  # a run that sets a slope alone has no residual to widen
 _PENALTIES = np.geomspace(1e-2, 1e7, 19)
 
 
@@ -26,8 +25,11 @@ def posterior(places: Floats, simulated: Floats, observed: Floats) -> Floats:
     is_near = distances <= np.sort(distances)[count - 1]  # with all ties
     gaps = gaps[is_near].round(9)
     terms = np.column_stack([np.ones(len(gaps)), gaps[:, np.ptp(gaps, axis=0) > 0]])
-    slopes, _, rank, _ = np.linalg.lstsq(terms, places[is_near])
-    rests = (places[is_near] - terms @ slopes) * math.sqrt(len(terms) / (len(terms) - rank))
+    inverse = np.linalg.pinv(terms)
+    slopes, leverages = inverse @ places[is_near], np.einsum("ij,ji->i", terms, inverse)
+    # A regression lies closer to its own runs than to the data, and its correction has an error.
+    widening = np.sqrt((1 + inverse[0] @ inverse[0]) / (1 - leverages).clip(_LEAST_FREEDOM))
+    rests = (places[is_near] - terms @ slopes) * widening[:, None]
     # A correction may pass the end of a range, and is then folded back.
     folded = 1 - abs(1 - abs(slopes[0].clip(0, 1) + rests))
     # Otherwise the chance of which runs are near would seem to narrow such a parameter down.
@@ -39,7 +41,8 @@ def posterior(places: Floats, simulated: Floats, observed: Floats) -> Floats:
 def _guesses(places: Floats, statistics: Floats) -> Floats:
     """Return each row's guess at the parameters, by ridge regression. Row 0 is the observed one.
 
-    A parameter about which the statistics say nothing gets zeros.
+    Each run is guessed from the other runs, as the observed network is. Otherwise the runs would
+    seem more exact than they are. A parameter about which the statistics say nothing gets zeros.
     """
     ranks = stats.rankdata(statistics, axis=0) / len(statistics) - 0.5
     first, second = np.triu_indices(ranks.shape[1])
@@ -55,5 +58,7 @@ def _guesses(places: Floats, statistics: Floats) -> Floats:
         errors = np.square(target - (shares * parts) @ left.T).sum(axis=1)
         errors /= (1 - shares.sum(axis=1) / (len(target) - 1)) ** 2
         slopes = right.T @ (parts * sizes / (sizes**2 + _PENALTIES[errors.argmin()]))
-        guesses.append(terms @ slopes * (errors.min() < (1 - _LEAST_SKILL) * target @ target))
+        guess, leverages = terms @ slopes, left**2 @ shares[errors.argmin()] + 1 / len(target)
+        guess[1:] = target - (target - guess[1:]) / (1 - leverages)
+        guesses.append(guess * (errors.min() < (1 - _LEAST_SKILL) * target @ target))
     return np.column_stack(guesses)

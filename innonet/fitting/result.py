@@ -26,7 +26,7 @@ class Fit:
         verdict: The same as a sentence.
         doubts: The warnings that came with the result.
         unmatched: The statistics that do not match.
-        undetermined: For `calibrate`, the parameters that the data do not determine.
+        undetermined: The parameters that the data do not determine.
         arguments: The fitted economy, as arguments for `InnovationModel`, or for `fixed` in a
             `sweep`.
         steps: The number of steps between the last two waves. It is None if the runs went on until

@@ -51,7 +51,7 @@ class Simulation:
         workers: int,
     ) -> None:
         self.intervals, self._entropy, self._workers = intervals, seed, workers
-        self._motives = [Motives(names, interval, economy) for interval in intervals]
+        self.motives = [Motives(names, interval, economy) for interval in intervals]
         self.size = len(intervals) + len(names)
         self.observed: Floats = np.sum(
             [self._statistics(k, each.end[None])[0] for k, each in enumerate(intervals)], axis=0
@@ -61,7 +61,7 @@ class Simulation:
         interval, count = self.intervals[number], len(self.intervals)
         changes = np.zeros((len(networks), count))
         changes[:, number] = ((networks != interval.start) & interval.is_seen).sum(axis=(1, 2))
-        return np.hstack([changes, self._motives[number].statistics(networks)])
+        return np.hstack([changes, self.motives[number].statistics(networks)])
 
     def _chains(
         self, parameters: Floats, number: int, count: int, rng: np.random.Generator
@@ -69,7 +69,7 @@ class Simulation:
         """Return the last networks as they would be seen, and the scores."""
         interval, motives, first = (
             self.intervals[number],
-            self._motives[number],
+            self.motives[number],
             len(self.intervals),
         )
         weights = np.zeros(len(OF_THE_NETWORK) + len(motives.pairs))

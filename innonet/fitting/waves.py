@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from innonet.core.networks import as_digraph
-from innonet.core.parameters import is_number
+from innonet.core.networks import MARKS, with_absent_firms
 from innonet.errors import NetworkError, ParameterError
 from innonet.files.reading.cells import some
+from innonet.files.reading.dates import runs_backwards
 from innonet.files.reading.waves import read_waves
+from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.jit import Flags
 
 MOST_FIRMS = 1000
@@ -23,7 +24,8 @@ class Interval(NamedTuple):
     """The time between two waves, for the firms that are present in both.
 
     Attributes:
-        graph: those firms, with their attributes in the earlier wave, or else in the later.
+        graph: those firms, with their attributes in the earlier wave, or else in the later. It has
+            the links of both, for their attributes.
         start: the earlier wave. A missing link is as it was last seen, or else is not there.
         is_fixed: the pairs that no firm can change, with the diagonal.
         is_seen: the pairs that are neither missing nor fixed in either wave.
@@ -59,7 +61,7 @@ def checked_waves(given: Any) -> Waves:
     waves = {time: as_wave(source) for time, source in sources.items()}
     if len(waves) < 2:
         raise ParameterError("This needs two or more waves. For one network, use calibrate().")
-    if all(map(is_number, waves)) and list(waves) != sorted(waves):
+    if runs_backwards(waves):
         raise ParameterError(f"The waves are not in the order of time: {some(waves)}. Sort them.")
     (first_time, first), *others = waves.items()
     for time, wave in others:
@@ -73,7 +75,7 @@ def checked_waves(given: Any) -> Waves:
 
 def as_wave(source: Any) -> nx.DiGraph:
     """Return a plain graph with the sets absent, missing and fixed."""
-    wave, facts = as_digraph(source, with_attributes=True), getattr(source, "graph", {})
+    wave, facts = with_absent_firms(source), getattr(source, "graph", {})
     wave.graph["absent"] = set(facts.get("absent", ()))
     for name in ("missing", "fixed"):
         pairs = wave.graph[name] = set(map(tuple, facts.get(name, ())))
@@ -105,9 +107,17 @@ def matrix(pairs: Iterable[tuple[Hashable, Hashable]], firms: list[Hashable]) ->
 
 
 def with_links(firms: nx.DiGraph, links: Flags) -> nx.DiGraph:
-    """Return a graph's firms, with their attributes and the links of a matrix."""
-    graph, labels = nx.create_empty_copy(firms), list(firms)
-    graph.add_edges_from((labels[i], labels[j]) for i, j in np.argwhere(links))
+    """Return a graph's firms with the links of a matrix, and with the graph's attributes."""
+    return Attributes.of(firms).graph(list(firms), zip(*np.nonzero(links), strict=True))
+
+
+def _merged(waves: Iterable[nx.DiGraph], firms: list[Hashable]) -> nx.DiGraph:
+    """Return some firms with the attributes and links of all waves. The last value counts."""
+    graph = nx.DiGraph()
+    for wave in waves:
+        graph.add_nodes_from((firm, wave.nodes[firm]) for firm in firms)
+        graph.add_edges_from(wave.subgraph(firms).edges(data=True))
+        graph.graph.update({k: v for k, v in wave.graph.items() if k not in MARKS})
     return graph
 
 
@@ -122,10 +132,8 @@ def last_seen(waves: list[nx.DiGraph], firms: list[Hashable]) -> Flags:
 def last_network(waves: Waves) -> nx.DiGraph:
     """Return the firms of the last wave, with their latest attributes, and their links."""
     graphs = list(waves.values())
-    firms, graph = present(graphs[-1], graphs[0]), nx.DiGraph()
-    for wave in graphs:
-        graph.add_nodes_from((firm, wave.nodes[firm]) for firm in firms)
-    return with_links(graph, last_seen(graphs, firms))
+    firms = present(graphs[-1], graphs[0])
+    return with_links(_merged(graphs, firms), last_seen(graphs, firms))
 
 
 def intervals_of(waves: Waves) -> list[Interval]:
@@ -138,8 +146,7 @@ def intervals_of(waves: Waves) -> list[Interval]:
                 f"The waves {time} and {later} share {len(firms):,} firms. A fit needs from 3 to "
                 f"{MOST_FIRMS:,}."
             )
-        graph = nx.DiGraph()
-        graph.add_nodes_from((firm, after.nodes[firm] | before.nodes[firm]) for firm in firms)
+        graph = _merged((after, before), firms)
         fixed, fixed_later = (matrix(each.graph["fixed"], firms) for each in (before, after))
         missing = matrix(before.graph["missing"] | after.graph["missing"], firms) & ~fixed
         start, diagonal = last_seen(graphs[:count], firms), np.eye(len(firms), dtype=bool)

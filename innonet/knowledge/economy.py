@@ -1,12 +1,13 @@
 """The parameters of the growth equation (see equation.py), laid out for a given set of firms."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from innonet.errors import NoLimitError, ParameterError
+from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.externality import weigher
 from innonet.knowledge.flows import Flow, QuadraticFlow, ShareFlow, first_patience
 from innonet.knowledge.general import LEAST_KNOWLEDGE, GeneralFlow
@@ -36,6 +37,7 @@ class Economy:
     """Chooses the equation that the parameters describe, and sets it on any network.
 
     Attributes:
+        attributes: gives the user's attributes as they are now, since a rule may change them.
         start: the state at time 0.
         unit: the scale of knowledge, which small quantities are measured against.
         of_shares: whether the state is the shares, as it is at cost 0.
@@ -45,8 +47,13 @@ class Economy:
         is_plain: whether the cost is quadratic, every firm decays, and links have no weights.
     """
 
-    def __init__(self, parameters: Mapping[str, Any], labels: Sequence[Hashable]) -> None:
-        self.labels, self.parameters = labels, parameters
+    def __init__(
+        self,
+        parameters: Mapping[str, Any],
+        labels: Sequence[Hashable],
+        attributes: Callable[[], Attributes] = Attributes,
+    ) -> None:
+        self.labels, self.parameters, self.attributes = labels, parameters, attributes
         self._terms: dict[str, Any] = {
             name: per_firm(name, parameters[name], labels) for name in ("benefit", "decay", "cost")
         }
@@ -54,7 +61,7 @@ class Economy:
         self.start: Floats = per_firm("initial_knowledge", parameters["initial_knowledge"], labels)
         self._externality_benefit = parameters["externality_benefit"]
         externality = parameters["externality"] if self._externality_benefit > 0 else "none"
-        self._externality, self._weigher = externality, weigher(externality, labels)
+        self._externality, self._weigher = externality, weigher(externality, labels, attributes)
 
         cost = self._terms["cost"]
         self.of_shares = not callable(cost) and not cost.any()
@@ -109,6 +116,13 @@ class Economy:
                 f"cost is 0 for firm {firm!r} but not for all, which mixes two kinds of utility "
                 "(shares and knowledge). Give that firm a small positive cost."
             )
+
+    def without(self, firm: int) -> "Economy":
+        """Return the economy of the other firms."""
+        terms = {k: v if callable(v) else np.delete(v, firm) for k, v in self._terms.items()}
+        start = np.delete(self.start, firm)
+        values = {**self.parameters, **terms, "initial_knowledge": start if start.any() else 1.0}
+        return Economy(values, (*self.labels[:firm], *self.labels[firm + 1 :]), self.attributes)
 
     def flow(self, network: Network, firms: Ints | None = None) -> Flow:
         """Return the equation on `network`. Given `firms`, it may hold only what affects them."""

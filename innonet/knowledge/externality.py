@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 
 from innonet.errors import ParameterError
+from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.centrality import centrality_weights
 from innonet.knowledge.circuits import WORK_LIMIT, circuit_weights
 from innonet.knowledge.jit import Floats, Ints
@@ -20,11 +21,14 @@ Weigher = Callable[[Network, Ints | None], Floats]
 
 
 def weigher(
-    externality: Any, labels: Sequence[Hashable], work_limit: float = WORK_LIMIT
+    externality: Any,
+    labels: Sequence[Hashable],
+    attributes: Callable[[], Attributes],
+    work_limit: float = WORK_LIMIT,
 ) -> Weigher | None:
     """Return the weigher for a checked `externality` parameter, or None for "none"."""
     if callable(externality):
-        return partial(_users_weights, externality, labels)
+        return partial(_users_weights, externality, labels, attributes)
     weighers: dict[str, Weigher | None] = {
         "none": None,
         "centrality": centrality_weights,
@@ -34,22 +38,15 @@ def weigher(
     return weighers[externality]
 
 
-def labelled_graph(network: Network, labels: Sequence[Hashable]) -> nx.DiGraph:
-    """Return the network as a new NetworkX graph."""
-    graph = nx.DiGraph()
-    graph.add_nodes_from(labels)
-    graph.add_edges_from((labels[giver], labels[receiver]) for giver, receiver in network.links())
-    return graph
-
-
 def _users_weights(
     function: Callable[[nx.DiGraph], Any],
     labels: Sequence[Hashable],
+    attributes: Callable[[], Attributes],
     network: Network,
     _firms: Ints | None,
 ) -> Floats:
     name = getattr(function, "__name__", repr(function))
-    given = function(labelled_graph(network, labels))
+    given = function(attributes().graph(labels, network.links()))
     if not isinstance(given, Mapping):
         raise ParameterError(
             f"The externality {name} returned a {type(given).__name__}. Return a dict "

@@ -71,6 +71,12 @@ class Network(NamedTuple):
             return self
         return Network(*merge_edits(*self, edit_table(edits)))
 
+    def without(self, firm: int) -> "Network":
+        """Return the network of the other firms. Those after `firm` move up by one place."""
+        ends = np.array([self.givers, self.receivers])
+        ends = ends[:, (ends != firm).all(axis=0)]
+        return Network.from_links(self.n - 1, *ends - (ends > firm))
+
 
 def edit_table(edits: Sequence[Edit]) -> Ints:
     """Return edits as `merge_edits` takes them."""

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from innonet.agents.firm import Firm, check_rule, has_payoff
 from innonet.agents.rule_parameters import PER_FIRM, RuleParameter, parameters_of_all
 from innonet.errors import ParameterError, unknown_firm
-from innonet.knowledge.economy import Economy
 from innonet.model.declaration import INNOVATION
 from innonet.model.options import checked_values, clash
 from innonet.model.parameters import Parameters
@@ -36,9 +35,6 @@ class Conditions(NamedTuple):
     exceptions: Mapping[str, Mapping[Hashable, Any]] = {}
     shows_knowledge: bool = False
     shows_rules: bool = False
-
-    def economy(self) -> Economy:
-        return Economy(self.parameters.as_dict(), self.labels)
 
     def rule_value(self, name: str, label: Hashable) -> Any:
         """Return one firm's value of a rule's parameter."""
@@ -110,6 +106,11 @@ class Conditions(NamedTuple):
             return value
         values = value if isinstance(value, tuple) else [value] * len(self.labels)
         return dict(zip(self.labels, values, strict=True))
+
+    def without(self, firm: Firm) -> "Conditions":
+        """Go on after a firm has left."""
+        staying = tuple(other for other in self.firms if other is not firm)
+        return self.with_labels(tuple(other.label for other in staying))._replace(firms=staying)
 
     def with_labels(
         self, labels: tuple[Hashable, ...], given: Mapping[str, Any] = {}

@@ -16,7 +16,6 @@ from innonet.core.model import NetworkModel, state_of
 from innonet.core.move import Move, listed_moves, move_rows
 from innonet.core.networks import firm_index
 from innonet.errors import IllegalMoveError
-from innonet.knowledge.externality import labelled_graph
 from innonet.knowledge.scaled_float import logarithm
 from innonet.model import shocks
 from innonet.model.declaration import INNOVATION
@@ -73,7 +72,7 @@ class InnovationModel(NetworkModel):
             rule also draws the links of a new firm with this chance.
         network: A starting network of your own: a NetworkX graph, or anything that `read_network`
             takes. Leave `n` out. The firms keep their labels, and an undirected link becomes a
-            mutual one.
+            mutual one. The absent firms of a wave take no part.
         rule: How firms choose their links: "unilateral", "bilateral", "pairwise", "extremal",
             "logit", or a subclass of `Firm`. A dict from rules to shares gives a mixed population.
         benefit: The rate b at which a firm gains from the knowledge of each giver. Its ratio to
@@ -342,18 +341,15 @@ class InnovationModel(NetworkModel):
 
     @property
     def graph(self) -> nx.DiGraph:
-        """A copy of the present network, as a NetworkX DiGraph with the firms' attributes."""
-        graph = labelled_graph(self._state.market.period.system.network, self._state.labels)
-        nx.set_node_attributes(graph, self._state.attributes())
-        return graph
+        """A copy of the present network, as a NetworkX DiGraph with all your attributes."""
+        state = self._state
+        return state.all_attributes().graph(state.labels, state.links())
 
     @property
     def initial_graph(self) -> nx.DiGraph:
         """The network at step 0."""
         start = self._state.start
-        graph = labelled_graph(start.drawn.network, start.labels)
-        nx.set_node_attributes(graph, dict(start.drawn.attributes))
-        return graph
+        return start.drawn.attributes.graph(start.labels, start.drawn.network.links())
 
     @property
     def utilities(self) -> pd.Series:

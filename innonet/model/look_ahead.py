@@ -6,13 +6,13 @@ A rule can act by chance, by imitation, or because a date has come. None of that
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from types import CodeType
 from typing import Any
 
 import mesa
 import numpy as np
 
 from innonet.core.copies import copy_without_records
+from innonet.core.fingerprint import names_in
 from innonet.core.mesa_private import CLOCKS
 from innonet.core.model import NetworkModel, state_of
 from innonet.core.saving.other_agents import other_agents
@@ -118,14 +118,9 @@ def warn_of_dated_steps(model: NetworkModel) -> None:
     for kind in kinds - {*base.__mro__, *mesa.Agent.__mro__}:
         for name, member in vars(kind).items():
             if name != "__init__" and hasattr(member, "__code__"):
-                names |= _names_in(member.__code__)
+                names |= names_in(member.__code__)
     if names.intersection(CLOCKS) and names & _ACTIONS:
         warn(
             f"{type(model).__name__} seems to make a change at some step, but its run ends as soon "
             "as no move pays. Make that change with events=, and the run will wait for it."
         )
-
-
-def _names_in(code: CodeType) -> set[str]:
-    inner = (_names_in(each) for each in code.co_consts if isinstance(each, CodeType))
-    return set(code.co_names).union(*inner)

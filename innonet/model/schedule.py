@@ -1,11 +1,11 @@
 """The argument `events`: what happens to a model just before some of its steps."""
 
-import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from innonet.core.parameters import from_text_like, whole_number
+from innonet.core.parameters import whole_number
 from innonet.errors import ParameterError
+from innonet.model.event_text import events_in, values_as_text
 
 Action = dict[str, Any] | Callable[[Any], Any]
 """New values for `model.change`, or a function of the model."""
@@ -17,7 +17,7 @@ _FORM = "{500: {'benefit': 0.6}, 800: my_function}"
 def checked_schedule(events: Any, defaults: Mapping[str, Any]) -> Schedule:
     """Return the events in the order of their steps. `defaults` says how to read a value's text."""
     if isinstance(events, str):
-        events = _from_text(events, defaults)
+        events = events_in(events, defaults)
     if not isinstance(events, Mapping | None):
         raise ParameterError(f"events must be a dict such as {_FORM}, not {events!r}.")
     schedule: Schedule = {}
@@ -33,22 +33,11 @@ def checked_schedule(events: Any, defaults: Mapping[str, Any]) -> Schedule:
     return dict(sorted(schedule.items()))
 
 
-def _from_text(text: str, defaults: Mapping[str, Any]) -> dict[str, list[Action]]:
-    events: dict[str, list[Action]] = {}
-    for part in filter(None, map(str.strip, text.split(";"))):
-        step, _, changes = part.partition(":")
-        pairs = [re.fullmatch(r"\s*([\w-]+)\s*=\s*([^=\s]+)\s*", c) for c in changes.split(",")]
-        if not all(pairs):
-            raise ParameterError(f"Write the event {part!r} as 500:benefit=0.6,decay=0.4.")
-        typed = {pair[1].replace("-", "_"): pair[2] for pair in pairs if pair}
-        values = {name: from_text_like(defaults.get(name), value) for name, value in typed.items()}
-        events.setdefault(step, []).append(values)
-    return events
-
-
 def as_text(schedule: Schedule) -> str:
-    """Return the events as text. If all values are numbers or names, it can be read back."""
-    return "; ".join(f"{step}:{described(a)}" for step, each in schedule.items() for a in each)
+    """Return the events as text. Unless they hold a function, it can be read back."""
+    actions = ((step, a) for step, each in schedule.items() for a in each)
+    texts = ((step, described(a) if callable(a) else values_as_text(a)) for step, a in actions)
+    return "; ".join(f"{step}:{text}" for step, text in texts if text)
 
 
 def described(value: Any) -> str:

@@ -1,5 +1,6 @@
 """Shocks: new values, entry, exit and a switch of rule. Each is all or nothing."""
 
+import itertools
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -71,7 +72,7 @@ def add_firm(
     out, into = (sorted({firm.array_index for firm in each}) for each in partners.values())
     givers = np.array([*network.givers, *[new] * len(out), *into], np.int64)
     receivers = np.array([*network.receivers, *out, *[new] * len(into)], np.int64)
-    x = conditions.economy().with_entrant(Knowledge(np.pad(x.table, [(0, 0), (0, 1)])), new)
+    x = state.economy_of(conditions).with_entrant(Knowledge(np.pad(x.table, [(0, 0), (0, 1)])), new)
 
     labelled = {key: [firm.label for firm in each] for key, each in partners.items() if each}
     given = {
@@ -109,8 +110,10 @@ def _rule_of_entrant(state: InnovationState, rule: Any) -> type[Firm]:
 
 def _label_of_entrant(state: InnovationState, label: Any) -> Hashable:
     if label is None:
-        numbers = (firm.label for firm in state.all_firms if isinstance(firm.label, int))
-        return max(len(state.all_firms), max(numbers, default=0) + 1)
+        labels = [firm.label for firm in state.all_firms]
+        first = max(len(labels), max((k for k in labels if isinstance(k, int)), default=0) + 1)
+        taken = {*labels, *map(str, labels)}  # in a file, 7 and "7" would be one firm
+        return next(k for k in itertools.count(first) if taken.isdisjoint((k, str(k))))
     if not isinstance(label, Hashable) or isinstance(label, type | Firm):
         raise ParameterError(f"{label!r} cannot be a label. Write add_firm('Name', rule=...).")
     if label in state.by_label:
@@ -136,19 +139,15 @@ def present_firm(state: InnovationState, firm: Any) -> Firm:
 def remove_firm(state: InnovationState, given: Any) -> None:
     """Take a firm out, with its links and its knowledge."""
     firm, (network, x, _) = present_firm(state, given), state.market.snapshot()
-    index, staying = firm.array_index, tuple(other for other in state.firms if other is not firm)
-    if not staying:
+    if len(state.firms) == 1:
         raise ParameterError("The last firm cannot leave. Add another first.")
-    conditions = state.conditions.with_labels(tuple(other.label for other in staying))
-    ends = np.array([network.givers, network.receivers])
-    ends = ends[:, (ends != index).all(axis=0)]
+    index, conditions = firm.array_index, state.conditions.without(firm)
     x = Knowledge(np.delete(x.table, index, axis=1))
     if state.market.period.system.economy.of_shares:
         # At an infinite horizon one firm can hold all, and the next limit needs no start.
-        x = x.as_shares() if x.mantissas.any() else conditions.economy().first_knowledge
+        x = x.as_shares() if x.mantissas.any() else state.economy_of(conditions).first_knowledge
     with _as_one_change(state, ("remove_firm", (firm.label,), {})):
-        network = Network.from_links(len(staying), *ends - (ends > index))
-        state.move_to(conditions._replace(firms=staying), network, x)
+        state.move_to(conditions, network.without(index), x)
         state.note_shock(firm.label, "exit", None)
 
 

@@ -1,8 +1,7 @@
 """The first network of InnovationModel, and the rule of each firm."""
 
 import math
-from collections.abc import Hashable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -12,6 +11,7 @@ from innonet.agents.rules import assign_rules, rule_mix, rule_shares
 from innonet.core.networks import link_ends
 from innonet.core.start import Start
 from innonet.errors import ParameterError, unknown_firm, warn
+from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.network import Network
 from innonet.model.parameters import FORMER_VALUES, THRESHOLDS
 
@@ -19,15 +19,12 @@ MOST_LINKS = 100_000_000
 
 
 class Drawn(NamedTuple):
-    """The first network and each firm's rule. `is_own` says that the network is the user's.
-
-    `attributes` has those of its nodes, by label.
-    """
+    """The first network and each firm's rule. `is_own` says that the network is the user's."""
 
     network: Network
     rules: list[type[Firm]]
     is_own: bool
-    attributes: Mapping[Hashable, Mapping[str, Any]]
+    attributes: Attributes
 
 
 def with_draws(start: Start, rng: np.random.Generator) -> Start:
@@ -53,8 +50,9 @@ def with_draws(start: Start, rng: np.random.Generator) -> Start:
     if named:
         unnamed = iter(rules)
         rules = [named.get(label) or next(unnamed) for label in labels]
-    nodes = () if start.network is None else start.network.nodes(data=True)
-    drawn = Drawn(network, rules, start.network is not None, {k: v for k, v in nodes if v})
+    attributes = Attributes() if start.network is None else Attributes.of(start.network)
+    attributes = attributes.both_ways() if mutual else attributes
+    drawn = Drawn(network, rules, start.network is not None, attributes)
     return start._replace(network=None, rule=rule_mix(start.rule), drawn=drawn)
 
 

@@ -17,6 +17,7 @@ from innonet.core.model import has_own_step
 from innonet.core.start import Start
 from innonet.core.state import State, generator_states
 from innonet.errors import IllegalMoveError, ParameterError, warn
+from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.network import Network
 from innonet.knowledge.state import Knowledge
@@ -26,10 +27,11 @@ from innonet.model.columns import add_columns, network_measures, rule_column
 from innonet.model.conditions import Conditions, first_conditions
 from innonet.model.declaration import INNOVATION
 from innonet.model.fixed import warn_of_idle_attributes
-from innonet.model.from_attributes import with_attributes_read
+from innonet.model.idle import idle_parameters
 from innonet.model.look_ahead import warn_of_dated_steps, watching_the_clock
 from innonet.model.membership import update_firms
 from innonet.model.own_terms import TERMS, TermWatch
+from innonet.model.per_firm import resolved
 from innonet.model.short_cuts.leaps import leap
 from innonet.model.short_cuts.market import QuickMarket, WatchedRandom
 from innonet.model.stability import StabilityCheck, Verdicts
@@ -58,7 +60,7 @@ class InnovationState(State):
         values = start.options.values
         self.conditions = conditions.with_values(values) if values else conditions
         self.events: schedule.Schedule = start.options.events
-        self.first_economy = economy = conditions.economy()
+        self.first_economy = economy = self.economy_of(conditions)
         system = KnowledgeSystem(economy, start.drawn.network)
         first_period = Period(system, economy.first_knowledge, self.parameters.horizon).after()
         self.market = QuickMarket(self.firms, first_period)
@@ -81,7 +83,8 @@ class InnovationState(State):
             check_link_count(parameters.n, parameters.p)
         Economy(parameters.as_dict(), range(parameters.n) if network is None else tuple(network))
 
-    resolved = staticmethod(with_attributes_read)
+    resolved = staticmethod(resolved)
+    idle_parameters = staticmethod(idle_parameters)
     further_fields = staticmethod(options.rule_parameters)
     checked_options = staticmethod(options.checked_options)
 
@@ -154,11 +157,23 @@ class InnovationState(State):
     def first_attributes(self, firm: Firm) -> Mapping[str, Any]:
         """Return the attributes of a firm's node in the user's network."""
         is_entrant = firm.entry_number >= len(self.start.labels)
-        return {} if is_entrant else self.start.drawn.attributes.get(firm.label, {})
+        return {} if is_entrant else self.start.drawn.attributes.of_firms.get(firm.label, {})
 
     def attributes(self) -> Mapping[Hashable, Mapping[str, Any]]:
         own = ((firm, vars(firm).get("attributes")) for firm in self.firms)
         return {f.label: a if isinstance(a, dict) else self.first_attributes(f) for f, a in own}
+
+    def all_attributes(self) -> Attributes:
+        """Return the attributes as they are now. An entrant inherits none with its label."""
+        first, count = self.start.drawn.attributes, len(self.start.labels)
+        entrants = {firm.label for firm in self.firms if firm.entry_number >= count}
+        if entrants:
+            of_pairs = {k: v for k, v in first.of_pairs.items() if entrants.isdisjoint(k)}
+            first = first._replace(of_pairs=of_pairs)
+        return first._replace(of_firms={**first.of_firms, **self.attributes()})
+
+    def economy_of(self, conditions: Conditions) -> Economy:
+        return Economy(conditions.parameters.as_dict(), conditions.labels, self.all_attributes)
 
     # The conditions.
 
@@ -205,7 +220,7 @@ class InnovationState(State):
 
     def move_to(self, conditions: Conditions, network: Network, knowledge: Knowledge) -> None:
         """Go on in another economy. At an infinite horizon, knowledge jumps to its new limit."""
-        economy = conditions.economy()
+        economy = self.economy_of(conditions)
         options.refuse_other_utility(
             int(not self.first_economy.of_shares), int(not economy.of_shares)
         )
@@ -382,7 +397,7 @@ class InnovationState(State):
             # A column that the tables have gained stays.
             flags = ("shows_knowledge", "shows_rules")
             kept: dict[str, Any] = {k: True for k in flags if getattr(self._recorded, k)}
-            economy = conditions.economy()
+            economy = self.economy_of(conditions)
             self.install(conditions._replace(**kept) if kept else conditions)
         self.market.start_at(self.firms, economy, position)
         self.stability.follow(list(self.firms_by_rule))

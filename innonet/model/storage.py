@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,9 @@ from innonet.agents.rules import rule_mix, rule_name
 from innonet.core.constructor import Constructor
 from innonet.core.parameters import whole_number
 from innonet.core.saving.archive import Archive
+from innonet.core.saving.attributes import read_attributes, stored_attributes
 from innonet.core.saving.storage import SavedRun, Storage, stored_links
-from innonet.core.saving.values import Decoder, Encoder, NotSavableError
+from innonet.core.saving.values import Decoder, Encoder
 from innonet.core.start import Start
 from innonet.errors import ParameterError, warn
 from innonet.knowledge.economy import Economy
@@ -62,7 +62,7 @@ class InnovationStorage(Storage):
             "rule_parameters": list(conditions.rule_parameters),
             "network": stored_links(archive, network.givers, network.receivers),
             "has_own_network": is_own,
-            "attributes": Encoder()({label: _savable(each) for label, each in attributes.items()}),
+            **stored_attributes(attributes),
             "options": stored_study.stored_options(start.options, rules),
         }
 
@@ -121,7 +121,7 @@ class InnovationStorage(Storage):
                 Network.from_links(n, *saved.links(stored["network"], n)),
                 list(map(rules.__getitem__, places)),
                 bool(stored["has_own_network"]),
-                Decoder()(stored.get("attributes")) or {},
+                read_attributes(stored),
             )
             later = {
                 e.get("name", e.get("built_in"))
@@ -170,16 +170,6 @@ class InnovationStorage(Storage):
 def _offered_rules(saved: SavedRun) -> list[type[Firm]]:
     given = saved.rule if isinstance(saved.rule, list | tuple) else [saved.rule]
     return [rule for each in given if each is not None for rule in rule_mix(each)]
-
-
-def _savable(attributes: dict[str, Any]) -> dict[str, Any]:
-    """A node may carry anything. What a rule has read is saved, or refused, with its firm."""
-    kept = {}
-    for name, value in attributes.items():
-        with suppress(NotSavableError, RecursionError):
-            Encoder()(value)
-            kept[name] = value
-    return kept
 
 
 def _knowledge(saved: SavedRun, name: str, n: int) -> Floats:

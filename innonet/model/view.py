@@ -28,7 +28,7 @@ from innonet.core.view import (
     in_short,
 )
 from innonet.files.writing import described, with_attribute_columns, with_attributes
-from innonet.knowledge.externality import labelled_graph
+from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.general import LEAST_KNOWLEDGE
 from innonet.knowledge.scaled_float import ScaledFloat
 from innonet.knowledge.system import KnowledgeSystem, Period
@@ -192,7 +192,7 @@ class InnovationView(View):
 
     def graph(self) -> nx.DiGraph:
         system = self._now.system
-        graph = labelled_graph(system.network, self.state.labels)
+        graph = Attributes().graph(self.state.labels, system.links)
         described(graph, self.state.utilities(), system.roles)
         return with_attributes(graph, self.state.attributes())
 
@@ -208,8 +208,8 @@ class InnovationView(View):
 
     def _first_graph(self) -> nx.DiGraph:
         first, start = self.first_picture(), self.state.start
-        graph = labelled_graph(start.drawn.network, start.labels)
-        return with_attributes(described(graph, first.sizes, first.roles), start.drawn.attributes)
+        graph = described(Attributes().graph(start.labels, first.links), first.sizes, first.roles)
+        return with_attributes(graph, start.drawn.attributes.of_firms)
 
     def extra_measures(self) -> dict[str, Any]:
         return {"limit_utility": self.model.limit_utility}

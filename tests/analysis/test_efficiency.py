@@ -89,6 +89,28 @@ def test_a_payoff_that_tells_equal_firms_apart_is_noticed(checks, monkeypatch):
     assert best.total == pytest.approx(plain.limit(best.graph, benefit=1) @ [5, 1, 1])
 
 
+class Prize(UnilateralFirm):
+    """The last firm wins if it alone gives, and to all. Few networks show that it is special."""
+
+    def payoff(self, outcome):
+        degrees = [outcome.out_degree(firm) for firm in self.model.firms]
+        return outcome.knowledge(self) + 100 * (degrees[-1] == sum(degrees) == len(degrees) - 1)
+
+
+def test_a_result_is_exact_only_if_it_is_proven(monkeypatch):
+    monkeypatch.setattr(shapes, "_RELABELLED", 1)  # as for five firms
+    assert not efficient_network(4, rule=Profit, trials=100).exact
+    assert not efficient_network(4, externality=lambda graph: {}, trials=100).exact
+    assert efficient_network(4, rule=type("Same", (UnilateralFirm,), {"moves": list})).exact
+    best = efficient_network(4, rule=Prize, try_all_labels=True)
+    assert (best.exact, best.total, best.graph.out_degree(3)) == (True, 400, 3)
+    with pytest.warns(innonet.InnonetWarning, match="only if your code treats equal firms alike"):
+        tried = equilibria(3, rule=Profit)
+    assert equilibria(3, rule=Profit, try_all_labels=True).equals(tried)
+    with pytest.raises(ParameterError, match="at most 5 firms"):
+        efficient_network(6, try_all_labels=True)
+
+
 def test_rules_and_values_of_single_firms_count():
     best = efficient_network(3, rule=Profit, fee={0: 9.0}, benefit=1)
     assert best.graph.out_degree(0) == 0

@@ -128,17 +128,16 @@ def test_failures_against_plain_recomputation(seed, externality, horizon):
     before = plain.limit(graph, **economy)
 
     def expected(links, failed):
-        broken = nx.restricted_view(graph, [], links)
-        limit = plain.limit(broken, **economy)
-        after = limit if horizon == math.inf else plain.advance(broken, before, horizon, **economy)
-        loss = before.sum() - np.delete(after, failed).sum()
+        broken = nx.convert_node_labels_to_integers(nx.restricted_view(graph, failed, links))
+        limit, x = plain.limit(broken, **economy), np.delete(before, failed)
+        after = limit if horizon == math.inf else plain.advance(broken, x, horizon, **economy)
+        loss = before.sum() - after.sum()
         return [loss, loss / before.sum(), np.count_nonzero(before) - np.count_nonzero(limit)]
 
     firms, links = (failure_losses(graph, of, horizon, **economy) for of in ("firms", "links"))
     assert (len(firms), len(links)) == (7, 11)
     for firm, *found in firms.itertuples(index=False):
-        touching = [link for link in graph.edges if firm in link]
-        assert_allclose(found, expected(touching, [firm]), atol=1e-8)
+        assert_allclose(found, expected([], [firm]), atol=1e-8)
     for giver, receiver, *found in links.itertuples(index=False):
         assert_allclose(found, expected([(giver, receiver)], []), atol=1e-8)
     assert (firms["loss"].diff()[1:] < 1e-8).all()

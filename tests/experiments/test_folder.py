@@ -1,9 +1,11 @@
 """A sweep's folder: nothing is lost, nothing is done twice, and experiments are not mixed."""
 
 import errno
+import functools
 import json
 import re
 import shutil
+from contextlib import nullcontext
 
 import networkx as nx
 import pandas as pd
@@ -292,3 +294,55 @@ def test_a_part_from_another_folder_is_refused(sweep, tmp_path, table, other):
     for use in (lambda: read_sweep(tmp_path / "out"), lambda: sweep(**ALL_DETAILS)):
         with pytest.raises(StorageError, match=r"part-000001\.parquet .* different values"):
             use()
+
+
+class Scaled:
+    def __init__(self, function):
+        functools.update_wrapper(self, function)
+
+    def __call__(self, graph):
+        return dict.fromkeys(graph.edges, self.rate)
+
+
+@pytest.mark.parametrize("wrap", [lambda function: function, functools.cache, Scaled])
+def test_a_changed_attribute_of_a_function_is_changed_code(sweep, tmp_path, wrap):
+    def weights(graph):
+        return dict.fromkeys(graph.edges, 1)
+
+    weights = wrap(weights)
+    weights.rate, options = 0.5, {"design": {"externality": [weights]}, "replicates": 1}
+    sweep(**options)
+    weights.rate = 1.0
+    with pytest.raises(StorageError, match="externality weights has changed"):
+        sweep(**options)
+    # A folder of innonet 0.2 has no full digests. It goes on, and has them from then on.
+    manifest = tmp_path / "out/manifest.json"
+    manifest.write_text(manifest.read_text().replace('"full ', '"unknown '))
+    sweep(**options | {"replicates": 2})
+    weights.rate = 2.0
+    with pytest.raises(StorageError, match="has changed"):
+        sweep(**options)
+
+
+@pytest.mark.parametrize("table", ["series", "firms", "networks", "runs"])
+def test_a_missing_part_is_noticed_and_made_again(sweep, begun, tmp_path, table):
+    sweep(replicates=1, **ALL_DETAILS)
+    whole = sweep(replicates=3, **ALL_DETAILS)
+    part = tmp_path / f"out/{table}.parquet/part-000000.parquet"
+    part.unlink()
+    with pytest.warns(InnonetWarning, match=rf"{table}\.parquet.*Restore"):
+        read_sweep(tmp_path / "out")
+    with nullcontext() if table == "runs" else pytest.warns(InnonetWarning, match="2 run.*again"):
+        assert_same(sweep(replicates=3, **ALL_DETAILS), whole)
+    assert len(begun) == 6 + 2
+    assert_same(read_sweep(tmp_path / "out"), whole)
+
+
+def test_details_that_come_from_another_run_are_not_added(sweep, tmp_path):
+    (file := tmp_path / "value.txt").write_text("1")
+    options = {"fixed": {"n": 3, "model_reporters": {"read": lambda _: int(file.read_text())}}}
+    sweep(every=10, **options)
+    shutil.rmtree(tmp_path / "out/series.parquet")
+    file.write_text("2")
+    with pytest.warns(InnonetWarning), pytest.raises(StorageError, match="read 2, and not 1"):
+        sweep(every=10, **options)

@@ -3,6 +3,7 @@
 import math
 
 import mesa
+import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
@@ -10,6 +11,7 @@ from scipy import stats
 import innonet
 from innonet import InnonetError, InnonetWarning, ParameterError, sensitivity
 from innonet.experiments import engines
+from innonet.experiments.sobol import sobol_indices
 from tests.experiments.toys import ISHIGAMI, ISHIGAMI_RANGES, Ishigami
 from tests.study.rules import Profit
 
@@ -49,6 +51,50 @@ def test_a_uniform_cost_changes_no_link_but_a_rules_parameter_and_an_own_measure
     assert len(innonet.plot_sensitivity(table).axes) == 2
 
 
+def indices(function, samples, seed=0):
+    """Return those of a function of two even numbers, without a sweep."""
+    rng = np.random.default_rng(seed)
+    a, b, c, d = rng.random((4, samples))
+    values = np.array([function(*each) for each in ((a, b), (c, d), (c, b), (a, d))], float)
+    return sobol_indices(values, 0.95, rng)
+
+
+@pytest.mark.parametrize("unit", [1e-310, 1e-200, 1e200])
+def test_the_unit_of_a_measure_changes_no_index(unit):
+    found = indices(lambda a, b: unit * (a + 2 * b), 64).table
+    assert found == pytest.approx(indices(lambda a, b: a + 2 * b, 64).table, rel=1e-9)
+
+
+@pytest.mark.parametrize("samples", [16, 64])
+def test_the_intervals_cover_for_an_outcome_that_is_rare_or_rarely_switched(samples):
+    def rare(a, b):  # each total is 0.8 / 0.96
+        return (a > 0.8) & (b > 0.8)
+
+    def seldom_by_b(a, b):  # b switches it with the chance 1 / 15, and its variance is 1 / 4
+        return a + 0.2 * b > 0.6
+
+    for function, total in ((rare, 0.8 / 0.96), (seldom_by_b, 2 / 15)):
+        seen = [seed for seed in range(60) if function is not rare or was_hit(rare, samples, seed)]
+        tables = np.array([indices(function, samples, seed).table for seed in seen])
+        covered = (tables[:, 1, 4] <= total) & (total <= tables[:, 1, 5])
+        assert covered.sum() >= stats.binom.ppf(0.001, len(seen), 0.95)
+        assert np.abs(tables).max() < 3
+
+
+def was_hit(function, samples, seed):
+    a, b, c, d = np.random.default_rng(seed).random((4, samples))
+    return np.any([function(*each) for each in ((a, b), (c, d), (c, b), (a, d))])
+
+
+def test_a_measure_that_a_few_samples_decide_gets_a_warning_and_no_false_interval():
+    fixed = {"n": 3, "p": 0, "rule": "logit"}
+    with pytest.warns(InnonetWarning, match="comes from a few of the 16 samples"):
+        table = sensitivity({"decay": (3, 3.2)}, "mean_utility", fixed, 16, max_steps=1, workers=0)
+    assert table.loc["decay", ["total_low", "total_high"]].tolist() == [0, 1]
+    assert 0 < table.loc["decay", "total"] <= 1
+
+
+@pytest.mark.filterwarnings("ignore:Nearly all the variance")
 def test_a_folder_goes_on_with_more_samples(tmp_path, monkeypatch):
     def table(samples, **options):
         return sensitivity(

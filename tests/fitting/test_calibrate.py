@@ -35,6 +35,37 @@ def test_the_intervals_cover_and_are_as_narrow_as_theory_says():
     assert np.median(spreads, axis=0) == pytest.approx([0.05, 0.5 / 12**0.5, 1 / 12**0.5], rel=0.2)
 
 
+def test_the_intervals_cover_with_several_parameters_and_many_noisy_statistics():
+    """A regression can then fit its own runs far better than any new one."""
+    rng, trials = np.random.default_rng(0), 300
+    effects = rng.normal(size=(4, 11))
+
+    def simulated(places):
+        return rng.poisson(5 * np.exp(0.7 * places @ effects))
+
+    covered = []
+    for true in rng.random((trials, 4)):
+        places = rng.random((128, 4))
+        likely = posterior(places, simulated(places), simulated(true[None])[0])
+        low, high = np.quantile(likely, [0.025, 0.975], axis=0, method="weibull")
+        covered.append((low <= true) & (true <= high))
+    least, most = stats.binom.interval(0.999, trials, 0.95)
+    assert all(least <= count <= most for count in np.sum(covered, axis=0))
+
+
+@pytest.mark.parametrize(("steps", "end"), [((28, 60), "lower"), ((1, 32), "upper")])
+def test_an_estimate_that_leans_on_an_end_of_its_range_is_named(steps, end):
+    before = nx.empty_graph(12, nx.DiGraph)
+    fixed = {"rule": "logit", "links_weight": 0, **AT_REST}
+    model = InnovationModel(network=before, seed=0, **fixed)
+    model.run(30)
+    with pytest.warns(InnonetWarning, match=f"steps leans on the {end} end"):
+        calibrate([before, model.graph], {"steps": steps}, fixed, ["links"], **QUICK)
+    assert not calibrate(
+        [before, model.graph], {"steps": (1, 80)}, fixed, ["links"], **QUICK
+    ).doubts
+
+
 def test_a_known_link_fee_is_recovered():
     fixed = {"rule": Profit, "benefit": 1, "cost": 0.5, **AT_REST}
     graph = nx.disjoint_union_all([nx.Graph([(0, 1)])] * 3)
@@ -53,7 +84,7 @@ def test_a_uniform_cost_is_not_determined(tmp_path):
     model = InnovationModel(n=12, p=0.4, benefit=0.9, seed=0, **AT_REST)
     model.run()
     free = {"benefit": (0.1, 1), "cost": (0.1, 1)}
-    with pytest.warns(InnonetWarning, match="do not determine cost"):
+    with pytest.warns(InnonetWarning, match="do not determine cost|benefit leans on the upper"):
         found = calibrate(model.graph, free, {"p": 0.4, **AT_REST}, out=tmp_path, **QUICK)
     assert found.undetermined == ["cost"]
     assert math.isnan(found.table.loc["cost", "estimate"])

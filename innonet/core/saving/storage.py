@@ -7,16 +7,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from innonet.core.fingerprint import fingerprint, is_same
 from innonet.core.networks import link_ends
 from innonet.core.saving.archive import Archive
+from innonet.core.saving.attributes import read_attributes, stored_attributes
 from innonet.core.saving.values import SAVED_TYPES, Decoder, Encoder, NotSavableError
 from innonet.core.start import Start
 from innonet.core.state import State
 from innonet.errors import ParameterError, StorageError, warn
+from innonet.knowledge.attributes import Attributes
 
 _DAMAGE = (
     *(ValueError, LookupError, TypeError, AttributeError, ArithmeticError, StopIteration),
@@ -121,8 +122,10 @@ class Storage:
 
     def stored_start(self, state: State, archive: Archive) -> dict[str, Any]:
         """Return the model's own entries under "start"."""
-        network = state.start.network
-        return {"network": None if network is None else stored_links(archive, *link_ends(network))}
+        if (network := state.start.network) is None:
+            return {"network": None}
+        links = stored_links(archive, *link_ends(network))
+        return {"network": links, **stored_attributes(Attributes.of(network))}
 
     def stored_replay(self, replay: Any, archive: Archive) -> dict[str, Any]:
         """Return what works out the firms' rows of a Stretch. Only a model that leaps has any."""
@@ -149,9 +152,8 @@ class Storage:
         with saved.checked():
             if saved.start["network"] is None:
                 return start
-            labels, graph = start.labels, nx.empty_graph(start.labels, nx.DiGraph)
-            ends = zip(*saved.links(saved.start["network"], len(labels)), strict=True)
-            graph.add_edges_from((labels[i], labels[j]) for i, j in ends)
+            links = zip(*saved.links(saved.start["network"], len(start.labels)), strict=True)
+            graph = read_attributes(saved.start).graph(start.labels, links)
         return start._replace(network=graph)
 
     def read_content(self, saved: SavedRun, state: State) -> Any:

@@ -18,6 +18,7 @@ _YEAR_LAST = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(\d{{4}}){_CLOCK}")
 _DAY_AND_NAME = re.compile(r"(?:(\d\d?)[-. ]*)?([A-Za-z]{3})[a-z]*[-., ]*(\d{4})")
 _NAME_AND_DAY = re.compile(r"([A-Za-z]{3})[a-z]*\.? (\d\d?),? (\d{4})")
 _NUMBER = re.compile(r"[+-]?\d{1,18}(\.\d{1,18})?([eE][+-]?\d{1,2})?")
+_DIGITS = re.compile(r"\d{1,18}")
 
 
 class Moment(NamedTuple):
@@ -70,3 +71,22 @@ def orders_that_fit(texts: Iterable[str]) -> list[bool]:
     if all(moment_in(date) == moment_in(date, False) for date in dates):
         return [True]
     return [order for order in (True, False) if all(moment_in(date, order) for date in dates)]
+
+
+def runs_backwards(names: Iterable[object]) -> bool:
+    """Say whether the names of some waves show that a later one stands before an earlier one.
+
+    A name may be a number or a date, also as text, or have one in it, as "wave 2" and "2021Q3" do.
+    """
+    texts = [str(name).strip() for name in names]
+    readings = ([moment_in(text, order) for text in texts] for order in (True, False))
+    lines = [[each.first for each in reading if each] for reading in readings if all(reading)]
+    if lines:
+        return all(line != sorted(line) for line in lines)
+    numbers = [list(map(int, _DIGITS.findall(text))) for text in texts]
+    if len({_DIGITS.sub("0", text) for text in texts}) == 1:  # only their numbers differ
+        varying = [column for column in zip(*numbers, strict=True) if len(set(column)) > 1]
+        if len(varying) <= 1 or all(_YEAR.fullmatch(str(k)) for k in varying[0]):
+            return numbers != sorted(numbers)
+    years = [[k for k in each if _YEAR.fullmatch(str(k))] for each in numbers]
+    return all(len(each) == 1 for each in years) and years != sorted(years)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import os
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
@@ -11,6 +12,7 @@ import networkx as nx
 from innonet.errors import NetworkError, ParameterError, unknown_firm, unknown_name, warn
 from innonet.files.reading.builder import Builder
 from innonet.files.reading.cells import counted, some
+from innonet.files.reading.dates import runs_backwards
 from innonet.files.reading.firms import add_attributes
 from innonet.files.reading.network import Networks, Wave, check_labels, describe
 from innonet.files.reading.options import NAMES, Options
@@ -66,6 +68,12 @@ def read_waves(
         )
     given, sources = Options(**options), path_or_paths
     if isinstance(sources, list | tuple):
+        paths = [each for each in sources if isinstance(each, str | os.PathLike)]
+        if len(paths) == len(sources) > 1 and runs_backwards(paths):
+            warn(
+                f"The files count as waves in the order given: {some(map(str, paths))}. Their "
+                "names suggest another order. Give the earliest first."
+            )
         sources = dict(enumerate(sources, 1)) if len(sources) != 1 else sources[0]
     if is_several := isinstance(sources, Mapping):
         if not sources:
