@@ -18,6 +18,7 @@ from innonet.experiments.summary import (
     carried_on,
     check_confidence,
     column_names,
+    deviations,
     grouped,
     has_series,
     measure_names,
@@ -258,8 +259,8 @@ def _effect(
     is_flag = is_flag and by_seed["difference"].dropna().isin([-1, 0, 1]).all()
     by_seed["size"] = by_seed["difference"].abs()
     groups = by_seed.groupby(level=list(range(len(keys))), sort=False, observed=True, dropna=False)
-    effect = groups["difference"].agg(difference="mean", sd="std", pairs="count", rows="size")
-    count = effect["pairs"]
+    effect = groups["difference"].agg(difference="mean", pairs="count", rows="size")
+    count, effect["sd"] = effect["pairs"], deviations(by_seed["difference"], len(keys)).to_numpy()
     if is_flag:
         centre = effect["difference"] * count / (count + 2)
         differing = (groups["size"].sum() + 2) / (count + 2)

@@ -3,6 +3,7 @@
 All objects of a run go into one pickle. So a rule and a reporter that share a list still share it.
 """
 
+import copy
 import io
 import marshal
 import pickle
@@ -32,7 +33,7 @@ class Parcel(NamedTuple):
     """Some values by name, as the sweep's own process pickled them.
 
     Attributes:
-        content: empty if nothing could be copied. The values are then all that is kept.
+        content: empty if no pickle works. The values are then all that is kept.
         kept: the things that cannot be copied, such as open files. They stay in this process.
         is_shared: whether the user's code could not be copied, so that runs share it.
     """
@@ -43,7 +44,7 @@ class Parcel(NamedTuple):
 
     def unpacked(self) -> tuple[dict[str, Any], list[Any]]:
         """Return new copies of the values, and the random generators in them."""
-        return _Unpickler(self).load() if self.content else (dict(self.kept[0]), [])
+        return _Unpickler(self).load() if self.content else (copy.deepcopy(self.kept[0]), [])
 
 
 def packed(objects: Mapping[str, ObjectArgument], stays_here: bool) -> Parcel:
@@ -110,7 +111,9 @@ class _Pickler(cloudpickle.Pickler):
             return NotImplemented
         with suppress(Exception):
             reducer = self.dispatch_table.get(type(value))
-            return reducer(value) if reducer else value.__reduce_ex__(self.proto)
+            reduced = reducer(value) if reducer else value.__reduce_ex__(self.proto)
+            if not isinstance(reduced, str):  # which asks for the object of that name
+                return reduced
         self.kept.append(value)
         return _kept, (len(self.kept) - 1,)
 

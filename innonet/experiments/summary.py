@@ -79,7 +79,8 @@ def summarize(
     groups = by_seed.groupby(level=list(range(len(keys))), sort=False, observed=True, dropna=False)
     parts = []
     for name in measures:
-        part = groups[name].agg(mean="mean", sd="std", replicates="count")
+        part = groups[name].agg(mean="mean", replicates="count")
+        part["sd"] = deviations(by_seed[name], len(keys)).to_numpy()
         is_flag = is_bool_dtype(table[name]) and by_seed[name].dropna().isin([0, 1]).all()
         low, high = (_wilson if is_flag else _student)(part, confidence)
         part = part.assign(measure=name, low=low, high=high).reset_index()
@@ -213,6 +214,19 @@ def carried_on(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     carried = pd.concat(parts, ignore_index=True)
     cell = grouped(carried, by).ngroup() if by else carried["step"] * 0
     return carried.take(np.lexsort((carried["step"], cell))).reset_index(drop=True)
+
+
+def deviations(values: pd.Series, levels: int) -> pd.Series:
+    """Return the standard deviation in each group of the first levels of the index.
+
+    Each group is scaled first, because the square of faded knowledge is too small for a float.
+    """
+
+    def groups(each: pd.Series) -> Any:
+        return each.groupby(level=list(range(levels)), sort=False, observed=True, dropna=False)
+
+    exponents = np.frexp(groups(values.abs()).transform("max"))[1]
+    return np.ldexp(groups(np.ldexp(values, -exponents)).std(), groups(exponents).first())
 
 
 def student_margin(sd: pd.Series, count: pd.Series, confidence: float) -> pd.Series:

@@ -1,5 +1,6 @@
 """Each run has its own copy of the user's code, with or without workers."""
 
+import functools
 import math
 import threading
 
@@ -48,7 +49,8 @@ def test_no_run_sees_what_another_has_left():
 
 def test_what_cannot_be_copied_stays_as_it_is_and_the_rest_is_copied(tmp_path):
     with (tmp_path / "log.txt").open("w") as log:
-        written = {"written": lambda model: log.write("x")}
+        mark = functools.cache(lambda: "x")  # which a pickle can only name
+        written = {"written": lambda model: log.write(mark())}
         fixed = SMALL | {"rule": Counting, "model_reporters": reporters() | written}
         assert innonet.sweep({}, 3, 0, 5, fixed, workers=0)["in_class"].tolist() == [5] * 3
     assert (tmp_path / "log.txt").read_text().startswith("x" * 18)

@@ -4,6 +4,7 @@ import math
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import innonet
@@ -124,3 +125,12 @@ def test_a_rule_is_compared_with_each_value_of_a_parameter_that_only_the_baselin
     assert other_way["fee"].tolist() == one_way["fee"].tolist() == [0, 0.2]
     assert other_way["difference"].tolist() == (-one_way["difference"]).tolist()
     assert other_way["difference"][0] == 0 < other_way["difference"][1]
+
+
+def test_the_intervals_of_a_tiny_measure_are_those_of_any_other():
+    runs = pd.DataFrame({"fee": [0, 0, 0, 1, 1, 1], "replicate": [0, 1, 2] * 2})
+    runs = runs.assign(seed=runs["replicate"], x=[10, 20, 30, 8, 17, 26])
+    tiny = runs.assign(x=runs["x"] * 1e-200)
+    for answer in (innonet.summarize, lambda table: innonet.compare(table, "fee", 0)):
+        found, expected = (answer(table)[["low", "high"]].to_numpy() for table in (tiny, runs))
+        assert found * 1e200 == pytest.approx(expected)

@@ -3,7 +3,6 @@
 import dataclasses
 import math
 import os
-from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -145,7 +144,7 @@ def _on_one_set_of_firms(waves: _Waves, absent: Any, options: Options) -> dict[A
         graph = graphs[time] = nx.DiGraph()
         graph.add_nodes_from(firms)
         graph.update(wave.graph.edges, wave.graph.nodes(data=True))
-        gone = wave.absent | _shut_out(wave)
+        gone = set(wave.absent)
         (gone if builder.lists_all_firms else unnamed).update(firms.keys() - builder.firms.keys())
         if absent == "isolates":
             gone.update(nx.isolates(graph))
@@ -182,12 +181,6 @@ def _check_match(builders: list[Builder]) -> None:
                 f"{other.name} shares no firm with the other waves. Its labels look like "
                 f"{next(iter(other.firms))!r}. Spell each firm alike in all waves."
             )
-
-
-def _shut_out(wave: Wave) -> set[Hashable]:
-    """Return the firms that cannot have any link, which is how RSiena marks an absent one."""
-    barred = Counter(firm for pair in wave.fixed if not wave.graph.has_edge(*pair) for firm in pair)
-    return {firm for firm, count in barred.items() if count == 2 * (len(wave.graph) - 1)}
 
 
 def _named_absent(named: Iterable[Any], graph: nx.DiGraph, time: Any) -> Iterable[Hashable]:
