@@ -96,7 +96,9 @@ def test_marks_that_do_not_fit_the_graph_are_not_passed_over(wave):
 
 def test_a_firm_that_a_file_shuts_out_is_absent_in_one_network_too():
     matrix = np.array([[0, 1, 10], [1, 0, 10], [10, 10, 0]])
-    assert list(innonet.read_network(matrix, missing="rsiena")) == [0, 1]
+    graph = innonet.read_network(matrix, missing="rsiena")
+    assert (list(graph), graph.graph["absent"]) == ([0, 1, 2], {2})
+    assert list(InnovationModel(network=graph).graph) == [0, 1]
 
 
 class Cournot(PairwiseFirm):

@@ -86,7 +86,6 @@ class Networks:
             for pairs in (wave.missing, wave.fixed):
                 pairs.update([(j, i) for i, j in pairs])
         graph.add_edges_from(back)
-        absent.update(_shut_out(wave))
         wave.missing.difference_update(graph.edges if wave.missing else ())
         how += ["made mutual" if options.mutual else "undirected links made mutual"] * bool(back)
         if options.reverse and not options.mutual:
@@ -156,7 +155,7 @@ class Networks:
                 )
 
 
-def _shut_out(wave: Wave) -> set[Hashable]:
+def shut_out(wave: Wave) -> set[Hashable]:
     """Return the firms that cannot have any link, which is how RSiena marks an absent one."""
     barred = Counter(firm for pair in wave.fixed if not wave.graph.has_edge(*pair) for firm in pair)
     return {firm for firm, count in barred.items() if count == 2 * (len(wave.graph) - 1)}

@@ -9,7 +9,7 @@ import networkx as nx
 
 from innonet.errors import ParameterError, warn
 from innonet.files.reading.firms import add_attributes
-from innonet.files.reading.network import Networks, describe, size_of
+from innonet.files.reading.network import Networks, describe, shut_out, size_of
 from innonet.files.reading.options import Column, Options
 from innonet.files.reading.sources import opened, read_source
 from innonet.files.reading.trials import MOST_LINKS_IN_TRIAL, with_tried_readings
@@ -125,6 +125,8 @@ def _network(source: Any, options: Options, most_links: float = math.inf) -> nx.
         warn(f"{builder.name}: no link holds at {options.at}. Its times look like {example}.")
     if options.firms is not None:
         add_attributes([wave.graph], options)
+    if marked := shut_out(wave) - wave.absent:  # a matrix keeps all its rows
+        wave.graph.graph["absent"] = marked
     wave.graph.remove_nodes_from(wave.absent)
     describe(wave, builder)
     return wave.graph

@@ -13,7 +13,7 @@ from innonet.files.reading.builder import Builder
 from innonet.files.reading.cells import counted, some
 from innonet.files.reading.dates import runs_backwards
 from innonet.files.reading.firms import add_attributes
-from innonet.files.reading.network import Networks, Wave, check_labels, describe
+from innonet.files.reading.network import Networks, Wave, check_labels, describe, shut_out
 from innonet.files.reading.options import NAMES, Options
 from innonet.files.reading.question import Question
 from innonet.files.reading.sources import opened, read_source
@@ -144,7 +144,7 @@ def _on_one_set_of_firms(waves: _Waves, absent: Any, options: Options) -> dict[A
         graph = graphs[time] = nx.DiGraph()
         graph.add_nodes_from(firms)
         graph.update(wave.graph.edges, wave.graph.nodes(data=True))
-        gone = set(wave.absent)
+        gone = wave.absent | shut_out(wave)
         (gone if builder.lists_all_firms else unnamed).update(firms.keys() - builder.firms.keys())
         if absent == "isolates":
             gone.update(nx.isolates(graph))
