@@ -15,7 +15,7 @@ from benchmarks import lean_loop
 from benchmarks.steps import seconds
 from innonet import PRESETS, InnovationModel
 from innonet.related import SmallWorldModel
-from innonet.related.pairwise import state as pairwise
+from innonet.related.pairwise import meetings as pairwise
 
 THOUSAND = """
 import math, resource, innonet

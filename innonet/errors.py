@@ -203,3 +203,10 @@ def describe(error: BaseException) -> str:
         if is_users(frame)
     ]
     return f"{type(error).__name__}{places[-1] if places else ''}: {error}."
+
+
+def some(things: Iterable[object], most: int = 8) -> str:
+    """Return the first few things, for a message."""
+    shown = [repr(thing) for thing in things]
+    more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more

@@ -5,8 +5,13 @@ from typing import Self
 
 import numpy as np
 
+from innonet.agents.draws import PLACE, draw_fraction
 from innonet.agents.firm import Firm
 from innonet.core.move import Move
+from innonet.knowledge.economy import Economy
+from innonet.knowledge.jit import Ints, inner
+from innonet.knowledge.network import Links, gives_to
+from innonet.knowledge.period import Terms
 
 
 class ExtremalFirm(Firm):
@@ -46,3 +51,36 @@ class ExtremalFirm(Firm):
         others = self.others
         linked = self.model.rng.random(len(others)) < self.model.parameters.p
         return [others[place] for place in np.flatnonzero(linked)]
+
+
+def settings(_firms: Sequence[Firm], economy: Economy) -> float:
+    """Return what `choose` needs, which is the chance of each link."""
+    return float(economy.parameters["p"])
+
+
+@inner
+def choose(
+    chance: float,
+    _terms: Terms,
+    links: tuple[Links, Links],
+    firm: int,
+    words: Ints,
+    cursor: Ints,
+    edits: Ints,
+) -> tuple[int, int]:
+    """Make the draws of `decide` in the compiled loop. See `choices.choose`."""
+    network = links[0]
+    n, count, first = len(network[2]), 0, cursor[PLACE]
+    for receiver in range(n):
+        for giver in range(n) if receiver == firm else range(firm, firm + 1):
+            if giver != receiver:
+                # An entrant draws all of its out-links first, and the edits go by receiver.
+                other = giver if receiver == firm else receiver
+                cursor[PLACE] = first + other - (other > firm) + (n - 1) * (receiver == firm)
+                is_drawn = draw_fraction(words, cursor) < chance
+                if is_drawn != gives_to(network, giver, receiver):
+                    edits[count, 0], edits[count, 1] = giver, receiver
+                    edits[count, 2] = 1 if is_drawn else -1
+                    count += 1
+    cursor[PLACE] = first + 2 * (n - 1)
+    return -1, count

@@ -203,7 +203,7 @@ class Firm(BaseFirm):
         If it is too small for a float, it is a special float that keeps its true size in
         comparisons and in arithmetic. The same holds for `utility`, `gain` and `margin`.
         """
-        return self._market.period.level(self.array_index)
+        return self._market.world.level(self.array_index)
 
     @knowledge.setter
     def knowledge(self, _value: float) -> None:
@@ -216,7 +216,7 @@ class Firm(BaseFirm):
     def utility(self) -> float:
         """The firm's `payoff` now."""
         if type(self).payoff is _KNOWLEDGE or not has_payoff(type(self)):
-            return self._market.period.level(self.array_index)
+            return self._market.world.level(self.array_index)
         return self._market.present().payoff_of(self)
 
     @property
@@ -228,8 +228,8 @@ class Firm(BaseFirm):
         """
         market = self._market
         if type(self).payoff is _KNOWLEDGE or not has_payoff(type(self)):
-            return market.period.margin(market.period.level(self.array_index))
-        return max(market.present().margin_of(self), market.period.least_gain)
+            return market.world.margin(market.world.level(self.array_index))
+        return max(market.present().margin_of(self), market.world.least_gain)
 
     def outcome(self, *moves: Move, horizon: float | None = None) -> Outcome:
         """Work out what would happen after some moves. Nothing in the model changes.
@@ -264,7 +264,7 @@ class Firm(BaseFirm):
         """
         if type(self).payoff is _KNOWLEDGE or not has_payoff(type(self)):
             market = self._market
-            return market.knowledge_after(move, self) - market.period.level(self.array_index)
+            return market.knowledge_after(move, self) - market.world.level(self.array_index)
         return self._market.outcome(self, (move,), self.horizon).payoff_of(self) - self.utility
 
     def pays(self, move: Move) -> bool:
@@ -285,7 +285,7 @@ class Firm(BaseFirm):
 
     def _margin_after(self, move: Move, gain: float) -> float:
         if not has_payoff(type(self)):
-            return self._market.period.margin(self.utility + gain)
+            return self._market.world.margin(self.utility + gain)
         # A payoff may be the small difference of large amounts, which the solver's error can tip.
         return max(self.margin, self._market.outcome(self, [move], self.horizon).margin_of(self))
 

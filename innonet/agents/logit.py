@@ -2,17 +2,25 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
 from innonet.agents.firm import Firm
-from innonet.agents.logit_weights import OF_ATTRIBUTES, LogitWeights
+from innonet.agents.logit_choice import KNOWLEDGE, Weights, draw_link, knowledge_scales
+from innonet.agents.motives import CHANGES, LOGIT_PARAMETERS, OF_ATTRIBUTES, OF_THE_NETWORK
 from innonet.agents.pair_values import pair_values
 from innonet.core.move import Move
-from innonet.knowledge.jit import Floats
-from innonet.knowledge.motives import knowledge_scales
+from innonet.knowledge.economy import Economy
+from innonet.knowledge.jit import Floats, Ints, inlined
+from innonet.knowledge.network import Links, link_edits, transposed
+from innonet.knowledge.period import Terms
+
+_MOST_FIRMS_WITH_PULLS = 1000  # their table has a row and a column for each firm
+
+LogitWeights: Any = type("LogitWeights", (), LOGIT_PARAMETERS)
 
 
 class LogitFirm(LogitWeights, Firm):
@@ -89,20 +97,22 @@ class LogitFirm(LogitWeights, Firm):
         Returns:
             A list with one number for each move.
         """
-        receivers, givers, pulls = set(self.out_links), set(self.in_links), self.pulls().tolist()
-        links, reciprocity = self.links_weight, self.reciprocity_weight
-        transitivity, cycles = self.transitivity_weight, self.cycles_weight
-        values = []
+        world = self._market.world
+        starts, givers, _ = world.network
+        out_starts, receivers, _ = transposed(starts, givers)
+        lists = (out_starts, out_starts[1:], receivers), (starts, starts[1:], givers)
+        worth = np.zeros(world.network.n)  # of a link to each firm
+        for name, change in CHANGES.items():
+            if weight := getattr(self, f"{name}_weight"):
+                change(self.array_index, *lists, row := [0.0] * len(worth))
+                worth += weight * np.array(row)
+        of_link, values = (worth + self.pulls()).tolist(), []
         for move in moves:
-            other = move.other
-            assert other is not None
-            triplets = sum(firm in receivers for firm in (*other.out_links, *other.in_links))
-            value = links + reciprocity * (other in givers) + transitivity * triplets
-            value += cycles * sum(firm in givers for firm in other.out_links)
-            value += pulls[other.array_index]
+            assert move.other is not None
+            value = of_link[move.other.array_index]
             values.append(value if move.kind == "add" else -value)
         if weight := self.knowledge_weight:
-            scale = knowledge_scales(self._market.period.system.economy).item(self.array_index)
+            scale = knowledge_scales(world.economy).item(self.array_index)
             now, *after = (
                 math.log1p(scale * float(self.outcome(*each, horizon=math.inf).knowledge(self)))
                 for each in ((), *zip(moves))
@@ -119,3 +129,42 @@ class LogitFirm(LogitWeights, Firm):
                 name, known = getattr(self, f"{kind}_attribute"), self._state.attributes()
                 pulls += weight * pair_values(kind, name, known, [self.array_index])[0]
         return pulls
+
+
+def settings(firms: Sequence[Firm], economy: Economy) -> Any:
+    """Return what `choose` needs, or NotImplemented if it cannot follow these firms."""
+    n, choosers = len(firms), [firm for firm in firms if isinstance(firm, LogitFirm)]
+    if not choosers:
+        return None  # Numba then leaves the choice out
+    weights, pulls, scales = np.zeros((n, len(OF_THE_NETWORK))), np.zeros((0, n)), np.zeros(n)
+    for firm in choosers:
+        weights[firm.array_index] = [getattr(firm, f"{name}_weight") for name in OF_THE_NETWORK]
+    if weights[:, KNOWLEDGE].any():
+        scales = knowledge_scales(economy)
+        if not economy.rates[1].all():  # a trial may have no limit
+            return NotImplemented
+    has_pulls = any(getattr(f, f"{kind}_weight") for f in choosers for kind in OF_ATTRIBUTES)
+    if has_pulls or any("fixed_links" in firm.attributes for firm in choosers):
+        if n > _MOST_FIRMS_WITH_PULLS:
+            return NotImplemented
+        pulls = np.zeros((n, n))
+        for firm in choosers:
+            fixed = set(firm.attributes.get("fixed_links", ()))
+            is_fixed = [other.label in fixed for other in firms]
+            pulls[firm.array_index] = np.where(is_fixed, math.nan, firm.pulls())
+    return Weights(weights, pulls, scales)
+
+
+@inlined
+def choose(
+    weights: Weights | None,
+    terms: Terms,
+    links: tuple[Links, Links],
+    firm: int,
+    words: Ints,
+    cursor: Ints,
+    edits: Ints,
+) -> tuple[int, int]:
+    """Make the draw of `decide` in the compiled loop. See `choices.choose`."""
+    other = draw_link(weights, terms, links[0], links[1], firm, words, cursor)
+    return other, link_edits(links[0], firm, other, firm < 0, edits)

@@ -14,9 +14,9 @@ from innonet.core.move import Change, Move
 from innonet.core.parameters import positive_time
 from innonet.errors import IllegalMoveError
 from innonet.knowledge.economy import Economy
-from innonet.knowledge.network import Edit, Network
-from innonet.knowledge.state import Knowledge
-from innonet.knowledge.system import KnowledgeSystem, Period
+from innonet.knowledge.levels import Knowledge
+from innonet.knowledge.network import LinkEdit, Network
+from innonet.knowledge.world import KnowledgeSystem, World
 
 if TYPE_CHECKING:
     from innonet.agents.firm import Firm
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 class Plan(NamedTuple):
     """A legal move, in the solver's terms."""
 
-    edits: tuple[Edit, ...] = ()
+    edits: tuple[LinkEdit, ...] = ()
     entrant: int | None = None
 
 
@@ -42,35 +42,35 @@ class Market:
         out_links, in_links: for each firm, the firms that it gives to and that give to it.
     """
 
-    def __init__(self, firms: list[Firm], period: Period) -> None:
-        self.firms, self.period, self.economy = firms, period, period.system.economy
+    def __init__(self, firms: list[Firm], period: World) -> None:
+        self.firms, self.world, self.economy = firms, period, period.economy
         self.links_version = object()  # a move that was legal stays so while this stands
         # Within a step a partner answers once, even if it answers at random.
         self._answers: dict[Move, bool] | None = None
 
     def snapshot(self) -> Position:
-        return self.period.system.network, self.period.knowledge, self.period.age
+        return self.world.network, self.world.knowledge, self.world.age
 
     def restore(self, position: Position) -> None:
-        self.start_at(self.firms, self.period.system.economy, position)
+        self.start_at(self.firms, self.world.economy, position)
 
     def start_at(self, firms: list[Firm], economy: Economy, position: Position) -> None:
         """Start again, perhaps with other firms or another economy, and forget all trials."""
         (network, knowledge, age), horizon = position, economy.parameters["horizon"]
         vars(self).clear()
-        period = Period(KnowledgeSystem(economy, network), knowledge, horizon, age)
+        period = World(KnowledgeSystem(economy, network), knowledge, horizon, age)
         type(self).__init__(self, firms, period)
 
     def __getstate__(self) -> tuple[Any, ...]:
         """A copy or a pickle takes a snapshot along, and works the rest out again."""
-        return self.firms, self.period.system.economy, self.snapshot()
+        return self.firms, self.world.economy, self.snapshot()
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self.start_at(*state)
 
     @cached_property
     def in_links(self) -> list[tuple[Firm, ...]]:
-        firms, network = self.firms, self.period.system.network
+        firms, network = self.firms, self.world.network
         if len(firms) < network.n:
             raise IllegalMoveError(
                 "A firm has no links yet in __init__, because the other firms do not exist yet. "
@@ -87,24 +87,24 @@ class Market:
                 receivers[giver.array_index].append(firm)
         return list(map(tuple, receivers))
 
-    def adopt(self, edits: tuple[Edit, ...], period: Period) -> None:
+    def adopt(self, edits: tuple[LinkEdit, ...], period: World) -> None:
         """Make the edits, and move on to `period`, which must already include them."""
         for giver, receiver, sign in edits:
             self.links_version = object()
             self.out_links[giver] = _edited(self.out_links[giver], self.firms[receiver], sign)
             self.in_links[receiver] = _edited(self.in_links[receiver], self.firms[giver], sign)
-        if period is not self.period:
-            self.period.release_next()
-        self.period = period
+        if period is not self.world:
+            self.world.release_next()
+        self.world = period
 
-    def move_to(self, period: Period) -> None:
+    def move_to(self, period: World) -> None:
         """Go to any period of the same firms in the same economy."""
-        if period.system.network is not self.period.system.network:
+        if period.network is not self.world.network:
             self.links_version = object()
             for links in ("in_links", "out_links"):
                 vars(self).pop(links, None)
-        self.period.release_next()
-        self.period = period
+        self.world.release_next()
+        self.world = period
 
     def standard_moves(self, firm: Firm, prospects: Iterable[Firm]) -> Iterator[Move]:
         """Yield the removal of each of a firm's links, and a new link to each of `prospects`."""
@@ -178,17 +178,15 @@ class Market:
         asking: tuple[int, ...] = (firm.array_index,)
         if first.firm is not firm or first.mutual or len(move.changes) > 1:
             asking = _parties(firm, (move,))  # one trial answers them all
-        period = self.period if firm.horizon is None else self._over(firm.horizon)
+        period = self.world if firm.horizon is None else self._over(firm.horizon)
         return period.trial((edits, entrant, asking))[asking.index(firm.array_index)]
 
-    def _over(self, horizon: float | None) -> Period:
-        return (
-            self.period if horizon is None else self.period.over(positive_time("horizon", horizon))
-        )
+    def _over(self, horizon: float | None) -> World:
+        return self.world if horizon is None else self.world.over(positive_time("horizon", horizon))
 
     def present(self) -> Outcome:
         """Return the present knowledge and links, for a payoff."""
-        return Outcome(self, self.period.level)
+        return Outcome(self, self.world.level)
 
     def outcome(self, firm: Firm, moves: Sequence[Move], horizon: float | None) -> Outcome:
         """Return what follows if all `moves` are made together, as `firm` foresees it."""
@@ -233,7 +231,7 @@ class Market:
         if checked and checked[0] is self.links_version and (actor is firm or not own):
             return checked[1]
         try:
-            edits: list[Edit] = []
+            edits: list[LinkEdit] = []
             for change in move.changes:
                 edits += self._edits(change, firm if own else actor)
             if len(move.changes) > 1:
@@ -261,7 +259,7 @@ class Market:
             )
         return firm.array_index
 
-    def _edits(self, change: Change, actor: Firm) -> list[Edit]:
+    def _edits(self, change: Change, actor: Firm) -> list[LinkEdit]:
         firm, other = change.firm, change.other
         i = self.index_of(firm)
         if firm is not actor:

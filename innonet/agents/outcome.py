@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 
 from innonet.errors import IllegalMoveError
-from innonet.knowledge.network import Edit
+from innonet.knowledge.levels import GAIN_TOLERANCE
+from innonet.knowledge.network import LinkEdit
 from innonet.knowledge.scaled_float import ScaledFloat
-from innonet.knowledge.state import GAIN_TOLERANCE
 
 if TYPE_CHECKING:
     from innonet.agents.firm import Firm
@@ -67,7 +67,7 @@ class Outcome:
     __slots__ = ("_edits", "_factors", "_links", "_market", "_read", "_reads_others", "_version")
 
     def __init__(
-        self, market: Market, read: Callable[[int], float], edits: Sequence[Edit] = ()
+        self, market: Market, read: Callable[[int], float], edits: Sequence[LinkEdit] = ()
     ) -> None:
         self._market, self._read, self._edits = market, read, edits
         self._links, self._version = (market.out_links, market.in_links), market.links_version
@@ -138,12 +138,12 @@ class Outcome:
     def payoff_of(self, firm: Firm) -> float:
         """Return a firm's payoff, having checked that it is a number from this outcome alone."""
         market = self._market
-        present = market.period, market.out_links, market.in_links
-        market.period = market.out_links = market.in_links = _IN_PAYOFF
+        present = market.world, market.out_links, market.in_links
+        market.world = market.out_links = market.in_links = _IN_PAYOFF
         try:
             payoff = type(firm).payoff(firm, self)
         finally:
-            market.period, market.out_links, market.in_links = present
+            market.world, market.out_links, market.in_links = present
         return (
             payoff if isinstance(payoff, float) and math.isfinite(payoff) else _real(payoff, firm)
         )
@@ -151,12 +151,12 @@ class Outcome:
     def payoffs_of(self, firms: Sequence[Firm]) -> list[float]:
         """Return the same for several firms, as the nearest floats."""
         market = self._market
-        present = market.period, market.out_links, market.in_links
-        market.period = market.out_links = market.in_links = _IN_PAYOFF
+        present = market.world, market.out_links, market.in_links
+        market.world = market.out_links = market.in_links = _IN_PAYOFF
         try:
             payoffs = [type(firm).payoff(firm, self) for firm in firms]
         finally:
-            market.period, market.out_links, market.in_links = present
+            market.world, market.out_links, market.in_links = present
         if {float, ScaledFloat}.issuperset(map(type, payoffs)) and all(map(math.isfinite, payoffs)):
             return list(map(float, payoffs))
         return list(map(_real, payoffs, firms))

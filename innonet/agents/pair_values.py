@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from innonet.agents.motives import MOTIVES
 from innonet.errors import ParameterError
 from innonet.knowledge.jit import Floats
 
@@ -14,23 +15,20 @@ Attributes = Mapping[Hashable, Mapping[str, Any]]
 
 
 def pair_values(kind: str, name: str, firms: Attributes, givers: Iterable[int]) -> Floats:
-    """Return a row for each of the givers, with a value for each firm as the receiver.
-
-    Numbers are as similar as minus their distance. Names have the similarity 1 if they are equal,
-    and else 0. A `pair` attribute is a dict from the other firms' labels to numbers.
-    """
+    """Return a row for each of the givers, with a motive's value for each firm as the receiver."""
+    motive = MOTIVES[kind]
     if not name:
         raise ParameterError(f"{kind}_weight needs an attribute. Name it with {kind}_attribute.")
     labels, givers = list(firms), list(givers)
     values = [_value(name, label, own) for label, own in firms.items()]
-    if kind == "pair":
+    if motive.value is None:
         return np.array([_row(name, labels[giver], values[giver], labels) for giver in givers])
-    if kind == "similarity" and all(isinstance(value, str) for value in values):
-        names = np.array(values, object)
-        return np.array(names[givers, None] == names, float)
-    x = np.array([_number(name, *each) for each in zip(labels, values, strict=True)])
-    own, others = np.broadcast_arrays(x[givers, None], x)
-    return {"giver": own, "receiver": others, "similarity": -abs(own - others)}[kind]
+    if motive.value_of_text and all(isinstance(value, str) for value in values):
+        value_of, x = motive.value_of_text, np.array(values, object)
+    else:
+        value_of = motive.value
+        x = np.array([_number(name, *each) for each in zip(labels, values, strict=True)])
+    return np.asarray(value_of(*np.broadcast_arrays(x[givers, None], x)), float)
 
 
 def _value(name: str, label: Hashable, own: Mapping[str, Any]) -> Any:

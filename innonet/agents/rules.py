@@ -4,23 +4,23 @@ import math
 import numbers
 import re
 from collections.abc import Callable, Mapping
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from innonet.agents.bilateral import BilateralFirm, PairwiseFirm
-from innonet.agents.extremal import ExtremalFirm
+from innonet.agents.built_in import RULES
 from innonet.agents.firm import Firm
-from innonet.agents.logit import LogitFirm
 from innonet.agents.rule_parameters import parameters_of
-from innonet.agents.unilateral import UnilateralFirm
 from innonet.errors import ParameterError, unknown_name, warn
 
 Rule = str | type[Firm] | Mapping[Any, float]
 
-BUILT_IN: dict[str, type[Firm]] = {"unilateral": UnilateralFirm, "bilateral": BilateralFirm}
-BUILT_IN |= {"pairwise": PairwiseFirm, "extremal": ExtremalFirm, "logit": LogitFirm}
-NEVER_STABLE = ExtremalFirm, LogitFirm
+MODULES = {name: import_module(f"innonet.agents.{row.file}") for name, row in RULES.items()}
+BUILT_IN: dict[str, type[Firm]] = {
+    name: getattr(MODULES[name], row.class_name) for name, row in RULES.items()
+}
+NEVER_STABLE = tuple(rule for rule in BUILT_IN.values() if rule.stops_when_stable is False)
 """These rules make moves whether they pay or not."""
 
 

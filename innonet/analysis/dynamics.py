@@ -18,7 +18,7 @@ from innonet.errors import ParameterError, if_no_limit
 from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.circuits import WORK_LIMIT
 from innonet.knowledge.externality import weigher
-from innonet.knowledge.state import Knowledge
+from innonet.knowledge.levels import Knowledge
 from innonet.model.parameters import Parameters, PerFirm
 from innonet.model.start import as_arrays
 

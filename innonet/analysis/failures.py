@@ -14,9 +14,9 @@ from innonet.errors import ParameterError, if_no_limit, unknown_name
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.flows import ShareFlow
 from innonet.knowledge.jit import Flags, Floats
-from innonet.knowledge.network import Edit, Network
-from innonet.knowledge.state import Knowledge
-from innonet.knowledge.system import KnowledgeSystem
+from innonet.knowledge.levels import Knowledge
+from innonet.knowledge.network import LinkEdit, Network
+from innonet.knowledge.world import KnowledgeSystem
 from innonet.model.parameters import Parameters
 
 
@@ -138,7 +138,7 @@ def _remains(economy: Economy, network: Network, x: Floats, horizon: float) -> _
         return _Remains(economy.finite(limit), limit > 0)
 
 
-def _after_cut(payoffs: Payoffs, cut: Edit, horizon: float) -> _Remains:
+def _after_cut(payoffs: Payoffs, cut: LinkEdit, horizon: float) -> _Remains:
     system = payoffs.system
     left = _remains(system.economy, system.network.edited([cut]), system.flow.limit, horizon)
     if payoffs.market is None:

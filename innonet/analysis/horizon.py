@@ -11,7 +11,7 @@ from innonet.agents.rules import Rule
 from innonet.analysis.payoffs import Payoffs
 from innonet.analysis.setting import link_numbers
 from innonet.core.networks import GraphLike
-from innonet.knowledge.state import GAIN_TOLERANCE, Knowledge
+from innonet.knowledge.levels import GAIN_TOLERANCE, Knowledge
 
 _SCANS_A_DECADE = 40
 

@@ -17,13 +17,13 @@ from innonet.core.networks import GraphLike, as_given
 from innonet.core.parameters import refuse_unknown
 from innonet.errors import ParameterError, if_no_limit
 from innonet.knowledge.jit import Floats
-from innonet.knowledge.network import Edit
-from innonet.knowledge.state import Knowledge
-from innonet.knowledge.system import KnowledgeSystem, Period
+from innonet.knowledge.levels import Knowledge
+from innonet.knowledge.network import LinkEdit
+from innonet.knowledge.world import KnowledgeSystem, World
 from innonet.model.innovation_model import InnovationModel
+from innonet.model.innovation_state import InnovationState
 from innonet.model.options import rule_parameters
 from innonet.model.parameters import THRESHOLDS, PerFirm
-from innonet.model.state import InnovationState
 
 
 class Payoffs(NamedTuple):
@@ -37,15 +37,15 @@ class Payoffs(NamedTuple):
         if rule is None:
             return cls(setting(graph, economy), None)
         market = market_of(model_on(graph, rule, math.inf, None, economy))
-        return cls(market.period.system, market if has_payoff(type(market.firms[0])) else None)
+        return cls(market.world.system, market if has_payoff(type(market.firms[0])) else None)
 
-    def of_firm(self, firm: int, x: Knowledge, edits: Sequence[Edit] = ()) -> float:
+    def of_firm(self, firm: int, x: Knowledge, edits: Sequence[LinkEdit] = ()) -> float:
         """Return a firm's payoff if the firms hold x, after some edits of the network."""
         if self.market is None:
             return x.values.item(firm)
         return float(Outcome(self.market, x.exact, edits).payoff_of(self.market.firms[firm]))
 
-    def of_all(self, x: Knowledge, edits: Sequence[Edit] = ()) -> Any:
+    def of_all(self, x: Knowledge, edits: Sequence[LinkEdit] = ()) -> Any:
         """Return the same for all firms."""
         if self.market is None:
             return x.values
@@ -103,11 +103,11 @@ def model_on(
         economy = {**economy, "initial_knowledge": knowledge}
     own = {"network": as_given(graph), "rule": first, "horizon": horizon}
     model = InnovationModel(**own, **economy, collect_firms=False, seed=0)
-    system = market_of(model).period.system
+    system = market_of(model).world.system
     if horizon != math.inf:
         x = system.economy.start
         if knowledge is None:
             with if_no_limit(advice):
                 x = system.economy.finite(system.flow.limit)
-        market_of(model).adopt((), Period(system, Knowledge.of(x), float(horizon)))
+        market_of(model).adopt((), World(system, Knowledge.of(x), float(horizon)))
     return model

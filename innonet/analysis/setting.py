@@ -9,7 +9,7 @@ from innonet.core.parameters import refuse_unknown
 from innonet.errors import NetworkError
 from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.economy import Economy
-from innonet.knowledge.system import KnowledgeSystem
+from innonet.knowledge.world import KnowledgeSystem
 from innonet.model.parameters import ECONOMY, Parameters
 from innonet.model.per_firm import resolved
 from innonet.model.start import as_arrays

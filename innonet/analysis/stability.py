@@ -15,9 +15,9 @@ from innonet.core.networks import GraphLike
 from innonet.core.parameters import whole_number
 from innonet.core.paths import ImprovingPath, search_path
 from innonet.errors import if_no_limit
-from innonet.knowledge.network import Edit, Network
-from innonet.knowledge.state import Knowledge
-from innonet.knowledge.system import KnowledgeSystem, Period
+from innonet.knowledge.levels import Knowledge
+from innonet.knowledge.network import LinkEdit, Network
+from innonet.knowledge.world import KnowledgeSystem, World
 from innonet.model.parameters import PerFirm
 
 _PATH_NEEDS_REST = (
@@ -189,10 +189,10 @@ def improving_path(
                 moves.remove(best := market.best_among(firm, moves)[0])
                 after = position[0].edited(market.plan(best, firm).edits)
                 yield (best, firm.gain(best)), _fingerprint(after)
-                if market.period.system.network is not position[0]:
+                if market.world.network is not position[0]:
                     market.restore(position)
 
-    path, reason = search_path(_fingerprint(market.period.system.network), options, max_moves)
+    path, reason = search_path(_fingerprint(market.world.network), options, max_moves)
     rows = (move_rows(step, move, gain) for step, (move, gain) in enumerate(path, 1))
     return ImprovingPath(move_table(chain.from_iterable(rows)), model.graph, reason)
 
@@ -201,12 +201,12 @@ def _fingerprint(network: Network) -> bytes:
     return network.starts.tobytes() + network.givers.tobytes()
 
 
-def _come_to_rest(market: Market, edits: tuple[Edit, ...]) -> None:
-    now = market.period
-    system = KnowledgeSystem(now.system.economy, now.system.network.edited(edits))
+def _come_to_rest(market: Market, edits: tuple[LinkEdit, ...]) -> None:
+    now = market.world
+    system = KnowledgeSystem(now.economy, now.network.edited(edits))
     # At an infinite horizon utility depends on the network alone, as in the model.
     with if_no_limit(_PATH_NEEDS_REST):
         is_exact, flow = now.horizon == math.inf, system.flow
         limit = flow.limit if is_exact else flow.limit_from(now.knowledge.with_traces())
         rest = Knowledge.of(system.economy.finite(limit))
-    market.adopt(edits, Period(system, rest, now.horizon))
+    market.adopt(edits, World(system, rest, now.horizon))

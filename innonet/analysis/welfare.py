@@ -15,12 +15,12 @@ from innonet.core.parameters import is_number, refuse_unknown, whole_number
 from innonet.errors import ParameterError, if_no_limit
 from innonet.knowledge.economy import per_firm
 from innonet.knowledge.jit import Flags, Floats
+from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
-from innonet.knowledge.state import Knowledge
-from innonet.knowledge.system import KnowledgeSystem, Period
+from innonet.knowledge.world import KnowledgeSystem, World
 from innonet.model.innovation_model import InnovationModel
+from innonet.model.innovation_state import InnovationState
 from innonet.model.options import rule_parameters
-from innonet.model.state import InnovationState
 
 MOST_FIRMS = 1000
 TIE = 1e-9
@@ -61,7 +61,7 @@ class Welfare:
         self.model = InnovationModel(network=graph, rule=rule, **economy, **settings)
         self._state = state = cast(InnovationState, state_of(self.model))
         self.market, self.labels, self.n = state.market, state.labels, len(state.labels)
-        self.economy, network = state.first_economy, state.market.period.system.network
+        self.economy, network = state.first_economy, state.market.world.network
         if self.economy.of_shares and not state.has_payoffs:
             raise ParameterError(
                 "With cost 0 utilities are shares, which add up to 1 on every network. "
@@ -117,7 +117,7 @@ class Welfare:
         if knowledge is None:
             with if_no_limit(_NEEDS_REST):
                 knowledge = self.economy.finite(system.flow.limit)
-        period = Period(system, Knowledge.of(knowledge), horizon)
+        period = World(system, Knowledge.of(knowledge), horizon)
         period.is_last = horizon == math.inf
         self.market.move_to(period)
         return system

@@ -4,11 +4,11 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from innonet.agents.built_in import RULES
 from innonet.catalogue import CATALOGUE, DEFAULT_MODEL
 from innonet.cli.model_flag import ChosenModel
 from innonet.cli.reading_flags import FIRST_FLAGS, add_reading_flags
 from innonet.core.parameters import MAX_STEPS, from_text
-from innonet.model.parameters import RULES
 
 NETWORK_FILE = "a table of links or deals, a matrix, or a graph file such as GraphML or Pajek"
 STEP_LIMIT = f"after this many steps, or write inf for no limit (default: {MAX_STEPS})"

@@ -7,7 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from innonet.agents.logit_weights import LogitWeights
+from innonet.agents.built_in import RULES
+from innonet.agents.motives import LOGIT_PARAMETERS
 from innonet.agents.rule_parameters import RuleParameter, parameters_of
 from innonet.catalogue import entry_named
 from innonet.core.constructor import SEED_NAMES, Constructor
@@ -15,7 +16,6 @@ from innonet.core.declaration import Declaration
 from innonet.core.parameters import CheckedParameters
 from innonet.errors import ParameterError, unknown_name
 from innonet.files.user_code import code_in_file
-from innonet.model.parameters import RULES
 
 _NO_FLAG = (*SEED_NAMES, "collect_firms")
 _UNDECLARED = Declaration(name="", title="", parameters=CheckedParameters, measures=(), charts=())
@@ -58,8 +58,9 @@ class ChosenModel(NamedTuple):
         for rule in rule_names(texts):
             file, _, name = rule.rpartition(":")
             if rule == "logit":
-                own = {k: v for k, v in vars(LogitWeights).items() if not k.startswith("_")}
-                fields |= {name: RuleParameter(name, field) for name, field in own.items()}
+                fields |= {
+                    name: RuleParameter(name, field) for name, field in LOGIT_PARAMETERS.items()
+                }
             elif file or (workbench and name not in RULES):
                 with suppress(ParameterError):  # the rule's own flag will report it
                     found = code_in_file(Path(file or workbench or ""), "--rule").get(name)

@@ -23,7 +23,7 @@ from innonet.core.interrupts import deferred_interrupt
 from innonet.core.model import NetworkModel, state_of, view_of
 from innonet.core.parameters import MAX_STEPS, from_text_like, step_limit
 from innonet.core.saving.storage import SavedRun
-from innonet.core.stretches import TooLargeError, refuse_if_too_large
+from innonet.core.stretches import TableTooLargeError, refuse_if_too_large
 from innonet.core.tables import Selection, firm_table, measure_table
 from innonet.errors import ParameterError, StorageError, describe, warn
 from innonet.files.documents import as_json, heading
@@ -202,7 +202,7 @@ def _write(
                 table = make_table()
                 refuse_if_too_large(name, len(table), _BYTES_PER_CELL * len(table.columns))
                 draft.table(f"{name}.csv", table)
-            except TooLargeError as error:
+            except TableTooLargeError as error:
                 faults.append(error.fault)
         draft.table("history.csv", model.history)
         for name, make in view.extra_files().items():
@@ -222,4 +222,4 @@ def _write(
     advice = (
         f"All other files were written. For fewer rows, add --every K or --changes-only to: {again}"
     )
-    return TooLargeError(" ".join([*faults, advice])) if faults else None
+    return TableTooLargeError(" ".join([*faults, advice])) if faults else None

@@ -15,7 +15,7 @@ import pandas as pd
 from innonet.core.interrupts import deferred_interrupt
 from innonet.core.mesa_private import IS_KNOWN_MESA, DirectCollector, collection_times, records_of
 from innonet.core.state import State
-from innonet.core.stretches import Gaps, Stretch, TooLargeError, refuse_if_too_large, row_count
+from innonet.core.stretches import Gaps, Stretch, TableTooLargeError, refuse_if_too_large, row_count
 from innonet.core.tables import Selection, firm_table, measure_table
 from innonet.errors import ParameterError
 
@@ -107,7 +107,7 @@ class Collector(DirectCollector):
         self._gaps.append((row_count(records_of(self).model, []), stretch))
         self._firm_gaps += [stretch] if stretch.firms else []
         if self._lists_are_held:  # by a user, who expects them to grow
-            with suppress(TooLargeError):
+            with suppress(TableTooLargeError):
                 self._fill_measures()
 
     def on_reading(self, of_firms: bool) -> None:
@@ -119,7 +119,7 @@ class Collector(DirectCollector):
 
     def fill_gaps_up_to(self, most_rows: int) -> None:
         """Write out the stretches of each table, unless that adds more than so many rows."""
-        with suppress(TooLargeError):
+        with suppress(TableTooLargeError):
             if row_count({}, self._gaps) <= most_rows:
                 self._fill_measures()
             if sum(stretch.firm_rows for stretch in self._firm_gaps) <= most_rows:

@@ -25,7 +25,7 @@ from innonet.core.move import Move, labelled_parts, move_table
 from innonet.core.networks import absent_firms, as_digraph
 from innonet.core.parameters import MAX_STEPS, refuse_unknown, step_limit, yes_or_no
 from innonet.core.result import STOPPED_BY_HAND, RunResult, run_result
-from innonet.core.saving.runs import read_start, restore_run, write_run
+from innonet.core.saving.document import read_start, restore_run, write_run
 from innonet.core.saving.storage import SavedRun, Storage
 from innonet.core.start import Start, plain_seed
 from innonet.core.state import Call, State

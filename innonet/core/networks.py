@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from innonet.errors import NetworkError, warn
-from innonet.files.reading.cells import some
-from innonet.files.reading.reader import read_network
+import innonet
+from innonet.errors import NetworkError, some, warn
 
 GraphLike: TypeAlias = nx.Graph | str | os.PathLike[str] | pd.DataFrame | NDArray[Any]
 
@@ -44,7 +43,7 @@ def with_absent_firms(source: Any, with_attributes: bool = True) -> nx.DiGraph:
     A wave keeps its absent firms, and its marks of what is absent, missing or fixed.
     """
     if not isinstance(source, nx.Graph):
-        graph = read_network(source)
+        graph = innonet.read_network(source)  # only now is the reader imported
         for facts in (graph.graph, *(() if with_attributes else graph.nodes.values())):
             facts.clear()
         return graph

@@ -18,13 +18,13 @@ _ADVICE = (
 )
 
 
-class TooLargeError(InnonetError, MemoryError):
+class TableTooLargeError(InnonetError, MemoryError):
     """A table would not fit in memory. `fault` says so without the advice."""
 
     fault = ""
 
 
-class Replay(Protocol):
+class FirmReplay(Protocol):
     """Works out the firms' columns again."""
 
     @property
@@ -44,7 +44,7 @@ class Stretch(NamedTuple):
     first: int
     end: int
     measures: Mapping[str, tuple[Steps, NDArray[Any]]]
-    firms: Replay | None
+    firms: FirmReplay | None
 
     def values(self, name: str, steps: Steps) -> NDArray[Any]:
         """Return a model column at some steps."""
@@ -74,7 +74,7 @@ def refuse_if_too_large(what: str, rows: int, bytes_per_row: int) -> None:
             f"The table of {what} has {rows:,} rows. It needs about {needed / 1e9:,.1f} GB, and "
             f"{free / 1e9:,.1f} GB of memory are free."
         )
-        error = TooLargeError(f"{fault} {_ADVICE}")
+        error = TableTooLargeError(f"{fault} {_ADVICE}")
         error.fault = fault
         raise error
 

@@ -11,7 +11,7 @@ import pandas as pd
 from innonet.core.mesa_private import records_of
 from innonet.core.parameters import whole_number, yes_or_no
 from innonet.core.stretches import (
-    Replay,
+    FirmReplay,
     Steps,
     firm_gaps_of,
     gaps_of,
@@ -128,7 +128,7 @@ def firm_table(collector: mesa.DataCollector, wanted: Selection = ALL_STEPS) -> 
     return table.set_index(header[:2])
 
 
-def _replayed(firms: Replay, steps: Steps, header: list[str]) -> pd.DataFrame:
+def _replayed(firms: FirmReplay, steps: Steps, header: list[str]) -> pd.DataFrame:
     groups, columns = zip(*firms.moments(steps), strict=True)
     lengths, labels = list(map(len, groups)), pd.Series(list(firms.labels))
     table = {header[0]: steps.repeat(len(labels))}

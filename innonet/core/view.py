@@ -75,7 +75,7 @@ class Knob(NamedTuple):
     stops: Sequence[Any]
 
 
-class Trial(NamedTuple):
+class Explanation(NamedTuple):
     """A step in which a firm changed nothing. `other` is the firm of the link that it weighed."""
 
     text: str
@@ -201,7 +201,7 @@ class View:
         attributes = self.state.attributes()
         return [attributes.get(label, {}) for label in self.state.labels]
 
-    def explain(self, take_step: Callable[[], None]) -> Trial | None:
+    def explain(self, take_step: Callable[[], None]) -> Explanation | None:
         """Take a step with `take_step`. Returns the trial in it, if it was refused."""
         take_step()
         return None

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from innonet.core.model import state_of, view_of
-from innonet.core.view import Trial, View
+from innonet.core.view import Explanation, View
 from innonet.dashboard.edits import Edit, firm_at
 from innonet.dashboard.page_data import Frames, firm_data, option_data, run_data
 from innonet.dashboard.script import python_code
@@ -64,7 +64,7 @@ class Player:
         self._filling: Iterator[bool] | None = None
         self._priced: list[dict[str, Any]] = []
         self._options: list[dict[str, Any]] | None = None
-        self._trial: tuple[int, Trial | None] = 0, None
+        self._trial: tuple[int, Explanation | None] = 0, None
         self._due = self._published = self._ran_until = 0.0
         self._played_from, self._ended_at = 0, -1
         self._stable = False

@@ -22,8 +22,8 @@ from innonet.dashboard.dropped import (
     dropped_run,
     is_saved_run,
 )
+from innonet.dashboard.kept_runs import Runs, other_run_data
 from innonet.dashboard.player import Plan, Player
-from innonet.dashboard.runs import Runs, other_run_data
 from innonet.dashboard.setup import MOST_FIRMS_ON_PAGE, Setup
 from innonet.dashboard.timeline import KEPT_STEPS, Timeline
 from innonet.dashboard.tour import STOPS

@@ -29,7 +29,7 @@ from innonet.experiments.summary import (
 )
 from innonet.experiments.tables import SweepTables
 from innonet.experiments.values import as_text
-from innonet.model.state import InnovationState
+from innonet.model.innovation_state import InnovationState
 
 RESULTS = ["measure", "difference", "low", "high", "baseline_mean", "pairs", "lost"]
 _STATUS, _MISSING, _FAILED, _CUT_OFF = "status of the run", 3, 2, 1

@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
 
 from innonet.errors import InnonetError, describe
 from innonet.experiments.engines import Engine, Pending
-from innonet.experiments.runs import Batch, Outcome
+from innonet.experiments.runs import Batch, RunReport
 
 Task = tuple[int, int]
 """The number of a cell, and of a replicate."""
@@ -35,7 +35,7 @@ class Dispatcher:
         self._under_way: dict[Pending, list[Task]] = {}
         self._seconds_a_run = _BATCH_SECONDS
 
-    def poll(self) -> list[tuple[Task, Outcome]]:
+    def poll(self) -> list[tuple[Task, RunReport]]:
         """Return the runs that end within a moment."""
         self._fill()
         done, _ = wait(self._under_way, timeout=0.2, return_when=FIRST_COMPLETED)
@@ -59,7 +59,7 @@ class Dispatcher:
         tasks = [self._handed_back.popleft() for _ in range(min(size, len(self._handed_back)))]
         return tasks + list(itertools.islice(self._tasks, size - len(tasks)))
 
-    def _harvest(self, pending: Pending) -> list[tuple[Task, Outcome]]:
+    def _harvest(self, pending: Pending) -> list[tuple[Task, RunReport]]:
         tasks = self._under_way.pop(pending)
         try:
             outcomes = pending.result()
@@ -79,12 +79,12 @@ class Dispatcher:
             self._seconds_a_run += 0.2 * (max(outcome.seconds, 1e-6) - self._seconds_a_run)
         return list(zip(tasks, outcomes, strict=False))
 
-    def _after_death(self, tasks: list[Task]) -> list[tuple[Task, Outcome]]:
+    def _after_death(self, tasks: list[Task]) -> list[tuple[Task, RunReport]]:
         """Try each run alone. Only one that takes its worker down again and again is given up."""
         if len(tasks) == 1:
             self._deaths[tasks[0]] += 1
             if self._deaths[tasks[0]] >= _TRIES_ALONE:
                 error = "The worker died in this run, twice. It may have run out of memory."
-                return [(tasks[0], Outcome(error=error, lost=True))]
+                return [(tasks[0], RunReport(error=error, lost=True))]
         self._suspects += tasks
         return []

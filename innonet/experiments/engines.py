@@ -15,9 +15,9 @@ import loky
 
 from innonet.errors import warn
 from innonet.experiments.open_files import room_for_workers
-from innonet.experiments.runs import Batch, Outcome, compile_solver, run_batch
+from innonet.experiments.runs import Batch, RunReport, compile_solver, run_batch
 
-Pending = Future[list[Outcome]]
+Pending = Future[list[RunReport]]
 
 _ONE_THREAD = {
     f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")

@@ -51,7 +51,7 @@ class Batch(NamedTuple):
 
 
 @dataclass
-class Outcome:
+class RunReport:
     """What one run gave. It is `lost` if the fault may lie with the computer, not the model."""
 
     steps: int = 0
@@ -65,7 +65,7 @@ class Outcome:
     seconds: float = 0.0
 
 
-def run_batch(batch: Batch) -> list[Outcome]:
+def run_batch(batch: Batch) -> list[RunReport]:
     """Return the outcomes of the first runs: at least one, and all that there is time for."""
     if batch.version != innonet.__version__:
         raise InnonetError(
@@ -85,29 +85,31 @@ def run_batch(batch: Batch) -> list[Outcome]:
     return outcomes
 
 
-def _outcome(run: Run, batch: Batch) -> Outcome:
+def _outcome(run: Run, batch: Batch) -> RunReport:
     try:
         objects, generators = run.parcel.unpacked()
     except Exception as error:
-        return Outcome(error=f"The worker cannot load the run: {describe(error)}", lost=True)
+        return RunReport(error=f"The worker cannot load the run: {describe(error)}", lost=True)
     with watched(run.parcel, objects, generators):
         arguments = run.arguments | objects
         return _outcome_of(arguments.pop(MODEL), arguments, batch)
 
 
-def _outcome_of(model_class: Any, arguments: dict[str, Any], batch: Batch) -> Outcome:
+def _outcome_of(model_class: Any, arguments: dict[str, Any], batch: Batch) -> RunReport:
     observer = None
     try:
         model = batch.former.build(model_class, arguments)
         observer = Observer(model, batch.details, batch.former.left_out)
         stable = observer.run(batch.max_steps)
         ending: dict[str, Any] = {"was_cut_off": observer.was_cut_off, "details": observer.tables()}
-        return Outcome(observer.steps, stable, observer.measures, **ending)
+        return RunReport(observer.steps, stable, observer.measures, **ending)
     except CannotGoOnError as error:
         raise StorageError(str(error)) from None
     except (Exception, SystemExit) as error:
         steps = 0 if observer is None else observer.steps
-        return Outcome(steps, error=describe(error), lost=isinstance(error, MemoryError | OSError))
+        return RunReport(
+            steps, error=describe(error), lost=isinstance(error, MemoryError | OSError)
+        )
     finally:
         if observer is not None:
             allow_freeing(observer.model)

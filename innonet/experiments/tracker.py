@@ -19,7 +19,7 @@ from innonet.experiments.manifest import Manifest
 from innonet.experiments.objects import ObjectArgument
 from innonet.experiments.observer import Details
 from innonet.experiments.parcels import Parcel, packed
-from innonet.experiments.runs import MODEL, Batch, Outcome, Run
+from innonet.experiments.runs import MODEL, Batch, Run, RunReport
 from innonet.experiments.store import MemoryStore, in_words
 from innonet.experiments.tables import SweepTables, assembled, with_former_values
 from innonet.experiments.values import as_text, joined, plain_value, table_of
@@ -105,7 +105,7 @@ class RunTracker:
         shared = Batch([], *limits, __version__, design.has_users_code, self.former)
         return lambda tasks: shared._replace(runs=[run(*task) for task in tasks])
 
-    def record(self, finished: list[tuple[Task, Outcome]]) -> None:
+    def record(self, finished: list[tuple[Task, RunReport]]) -> None:
         """Store the runs that have ended."""
         rows: dict[bool, list[dict[str, Any]]] = {True: [], False: []}
         for task, outcome in finished:
@@ -126,7 +126,7 @@ class RunTracker:
             if rows[is_lost]:
                 store.add({"runs": table_of(rows[is_lost])})
 
-    def _row(self, task: Task, outcome: Outcome) -> dict[str, Any]:
+    def _row(self, task: Task, outcome: RunReport) -> dict[str, Any]:
         cell, replicate = task
         row = self.design.columns(self.design.cells[cell])
         row |= {"replicate": replicate, "seed": replicate_seed(self._manifest.seed, replicate)}

@@ -6,12 +6,13 @@ weight. The scores tell how the weights move the statistics, with no further cha
 
 import numpy as np
 
+from innonet.agents.logit_choice import KNOWLEDGE, LINKS, count_changes, draw_by_logit
+from innonet.agents.motives import Lists
 from innonet.fitting.knowledge_motive import knowledge_changes, knowledge_now, toggle
-from innonet.knowledge.jit import Flags, Floats, Ints, compiled, inner
-from innonet.knowledge.motives import KNOWLEDGE, LINKS, Lists, count_changes, draw_by_logit
+from innonet.knowledge.jit import Flags, Floats, Ints, compiled, compiled_with, inner
 
 
-@compiled
+@compiled_with(count_changes)
 def run_chains(
     is_fixed: Flags,
     pairs: Floats,
@@ -25,7 +26,7 @@ def run_chains(
     """Move each of `networks` on by its number of `steps`, and add to its row of `scores`.
 
     Args:
-        pairs: a matrix for each motive of the attributes. Their weights follow the other five.
+        pairs: a matrix for each motive of the attributes. Their weights come last.
         firm_table: the economy, or None if knowledge is no motive.
         fractions: two random numbers for each step.
     """
@@ -54,6 +55,7 @@ def run_chains(
                     values[other] += weights[motive] * changes[motive, other]
             chosen = draw_by_logit(values, fractions[used + 1])
             used += 2
+            # The slope of log P(choice) is the chosen change, less the change that was expected.
             for motive in range(len(weights)):
                 score = changes[motive, chosen] if chosen < n else 0.0
                 for other in range(n):
@@ -66,7 +68,7 @@ def run_chains(
                     x = knowledge_now(receivers, givers, firm_table, -1)
 
 
-@compiled
+@compiled_with(count_changes)
 def worth_of_links(networks: Flags, firm_table: Floats, worth: Floats) -> None:
     """Add up, for each network, what each link adds to its own giver's knowledge motive."""
     n = networks.shape[1]
@@ -83,6 +85,7 @@ def worth_of_links(networks: Flags, firm_table: Floats, worth: Floats) -> None:
 
 @compiled
 def _empty_lists(n: int) -> tuple[Lists, Lists]:
+    """Return the receivers and the givers of n firms, with room for every link."""
     starts, ends = np.empty(n, np.int64), np.empty((2, n), np.int64)
     items = np.empty((2, n * n), np.int64)
     return (starts, ends[0], items[0]), (starts, ends[1], items[1])
@@ -90,6 +93,7 @@ def _empty_lists(n: int) -> tuple[Lists, Lists]:
 
 @inner
 def _fill(receivers: Lists, givers: Lists, network: Flags) -> None:
+    """Make the lists hold the links of a matrix."""
     n = len(network)
     for firm in range(n):
         receivers[0][firm] = receivers[1][firm] = givers[1][firm] = firm * n

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from innonet.errors import NetworkError
-from innonet.fitting.estimation import Estimate
+from innonet.fitting.estimation import Estimation
 from innonet.fitting.waves import Interval
 from innonet.knowledge.jit import Floats
 
@@ -78,7 +78,7 @@ def refuse_absent_patterns(names: list[str], observed: Floats) -> None:
             )
 
 
-def doubts_about_estimate(found: Estimate, names: list[str], simulations: int) -> Iterator[str]:
+def doubts_about_estimate(found: Estimation, names: list[str], simulations: int) -> Iterator[str]:
     """Yield the weights that the data cannot tell apart, or hardly determine."""
     errors = np.sqrt(found.covariance.diagonal()).clip(1e-150)
     correlations = found.covariance / np.outer(errors, errors)

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from innonet.errors import ParameterError
-from innonet.files.reading.cells import some
+from innonet.errors import ParameterError, some
 from innonet.fitting.simulation import Moments, Simulation
 from innonet.knowledge.jit import Floats
 
@@ -21,7 +20,7 @@ _LONGEST_STEP = 5.0  # in standard deviations of the scores
 _MOST_RATE = 100.0
 
 
-class Estimate(NamedTuple):
+class Estimation(NamedTuple):
     """The parameters, and what the last round says of them.
 
     Attributes:
@@ -45,7 +44,7 @@ class Estimate(NamedTuple):
         return bool((abs(self.ratios) < EACH_RATIO).all() and self.overall_ratio < OVERALL_RATIO)
 
 
-def estimate(simulation: Simulation, names: list[str], simulations: int) -> Estimate:
+def estimate(simulation: Simulation, names: list[str], simulations: int) -> Estimation:
     """Search for the parameters. `names` are theirs, for an error."""
     parameters, draw, rates = _first_guess(simulation, names), 0, len(simulation.intervals)
     mix = np.eye(simulation.size, len(simulation.observed))
@@ -107,7 +106,7 @@ def _whitening(covariance: Floats) -> Floats:
 
 def _judged(
     parameters: Floats, moments: Moments, observed: Floats, count: int
-) -> tuple[Estimate, Floats]:
+) -> tuple[Estimation, Floats]:
     """Return how well the parameters do, and the step to better ones."""
     gap, deviations = observed - moments.mean, np.sqrt(moments.covariance.diagonal())
     of_statistics, of_scores = _whitening(moments.covariance), _whitening(moments.information)
@@ -122,7 +121,7 @@ def _judged(
         ratios = -gap / deviations
     overall = max(float(np.linalg.norm(white_gap)), np.nan_to_num(abs(ratios), nan=math.inf).max())
     statistics = observed, moments.mean, deviations, ratios, overall
-    found = Estimate(parameters, spread @ spread.T, *statistics, float(strengths.min()))
+    found = Estimation(parameters, spread @ spread.T, *statistics, float(strengths.min()))
     return found, directions @ step
 
 

@@ -11,14 +11,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from innonet.agents.logit_weights import OF_THE_NETWORK
+from innonet.agents.motives import OF_THE_NETWORK
 from innonet.agents.pair_values import pair_values
 from innonet.analysis.setting import setting
 from innonet.core.parameters import refuse_unknown, whole_number
-from innonet.errors import ParameterError, warn
-from innonet.files.reading.cells import some
+from innonet.errors import ParameterError, some, warn
 from innonet.fitting.doubts import doubts_about_estimate, doubts_about_waves, refuse_absent_patterns
-from innonet.fitting.estimation import EACH_RATIO, OVERALL_RATIO, Estimate, estimate
+from innonet.fitting.estimation import EACH_RATIO, OVERALL_RATIO, Estimation, estimate
 from innonet.fitting.goodness import Goodness, features, goodness_of
 from innonet.fitting.motives import add_pairs, checked_motives, economy_of
 from innonet.fitting.result import Fit
@@ -170,7 +169,7 @@ def _checked_economy(economy: Mapping[str, Any], firms: list[Any]) -> dict[str, 
     return checked
 
 
-def _verdict(found: Estimate, infinite: list[str]) -> str:
+def _verdict(found: Estimation, infinite: list[str]) -> str:
     if infinite:
         return (
             f"The fit did not converge, because no finite value fits {some(infinite)}. The later "
@@ -189,7 +188,7 @@ def _verdict(found: Estimate, infinite: list[str]) -> str:
     )
 
 
-def _table(found: Estimate, names: list[str], rates: int) -> pd.DataFrame:
+def _table(found: Estimation, names: list[str], rates: int) -> pd.DataFrame:
     values, errors = found.parameters.copy(), np.sqrt(found.covariance.diagonal())
     low, high = values + np.outer([-1, 1], stats.norm.ppf(0.975) * errors)
     with np.errstate(over="ignore"):

@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
+from innonet.agents.logit_choice import KNOWLEDGE, LINKS, count_changes
+from innonet.agents.motives import Lists
 from innonet.knowledge.flows import quadratic_cascade
-from innonet.knowledge.jit import Floats, Ints, compiled, inlined, inner
+from innonet.knowledge.jit import Floats, Ints, compiled, compiled_with, inlined, inner
 from innonet.knowledge.limit import knowledge_limit
-from innonet.knowledge.motives import KNOWLEDGE, LINKS, Lists
 
 _SETTLED = 1e-9  # the last change of all firms together, in the motive's unit of knowledge
 _USUAL_SWEEPS, _MOST_SWEEPS = 24, 80
@@ -63,7 +64,7 @@ def knowledge_now(receivers: Lists, givers: Lists, firm_table: Floats, firm: int
     return x
 
 
-@compiled
+@compiled_with(count_changes)
 def knowledge_changes(
     firm: int, receivers: Lists, givers: Lists, firm_table: Floats, x: Floats, changes: Floats
 ) -> None:
@@ -150,4 +151,5 @@ def _sweep(
 
 @inlined
 def _rest(cost_rate: float, decay: float, inflow: float) -> float:
+    """Return the x at which cost_rate x^2 + decay x equals the inflow."""
     return 2 * inflow / (math.sqrt(decay * decay + 4 * cost_rate * inflow) + decay)

@@ -1,13 +1,15 @@
 """The motives of one fit: their names, the values that they read, and their statistics."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from functools import cache
 from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
-from innonet.agents.logit_weights import OF_ATTRIBUTES, OF_THE_NETWORK
+from innonet.agents.logit_choice import knowledge_scales
+from innonet.agents.motives import MOTIVES, OF_ATTRIBUTES, OF_THE_NETWORK, total
 from innonet.agents.pair_values import pair_values
 from innonet.analysis.setting import setting
 from innonet.errors import ParameterError, collected_warnings, unknown_name
@@ -17,7 +19,6 @@ from innonet.files.reading.options import Options
 from innonet.fitting.chain import worth_of_links
 from innonet.fitting.waves import Interval, Waves
 from innonet.knowledge.jit import Flags, Floats
-from innonet.knowledge.motives import knowledge_scales
 
 
 def checked_motives(motives: Any) -> list[str]:
@@ -85,7 +86,7 @@ def economy_of(graph: nx.DiGraph, economy: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-class Motives:
+class IntervalMotives:
     """The motives on the firms of one interval.
 
     Attributes:
@@ -113,22 +114,19 @@ class Motives:
     def statistics(self, networks: Flags) -> Floats:
         """Return each motive's sum over the firms, with a row for each network.
 
-        A cycle counts once, not once for each of its firms. The knowledge motive adds a last
-        column: what the links are worth to their givers.
+        The knowledge motive adds a last column: what the links are worth to their givers.
         """
         links = networks.astype(np.float32)  # whole numbers of this size are exact in it
-        back = links.transpose(0, 2, 1)
-        has_triples = "transitivity" in self.names or "cycles" in self.names
-        paths = links @ links if has_triples else links
-        columns = []
+        paths, columns = cache(lambda: links @ links), []
         for name, place in zip(self.names, self.places, strict=True):
             if name == "knowledge":
-                terms = np.log1p(self._economy.limits(networks) * self._scales)[:, None]
-            elif name in OF_THE_NETWORK:
-                terms = (links if place < 2 else paths) * (links, back)[place % 2]
+                columns.append(
+                    total(np.log1p(self._economy.limits(networks) * self._scales)[:, None])
+                )
+            elif name in MOTIVES and (statistic := MOTIVES[name].statistic):
+                columns.append(statistic(links, paths))
             else:
-                terms = networks * self.pairs[place - len(OF_THE_NETWORK)]
-            columns.append(terms.sum(axis=(1, 2), dtype=float) / (3 if name == "cycles" else 1))
+                columns.append(total(networks * self.pairs[place - len(OF_THE_NETWORK)]))
         if self.firm_table is not None:
             columns.append(np.zeros(len(networks)))
             worth_of_links(np.ascontiguousarray(networks), self.firm_table, columns[-1])

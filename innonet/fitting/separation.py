@@ -8,15 +8,15 @@ sums over pairs of firms, so a linear programme finds such a mix (Albert and And
 import numpy as np
 from scipy.optimize import linprog
 
-from innonet.agents.logit_weights import OF_THE_NETWORK
-from innonet.fitting.motives import Motives
+from innonet.agents.motives import OF_THE_NETWORK
+from innonet.fitting.motives import IntervalMotives
 from innonet.fitting.waves import Interval
 from innonet.knowledge.jit import Flags, Floats
 
 _TOLERANCE, _ROWS_AT_A_TIME = 1e-7, 200
 
 
-def separated(intervals: list[Interval], motives: list[Motives]) -> Flags:
+def separated(intervals: list[Interval], motives: list[IntervalMotives]) -> Flags:
     """Flag the parameters that have no finite estimate: the rates, and then the weights."""
     rows = np.vstack([_losses(intervals, k, each) for k, each in enumerate(motives)])
     rows /= np.abs(rows).max(axis=0, initial=0).clip(1e-300)
@@ -30,7 +30,7 @@ def separated(intervals: list[Interval], motives: list[Motives]) -> Flags:
     return is_infinite
 
 
-def _losses(intervals: list[Interval], number: int, motives: Motives) -> Floats:
+def _losses(intervals: list[Interval], number: int, motives: IntervalMotives) -> Floats:
     """Return what each statistic would lose if one pair of the later wave had other links."""
     interval, first = intervals[number], len(intervals)
     givers, receivers = np.nonzero(interval.is_seen)

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from innonet.agents.logit_weights import OF_THE_NETWORK
+from innonet.agents.motives import OF_THE_NETWORK
 from innonet.fitting.chain import run_chains
-from innonet.fitting.motives import Motives
+from innonet.fitting.motives import IntervalMotives
 from innonet.fitting.waves import Interval
 from innonet.knowledge.jit import Flags, Floats
 
@@ -51,7 +51,7 @@ class Simulation:
         workers: int,
     ) -> None:
         self.intervals, self._entropy, self._workers = intervals, seed, workers
-        self.motives = [Motives(names, interval, economy) for interval in intervals]
+        self.motives = [IntervalMotives(names, interval, economy) for interval in intervals]
         self.size = len(intervals) + len(names)
         self.observed: Floats = np.sum(
             [self._statistics(k, each.end[None])[0] for k, each in enumerate(intervals)], axis=0

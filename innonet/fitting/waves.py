@@ -9,8 +9,7 @@ import networkx as nx
 import numpy as np
 
 from innonet.core.networks import MARKS, with_absent_firms
-from innonet.errors import NetworkError, ParameterError
-from innonet.files.reading.cells import some
+from innonet.errors import NetworkError, ParameterError, some
 from innonet.files.reading.dates import runs_backwards
 from innonet.files.reading.waves import read_waves
 from innonet.knowledge.attributes import Attributes

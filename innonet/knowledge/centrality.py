@@ -14,7 +14,7 @@ def centrality_weights(network: Network, firms: Ints | None = None) -> Floats:
 
 @compiled
 def closeness_weights(starts: Ints, givers: Ints, roots: Ints) -> Floats:
-    """Return the same from a network's arrays."""
+    """Return the `centrality_weights`, by a breadth-first search from each receiver."""
     out_starts, receivers, _ = transposed(starts, givers)
     sources, _ = strong_components(starts, givers, np.ones(len(givers), np.float64), roots)
     n = len(out_starts) - 1
@@ -24,6 +24,7 @@ def closeness_weights(starts: Ints, givers: Ints, roots: Ints) -> Floats:
         queue[0], seen_from[source] = source, source + 1
         first, end, distance, closeness = 0, 1, 0, 0.0
         while first < end:
+            # The firms in queue[first:end] are those at this distance.
             closeness += (end - first) / (distance + 1) / n
             ring_end = end
             for place in range(first, ring_end):

@@ -46,7 +46,7 @@ def circuit_weights(
 def weigh_circuits(
     starts: Ints, givers: Ints, roots: Ints, of_nodes: bool, work_limit: int
 ) -> tuple[Floats, tuple[int, int]]:
-    """Return those weights, and the firms and links of a component that passed the work limit."""
+    """Return the `circuit_weights`, and the size of a component that passed the work limit."""
     n, ones = len(starts) - 1, np.ones(len(givers), np.float64)
     order, bounds = strong_components(starts, givers, ones, roots)
     new_starts, new_givers, links = renumbered(starts, givers, ones, order)
@@ -68,7 +68,10 @@ def weigh_circuits(
 
 @compiled
 def _count(starts: Ints, givers: Ints, of_nodes: bool, budget: Ints) -> Ints:
-    """Count for each link of a strong component. Gives up once `budget[0]` is negative."""
+    """Count the nodes or links on the circuits through each link of a strong component.
+
+    This gives up once `budget[0]` is negative.
+    """
     size, links = len(starts) - 1, len(givers)
     receivers, counts = np.empty(links, np.int64), np.zeros(links, np.int64)
     surplus = np.zeros(size, np.int64)
@@ -121,7 +124,7 @@ def _count(starts: Ints, givers: Ints, of_nodes: bool, budget: Ints) -> Ints:
 
 @inner
 def _append(path: Ints, link: int) -> None:
-    """A path is its length, followed by its links."""
+    """Add a link to a path, which is its length followed by its links."""
     path[0] += 1
     path[path[0]] = link
 
@@ -130,6 +133,7 @@ def _append(path: Ints, link: int) -> None:
 def _settle_circuit(
     paths: Ints, receivers: Ints, of_nodes: bool, on_circuit: Ints, shared: Ints
 ) -> None:
+    """Note that all on this circuit share one, so that no pair of them needs another search."""
     for word in range(len(on_circuit)):
         on_circuit[word] = 0
     for side in range(2):

@@ -14,9 +14,9 @@ import numpy as np
 
 from innonet.knowledge.components import Equation
 from innonet.knowledge.jit import Floats, Ints, inner
+from innonet.knowledge.levels import EXPONENT, MANTISSA, VALUE
 from innonet.knowledge.scales import store
 from innonet.knowledge.settling import SETTLED
-from innonet.knowledge.state import EXPONENT, MANTISSA, VALUE
 
 IN_EVEN_CYCLE = -1  # in place of a depth
 _LONGEST_TIME = 1e6  # in the shortest time scale; beyond it, e^(-d t) loses digits
@@ -26,7 +26,7 @@ _LONGEST_TIME = 1e6  # in the shortest time scale; beyond it, e^(-d t) loses dig
 def find_chains(
     equation: Equation, x: Floats, duration: float, moment: float, longest: int, depth: Ints
 ) -> None:
-    """Give each such firm a `depth` from 1 to `longest`, unless another firm needs its course."""
+    """Give each chained firm a `depth` from 1 to `longest`, unless another needs its course."""
     (bounds, starts, givers, _), decay, cost_rate, limit = equation
     if duration > _LONGEST_TIME * moment:
         return
@@ -61,7 +61,7 @@ def find_chains(
 def find_even_cycles(
     equation: Equation, firms: Ints, table: Floats, duration: float, depth: Ints, feeds: Ints
 ) -> None:
-    """Mark them in `depth`, after `find_chains`. `feeds` is work space, and must hold zeros.
+    """Mark the even cycles in `depth`, after `find_chains`. `feeds` is work space, with zeros.
 
     Each firm stays between the courses from the least and from the greatest start in its cycle. So
     starts that agree within SETTLED are as good as equal.
@@ -91,7 +91,10 @@ def find_even_cycles(
 def advance_even_cycles(
     equation: Equation, firms: Ints, before: Floats, after: Floats, time: float, depth: Ints
 ) -> None:
-    """Put their knowledge some `time` after `before` into `after`. Both are Knowledge tables."""
+    """Put their knowledge some `time` after `before` into `after`. Both are Knowledge tables.
+
+    The logistic curve is x e^(a t) / (1 + c x (e^(a t) - 1) / a). `brake` is its denominator.
+    """
     (bounds, _, _, _), _, cost_rate, _ = equation
     for component in range(len(bounds) - 1):
         first, end = bounds[component], bounds[component + 1]

@@ -12,10 +12,10 @@ from innonet.knowledge.externality import weigher
 from innonet.knowledge.flows import Flow, QuadraticFlow, ShareFlow, first_patience
 from innonet.knowledge.general import LEAST_KNOWLEDGE, GeneralFlow
 from innonet.knowledge.jit import Flags, Floats, Ints
-from innonet.knowledge.network import Edit, Network, edit_table
+from innonet.knowledge.levels import LEAST_EXPONENT, Knowledge
+from innonet.knowledge.network import LinkEdit, Network, edit_table
 from innonet.knowledge.period import Terms, enter
 from innonet.knowledge.scaled_float import multiply
-from innonet.knowledge.state import LEAST_EXPONENT, Knowledge
 from innonet.knowledge.stiff import DivergenceError
 from innonet.knowledge.trial import solve_trial
 
@@ -164,7 +164,7 @@ class Economy:
         return x
 
     def quick_trial(
-        self, network: Network, edits: Sequence[Edit], firms: Ints, x: Knowledge, horizon: float
+        self, network: Network, edits: Sequence[LinkEdit], firms: Ints, x: Knowledge, horizon: float
     ) -> tuple[Knowledge, Ints] | None:
         """Return the firms' knowledge after the edits, and all upstream; or None to use `flow`."""
         if not self.is_plain or self.cuts_each_period:

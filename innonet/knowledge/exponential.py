@@ -10,8 +10,8 @@ import numpy as np
 
 from innonet.knowledge.components import inner_links
 from innonet.knowledge.jit import Floats, Ints, compiled
+from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.perron import ROOT_TOLERANCE, perron
-from innonet.knowledge.state import Knowledge
 
 LARGEST_EXPONENTIAL = 400
 """The matrices are dense, so more firms than this are left to the integrators."""

@@ -10,13 +10,13 @@ from innonet.knowledge import components
 from innonet.knowledge.components import CascadeLinks, inner_links, renumbered, strong_components
 from innonet.knowledge.exponential import LARGEST_EXPONENTIAL, advance_linearly
 from innonet.knowledge.jit import Flags, Floats, Ints, compiled
+from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.limit import knowledge_limit, sustains_itself
 from innonet.knowledge.logarithmic import advance_in_logarithms
 from innonet.knowledge.network import Network
 from innonet.knowledge.perron import ROOT_TOLERANCE, component_roots
 from innonet.knowledge.settling import SETTLED
 from innonet.knowledge.shares import share_limit, top_root
-from innonet.knowledge.state import Knowledge
 from innonet.knowledge.taylor import integrate
 
 _NO_EXTRA, _NOBODY = np.empty(0), np.empty(0, np.int64)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from innonet.knowledge.jit import Flags
+from innonet.knowledge.levels import GAIN_TOLERANCE
 from innonet.knowledge.network import Network
-from innonet.knowledge.state import GAIN_TOLERANCE
 from innonet.knowledge.stiff import DivergenceError
-from innonet.knowledge.system import Period
+from innonet.knowledge.world import World
 
 _AGE_RATIO, _AGE_RATIO_OF_SMALL_FIRMS = 1.2, 2.5
 _LAST_TIME_SCALE = 1e4
@@ -19,17 +19,17 @@ _CLOSE = 0.01 * GAIN_TOLERANCE
 _FADED = 1e-30
 
 
-class Sample(NamedTuple):
+class Outlook(NamedTuple):
     """One period ahead.
 
     Attributes:
         held: the firms whose knowledge is no longer followed, if there are any.
     """
 
-    period: Period
+    world: World
     held: Flags | None = None
 
-    def at_age(self, age: int) -> "Sample":
+    def at_age(self, age: int) -> "Outlook":
         """Return the sample of a later period."""
         now, held = self
         system, x = now.system, now.knowledge
@@ -37,16 +37,16 @@ class Sample(NamedTuple):
             x = x.replaced(held, system.at_rest.knowledge)  # which costs the solver nothing
         x = system.economy.after_periods(system.flow, x, now.horizon, int(age - now.age))
         x = x if held is None else x.replaced(held, now.knowledge)
-        return Sample(Period(system, x, now.horizon, age), held)
+        return Outlook(World(system, x, now.horizon, age), held)
 
 
-def future(now: Period, one_way: bool = False) -> Iterator[tuple[Sample, Flags]]:
+def future(now: World, one_way: bool = False) -> Iterator[tuple[Outlook, Flags]]:
     """Yield periods from now on, each with the firms whose gains are worth a look in it.
 
     Change slows as a network ages, so after the first periods each is 20% older than the last.
     `one_way` says that no move is mutual, so that only a firm's givers may matter to it.
     """
-    rest, latest = now.at_rest(), Sample(now)
+    rest, latest = now.at_rest(), Outlook(now)
     if rest is now or (rest is not None and _has_arrived(now, rest)):
         return
     yield latest, _firms_to_ask(now, rest, one_way, with_small_ones=True)
@@ -56,24 +56,24 @@ def future(now: Period, one_way: bool = False) -> Iterator[tuple[Sample, Flags]]
     with suppress(DivergenceError):
         while age < last_age:
             age = max(age + 1, int(age * _AGE_RATIO))
-            if rest is not None and _is_growing_back(latest.period, rest):
+            if rest is not None and _is_growing_back(latest.world, rest):
                 last_age = age + span
-            if age <= latest.period.age:
+            if age <= latest.world.age:
                 continue
             latest = latest.at_age(age)
-            has_arrived = rest is not None and _has_arrived(latest.period, rest)
+            has_arrived = rest is not None and _has_arrived(latest.world, rest)
             is_due = has_arrived or age >= min(
                 _AGE_RATIO_OF_SMALL_FIRMS * age_of_small_ones, last_age
             )
             age_of_small_ones = age if is_due else age_of_small_ones
-            yield latest, _firms_to_ask(latest.period, rest, one_way, is_due)
+            yield latest, _firms_to_ask(latest.world, rest, one_way, is_due)
             if has_arrived:
                 return
         if rest is not None:
-            yield from _future_of_faded_firms(latest.period, rest)
+            yield from _future_of_faded_firms(latest.world, rest)
 
 
-def _has_arrived(now: Period, rest: Period) -> bool:
+def _has_arrived(now: World, rest: World) -> bool:
     x, limit = now.knowledge, rest.knowledge.values
     if now.least_gain == 0 and x.mantissas[limit == 0].any():
         return False  # gains among vanishing firms count, however small they are
@@ -81,14 +81,14 @@ def _has_arrived(now: Period, rest: Period) -> bool:
     return bool((np.abs(x.values - limit) <= close).all())
 
 
-def _is_growing_back(now: Period, rest: Period) -> bool:
+def _is_growing_back(now: World, rest: World) -> bool:
     x = now.knowledge
     return bool(x.mantissas[x.values < _FADED * rest.knowledge.values].any())
 
 
-def _firms_to_ask(now: Period, rest: Period | None, one_way: bool, with_small_ones: bool) -> Flags:
+def _firms_to_ask(now: World, rest: World | None, one_way: bool, with_small_ones: bool) -> Flags:
     """Leave out the firms whose gains are those at rest. Small vanishing firms change smoothly."""
-    economy, x = now.system.economy, now.knowledge
+    economy, x = now.economy, now.knowledge
     if rest is None or economy.cuts_each_period:
         return np.ones(len(x.values), bool)
     limit = rest.knowledge.values
@@ -98,7 +98,7 @@ def _firms_to_ask(now: Period, rest: Period | None, one_way: bool, with_small_on
     is_small = (limit == 0) & (x.values <= _CLOSE * economy.unit) & (now.least_gain == 0)
     is_close = np.where(limit > 0, np.abs(x.values - limit) <= _CLOSE * limit, is_gone)
     if one_way and economy.giving_only_costs and now.least_gain == 0:
-        network = now.system.network
+        network = now.network
         is_moving = np.where(is_small, with_small_ones, _with_downstream(network, ~is_close))
         return is_moving & (network.in_degree > 0)  # without a giver, a firm can only fall
     return np.where(is_small, with_small_ones, not is_close.all() or now.least_gain > 0)
@@ -111,21 +111,21 @@ def _with_downstream(network: Network, firms: Flags) -> Flags:
     return firms
 
 
-def _future_of_faded_firms(now: Period, rest: Period) -> Iterator[tuple[Sample, Flags]]:
+def _future_of_faded_firms(now: World, rest: World) -> Iterator[tuple[Outlook, Flags]]:
     """Follow these firms alone, until those that fade faster have fallen below the others."""
-    economy, network = now.system.economy, now.system.network
+    economy, network = now.economy, now.network
     if now.least_gain > 0 or economy.cuts_each_period:
         return
     held = (now.knowledge.values > _FADED * economy.unit) | (rest.knowledge.values > 0)
     held = _with_downstream(network, held)
-    faded, latest = ~held & (now.knowledge.mantissas > 0), Sample(now, held)
+    faded, latest = ~held & (now.knowledge.mantissas > 0), Outlook(now, held)
     while faded.any():
-        later = latest.at_age(int(_AGE_RATIO_OF_SMALL_FIRMS * latest.period.age))
-        before, after = (each.period.knowledge.logarithms()[faded] for each in (latest, later))
+        later = latest.at_age(int(_AGE_RATIO_OF_SMALL_FIRMS * latest.world.age))
+        before, after = (each.world.knowledge.logarithms()[faded] for each in (latest, later))
         rises = (after - before)[np.argsort(-before)]
         # Along a chain, firms drift apart by a power of the age, which never reorders them.
         if not (rises - np.minimum.accumulate(rises) > len(rises)).any():
             return
-        if latest.period is now:
+        if latest.world is now:
             yield latest, faded
         yield (latest := later), faded

@@ -10,8 +10,8 @@ from innonet.errors import NoLimitError, ParameterError, SolverError
 from innonet.knowledge.components import cascade
 from innonet.knowledge.flows import Flow
 from innonet.knowledge.jit import Flags, Floats
+from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
-from innonet.knowledge.state import Knowledge
 from innonet.knowledge.stiff import DivergenceError, integrate_stiff
 
 LEAST_KNOWLEDGE = 1e-27

@@ -33,14 +33,19 @@ def inlined(function: Kernel) -> Kernel:
     return numba.njit(error_model="numpy", inline="always")(function)
 
 
-def compiled(function: Kernel) -> Kernel:
+def compiled(function: Kernel, *called: Any) -> Kernel:
     """Compile a kernel on first use, and keep it on disk where a folder is writable."""
     # Releasing the GIL keeps a dashboard responsive. A kernel that calls Python cannot.
     nogil = "objmode" not in function.__code__.co_names
     kernel = numba.njit(error_model="numpy", no_cfunc_wrapper=True, nogil=nogil)(function)
-    if sources := sources_digest(function):
+    if sources := sources_digest(function, *(getattr(each, "py_func", each) for each in called)):
         kernel._cache = KernelCache(function, sources)
     return kernel
+
+
+def compiled_with(*called: Any) -> Callable[[Kernel], Kernel]:
+    """Like `compiled`, for a kernel that calls others outside its own folder and this one."""
+    return lambda function: compiled(function, *called)
 
 
 def is_ready(kernel: Any, *arguments: Any) -> bool:

@@ -28,20 +28,26 @@ _first_digests: dict[Path, str] = {}
 _warned: set[str] = set()
 
 
-def sources_digest(function: Callable[..., Any]) -> str | None:
-    """Return a digest of the sources beside a kernel and beside the solver, which it may call.
+def sources_digest(function: Callable[..., Any], *called: Callable[..., Any]) -> str | None:
+    """Return a digest of the sources beside a kernel, beside those `called`, and of the solver.
 
     It is None if those may not be the sources that run.
     """
-    file = Path(inspect.getfile(function))
-    try:
-        paths = sorted({*file.parent.glob("*.py"), *Path(__file__).parent.glob("*.py")})
-        digest = hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).hexdigest()
-    except OSError:
-        return None
-    # After an edit or an upgrade, this process may hold both old and new modules.
-    is_unchanged = _first_digests.setdefault(file.parent, digest) == digest
-    return digest if is_unchanged and file in paths and not function.__closure__ else None
+    files = [Path(inspect.getfile(each)) for each in (function, *called)]
+    total, is_unchanged = hashlib.sha256(), True
+    for folder in sorted({Path(__file__).parent, *(file.parent for file in files)}):
+        try:
+            texts = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
+        except OSError:
+            return None
+        digest = hashlib.sha256(b"\0".join(texts)).hexdigest()
+        # After an edit or an upgrade, this process may hold both old and new modules.
+        is_unchanged &= _first_digests.setdefault(folder, digest) == digest
+        total.update(digest.encode())
+    is_from_files = all(file.suffix == ".py" and file.exists() for file in files)
+    return (
+        total.hexdigest() if is_unchanged and is_from_files and not function.__closure__ else None
+    )
 
 
 class KernelCache(caching.NullCache):

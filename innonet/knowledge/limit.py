@@ -35,12 +35,12 @@ def knowledge_limit(links: CascadeLinks, decay: Floats, cost_rate: Floats, start
                 is_seeded = is_seeded or seeded[givers[link]] > 0
             is_fed = is_fed or feed[firm] > 0
             is_seeded = is_seeded or start[firm] > 0
-        if not is_seeded:
+        if not is_seeded:  # no knowledge ever reaches these firms
             continue
         for firm in range(first, end):
             seeded[firm] = 1
 
-        if end - first > 1:
+        if end - first > 1:  # a cycle lives if it is fed, or if it grows by itself
             inside, own = inner_links(starts, givers, rates, first, end), slice(first, end)
             if is_fed or sustains_itself(inside, decay[own]):
                 _descend(inside, decay[own], cost_rate[own], feed[own], limit[own])
@@ -101,6 +101,7 @@ def _descend(inside: Inflow, decay: Floats, cost_rate: Floats, feed: Floats, x: 
         if not moved:
             return
 
+    # Newton's step solves (decay + 2 cost_rate x - R) x_new = feed + cost_rate x^2.
     diagonal, right = np.empty(size, np.float64), np.empty(size, np.float64)
     for _ in range(2000):
         for firm in range(size):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from innonet.knowledge.jit import Floats, Ints
-from innonet.knowledge.state import Knowledge
+from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.stiff import integrate_stiff
 
 _LOG_2 = math.log(2)

@@ -6,10 +6,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from innonet.knowledge.jit import Flags, Ints, compiled
+from innonet.knowledge.jit import Flags, Ints, compiled, inner
 
-Edit = tuple[int, int, int]
+LinkEdit = tuple[int, int, int]
 """(giver, receiver, +1 to add the link or -1 to remove it)"""
+
+Links = tuple[Ints, Ints, Ints]
+"""The arrays of a Network, or those of `transposed`."""
 
 _BY_RECEIVER = itemgetter(1, 0)
 
@@ -65,7 +68,7 @@ class Network(NamedTuple):
         keys, wanted = receivers * self.n + givers, givers * self.n + receivers
         return keys.take(keys.searchsorted(wanted), mode="clip") == wanted
 
-    def edited(self, edits: Sequence[Edit]) -> "Network":
+    def edited(self, edits: Sequence[LinkEdit]) -> "Network":
         """Return a copy with legal edits made, each to a different link."""
         if not edits:
             return self
@@ -78,7 +81,7 @@ class Network(NamedTuple):
         return Network.from_links(self.n - 1, *ends - (ends > firm))
 
 
-def edit_table(edits: Sequence[Edit]) -> Ints:
+def edit_table(edits: Sequence[LinkEdit]) -> Ints:
     """Return edits as `merge_edits` takes them."""
     return np.array(sorted(edits, key=_BY_RECEIVER), np.int64)
 
@@ -135,3 +138,27 @@ def transposed(starts: Ints, givers: Ints) -> tuple[Ints, Ints, Ints]:
             receivers[slot] = firm
             positions[slot] = link
     return out_starts[: n + 1], receivers, positions
+
+
+@inner
+def gives_to(network: Links, giver: int, receiver: int) -> bool:
+    """Say whether there is such a link, by a binary search among the receiver's givers."""
+    low, high = network[0][receiver], network[0][receiver + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        if network[1][middle] == giver:
+            return True
+        low, high = (middle + 1, high) if network[1][middle] < giver else (low, middle)
+    return False
+
+
+@inner
+def link_edits(network: Links, firm: int, other: int, mutual: bool, edits: Ints) -> int:
+    """Write the edits that add or remove a link, as `merge_edits` takes them. Returns how many."""
+    is_linked = gives_to(network, firm, other)
+    count = 2 if mutual and gives_to(network, other, firm) == is_linked else 1
+    for edit in range(count):
+        is_own = count == 1 or (edit == 0) == (other < firm)
+        edits[edit, 0], edits[edit, 1] = (firm, other) if is_own else (other, firm)
+        edits[edit, 2] = -1 if is_linked else 1
+    return count

@@ -12,16 +12,14 @@ from innonet.knowledge.circuits import WORK_LIMIT, weigh_circuits
 from innonet.knowledge.components import CascadeLinks, Equation
 from innonet.knowledge.flows import quadratic_cascade
 from innonet.knowledge.jit import Floats, Ints, compiled, inlined, inner
+from innonet.knowledge.levels import EXPONENT, GAIN_TOLERANCE, LEAST_EXPONENT, MANTISSA, VALUE
 from innonet.knowledge.limit import knowledge_limit
+from innonet.knowledge.network import Links
 from innonet.knowledge.perron import component_roots
 from innonet.knowledge.scales import shifted, store
 from innonet.knowledge.shares import share_limit
-from innonet.knowledge.state import EXPONENT, GAIN_TOLERANCE, LEAST_EXPONENT, MANTISSA, VALUE
 from innonet.knowledge.sums import MOST_PARTS, exact_sum
 from innonet.knowledge.taylor import integrate
-
-Links = tuple[Ints, Ints, Ints]
-"""The arrays of a Network."""
 
 Solution = tuple[Ints, Equation, Floats, Floats]
 """A cascade's firms, its equation, their limits and, for shares, its components' Perron roots."""
@@ -72,6 +70,7 @@ def set_up(terms: Terms, network: Links, roots: Ints) -> Solution:
 def _weights(
     starts: Ints, givers: Ints, roots: Ints, centrality: bool | None, of_nodes: bool | None
 ) -> Floats:
+    """Return the externality's weight w of each link upstream of `roots`, or none."""
     if centrality is not None:
         return closeness_weights(starts, givers, roots)
     if of_nodes is not None:
@@ -119,6 +118,7 @@ def run_period(
 
 @inner
 def _copy_limit(firms: Ints, limit: Floats, table: Floats) -> None:
+    """Put the firms on their limits, which is where an infinite period ends."""
     for place in range(len(firms)):
         table[VALUE, firms[place]] = table[MANTISSA, firms[place]] = limit[place]
         table[EXPONENT, firms[place]] = 0.0
@@ -126,6 +126,7 @@ def _copy_limit(firms: Ints, limit: Floats, table: Floats) -> None:
 
 @inner
 def _can_be_told_apart(firms: Ints, table: Floats) -> bool:
+    """Say whether the exponents are still exact, so that faded firms can be compared."""
     least = 0.0
     for place in range(len(firms)):
         least = min(least, table[EXPONENT, firms[place]])

@@ -57,11 +57,12 @@ def perron(
         last_width = width
 
         if step < power_steps and width > 1e-14:
+            # A step with M + high / 2. Without that shift, the vector would circle on a cycle.
             for firm in range(size):
                 image[firm] += 0.5 * high * vector[firm]
         elif width <= 1e-14 and size > LARGEST_DENSE:
             return 0.5 * (low + high), vector
-        else:
+        else:  # Noda's step solves (high - M) image = vector
             for firm in range(size):
                 image[firm] = high * (1 + 4e-16) - own[firm]
             image = solve(starts, givers, rates, image, vector)

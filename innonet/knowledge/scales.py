@@ -10,8 +10,8 @@ import numpy as np
 
 from innonet.knowledge.components import Equation
 from innonet.knowledge.jit import Floats, inner
+from innonet.knowledge.levels import EXPONENT, MANTISSA, VALUE
 from innonet.knowledge.scaled_float import LEAST_PLAIN_EXPONENT
-from innonet.knowledge.state import EXPONENT, MANTISSA, VALUE
 
 # The columns of a table with a row for each firm. SIZE is the binary logarithm of what the firm
 # holds or is about to receive, and -inf if no knowledge reaches it. POWER is 2^IN_USE.
@@ -98,5 +98,6 @@ def shifted(number: float, bits: float) -> float:
 
 @inner
 def _scaled_rate(rate: float, bits: float) -> float:
+    """Return a rate for the equation of the y."""
     # Below -900 a term is far under the rounding error. Above 700 the giver holds nothing.
     return rate if bits == 0 else shifted(rate, bits) if -900 < bits < 700 else 0.0

@@ -49,6 +49,7 @@ def survivors_arrive(
         if frozen[first]:
             continue
         survives = limit[first] > 0
+        # No component arrives faster than those that feed it.
         upstream_rate, floor = np.inf, 1.0
         for firm in range(first, end):
             for link in range(starts[firm], starts[firm + 1]):
@@ -58,6 +59,7 @@ def survivors_arrive(
                     floor = min(floor, envelope[giver, _FLOOR])
             if survives and x[firm] < floor * limit[firm]:
                 floor = x[firm] / limit[firm]
+        # The least rate at which a firm's distance from its limit shrinks.
         rate, top_rate = np.inf, 0.0
         for firm in range(first, end):
             own = floor * cost_rate[firm] * limit[firm] if survives else decay[firm]
@@ -75,6 +77,7 @@ def survivors_arrive(
         has_units &= end - first > 1
         rate = min(rate, upstream_rate)
 
+        # The largest distance now, and the most that the givers upstream can add to it.
         distance, forcing, top_unit = 0.0, 0.0, 0.0
         for firm in range(first, end):
             unit = envelope[firm, _UNIT] if has_units else 1.0

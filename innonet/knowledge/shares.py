@@ -32,6 +32,7 @@ def share_limit(
     height = np.zeros(n, np.int64)
     for component in range(len(roots)):
         first, end = bounds[component], bounds[component + 1]
+        # Only the inflow of the greatest height counts, as it outgrows all others.
         level, level_scale = 0, -np.inf
         for firm in range(first, end):
             if start[firm] > 0 and level == 0 and level_scale < start_scale[firm]:
@@ -75,6 +76,7 @@ def share_limit(
             scale[firm] = level_scale + math.log(total)
             height[firm] = level + 1 if leads else level
 
+    # The firms of the greatest height share all knowledge.
     level, level_scale = 0, -np.inf
     for firm in range(n):
         if height[firm] > level or (height[firm] == level and scale[firm] > level_scale):

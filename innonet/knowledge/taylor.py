@@ -18,9 +18,9 @@ from innonet.knowledge.closed_forms import (
 )
 from innonet.knowledge.components import Equation, Inflow
 from innonet.knowledge.jit import Floats, Ints, compiled, inner
+from innonet.knowledge.levels import EXPONENT, MANTISSA, VALUE
 from innonet.knowledge.scales import POWER, SIZE, WANTED, is_off_scale, rescale, store
 from innonet.knowledge.settling import ENVELOPE_COLUMNS, is_settled, survivors_arrive
-from innonet.knowledge.state import EXPONENT, MANTISSA, VALUE
 
 STEP_TOLERANCE = 1e-10
 _ORDER = 16
@@ -59,6 +59,7 @@ def integrate(
     x, moved_to, y_cost_rate = floats[:n], floats[n : 2 * n], floats[2 * n : 3 * n]
     y_rates, moving, frozen, depths = floats[3 * n :], ints[0], ints[1], ints[2]
     terms, scales = np.zeros((n, _ORDER + 1), np.float64), np.zeros((n, 4), np.float64)
+    # The first step follows from the fastest rate at which any firm's knowledge can change.
     fastest = 1 / duration
     one = other = -1
     for firm in range(n):
@@ -115,6 +116,7 @@ def integrate(
             left = 0.0
             break
 
+        # Take the largest fraction of the step at which the last two terms are small enough.
         fraction, stretch = 1.0, 1.0
         while True:
             excess = _evaluate(terms, moving[:count], fraction, floor, moved_to)
@@ -138,6 +140,7 @@ def integrate(
         left -= step * fraction
         step *= fraction * (stretch if stretch < 4 else 4.0)
 
+    # The firms with a closed form took no steps. They cover the whole time at once.
     left, count = left if left > 0 else 0.0, 0
     advance_even_cycles(equation, firms, before, after, duration - left, depths)
     for firm in range(n):
@@ -167,7 +170,10 @@ def _expand(
     step: float,
     orders: int,
 ) -> None:
-    """Fill terms[i, k] with the k-th Taylor term of x_i(t + step)."""
+    """Fill terms[i, k] with the k-th Taylor term of x_i(t + step).
+
+    Term k + 1 is step / (k + 1) times term k of the slope. That of x^2 is a sum of products.
+    """
     starts, givers, rates = inflow
     for order in range(orders):
         factor = step / (order + 1)

@@ -11,9 +11,9 @@ from innonet.knowledge.components import cascade
 from innonet.knowledge.jit import Flags
 from innonet.knowledge.network import Network
 from innonet.knowledge.perron import adjacency_root
-from innonet.knowledge.system import KnowledgeSystem
+from innonet.knowledge.world import KnowledgeSystem
 from innonet.model.conditions import Conditions
-from innonet.model.short_cuts.market import short_cuts_for
+from innonet.model.short_cuts.quick_market import short_cuts_for
 
 
 def add_columns(collector: Collector, before: Conditions, conditions: Conditions) -> None:

@@ -10,8 +10,7 @@ from innonet.agents.rule_parameters import PER_FIRM
 from innonet.agents.rules import BUILT_IN, is_mix, rule_mix, rule_name
 from innonet.core.networks import as_digraph
 from innonet.core.parameters import is_number
-from innonet.errors import ParameterError, unknown_name
-from innonet.files.reading.cells import some
+from innonet.errors import ParameterError, some, unknown_name
 
 
 def with_attributes_read(arguments: Mapping[str, Any]) -> dict[str, Any]:

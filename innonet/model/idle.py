@@ -5,7 +5,7 @@ from collections.abc import Mapping, Set
 from typing import Any
 
 from innonet.agents.extremal import ExtremalFirm
-from innonet.agents.logit_weights import OF_ATTRIBUTES, LogitWeights
+from innonet.agents.motives import LOGIT_PARAMETERS, OF_ATTRIBUTES
 from innonet.agents.rules import rule_mix
 from innonet.core.parameters import is_number
 from innonet.model.declaration import INNOVATION
@@ -42,6 +42,6 @@ def idle_parameters(
     for kind in OF_ATTRIBUTES:
         if f"{kind}_weight" in of_rules and is_always(f"{kind}_weight", 0):
             idle[f"{kind}_attribute"] = f"{kind}_weight is 0. Give it another value."
-    for name in (k for k in of_rules if k in members and not hasattr(LogitWeights, k)):
+    for name in (k for k in of_rules if k in members and k not in LOGIT_PARAMETERS):
         idle[name] = f"no code of yours reads it. Use it in the rule, as self.{name}."
     return idle

@@ -20,8 +20,8 @@ from innonet.knowledge.scaled_float import logarithm
 from innonet.model import shocks
 from innonet.model.declaration import INNOVATION
 from innonet.model.fixed import fixed_argument, is_other_network, is_other_recording, is_other_rule
+from innonet.model.innovation_state import InnovationState
 from innonet.model.look_ahead import add_clocks
-from innonet.model.state import InnovationState
 from innonet.model.storage import InnovationStorage
 from innonet.model.view import InnovationView
 
@@ -42,7 +42,7 @@ class _MeanKnowledge:
         if model is None:
             return self
         (state := model._state).notice_new_terms()
-        return state.market.period.mean_level
+        return state.market.world.mean_level
 
 
 class InnovationModel(NetworkModel):
@@ -158,11 +158,11 @@ class InnovationModel(NetworkModel):
         imposed, state.imposed = state.imposed, None
         move = imposed or market.agreed_move(firm or self._next_to_act())
         if move is None:
-            if not market.period.is_last:
-                market.adopt((), market.period.after())
+            if not market.world.is_last:
+                market.adopt((), market.world.after())
         else:
             firm, plan = move.firm, market.plan(move, move.firm)
-            after = market.period.after(*plan)
+            after = market.world.after(*plan)
             utility = after.level(firm.array_index)
             if has_payoff(type(firm)):
                 utility = Outcome(market, after.level, plan.edits).payoff_of(firm)
@@ -365,7 +365,7 @@ class InnovationModel(NetworkModel):
         """
         state = self._state
         state.notice_new_terms()
-        logarithms: Any = state.market.period.knowledge.logarithms()
+        logarithms: Any = state.market.world.knowledge.logarithms()
         if state.has_payoffs:
             logarithms = [logarithm(firm.utility) for firm in self.firms]
         return pd.Series(logarithms, firm_index(state.labels), name="log_utility")
@@ -384,10 +384,10 @@ class InnovationModel(NetworkModel):
             {'bilateral': 1, 'pairwise': 3}
         """
         utilities, state = self.utilities, self._state
-        now, (_, reporters) = state.market.period, state.own_reporters()
+        now, (_, reporters) = state.market.world, state.own_reporters()
         table = {"rule": [rule_name(type(firm)) for firm in self.firms], "utility": utilities.array}
         table |= {"knowledge": now.levels, "out_degree": now.system.out_degrees}
-        table |= {"in_degree": now.system.network.in_degree, "role": now.system.roles}
+        table |= {"in_degree": now.network.in_degree, "role": now.system.roles}
         table |= {k: [reported(each, firm) for firm in self.firms] for k, each in reporters.items()}
         return pd.DataFrame(table, utilities.index)
 
@@ -407,7 +407,7 @@ class InnovationModel(NetworkModel):
         is NaN if knowledge has no limit.
         """
         self._state.notice_new_terms()
-        rest = self._state.market.period.at_rest()
+        rest = self._state.market.world.at_rest()
         return math.nan if rest is None else self._state.mean_utility(rest)
 
 

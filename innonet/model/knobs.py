@@ -8,7 +8,7 @@ from typing import Any
 from innonet.agents.extremal import ExtremalFirm
 from innonet.core.view import Knob
 from innonet.model.declaration import INNOVATION
-from innonet.model.state import InnovationState
+from innonet.model.innovation_state import InnovationState
 
 _HORIZONS = (0.1, 0.2, 0.5, 1, 1.5, 2, 3, 5, 7, 10, 20, 50, 100, 200, 500, 1000, math.inf)
 _COST = "what a link costs its giver. A uniform cost only sets the scale of knowledge"

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 
 from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.market import Market
-from innonet.knowledge.future import Sample
+from innonet.knowledge.future import Outlook
 from innonet.knowledge.scaled_float import in_units_of
 
 MOST_SAMPLES = 1000
@@ -19,13 +19,13 @@ class NearGains:
 
     def __init__(self, market: Market, firm: Firm) -> None:
         self._market, self.firm = market, firm
-        self._tried: list[tuple[Sample, Leads]] = []
+        self._tried: list[tuple[Outlook, Leads]] = []
 
-    def note(self, sample: Sample) -> bool:
+    def note(self, sample: Outlook) -> bool:
         """Add the market's present period. Returns whether some move brings the firm a gain."""
         market, firm = self._market, self.firm
         # This stands for the moves that are refused without a trial unless knowledge is rising.
-        rise = sample.period.after().level(firm.array_index) - sample.period.level(firm.array_index)
+        rise = sample.world.after().level(firm.array_index) - sample.world.level(firm.array_index)
         leads: Leads = {} if has_payoff(type(firm)) else {None: [_lead(firm, rise)]}
         has_gain = False
         for move in market.moves_that_may_pay(firm):
@@ -34,18 +34,18 @@ class NearGains:
                 others = [_lead(partner, partner.gain(move)) for partner in move.partners]
                 leads[market.plan(move, firm)] = [_lead(firm, gain), *others]
                 has_gain = has_gain or gain > 0
-        insort(self._tried, (sample, leads), key=lambda each: each[0].period.age)
+        insort(self._tried, (sample, leads), key=lambda each: each[0].world.age)
         return has_gain
 
-    def gaps(self) -> list[tuple[Sample, int]]:
+    def gaps(self) -> list[tuple[Outlook, int]]:
         """Return the start and the middle age of each gap between periods that may hide a gain."""
         found, tried = [], self._tried
         for place in range(len(tried) - 1 if len(tried) < MOST_SAMPLES else 0):
             (start, at_start), (end, at_end) = tried[place : place + 2]
             around = [leads for _, leads in tried[max(place - 1, 0) : place + 3]]
-            first, last = int(start.period.age), int(end.period.age)
+            first, last = int(start.world.age), int(end.world.age)
             if last - first > 1 and _may_hide_a_gain(at_start, at_end, around):
-                found.append((Sample(start.period, end.held), (first + last) // 2))
+                found.append((Outlook(start.world, end.held), (first + last) // 2))
         return found
 
 

@@ -28,7 +28,7 @@ _FIXED = {
 CHANGEABLE = tuple(name for name in INNOVATION.fields if name not in _FIXED)
 
 
-class Options(NamedTuple):
+class ModelOptions(NamedTuple):
     """The declared options, and the values that were given for the rules' parameters."""
 
     rule_of: dict[Hashable, type[Firm]]
@@ -60,7 +60,7 @@ def clash(name: str) -> ParameterError:
     )
 
 
-def checked_options(arguments: Mapping[str, Any]) -> Options:
+def checked_options(arguments: Mapping[str, Any]) -> ModelOptions:
     """Check the options among a model's arguments."""
     parameters = rule_parameters(arguments)
     values = {k: each.checked(k, arguments[k]) for k, each in parameters.items() if k in arguments}
@@ -76,7 +76,7 @@ def checked_options(arguments: Mapping[str, Any]) -> Options:
         except ParameterError as error:
             raise ParameterError(f"In the event of step {step}: {error}") from None
     of_model, of_firms = (_reporters(kind, arguments.get(kind)) for kind in _OUR_COLUMNS)
-    return Options(_named_rules(arguments), events, of_model, of_firms, values)
+    return ModelOptions(_named_rules(arguments), events, of_model, of_firms, values)
 
 
 def refuse_other_utility(cost: Any, new_cost: Any) -> None:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from innonet.knowledge.economy import Economy
+from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
-from innonet.knowledge.state import Knowledge
 
 TERMS = ("benefit", "decay", "cost", "externality")
 

@@ -9,7 +9,6 @@ from innonet.errors import ParameterError, unknown_name
 
 MOST_FIRMS_IN_MODEL = 10_000_000
 _N = checks.DefaultCount(30)
-RULES = ("unilateral", "bilateral", "pairwise", "extremal", "logit")
 EXTERNALITIES = ("none", "centrality", "circuit_nodes", "circuit_links")
 _WEIGHTS = f"extra weight on links: {', '.join(EXTERNALITIES)}"
 ECONOMY = ("benefit", "decay", "cost", "externality", "externality_benefit")

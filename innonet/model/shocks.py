@@ -12,16 +12,16 @@ from innonet.agents.rule_parameters import PER_FIRM
 from innonet.agents.rules import BUILT_IN, one_rule, rule_name
 from innonet.core.state import Call
 from innonet.errors import IllegalMoveError, ParameterError, unknown_name
+from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
-from innonet.knowledge.state import Knowledge
+from innonet.model.innovation_state import InnovationState
 from innonet.model.options import checked_values
 from innonet.model.schedule import described
-from innonet.model.state import InnovationState
 
 
 @contextmanager
 def _as_one_change(state: InnovationState, call: tuple[Any, ...]) -> Iterator[None]:
-    state.market.period.level(0)  # which raises inside a payoff
+    state.market.world.level(0)  # which raises inside a payoff
     if state.stability.is_asking:
         raise IllegalMoveError(
             "A rule changed the model while it was only asked which moves pay. Do that in decide()."
@@ -143,7 +143,7 @@ def remove_firm(state: InnovationState, given: Any) -> None:
         raise ParameterError("The last firm cannot leave. Add another first.")
     index, conditions = firm.array_index, state.conditions.without(firm)
     x = Knowledge(np.delete(x.table, index, axis=1))
-    if state.market.period.system.economy.of_shares:
+    if state.market.world.economy.of_shares:
         # At an infinite horizon one firm can hold all, and the next limit needs no start.
         x = x.as_shares() if x.mantissas.any() else state.economy_of(conditions).first_knowledge
     with _as_one_change(state, ("remove_firm", (firm.label,), {})):

@@ -13,11 +13,11 @@ from innonet.agents.rules import NEVER_STABLE, has_own_decide, rule_name, why_en
 from innonet.core.model import NetworkModel
 from innonet.core.move import Move
 from innonet.core.state import generator_states, restore_generators
-from innonet.knowledge.future import Sample, future
-from innonet.knowledge.system import KnowledgeSystem, Period
+from innonet.knowledge.future import Outlook, future
+from innonet.knowledge.world import KnowledgeSystem, World
 from innonet.model.look_ahead import rule_that_acts, watching_the_clock
 from innonet.model.near_gains import NearGains
-from innonet.model.short_cuts.market import short_cuts_for
+from innonet.model.short_cuts.quick_market import short_cuts_for
 
 
 class Verdicts(NamedTuple):
@@ -52,7 +52,7 @@ class StabilityCheck:
     def follow(self, rules: Sequence[type[Firm]]) -> None:
         """Start afresh, for firms of these rules or in a new economy."""
         self._witness: Move | None = None
-        self._witness_period: Period | None = None
+        self._witness_world: World | None = None
         self._stable_system: KnowledgeSystem | None = None
         self._quiet_at: tuple[int, int] | None = None
         self._rules, self._why_rules_go_on = (
@@ -66,7 +66,7 @@ class StabilityCheck:
     def notice(self, firm: Firm) -> None:
         """Note that a firm has been given a horizon of its own."""
         self.is_built_in &= firm.horizon is None
-        self._witness_period = self._stable_system = None
+        self._witness_world = self._stable_system = None
 
     @property
     def never_stable(self) -> bool:
@@ -78,7 +78,7 @@ class StabilityCheck:
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy finds its own witness, or its own proof."""
-        return vars(self) | dict.fromkeys(["_witness", "_witness_period", "_stable_system"])
+        return vars(self) | dict.fromkeys(["_witness", "_witness_world", "_stable_system"])
 
     def note_loss(self, firm: Firm, move: Move) -> None:
         """Note a firm that chooses a loss: a network where no move pays will not stop it."""
@@ -96,14 +96,14 @@ class StabilityCheck:
         if self.never_stable:
             return False
         if self.is_built_in:
-            now, last = self._market.period, self._witness_period
+            now, last = self._market.world, self._witness_world
             if last is now or (last is not None and last is now.system.at_rest):
                 return False
             try:
                 if now.system is not self._stable_system and not self._find_witness():
                     self._stable_system = now.system  # the proof covers all later periods
             finally:
-                self._market.period = now
+                self._market.world = now
             return now.system is self._stable_system
         with self.without_trace(model), watching_the_clock(model) as readings:
             found = self._find_witness()
@@ -122,12 +122,12 @@ class StabilityCheck:
     @contextmanager
     def without_trace(self, model: mesa.Model) -> Iterator[None]:
         """Ask the rules questions, and undo any random draws that they make in answering."""
-        now, generators, was_asking = self._market.period, generator_states(model), self.is_asking
+        now, generators, was_asking = self._market.world, generator_states(model), self.is_asking
         self.is_asking = True
         try:
             yield
         finally:
-            self._market.period, self.is_asking = now, was_asking
+            self._market.world, self.is_asking = now, was_asking
             if generators != generator_states(model):
                 restore_generators(model, generators)
                 self.verdicts = Verdicts(
@@ -160,7 +160,7 @@ class StabilityCheck:
         return f"The rule {rule_name(rule)} may act although no move pays, so {advice}"
 
     def _find_witness(self) -> bool:
-        now, everyone = self._market.period, self._market.firms
+        now, everyone = self._market.world, self._market.firms
         if any(self._has_paying_move(period, everyone) for period in self._first_to_try(now)):
             return True
         near_gains = [NearGains(self._market, firm) for firm in everyone]
@@ -170,7 +170,7 @@ class StabilityCheck:
             if self._pays_in(sample, asked):
                 return True
         while near_gains:
-            due: dict[int, tuple[Sample, list[NearGains]]] = {}
+            due: dict[int, tuple[Outlook, list[NearGains]]] = {}
             for each in near_gains:
                 for start, age in each.gaps():
                     due.setdefault(age, (start, []))[1].append(each)
@@ -179,31 +179,31 @@ class StabilityCheck:
             near_gains = list(dict.fromkeys(each for _, asked in due.values() for each in asked))
         return False
 
-    def _pays_in(self, sample: Sample, asked: list[NearGains]) -> bool:
-        self._market.period = sample.period
+    def _pays_in(self, sample: Outlook, asked: list[NearGains]) -> bool:
+        self._market.world = sample.world
         if self.is_built_in:  # these rules make no move without a gain
             firms = [each.firm for each in asked if each.note(sample)]
-            return bool(firms) and self._has_paying_move(sample.period, firms)
-        if asked and self._has_paying_move(sample.period, [each.firm for each in asked]):
+            return bool(firms) and self._has_paying_move(sample.world, firms)
+        if asked and self._has_paying_move(sample.world, [each.firm for each in asked]):
             return True
         for each in asked:
             each.note(sample)
         return False
 
-    def _first_to_try(self, now: Period) -> list[Period]:
+    def _first_to_try(self, now: World) -> list[World]:
         # An extinction may keep knowledge from the limit of the equation.
-        at_rest = None if now.system.economy.cuts_each_period else now.at_rest()
-        last = self._witness_period
+        at_rest = None if now.economy.cuts_each_period else now.at_rest()
+        last = self._witness_world
         first = at_rest  # it stays the same from step to step, and so remembers its trials
         if last is not None and last.system is now.system and last is not at_rest:
             first = last if last.age > now.age else now
         return [period for period in dict.fromkeys([first, at_rest, now]) if period is not None]
 
-    def _has_paying_move(self, period: Period, firms: Sequence[Firm]) -> bool:
-        self._market.period = period
+    def _has_paying_move(self, period: World, firms: Sequence[Firm]) -> bool:
+        self._market.world = period
         move = self._paying_move(firms)
         if move is not None:
-            self._witness, self._witness_period = move, period
+            self._witness, self._witness_world = move, period
         return move is not None
 
     def _paying_move(self, firms: Sequence[Firm]) -> Move | None:

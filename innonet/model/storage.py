@@ -18,8 +18,8 @@ from innonet.core.start import Start
 from innonet.errors import ParameterError, warn
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.jit import Floats
+from innonet.knowledge.levels import LEAST_EXPONENT, Knowledge
 from innonet.knowledge.network import Network
-from innonet.knowledge.state import LEAST_EXPONENT, Knowledge
 from innonet.model import stored_study
 from innonet.model.parameters import FORMER_VALUES, OPTIONS, THRESHOLDS, Parameters
 from innonet.model.short_cuts.replay import Replay

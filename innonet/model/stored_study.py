@@ -12,10 +12,10 @@ from innonet.core.saving.storage import SavedRun, named_code
 from innonet.core.saving.values import Decoder, Encoder
 from innonet.errors import ParameterError, StorageError
 from innonet.model.conditions import Conditions
-from innonet.model.options import Options, checked_options, checked_values
+from innonet.model.innovation_state import InnovationState
+from innonet.model.options import ModelOptions, checked_options, checked_values
 from innonet.model.parameters import Parameters
 from innonet.model.schedule import Schedule
-from innonet.model.state import InnovationState
 
 REPORTERS = ("model_reporters", "agent_reporters")
 
@@ -89,7 +89,7 @@ def _function(saved: SavedRun, entry: Mapping[str, Any], is_past: bool) -> Any:
     return saved.offered(entry) or AbsentCode(entry) if is_past else saved.code(entry, "function")
 
 
-def stored_options(options: Options, rules: list[type[Firm]]) -> dict[str, Any]:
+def stored_options(options: ModelOptions, rules: list[type[Firm]]) -> dict[str, Any]:
     """Return the options for the document. `rules` are those that it lists."""
     events = [
         [step, {"code": _named(a)} if callable(a) else {"values": _stored_values(a)}]
@@ -104,7 +104,9 @@ def stored_options(options: Options, rules: list[type[Firm]]) -> dict[str, Any]:
     return {"rule_of": Encoder()(rule_of), "events": events, "values": values, **reporters}
 
 
-def read_options(saved: SavedRun, given: Options, mix: Any, rules: list[type[Firm]]) -> Options:
+def read_options(
+    saved: SavedRun, given: ModelOptions, mix: Any, rules: list[type[Firm]]
+) -> ModelOptions:
     """Return the saved options, with any events that `load` was given for the steps to come.
 
     Args:
@@ -113,7 +115,9 @@ def read_options(saved: SavedRun, given: Options, mix: Any, rules: list[type[Fir
     with saved.checked():
         steps, parameters = whole_number("steps", saved.state["steps"]), parameters_of_all(rules)
         # A file of format 1 or 2 has no options.
-        stored = saved.start.get("options") or stored_options(Options({}, {}, {}, {}, {}), rules)
+        stored = saved.start.get("options") or stored_options(
+            ModelOptions({}, {}, {}, {}, {}), rules
+        )
         rule_of = {label: rules[place] for label, place in Decoder()(stored["rule_of"]).items()}
         values = checked_values(_read_values(saved, stored["values"]), parameters)
         columns = {kind: dict(stored[kind]) for kind in REPORTERS}
@@ -147,7 +151,7 @@ def read_options(saved: SavedRun, given: Options, mix: Any, rules: list[type[Fir
         reporters.append(
             {k: _reporter(saved, kind, k, e, offered.get(k)) for k, e in entries.items()}
         )
-    return Options(rule_of, dict(sorted(events.items())), reporters[0], reporters[1], values)
+    return ModelOptions(rule_of, dict(sorted(events.items())), reporters[0], reporters[1], values)
 
 
 def _reporter(saved: SavedRun, kind: str, name: str, entry: Mapping[str, Any], found: Any) -> Any:

@@ -17,11 +17,11 @@ from innonet.core.collector import own_measures, reported
 from innonet.core.declaration import Chart
 from innonet.core.move import MoveRow
 from innonet.core.view import (
+    Explanation,
     Fact,
     Knob,
     Option,
     Picture,
-    Trial,
     View,
     as_title,
     gain_in_words,
@@ -31,11 +31,11 @@ from innonet.files.writing import described, with_attribute_columns, with_attrib
 from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.general import LEAST_KNOWLEDGE
 from innonet.knowledge.scaled_float import ScaledFloat
-from innonet.knowledge.system import KnowledgeSystem, Period
+from innonet.knowledge.world import KnowledgeSystem, World
 from innonet.model.declaration import INNOVATION
+from innonet.model.explanations import refused_trial
+from innonet.model.innovation_state import InnovationState
 from innonet.model.knobs import knobs
-from innonet.model.state import InnovationState
-from innonet.model.trials import refused_trial
 
 MOST_OPTIONS = 2000
 _SAME_UTILITY = 1e-3  # a smaller relative difference is not worth a sentence
@@ -73,8 +73,8 @@ class InnovationView(View):
     }
 
     @property
-    def _now(self) -> Period:
-        return self.state.market.period
+    def _now(self) -> World:
+        return self.state.market.world
 
     def note_start(self) -> None:
         """The state keeps its first network and knowledge already."""
@@ -92,7 +92,7 @@ class InnovationView(View):
 
     def charts(self) -> list[Chart]:
         charts = {chart.measure: chart for chart in super().charts()}
-        if self._now.system.economy.of_shares:  # whose mean is always 1/n
+        if self._now.economy.of_shares:  # whose mean is always 1/n
             del charts["mean_knowledge" if "mean_knowledge" in charts else "mean_utility"]
         if self.state.conditions.shows_knowledge:
             charts["mean_utility"] = charts["mean_utility"]._replace(
@@ -103,7 +103,7 @@ class InnovationView(View):
     def figure_charts(self) -> list[Chart]:
         """The chapter's two. At cost 0 the mean share is always 1/n, so it is not shown."""
         charts = {chart.measure: chart for chart in INNOVATION.charts}
-        knowledge = "permanent_firms" if self._now.system.economy.of_shares else "mean_knowledge"
+        knowledge = "permanent_firms" if self._now.economy.of_shares else "mean_knowledge"
         names = [knowledge.replace("knowledge", "utility"), "mean_degree"]
         if self.state.conditions.shows_knowledge:
             names = ["mean_utility", "mean_degree", knowledge]
@@ -119,7 +119,7 @@ class InnovationView(View):
         rules = ({"rule": rule_name(type(firm))} for firm in self.state.firms)
         return [{**rule, **own, **rule} for rule, own in zip(rules, super().traits(), strict=True)]
 
-    def explain(self, take_step: Callable[[], None]) -> Trial | None:
+    def explain(self, take_step: Callable[[], None]) -> Explanation | None:
         return refused_trial(self.state, take_step)
 
     def facts(self, firm: Firm) -> list[Fact]:
@@ -182,7 +182,7 @@ class InnovationView(View):
         now, rest = self._now, self._now.at_rest()
         if rest is None:
             return False
-        stake = max(rest.mean_level, _SAME_UTILITY * now.system.economy.unit)
+        stake = max(rest.mean_level, _SAME_UTILITY * now.economy.unit)
         return abs(now.mean_level - rest.mean_level) > _SAME_UTILITY * stake
 
     def arguments(self) -> dict[str, Any]:
@@ -232,7 +232,7 @@ class InnovationView(View):
                 f"now, and tends to {self.model.limit_utility:.4g} on this network "
                 "(limit_utility)."
             )
-        economy = now.system.economy
+        economy = now.economy
         if economy.is_general and now.horizon < math.inf and 0 in now.levels:
             notes.append(
                 f"With your own terms, knowledge below {LEAST_KNOWLEDGE * economy.unit:g} counts "

@@ -14,7 +14,7 @@ from innonet.analysis.failures import failure_losses
 from innonet.model.declaration import PRESETS
 from innonet.model.parameters import ECONOMY, EXTERNALITIES, Parameters
 from innonet.replication.estimates import Estimate, bootstrapped
-from innonet.replication.study import Batch, Study, once
+from innonet.replication.study import Study, SweptCells, once
 from innonet.replication.verdicts import READINGS
 
 SMALL = PRESETS["circuit_nodes"].parameters["n"]
@@ -56,7 +56,7 @@ def _under_both_readings(settings: Mapping[Any, Mapping[str, Any]]) -> dict[Any,
 
 
 @once
-def equilibria(study: Study) -> Batch:
+def equilibria(study: Study) -> SweptCells:
     """Firms choose their links. The keys are (name in SETTLING, horizon)."""
     cells = _under_both_readings(SETTLING)
     options: Any = {"every": STRIDE, "networks": True, "seeds": study.seeds}
@@ -64,7 +64,7 @@ def equilibria(study: Study) -> Batch:
 
 
 @once
-def replacements(study: Study) -> Batch:
+def replacements(study: Study) -> SweptCells:
     """The least fit firm is replaced. The keys are (name in ENDLESS, horizon)."""
     cells, steps = _under_both_readings(ENDLESS), study.choose(5000, 600)
     seeds = study.choose(20, 3)
@@ -72,7 +72,7 @@ def replacements(study: Study) -> Batch:
 
 
 @once
-def free_links(study: Study) -> Batch:
+def free_links(study: Study) -> SweptCells:
     """Firms choose links that cost nothing. The keys are (rule, horizon)."""
     rules = ("unilateral", "bilateral")
     cells = _under_both_readings({r: {"rule": r, "cost": 0.0, "n": 10, "p": 0.3} for r in rules})
@@ -81,7 +81,7 @@ def free_links(study: Study) -> Batch:
 
 
 @once
-def horizons(study: Study) -> Batch:
+def horizons(study: Study) -> SweptCells:
     """The keys are (benefit over decay, horizon)."""
     ratios = study.choose((0.4, 0.6, 0.8, 1.0, 1.2, 1.5, 2.0, 3.0), (1.0, 2.0))
     lengths = sorted((*SHORT_HORIZONS, *study.choose((10.0, 30.0, 1000.0), ()), *READINGS))
@@ -102,7 +102,7 @@ def bonuses(study: Study, externality: str) -> tuple[float, ...]:
 
 
 @once
-def externalities(study: Study) -> Batch:
+def externalities(study: Study) -> SweptCells:
     """The keys are ((externality, externality_benefit), horizon)."""
     settings = {
         (name, bonus): _preset(name, externality_benefit=bonus)

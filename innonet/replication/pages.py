@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from innonet.replication import verdicts
-from innonet.replication.beyond.question import Answer, Question
+from innonet.replication.beyond.inquiry import Evidence, Inquiry
 from innonet.replication.exhibits.gallery import Gallery
 from innonet.replication.experiments import LONG_CYCLES
 from innonet.replication.verdicts import CHAPTER, OTHER_AUTHORS, OWN, READINGS, Finding, tally
@@ -81,7 +81,7 @@ class Content(NamedTuple):
     equilibria: pd.DataFrame
     counts: pd.DataFrame
     galleries: Sequence[Gallery]
-    answers: Sequence[tuple[Question, Answer]]
+    answers: Sequence[tuple[Inquiry, Evidence]]
 
 
 def _opening(content: Content) -> Iterator[str]:
@@ -191,7 +191,7 @@ def html(content: Content, figures: Path) -> str:
         code = f"<details><summary>The code</summary><pre>{escape(question.code)}</pre></details>"
         parts[_BEYOND] += (
             f"<h3>{escape(question.title)}</h3>{_paragraphs(question.method)}"
-            f"<h4>Answer</h4>{_paragraphs(answer.words)}"
+            f"<h4>Evidence</h4>{_paragraphs(answer.words)}"
             f"{_html_figure(figures, f'beyond_{question.name}', question.title, '')}"
             f"{_html_table(*_cells(answer.table))}{code * bool(question.code)}\n"
         )

@@ -14,9 +14,9 @@ from innonet.files.documents import heading
 from innonet.files.results import Draft, ResultFolder
 from innonet.replication import pages, tables
 from innonet.replication.beyond import effects, efficiency, survival
-from innonet.replication.beyond.question import Answer, Question
+from innonet.replication.beyond.inquiry import Evidence, Inquiry
 from innonet.replication.claims import knowledge, simulations, stability
-from innonet.replication.exhibits import extensions, fixed_networks, runs
+from innonet.replication.exhibits import extensions, fixed_networks, single_runs
 from innonet.replication.related import claims, connections, exhibits
 from innonet.replication.study import Study
 from innonet.replication.verdicts import Finding
@@ -24,7 +24,7 @@ from innonet.replication.verdicts import Finding
 FORMAT_VERSION = 2
 _PACKAGE = Path(__file__).parents[1]
 SECTIONS = [module.SECTION for module in (knowledge, stability, simulations, connections, claims)]
-GALLERIES = [module.GALLERY for module in (fixed_networks, runs, extensions, exhibits)]
+GALLERIES = [module.GALLERY for module in (fixed_networks, single_runs, extensions, exhibits)]
 QUESTIONS = [module.QUESTION for module in (efficiency, effects, survival)]
 
 
@@ -75,7 +75,7 @@ def _write(study: Study, folder: Draft) -> dict[str, Any]:
     return summary
 
 
-def beyond_the_chapter(study: Study, figures: Draft, data: Draft) -> list[tuple[Question, Answer]]:
+def beyond_the_chapter(study: Study, figures: Draft, data: Draft) -> list[tuple[Inquiry, Evidence]]:
     """Answer the questions that the chapter leaves open, and write their figures and data."""
     answers = []
     for question in QUESTIONS:

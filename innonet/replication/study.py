@@ -19,7 +19,7 @@ Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
-class Batch:
+class SweptCells:
     """The runs of one sweep. Each cell has a key, and its tables are indexed by seed."""
 
     name: str
@@ -96,7 +96,7 @@ class Study:
     workers: int | None = None
     folder: Path | None = None
     model: type[InnovationModel] = InnovationModel
-    batches: list[Batch] = field(default_factory=list)
+    batches: list[SweptCells] = field(default_factory=list)
     known: dict[Hashable, Any] = field(default_factory=dict)
 
     def choose(self, full: Value, quick: Value) -> Value:
@@ -116,13 +116,13 @@ class Study:
         seeks_equilibria: bool,
         seeds: int,
         **options: Any,
-    ) -> Batch:
+    ) -> SweptCells:
         """Run each cell. `options` are those of `sweep_tables`."""
         print(f"{name}: {len(cells) * seeds:,} runs", file=sys.stderr, flush=True)
         options = {"model": self.model, "workers": self.workers, **options}
         options["out"] = self.folder and self.folder / name
         tables = sweep_tables(list(cells.values()), seeds, self.seed, max_steps, **options)
-        self.batches.append(Batch(name, cells, tables, max_steps, seeks_equilibria))
+        self.batches.append(SweptCells(name, cells, tables, max_steps, seeks_equilibria))
         return self.batches[-1]
 
 

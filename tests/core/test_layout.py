@@ -2,13 +2,13 @@
 
 import ast
 import sys
+from collections import Counter
 
 import mesa
 import pytest
 
 from innonet import InnovationModel
 from innonet.agents.rules import BUILT_IN
-from innonet.model.parameters import RULES
 from tests.plain import ROOT
 
 LAYERS = [
@@ -65,8 +65,10 @@ def test_only_one_file_uses_mesas_private_names():
     assert users == {"core/mesa_private.py"}
 
 
-def test_the_commands_know_each_built_in_rule():
-    assert tuple(BUILT_IN) == RULES
+def test_no_class_name_means_two_things():
+    nodes = (node for tree in TREES.values() for node in ast.walk(tree))
+    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 @pytest.mark.parametrize("horizon", [100, float("inf")])

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 
-from innonet.knowledge.state import Knowledge
+from innonet.knowledge.levels import Knowledge
 
 
 def from_logarithms(logs):

@@ -15,6 +15,7 @@ import pytest
 from tqdm import tqdm
 
 from innonet import BilateralFirm, Firm, InnovationModel, Move, UnilateralFirm
+from innonet.agents.draws import Words, draw_fraction, draw_place
 from innonet.cli import main
 from innonet.core.mesa_private import HAS_EVENTS, IS_KNOWN_MESA
 from innonet.core.state import State
@@ -22,7 +23,6 @@ from innonet.errors import WorkLimitError
 from innonet.knowledge.jit import compiled
 from innonet.knowledge.sums import MOST_PARTS, exact_sum
 from innonet.model.short_cuts import compiled_run, refusals
-from innonet.model.short_cuts.words import Words, draw_fraction, draw_place
 
 pytestmark = pytest.mark.skipif(not IS_KNOWN_MESA, reason="this Mesa takes every step itself")
 MIX = {"unilateral": 3, "bilateral": 1, "pairwise": 2}
@@ -45,7 +45,7 @@ def assert_same(quick, slow):
     assert quick._state.history == slow._state.history or quick.history.equals(slow.history)
     assert quick.rng.bit_generator.state == slow.rng.bit_generator.state
     assert quick.log_utilities.equals(slow.log_utilities)
-    assert quick._state.market.period.age == slow._state.market.period.age
+    assert quick._state.market.world.age == slow._state.market.world.age
     assert [[f.label for f in firm.out_links] for firm in quick.firms] == [
         [f.label for f in firm.out_links] for firm in slow.firms
     ]

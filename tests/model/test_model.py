@@ -288,7 +288,7 @@ def test_quiet_periods_are_not_kept():
     model = InnovationModel(network=cycle(3), rule=idle, horizon=10)
     assert not model.stable  # the check keeps this period, in which it found a move that pays
     model.step()
-    period = weakref.ref(state_of(model).market.period)
+    period = weakref.ref(state_of(model).market.world)
     model.step()
     gc.collect()
     assert period() is None

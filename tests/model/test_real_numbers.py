@@ -18,7 +18,7 @@ from innonet import (
     paying_moves,
 )
 from innonet.core.model import state_of
-from innonet.knowledge.system import Period
+from innonet.knowledge.world import World
 from tests import plain
 from tests.knowledge.faded import from_logarithms
 from tests.plain import DATA, digraph
@@ -99,8 +99,8 @@ def test_the_moves_of_faded_firms_match_brute_force(economy, rule):
         logs = rng.choice([-3000.0, -3000.0, -3000.0, -9000.0], 4) + rng.uniform(-1, 1, 4)
         if economy.get("cost") == 0 or seed == 0:
             logs[0] = 0.0
-        system = state_of(model).market.period.system
-        state_of(model).market.adopt((), Period(system, from_logarithms(logs), 3.0))
+        system = state_of(model).market.world.system
+        state_of(model).market.adopt((), World(system, from_logarithms(logs), 3.0))
         expected = plain.paying_by_logarithms(model.graph, logs, rule, 3, **economy)
         assert plain.as_dict(model.paying_moves()).keys() == expected.keys()
         for (i, kind, j), rise in expected.items():

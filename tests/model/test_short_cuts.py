@@ -16,10 +16,10 @@ from innonet import BilateralFirm, Firm, InnovationModel, UnilateralFirm, trajec
 from innonet.agents.draws import draw_below
 from innonet.agents.market import Market
 from innonet.knowledge.economy import Economy
-from innonet.knowledge.system import Period, UpstreamCache
-from innonet.model import state
-from innonet.model.short_cuts import market as short_cuts
-from innonet.model.short_cuts.market import UpperBound, WatchedRandom
+from innonet.knowledge.world import UpstreamCache, World
+from innonet.model import innovation_state as state
+from innonet.model.short_cuts import quick_market as short_cuts
+from innonet.model.short_cuts.quick_market import UpperBound, WatchedRandom
 from tests import plain
 
 
@@ -83,11 +83,11 @@ def test_a_run_makes_the_decisions_of_the_plain_evaluator(economy, rule, horizon
 def test_each_short_cut_saves_trials_and_changes_nothing(
     monkeypatch, horizon, owner, name, without, rule
 ):
-    solved, solve = Counter(), Period._solved
+    solved, solve = Counter(), World._solved
     rule = {"u": "unilateral", "b": "bilateral"}[rule]
 
     def runs(kind):
-        monkeypatch.setattr(Period, "_solved", lambda *a: solved.update([kind]) or solve(*a))
+        monkeypatch.setattr(World, "_solved", lambda *a: solved.update([kind]) or solve(*a))
         for seed, externality in enumerate(["none", "none", "none", "circuit_links"]):
             model = InnovationModel(
                 n=12, p=0.2, rule=rule, horizon=horizon, externality=externality, seed=seed

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from innonet.related import ConnectionsModel, LinearCostModel, SmallWorldModel
-from innonet.related.pairwise import state
+from innonet.related.pairwise import meetings
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ from innonet.related.pairwise import state
 )
 def test_a_run_is_the_same_with_and_without_them(kind, arguments, monkeypatch):
     quick = kind(**arguments, seed=1)
-    monkeypatch.setattr(state, "LEAST_FIRMS_COMPILED", math.inf)
+    monkeypatch.setattr(meetings, "LEAST_FIRMS_COMPILED", math.inf)
     slow = kind(**arguments, seed=1)
     assert quick.run(250) == slow.run(250)
     assert quick.history.equals(slow.history)

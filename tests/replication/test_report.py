@@ -10,7 +10,7 @@ import pytest
 from innonet import __version__
 from innonet.cli import main, replicate
 from innonet.replication import experiments, report
-from innonet.replication.exhibits import extensions, runs
+from innonet.replication.exhibits import extensions, single_runs
 from innonet.replication.study import Study
 from tests.plain import ROOT
 
@@ -100,7 +100,7 @@ def test_the_phase_diagram_marks_each_mean_that_lacks_runs():
 def test_a_band_counts_the_runs_in_it_that_were_cut_off(monkeypatch):
     monkeypatch.setattr(experiments, "SETTLING", {"defaults": {}})
     study = HastyStudy(True, workers=0)
-    figure, table = runs._four_panels(experiments.equilibria, "defaults", study)
+    figure, table = single_runs._four_panels(experiments.equilibria, "defaults", study)
     cut_off = 4 - len(experiments.equilibria(study).ends(("defaults", 100)))
     assert set(table["cut_off"][table["horizon"] == 100]) == {cut_off}
     texts = [text.get_text() for text in figure.subfigs[0].legends[0].get_texts()]

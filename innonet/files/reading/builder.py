@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-from innonet.errors import NetworkError, warn
-from innonet.files.reading.cells import some
+from innonet.errors import NetworkError, some, warn
 from innonet.files.reading.options import Options, flags
 from innonet.files.reading.question import Question, Reading
 

@@ -7,9 +7,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from innonet.errors import ParameterError, warn
+from innonet.errors import ParameterError, some, warn
 from innonet.files.reading.builder import Builder, Spell
-from innonet.files.reading.cells import MISSING, counted, some
+from innonet.files.reading.cells import MISSING, counted
 from innonet.files.reading.dates import YEAR, Moment, moment_in, orders_that_fit
 from innonet.files.reading.options import flags
 from innonet.files.reading.question import Reading

@@ -89,13 +89,6 @@ def folded(label: str) -> str:
     return number.lstrip("0") if number.isdecimal() else label
 
 
-def some(things: Iterable[object], most: int = 8) -> str:
-    """Return the first few things, for a message."""
-    shown = [repr(thing) for thing in things]
-    more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
-    return ", ".join(shown[:most]) + more
-
-
 def counted(count: int, thing: str) -> str:
     """Return a number with its noun."""
     return f"{count:,} {thing}{'s' * (count != 1)}"

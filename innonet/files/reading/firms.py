@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import networkx as nx
 import pandas as pd
 
-from innonet.errors import NetworkError, ParameterError, warn
+from innonet.errors import NetworkError, ParameterError, some, warn
 from innonet.files.reading.attributes import typed_columns
-from innonet.files.reading.cells import folded, is_missing, one_line, some
+from innonet.files.reading.cells import folded, is_missing, one_line
 from innonet.files.reading.options import Options
 from innonet.files.reading.question import Question, Reading
 from innonet.files.reading.rows import Sheet, sheet_of, with_row_names_headed

@@ -8,9 +8,9 @@ from typing import Any
 
 import networkx as nx
 
-from innonet.errors import NetworkError, ParameterError, unknown_firm, unknown_name, warn
+from innonet.errors import NetworkError, ParameterError, some, unknown_firm, unknown_name, warn
 from innonet.files.reading.builder import Builder
-from innonet.files.reading.cells import counted, some
+from innonet.files.reading.cells import counted
 from innonet.files.reading.dates import runs_backwards
 from innonet.files.reading.firms import add_attributes
 from innonet.files.reading.network import Networks, Wave, check_labels, describe, shut_out

@@ -1,37 +1,71 @@
-"""The built-in rules as kernels. They make the random draws of the classes in `innonet.agents`."""
+"""Who acts in the compiled loop, and what it tries. The draws are those of the rules' classes."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from innonet.knowledge.jit import Floats, Ints, inner
-from innonet.knowledge.period import Links, Terms, in_unit, margin_of
-from innonet.knowledge.state import EXPONENT, MANTISSA
-from innonet.model.short_cuts.logit import Motives
-from innonet.model.short_cuts.words import PLACE, draw_fraction, draw_place
+from innonet.agents.built_in import RULES
+from innonet.agents.draws import draw_fraction, draw_place
+from innonet.agents.rules import BUILT_IN, MODULES
+from innonet.knowledge.jit import Floats, Ints, inlined, inner
+from innonet.knowledge.levels import EXPONENT, MANTISSA
+from innonet.knowledge.network import Links
+from innonet.knowledge.period import Terms, in_unit, margin_of
 
-UNILATERAL, BILATERAL, PAIRWISE, EXTREMAL, LOGIT = range(5)
+# The table of rules by columns. A rule's place in it is its kind.
+IS_MUTUAL = np.array([rule.mutual for rule in BUILT_IN.values()])
+ACCEPTS_TIES = np.array([row.accepts_ties for row in RULES.values()])
+WEAKEST_ACTS = np.array([row.weakest_acts for row in RULES.values()])
+HAS_OWN_CHOICE = np.array([hasattr(module, "choose") for module in MODULES.values()])
+CHOOSERS = [(k, module) for k, module in enumerate(MODULES.values()) if HAS_OWN_CHOICE[k]]
 
 
 class Rules(NamedTuple):
     """Which firm follows which rule.
 
     Attributes:
-        kind: of each firm, one of the five numbers above.
+        kind: of each firm.
         members: all firms, grouped by their class. A firm's group is `members[first:end]`.
-        link_chance: of each link of an entrant.
-        has_unilateral: whether some firm follows that rule.
-        motives: of the logit firms, if there are any.
+        tries_gifts: whether some firm tries one-way links.
+        settings: of each of the CHOOSERS.
     """
 
     kind: Ints
     members: Ints
     first: Ints
     end: Ints
-    link_chance: float
-    has_unilateral: bool
-    motives: Motives | None
+    tries_gifts: bool
+    settings: tuple[Any, ...]
+
+
+def _by_kind(choosers: Sequence[tuple[int, Any]]) -> Any:
+    """Return a kernel that asks the firm's own rule, as Numba cannot look one up in a list."""
+    place, (kind, module) = len(choosers) - 1, choosers[-1]
+    nothing = inlined(
+        lambda _rules, _terms, _links, firm, _words, _cursor, _edits: (firm, 0 * firm)
+    )
+    own, others = module.choose, _by_kind(choosers[:-1]) if place else nothing
+
+    @inlined
+    def ask(
+        rules: Rules, terms: Terms, links: Any, firm: int, words: Ints, cursor: Ints, edits: Ints
+    ) -> Any:
+        """Ask this rule, or one before it."""
+        if rules.kind[firm] == kind:
+            return own(rules.settings[place], terms, links, firm, words, cursor, edits)
+        return others(rules, terms, links, firm, words, cursor, edits)
+
+    return ask
+
+
+choose = _by_kind(CHOOSERS)
+"""Writes the edits that a firm chooses. `links` is the network, by receivers and by givers.
+
+Returns the other firm and the number of edits. The other firm is -1 for a replacement, and the firm
+itself if it does nothing.
+"""
 
 
 @inner
@@ -40,13 +74,14 @@ def next_to_act(rules: Rules, terms: Terms, now: Floats, words: Ints, cursor: In
     n = len(rules.kind)
     drawn = draw_place(words, cursor, n) if rules.end[0] - rules.first[0] < n else 0
     first, end = rules.first[drawn], rules.end[drawn]
-    if rules.kind[drawn] == EXTREMAL:
+    if WEAKEST_ACTS[rules.kind[drawn]]:
         return _least_fit(rules.members[first:end], now, terms.least_gain, words, cursor)
     return rules.members[first + draw_place(words, cursor, end - first)]
 
 
 @inner
 def _least_fit(firms: Ints, now: Floats, least_gain: float, words: Ints, cursor: Ints) -> int:
+    """Draw one of the firms that hold the least, or are within the margin of that."""
     unit, least, ties = 0.0, np.inf, 0 * len(firms)
     for place in range(len(firms)):
         unit = min(unit, now[EXPONENT, firms[place]])
@@ -76,51 +111,6 @@ def draw_prospect(out_links: Links, firm: int, words: Ints, cursor: Ints) -> int
     for link in range(first, end):  # count among the other firms, which leaves `firm` out
         other += receivers[link] - (receivers[link] > firm) <= other
     return other + (other >= firm)
-
-
-@inner
-def gives_to(network: Links, giver: int, receiver: int) -> bool:
-    """Say whether there is such a link."""
-    low, high = network[0][receiver], network[0][receiver + 1]
-    while low < high:
-        middle = (low + high) >> 1
-        if network[1][middle] == giver:
-            return True
-        low, high = (middle + 1, high) if network[1][middle] < giver else (low, middle)
-    return False
-
-
-@inner
-def link_edits(network: Links, firm: int, other: int, mutual: bool, edits: Ints) -> int:
-    """Write the edits that add or remove a link, as `merge_edits` takes them. Returns how many."""
-    is_linked = gives_to(network, firm, other)
-    count = 2 if mutual and gives_to(network, other, firm) == is_linked else 1
-    for edit in range(count):
-        is_own = count == 1 or (edit == 0) == (other < firm)
-        edits[edit, 0], edits[edit, 1] = (firm, other) if is_own else (other, firm)
-        edits[edit, 2] = -1 if is_linked else 1
-    return count
-
-
-@inner
-def entrant_edits(
-    network: Links, firm: int, chance: float, words: Ints, cursor: Ints, edits: Ints
-) -> int:
-    """Write the edits that give `firm` random links in place of its own. Returns how many."""
-    n, count, first = len(network[2]), 0, cursor[PLACE]
-    for receiver in range(n):
-        for giver in range(n) if receiver == firm else range(firm, firm + 1):
-            if giver != receiver:
-                # An entrant draws all of its out-links first, and the edits go by receiver.
-                other = giver if receiver == firm else receiver
-                cursor[PLACE] = first + other - (other > firm) + (n - 1) * (receiver == firm)
-                is_drawn = draw_fraction(words, cursor) < chance
-                if is_drawn != gives_to(network, giver, receiver):
-                    edits[count, 0], edits[count, 1] = giver, receiver
-                    edits[count, 2] = 1 if is_drawn else -1
-                    count += 1
-    cursor[PLACE] = first + 2 * (n - 1)
-    return count
 
 
 @inner

@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from innonet.agents.draws import Words
 from innonet.core.move import MoveRow
 from innonet.knowledge.jit import Floats, Ints, is_ready
+from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
 from innonet.knowledge.period import Terms
 from innonet.knowledge.scaled_float import scaled
-from innonet.knowledge.state import Knowledge
-from innonet.knowledge.system import KnowledgeSystem, Period
+from innonet.knowledge.world import KnowledgeSystem, World
 from innonet.model.short_cuts import log as logs
-from innonet.model.short_cuts.choices import BILATERAL, PAIRWISE, Rules
+from innonet.model.short_cuts.choices import IS_MUTUAL, Rules
 from innonet.model.short_cuts.loop import (
     AGE,
     IS_LAST,
@@ -23,21 +24,21 @@ from innonet.model.short_cuts.loop import (
     SPARE_WORDS,
     STEP,
     WORK,
+    Workings,
     take_steps,
 )
-from innonet.model.short_cuts.refusals import empty_memory
-from innonet.model.short_cuts.words import Words
+from innonet.model.short_cuts.refusals import no_refusals
 
 _CALL_SECONDS = 0.01  # a call aims at this, so that Ctrl-C and a progress bar need not wait
 _MOST_WORDS = 2**16
 
 
-class Moment(NamedTuple):
+class StepEnd(NamedTuple):
     """The end of a step. `draws` is a mark of the random Words."""
 
     step: int
     draws: tuple[int, int, int]
-    period: Period
+    world: World
 
 
 class Changes(NamedTuple):
@@ -56,7 +57,7 @@ class Changes(NamedTuple):
         for row in (before[:, 1] + after[:, 1]).nonzero()[0].tolist():
             levels = (scaled(each.item(row, 0), int(each.item(row, 1))) for each in (after, before))
             gains[row] = next(levels) - next(levels)
-        mutual = np.isin(rules.kind, (BILATERAL, PAIRWISE)).tolist()
+        mutual = IS_MUTUAL[rules.kind].tolist()
         names, kinds = [*labels, None], ("replace", "add", "remove")
         return [
             (step, names[firm], kinds[sign], names[other], gain, mutual[firm])
@@ -93,10 +94,10 @@ class CompiledRun:
         is_stuck: whether the next step needs Python.
     """
 
-    def __init__(self, terms: Terms, rules: Rules, period: Period) -> None:
-        self.terms, self.rules, self.period = terms, rules, period
-        self._network, self._table = period.system.network, period.knowledge.table.copy()
-        self._memory = empty_memory(self._network.n)
+    def __init__(self, terms: Terms, rules: Rules, period: World) -> None:
+        self.terms, self.rules, self.world = terms, rules, period
+        self._network, self._table = period.network, period.knowledge.table.copy()
+        self._refusals = no_refusals(self._network.n)
         self._progress, self._most_work = np.zeros(5, np.int64), 1000
         self._progress[AGE], self._progress[IS_LAST] = period.age, period.is_last
 
@@ -138,8 +139,8 @@ class CompiledRun:
     def _arguments(self, last_step: int) -> tuple[Any, ...]:
         network = tuple(self._network)  # a Network would be compiled for apart
         draws = self.words.words, self.words.cursor, np.empty(3, np.int64)
-        state = network, self._table, draws, self._memory, self._log, self._progress
-        return self.terms, self.rules, *state, last_step, self._most_work
+        workings = Workings(self._table, draws, self._refusals, self._log, self._progress)
+        return self.terms, self.rules, network, workings, last_step, self._most_work
 
     @property
     def is_ready(self) -> bool:
@@ -151,20 +152,20 @@ class CompiledRun:
         """The number of links at `step`."""
         return len(self._network.givers)
 
-    def at_last_change(self) -> Moment:
+    def at_last_change(self) -> StepEnd:
         """Return the moment just after the last change of links."""
-        system = KnowledgeSystem(self.period.system.economy, self._network)
-        self.period = Period(system, Knowledge(self._log.knowledge.copy()), self.terms.horizon)
-        self.period.is_last = self.terms.horizon == math.inf
-        return Moment(self.last_change, self._draws, self.period)
+        system = KnowledgeSystem(self.world.economy, self._network)
+        self.world = World(system, Knowledge(self._log.knowledge.copy()), self.terms.horizon)
+        self.world.is_last = self.terms.horizon == math.inf
+        return StepEnd(self.last_change, self._draws, self.world)
 
-    def latest(self) -> Moment:
+    def latest(self) -> StepEnd:
         """Return the present moment. After a change, ask for `at_last_change` first."""
-        if (age := self._progress.item(AGE)) != self.period.age:
+        if (age := self._progress.item(AGE)) != self.world.age:
             x = Knowledge(self._table.copy())
-            self.period = Period(self.period.system, x, self.terms.horizon, age)
-        self.period.is_last |= bool(self._progress[IS_LAST])
-        return Moment(self.step, self.words.mark(self.words.cursor), self.period)
+            self.world = World(self.world.system, x, self.terms.horizon, age)
+        self.world.is_last |= bool(self._progress[IS_LAST])
+        return StepEnd(self.step, self.words.mark(self.words.cursor), self.world)
 
     def changes_until(self, step: int) -> Changes:
         """Hand over the records up to a step, which is not before the last change."""

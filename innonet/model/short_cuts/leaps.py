@@ -22,14 +22,13 @@ from innonet.core.model import has_own_step
 from innonet.core.stretches import Stretch
 from innonet.errors import SolverError
 from innonet.model.short_cuts import log as logs
-from innonet.model.short_cuts.choices import LOGIT, UNILATERAL, Rules
-from innonet.model.short_cuts.compiled_run import CompiledRun, Moment
-from innonet.model.short_cuts.logit import Motives, motives_of
-from innonet.model.short_cuts.market import short_cuts_for
+from innonet.model.short_cuts.choices import CHOOSERS, HAS_OWN_CHOICE, IS_MUTUAL, Rules
+from innonet.model.short_cuts.compiled_run import CompiledRun, StepEnd
+from innonet.model.short_cuts.quick_market import short_cuts_for
 from innonet.model.short_cuts.replay import Replay
 
 if TYPE_CHECKING:
-    from innonet.model.state import InnovationState
+    from innonet.model.innovation_state import InnovationState
 
 
 def _members(rule: type) -> dict[str, Any]:
@@ -110,26 +109,20 @@ def leap(
 
 def _compiled_run(state: InnovationState) -> CompiledRun | None:
     market = state.market
-    now, rules = market.period, _rules(state)
-    if (terms := now.system.economy.as_terms()) is None:
+    now = market.world
+    if (terms := now.economy.as_terms()) is None:
         return None
-    if LOGIT in rules.kind:
-        if (motives := motives_of(state.firms, now.system.economy)) is None:
-            state.no_leaps_until = state.model.steps + len(state.firms)  # asking takes a while
-            return None
-        rules = rules._replace(motives=motives)
+    rules = _rules(state)
+    if any(each is NotImplemented for each in rules.settings):
+        state.no_leaps_until = state.model.steps + len(state.firms)  # asking takes a while
+        return None
     if now.horizon == math.inf and now.after() is not now:
         return None
     run: Any = market.compiled_run
-    if run is None or run.period is not now or not all(map(_is_same, run.rules, rules)):
+    if run is None or run.world is not now or not np.array_equal(run.rules.kind, rules.kind):
         run = market.compiled_run = CompiledRun(terms, rules, now)
+    run.rules = rules
     return run
-
-
-def _is_same(one: Any, other: Any) -> bool:
-    if isinstance(one, Motives) and isinstance(other, Motives):
-        return all(np.array_equal(a, b, equal_nan=True) for a, b in zip(one, other, strict=True))
-    return one is other if one is None or other is None else np.array_equal(one, other)
 
 
 def _rules(state: InnovationState) -> Rules:
@@ -140,8 +133,10 @@ def _rules(state: InnovationState) -> Rules:
         kind[places], first[places] = _KINDS[_behaviour(rule)], len(members)
         members += places
         end[places] = len(members)
-    chance = float(state.parameters.p)
-    return Rules(kind, np.array(members, np.int64), first, end, chance, UNILATERAL in kind, None)
+    tries_gifts = not (IS_MUTUAL | HAS_OWN_CHOICE)[kind].all()
+    economy = state.market.world.economy
+    settings = tuple(module.settings(state.firms, economy) for _, module in CHOOSERS)
+    return Rules(kind, np.array(members, np.int64), first, end, tries_gifts, settings)
 
 
 def _catch_up(state: InnovationState, run: CompiledRun, must_check: bool) -> bool:
@@ -151,14 +146,14 @@ def _catch_up(state: InnovationState, run: CompiledRun, must_check: bool) -> boo
         if must_check and state.is_stable():
             return False
     latest, market = run.latest(), state.market
-    if must_check and latest.period is not market.period:
+    if must_check and latest.world is not market.world:
         # A move may have paid for a while, and nobody has tried it.
-        before, has_ended = market.period, True
+        before, has_ended = market.world, True
         try:
-            market.period = latest.period
+            market.world = latest.world
             has_ended = state.is_stable()
         finally:
-            market.period = before
+            market.world = before
             if has_ended:
                 state.stability.follow(list(state.firms_by_rule))
         if has_ended:
@@ -168,8 +163,8 @@ def _catch_up(state: InnovationState, run: CompiledRun, must_check: bool) -> boo
     return True
 
 
-def _adopt(state: InnovationState, run: CompiledRun, moment: Moment) -> None:
-    model, before, step = state.model, state.market.period, state.model.steps
+def _adopt(state: InnovationState, run: CompiledRun, moment: StepEnd) -> None:
+    model, before, step = state.model, state.market.world, state.model.steps
     if state.columns_may_differ:
         state.update_columns()
     found, at_start = run.changes_until(moment.step), state.measures()
@@ -183,13 +178,13 @@ def _adopt(state: InnovationState, run: CompiledRun, moment: Moment) -> None:
         entrants = np.where(rows[:, logs.OTHER] < 0, rows[:, logs.FIRM], -1)
         changes = np.column_stack([rows[:, logs.STEP], entrants, rows[:, logs.EDIT_COUNT]])
         names = {rule: rule_name(rule) for rule in state.firms_by_rule}
-        start = step, before.system.network, before.knowledge
+        start = step, before.network, before.knowledge
         rules = [names[type(firm)] for firm in state.firms]
-        replay = Replay(before.system.economy, rules, *start, changes, found.edits)
+        replay = Replay(before.economy, rules, *start, changes, found.edits)
     if moment.step > step + 1:
         model.datacollector.add_stretch(Stretch(step + 1, moment.step, measures, replay))
     state.history += found.history(state.labels, run.rules)
-    state.market.move_to(moment.period)
+    state.market.move_to(moment.world)
     run.words.move_generator(moment.draws)
     skip_to_step(model, moment.step)
     state.record()

@@ -6,11 +6,11 @@ import numpy as np
 
 from innonet.knowledge.components import renumbered, strong_components
 from innonet.knowledge.jit import Floats, Ints, compiled, inner
-from innonet.knowledge.period import Links, Solution
+from innonet.knowledge.levels import EXPONENT, MANTISSA, VALUE
+from innonet.knowledge.network import Links, gives_to
+from innonet.knowledge.period import Solution
 from innonet.knowledge.perron import ROOT_TOLERANCE, component_roots
-from innonet.knowledge.state import EXPONENT, MANTISSA, VALUE
 from innonet.knowledge.sums import MOST_PARTS, exact_sum
-from innonet.model.short_cuts.choices import gives_to
 
 # The columns of `changes`. AMONG counts the links between permanent firms.
 STEP, FIRM, OTHER, SIGN, EDIT_COUNT, LINKS, PERMANENT, AMONG, RETURNED, LARGEST, CORE = range(11)

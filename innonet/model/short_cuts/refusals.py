@@ -1,8 +1,8 @@
 """Trials that the compiled loop can leave out, because their move is sure not to pay.
 
-These are the short cuts of market.py, and a memory of the moves that were refused. A refusal holds
-while the links upstream stay and no firm there rises: the system is cooperative, so a second trial
-would end no higher than the first. The firm itself must not have fallen below that end.
+These are the short cuts of quick_market.py, and a memory of the moves that were refused. A refusal
+holds while the links upstream stay and no firm there rises: the system is cooperative, so a second
+trial would end no higher than the first. The firm itself must not have fallen below that end.
 """
 
 import math
@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from innonet.knowledge.jit import Floats, Ints, inner
-from innonet.knowledge.period import Links, Terms, difference
-from innonet.knowledge.state import EXPONENT, GAIN_TOLERANCE, VALUE
+from innonet.knowledge.levels import EXPONENT, GAIN_TOLERANCE, VALUE
+from innonet.knowledge.network import Links
+from innonet.knowledge.period import Terms, difference
 
 # The kinds of change: of links; of links, or a rise of knowledge; or any change.
 LINKS, RISE, ANYTHING = 0, 1, 2
@@ -20,7 +21,7 @@ _LEAST_FLOOR = 1e-100  # above this, the nearest floats can be compared
 _MOST_WORDS = 2**22
 
 
-class Memory(NamedTuple):
+class Refusals(NamedTuple):
     """What is known from earlier steps. Times are readings of `clock`.
 
     Attributes:
@@ -40,12 +41,12 @@ class Memory(NamedTuple):
     queue: Ints
 
 
-def empty_memory(n: int) -> Memory:
-    """Return a memory for n firms. It takes at most 100 MB."""
+def no_refusals(n: int) -> Refusals:
+    """Return the tables for n firms. They take at most 100 MB."""
     width = 2 + (n + 63) // 64
     rows = min(2 ** (n - 1).bit_length(), 2 ** ((_MOST_WORDS // width).bit_length() - 1))
     moves = min(2 ** (n * n).bit_length(), _MOST_WORDS // 2)
-    return Memory(
+    return Refusals(
         np.ones(1, np.int64),
         np.ones((3, n), np.int64),
         np.zeros((moves, 2), np.int64),
@@ -57,14 +58,14 @@ def empty_memory(n: int) -> Memory:
 
 @inner
 def note_period(
-    memory: Memory, terms: Terms, out_links: Links, edits: Ints, before: Floats, after: Floats
+    refusals: Refusals, terms: Terms, out_links: Links, edits: Ints, before: Floats, after: Floats
 ) -> None:
     """Note the edits and the changes of knowledge in a period. `out_links` include the edits."""
-    (out_starts, receivers, _), queue = out_links, memory.queue
-    memory.clock[0] += 1
-    now = memory.clock[0]
+    (out_starts, receivers, _), queue = out_links, refusals.queue
+    refusals.clock[0] += 1
+    now = refusals.clock[0]
     for kind in range(LINKS if len(edits) else RISE, ANYTHING + 1):
-        changed_at, count = memory.changed_at[kind], 0
+        changed_at, count = refusals.changed_at[kind], 0
         for edit in range(len(edits)):
             changed_at[edits[edit, 0]] = changed_at[edits[edit, 1]] = now
         for firm in range(len(queue)):
@@ -84,6 +85,7 @@ def note_period(
 
 @inner
 def _differs(before: Floats, after: Floats, firm: int, kind: int) -> bool:
+    """Say whether a firm's knowledge has changed in a way that counts for this kind."""
     has_fallen = after[VALUE, firm] < before[VALUE, firm]
     if has_fallen or after[EXPONENT, firm] < before[EXPONENT, firm] < 0:
         return kind == ANYTHING
@@ -103,37 +105,40 @@ def floor_of(terms: Terms, now: Floats, after: Floats, firm: int) -> float:
 
 
 @inner
-def remember(memory: Memory, firm: int, other: int, floor: float, partners_floor: float) -> None:
+def remember(
+    refusals: Refusals, firm: int, other: int, floor: float, partners_floor: float
+) -> None:
     """Note that a new link is refused; or, if `other` is the firm itself, every removal."""
-    move = firm * len(memory.queue) + other
-    row = move & (len(memory.refused) - 1)
-    memory.refused[row, 0], memory.refused[row, 1] = move, memory.clock[0]
-    memory.floors[row, 0], memory.floors[row, 1] = floor, partners_floor
+    move = firm * len(refusals.queue) + other
+    row = move & (len(refusals.refused) - 1)
+    refusals.refused[row, 0], refusals.refused[row, 1] = move, refusals.clock[0]
+    refusals.floors[row, 0], refusals.floors[row, 1] = floor, partners_floor
 
 
 @inner
-def was_refused(memory: Memory, now: Floats, firm: int, other: int, partner: int) -> bool:
+def was_refused(refusals: Refusals, now: Floats, firm: int, other: int, partner: int) -> bool:
     """Say whether such a refusal still holds. `partner` is the other firm that must agree."""
-    move = firm * len(memory.queue) + other
-    row, own, partners = move & (len(memory.refused) - 1), now[VALUE, firm], now[VALUE, partner]
-    is_above = own >= memory.floors[row, 0] and partners >= memory.floors[row, 1]
+    move = firm * len(refusals.queue) + other
+    row, own, partners = move & (len(refusals.refused) - 1), now[VALUE, firm], now[VALUE, partner]
+    is_above = own >= refusals.floors[row, 0] and partners >= refusals.floors[row, 1]
     kind = RISE if is_above and min(own, partners) > _LEAST_FLOOR else ANYTHING
-    changed_at = max(memory.changed_at[kind, firm], memory.changed_at[kind, partner])
-    return memory.refused[row, 0] == move and memory.refused[row, 1] >= changed_at
+    changed_at = max(refusals.changed_at[kind, firm], refusals.changed_at[kind, partner])
+    return refusals.refused[row, 0] == move and refusals.refused[row, 1] >= changed_at
 
 
 @inner
-def is_upstream(memory: Memory, network: Links, firm: int, other: int) -> bool:
+def is_upstream(refusals: Refusals, network: Links, firm: int, other: int) -> bool:
     """Say whether `other` has a path to `firm`, or is that firm."""
-    table, row = memory.upstream, firm & (len(memory.upstream) - 1)
-    if table[row, 0] != firm or table[row, 1] < memory.changed_at[LINKS, firm]:
-        _find_upstream(network[0], network[1], firm, table[row], memory.queue)
-        table[row, 0], table[row, 1] = firm, memory.clock[0]
+    table, row = refusals.upstream, firm & (len(refusals.upstream) - 1)
+    if table[row, 0] != firm or table[row, 1] < refusals.changed_at[LINKS, firm]:
+        _find_upstream(network[0], network[1], firm, table[row], refusals.queue)
+        table[row, 0], table[row, 1] = firm, refusals.clock[0]
     return (table[row, 2 + (other >> 6)] >> (other & 63)) & 1 == 1
 
 
 @inner
 def _find_upstream(starts: Ints, givers: Ints, firm: int, row: Ints, queue: Ints) -> None:
+    """Set the bit of each firm that has a path to `firm`, by a search against the links."""
     for word in range(2, len(row)):
         row[word] = 0
     row[2 + (firm >> 6)], queue[0], count = np.int64(1) << (firm & 63), firm, 1
@@ -150,7 +155,10 @@ def _find_upstream(starts: Ints, givers: Ints, firm: int, row: Ints, queue: Ints
 
 @inner
 def only_returns_pay(terms: Terms, now: Floats, later: Floats, firm: int) -> bool:
-    """As in market.py. `later` is the knowledge after a period without a move."""
+    """Say whether a new link can pay only if it goes upstream, as in quick_market.py.
+
+    `later` is the knowledge after a period without a move.
+    """
     if not terms.giving_only_costs:
         return False
     if terms.horizon == np.inf or later[EXPONENT, firm] < now[EXPONENT, firm] < 0:
@@ -161,7 +169,7 @@ def only_returns_pay(terms: Terms, now: Floats, later: Floats, firm: int) -> boo
 
 @inner
 def saves_nothing(terms: Terms, now: Floats, later: Floats, firm: int) -> bool:
-    """As in market.py."""
+    """Say whether a firm has faded too far to save any cost, as in quick_market.py."""
     if now[EXPONENT, firm] == 0 or not only_returns_pay(terms, now, later, firm):
         return False
     decay, cost = terms.firm_table[1, firm], terms.firm_table[2, firm]
@@ -171,7 +179,7 @@ def saves_nothing(terms: Terms, now: Floats, later: Floats, firm: int) -> bool:
 
 @inner
 def has_upper_bound(
-    memory: Memory, terms: Terms, network: Links, now: Floats, firm: int, growth: Floats
+    refusals: Refusals, terms: Terms, network: Links, now: Floats, firm: int, growth: Floats
 ) -> bool:
     """Say whether no firm upstream would grow just above its level, as for an `UpperBound`.
 
@@ -179,7 +187,7 @@ def has_upper_bound(
     """
     (starts, givers, out_degree), above = network, 1 + 0.5 * GAIN_TOLERANCE
     for each in range(len(growth)):
-        if is_upstream(memory, network, firm, each):
+        if is_upstream(refusals, network, firm, each):
             level, inflow = above * now[VALUE, each], 0.0
             for link in range(starts[each], starts[each + 1]):
                 inflow += above * now[VALUE, givers[link]]

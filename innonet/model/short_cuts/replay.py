@@ -8,8 +8,8 @@ import numpy as np
 
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.jit import Ints
+from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network, merge_edits
-from innonet.knowledge.state import Knowledge
 
 
 class Replay(NamedTuple):

@@ -53,6 +53,7 @@ def _counts(links: Links) -> tuple[Ints, float]:
 
 @inner
 def _bit_count(word: int) -> int:
+    """Return the number of firms in one word of a set."""
     count = 0
     while word:  # the compiler knows this loop, and makes one instruction of it
         word &= word - 1
@@ -62,6 +63,7 @@ def _bit_count(word: int) -> int:
 
 @inner
 def _partners(rows: Ints, firm: int, found: Ints) -> int:
+    """List a firm's partners in `found`, and return their number."""
     count = 0
     for place in range(rows.shape[1]):
         word = rows[firm, place]
@@ -106,6 +108,7 @@ def _count_layers(rows: Ints) -> tuple[Ints, float]:
 
 @compiled
 def _utilities(rows: Ints, counts: Ints, powers: Floats, prices: Floats) -> Floats:
+    """Return each firm's benefit from the others at each distance, less the cost of its links."""
     n, depth = counts.shape
     utilities, terms = np.empty(n, np.float64), np.empty(n, np.float64)
     partners, parts = np.empty(n, np.int64), np.empty(MOST_PARTS, np.float64)
@@ -123,6 +126,7 @@ def _utilities(rows: Ints, counts: Ints, powers: Floats, prices: Floats) -> Floa
 def _benefit_before_and_after(
     rows: Ints, firm: int, other: int, powers: Floats
 ) -> tuple[float, float]:
+    """Return a firm's benefit as it is, and with its link to `other` made or cut."""
     n, width = rows.shape
     sets, members = np.empty((3, width), np.int64), np.empty(n, np.int64)
     terms, parts = np.empty(n, np.float64), np.empty(MOST_PARTS, np.float64)

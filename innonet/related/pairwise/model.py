@@ -16,7 +16,7 @@ from innonet.related.base import RelatedModel
 from innonet.related.pairwise import census, chain
 from innonet.related.pairwise.bits import Links, is_linked, members, toggled
 from innonet.related.pairwise.game import Offer
-from innonet.related.pairwise.state import Meetings, Networker
+from innonet.related.pairwise.meetings import Meetings, Networker
 
 
 class MeetingsView(View):

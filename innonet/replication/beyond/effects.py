@@ -13,9 +13,9 @@ from innonet.experiments.compare import compare
 from innonet.figures.sweeps import draw_lines
 from innonet.replication import estimates
 from innonet.replication.beyond import policies
-from innonet.replication.beyond.question import Answer, Question, listed, with_interval
+from innonet.replication.beyond.inquiry import Evidence, Inquiry, listed, with_interval
 from innonet.replication.exhibits.gallery import page_wide
-from innonet.replication.study import Batch, Study
+from innonet.replication.study import Study, SweptCells
 
 _KEY, _CONTROL = ["policy", "dose"], ("none", 0.0)
 _DOSES, _HORIZONS, _HORIZON = (0.1, 0.3, 1.0), (10.0, 30.0, 100.0), 5.0
@@ -54,7 +54,7 @@ def _cells(n: int, end: int) -> dict[Any, dict[str, Any]]:
     return cells
 
 
-def _answer(study: Study) -> Answer:
+def _answer(study: Study) -> Evidence:
     n, end = study.choose((15, 3000), (6, 60))
     sizes = {"seeds": study.seeds, "every": end // 12}
     batch = study.sweep("policies", _cells(n, end), 10 * end, seeks_equilibria=True, **sizes)
@@ -79,10 +79,10 @@ def _answer(study: Study) -> Answer:
         ),
         pairs_lost=found["lost_after"],
     )
-    return Answer(_words(found), table, _figure(course, end), course)
+    return Evidence(_words(found), table, _figure(course, end), course)
 
 
-def _yield(batch: Batch, key: Any, end: int) -> dict[str, float]:
+def _yield(batch: SweptCells, key: Any, end: int) -> dict[str, float]:
     """Return a policy's budget, and its gain over that, as it ends."""
     welfare, control, budget = (
         batch.series(*each).loc[:end].iloc[-1]
@@ -135,4 +135,4 @@ def _figure(course: pd.DataFrame, end: int) -> Figure:
 
 
 _TITLE = "Which policy raises welfare most for its cost, and does the gain last?"
-QUESTION = Question("policies", _TITLE, _METHOD, _answer, inspect.getsource(policies))
+QUESTION = Inquiry("policies", _TITLE, _METHOD, _answer, inspect.getsource(policies))

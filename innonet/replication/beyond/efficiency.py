@@ -12,9 +12,9 @@ from innonet.analysis.efficiency import efficient_network
 from innonet.figures.sweeps import draw_lines
 from innonet.model.parameters import EXTERNALITIES
 from innonet.replication import estimates
-from innonet.replication.beyond.question import Answer, Question, with_interval
+from innonet.replication.beyond.inquiry import Evidence, Inquiry, with_interval
 from innonet.replication.exhibits.gallery import note_left_out, page_wide
-from innonet.replication.study import Batch, Study
+from innonet.replication.study import Study, SweptCells
 
 _RULES, _DECAY, _STEP_LIMIT = ("unilateral", "bilateral", "pairwise"), 0.5, 100_000
 _FACTORS = ["externality", "ratio", "n", "rule"]
@@ -29,7 +29,7 @@ _METHOD = (
 )
 
 
-def _answer(study: Study) -> Answer:
+def _answer(study: Study) -> Evidence:
     sizes, ratios = study.choose(((5, 10, 20, 30), (0.75, 1, 2, 4)), ((4, 6), (1, 2)))
     cells = {
         (externality, ratio, n, rule): _economy(externality, ratio)
@@ -52,7 +52,7 @@ def _answer(study: Study) -> Answer:
             )
     columns = [*_FACTORS, "mean", "low", "high", "runs", "left_out", "best_total", "exact"]
     data = pd.DataFrame(rows, columns=columns)
-    return Answer(_words(data), _corners(data), _figure(data, batch), data)
+    return Evidence(_words(data), _corners(data), _figure(data, batch), data)
 
 
 def _economy(externality: str, ratio: float) -> dict[str, Any]:
@@ -105,7 +105,7 @@ def _corners(data: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values("rule", key=lambda rules: rules.map(_RULES.index), kind="stable")
 
 
-def _figure(data: pd.DataFrame, batch: Batch) -> Figure:
+def _figure(data: pd.DataFrame, batch: SweptCells) -> Figure:
     figure, ratios = page_wide(7.0), data["ratio"].unique()
     panels = figure.subplots(len(EXTERNALITIES), len(ratios), sharex=True, sharey=True)
     for row, externality in zip(panels, EXTERNALITIES, strict=True):
@@ -120,4 +120,4 @@ def _figure(data: pd.DataFrame, batch: Batch) -> Figure:
     return figure
 
 
-QUESTION = Question("efficiency", "How efficient are the equilibria?", _METHOD, _answer)
+QUESTION = Inquiry("efficiency", "How efficient are the equilibria?", _METHOD, _answer)

@@ -9,7 +9,7 @@ from innonet.errors import collected_warnings
 from innonet.experiments.sensitivity import sensitivity
 from innonet.figures.answers import plot_sensitivity
 from innonet.model.parameters import EXTERNALITIES
-from innonet.replication.beyond.question import Answer, Question, listed, with_interval
+from innonet.replication.beyond.inquiry import Evidence, Inquiry, listed, with_interval
 from innonet.replication.study import Study
 
 _SMALL = 0.05
@@ -32,7 +32,7 @@ _METHOD = (
 )
 
 
-def _answer(study: Study) -> Answer:
+def _answer(study: Study) -> Evidence:
     n, samples = study.choose((15, 1024), (5, 8))
     print(f"survival: {samples * (len(_RANGES) + 3):,} runs", file=sys.stderr, flush=True)
     options: dict[str, Any] = {"workers": study.workers, "max_steps": study.choose(20_000, 200)}
@@ -58,7 +58,7 @@ def _answer(study: Study) -> Answer:
             for name in ("first", "total")
         }
     )
-    return Answer(words, table, plot_sensitivity(data), data)
+    return Evidence(words, table, plot_sensitivity(data), data)
 
 
-QUESTION = Question("survival", "Which parameters drive survival?", _METHOD, _answer)
+QUESTION = Inquiry("survival", "Which parameters drive survival?", _METHOD, _answer)

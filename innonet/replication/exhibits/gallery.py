@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from innonet.figures.style import LINE_COLOURS, Plot
-from innonet.replication.study import Batch, Study
+from innonet.replication.study import Study, SweptCells
 
 READING_STYLES = {100.0: (LINE_COLOURS[1], "--"), math.inf: (LINE_COLOURS[0], "-")}
 WIDTH = 7.2
@@ -48,7 +48,7 @@ def page_wide(height: float) -> Figure:
     return Plot(figsize=(WIDTH, height), dpi=100, layout="constrained")
 
 
-def note_left_out(figure: Figure, batch: Batch, keys: Iterable[Hashable]) -> None:
+def note_left_out(figure: Figure, batch: SweptCells, keys: Iterable[Hashable]) -> None:
     """Say on a figure of equilibria how many runs it lacks, so that no copy of it loses that."""
     keys = list(keys)
     runs, left_out = sum(batch.counts(key)["runs"] for key in keys), batch.left_out(*keys)

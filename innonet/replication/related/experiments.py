@@ -11,7 +11,7 @@ import pandas as pd
 
 from innonet.related.declarations import SEARCHES
 from innonet.related.pairwise.variants import ConnectionsModel
-from innonet.replication.study import Batch, Study, once
+from innonet.replication.study import Study, SweptCells, once
 
 # At delta 0.5 the star is stable for costs from 0.25 to 0.5, and the cycle up to 0.375.
 FOUR_FIRM_COSTS = (0.3, 0.45)
@@ -25,7 +25,9 @@ DISCOVERIES = (0.2, 0.02)  # the default, and a world where recipes are scarce
 _RANDOM_NETWORKS = 10
 
 
-def _grid(study: Study, name: str, axes: Mapping[str, Any], steps: int, **options: Any) -> Batch:
+def _grid(
+    study: Study, name: str, axes: Mapping[str, Any], steps: int, **options: Any
+) -> SweptCells:
     """Run a full grid, whose keys are the tuples of its values. `model` is `name` by default."""
     cells = {key: dict(zip(axes, key, strict=True)) for key in itertools.product(*axes.values())}
     # Workers would take longer to start than the quick runs take.
@@ -35,14 +37,14 @@ def _grid(study: Study, name: str, axes: Mapping[str, Any], steps: int, **option
 
 
 @once
-def steady_mistakes(study: Study) -> Batch:
+def steady_mistakes(study: Study) -> SweptCells:
     axes = {"cost": FOUR_FIRM_COSTS, "mistakes": MISTAKES}
     options: Any = {"model": "connections", "fixed": {"n": 4, "cooling": math.inf}, "every": 25}
     return _grid(study, "steady_mistakes", axes, study.choose(20_000, 1000), **options)
 
 
 @once
-def fading_mistakes(study: Study) -> Batch:
+def fading_mistakes(study: Study) -> SweptCells:
     axes = {"cost": FOUR_FIRM_COSTS}
     options: Any = {"seeks_equilibria": True, "seeds": study.choose(100, 3), "fixed": {"n": 4}}
     return _grid(study, "fading_mistakes", axes, 10_000, model="connections", **options)
@@ -67,7 +69,7 @@ def simulated_shares(study: Study, cost: float, mistakes: float) -> pd.DataFrame
 
 
 @once
-def rings(study: Study) -> Batch:
+def rings(study: Study) -> SweptCells:
     deltas = study.choose([k / 20 for k in range(1, 20)], [0.1, 0.35, 0.8])
     options: Any = {"seeks_equilibria": True, "networks": True}
     return _grid(study, "small_world", {"delta": deltas}, 20_000, **options)
@@ -104,14 +106,14 @@ def beside_random(study: Study) -> pd.DataFrame:
 
 
 @once
-def linear_costs(study: Study) -> Batch:
+def linear_costs(study: Study) -> SweptCells:
     costs = [0.01, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9, 1.1, 1.5]
     axes = {"cost": study.choose(costs, [0.01, 0.2, 0.5, 1.5])}
     return _grid(study, "linear_cost", axes, 20_000, seeks_equilibria=True)
 
 
 @once
-def searches(study: Study) -> Batch:
+def searches(study: Study) -> SweptCells:
     levels = study.choose([0.0, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0], [0.0, 0.2, 0.8, 1.0])
     axes = {"search": SEARCHES, "heterogeneity": levels}
     steps = study.choose(10_000, 1000)
@@ -119,7 +121,7 @@ def searches(study: Study) -> Batch:
 
 
 @once
-def chemistries(study: Study) -> Batch:
+def chemistries(study: Study) -> SweptCells:
     axes = {
         "space": ("torus", "none"),
         "environment": ("rich", "poor"),
@@ -131,13 +133,13 @@ def chemistries(study: Study) -> Batch:
 
 
 @once
-def markets(study: Study) -> Batch:
+def markets(study: Study) -> SweptCells:
     axes = {"discovery": DISCOVERIES, "innovation": ("alone", "joint")}
     return _grid(study, "recipes", axes, study.choose(10_000, 1000), every=100)
 
 
 @once
-def books(study: Study) -> Batch:
+def books(study: Study) -> SweptCells:
     """Short runs of the recipes model, with every step kept."""
     axes, (steps, seeds) = {"innovation": ("alone", "joint")}, study.choose((3000, 5), (300, 1))
     return _grid(study, "recipes_books", axes, steps, model="recipes", every=1, seeds=seeds)

@@ -5,9 +5,9 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from innonet.errors import warn
+from innonet.errors import some, warn
 from innonet.files.reading.builder import Builder, Spell
-from innonet.files.reading.cells import MISSING, is_missing, one_line, some, weight_in
+from innonet.files.reading.cells import MISSING, is_missing, one_line, weight_in
 from innonet.files.reading.formats.two_mode import add_membership, side_of_deals
 from innonet.files.reading.question import Reading
 from innonet.files.reading.tables import words

@@ -4,9 +4,9 @@ import os
 import re
 from collections import Counter
 
-from innonet.errors import warn
+from innonet.errors import some, warn
 from innonet.files.reading.builder import Builder
-from innonet.files.reading.cells import is_missing, some, weight_in
+from innonet.files.reading.cells import is_missing, weight_in
 from innonet.files.reading.dates import is_calendar
 from innonet.files.reading.options import flags
 from innonet.files.reading.question import Reading

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from innonet.errors import InnonetError, NetworkError, collected_warnings, warn
+from innonet.errors import InnonetError, NetworkError, collected_warnings, some, warn
 from innonet.files.reading.builder import Builder
-from innonet.files.reading.cells import some, weight_in
+from innonet.files.reading.cells import weight_in
 from innonet.files.reading.question import Question, Reading
 from innonet.files.reading.rows import Row, Sheet, is_comment, row_of
 from innonet.files.reading.tables.layouts import read_table

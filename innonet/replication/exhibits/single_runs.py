@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from innonet.figures.plots import run_figure
 from innonet.replication.exhibits.gallery import READING_STYLES, Drawing, Exhibit, Gallery
 from innonet.replication.experiments import STRIDE, equilibria, replacements
-from innonet.replication.study import Batch, Study
+from innonet.replication.study import Study, SweptCells
 from innonet.replication.verdicts import READINGS
 
 GALLERY = Gallery("The chapter's experiments")
@@ -22,7 +22,7 @@ _CAPTION = (
 )
 
 
-def _four_panels(experiment: Callable[[Study], Batch], name: str, study: Study) -> Drawing:
+def _four_panels(experiment: Callable[[Study], SweptCells], name: str, study: Study) -> Drawing:
     batch = experiment(study)
     tables: list[pd.DataFrame] = []
     first_seed = int(batch.tables.runs["seed"].iloc[0])

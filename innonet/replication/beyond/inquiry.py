@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from innonet.replication.study import Study
 
 
-class Answer(NamedTuple):
+class Evidence(NamedTuple):
     """What the runs say. The pages show `table`, and `data` has all of the figure's numbers."""
 
     words: list[str]
@@ -18,13 +18,13 @@ class Answer(NamedTuple):
     data: pd.DataFrame
 
 
-class Question(NamedTuple):
+class Inquiry(NamedTuple):
     """`name` is the stem of its files. `code` is shown for readers to copy."""
 
     name: str
     title: str
     method: tuple[str, ...]
-    answer: Callable[[Study], Answer]
+    answer: Callable[[Study], Evidence]
     code: str = ""
 
 

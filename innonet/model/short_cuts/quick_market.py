@@ -14,8 +14,8 @@ from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.market import INDEX, Choices, Market
 from innonet.agents.rules import BUILT_IN
 from innonet.core.move import Move
-from innonet.knowledge.state import GAIN_TOLERANCE, Knowledge
-from innonet.knowledge.system import KnowledgeSystem, Period
+from innonet.knowledge.levels import GAIN_TOLERANCE, Knowledge
+from innonet.knowledge.world import KnowledgeSystem, World
 
 # What Python and Mesa put into a class with an empty body, also when its annotations are read.
 _NO_BEHAVIOUR = {*vars(type("Empty", (Firm,), {})), "__firstlineno__", "__static_attributes__"}
@@ -60,7 +60,7 @@ def short_cuts_for(rule: type[Firm]) -> ShortCuts:
 class QuickMarket(Market):
     """A Market that takes the short cuts that each firm's rule allows."""
 
-    def __init__(self, firms: list[Firm], period: Period) -> None:
+    def __init__(self, firms: list[Firm], period: World) -> None:
         super().__init__(firms, period)
         self._chosen: dict[tuple[Any, ...], ShortCuts] = {}
         self._choices: dict[int, tuple[Any, Choices]] = {}
@@ -94,7 +94,7 @@ class QuickMarket(Market):
         def addition(index: int) -> Move:
             for taken in left_out:
                 index += taken <= index
-            if is_built_in and not mutual and is_useless_gift(self.period, giver, index):
+            if is_built_in and not mutual and is_useless_gift(self.world, giver, index):
                 return _USELESS_GIFT
             return Move.add(firm, self.firms[index], mutual)
 
@@ -107,8 +107,8 @@ class QuickMarket(Market):
     def moves_that_may_pay(self, firm: Firm) -> Iterable[Move]:
         allowed, index = self._short_cuts(firm), firm.array_index
         is_one_way = allowed.lazy_moves and allowed.skip_trials and not firm.mutual
-        if is_one_way and only_returns_pay(self.period, index):
-            upstream = sorted(self.period.system.upstream(index))
+        if is_one_way and only_returns_pay(self.world, index):
+            upstream = sorted(self.world.system.upstream(index))
             return self.standard_moves(firm, map(self.firms.__getitem__, upstream))
         return super().moves_that_may_pay(firm)
 
@@ -125,13 +125,13 @@ class QuickMarket(Market):
         edits, entrant = self.plan(move, firm, own=False)
         if entrant is not None or not self._short_cuts(firm).skip_trials:
             return False
-        now, index, (giver, receiver, sign) = self.period, firm.array_index, edits[0]
+        now, index, (giver, receiver, sign) = self.world, firm.array_index, edits[0]
         if len(edits) == 1:
             return giver == index and (
                 is_useless_gift(now, giver, receiver) if sign > 0 else saves_nothing(now, giver)
             )
         is_parting = edits == ((giver, receiver, -1), (receiver, giver, -1))
-        if not (is_parting and index in (giver, receiver) and now.system.economy.is_plain):
+        if not (is_parting and index in (giver, receiver) and now.economy.is_plain):
             return False
         now.upper_bound = now.upper_bound or UpperBound(now.system, now.knowledge)
         return now.upper_bound.holds_without(index, giver + receiver - index)
@@ -155,13 +155,13 @@ class _LazyMoves(Sequence[Move]):
         return iter(self._all)
 
 
-def only_returns_pay(now: Period, firm: int) -> bool:
+def only_returns_pay(now: World, firm: int) -> bool:
     """Say whether a new link can pay `firm` only if it goes to a firm upstream of it.
 
     Any other link adds cost alone, which leaves the firm no better off than doing nothing. So this
     holds unless the firm's knowledge is rising by itself.
     """
-    if not now.system.economy.giving_only_costs:
+    if not now.economy.giving_only_costs:
         return False
     if now.is_last:
         return True
@@ -172,18 +172,18 @@ def only_returns_pay(now: Period, firm: int) -> bool:
     return later.level(firm) - level <= 0.5 * now.margin(level)
 
 
-def is_useless_gift(now: Period, giver: int, receiver: int) -> bool:
+def is_useless_gift(now: World, giver: int, receiver: int) -> bool:
     """Say whether a new link is sure to bring its giver nothing back."""
     return only_returns_pay(now, giver) and receiver not in now.system.upstream(giver)
 
 
-def saves_nothing(now: Period, firm: int) -> bool:
+def saves_nothing(now: World, firm: int) -> bool:
     """Say whether a firm has faded so far that one link less saves it no cost that counts."""
     exponent = now.knowledge.exponents.item(firm)
     if exponent == 0 or not only_returns_pay(now, firm):
         return False
     # It ends the period no higher than now, so on the way it holds at most e^(decay t) of that.
-    _, decay, cost = now.system.economy.rates[:, firm].tolist()
+    _, decay, cost = now.economy.rates[:, firm].tolist()
     most = exponent * math.log(2) + decay * now.horizon
     return most + math.log(cost * now.horizon) < math.log(0.01 * GAIN_TOLERANCE)
 

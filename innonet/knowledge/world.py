@@ -1,4 +1,4 @@
-"""The growth equation on one network, and the periods that firms go through on it."""
+"""The world at the end of a period, and the growth equation on its network."""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -12,12 +12,12 @@ from innonet.knowledge.components import strong_components
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.flows import Flow
 from innonet.knowledge.jit import Flags, Floats
-from innonet.knowledge.network import Edit, Network
-from innonet.knowledge.state import GAIN_TOLERANCE, Knowledge
+from innonet.knowledge.levels import GAIN_TOLERANCE, Knowledge
+from innonet.knowledge.network import LinkEdit, Network
 
 _MOST_CACHED_LEVELS = 200_000
 
-Trial = tuple[tuple[Edit, ...], int | None, tuple[int, ...]]
+Trial = tuple[tuple[LinkEdit, ...], int | None, tuple[int, ...]]
 """The edits, any entrant, and the firms that ask, in ascending order."""
 
 Answer = TypeVar("Answer")
@@ -52,7 +52,7 @@ class KnowledgeSystem:
 
     def __init__(self, economy: Economy, network: Network) -> None:
         self.economy, self.network = economy, network
-        self.at_rest: Period | None = None
+        self.at_rest: World | None = None
         self.settled_trials: UpstreamCache[list[float]] = UpstreamCache({})
         self.upstream_sets: UpstreamCache[None] = UpstreamCache({})
         self._twins: dict[float, KnowledgeSystem] = {}
@@ -111,7 +111,7 @@ class KnowledgeSystem:
             self._twins[horizon].flow = self.flow
         return self._twins[horizon]
 
-    def edited(self, edits: Sequence[Edit], *, from_state: bool) -> "KnowledgeSystem":
+    def edited(self, edits: Sequence[LinkEdit], *, from_state: bool) -> "KnowledgeSystem":
         """Return the system after the edits, with what is remembered and still true.
 
         `from_state` says that trials start from knowledge, so that a changed limit outdates them.
@@ -127,12 +127,13 @@ class KnowledgeSystem:
         return after
 
 
-class Period:
-    """The network and the knowledge at the end of one period.
+class World:
+    """The economy, the network and the knowledge at the end of one period.
 
-    It never changes, so it can remember its trials.
+    A world never changes. So it can remember its trials, and a checkpoint needs no copy of it.
 
     Attributes:
+        age: the periods since the links last changed.
         is_last: whether a further period is known to change nothing.
         levels: each firm's knowledge as the nearest float, for the records. A decision needs
             `level`.
@@ -141,18 +142,28 @@ class Period:
     def __init__(
         self, system: KnowledgeSystem, knowledge: Knowledge, horizon: float, age: float = 0
     ) -> None:
-        self.age = age  # periods since the links last changed
-        self.system, self.knowledge, self.horizon = system, knowledge, horizon
+        self.system, self.economy, self.network = system, system.economy, system.network
+        self.knowledge, self.horizon, self.age = knowledge, horizon, age
         self.levels: list[float] = knowledge.values.tolist()
         self.mean_level = math.fsum(self.levels) / len(self.levels)
         self._trials: dict[Trial, list[float]] = {}
         self._faded: dict[int, float] = {}
-        self._next: Period | None = None
-        self._other_horizons: dict[float, Period] = {}
+        self._next: World | None = None
+        self._other_horizons: dict[float, World] = {}
         self._unsettled_firms: frozenset[int] | None = None
         self.upper_bound: Any = None  # kept here for a short cut that needs it
         self.is_last = False
         self.least_gain = 0.0 if horizon == math.inf else system.economy.least_gain
+
+    @classmethod
+    def of(
+        cls, economy: Economy, network: Network, knowledge: Knowledge, age: float = 0
+    ) -> "World":
+        """Return a world in which nothing has been solved yet."""
+        return cls(KnowledgeSystem(economy, network), knowledge, economy.parameters["horizon"], age)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return World.of, (self.economy, self.network, self.knowledge, self.age)
 
     def level(self, firm: int) -> float:
         """Return a firm's knowledge, however small."""
@@ -176,7 +187,7 @@ class Period:
         return margin if margin > self.least_gain else self.least_gain
 
     def _integrated(self, flow: Flow, entrant: int | None) -> Knowledge:
-        economy = self.system.economy
+        economy = self.economy
         if self.horizon == math.inf:
             with if_no_limit("Or use a finite horizon, which needs no limit."):
                 return Knowledge.of(economy.finite(flow.limit))
@@ -221,11 +232,11 @@ class Period:
             self._unsettled_firms = frozenset(is_unsettled.nonzero()[0].tolist())
         return self._unsettled_firms
 
-    def after(self, edits: tuple[Edit, ...] = (), entrant: int | None = None) -> "Period":
+    def after(self, edits: tuple[LinkEdit, ...] = (), entrant: int | None = None) -> "World":
         """Return the next period, which starts with these edits."""
         if edits or entrant is not None:
             system = self.system.edited(edits, from_state=self.horizon < math.inf)
-            after = Period(system, self._integrated(system.flow, entrant), self.horizon)
+            after = World(system, self._integrated(system.flow, entrant), self.horizon)
             after.is_last = self.horizon == math.inf
             return after
         if self._next is None and not self.is_last:
@@ -233,25 +244,25 @@ class Period:
             if x.table.tobytes() == self.knowledge.table.tobytes():
                 self.is_last = True
             else:
-                self._next = Period(self.system, x, self.horizon, self.age + 1)
+                self._next = World(self.system, x, self.horizon, self.age + 1)
                 if self._next.levels == self.levels:  # then the records can share one list
                     self._next.levels = self.levels
         return self._next or self
 
-    def over(self, horizon: float) -> "Period":
+    def over(self, horizon: float) -> "World":
         """Return the same moment for a firm that looks ahead by another `horizon`."""
         if horizon == self.horizon:
             return self
         if horizon not in self._other_horizons:
             system = self.system.for_horizon(horizon)
-            self._other_horizons[horizon] = Period(system, self.knowledge, horizon, self.age)
+            self._other_horizons[horizon] = World(system, self.knowledge, horizon, self.age)
         return self._other_horizons[horizon]
 
     def release_next(self) -> None:
         """Forget the next period. Otherwise a reference to this one keeps all later ones."""
         self._next = None
 
-    def at_rest(self) -> "Period | None":
+    def at_rest(self) -> "World | None":
         """Return what the periods tend to if no link changes, if it has a limit."""
         if self.horizon == math.inf:
             return self
@@ -266,5 +277,5 @@ class Period:
                 return None
             if not np.isfinite(limit).all():
                 return None
-            system.at_rest = Period(system, Knowledge.of(limit), self.horizon, math.inf)
+            system.at_rest = World(system, Knowledge.of(limit), self.horizon, math.inf)
         return system.at_rest

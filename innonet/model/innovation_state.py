@@ -19,9 +19,9 @@ from innonet.core.state import State, generator_states
 from innonet.errors import IllegalMoveError, ParameterError, warn
 from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.economy import Economy
+from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
-from innonet.knowledge.state import Knowledge
-from innonet.knowledge.system import KnowledgeSystem, Period
+from innonet.knowledge.world import KnowledgeSystem, World
 from innonet.model import options, schedule
 from innonet.model.columns import add_columns, network_measures, rule_column
 from innonet.model.conditions import Conditions, first_conditions
@@ -33,7 +33,7 @@ from innonet.model.membership import update_firms
 from innonet.model.own_terms import TERMS, TermWatch
 from innonet.model.per_firm import resolved
 from innonet.model.short_cuts.leaps import leap
-from innonet.model.short_cuts.market import QuickMarket, WatchedRandom
+from innonet.model.short_cuts.quick_market import QuickMarket, WatchedRandom
 from innonet.model.stability import StabilityCheck, Verdicts
 from innonet.model.start import check_link_count, with_draws
 
@@ -62,7 +62,7 @@ class InnovationState(State):
         self.events: schedule.Schedule = start.options.events
         self.first_economy = economy = self.economy_of(conditions)
         system = KnowledgeSystem(economy, start.drawn.network)
-        first_period = Period(system, economy.first_knowledge, self.parameters.horizon).after()
+        first_period = World(system, economy.first_knowledge, self.parameters.horizon).after()
         self.market = QuickMarket(self.firms, first_period)
         self.first_knowledge = first_period.knowledge.values
         self.stability = StabilityCheck(self.market)
@@ -227,13 +227,13 @@ class InnovationState(State):
         self.install(conditions)
         self.market.start_at(self.firms, economy, (network, knowledge, 0))
         if conditions.parameters.horizon == math.inf:
-            self.market.adopt((), self.market.period.after())
+            self.market.adopt((), self.market.world.after())
         self._watch_terms()
 
     def _watch_terms(self) -> None:
-        now, self.terms = self.market.period, None
+        now, self.terms = self.market.world, None
         if any(callable(getattr(self.parameters, name)) for name in TERMS):
-            self.terms = TermWatch(now.system.economy, now.system.network, now.knowledge)
+            self.terms = TermWatch(now.economy, now.network, now.knowledge)
 
     def notice_new_terms(self) -> None:
         """Forget all that was solved, if one of the user's functions has changed."""
@@ -295,9 +295,9 @@ class InnovationState(State):
 
     # What is measured.
 
-    def utilities(self, period: Period | None = None) -> list[float]:
+    def utilities(self, period: World | None = None) -> list[float]:
         """Return each firm's payoff as the nearest float: now, or in another period."""
-        period = period or self.market.period
+        period = period or self.market.world
         if not self.has_payoffs:
             return period.levels
         draws, firms = generator_states(self.model), self._firms_with_payoffs
@@ -313,21 +313,21 @@ class InnovationState(State):
             )
         return payoffs
 
-    def mean_utility(self, period: Period | None = None) -> float:
+    def mean_utility(self, period: World | None = None) -> float:
         """Return the mean of `utilities`."""
         if not self.has_payoffs:
-            return (period or self.market.period).mean_level
+            return (period or self.market.world).mean_level
         return math.fsum(self.utilities(period)) / len(self.firms)
 
     def measures(self, mean_utility: float | None = None) -> dict[str, Any]:
         """`mean_utility` spares the work of the payoffs, if it is known or does not matter."""
         if self.terms is not None:
             self.notice_new_terms()
-        now = self.market.period
-        if self._measured_network is not now.system.network:
+        now = self.market.world
+        if self._measured_network is not now.network:
             means = ["mean_utility", *["mean_knowledge"] * self.conditions.shows_knowledge]
             self._measured: dict[str, Any] = dict.fromkeys(means) | network_measures(now.system)
-            self._measured_network = now.system.network
+            self._measured_network = now.network
         measured = self._measured
         measured["mean_utility"] = now.mean_level
         if "mean_knowledge" in measured:
@@ -336,7 +336,7 @@ class InnovationState(State):
         return measured
 
     def firm_columns(self, utilities: list[float] | None = None) -> Sequence[Sequence[Any]]:
-        now, conditions = self.market.period, self.conditions
+        now, conditions = self.market.world, self.conditions
         if not (conditions.shows_knowledge or conditions.shows_rules):
             return self.labels, now.levels, now.system.out_degrees
         columns: list[Any] = [self.labels, utilities or self.utilities(), now.system.out_degrees]
@@ -352,7 +352,7 @@ class InnovationState(State):
         return self.start.options.model_reporters, self.start.options.agent_reporters
 
     def links(self) -> list[tuple[int, int]]:
-        return self.market.period.system.links
+        return self.market.world.system.links
 
     # The end of a run.
 
@@ -392,7 +392,7 @@ class InnovationState(State):
 
     def set_content(self, content: Content) -> None:
         position, self.stability.verdicts, conditions, self.terms = content
-        economy = self.market.period.system.economy
+        economy = self.market.world.economy
         if conditions is not self.conditions:
             # A column that the tables have gained stays.
             flags = ("shows_knowledge", "shows_rules")

@@ -9,9 +9,9 @@ from innonet.agents.logit import LogitFirm
 from innonet.agents.market import Market, Plan
 from innonet.core.move import Move
 from innonet.core.state import generator_states, restore_generators
-from innonet.core.view import Trial, gain_in_words
+from innonet.core.view import Explanation, gain_in_words
 from innonet.errors import InnonetError
-from innonet.model.state import InnovationState
+from innonet.model.innovation_state import InnovationState
 
 _MOST_PRICED = 300
 _TRYING = {
@@ -23,7 +23,7 @@ _TRYING = {
 }
 
 
-def refused_trial(state: InnovationState, take_step: Callable[[], None]) -> Trial | None:
+def refused_trial(state: InnovationState, take_step: Callable[[], None]) -> Explanation | None:
     """Take a step. Returns its last turn if no move was made in that."""
     market, found = state.market, []
     checked, decided = market.plan, market.agreed_move
@@ -52,14 +52,14 @@ def refused_trial(state: InnovationState, take_step: Callable[[], None]) -> Tria
     return found[-1] if found else None
 
 
-def _why_not(state: InnovationState, firm: Firm, moves: list[Move]) -> Trial | None:
+def _why_not(state: InnovationState, firm: Firm, moves: list[Move]) -> Explanation | None:
     who, place = f"Firm {firm.label}", firm.array_index
     if isinstance(firm, LogitFirm):
-        return Trial(f"{who} drew among its choices, and kept its links as they are.", place)
+        return Explanation(f"{who} drew among its choices, and kept its links as they are.", place)
     if not moves:
-        return Trial(f"{who} had its turn, and tried nothing.", place)
+        return Explanation(f"{who} had its turn, and tried nothing.", place)
     if len(moves) > _MOST_PRICED:
-        return Trial(f"{who} weighed {len(moves):,} moves, and made none.", place)
+        return Explanation(f"{who} weighed {len(moves):,} moves, and made none.", place)
     draws = generator_states(state.model)
     try:
         gains = {move: firm.gain(move) for move in moves}
@@ -74,7 +74,7 @@ def _why_not(state: InnovationState, firm: Firm, moves: list[Move]) -> Trial | N
     )
     tried = f"tried {len(moves)} moves. The best was" if moves[1:] else "tried"
     other = best.changes[0].other
-    return Trial(
+    return Explanation(
         f"{who} {tried} {' and '.join(parts)}. {reason}", place, other and other.array_index
     )
 
@@ -88,7 +88,7 @@ def _reason(state: InnovationState, firm: Firm, move: Move, gain: float) -> str:
             )
         return f"It would {_would(gain, 0)}, but its rule did not make the move."
     is_gift = move.kind == "add" and not move.partners and move.other is not None
-    upstream = state.market.period.system.upstream(firm.array_index) if is_gift else ()
+    upstream = state.market.world.system.upstream(firm.array_index) if is_gift else ()
     if is_gift and move.other is not None and move.other.array_index not in upstream:
         return f"Nothing would come back, and it would {_would(gain, firm.margin)}."
     return f"It would {_would(gain, firm.margin)}, so it changed nothing."
