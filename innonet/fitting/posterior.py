@@ -61,4 +61,16 @@ def _guesses(places: Floats, statistics: Floats) -> Floats:
         guess, leverages = terms @ slopes, left**2 @ shares[errors.argmin()] + 1 / len(target)
         guess[1:] = target - (target - guess[1:]) / (1 - leverages)
         guesses.append(guess * (errors.min() < (1 - _LEAST_SKILL) * target @ target))
-    return np.column_stack(guesses)
+    return _alike_for_ties(np.column_stack(guesses), statistics)
+
+
+def _alike_for_ties(guesses: Floats, statistics: Floats) -> Floats:
+    """Give runs with the same statistics one guess, which is the observed one if they match it.
+
+    Leaving a run out moves its guess away from its own parameters. Among equal runs that would be
+    their only difference, and the correction would read the parameters from it.
+    """
+    groups = np.unique(statistics, axis=0, return_inverse=True)[1].ravel()
+    means = np.column_stack([np.bincount(groups, each) / np.bincount(groups) for each in guesses.T])
+    means[groups[0]] = guesses[0]
+    return means[groups]

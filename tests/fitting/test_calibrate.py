@@ -122,3 +122,13 @@ def test_steps_can_be_free_and_a_statistic_that_cannot_be_matched_is_named():
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(ParameterError, match=message):
         calibrate(**{"observed": nx.path_graph(4), "free": {"benefit": (0.1, 1)}} | arguments)
+
+
+@pytest.mark.parametrize("samples", [128, 1024])
+def test_runs_that_look_the_same_leave_their_whole_range_open(samples):
+    """Above 0.5 the statistic is always 0, as when a high fee leaves no link."""
+    rng = np.random.default_rng(0)
+    places = rng.random((samples, 1))
+    simulated = (0.5 - places).clip(0) * rng.uniform(0.5, 1.5, (samples, 1))
+    likely = posterior(places, simulated, np.zeros(1))
+    assert np.quantile(likely, [0.025, 0.975]) == pytest.approx([0.5125, 0.9875], abs=0.04)
