@@ -13,14 +13,13 @@ from innonet.agents.draws import draw_below
 from innonet.agents.market import Market
 from innonet.agents.outcome import Outcome
 from innonet.agents.rule_parameters import PER_FIRM, RuleParameter, refuse_if_unread
+from innonet.core.change import Change
 from innonet.core.firm import BaseFirm
 from innonet.core.move import Move
 from innonet.core.parameters import positive_time
 from innonet.errors import IllegalMoveError, ParameterError
 
 Item = TypeVar("Item")
-_FIRM_ATTRIBUTES = ("model", "label", "unique_id", "pos", "array_index", "entry_number")
-_WATCHED = frozenset((*PER_FIRM, "__class__", "horizon", "payoff"))
 
 
 class Firm(BaseFirm):
@@ -62,18 +61,22 @@ class Firm(BaseFirm):
         ('stable', {'remove'})
     """
 
+    __slots__ = ("_in_links", "_market", "_out_links")
+
     horizon: float | None = None
     mutual: ClassVar[bool] = False
     stops_when_stable: ClassVar[bool | None] = None
 
     _state: Any  # an InnovationState, which is built on this class
+    _out_links: tuple[Firm, ...]
+    _in_links: tuple[Firm, ...]
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         members = {k: v for base in reversed(cls.__mro__) for k, v in vars(base).items()}
         for name, field in members.items():
             if isinstance(field, Field) and "check" in field.metadata:
-                if hasattr(Firm, name) or name in _FIRM_ATTRIBUTES:
+                if hasattr(Firm, name):
                     raise ParameterError(f"Every firm has {name} already. Rename the parameter.")
                 setattr(cls, name, RuleParameter(name, field))
 
@@ -87,9 +90,6 @@ class Firm(BaseFirm):
             object.__setattr__(self, name, value)
         elif name == "__class__":
             self.switch_rule(value)
-        elif name == "horizon":
-            object.__setattr__(self, name, value if value is None else positive_time(name, value))
-            self._state.stability.notice(self)
         elif name == "payoff" and callable(value):
             raise ParameterError(
                 "You cannot set the payoff of a single firm. Write a subclass with that payoff, "
@@ -98,7 +98,11 @@ class Firm(BaseFirm):
         else:
             if name in PER_FIRM:
                 refuse_if_unread(name, type(self), type(self.model))
+            if name == "horizon" and value is not None:
+                value = positive_time(name, value)
             object.__setattr__(self, name, value)
+            if name in HOOKS and hasattr(self, "_market"):
+                self._state.notice_hook(self, name)
 
     def setup(self) -> None:
         """Override this to give the firm a memory. It is called once, when all firms exist."""
@@ -174,12 +178,14 @@ class Firm(BaseFirm):
     @property
     def out_links(self) -> tuple[Firm, ...]:
         """The firms that this one gives to, in the model's order."""
-        return self._market.out_links[self.array_index]
+        self._market.hand_out_links()
+        return self._out_links
 
     @property
     def in_links(self) -> tuple[Firm, ...]:
         """The firms that give to this one, in the model's order."""
-        return self._market.in_links[self.array_index]
+        self._market.hand_out_links()
+        return self._in_links
 
     @property
     def others(self) -> tuple[Firm, ...]:
@@ -189,7 +195,7 @@ class Firm(BaseFirm):
     @property
     def out_degree(self) -> int:
         """The number of out-links."""
-        return len(self._market.out_links[self.array_index])
+        return len(self.out_links)
 
     @cached_property
     def attributes(self) -> dict[str, Any]:
@@ -326,9 +332,10 @@ class Firm(BaseFirm):
         """Take a turn: decide, make the move if there is one, and let one period pass.
 
         The model does not call this. It lets you write `self.agents.shuffle_do("step")` in the
-        `step` of your own subclass of the model.
+        `step` of your own subclass of the model. A firm that has left does nothing.
         """
-        self._state.give_turn(self)
+        if self.array_index is not None:
+            self._state.give_turn(self)
 
     def switch_rule(self, rule: type[Firm] | str) -> None:
         """Follow another rule from now on.
@@ -342,7 +349,7 @@ class Firm(BaseFirm):
         Raises:
             ParameterError: If the rule is unknown, or has an `__init__` of its own.
         """
-        self._state.switch_rule(self, rule)
+        self.model._make(Change(self, "switch", rule))
 
     def remove(self) -> None:
         """Leave the economy, as with `model.remove_firm`."""
@@ -351,8 +358,16 @@ class Firm(BaseFirm):
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.label!r})"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A copy gets its links from its market. Following them here would recurse too deep.
+        make, arguments, (memory, slots) = super().__reduce__()
+        return make, arguments, (memory, {k: v for k, v in slots.items() if "links" not in k})
+
 
 _KNOWLEDGE = Firm.payoff
+HOOKS = frozenset(name for name in vars(Firm) if name[0] != "_") - {"attributes"} | {"rng"}
+"""What the model may read from a firm, and what a user may therefore replace."""
+_WATCHED = HOOKS | {*PER_FIRM, "__class__"}
 
 
 def has_payoff(rule: type[Firm]) -> bool:

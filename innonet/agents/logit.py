@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from innonet.agents.firm import Firm
+from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.logit_choice import KNOWLEDGE, Weights, draw_link, knowledge_scales
 from innonet.agents.motives import CHANGES, LOGIT_PARAMETERS, OF_ATTRIBUTES, OF_THE_NETWORK
 from innonet.agents.pair_values import pair_values
 from innonet.core.move import Move
+from innonet.errors import ParameterError, warn
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.jit import Floats, Ints, inlined
 from innonet.knowledge.network import Links, link_edits, transposed
@@ -73,6 +74,17 @@ class LogitFirm(LogitWeights, Firm):
     def setup(self) -> None:
         if self.array_index == 0:  # a missing attribute should show at the start
             self.pulls()
+            if self._ignores_payoff() and not self.knowledge_weight:
+                warn(f"{self._ignores_payoff()} The payoff counts only in the tables.")
+
+    def _ignores_payoff(self) -> str | None:
+        rule = type(self)
+        if not has_payoff(rule) or (rule.values, rule.decide) != _AS_WRITTEN:
+            return None
+        return (
+            f"{rule.__name__} has a payoff, but the logit rule chooses by its weights alone. To "
+            "make the payoff a motive, override values() and add self.gain(move) there."
+        )
 
     def moves(self) -> Iterable[Move]:
         receivers, fixed = set(self.out_links), set(self.attributes.get("fixed_links", ()))
@@ -112,6 +124,8 @@ class LogitFirm(LogitWeights, Firm):
             value = of_link[move.other.array_index]
             values.append(value if move.kind == "add" else -value)
         if weight := self.knowledge_weight:
+            if fault := self._ignores_payoff():
+                raise ParameterError(f"{fault} knowledge_weight weighs knowledge only.")
             scale = knowledge_scales(world.economy).item(self.array_index)
             now, *after = (
                 math.log1p(scale * float(self.outcome(*each, horizon=math.inf).knowledge(self)))
@@ -129,6 +143,9 @@ class LogitFirm(LogitWeights, Firm):
                 name, known = getattr(self, f"{kind}_attribute"), self._state.attributes()
                 pulls += weight * pair_values(kind, name, known, [self.array_index])[0]
         return pulls
+
+
+_AS_WRITTEN = LogitFirm.values, LogitFirm.decide
 
 
 def settings(firms: Sequence[Firm], economy: Economy) -> Any:

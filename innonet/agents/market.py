@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from operator import attrgetter, itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from innonet.agents.outcome import Closed, Outcome
-from innonet.core.move import Change, Move
+from innonet.core.change import Change
+from innonet.core.move import Move
 from innonet.core.parameters import positive_time
 from innonet.errors import IllegalMoveError
-from innonet.knowledge.economy import Economy
-from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import LinkEdit, Network
-from innonet.knowledge.world import KnowledgeSystem, World
+from innonet.knowledge.world import World
 
 if TYPE_CHECKING:
     from innonet.agents.firm import Firm
@@ -30,85 +29,79 @@ class Plan(NamedTuple):
 
 
 INDEX = attrgetter("array_index")
+_set = object.__setattr__
 Choices = tuple[Sequence[Move], Sequence[Move]]
-Position = tuple[Network, Knowledge, float]
-"""The network, the knowledge and the age of a period, without anything that is cached."""
 
 
 class Market:
-    """Holds the present period, and keeps the firms' links in step with its network.
+    """Holds the present world, and keeps the firms' links in step with its network.
 
     Attributes:
-        out_links, in_links: for each firm, the firms that it gives to and that give to it.
+        links_version: a move that was legal stays so while this stands.
+        ask_aside: how a partner is asked while the rules are only being questioned.
     """
 
-    def __init__(self, firms: list[Firm], period: World) -> None:
-        self.firms, self.world, self.economy = firms, period, period.economy
-        self.links_version = object()  # a move that was legal stays so while this stands
-        # Within a step a partner answers once, even if it answers at random.
+    def __init__(self, firms: list[Firm], world: World) -> None:
+        self.firms = firms
+        self.ask_aside: Callable[[Firm, Move], bool] | None = None
+        self.start_at(world)
+
+    def start_at(self, world: World) -> None:
+        """Go to any world of the present firms, and forget all else."""
+        self.world, self.economy, self.links_version = world, world.economy, object()
+        self._handed_out: Network | None = None
+        # Within a turn a partner answers once, even if it answers at random.
         self._answers: dict[Move, bool] | None = None
 
-    def snapshot(self) -> Position:
-        return self.world.network, self.world.knowledge, self.world.age
-
-    def restore(self, position: Position) -> None:
-        self.start_at(self.firms, self.world.economy, position)
-
-    def start_at(self, firms: list[Firm], economy: Economy, position: Position) -> None:
-        """Start again, perhaps with other firms or another economy, and forget all trials."""
-        (network, knowledge, age), horizon = position, economy.parameters["horizon"]
-        vars(self).clear()
-        period = World(KnowledgeSystem(economy, network), knowledge, horizon, age)
-        type(self).__init__(self, firms, period)
-
     def __getstate__(self) -> tuple[Any, ...]:
-        """A copy or a pickle takes a snapshot along, and works the rest out again."""
-        return self.firms, self.world.economy, self.snapshot()
+        return self.firms, self.world
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self.start_at(*state)
+        type(self).__init__(self, *state)
 
-    @cached_property
-    def in_links(self) -> list[tuple[Firm, ...]]:
-        firms, network = self.firms, self.world.network
-        if len(firms) < network.n:
+    def hand_out_links(self) -> None:
+        """Give each firm its links after a jump. That waits until one is read, to save time."""
+        if (network := self.world.network) is self._handed_out:
+            return
+        if len(firms := self.firms) < network.n:
             raise IllegalMoveError(
                 "A firm has no links yet in __init__, because the other firms do not exist yet. "
                 "Move this code into setup()."
             )
         givers = [firms[giver] for giver in network.givers.tolist()]
-        return [tuple(givers[first:end]) for first, end in pairwise(network.starts.tolist())]
+        into = [tuple(givers[first:end]) for first, end in pairwise(network.starts.tolist())]
+        out: list[list[Firm]] = [[] for _ in firms]
+        for giver, receiver in zip(
+            network.givers.tolist(), network.receivers.tolist(), strict=True
+        ):
+            out[giver].append(firms[receiver])
+        for firm, out_links, in_links in zip(firms, out, into, strict=True):
+            _set(firm, "_out_links", tuple(out_links))
+            _set(firm, "_in_links", in_links)
+        self._handed_out = network
 
-    @cached_property
-    def out_links(self) -> list[tuple[Firm, ...]]:
-        receivers: list[list[Firm]] = [[] for _ in self.in_links]
-        for firm, givers in zip(self.firms, self.in_links, strict=True):
-            for giver in givers:
-                receivers[giver.array_index].append(firm)
-        return list(map(tuple, receivers))
+    def adopt(self, edits: tuple[LinkEdit, ...], world: World) -> None:
+        """Let the firms make the edits, and move on to `world`, which includes them already."""
+        if edits:
+            self.hand_out_links()
+            for i, j, sign in edits:
+                giver, receiver = self.firms[i], self.firms[j]
+                _set(giver, "_out_links", _edited(giver.out_links, receiver, sign))
+                _set(receiver, "_in_links", _edited(receiver.in_links, giver, sign))
+            self._handed_out = world.network
+        if world is not self.world:
+            self.move_to(world)
 
-    def adopt(self, edits: tuple[LinkEdit, ...], period: World) -> None:
-        """Make the edits, and move on to `period`, which must already include them."""
-        for giver, receiver, sign in edits:
+    def move_to(self, world: World) -> None:
+        """Go to any world of the same firms in the same economy."""
+        if world.network is not self.world.network:
             self.links_version = object()
-            self.out_links[giver] = _edited(self.out_links[giver], self.firms[receiver], sign)
-            self.in_links[receiver] = _edited(self.in_links[receiver], self.firms[giver], sign)
-        if period is not self.world:
-            self.world.release_next()
-        self.world = period
-
-    def move_to(self, period: World) -> None:
-        """Go to any period of the same firms in the same economy."""
-        if period.network is not self.world.network:
-            self.links_version = object()
-            for links in ("in_links", "out_links"):
-                vars(self).pop(links, None)
         self.world.release_next()
-        self.world = period
+        self.world = world
 
     def standard_moves(self, firm: Firm, prospects: Iterable[Firm]) -> Iterator[Move]:
         """Yield the removal of each of a firm's links, and a new link to each of `prospects`."""
-        receivers = self.out_links[firm.array_index]
+        receivers = firm.out_links
         for other in receivers:
             yield Move.remove(firm, other, firm.mutual)
         taken = {firm, *receivers}
@@ -200,21 +193,19 @@ class Market:
 
         def read(index: int) -> float:
             # The moves' parties need only the firms upstream. For any other, all are solved.
-            firms = asking if index in asking else self._everyone
+            firms = asking if index in asking else _everyone(len(self.firms))
             place = asking.index(index) if firms is asking else index
             return period.trial((edits, entrant, firms))[place]
 
         return Outcome(self, read, edits)
-
-    @cached_property
-    def _everyone(self) -> tuple[int, ...]:
-        return tuple(range(len(self.firms)))
 
     def is_accepted(self, move: Move) -> bool:
         """Ask the partners of a legal move."""
         partners = move.partners
         if not partners:
             return True
+        if self.ask_aside is not None:
+            return all(self.ask_aside(partner, move) for partner in partners)
         answers = {} if self._answers is None else self._answers
         if move not in answers:
             answers[move] = all(partner.accepts(move) for partner in partners)
@@ -279,13 +270,18 @@ class Market:
         j, adding = self.index_of(other), change.kind == "add"
         if i == j:
             raise IllegalMoveError("that is a self-link. Choose from self.others")
-        if (other in self.out_links[i]) == adding:
+        if (other in firm.out_links) == adding:
             state = "exists already" if adding else "does not exist"
             raise IllegalMoveError(f"that link {state}. Check self.out_links first")
         sign = 1 if adding else -1
-        if change.mutual and (other in self.in_links[i]) != adding:
+        if change.mutual and (other in firm.in_links) != adding:
             return [(i, j, sign), (j, i, sign)]
         return [(i, j, sign)]
+
+
+@lru_cache(1)
+def _everyone(count: int) -> tuple[int, ...]:
+    return tuple(range(count))
 
 
 def _edited(firms: tuple[Firm, ...], firm: Firm, sign: int) -> tuple[Firm, ...]:

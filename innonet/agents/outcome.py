@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from innonet.agents.market import Market
 
 _ROUNDING = 1e-13  # of a payoff's own arithmetic, relative to it
+_LINKS = attrgetter("_out_links"), attrgetter("_in_links")  # a payoff cannot use the properties
 
 
 class Closed:
@@ -64,13 +66,14 @@ class Outcome:
         (5.0, 0.0, 0)
     """
 
-    __slots__ = ("_edits", "_factors", "_links", "_market", "_read", "_reads_others", "_version")
+    __slots__ = ("_edits", "_factors", "_market", "_read", "_reads_others", "_version")
 
     def __init__(
         self, market: Market, read: Callable[[int], float], edits: Sequence[LinkEdit] = ()
     ) -> None:
         self._market, self._read, self._edits = market, read, edits
-        self._links, self._version = (market.out_links, market.in_links), market.links_version
+        self._version = market.links_version
+        market.hand_out_links()
         self._factors: tuple[Firm, float, float] | None = None
         self._reads_others = False
 
@@ -104,12 +107,12 @@ class Outcome:
     def out_degree(self, firm: Firm) -> int:
         """Return the number of firms that `firm` gives to."""
         index = self._index(firm)
-        return len(self._links[0][index]) + (self._change(index, 0) if self._edits else 0)
+        return len(_LINKS[0](firm)) + (self._change(index, 0) if self._edits else 0)
 
     def in_degree(self, firm: Firm) -> int:
         """Return the number of firms that give to `firm`."""
         index = self._index(firm)
-        return len(self._links[1][index]) + (self._change(index, 1) if self._edits else 0)
+        return len(_LINKS[1](firm)) + (self._change(index, 1) if self._edits else 0)
 
     @property
     def graph(self) -> nx.DiGraph:
@@ -130,7 +133,7 @@ class Outcome:
 
     def _linked(self, firm: Firm, end: int) -> tuple[Firm, ...]:
         index, firms = self._index(firm), self._market.firms
-        linked = self._links[end][index]
+        linked = _LINKS[end](firm)
         if toggled := {edit[1 - end] for edit in self._edits if edit[end] == index}:
             return tuple([firms[i] for i in sorted(toggled ^ {f.array_index for f in linked})])
         return linked
@@ -138,12 +141,12 @@ class Outcome:
     def payoff_of(self, firm: Firm) -> float:
         """Return a firm's payoff, having checked that it is a number from this outcome alone."""
         market = self._market
-        present = market.world, market.out_links, market.in_links
-        market.world = market.out_links = market.in_links = _IN_PAYOFF
+        present = market.world
         try:
+            market.world = _IN_PAYOFF
             payoff = type(firm).payoff(firm, self)
         finally:
-            market.world, market.out_links, market.in_links = present
+            market.world = present
         return (
             payoff if isinstance(payoff, float) and math.isfinite(payoff) else _real(payoff, firm)
         )
@@ -151,12 +154,12 @@ class Outcome:
     def payoffs_of(self, firms: Sequence[Firm]) -> list[float]:
         """Return the same for several firms, as the nearest floats."""
         market = self._market
-        present = market.world, market.out_links, market.in_links
-        market.world = market.out_links = market.in_links = _IN_PAYOFF
+        present = market.world
         try:
+            market.world = _IN_PAYOFF
             payoffs = [type(firm).payoff(firm, self) for firm in firms]
         finally:
-            market.world, market.out_links, market.in_links = present
+            market.world = present
         if {float, ScaledFloat}.issuperset(map(type, payoffs)) and all(map(math.isfinite, payoffs)):
             return list(map(float, payoffs))
         return list(map(_real, payoffs, firms))

@@ -1,13 +1,11 @@
 """The parameters that rules declare, and the attributes of a rule that would have no effect."""
 
-import dis
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import Field
-from itertools import pairwise
-from types import CodeType
 from typing import Any
 
 from innonet.errors import ParameterError
+from innonet.probes.reading import reads_of_a_firm
 
 PER_FIRM = ("benefit", "decay", "cost", "initial_knowledge")
 """The model's parameters that can have a value for each firm."""
@@ -31,7 +29,7 @@ class RuleParameter:
         return {label: check(f"{name} of firm {label!r}", each) for label, each in value.items()}
 
     def __get__(self, firm: Any, _rule: type | None = None) -> Any:
-        return self if firm is None else firm._state.rule_value(self, firm.label)
+        return self if firm is None else firm._state.conditions.rule_value(self.name, firm.label)
 
     def __set__(self, firm: Any, _value: Any) -> None:
         raise ParameterError(
@@ -72,25 +70,8 @@ def refuse_if_unread(name: str, rule: type, model_class: type) -> None:
 
     The equation takes such values from the model's parameters, never from a firm.
     """
-    members = (each for cls in (*rule.__mro__, *model_class.__mro__) for each in vars(cls).values())
-    functions = (getattr(each, "fget", getattr(each, "__func__", each)) for each in members)
-    codes = (function.__code__ for function in functions if hasattr(function, "__code__"))
-    if not any(name in _attributes_read(code) for code in codes):
+    if not reads_of_a_firm(name, (*rule.__mro__, *model_class.__mro__)):
         raise ParameterError(
             f"{rule.__name__}.{name} would have no effect on knowledge. Give the model a value for "
             f"each firm, or use model.change({name}={{label: value}})."
         )
-
-
-def _attributes_read(code: CodeType) -> Iterator[str]:
-    """Yield the attributes that the code reads from anything but the model and its parameters."""
-    instructions = (each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG")
-    for before, instruction in pairwise(instructions):
-        if instruction.opname in ("LOAD_ATTR", "LOAD_METHOD"):
-            # From Python 3.13, one instruction may load two variables.
-            owner = before.argval[-1] if before.opname.count("FAST") == 2 else before.argval
-            if owner not in ("model", "parameters"):
-                yield instruction.argval
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _attributes_read(inner)

@@ -29,24 +29,6 @@ def rule_name(rule: type[Firm]) -> str:
     return next((name for name, built_in in BUILT_IN.items() if built_in is rule), rule.__name__)
 
 
-def has_own_decide(rule: type[Firm]) -> bool:
-    """Say whether a user has written how the rule's firms decide."""
-    ours: list[type[Firm]] = [Firm, *BUILT_IN.values()]
-    return all(rule.decide is not each.decide for each in ours)
-
-
-def why_endless(rule: type[Firm]) -> str | None:
-    """Return why a stable network does not end a run under this rule, or None if it does."""
-    if rule.stops_when_stable is False:
-        return f"The rule {rule_name(rule)} never stops by itself."
-    if rule.stops_when_stable is None and has_own_decide(rule) and rule.moves is Firm.moves:
-        return (
-            f"The rule {rule_name(rule)} has its own decide() but no moves(), so the run cannot "
-            "tell when it is done. If it makes only moves that pay, define moves()."
-        )
-    return None
-
-
 def is_mix(text: str) -> bool:
     """Say whether text has the form `rule=share,rule=share`."""
     return re.search(r"=[^=/\\:]*$", text) is not None

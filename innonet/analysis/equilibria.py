@@ -8,12 +8,12 @@ import pandas as pd
 
 from innonet.agents.rules import NEVER_STABLE, Rule, rule_name
 from innonet.analysis.efficiency import efficiency_of
-from innonet.analysis.payoffs import for_ranking
+from innonet.analysis.payoffs import for_ranking, has_no_paying_move
 from innonet.analysis.shapes import judged_shapes, refuse_too_many, totals_of_shapes
 from innonet.analysis.welfare import Welfare, pairs_of
+from innonet.core.model import stepper_of
 from innonet.core.networks import GraphLike
 from innonet.core.parameters import positive_time, whole_number, yes_or_no
-from innonet.core.state import generator_states
 from innonet.errors import IllegalMoveError, ParameterError, warn
 from innonet.knowledge.jit import Flags, Floats
 
@@ -107,13 +107,13 @@ def equilibria(
 
 def _totals_if_stable(welfare: Welfare, networks: Flags, horizon: float) -> Floats:
     """Return the welfare of each stable network, and NaN for the others."""
-    market, is_stable = welfare.market, np.zeros(len(networks), bool)
+    stepper, is_stable = stepper_of(welfare.model), np.zeros(len(networks), bool)
     has_short_cut = horizon == math.inf and not welfare.has_users_code
-    draws = generator_states(welfare.model)
+    draws = stepper.draws
     for k in _without_clear_gains(welfare, networks) if has_short_cut else range(len(networks)):
         welfare.go_to(networks[k], horizon)
-        is_stable[k] = not any(any(market.paying_moves(firm)) for firm in market.firms)
-    if draws != generator_states(welfare.model):
+        is_stable[k] = has_no_paying_move(welfare.model)
+    if draws != stepper.draws:
         raise IllegalMoveError(
             "A rule draws random numbers in moves() or accepts(), so stability cannot be checked. "
             "Draw them in decide()."

@@ -16,8 +16,8 @@ from innonet.knowledge.flows import ShareFlow
 from innonet.knowledge.jit import Flags, Floats
 from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import LinkEdit, Network
-from innonet.knowledge.world import KnowledgeSystem
 from innonet.model.parameters import Parameters
+from innonet.probes.own_terms import needs_places
 
 
 def failure_losses(
@@ -92,7 +92,7 @@ def failure_losses(
     before = system.economy.finite(system.flow.limit)
     steady, intact = Knowledge.of(before), system.flow
     if of == "firms":
-        table, has_places = pd.DataFrame({"firm": label_column(labels)}), _needs_places(system)
+        table, has_places = pd.DataFrame({"firm": label_column(labels)}), needs_places(system)
         outcomes = (_after_exit(payoffs, k, horizon, has_places) for k in range(len(labels)))
     else:
         givers, receivers = ([labels[link[end]] for link in links] for end in (0, 1))
@@ -165,23 +165,3 @@ def _after_exit(payoffs: Payoffs, firm: int, horizon: float, has_places: bool) -
     if not economy.of_shares:
         values = np.insert(payoffs.after_exit(firm, Knowledge.of(values)), firm, 0.0)
     return _Remains(values, np.insert(stays, firm, False))
-
-
-def _needs_places(system: KnowledgeSystem) -> bool:
-    """Say whether a user's term knows the firms by their places, which an exit would shift."""
-    economy, network, n = system.economy, system.network, system.network.n
-    if not economy.is_general or n == 1:
-        return False
-    x = economy.unit * np.geomspace(0.5, 2, n)
-    turned = Network.from_links(n, (network.givers + 1) % n, (network.receivers + 1) % n)
-    for name in (
-        name for name in ("benefit", "decay", "cost") if callable(economy.parameters[name])
-    ):
-        values = np.broadcast_to(economy.term(name, network, x), n)
-        if not np.allclose(economy.term(name, turned, np.roll(x, 1)), np.roll(values, 1), 1e-9, 0):
-            return True
-        try:
-            economy.term(name, network.without(0), x[1:])
-        except (ValueError, IndexError):
-            return True
-    return False

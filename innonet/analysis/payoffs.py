@@ -57,10 +57,10 @@ class Payoffs(NamedTuple):
             return x.values
         leaver = self.market.firms[firm]
         state = cast(InnovationState, state_of(leaver.model))
-        before, position = state.content(), (self.system.network.without(firm), x, 0)
+        before, economy = state.content(), self.system.economy.without(firm)
         try:
             state.install(state.conditions.without(leaver))
-            self.market.start_at(state.firms, self.system.economy.without(firm), position)
+            self.market.start_at(World.of(economy, self.system.network.without(firm), x))
             return self.of_all(x)
         except Exception as error:
             error.add_note(f"This payoff was asked for after the failure of firm {leaver.label!r}.")
@@ -76,6 +76,14 @@ def for_ranking(values: Floats) -> Any:
 
 def market_of(model: InnovationModel) -> Market:
     return cast(InnovationState, state_of(model)).market
+
+
+def has_no_paying_move(model: InnovationModel) -> bool:
+    """Say whether no move pays in the model's present world."""
+    state = cast(InnovationState, state_of(model))
+    return not state.stability.ask(
+        lambda: any(any(state.market.paying_moves(f)) for f in state.firms)
+    )
 
 
 def model_on(

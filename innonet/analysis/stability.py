@@ -9,7 +9,7 @@ import pandas as pd
 
 from innonet.agents.market import Market
 from innonet.agents.rules import Rule
-from innonet.analysis.payoffs import market_of, model_on
+from innonet.analysis.payoffs import has_no_paying_move, market_of, model_on
 from innonet.core.move import Move, move_rows, move_table
 from innonet.core.networks import GraphLike
 from innonet.core.parameters import whole_number
@@ -124,8 +124,7 @@ def is_stable(
     References:
         König, Battiston and Schweitzer (2008), sections 4.3 and 4.5.
     """
-    market = market_of(model_on(graph, rule, horizon, knowledge, economy))
-    return not any(any(market.paying_moves(firm)) for firm in market.firms)
+    return has_no_paying_move(model_on(graph, rule, horizon, knowledge, economy))
 
 
 def improving_path(
@@ -182,15 +181,15 @@ def improving_path(
         first = 0 if last is None else last[0].firm.array_index + 1
         if last is not None:
             _come_to_rest(market, market.plan(last[0], last[0].firm).edits)
-        position = market.snapshot()
+        world = market.world
         for firm in market.firms[first:] + market.firms[:first]:
             moves = list(market.paying_moves(firm))
             while moves:  # the first among ties, so that rounding never chooses
                 moves.remove(best := market.best_among(firm, moves)[0])
-                after = position[0].edited(market.plan(best, firm).edits)
+                after = world.network.edited(market.plan(best, firm).edits)
                 yield (best, firm.gain(best)), _fingerprint(after)
-                if market.world.network is not position[0]:
-                    market.restore(position)
+                if market.world.network is not world.network:
+                    market.move_to(world)
 
     path, reason = search_path(_fingerprint(market.world.network), options, max_moves)
     rows = (move_rows(step, move, gain) for step, (move, gain) in enumerate(path, 1))

@@ -23,8 +23,13 @@ from innonet.core.interrupts import deferred_interrupt
 from innonet.core.model import NetworkModel, state_of, view_of
 from innonet.core.parameters import MAX_STEPS, from_text_like, step_limit
 from innonet.core.saving.storage import SavedRun
-from innonet.core.stretches import TableTooLargeError, refuse_if_too_large
-from innonet.core.tables import Selection, firm_table, measure_table
+from innonet.core.tables import (
+    Selection,
+    TableTooLargeError,
+    firm_table,
+    measure_table,
+    refuse_if_too_large,
+)
 from innonet.errors import ParameterError, StorageError, describe, warn
 from innonet.files.documents import as_json, heading
 from innonet.files.reading.options import flag_name

@@ -1,46 +1,36 @@
-"""Copies of a model that leave its records out, so that many of them fit in memory."""
+"""Copies of a model that leave its journal out, so that many of them fit in memory."""
 
 import copy
 from bisect import bisect_right
 from typing import Any
 
-import numpy as np
-
-from innonet.core.collector import Collector
-from innonet.core.mesa_private import Records, collection_times, records_of, set_records
-from innonet.core.model import NetworkModel, state_of
-from innonet.core.stretches import firm_gaps_of, gaps_of, measures_in, row_count
+from innonet.core.column import part_of
+from innonet.core.mesa_private import records_of
+from innonet.core.model import NetworkModel, stepper_of
 
 
 def copy_without_records(model: NetworkModel) -> NetworkModel:
     """Return an independent model at the same step, with an empty history and empty tables."""
-    collector = model.datacollector
-    left_out: dict[int, Any] = {id(part): {} for part in records_of(collector)}
-    left_out |= {id(part): [] for part in (state_of(model).history, collection_times(collector))}
-    left_out |= {id(gaps): [] for gaps in (gaps_of(collector), firm_gaps_of(collector)) if gaps}
-    left_out.pop(id(None), None)
-    return copy.deepcopy(model, left_out)
+    measures, firms, agent_types, _, times = records_of(model)
+    parts = stepper_of(model).journal.history, firms, agent_types, times, *measures.values()
+    empty: dict[int, Any] = {id(part): type(part)() for part in parts}
+    return copy.deepcopy(model, empty)
 
 
 def give_records(model: NetworkModel, source: NetworkModel, steps: int) -> None:
     """Give `model` the measures and the history of `source`, for the `steps` up to its own."""
-    ahead, history = source.steps - model.steps, state_of(source).history
-    recorded, gaps = records_of(source.datacollector).model, gaps_of(source.datacollector)
-    end = max(row_count(recorded, gaps) - ahead, 0)
-    names = (name for name in recorded if name in model.datacollector.model_reporters)
+    ahead, records, recorded = source.steps - model.steps, records_of(model), records_of(source)
     # The source may have gained a column, and a user's new column is shorter than ours.
-    columns = {name: recorded[name] for name in names}
-    if gaps:
-        found = measures_in(columns, gaps, np.arange(max(end - steps - 1, 0), end))
-        columns = {name: values.tolist() for name, values in found.items()}
-    else:
-        columns = {k: v[: max(len(v) - ahead, 0)][-steps - 1 :] for k, v in columns.items()}
-    set_records(model.datacollector, Records(columns, {}, {}), model.steps)
-    if isinstance(model.datacollector, Collector):
-        model.datacollector.set_gaps([], [])
+    for name in records.measures.keys() & recorded.measures.keys():
+        end = max(len(column := recorded.measures[name]) - ahead, 0)
+        records.measures[name] = part_of(column, max(end - steps - 1, 0), end)
+    records.firms.clear()
+    records.agent_types.clear()
     model.datacollector.agent_reporters = {}
+    records.set_last_step(model.steps)
+    history = stepper_of(source).journal.history
     first, end = (
         bisect_right(history, step, key=lambda row: row[0])
         for step in (model.steps - steps, model.steps)
     )
-    state_of(model).history = history[first:end]
+    stepper_of(model).journal.history[:] = history[first:end]

@@ -10,7 +10,7 @@ import mesa
 if TYPE_CHECKING:
     from innonet.core.state import State
 
-_BASE_ATTRIBUTES = {"model", "unique_id", "pos", "label", "array_index", "entry_number", "_state"}
+_PLACE = ("array_index", "entry_number", "label")
 
 
 class BaseFirm(mesa.Agent):
@@ -36,12 +36,30 @@ class BaseFirm(mesa.Agent):
         (2, 1, 2)
     """
 
+    # All that a firm has beyond these is in its `__dict__`, and is its memory.
+    __slots__ = (
+        "_state",
+        "array_index",
+        "current_action",
+        "entry_number",
+        "label",
+        "model",
+        "pos",
+        "unique_id",
+    )
+
+    _state: State
+    array_index: int
+    entry_number: int
+    label: Hashable
+
     def __init__(self, model: mesa.Model) -> None:
-        self._state: State = model._state
-        self.label: Hashable
-        self.array_index, self.entry_number, self.label = self._state.enrol(self)
+        state, put = model._state, object.__setattr__  # a subclass may watch what is set
+        put(self, "_state", state)
+        for name, value in zip(_PLACE, state.enrol(self), strict=True):
+            put(self, name, value)
         super().__init__(model)
-        self.unique_id = self.label  # so that Mesa's AgentID is the label, not one more
+        put(self, "unique_id", self.label)  # so that Mesa's AgentID is the label, not one more
 
     def saved_memory(self) -> dict[str, Any]:
         """Say what a saved run keeps of this firm. Override it to convert a value.
@@ -49,7 +67,7 @@ class BaseFirm(mesa.Agent):
         Returns:
             A dict from names to values. By default it has each attribute that you have added.
         """
-        ours = _BASE_ATTRIBUTES | self._state.firm_attributes
+        ours = self._state.firm_attributes
         return {name: value for name, value in vars(self).items() if name not in ours}
 
     def restore_memory(self, memory: dict[str, Any]) -> None:
@@ -68,12 +86,7 @@ class BaseFirm(mesa.Agent):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A copy may be used as a key before its attributes arrive, so it gets its number first.
-        return _with_number, (type(self), self.entry_number), vars(self)
-
-
-def own_attributes(firm: BaseFirm) -> set[str]:
-    """Return the names of the attributes that a firm has beyond those of every firm."""
-    return vars(firm).keys() - _BASE_ATTRIBUTES
+        return _with_number, (type(self), self.entry_number), object.__getstate__(self)
 
 
 def _with_number(firm_class: type[BaseFirm], number: int) -> BaseFirm:

@@ -1,42 +1,72 @@
-"""All use of Mesa's private parts: its step, its queue of events, and its records.
+"""All that depends on Mesa's version or on its private parts: its step, events, sets and records.
 
 From Mesa 3.5 on, a model has a queue of events, and its step is one of them. A recurring event has
 a `series` (Mesa's EventGenerator), which queues the next call only when the last one has returned.
 """
 
 import math
-from collections.abc import Callable, Sequence
 from functools import partial
-from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import Any
 
 import mesa
+from mesa.agent import AgentSet
 
 from innonet.core.interrupts import deferred_interrupt
-from innonet.core.state import State
+from innonet.core.journal import Journal, Records
 
 HAS_EVENTS = hasattr(mesa.Model, "schedule_event")
-IS_KNOWN_MESA = mesa.__version__.split(".")[:2] in (["3", "3"], ["3", "5"])
-"""Whether the tests compare `DirectCollector` with this version's own collector."""
-CLOCKS = ("steps", "time", "_time")
-"""The attributes in which a model keeps the time."""
+_BLANK = mesa.Model(rng=0)
+_HAS_TIME = hasattr(_BLANK, "time")
+_COLLECTS_BY_TIME = hasattr(mesa.DataCollector(), "_collection_steps")  # from Mesa 3.4.1
+as_step: Any = float if _COLLECTS_BY_TIME else int
+"""Gives a step the type that it has in Mesa's table of agents."""
 
 
-class GuardedModel(mesa.Model):
-    """A model that can go on after an exception or Ctrl-C, however it was stepped."""
+class _Clock:
+    """Mesa's `time`, as an attribute that counts its readings."""
 
-    time: float
-    _state: State
+    def __set_name__(self, _owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, model: Any, _owner: type | None = None) -> Any:
+        if model is None or self._name not in (attributes := vars(model)):
+            raise AttributeError(f"The model has no attribute {self._name!r}")
+        attributes["_stepper"].clock_readings += 1
+        return attributes[self._name]
+
+    def __set__(self, model: Any, time: float) -> None:
+        vars(model)[self._name] = time
+
+
+class MesaModel(mesa.Model):
+    """A model whose steps go through its Stepper, however Mesa is asked for them."""
+
+    time: Any
+    _stepper: Any
+
+    def __init__(self, seed: int) -> None:
+        super().__init__(rng=seed)
+        self.random.seed(seed)  # Mesa 4 derives another seed
+        self._all_agents.__class__, self._agents_by_type = _ModelsAgents, _SetsByType()
+        if HAS_EVENTS and not hasattr(mesa.Model, "_do_step"):  # Mesa 4 queues `step` itself
+            EventQueue(self).add_step(0)
 
     if not HAS_EVENTS:
+        time = _Clock()
 
         def _wrapped_step(self, *arguments: Any, **options: Any) -> None:
-            self._state.guard(partial(super()._wrapped_step, *arguments, **options))
+            def step() -> None:
+                if _HAS_TIME and getattr(self, "_simulator", None) is None:
+                    self.time += 1
+                self._user_step(*arguments, **options)
+
+            self._stepper.take_step(step)
 
     else:
+        _time = _Clock()  # where Mesa's observable `time` keeps its value
 
         def _do_step(self) -> None:
-            self._state.guard(super()._do_step)
+            self._stepper.take_step(self._user_step)
 
         def run_for(self, duration: float) -> None:
             """Advance Mesa's clock by `duration`. Each whole unit of time is one step."""
@@ -51,21 +81,23 @@ class GuardedModel(mesa.Model):
                         break
 
         def _advance_time(self, until: float) -> None:
-            start, events = self.time, EventQueue(self)
-            callers = events.series_off_queue(start)  # an event may itself take a step
-            calls = len(self._state.calls_by_hand) if hasattr(self, "_state") else None
+            start, stepper = self.time, self._stepper
+            callers = EventQueue(self).series_off_queue(start)  # an event may itself take a step
+            by_hand = len(stepper.journal.by_hand)
             try:
                 super()._advance_time(until)
+                del stepper.journal.by_hand[by_hand:]  # a replay repeats Mesa's events by itself
+                if until < stepper.steps:  # an event took a step, and Mesa has set the clock back
+                    self.time = float(stepper.steps)
             except BaseException:
-                for series in events.series_off_queue():
-                    if series not in callers:
-                        events.queue_again(series)
-                self.time = max(start, float(self.steps))
+                while True:
+                    try:
+                        EventQueue(self).mend(callers)
+                        self.time = max(start, float(stepper.steps))
+                        break
+                    except KeyboardInterrupt:
+                        continue
                 raise
-            if calls is not None:  # a replay repeats Mesa's events by itself
-                del self._state.calls_by_hand[calls:]
-            if until < self.steps:  # an event took a step, and Mesa has set the clock back
-                self.time = float(self.steps)
 
 
 def steps_without_mesa(model: mesa.Model) -> float:
@@ -74,7 +106,7 @@ def steps_without_mesa(model: mesa.Model) -> float:
     if own.get("step") != model._wrapped_step or own.get("_user_step") != of_class:
         return 0
     if not HAS_EVENTS:
-        return math.inf
+        return math.inf if own.get("_simulator") is None else 0
     events = EventQueue(model)
     is_watched = any(
         handlers for (name, _), handlers in model.subscribers.items() if name == "time"
@@ -86,17 +118,97 @@ def steps_without_mesa(model: mesa.Model) -> float:
     return due if due == math.inf else math.ceil(due) - 1 - model.steps
 
 
-def skip_to_step(model: mesa.Model, step: int) -> None:
-    """Set Mesa's clocks as if it had taken all steps up to this one."""
-    model.steps = step
+def set_clock(model: mesa.Model, steps: int) -> None:
+    """Set Mesa's clock and its next step, as the count of steps jumps forward or back."""
+    if _HAS_TIME:
+        model.time = float(steps)
     if HAS_EVENTS:
-        model.time = float(step)
-        EventQueue(model).add_step()
+        events = EventQueue(model)
+        if (call := events.next_call(events.step_series)) is None or call.time != steps + 1:
+            events.add_step(steps)
 
 
 def allow_freeing(model: mesa.Model) -> None:
     """Take a model out of Mesa 3.3's table of agent ids, which would keep it alive for ever."""
     getattr(mesa.Agent, "_ids", {}).pop(model, None)
+
+
+_AnySet: Any = next(kind for kind in type(_BLANK.agents).__mro__ if issubclass(AgentSet, kind))
+
+
+class _SkipsLeavers(_AnySet):
+    """Mesa skips an agent that has left only if nothing refers to it, but a run keeps them all."""
+
+    def do(self, method: Any, *arguments: Any, **options: Any) -> Any:
+        return super().do(partial(_if_present, method), *arguments, **options)
+
+    def shuffle_do(self, method: Any, *arguments: Any, **options: Any) -> Any:
+        return super().shuffle_do(partial(_if_present, method), *arguments, **options)
+
+    def shuffle(self, *arguments: Any, **options: Any) -> Any:
+        return _skipping(super().shuffle(*arguments, **options))
+
+    def sort(self, *arguments: Any, **options: Any) -> Any:
+        return _skipping(super().sort(*arguments, **options))
+
+    def select(self, *arguments: Any, **options: Any) -> Any:
+        return _skipping(super().select(*arguments, **options))
+
+
+class _SomeAgents(_SkipsLeavers, AgentSet):
+    """A set that was made from one of the model's."""
+
+
+class _ModelsAgents(_SkipsLeavers, type(_BLANK.agents)):  # type: ignore[misc]
+    """All agents of a model, or those of one type."""
+
+
+class _SetsByType(dict[type, Any]):
+    def __setitem__(self, kind: type, agents: Any) -> None:
+        agents.__class__ = _ModelsAgents
+        super().__setitem__(kind, agents)
+
+
+def _skipping(agents: Any) -> Any:
+    if type(agents) is AgentSet:
+        agents.__class__ = _SomeAgents
+    return agents
+
+
+def _if_present(method: Any, agent: Any, /, *arguments: Any, **options: Any) -> None:
+    if agent in agent.model.agents:
+        call = getattr(agent, method) if isinstance(method, str) else partial(method, agent)
+        call(*arguments, **options)
+
+
+def set_agents_of_type(model: mesa.Model, kind: type, agents: list[Any]) -> None:
+    """Replace one of the sets in `agents_by_type`."""
+    model._agents_by_type[kind] = _ModelsAgents(agents, random=model.random)
+
+
+def agent_order(model: mesa.Model) -> list[tuple[type | None, list[Any]]]:
+    """Return all agents, and then those of each type, in the order that a shuffle starts from."""
+    sets = (None, model._all_agents), *model._agents_by_type.items()
+    # Before Mesa 3.5 the sets hold weak references, which are quick to copy and slow to follow.
+    return [(kind, list(getattr(each._agents, "data", each._agents))) for kind, each in sets]
+
+
+def agents_in(order: list[Any]) -> list[Any]:
+    """Return the agents in one list of `agent_order`."""
+    return [each if isinstance(each, mesa.Agent) else each() for each in order]
+
+
+def set_agent_order(model: mesa.Model, order: list[tuple[type | None, list[Any]]]) -> None:
+    """Give the model just these agents again."""
+    for kind in model._agents_by_type.keys() - dict(order).keys():
+        del model._agents_by_type[kind]
+    for kind, listed in order:
+        agents = agents_in(listed)
+        if kind is None and hasattr(model, "_agents"):  # which keeps them alive before Mesa 3.5
+            model._agents = dict.fromkeys(agents)
+        if kind is not None and kind not in model._agents_by_type:
+            set_agents_of_type(model, kind, [])
+        (model._all_agents if kind is None else model._agents_by_type[kind])._update(agents)
 
 
 class EventQueue:
@@ -142,13 +254,22 @@ class EventQueue:
         due = ((series, call) for series, call in calls if call is not None and call.time <= until)
         return [series for series, call in due if call not in self._events]
 
-    def queue_again(self, series: Any) -> None:
-        """Keep a series alive after an exception. Otherwise Mesa never calls it again."""
-        event, model = self.next_call(series), self._model
-        if event.time > (model.steps if series is self.step_series else model.time):
-            self._list.add_event(event)
-        else:
-            self.skip_call(series, model.time)  # it may be half done, so it is not repeated
+    def mend(self, under_way: list[Any]) -> None:
+        """Keep each series alive after an exception. Otherwise Mesa never calls it again."""
+        model = self._model
+        needs_step = self.next_call(self.step_series) is None
+        for series in self.series_off_queue():
+            event = self.next_call(series)
+            if series in under_way:
+                continue
+            if series is self.step_series and (event.CANCELED or event.time <= model.steps):
+                needs_step = True
+            elif series is self.step_series or event.time > model.time:
+                self._list.add_event(event)
+            else:
+                self.skip_call(series, model.time)  # it may be half done, so it is not repeated
+        if needs_step:
+            self.add_step(model.steps)
 
     def skip_call(self, series: Any, now: float) -> None:
         """Count the next call of a series as made, and queue the one after it."""
@@ -173,13 +294,14 @@ class EventQueue:
             self._other_series.append(series)
         self._move_call(series.start(), time, calls)
 
-    def add_step(self) -> None:
-        """Queue the step after `model.steps`, in place of any other."""
+    def add_step(self, steps: int) -> None:
+        """Queue the step after so many, in place of any other."""
         old, model = self.step_series, self._model
         old.stop()
-        schedule = mesa.time.Schedule(interval=1.0, start=model.steps + 1.0)
+        schedule = mesa.time.Schedule(interval=1.0, start=steps + 1.0)
         new = mesa.time.EventGenerator(model, model._do_step, schedule, old.priority)
-        self.step_series = model._default_schedule = new.start()
+        self.step_series = model._default_schedule = new
+        new.start()
 
     def clear(self) -> None:
         """Remove all events, and the step too."""
@@ -188,82 +310,49 @@ class EventQueue:
         self._list.clear()
 
 
-Rows = dict[Any, Sequence[tuple[Any, ...]]]
-"""For each step, a row for each agent: the step, the agent's id and its values."""
+def records_of(owner: Any) -> Records:
+    """Return the records of a DataCollector or of a model's, not a copy."""
+    collector = getattr(owner, "datacollector", owner)
+    if isinstance(collector, JournalCollector):
+        return collector.journal.records
+    if not isinstance(collector, mesa.DataCollector):
+        return Records({}, {}, {}, {}, [])
+    by_step = collector._agent_records, collector._agenttype_records
+    times = getattr(collector, "_collection_steps", [])
+    return Records(collector.model_vars, *by_step, collector.tables, times)
 
 
-class Records(NamedTuple):
-    """What a DataCollector has collected, but for its `tables`."""
-
-    model: dict[Any, list[Any]]
-    agents: Rows
-    agent_types: dict[Any, Rows]  # by step, and then by type
+def collection_time(model: mesa.Model) -> Any:
+    """Return the step under which Mesa would file a record now."""
+    return model.time if _COLLECTS_BY_TIME else model.steps
 
 
-def records_of(collector: mesa.DataCollector) -> Records:
-    """Return a collector's own records, not a copy. They leave out any of its stretches."""
-    kept = vars(collector)
-    return Records(kept["model_vars"], kept["_agent_records"], kept["_agenttype_records"])
-
-
-def set_records(collector: mesa.DataCollector, records: Records, last_step: int) -> None:
-    """Replace all records by some that end at `last_step`."""
-    names = "model_vars", "_agent_records", "_agenttype_records"
-    vars(collector).update(zip(names, records, strict=True))
-    if (clock := collection_times(collector)) is not None:
-        count = max(map(len, records.model.values()), default=0)
-        clock[:] = map(float, range(last_step + 1 - count, last_step + 1))
-
-
-def collection_times(collector: mesa.DataCollector) -> list[float] | None:
-    """Return the time of each record. Before Mesa 3.4.1 there is none, and steps are ints."""
-    return vars(collector).get("_collection_steps")
-
-
-def _made_when_read(name: str, of_firms: bool) -> Any:
+def _in_journal(name: str) -> Any:
     def read(collector: Any) -> Any:
-        if name not in vars(collector):
-            raise AttributeError(name)
-        collector.on_reading(of_firms)
-        return vars(collector)[name]
+        collector.write_out(name)
+        return getattr(collector.journal.records, name)
 
     def write(collector: Any, value: Any) -> None:
-        collector.on_reading(of_firms)
-        vars(collector)[name] = value
+        collector.journal.records = collector.journal.records._replace(**{name: value})
 
     return property(read, write)
 
 
-class DirectCollector(mesa.DataCollector):
-    """A DataCollector that can be handed a step's values, in place of asking its reporters."""
+class JournalCollector(mesa.DataCollector):
+    """A DataCollector whose records are those of a Journal."""
 
-    model_vars = _made_when_read("model_vars", of_firms=False)
-    _collection_steps = _made_when_read("_collection_steps", of_firms=False)
-    _agent_records = _made_when_read("_agent_records", of_firms=True)
+    journal: Journal
+    model_vars, tables = _in_journal("measures"), _in_journal("tables")
+    _agent_records, _agenttype_records = _in_journal("firms"), _in_journal("agent_types")
+    if _COLLECTS_BY_TIME:
+        _collection_steps = property(lambda self: list(self.journal.records.times), lambda *_: None)
 
-    def on_reading(self, of_firms: bool) -> None:
-        """Complete the records of the firms, or those of the model, before Mesa or a user does."""
+    def write_out(self, name: str) -> None:
+        """Give one part of the records Mesa's plain form, since Mesa or a user is to read it."""
 
-    def _append(
-        self, model: mesa.Model, measures: dict[str, Any], rows: Callable[[float], Any] | None
-    ) -> None:
-        kept = vars(self)
-        step, columns = model.steps, kept["model_vars"]
-        if HAS_EVENTS:  # among the known versions, these are the ones with a clock
-            step = model.time
-            kept["_collection_steps"].append(step)
-        for name, value in measures.items():
-            columns[name].append(value)
-        if rows is not None:
-            kept["_agent_records"][step] = rows(step)
-
-    def _record_agents(self, model: mesa.Model) -> Any:
-        clock = {name: getattr(model, name, None) for name in ("steps", "time")}
-        return super()._record_agents(SimpleNamespace(agents=self.recorded_agents(model), **clock))
-
-    def recorded_agents(self, model: mesa.Model) -> Any:
-        """Return the agents that get a row."""
-        return model.agents
+    def rows_by_type(self, model: mesa.Model) -> dict[type, list[Any]]:
+        """Ask the reporters that a user has added for types of agents."""
+        return {k: list(self._record_agenttype(model, k)) for k in self.agenttype_reporters}
 
 
 def scenario_defaults(value: Any) -> dict[str, Any]:

@@ -16,24 +16,25 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from innonet.core import saving
 from innonet.core.collector import Collector, own_measures
 from innonet.core.constructor import GivenArguments, declared_constructor
 from innonet.core.declaration import Declaration
 from innonet.core.interrupts import deferred_interrupt
-from innonet.core.mesa_private import GuardedModel, allow_freeing, is_empty_scenario
-from innonet.core.move import Move, labelled_parts, move_table
+from innonet.core.journal import ByHand
+from innonet.core.mesa_private import MesaModel, allow_freeing, is_empty_scenario
+from innonet.core.move import Move, labelled, move_table
 from innonet.core.networks import absent_firms, as_digraph
 from innonet.core.parameters import MAX_STEPS, refuse_unknown, step_limit, yes_or_no
 from innonet.core.result import STOPPED_BY_HAND, RunResult, run_result
-from innonet.core.saving.document import read_start, restore_run, write_run
-from innonet.core.saving.storage import SavedRun, Storage
 from innonet.core.start import Start, plain_seed
-from innonet.core.state import Call, State
+from innonet.core.state import State
+from innonet.core.stepper import Stepper
 from innonet.core.view import View
 from innonet.errors import ParameterError, StorageError, unknown_firm, unknown_name
 
 
-class NetworkModel(GuardedModel):
+class NetworkModel(MesaModel):
     """The base class of all models. It lets a model be run, swept, watched and saved.
 
     A subclass sets two class attributes: `declaration`, which is a `Declaration`, and
@@ -88,7 +89,7 @@ class NetworkModel(GuardedModel):
     declaration: ClassVar[Declaration]
     state_class: ClassVar[type[State]]
     view_class: ClassVar[type[View]] = View
-    _storage: ClassVar[Storage] = Storage()
+    _stepper: Stepper
     _given: GivenArguments | None = None
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -103,15 +104,16 @@ class NetworkModel(GuardedModel):
 
     def __new__(cls, *positional: Any, **named: Any) -> Self:
         model = super().__new__(cls)
+        model._stepper = Stepper(model)  # a subclass may set `running` before it calls __init__
         if not hasattr(cls.__init__, "is_declared"):  # only a user's own arguments are lost
             model._given = GivenArguments(cls, positional, named)
         return model
 
     def __init__(self, **arguments: Any) -> None:
         start, users_attributes = self._new_start(arguments), set(vars(self))
-        super().__init__(rng=start.seed)
+        super().__init__(start.seed)
         self._own_attributes = frozenset((vars(self).keys() - users_attributes) | _OUR_ATTRIBUTES)
-        self._state = state = self.state_class(self, start)
+        self._state = self._stepper.state = state = self.state_class(self, start)
         state.create_firms()
         allow_freeing(self)
         self.firms: tuple[Any, ...] = tuple(state.firms)
@@ -120,7 +122,7 @@ class NetworkModel(GuardedModel):
         self._check_measures()
         self._view.note_start()
         self.datacollector = self._new_collector()
-        self._state.record()
+        self._stepper.record()
 
     def _new_start(self, arguments: dict[str, Any]) -> Start:
         if not (hasattr(self, "declaration") and hasattr(self, "state_class")):
@@ -152,7 +154,17 @@ class NetworkModel(GuardedModel):
     def _new_collector(self) -> Collector:
         # Mesa 3.4 cannot take a partial, and a lambda cannot be pickled.
         reporters = {name: [self._measure_named, [name]] for name in self.measures}
-        return Collector(self._state, reporters, type(self).measures is NetworkModel.measures)
+        overridden = () if type(self).measures is NetworkModel.measures else list(reporters)
+        return Collector(self._state, self._stepper.journal, reporters, overridden)
+
+    @classmethod
+    def _storage(cls) -> "saving.storage.Storage":
+        return saving.storage.Storage()
+
+    def _adds_code(self) -> bool:
+        """Say whether a subclass or a reporter adds code of the user's to a step."""
+        collector = self.datacollector
+        return has_own_step(self) or not (type(collector) is Collector and collector.asks_nobody)
 
     def _measure_named(self, name: str) -> Any:
         return self.measures[name]
@@ -161,18 +173,19 @@ class NetworkModel(GuardedModel):
         """Take one step and record it. A step that raises leaves the model as it was."""
         if self._state.advance() is not False:
             self._state.forget_answers()
-        self._state.measures()  # before the step counts, so that a fault in one still undoes it
-        self._state.record()
+        self._stepper.record()
 
     _standard_step = step
 
     def _step_with(self, move: Move) -> None:
-        call, self._state.imposed = Call(self.steps, "impose", labelled_parts(move), {}), move
+        note = ByHand(self.steps, labelled(move))
         try:
+            self._state.imposed = move
             self.step()
         finally:
             self._state.imposed = None
-        self._state.calls_by_hand.append(call)
+            if self.steps > note.step:
+                self._stepper.journal.by_hand.append(note)
 
     def run(self, max_steps: float = MAX_STEPS, *, progress: bool = False) -> RunResult:
         """Take steps until the network is stable, or until the step limit.
@@ -197,23 +210,19 @@ class NetworkModel(GuardedModel):
             >>> innonet.InnovationModel(n=10, p=0.3, seed=1).run().reason
             'stable'
         """
-        state, limit = self._state, step_limit("max_steps", max_steps)
-        refuse_if_endless(limit, why_only_a_limit_ends(self))
-        total = None if limit == math.inf else int(limit)
-        bar = tqdm(total=total, unit="step", leave=False) if progress else None
-        with nullcontext() if bar is None else bar, deferred_interrupt() as interrupted:
-
-            def go_on(done: int) -> bool:
-                if bar is not None and done > bar.n:
-                    bar.set_postfix_str(state.progress_note(), refresh=False)
-                    bar.update(done - bar.n)
-                return not interrupted()
-
-            take_steps(self, limit, go_on)
-        why_stopped = state.why_over or (None if self._not_stopped else STOPPED_BY_HAND)
-        note = self._view.result_note()
-        stable = self.stable
-        why_unsettled = state.why_unsettled or (state.look_ahead() if stable else None)
+        state, stepper, limit = self._state, self._stepper, step_limit("max_steps", max_steps)
+        outer_run = stepper.run
+        try:
+            stepper.run = object()
+            state.look_afresh()
+            refuse_if_endless(limit, why_only_a_limit_ends(self))
+            _take_steps_with_progress(self, limit, progress)
+            why_stopped = state.why_over or (STOPPED_BY_HAND if stepper.is_stopped else None)
+            stable = self.stable
+            why_unsettled = state.why_unsettled or state.look_ahead()
+            note = self._view.result_note()
+        finally:
+            stepper.run = outer_run
         return run_result(self.steps, stable, why_unsettled, why_stopped, note)
 
     def copy(self) -> Self:
@@ -235,7 +244,7 @@ class NetworkModel(GuardedModel):
             >>> model.copy().run().steps == model.run().steps
             True
         """
-        if self._state.is_in_step:
+        if self._stepper.is_in_step:
             raise StorageError("A model cannot be copied during a step. Copy it between two steps.")
         return copy.deepcopy(self)
 
@@ -249,7 +258,7 @@ class NetworkModel(GuardedModel):
             StorageError: If the file cannot be written, or if one of your attributes has a type
                 that cannot be saved. An earlier file then stays as it was.
         """
-        write_run(Path(path), self._state, self._storage, self._not_stopped)
+        saving.document.write_run(Path(path), self._stepper, self._storage())
 
     @classmethod
     def load(
@@ -282,11 +291,11 @@ class NetworkModel(GuardedModel):
             >>> innonet.InnovationModel.load("run.innonet").seed
             7
         """
-        saved = SavedRun(Path(path), cls, rule, arguments)
+        saved, storage = saving.storage.SavedRun(Path(path), cls, rule, arguments), cls._storage()
         saved.functions += [functions] if callable(functions) else functions
-        arguments = cls._storage.for_constructor(saved, cls)
-        model = build_amended(cls, arguments, partial(read_start, saved, cls._storage))
-        restore_run(saved, state_of(model), cls._storage)
+        arguments = storage.for_constructor(saved, cls)
+        model = build_amended(cls, arguments, partial(saving.document.read_start, saved, storage))
+        saving.document.restore_run(saved, stepper_of(model), storage)
         return model
 
     def saved_memory(self) -> dict[str, Any]:
@@ -295,7 +304,7 @@ class NetworkModel(GuardedModel):
         Returns:
             A dict from names to values. By default it has each attribute that you have added.
         """
-        ours = self._own_attributes | self._state.model_attributes
+        ours = self._state.our_names()
         return {name: value for name, value in vars(self).items() if name not in ours}
 
     def restore_memory(self, memory: dict[str, Any]) -> None:
@@ -307,8 +316,19 @@ class NetworkModel(GuardedModel):
         self.__dict__.update(memory)
 
     @property
+    def steps(self) -> int:
+        """The number of steps so far. During a step, it counts that one too."""
+        stepper = self._stepper
+        stepper.clock_readings += 1
+        return stepper.steps
+
+    @steps.setter
+    def steps(self, steps: int) -> None:
+        self._stepper.steps = self._stepper.begun = self._stepper.recorded = steps
+
+    @property
     def stable(self) -> bool:
-        """Whether no firm can gain from a move that its rule allows.
+        """Whether no firm can gain from a move that its rule allows, now or later.
 
         It is always False in a model whose firms do not judge moves.
         """
@@ -317,14 +337,19 @@ class NetworkModel(GuardedModel):
     @property
     def running(self) -> bool:
         """Mesa's flag. It is False if the run has ended by itself, or if you set it to False."""
-        state = self._state
-        if not self._not_stopped or state.why_over is not None:
+        state, stepper = self._state, self._stepper
+        if stepper.is_stopped or state.why_over is not None:
             return False
-        return state.why_unsettled is not None or not self.stable or bool(state.look_ahead())
+        run = stepper.run
+        try:
+            stepper.run = run or object()  # a loop that asks this is a run too
+            return state.why_unsettled is not None or not self.stable or bool(state.look_ahead())
+        finally:
+            stepper.run = run
 
     @running.setter
     def running(self, value: bool) -> None:
-        self._not_stopped = bool(value)
+        self._stepper.is_stopped = not value
 
     @property
     def parameters(self) -> Any:
@@ -382,13 +407,25 @@ class NetworkModel(GuardedModel):
 Model = TypeVar("Model", bound=NetworkModel)
 _AMEND = "_amend_start"
 _SHORTEST_LEAP, _LONGEST_PAUSE = 8, 1000
-_OUR_ATTRIBUTES = {"_own_attributes", "_given", "_state", "_view", "firms", "datacollector"}
+_OUR_ATTRIBUTES = {
+    "_own_attributes",
+    "_given",
+    "_state",
+    "_stepper",
+    "_view",
+    "firms",
+    "datacollector",
+}
 _TAKEN_NAMES = {"collect_firms", "network", "rule", "rng", "random", "steps", "time"}
 
 
 def state_of(model: NetworkModel) -> State:
     """Return a model's state. It is no public attribute, so that a subclass may use that name."""
     return model._state
+
+
+def stepper_of(model: NetworkModel) -> Stepper:
+    return model._stepper
 
 
 def view_of(model: NetworkModel) -> View:
@@ -406,13 +443,27 @@ def take_steps(model: NetworkModel, limit: float, go_on: Callable[[int], bool]) 
     while done < limit and go_on(done) and model.running:
         taken = 0
         if done >= next_leap and limit - done >= _SHORTEST_LEAP:
-            taken = model._state.leap(limit - done, lambda more, done=done: go_on(done + more))  # type: ignore[misc]
+            taken = state_of(model).leap(limit - done, lambda more, done=done: go_on(done + more))  # type: ignore[misc]
             # Where leaps stay short, they are tried ever less often.
             pause = 1 if taken >= _SHORTEST_LEAP else min(2 * pause + 1, _LONGEST_PAUSE)
             next_leap = done + taken + pause
         if not taken:
             model.step()
         done += taken or 1
+
+
+def _take_steps_with_progress(model: NetworkModel, limit: float, has_bar: bool) -> None:
+    total = None if limit == math.inf else int(limit)
+    bar = tqdm(total=total, unit="step", leave=False) if has_bar else None
+    with nullcontext() if bar is None else bar, deferred_interrupt() as interrupted:
+
+        def go_on(done: int) -> bool:
+            if bar is not None and done > bar.n:
+                bar.set_postfix_str(state_of(model).progress_note(), refresh=False)
+                bar.update(done - bar.n)
+            return not interrupted()
+
+        take_steps(model, limit, go_on)
 
 
 def build_amended(

@@ -2,24 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from operator import attrgetter
+from typing import Any
 
 import pandas as pd
 
+from innonet.core.change import Change, MoveRow
 from innonet.core.firm import BaseFirm
 from innonet.knowledge.scaled_float import signed_float
-
-
-class Change(NamedTuple):
-    """One part of a move. `kind` is "add", "remove" or "replace"."""
-
-    firm: BaseFirm
-    kind: str
-    other: BaseFirm | None = None
-    mutual: bool = False
-    gives_to: tuple[BaseFirm, ...] = ()
-    receives_from: tuple[BaseFirm, ...] = ()
 
 
 class Move:
@@ -143,34 +134,16 @@ class Move:
         return Move, self.changes
 
     def __repr__(self) -> str:
-        return " + ".join(_describe(change) for change in self.changes)
+        return " + ".join(change.code(repr, repr) for change in self.changes)
 
 
-def labelled_parts(move: Move) -> tuple[Any, ...]:
+def labelled(move: Move) -> tuple[Change, ...]:
     """Return a move's changes with labels for firms, so that another model can make it."""
-    return tuple(
-        (
-            firm.label,
-            kind,
-            other and other.label,
-            mutual,
-            *(tuple(f.label for f in x) for x in links),
-        )
-        for firm, kind, other, mutual, *links in move.changes
-    )
+    return tuple(change.with_firms(attrgetter("label")) for change in move.changes)
 
 
 def _number(firm: Any) -> int:
     return getattr(firm, "entry_number", -1)
-
-
-def _describe(change: Change) -> str:
-    other = "" if change.kind == "replace" else f", {change.other!r}"
-    return f"Move.{change.kind}({change.firm!r}{other}{', mutual=True' if change.mutual else ''})"
-
-
-MoveRow = tuple[int, Hashable, str, Hashable | None, float, bool]
-"""step, firm, kind, other, gain, and whether the link is mutual"""
 
 
 def move_rows(step: int, move: Move, gain: float, imposed: bool = False) -> list[MoveRow]:

@@ -27,6 +27,25 @@ class DefaultCount(int):
     """The number of firms where the user gave none, so that a network may have another."""
 
 
+class ReadOnlyError(ParameterError, TypeError):
+    """It is a TypeError too, as for any mapping that is read-only."""
+
+
+class ReadOnlyDict(dict[Any, Any]):
+    """A value for each firm, as a model gives it out. An edit would have only half an effect."""
+
+    def _refuse(self, *_: Any, **__: Any) -> Any:
+        raise ReadOnlyError(
+            "These values are read-only. Use model.change, as in model.change(cost={label: 0.2}), "
+            "or edit a copy: dict(model.cost)."
+        )
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ReadOnlyDict, (dict(self),)
+
+
 def whole_number(name: str, value: Any, least: float = 0, most: float = math.inf) -> int:
     """Return `value` as an int. Tables and text boxes turn 3 into 3.0 or "3", so those pass."""
     if isinstance(value, DefaultCount):

@@ -4,11 +4,11 @@ import itertools
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from innonet.core.change import LINK_KINDS, METHODS, Change
 from innonet.core.constructor import SEED_NAMES, Constructor, unshared
-from innonet.core.model import NetworkModel, given_to, state_of, view_of
-from innonet.core.move import Change, Move
-from innonet.core.state import Call
-from innonet.errors import StorageError
+from innonet.core.journal import ByHand
+from innonet.core.model import NetworkModel, given_to, state_of, stepper_of, view_of
+from innonet.core.move import Move
 
 _SHORTEST_LEAP = 50
 
@@ -45,46 +45,35 @@ def built_with(model_class: type[NetworkModel], arguments: dict[str, Any]) -> Ne
     return model_class(**keywords)
 
 
-def repeat_step(model: NetworkModel, calls: Sequence[Call]) -> None:
-    """Take the next step of a run in which these calls were made. The model has had the first."""
-    now, done = model.steps, len(state_of(model).calls_by_hand)
-    for call in itertools.takewhile(lambda call: call.step == now, calls[done:]):
-        make_call(model, call)
+def repeat_step(model: NetworkModel, by_hand: Sequence[ByHand]) -> None:
+    """Take the next step of a run with these changes by hand. The model has had the first."""
+    now, done = model.steps, len(by_hand_of(model))
+    for _, changes in itertools.takewhile(lambda each: each.step == now, by_hand[done:]):
+        make(model, *changes)
     if model.steps == now:
         model.step()
 
 
 def repeat_steps(
-    model: NetworkModel, calls: Sequence[Call], step: int, go_on: Callable[[], bool]
+    model: NetworkModel, by_hand: Sequence[ByHand], step: int, go_on: Callable[[], bool]
 ) -> None:
     """Go toward a step of that run: by many steps if there is a fast way, and else by one."""
     state = state_of(model)
-    later = calls[len(state.calls_by_hand) :][:1]
-    most = min([step, *(call.step for call in later)]) - model.steps
+    later = by_hand[len(by_hand_of(model)) :][:1]
+    most = min([step, *(each.step for each in later)]) - model.steps
     state.put_off_compiling()  # steps that were taken without the compiled loop need none now
     if most < _SHORTEST_LEAP or not state.leap(most, lambda _: go_on(), may_end=False):
-        repeat_step(model, calls)
+        repeat_step(model, by_hand)
 
 
-def make_call(model: NetworkModel, call: Call) -> None:
-    """Do to a model what was done to another."""
-    _, method, arguments, keywords = call
-    if method == "impose":
-        model.impose(Move(*(_change(model, *part) for part in arguments)))
-    elif method == "switch_rule":
-        model.firm(arguments[0]).switch_rule(arguments[1])
-    elif method in ("change", "add_firm", "remove_firm"):
-        getattr(model, method)(*arguments, **keywords)
-    else:  # a saved run must not choose what is called
-        raise StorageError(
-            f"{method!r} is not a known change of the model. Use another copy of the saved run."
-        )
+def by_hand_of(model: NetworkModel) -> list[ByHand]:
+    """Return the changes that the user has made between a model's steps."""
+    return stepper_of(model).journal.by_hand
 
 
-def _change(
-    model: NetworkModel, firm: Any, kind: str, other: Any, mutual: bool, *links: Any
-) -> Change:
-    partner = None if kind == "replace" else model.firm(other)
-    return Change(
-        model.firm(firm), kind, partner, mutual, *(tuple(map(model.firm, x)) for x in links)
-    )
+def make(model: NetworkModel, change: Change, *more: Change) -> Any:
+    """Make a change with the model's public method, which a subclass may have overridden."""
+    if change.kind in LINK_KINDS:
+        return model.impose(Move(*(each.with_firms(model.firm) for each in (change, *more))))
+    owner = model.firm(change.firm) if change.kind == "switch" else model
+    return getattr(owner, METHODS[change.kind])(*change.arguments, **change.values or {})

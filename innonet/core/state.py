@@ -1,4 +1,4 @@
-"""The state of a run: all that a step reads and changes, with a snapshot and a restore."""
+"""The state of a model: all that its steps read and change."""
 
 import copy
 import dataclasses
@@ -6,44 +6,19 @@ import math
 import time
 from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from operator import attrgetter
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import mesa
 import networkx as nx
 
 from innonet.core.declaration import Declaration
-from innonet.core.firm import BaseFirm, own_attributes
-from innonet.core.move import Move, MoveRow
+from innonet.core.firm import BaseFirm
+from innonet.core.move import Move
 from innonet.core.networks import as_digraph
 from innonet.core.start import Start, check_firm_count
 from innonet.errors import IllegalMoveError, ParameterError, StorageError
 
 _WORTH_COMPILING = 10.0  # seconds of plain steps
-
-
-class Call(NamedTuple):
-    """A method of the model that was called after a step. Firms go by their labels."""
-
-    step: int
-    method: str
-    arguments: tuple[Any, ...]
-    keywords: dict[str, Any]
-
-
-class Snapshot(NamedTuple):
-    """One moment of a run. Later steps do not change it.
-
-    Attributes:
-        time: Mesa's clock, on the versions that have one.
-        events: the length of the history.
-        content: from `State.content`.
-    """
-
-    steps: int
-    time: float | None
-    generators: tuple[Any, Any]
-    events: int
-    content: Any
 
 
 class State:
@@ -82,17 +57,9 @@ class State:
         self.parameters, self.labels = self.start.parameters, self.start.labels
         self.firms: list[Any] = []
         self.by_label: dict[Hashable, Any] = {}
-        self.is_in_step = self.is_before_step = False
-        self.acts_around_steps = False  # whether `before_step` and `after_step` have work to do
-        self.measuring_may_fail = False  # whether a record calls the user's code
-        self.columns_may_differ = False
-        self.history: list[MoveRow] = []
-        self.calls_by_hand: list[Call] = []  # the user's changes between steps, for replays
+        self.history = model._stepper.journal.history
         self.imposed: Move | None = None  # the move that the user makes by hand in this step
-        self.recorded_step = 0  # the last step that is complete
-        self._has_clock = hasattr(model, "time")
         self.firm_attributes: frozenset[str] = frozenset()
-        self.model_attributes: frozenset[str] = frozenset()
         self._measures: dict[str, Any] | None = None
         self._measure_names: set[str] = set()
         self._is_stable: bool | None = None
@@ -161,7 +128,7 @@ class State:
 
     def _owners(self) -> list[tuple[Any, set[str]]]:
         own = vars(self).keys() - self._base_attributes
-        return [(self, own), *((firm, own_attributes(firm)) for firm in self.firms)]
+        return [(self, own), *((firm, set(vars(firm))) for firm in self.firms)]
 
     def _copied(self, value: Any) -> Any:
         shared = self, self.model, self.model.random, self.model.rng, *self.firms
@@ -251,7 +218,7 @@ class State:
         self.begin()
         for name in (name for name, value in ours.items() if vars(self)[name] is not value):
             raise ParameterError(f"Every State has {name} already. Give yours another name.")
-        self.firm_attributes = frozenset().union(*map(own_attributes, self.firms))
+        self.firm_attributes = frozenset().union(*map(vars, self.firms))
 
     # What all models use.
 
@@ -287,23 +254,47 @@ class State:
 
     def is_stable(self) -> bool:
         """Return `no_move_pays()`, which is asked once after each change."""
+        if self.model._stepper.run is None:
+            self.look_afresh()
         if self._is_stable is None:
             self._is_stable = self.no_move_pays()
         return self._is_stable
 
     def look_ahead(self) -> str | None:
-        """Return why a run must go on although no move pays now. This may take time."""
+        """Return why the last `is_stable` does not end a run, although no move pays now."""
         return None
+
+    def look_afresh(self) -> None:
+        """Forget what was worked out with the user's code, which may have changed since."""
+        if not type(self).__module__.startswith("innonet."):
+            self._is_stable = None
 
     def own_reporters(self) -> tuple[Mapping[str, Any], Mapping[str, Any]]:
         """Return the user's functions of the model, and those of a firm, by their columns."""
         return {}, {}
 
     def update_columns(self) -> None:
-        """Give the tables any new columns. The collector asks if `columns_may_differ`."""
+        """Give the tables any new columns."""
+
+    def runs_users_code(self) -> bool:
+        """Say whether a step may call code of the user's, which may change its memory."""
+        return not type(self).__module__.startswith("innonet.") or self.model._adds_code()
+
+    def check_agents(self) -> None:
+        """Refuse Mesa's set of agents if it is at odds with the firms."""
+
+    def agents_with_memory(self) -> list[Any]:
+        """Return the agents whose attributes `content` does not cover."""
+        agents = self.model.agents
+        has_others = len(agents) != len(self.firms)
+        return [each for each in agents if not isinstance(each, BaseFirm)] if has_others else []
+
+    def our_names(self) -> frozenset[str]:
+        """Return the attributes of the model that are not the user's memory."""
+        return self.model._own_attributes
 
     def before_step(self) -> None:
-        """Do what is due before Mesa counts the step."""
+        """Do what is due before the step is counted."""
 
     def after_step(self) -> None:
         """Finish a step that a user's own `step` has left unfinished."""
@@ -333,57 +324,6 @@ class State:
         columns = self.declaration.firm_columns
         return self.labels, *(list(map(attrgetter(name), self.firms)) for name in columns)
 
-    def measures_and_columns(self) -> tuple[dict[str, Any], Sequence[Sequence[Any]]]:
+    def measures_and_columns(self, with_firms: bool) -> tuple[dict[str, Any], Sequence[Any]]:
         """Return `measures` and `firm_columns`, which may share some work."""
-        return self.measures(), self.firm_columns()
-
-    def record(self) -> None:
-        """Count the step as complete, and hand it to the DataCollector."""
-        self.recorded_step = self.model.steps
-        self.model.datacollector.collect(self.model)
-
-    def guard(self, mesa_step: Callable[[], None]) -> None:
-        """Call Mesa's wrapper of `step`. Undo the step if it fails before it is recorded."""
-        before, was_in_step, self.is_in_step = self.snapshot(), self.is_in_step, True
-        try:
-            if self.acts_around_steps:
-                self.is_before_step = True
-                self.before_step()
-                self.is_before_step = False
-            mesa_step()
-            if self.acts_around_steps:
-                self.after_step()
-        except BaseException:
-            if self.recorded_step <= before.steps:
-                self.restore(before)
-            raise
-        finally:
-            self.is_in_step, self.is_before_step = was_in_step, False
-        self.recorded_step = self.model.steps  # also if a subclass records in its own way
-
-    def snapshot(self) -> Snapshot:
-        model = self.model
-        time, generators = model.time if self._has_clock else None, generator_states(model)
-        return Snapshot(model.steps, time, generators, len(self.history), self.content())
-
-    def restore(self, snapshot: Snapshot) -> None:
-        """Go to the moment of a snapshot. The history must reach at least that far."""
-        model = self.model
-        model.steps = self.recorded_step = snapshot.steps
-        if snapshot.time is not None:
-            model.time = snapshot.time
-        restore_generators(model, snapshot.generators)
-        del self.history[snapshot.events :]
-        self.set_content(snapshot.content)
-        self.forget_answers()
-
-
-def generator_states(model: mesa.Model) -> tuple[Any, Any]:
-    """Return the states of both of a model's random generators."""
-    return model.rng.bit_generator.state, model.random.getstate()
-
-
-def restore_generators(model: mesa.Model, states: tuple[Any, Any]) -> None:
-    """Undo all draws since `generator_states`."""
-    model.rng.bit_generator.state = states[0]
-    model.random.setstate(states[1])
+        return self.measures(), self.firm_columns() if with_firms else ()

@@ -1,25 +1,49 @@
 """The tables of a DataCollector, made when they are read: whole, or for some steps only."""
 
 import itertools
+from array import array
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import mesa
 import numpy as np
 import pandas as pd
+import psutil
 
-from innonet.core.mesa_private import records_of
+from innonet.core.column import Column, Rows, values_at
+from innonet.core.journal import FirmReplay, Stretch
+from innonet.core.mesa_private import as_step, records_of
 from innonet.core.parameters import whole_number, yes_or_no
-from innonet.core.stretches import (
-    FirmReplay,
-    Steps,
-    firm_gaps_of,
-    gaps_of,
-    measures_in,
-    refuse_if_too_large,
-    row_count,
+from innonet.errors import InnonetError, ParameterError
+
+_ALWAYS_FITS = 1e7  # bytes
+_ADVICE = (
+    "Ask for every k-th step with every=k, or for the steps at which something changed with "
+    "changes_only=True. Both tables of the DataCollector take these."
 )
-from innonet.errors import ParameterError
+
+
+class TableTooLargeError(InnonetError, MemoryError):
+    """A table would not fit in memory. `fault` says so without the advice."""
+
+    fault = ""
+
+
+def fits(size: float) -> bool:
+    """Say whether so many bytes of memory are free."""
+    return size <= _ALWAYS_FITS or size <= psutil.virtual_memory().available
+
+
+def refuse_if_too_large(what: str, rows: int, bytes_per_row: int) -> None:
+    """Raise an error before a table fills the memory, which would end the process."""
+    if not fits(needed := rows * bytes_per_row):
+        fault = (
+            f"The table of {what} has {rows:,} rows. It needs about {needed / 1e9:,.1f} GB, and "
+            f"{psutil.virtual_memory().available / 1e9:,.1f} GB of memory are free."
+        )
+        error = TableTooLargeError(f"{fault} {_ADVICE}")
+        error.fault = fault
+        raise error
 
 
 class Selection(NamedTuple):
@@ -30,7 +54,7 @@ class Selection(NamedTuple):
     """
 
     every: int = 1
-    changes: Steps | None = None
+    changes: Rows | None = None
 
     @classmethod
     def of(cls, every: Any, changes_only: Any, history: Sequence[Any]) -> "Selection":
@@ -52,13 +76,13 @@ class Selection(NamedTuple):
             return len(range(first + -first % self.every, end, self.every))
         return len(self.within(first, end))
 
-    def within(self, first: int, end: int) -> Steps:
+    def within(self, first: int, end: int) -> Rows:
         """Return those from `first` up to `end`, but for the first and the last of the run."""
         if self.changes is None:
             return np.arange(first + -first % self.every, end, self.every)
         return self.changes[slice(*self.changes.searchsorted([first, end]))]
 
-    def with_ends(self, first: int, end: int) -> Steps:
+    def with_ends(self, first: int, end: int) -> Rows:
         """Return those of a run from `first` up to `end`."""
         steps = self.within(first + 1, end - 1)
         return np.concatenate([[first], steps, [end - 1]])[: max(end - first, 0)]
@@ -68,22 +92,19 @@ ALL_STEPS = Selection()
 
 
 def without_repeats(collector: mesa.DataCollector, steps: int) -> Selection:
-    """Return all steps but those within a Stretch at which no measure changes."""
-    gaps, parts, end = gaps_of(collector), [], 0
-    if row_count(records_of(collector).model, gaps) != steps + 1:
+    """Return the steps at which some measure changes."""
+    records = records_of(collector)
+    columns = records.measures.values()
+    if records.row_count != steps + 1 or not all(isinstance(each, Column) for each in columns):
         return ALL_STEPS
-    for _, stretch in gaps:
-        parts += [np.arange(end, stretch.first + 1), *(at for at, _ in stretch.measures.values())]
-        end = stretch.end
-    return Selection(1, np.unique(np.concatenate([*parts, np.arange(end, steps + 1)])))
+    return Selection(1, np.unique(np.concatenate([each.begins for each in columns])))
 
 
 def measure_table(
     collector: mesa.DataCollector, steps: int, wanted: Selection = ALL_STEPS
 ) -> pd.DataFrame:
     """Return the model columns by "step"; or by "row", if a user's collector has skipped some."""
-    columns, gaps = records_of(collector).model, gaps_of(collector)
-    count = row_count(columns, gaps)
+    columns, count = records_of(collector).measures, records_of(collector).row_count
     first, name = steps + 1 - count, "step"
     if first not in (0, 1):
         if wanted.changes is not None:
@@ -92,46 +113,52 @@ def measure_table(
                 "unknown. Ask for every k-th row instead."
             )
         first, name = 0, "row"
-    index = pd.RangeIndex(first, first + count, name=name)
-    if wanted.is_all and not gaps:
-        return pd.DataFrame(columns).set_axis(index)
     refuse_if_too_large("measures", wanted.size(first, first + count), 40 + 8 * len(columns))
     chosen = wanted.with_ends(first, first + count)
-    index = index if wanted.is_all else pd.Index(chosen, name=name)
-    return pd.DataFrame(measures_in(columns, gaps, chosen - first), copy=False).set_axis(index)
+    index = pd.RangeIndex(first, first + count) if wanted.is_all else pd.Index(chosen)
+    table = {k: _taken(column, chosen - first, wanted.is_all) for k, column in columns.items()}
+    return pd.DataFrame(table, copy=False).set_axis(index.rename(name))
+
+
+def _taken(column: Any, rows: Rows, is_all: bool) -> Any:
+    if not isinstance(column, Column):
+        return column if is_all else values_at(column, rows)
+    values = np.array(column.values) if type(column.values) is array else column.values
+    return pd.Series(values).take(column.places(rows)).reset_index(drop=True)
 
 
 def firm_table(collector: mesa.DataCollector, wanted: Selection = ALL_STEPS) -> pd.DataFrame:
     """Return Mesa's table of agents, from the rows that are kept and those that are replayed."""
-    by_step, stretches = records_of(collector).agents, firm_gaps_of(collector)
-    names = list(collector.agent_reporters)
-    steps, header = list(by_step), ["Step", "AgentID", *names]
-    if not wanted.is_all and steps:
-        chosen = set(wanted.with_ends(int(steps[0]), int(steps[-1]) + 1).tolist())
-        steps = [step for step in steps if step in chosen]
-    size = sum(len(by_step[step]) for step in steps)
-    size += sum(wanted.size(s.first, s.end) * len(s.firms.labels) for s in stretches if s.firms)
+    by_step, names = records_of(collector).firms, list(collector.agent_reporters)
+    header, ends = ["Step", "AgentID", *names], {*itertools.islice(by_step, 1), max(by_step or [0])}
+    changes = set() if wanted.changes is None else set(wanted.changes.tolist())
+
+    def is_shown(step: float) -> bool:
+        is_regular = wanted.changes is None and (wanted.every == 1 or step % wanted.every == 0)
+        return is_regular or step in changes or step in ends
+
+    entries = [e for step, e in by_step.items() if isinstance(e, Stretch) or is_shown(step)]
+    size = sum(
+        wanted.size(e.first, e.end) * len(e.firms.labels) if isinstance(e, Stretch) else len(e)
+        for e in entries
+    )
     refuse_if_too_large("firms", size, 100 + 25 * len(names))
-
-    def kept(steps: Sequence[Any]) -> pd.DataFrame:
-        rows = itertools.chain.from_iterable(map(by_step.__getitem__, steps))
-        return pd.DataFrame.from_records(rows, columns=header)
-
-    parts, done = [], 0
-    for stretch in stretches:
-        end = int(np.searchsorted(steps[done:], stretch.first)) + done
-        parts += [kept(steps[done:end])] if end > done else []
-        if stretch.firms and len(replayed := wanted.within(stretch.first, stretch.end)):
-            parts.append(_replayed(stretch.firms, replayed, header))
-        done = end
-    table = pd.concat([*parts, kept(steps[done:])], ignore_index=True)
+    parts = []
+    for is_stretch, group in itertools.groupby(entries, lambda each: isinstance(each, Stretch)):
+        if is_stretch:
+            asked = ((each.firms, wanted.within(each.first, each.end)) for each in group)
+            parts += [_replayed(firms, steps, header) for firms, steps in asked if len(steps)]
+        else:
+            rows = itertools.chain.from_iterable(group)
+            parts.append(pd.DataFrame.from_records(rows, columns=header))
+    table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=header)
     return table.set_index(header[:2])
 
 
-def _replayed(firms: FirmReplay, steps: Steps, header: list[str]) -> pd.DataFrame:
+def _replayed(firms: FirmReplay, steps: Rows, header: list[str]) -> pd.DataFrame:
     groups, columns = zip(*firms.moments(steps), strict=True)
     lengths, labels = list(map(len, groups)), pd.Series(list(firms.labels))
-    table = {header[0]: steps.repeat(len(labels))}
+    table = {header[0]: steps.astype(as_step).repeat(len(labels))}
     table[header[1]] = labels.array.take(np.tile(np.arange(len(labels)), len(steps)))
     for name in header[2:]:
         table[name] = np.array([each[name] for each in columns]).repeat(lengths, axis=0).ravel()

@@ -9,14 +9,14 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from innonet import files
+from innonet.core.change import MoveRow
 from innonet.core.collector import Collector, own_measures
 from innonet.core.declaration import Chart
 from innonet.core.mesa_private import records_of
-from innonet.core.move import MoveRow
 from innonet.core.parameters import is_number
 from innonet.core.state import State
 from innonet.errors import ParameterError, unknown_name
-from innonet.files.writing import with_attributes
 
 LOG_LINES = 40
 SHOCKS = ("change", "event", "enter", "exit")
@@ -232,7 +232,7 @@ class View:
 
     def graph(self) -> nx.Graph:
         """Return the network as its files hold it."""
-        return with_attributes(self.model.graph, self.state.attributes())
+        return files.writing.with_attributes(self.model.graph, self.state.attributes())
 
     def extra_files(self) -> dict[str, Callable[[], pd.DataFrame | nx.Graph]]:
         """Return a function for each further file that `innonet run --out` writes."""
@@ -267,7 +267,7 @@ def page_measures(model: Any) -> dict[str, Any]:
     """Return the measures that are numbers or text, with those of a user's own DataCollector."""
     measures = model.measures
     if not isinstance(model.datacollector, Collector):
-        columns = records_of(model.datacollector).model
+        columns = records_of(model).measures
         measures = {name: values[-1] for name, values in columns.items() if values} | measures
     values = {k: v.item() if isinstance(v, np.generic) else v for k, v in measures.items()}
     return {k: v for k, v in values.items() if isinstance(v, int | float | str | None)}

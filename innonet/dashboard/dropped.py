@@ -12,7 +12,8 @@ from typing import Any
 import networkx as nx
 
 from innonet.catalogue import CATALOGUE
-from innonet.core.model import NetworkModel, state_of
+from innonet.core.model import NetworkModel
+from innonet.core.replays import by_hand_of
 from innonet.core.saving.storage import SavedRun
 from innonet.dashboard.setup import Loaded, Setup, check_size
 from innonet.errors import NetworkError, StorageError, unknown_name
@@ -120,7 +121,7 @@ def dropped_run(name: str, content: bytes, known: Setup) -> tuple[Setup, Network
             mend = " Start the dashboard with the flags of that run." * bool(text[1])
             raise StorageError(text[0] + mend) from None
     check_size(len(model.firms))
-    loaded = Loaded(name, model.steps, list(state_of(model).calls_by_hand))
+    loaded = Loaded(name, model.steps, list(by_hand_of(model)))
     code = f"{model_class.__name__}.load({name!r}).initial_graph"
     setup = dataclasses.replace(Setup.of(model, known.own_rules), loaded=loaded, network_code=code)
     return setup, model

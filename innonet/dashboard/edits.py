@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from innonet.agents.rule_parameters import PER_FIRM
-from innonet.core.model import NetworkModel, state_of, view_of
-from innonet.core.move import Move
+from innonet.core.change import METHODS, Change
+from innonet.core.model import NetworkModel, stepper_of, view_of
 from innonet.core.parameters import from_text_like, whole_number
+from innonet.core.replays import make
 from innonet.dashboard.setup import check_size
 from innonet.errors import ParameterError, unknown_name
 
@@ -38,19 +39,18 @@ class Edit(NamedTuple):
 
     def make(self, model: NetworkModel) -> str:
         """Make the edit and take its step, or leave the model as it was. Returns words for it."""
-        if not hasattr(model, _METHODS[self.kind]):
+        if not hasattr(model, METHODS.get(self.kind, "impose")):
             raise ParameterError("You cannot change this model by hand in that way.")
-        state = state_of(model)
-        before, calls = state.snapshot(), len(state.calls_by_hand)
-        try:
-            words = _MAKERS[self.kind](model, *self.words)
-            if model.steps == before.steps:
+        change, words = _CHANGES[self.kind](model, *self.words)
+
+        def work() -> Any:
+            steps, entrant = model.steps, make(model, change)
+            if model.steps == steps:
                 model.step()
-        except BaseException:
-            state.restore(before)
-            del state.calls_by_hand[calls:]
-            raise
-        return words
+            return entrant
+
+        entrant = stepper_of(model).all_or_nothing(work)
+        return f"firm {entrant.label} added" if self.kind == "enter" else words
 
 
 def firm_at(model: NetworkModel, place: Any) -> Any:
@@ -60,26 +60,26 @@ def firm_at(model: NetworkModel, place: Any) -> Any:
     return model.firms[number]
 
 
-def _toggle(model: NetworkModel, *places: str) -> str:
+def _toggle(model: NetworkModel, *places: str) -> tuple[Change, str]:
     """Between mutual firms the link is mutual."""
     view, (giver, receiver) = view_of(model), (firm_at(model, place) for place in places)
     if giver is receiver:
         raise ParameterError("A firm cannot give to itself. Choose another firm.")
     is_there = (giver.array_index, receiver.array_index) in view.state.links()
-    make = Move.remove if is_there else Move.add
-    model.impose(make(giver, receiver, view.is_mutual(giver, receiver)))
-    return f"link from {giver.label} to {receiver.label} {'cut' if is_there else 'added'}"
+    kind, mutual = "remove" if is_there else "add", view.is_mutual(giver, receiver)
+    change = Change(giver.label, kind, receiver.label, mutual)
+    return change, f"link from {giver.label} to {receiver.label} {'cut' if is_there else 'added'}"
 
 
-def _change(model: NetworkModel, name: str, text: str) -> str:
+def _change(model: NetworkModel, name: str, text: str) -> tuple[Change, str]:
     knobs = {knob.name: knob for knob in view_of(model).knobs()}
     if name not in knobs:
         raise unknown_name("slider", name, knobs)
-    model.change(**{name: from_text_like(knobs[name].stops[0], text)})
-    return f"{name}={text}"
+    values = {name: from_text_like(knobs[name].stops[0], text)}
+    return Change(None, "change", values=values), f"{name}={text}"
 
 
-def _enter(model: NetworkModel, like: str | None = None) -> str:
+def _enter(model: NetworkModel, like: str | None = None) -> tuple[Change, str]:
     check_size(len(model.firms) + 1)
     rules, values = set(map(type, model.firms)), {}
     differing = [knob.name for knob in view_of(model).knobs() if knob.value is None]
@@ -92,13 +92,12 @@ def _enter(model: NetworkModel, like: str | None = None) -> str:
     for name in differing:
         each = getattr(model, name)
         values[name] = each[twin.label if isinstance(each, dict) else twin.array_index]
-    return f"firm {model.add_firm(rule=type(twin), **values).label} added"
+    return Change(None, "enter", values={"rule": type(twin), **values}), ""
 
 
-def _exit(model: NetworkModel, place: str) -> str:
-    model.remove_firm(firm := firm_at(model, place))
-    return f"firm {firm.label} removed"
+def _exit(model: NetworkModel, place: str) -> tuple[Change, str]:
+    label = firm_at(model, place).label
+    return Change(label, "exit"), f"firm {label} removed"
 
 
-_METHODS = {"toggle": "impose", "change": "change", "enter": "add_firm", "exit": "remove_firm"}
-_MAKERS: dict[str, Any] = {"toggle": _toggle, "change": _change, "enter": _enter, "exit": _exit}
+_CHANGES: dict[str, Any] = {"toggle": _toggle, "change": _change, "enter": _enter, "exit": _exit}

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from innonet.core.column import values_at
 from innonet.core.mesa_private import records_of
 from innonet.core.model import NetworkModel, view_of
-from innonet.core.stretches import gaps_of, measures_in, row_count
 from innonet.core.view import SHOCKS, page_measures
 
 _MOST_SAMPLES, _MOST_SIZES, _FEWEST_SIZES = 2000, 400, 80
@@ -17,19 +17,11 @@ _MOST_SAMPLES, _MOST_SIZES, _FEWEST_SIZES = 2000, 400, 80
 
 def recorded(model: NetworkModel, steps: list[int]) -> dict[str, list[Any]]:
     """Return a model's measures at some steps; NaN where they are not kept."""
-    collector, end = model.datacollector, model.steps + 1
-    columns, gaps = records_of(collector).model, gaps_of(collector)
-    if gaps:
-        rows = np.array(steps) + (row_count(columns, gaps) - end)
-        lost, found = (
-            [math.nan] * int((rows < 0).sum()),
-            measures_in(columns, gaps, rows[rows >= 0]),
-        )
-        return {name: lost + values.tolist() for name, values in found.items()}
-    return {
-        name: [values[step - end] if end - step <= len(values) else math.nan for step in steps]
-        for name, values in columns.items()
-    }
+    found = {}
+    for name, column in records_of(model).measures.items():
+        rows = np.array(steps, np.int64) + (len(column) - model.steps - 1)
+        found[name] = [math.nan] * int((rows < 0).sum()) + values_at(column, rows[rows >= 0])
+    return found
 
 
 class Samples:

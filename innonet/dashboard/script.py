@@ -1,10 +1,8 @@
 """The run on show as a Python script."""
 
-from typing import Any
-
-from innonet.core.model import state_of
+from innonet.core.change import LINK_KINDS, Change
 from innonet.core.move import Move
-from innonet.core.state import Call
+from innonet.core.replays import by_hand_of
 from innonet.dashboard.code import Code
 from innonet.dashboard.setup import Setup
 from innonet.dashboard.timeline import Timeline
@@ -15,7 +13,7 @@ _LONG_SPAN = 1000  # steps, for which run() is worth a line of its own
 def python_code(setup: Setup, timeline: Timeline) -> str:
     """Return a script that ends with `model` at the step on show."""
     model, code, loaded = timeline.model, Code(), setup.loaded
-    calls = state_of(model).calls_by_hand
+    calls = by_hand_of(model)
     # A file may hold changes that no script can name, so the script starts from it if it can.
     if loaded and model.steps >= loaded.step and calls[: len(loaded.calls)] == loaded.calls:
         is_branch = any(call.step < loaded.step for call in calls[len(loaded.calls) :])
@@ -33,8 +31,8 @@ def python_code(setup: Setup, timeline: Timeline) -> str:
     if timeline.users_model is not None:
         lines.append("# Outside this page, only plain steps and changes are assumed.")
     for call in calls[known:]:
-        lines += [*_steps(timeline, done, call.step), _line(code, call)]
-        done = call.step + (call.method == "impose")
+        lines += [*_steps(timeline, done, call.step), _line(code, call.changes)]
+        done = call.step + (call.changes[0].kind in LINK_KINDS)
     return "\n".join([*code.imports, *lines, *_steps(timeline, done, model.steps)])
 
 
@@ -53,20 +51,9 @@ def _steps(timeline: Timeline, at: int, step: int) -> list[str]:
     return lines + plain(step - at)
 
 
-def _line(code: Code, call: Call) -> str:
-    owner, arguments = "model", call.arguments
-    if call.method == "impose":
-        return f"model.impose({' + '.join(_move(code, *part) for part in arguments)})"
-    if call.method == "switch_rule":
-        owner, arguments = f"model.firm({arguments[0]!r})", arguments[1:]
-    parts = [*map(code.of, arguments), *(f"{k}={code.of(v, k)}" for k, v in call.keywords.items())]
-    return f"{owner}.{call.method}({', '.join(parts)})"
-
-
-def _move(code: Code, firm: Any, kind: str, other: Any, mutual: bool, *links: Any) -> str:
-    def firms(*labels: Any) -> str:
-        return ", ".join(f"model.firm({label!r})" for label in labels)
-
-    if kind == "replace":
-        return f"{code.of(Move)}.replace({firms(firm)}, [{firms(*links[0])}], [{firms(*links[1])}])"
-    return f"{code.of(Move)}.{kind}({firms(firm, other)}{', mutual=True' * mutual})"
+def _line(code: Code, changes: tuple[Change, ...]) -> str:
+    line = " + ".join(each.code("model.firm({!r})".format, code.of) for each in changes)
+    if changes[0].kind not in LINK_KINDS:
+        return line
+    code.of(Move)  # which adds its import
+    return f"model.impose({line})"

@@ -10,8 +10,9 @@ from functools import partial
 from typing import Any
 
 from innonet.catalogue import CATALOGUE
-from innonet.core.model import NetworkModel, state_of
+from innonet.core.model import NetworkModel
 from innonet.core.parameters import whole_number
+from innonet.core.replays import by_hand_of
 from innonet.dashboard import edits
 from innonet.dashboard.address import address, read_address, start_address
 from innonet.dashboard.dropped import (
@@ -382,4 +383,4 @@ def _loaded_player(name: str, content: bytes, known: Setup) -> Player:
 
 
 def _progress(model: NetworkModel) -> tuple[int, int]:
-    return model.steps, len(state_of(model).calls_by_hand)
+    return model.steps, len(by_hand_of(model))

@@ -14,11 +14,11 @@ from innonet.agents.rules import BUILT_IN, rule_name, rule_shares, simplest_rule
 from innonet.catalogue import CATALOGUE, DEFAULT_MODEL, entry_named
 from innonet.core.constructor import SEED_NAMES, Constructor
 from innonet.core.declaration import Declaration
+from innonet.core.journal import ByHand
 from innonet.core.model import NetworkModel, checked_together, view_of
 from innonet.core.networks import as_given, firm_count
 from innonet.core.parameters import from_text_like, is_number, refuse_unknown
 from innonet.core.replays import arguments_of, built_with
-from innonet.core.state import Call
 from innonet.dashboard.code import Code
 from innonet.errors import ParameterError, unknown_name
 from innonet.files.user_code import as_it_is_now
@@ -33,7 +33,7 @@ class Loaded(NamedTuple):
 
     name: str
     step: int
-    calls: list[Call]
+    calls: list[ByHand]
 
 
 @dataclass(frozen=True)

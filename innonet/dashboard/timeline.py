@@ -12,9 +12,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from innonet.core.copies import copy_without_records, give_records
+from innonet.core.journal import ByHand
 from innonet.core.model import NetworkModel, state_of, take_steps
-from innonet.core.replays import arguments_of, built_with, repeat_step, repeat_steps
-from innonet.core.state import Call
+from innonet.core.replays import arguments_of, built_with, by_hand_of, repeat_step, repeat_steps
 from innonet.core.view import page_measures
 from innonet.dashboard.edits import Edit
 from innonet.dashboard.samples import Samples, recorded
@@ -55,16 +55,16 @@ class Timeline:
         self._stride, self._trimmed_at = 64, model.steps
         start = _start_of(model) if has_past and (model.steps or self.calls) else model
         self.first_step: int = 0 if start is None else start.steps
-        self.own_calls = 0 if start is None else len(state_of(start).calls_by_hand)
+        self.own_calls = 0 if start is None else len(by_hand_of(start))
         self.samples = Samples(self.first_step)
         if start is not None:
             self._keep_copy(start)
         self.catch_up()
 
     @property
-    def calls(self) -> list[Call]:
+    def calls(self) -> list[ByHand]:
         """All that was done by hand, up to the latest step."""
-        return state_of(self.head).calls_by_hand
+        return by_hand_of(self.head)
 
     # Forward.
 

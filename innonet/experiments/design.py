@@ -10,7 +10,7 @@ import networkx as nx
 import pandas as pd
 
 from innonet.catalogue import entry_of
-from innonet.core.fingerprint import is_same
+from innonet.probes.fingerprint import is_same
 from innonet.core.parameters import MOST_CELLS
 from innonet.core.start import SEEDS
 from innonet.errors import InnonetError, ParameterError

@@ -12,7 +12,8 @@ from typing import Any
 import mesa
 import numpy as np
 
-from innonet.agents.rules import rule_mix, why_endless
+from innonet.agents.rules import rule_mix
+from innonet.agents.traits import Traits
 from innonet.catalogue import entry_of
 from innonet.core.constructor import SEED_NAMES, Constructor
 from innonet.core.mesa_private import scenario_defaults
@@ -106,7 +107,7 @@ class Interface:
         is_plain_run = not any(arguments.get(name) for name in ("events", "rule_of"))
         if entry_of(self.model) is not None and isinstance(rule, str) and is_plain_run:
             for rule_class in rule_mix(rule):
-                refuse_if_endless(math.inf, why_endless(rule_class))
+                refuse_if_endless(math.inf, Traits.of(rule_class).why_endless)
 
     def check_names(self, names: list[str]) -> None:
         """Refuse a name that the model does not take, or the lack of one that it needs."""

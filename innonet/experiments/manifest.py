@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import pyarrow as pa
 
-from innonet.core.fingerprint import is_same
+from innonet.probes.fingerprint import is_same
 from innonet.core.parameters import step_limit
 from innonet.errors import StorageError, if_file_fails, warn
 from innonet.experiments.design import CellKey, Design, cell_key, cells_of, column_name

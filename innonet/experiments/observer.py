@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from innonet.core.model import NetworkModel, refuse_if_endless, view_of, why_only_a_limit_ends
 from innonet.core.saving.attributes import read_attributes, stored_attributes
-from innonet.core.state import generator_states, restore_generators
+from innonet.core.stepper import generator_states, restore_generators
 from innonet.errors import ParameterError, warn
 from innonet.experiments.reporters import Reporters
 from innonet.experiments.values import plain_value, table_of

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
-from innonet.core.fingerprint import fingerprint
+from innonet.probes.fingerprint import fingerprint
 from innonet.errors import ParameterError, warn
 from innonet.experiments.objects import ObjectArgument
 

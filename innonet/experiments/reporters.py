@@ -5,17 +5,16 @@ ends with the model's own `collect`, its record is taken. Otherwise each reporte
 since many models collect before they act, or not at every step.
 """
 
-from functools import partial
-from types import FunctionType
 from typing import Any
 
 import mesa
 
+from innonet.core.collector import ask
 from innonet.core.mesa_private import records_of
-from innonet.core.model import has_own_step
+from innonet.core.model import NetworkModel, has_own_step, stepper_of
 from innonet.errors import warn
-from innonet.experiments.step_watch import StepWatch
 from innonet.experiments.values import Plain, as_text, plain_value
+from innonet.probes.step_watch import StepWatch
 
 
 class Reporters:
@@ -23,7 +22,8 @@ class Reporters:
 
     def __init__(self, model: mesa.Model, collector: mesa.DataCollector) -> None:
         self._model, self.collector, self._first_step = model, collector, model.steps
-        self._watch = StepWatch(model, collector) if has_own_step(model) else None
+        books = [stepper_of(model)] if isinstance(model, NetworkModel) else []
+        self._watch = StepWatch(model, collector, *books) if has_own_step(model) else None
 
     @property
     def _is_recorded(self) -> bool:
@@ -35,11 +35,11 @@ class Reporters:
         """Return the value of each model reporter."""
         values, watch = {}, self._watch
         for name, reporter in self.collector.model_reporters.items():
-            records = records_of(self.collector).model[name]
+            records = records_of(self.collector).measures[name]
             if records and self._is_recorded:
                 values[str(name)] = plain_value(records[-1])
                 continue
-            values[str(name)] = value = plain_value(_asked(reporter, self._model))
+            values[str(name)] = value = plain_value(ask(reporter, self._model))
             is_in_doubt = records and watch and watch.has_collected and watch.place != "first"
             if is_in_doubt and as_text(value) != as_text(plain_value(records[-1])):
                 warn(
@@ -52,7 +52,7 @@ class Reporters:
     def of_agents(self, agents: list[Any], by_type: bool) -> list[dict[str, Plain]]:
         """Return the values of each agent. `by_type` adds the reporters of the agents' types."""
         collector = self.collector
-        rows = self._rows(agents, collector.agent_reporters, _last(records_of(collector).agents))
+        rows = self._rows(agents, collector.agent_reporters, _last(records_of(collector).firms))
         if not (by_type and collector.agenttype_reporters):
             return rows
         for agent, row in zip(agents, rows, strict=True):
@@ -80,12 +80,3 @@ class Reporters:
 
 def _last(records: dict[Any, Any]) -> Any:
     return next(reversed(records.values()), None)
-
-
-def _asked(reporter: Any, model: mesa.Model) -> Any:
-    """Call a reporter as Mesa does. A new DataCollector would call it twice, once as a test."""
-    if isinstance(reporter, str):
-        return getattr(model, reporter)
-    if isinstance(reporter, list):
-        return reporter[0](*reporter[1])
-    return reporter(model) if isinstance(reporter, FunctionType | partial) else reporter()

@@ -18,7 +18,6 @@ from innonet.core.collector import Collector
 from innonet.core.declaration import Chart
 from innonet.core.model import NetworkModel, state_of, view_of
 from innonet.core.networks import GraphLike
-from innonet.core.stretches import gaps_of, row_count
 from innonet.core.tables import Selection, measure_table, without_repeats
 from innonet.core.view import SHOCKS, Picture, as_title
 from innonet.errors import ParameterError
@@ -57,7 +56,7 @@ def plot_run(model: NetworkModel, every: int = 1, changes_only: bool = False) ->
     """
     collector = model.datacollector
     wanted = Selection.of(every, changes_only, state_of(model).history)
-    if wanted.is_all and row_count({}, gaps_of(collector)) > _MOST_REPEATS:
+    if wanted.is_all and model.steps > _MOST_REPEATS:
         wanted = without_repeats(collector, model.steps)  # which gives the same lines
     return figure_of_table(model, measure_table(collector, model.steps, wanted))
 

@@ -1,6 +1,7 @@
 """The columns of InnovationModel's tables."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,25 +14,22 @@ from innonet.knowledge.network import Network
 from innonet.knowledge.perron import adjacency_root
 from innonet.knowledge.world import KnowledgeSystem
 from innonet.model.conditions import Conditions
-from innonet.model.short_cuts.quick_market import short_cuts_for
 
 
-def add_columns(collector: Collector, before: Conditions, conditions: Conditions) -> None:
-    """Add the columns that a new rule calls for, with their values so far."""
-    if not all(short_cuts_for(rule).whole_columns for rule in set(map(type, conditions.firms))):
-        collector.ask_each_firm()
+def add_columns(
+    collector: Collector, all_firms: Sequence[Firm], before: Conditions, conditions: Conditions
+) -> None:
+    """Add the columns that a new rule calls for. `before` are the conditions of the last record."""
     if conditions.shows_knowledge and "mean_knowledge" not in collector.model_reporters:
-        collector.add_measure("mean_knowledge", 1, "mean_knowledge", "mean_utility")
+        collector.add_measure("mean_knowledge", 1, "mean_utility")
     if not collector.agent_reporters:
         return
     if conditions.shows_knowledge and "knowledge" not in collector.agent_reporters:
         collector.add_firm_column("knowledge", 2, _plain_knowledge, lambda row: row[2])
     if conditions.shows_rules and "rule" not in collector.agent_reporters:
-        # No firm has switched before, and any entrant has had a first rule of the run.
-        rules = {
-            firm.label: rule_name(rule)
-            for firm, rule in zip(before.all_firms, before.rules, strict=True)
-        }
+        # No firm had switched by the last record.
+        rules = {firm.label: rule_column(firm) for firm in all_firms[: before.entered]}
+        rules |= zip(before.labels, map(rule_name, before.rules), strict=True)
         place = 2 + conditions.shows_knowledge
         collector.add_firm_column("rule", place, rule_column, lambda row: rules.get(row[1]))
 

@@ -4,8 +4,9 @@ import dataclasses
 from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
-from innonet.agents.firm import Firm, check_rule, has_payoff
+from innonet.agents.firm import Firm, check_rule
 from innonet.agents.rule_parameters import PER_FIRM, RuleParameter, parameters_of_all
+from innonet.core.parameters import ReadOnlyDict
 from innonet.errors import ParameterError, unknown_firm
 from innonet.model.declaration import INNOVATION
 from innonet.model.options import checked_values, clash
@@ -13,12 +14,13 @@ from innonet.model.parameters import Parameters
 
 
 class Conditions(NamedTuple):
-    """Never changed in place, so a snapshot needs no copy. Each method returns new conditions.
+    """Never changed in place, so a checkpoint needs no copy. Each method returns new conditions.
 
     Attributes:
-        labels, firms: of the firms that are present.
-        all_firms, rules: every firm that there has been, and its rule, by `entry_number`.
-        known_rules, rule_parameters: every rule that the run has had, and their parameters.
+        labels, firms, rules: of the firms that are present.
+        entered: how many firms there have been.
+        first_rules: those that firms had at the start.
+        known_rules, rule_parameters: every rule that the run has named, and their parameters.
         common: for each parameter that can differ between firms, the value that they last shared.
         exceptions: for a rule's parameter, the firms that have another value.
         shows_knowledge, shows_rules: whether the tables have those columns. They keep them.
@@ -27,8 +29,9 @@ class Conditions(NamedTuple):
     parameters: Parameters
     labels: tuple[Hashable, ...]
     firms: tuple[Firm, ...] = ()
-    all_firms: tuple[Firm, ...] = ()
     rules: tuple[type[Firm], ...] = ()
+    entered: int = 0
+    first_rules: frozenset[type[Firm]] = frozenset()
     known_rules: tuple[type[Firm], ...] = ()
     rule_parameters: Mapping[str, RuleParameter] = {}
     common: Mapping[str, Any] = {}
@@ -44,7 +47,7 @@ class Conditions(NamedTuple):
     def rule_values(self) -> dict[str, Any]:
         """Return each parameter of the rules: one value, or a dict with one for each firm."""
         return {
-            name: {label: self.rule_value(name, label) for label in self.labels}
+            name: ReadOnlyDict({label: self.rule_value(name, label) for label in self.labels})
             if self.exceptions.get(name)
             else self.common[name]
             for name in self.rule_parameters
@@ -64,13 +67,13 @@ class Conditions(NamedTuple):
         return self._replace(known_rules=known, rule_parameters=parameters, common=common)
 
     def with_rule(self, firm: Firm, rule: type[Firm]) -> "Conditions":
-        """Give a rule to a firm, or to an entrant that is not yet among `all_firms`."""
-        number = firm.entry_number
+        """Give a rule to a firm, or to an entrant that is not yet among the `firms`."""
+        place, is_entrant = firm.array_index, firm.entry_number >= self.entered
         return self._replace(
-            all_firms=(*self.all_firms[:number], firm, *self.all_firms[number + 1 :]),
-            rules=(*self.rules[:number], rule, *self.rules[number + 1 :]),
-            shows_knowledge=self.shows_knowledge or has_payoff(rule),
-            shows_rules=self.shows_rules or rule not in self.rules or number < len(self.rules),
+            firms=(*self.firms[:place], firm, *self.firms[place + 1 :]),
+            rules=(*self.rules[:place], rule, *self.rules[place + 1 :]),
+            entered=self.entered + is_entrant,
+            shows_rules=self.shows_rules or rule not in self.first_rules or not is_entrant,
         )
 
     def with_values(self, given: Mapping[str, Any]) -> "Conditions":
@@ -83,7 +86,8 @@ class Conditions(NamedTuple):
                     del common[name]
                 exceptions.pop(name, None)
             else:
-                for label in (label for label in value if label not in self.labels):
+                present = set(self.labels)
+                for label in (label for label in value if label not in present):
                     raise unknown_firm(label, self.labels[0])
                 if name in self.rule_parameters:
                     exceptions[name] = {**exceptions.get(name, {}), **value}
@@ -109,8 +113,9 @@ class Conditions(NamedTuple):
 
     def without(self, firm: Firm) -> "Conditions":
         """Go on after a firm has left."""
-        staying = tuple(other for other in self.firms if other is not firm)
-        return self.with_labels(tuple(other.label for other in staying))._replace(firms=staying)
+        place, parts = firm.array_index, (self.labels, self.firms, self.rules)
+        labels, firms, rules = ((*each[:place], *each[place + 1 :]) for each in parts)
+        return self.with_labels(labels)._replace(firms=firms, rules=rules)
 
     def with_labels(
         self, labels: tuple[Hashable, ...], given: Mapping[str, Any] = {}

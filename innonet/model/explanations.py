@@ -8,7 +8,7 @@ from innonet.agents.firm import Firm
 from innonet.agents.logit import LogitFirm
 from innonet.agents.market import Market, Plan
 from innonet.core.move import Move
-from innonet.core.state import generator_states, restore_generators
+from innonet.core.stepper import generator_states, restore_generators
 from innonet.core.view import Explanation, gain_in_words
 from innonet.errors import InnonetError
 from innonet.model.innovation_state import InnovationState

@@ -1,7 +1,4 @@
-"""The arguments of InnovationModel that are no parameters, as attributes.
-
-Setting one to another value would change nothing, so that is refused.
-"""
+"""Refusals and warnings for what a user sets on InnovationModel, but what would have no effect."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,6 +9,7 @@ from innonet.agents.firm import Firm
 from innonet.agents.rules import rule_shares
 from innonet.core.model import NetworkModel, fixed_error, state_of
 from innonet.errors import ParameterError, warn
+from innonet.probes.reading import seems_to_wait_for_a_date
 
 
 def fixed_argument(name: str, contradicts: Callable[[NetworkModel, Any], bool]) -> property:
@@ -67,4 +65,16 @@ def warn_of_idle_attributes(model: NetworkModel) -> None:
         warn(
             f"{type(model).__name__}.{name} has no effect on the run. Pass it on with "
             f"super().__init__({name}=...)."
+        )
+
+
+def warn_of_dated_steps(model: NetworkModel) -> None:
+    """Warn if a user's `step`, or an agent that it calls, seems to wait for a date."""
+    others = (agent for agent in model.agents if not isinstance(agent, Firm))
+    kinds = {kind for each in (model, *others) for kind in type(each).__mro__}
+    theirs = (kind for kind in kinds if not kind.__module__.startswith(("innonet.", "mesa.")))
+    if seems_to_wait_for_a_date(theirs):
+        warn(
+            f"{type(model).__name__} seems to make a change at some step, but its run ends as soon "
+            "as no move pays. Make that change with events=, and the run will wait for it."
         )

@@ -8,21 +8,20 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from innonet.agents.firm import Firm, has_payoff
-from innonet.agents.outcome import Outcome
+from innonet import model as package
+from innonet.agents.firm import Firm
 from innonet.agents.rules import rule_name
+from innonet.core.change import Change, MoveRow
 from innonet.core.collector import Collector, reported
 from innonet.core.model import NetworkModel, state_of
 from innonet.core.move import Move, listed_moves, move_rows
 from innonet.core.networks import firm_index
-from innonet.errors import IllegalMoveError
+from innonet.errors import IllegalMoveError, ParameterError
 from innonet.knowledge.scaled_float import logarithm
-from innonet.model import shocks
+from innonet.model import schedule, shocks
 from innonet.model.declaration import INNOVATION
 from innonet.model.fixed import fixed_argument, is_other_network, is_other_recording, is_other_rule
 from innonet.model.innovation_state import InnovationState
-from innonet.model.look_ahead import add_clocks
-from innonet.model.storage import InnovationStorage
 from innonet.model.view import InnovationView
 
 
@@ -41,7 +40,7 @@ class _MeanKnowledge:
     def __get__(self, model: Any, _kind: type | None = None) -> Any:
         if model is None:
             return self
-        (state := model._state).notice_new_terms()
+        (state := model._state).notice_changes()
         return state.market.world.mean_level
 
 
@@ -133,7 +132,6 @@ class InnovationModel(NetworkModel):
     declaration = INNOVATION
     state_class = InnovationState
     view_class = InnovationView
-    _storage = InnovationStorage()
     _state: InnovationState
     firms: tuple[Firm, ...]
 
@@ -145,43 +143,26 @@ class InnovationModel(NetworkModel):
         Raises:
             IllegalMoveError: If a rule chooses a move that is not allowed.
         """
-        self._take_turn(None, self.steps)
-        self._state.record()
+        state = self._state
+        move = state.imposed  # by `impose`
+        if move is None:
+            firm = state.next_to_act()
+            move = state.market.agreed_move(firm)  # firm.decide(), if any partner accepts
+        state.run_period(move, self._stepper.steps)
+        self._stepper.record()  # in the DataCollector
 
     _standard_step = step
 
-    def _take_turn(self, firm: Firm | None, step: int) -> None:
-        """Let `firm` act, or else a firm that is drawn. `step` is for the history."""
-        state, market = self._state, self._state.market
-        if state.terms is not None:
-            state.notice_new_terms()
-        imposed, state.imposed = state.imposed, None
-        move = imposed or market.agreed_move(firm or self._next_to_act())
-        if move is None:
-            if not market.world.is_last:
-                market.adopt((), market.world.after())
-        else:
-            firm, plan = move.firm, market.plan(move, move.firm)
-            after = market.world.after(*plan)
-            utility = after.level(firm.array_index)
-            if has_payoff(type(firm)):
-                utility = Outcome(market, after.level, plan.edits).payoff_of(firm)
-            gain = utility - firm.utility
-            if gain < -firm.margin and imposed is None:
-                state.stability.note_loss(firm, move)
-            state.history += move_rows(step, move, gain, imposed is not None)
-            market.adopt(plan.edits, after)
-            state.measures(math.nan)  # before the step counts, so that a fault still undoes it
+    def _make(self, change: Change) -> None:
+        shocks.make(self._state, change)
 
-    def _give_turn(self, firm: Firm) -> None:
-        state = self._state
-        if not state.is_in_step:
-            raise IllegalMoveError(
-                "A firm can take a turn only during a step. Call model.step(), or put "
-                'self.agents.shuffle_do("step") into the step of your subclass of the model.'
-            )
-        self._take_turn(shocks.present_firm(state, firm), state.next_row)
-        state.has_acted = True
+    def _make_events(self, actions: Iterable[schedule.Action]) -> None:
+        for action in actions:
+            if callable(action):
+                self._state.note_change(Change(None, "event"), schedule.described(action))
+                action(self)
+            else:
+                self.change(**action)
 
     def impose(self, move: Move) -> None:
         """Make a move by hand, whatever the firms want, and let one period pass.
@@ -208,9 +189,9 @@ class InnovationModel(NetworkModel):
                 f"impose() needs a move such as Move.add(model.firm(0), other), not {move!r}."
             )
         state.market.plan(move, move.firm)
-        if state.is_in_step:
+        if self._stepper.is_in_step:
             waiting, state.imposed = state.imposed, move
-            self._give_turn(move.firm)
+            state.give_turn(move.firm)
             state.imposed = waiting
         else:
             self._step_with(move)
@@ -240,7 +221,7 @@ class InnovationModel(NetworkModel):
             >>> model.stable, round(model.mean_utility, 6)
             (False, 7.5)
         """
-        shocks.change(self._state, values)
+        self._make(Change(None, "change", values=values))
 
     def add_firm(
         self,
@@ -278,8 +259,11 @@ class InnovationModel(NetworkModel):
             >>> model.add_firm("New", gives_to=[0], receives_from=[0])
             UnilateralFirm('New')
         """
-        links = {"gives_to": gives_to, "receives_from": receives_from}
-        return shocks.add_firm(self._state, label, rule, links, attributes, values)
+        values |= {"rule": rule, "attributes": attributes}
+        values |= {"gives_to": gives_to, "receives_from": receives_from}
+        number = len(self._state.all_firms)
+        self._make(Change(label, "enter", values=values))
+        return self._state.all_firms[number]
 
     def remove_firm(self, firm: Firm | Hashable) -> None:
         """Let a firm leave, with all its links. With `cost=0`, the shares are then rescaled.
@@ -297,30 +281,26 @@ class InnovationModel(NetworkModel):
             >>> model.n, model.links
             (2, 2)
         """
-        shocks.remove_firm(self._state, firm)
-
-    def _switch_rule(self, firm: Firm, rule: Any) -> None:
-        shocks.switch_rule(self._state, firm, rule)
-
-    def _next_to_act(self) -> Firm:
-        """Draw a rule in proportion to its firms, and let it choose among them."""
-        by_rule = self._state.firms_by_rule
-        drawn = self.rng.integers(len(self.firms)) if len(by_rule) > 1 else 0
-        rule = type(self.firms[drawn])
-        firm = rule.next_to_act(by_rule[rule])
-        if getattr(firm, "model", None) is not self:
-            raise IllegalMoveError(
-                f"{rule.__name__}.next_to_act returned {firm!r}. Return one of the given firms."
-            )
-        return firm
+        self._make(Change(firm, "exit"))
 
     def _new_collector(self) -> Collector:
         """Each measure is an attribute here, which a subclass may override."""
-        names = list(self.measures)
-        is_direct = type(self).measures is NetworkModel.measures and all(
-            getattr(type(self), name) is getattr(InnovationModel, name) for name in names
-        )
-        return Collector(self._state, {name: name for name in names}, is_direct)
+        kind, names = type(self), list(self.measures)
+        is_ours = kind.measures is NetworkModel.measures
+        own = [k for k in names if getattr(kind, k, None) is not getattr(InnovationModel, k, k)]
+        reporters = {name: name for name in names}
+        return Collector(self._state, self._stepper.journal, reporters, own if is_ours else names)
+
+    @classmethod
+    def _storage(cls) -> "package.storage.InnovationStorage":
+        return package.storage.InnovationStorage()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """A parameter of the rules is an attribute too, and as read-only as the others."""
+        values = getattr(getattr(self, "_state", None), "rule_values", {})
+        if name in values and value != values[name]:
+            raise ParameterError(f"{name} is read-only. Use model.change({name}=...).")
+        super().__setattr__(name, value)
 
     def paying_moves(self) -> pd.DataFrame:
         """Return every move that pays now, and that any partner would accept.
@@ -329,11 +309,14 @@ class InnovationModel(NetworkModel):
             A DataFrame with the columns `firm`, `kind`, `other` and `gain`. Its index numbers the
             moves, so the parts of a combined move have the same number.
         """
-        self._state.notice_new_terms()
-        with self._state.stability.without_trace(self):
-            moves = [move for firm in self.firms for move in self._state.market.paying_moves(firm)]
-            rows = [move_rows(k, move, move.firm.gain(move)) for k, move in enumerate(moves)]
-        return listed_moves(itertools.chain.from_iterable(rows))
+        state = self._state
+
+        def rows() -> list[list[MoveRow]]:
+            moves = [move for firm in self.firms for move in state.market.paying_moves(firm)]
+            return [move_rows(k, move, move.firm.gain(move)) for k, move in enumerate(moves)]
+
+        state.look_afresh()
+        return listed_moves(itertools.chain.from_iterable(state.stability.ask(rows)))
 
     rule = fixed_argument("rule", is_other_rule)
     network = fixed_argument("network", is_other_network)
@@ -354,7 +337,7 @@ class InnovationModel(NetworkModel):
     @property
     def utilities(self) -> pd.Series:
         """Each firm's utility now, as a Series. A value that is too small for a float reads 0."""
-        self._state.notice_new_terms()
+        self._state.notice_changes()
         return pd.Series(self._state.utilities(), firm_index(self._state.labels), name="utility")
 
     @property
@@ -364,7 +347,7 @@ class InnovationModel(NetworkModel):
         It is right even if the utility is too small for a float. It is NaN for a payoff below 0.
         """
         state = self._state
-        state.notice_new_terms()
+        state.notice_changes()
         logarithms: Any = state.market.world.knowledge.logarithms()
         if state.has_payoffs:
             logarithms = [logarithm(firm.utility) for firm in self.firms]
@@ -394,7 +377,7 @@ class InnovationModel(NetworkModel):
     @property
     def mean_utility(self) -> float:
         """The mean of `utilities`."""
-        self._state.notice_new_terms()
+        self._state.notice_changes()
         return self._state.mean_utility()
 
     mean_knowledge = _MeanKnowledge()
@@ -406,11 +389,10 @@ class InnovationModel(NetworkModel):
         Use this for the utility of an equilibrium, because `mean_utility` may still be moving. It
         is NaN if knowledge has no limit.
         """
-        self._state.notice_new_terms()
+        self._state.notice_changes()
         rest = self._state.market.world.at_rest()
         return math.nan if rest is None else self._state.mean_utility(rest)
 
 
-add_clocks(InnovationModel)
 for _name in INNOVATION.measures[1:-1]:
     setattr(InnovationModel, _name, _measure(_name))

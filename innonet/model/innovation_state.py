@@ -2,52 +2,63 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import mesa
 import networkx as nx
+import numpy as np
 
-from innonet.agents.firm import Firm, has_payoff
-from innonet.agents.market import Position
+from innonet.agents.firm import Firm
 from innonet.agents.outcome import Outcome
-from innonet.agents.rule_parameters import PER_FIRM, RuleParameter
+from innonet.agents.rule_parameters import PER_FIRM
 from innonet.agents.rules import BUILT_IN, mix_text, rule_mix, simplest_rule
+from innonet.agents.traits import Traits
+from innonet.core.change import Change
 from innonet.core.collector import Collector
-from innonet.core.model import has_own_step
+from innonet.core.model import has_own_step, stepper_of
+from innonet.core.move import Move, move_rows
 from innonet.core.start import Start
-from innonet.core.state import State, generator_states
+from innonet.core.state import State
+from innonet.core.stepper import generator_states
 from innonet.errors import IllegalMoveError, ParameterError, warn
 from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.economy import Economy
-from innonet.knowledge.levels import Knowledge
+from innonet.knowledge.levels import GAIN_TOLERANCE, Knowledge
 from innonet.knowledge.network import Network
-from innonet.knowledge.world import KnowledgeSystem, World
+from innonet.knowledge.world import World
 from innonet.model import options, schedule
 from innonet.model.columns import add_columns, network_measures, rule_column
 from innonet.model.conditions import Conditions, first_conditions
 from innonet.model.declaration import INNOVATION
-from innonet.model.fixed import warn_of_idle_attributes
+from innonet.model.fixed import warn_of_dated_steps, warn_of_idle_attributes
 from innonet.model.idle import idle_parameters
-from innonet.model.look_ahead import warn_of_dated_steps, watching_the_clock
-from innonet.model.membership import update_firms
-from innonet.model.own_terms import TERMS, TermWatch
+from innonet.model.membership import Register
 from innonet.model.per_firm import resolved
 from innonet.model.short_cuts.leaps import leap
 from innonet.model.short_cuts.quick_market import QuickMarket, WatchedRandom
 from innonet.model.stability import StabilityCheck, Verdicts
 from innonet.model.start import check_link_count, with_draws
+from innonet.probes.own_terms import TERMS, TermWatch
 
-Content = tuple[Position, Verdicts, Conditions, TermWatch | None]
+
+class Situation(NamedTuple):
+    """All that steps change. None of it is changed in place, so a checkpoint needs no copy."""
+
+    world: World
+    conditions: Conditions
+    verdicts: Verdicts
+    terms: TermWatch | None = None
 
 
 class InnovationState(State):
     """The model itself takes the steps, so this state has no `advance`.
 
     Attributes:
-        market: holds the network and the knowledge, and prices the firms' moves.
+        market: holds the world, and prices the firms' moves.
         conditions: the parameters, the firms and their rules.
+        traits, firms_by_rule, rule_values: what follows from the conditions.
         first_knowledge: each firm's knowledge at step 0.
-        has_acted: whether a firm has had a turn that no record shows yet.
         no_leaps_until: the step up to which the compiled loop is of no use.
     """
 
@@ -61,17 +72,18 @@ class InnovationState(State):
         self.conditions = conditions.with_values(values) if values else conditions
         self.events: schedule.Schedule = start.options.events
         self.first_economy = economy = self.economy_of(conditions)
-        system = KnowledgeSystem(economy, start.drawn.network)
-        first_period = World(system, economy.first_knowledge, self.parameters.horizon).after()
-        self.market = QuickMarket(self.firms, first_period)
-        self.first_knowledge = first_period.knowledge.values
-        self.stability = StabilityCheck(self.market)
-        self.has_acted = False
+        world = World.of(economy, start.drawn.network, economy.first_knowledge).after()
+        self.first_knowledge = world.knowledge.values
+        self.traits: dict[type[Firm], Traits] = {}
+        self.market = QuickMarket(self.firms, world, self.traits)
+        self.stepper, self.register = stepper_of(model), Register()
+        self.stability = StabilityCheck(self)
+        self.rule_values: dict[str, Any] = {}
         self.no_leaps_until: float = 0
+        self._has_acted = False  # whether a firm has had a turn that no record shows yet
         self._measured_network: Network | None = None
         self._entrant: Hashable | None = None
-        self._shown_values: dict[str, Any] = {}
-        self.terms: TermWatch | None = None
+        self._looked_at: Any = None
         self._watch_terms()
 
     # The start.
@@ -111,26 +123,27 @@ class InnovationState(State):
             rule(self.model)
             if len(self.firms) < count:
                 raise _without_super(rule)
-        firms, first_rules = tuple(self.firms), dict.fromkeys(rules)
         self.conditions = self.conditions._replace(
-            firms=firms,
-            all_firms=firms,
+            firms=tuple(self.firms),
             rules=tuple(rules),
-            shows_knowledge=any(map(has_payoff, first_rules)),
+            entered=len(rules),
+            first_rules=frozenset(rules),
             shows_rules=bool(self.start.options.rule_of),
         )
-        self.first_conditions = self._recorded = self.conditions
         self._follow_conditions()
+        self.first_conditions = self.conditions
+        self._recorded = self.conditions._replace()  # another object, so the columns are checked
 
     def enrol(self, firm: Any) -> tuple[int, int, Hashable]:
         label, self._entrant = self._entrant, None
-        if label is not None:
-            return len(self.firms), len(self.all_firms), label
-        if self.all_firms:
+        if label is None and self.conditions.entered:
             raise IllegalMoveError(
                 "A firm cannot be added in this way. Use model.add_firm(rule=...)."
             )
-        return super().enrol(firm)
+        self.register.all_firms.append(firm)
+        if label is None:
+            return super().enrol(firm)
+        return len(self.firms), len(self.all_firms) - 1, label
 
     def new_firm(self, rule: type[Firm], label: Hashable, conditions: Conditions) -> Firm:
         """Make an entrant, whose `__init__` may read its parameters in `conditions`."""
@@ -144,15 +157,18 @@ class InnovationState(State):
         return firm
 
     def set_up(self) -> None:
-        self.firm_attributes = frozenset(["_market"])  # all others are the memory of a rule
         for rule in self.firms_by_rule:
             if rule.step is not Firm.step and not has_own_step(self.model):
                 warn(f"The model never calls {rule.__name__}.step(). Put the rule in decide().")
-        self.is_in_step = True
-        for firm in self.model.firms:
-            firm.setup()
-        self.is_in_step = False
+        self.set_up_firms(self.model.firms)
         warn_of_idle_attributes(self.model)
+
+    def set_up_firms(self, firms: Sequence[Firm]) -> None:
+        """Call `setup`. Any change that it makes is the run's own."""
+        self.stepper.is_in_step = True
+        for firm in firms:
+            firm.setup()
+        self.stepper.is_in_step = False
 
     def first_attributes(self, firm: Firm) -> Mapping[str, Any]:
         """Return the attributes of a firm's node in the user's network."""
@@ -179,44 +195,39 @@ class InnovationState(State):
 
     @property
     def all_firms(self) -> Sequence[Firm]:
-        return self.conditions.all_firms
-
-    def rule_value(self, parameter: RuleParameter, label: Hashable) -> Any:
-        """Return one firm's value of a rule's parameter."""
-        return self.conditions.rule_value(parameter.name, label)
-
-    def switch_rule(self, firm: Firm, rule: Any) -> None:
-        self.model._switch_rule(firm, rule)
-
-    def give_turn(self, firm: Firm) -> None:
-        self.model._give_turn(firm)
+        return self.register.all_firms
 
     def install(self, conditions: Conditions) -> None:
-        """Take on new conditions. Unless only rules differ, the market must start again."""
+        """Use these parameters and firms from now on.
+
+        The caller must then give the market a new world, unless only the rules have changed.
+        """
+        self.register.follow(self.model, self.market, conditions)
         self.conditions = conditions
         self.parameters, self.labels = conditions.parameters, conditions.labels
         self.firms[:] = self.model.firms = conditions.firms
         self.by_label = dict(zip(conditions.labels, conditions.firms, strict=True))
-        update_firms(self.model, self.market, conditions, len(self.start.labels))
         self._follow_conditions()
 
     def _follow_conditions(self) -> None:
         self.firms_by_rule: dict[type[Firm], list[Firm]] = {}
         for firm in self.firms:
             self.firms_by_rule.setdefault(type(firm), []).append(firm)
-        self.stability.follow(list(self.firms_by_rule))
+        traits = {rule: Traits.of(rule, firms) for rule, firms in self.firms_by_rule.items()}
+        self._firms_with_payoffs = [firm for firm in self.firms if traits[type(firm)].has_payoff]
+        self.has_payoffs = bool(self._firms_with_payoffs)
+        if self.has_payoffs and not self.conditions.shows_knowledge:
+            self.conditions = self.conditions._replace(shows_knowledge=True)
         self._rule_names = list(map(rule_column, self.firms)) if self.conditions.shows_rules else []
-        rules = set(filter(has_payoff, self.firms_by_rule))
-        self._firms_with_payoffs = [firm for firm in self.firms if type(firm) in rules]
-        self.has_payoffs = bool(rules)
-        self.measuring_may_fail = self.has_payoffs or any(self.own_reporters())
-        for name in self._shown_values:
-            vars(self.model).pop(name, None)
-        self._shown_values = self.conditions.rule_values()
-        vars(self.model).update(self._shown_values)
-        self.model_attributes = frozenset(self._shown_values)
-        self.acts_around_steps = bool(self.events or self._shown_values) or has_own_step(self.model)
-        self._measured_network, self.columns_may_differ = None, True
+        self._asks_for_degrees = any("out_degree" in each.own for each in traits.values())
+        attributes, values = vars(self.model), self.conditions.rule_values()
+        for name in self.rule_values.keys() - values.keys():
+            attributes.pop(name, None)
+        self.rule_values, self._measured_network = values, None
+        attributes.update(values)
+        self._our_names = super().our_names().union(values)
+        self.stability.follow(list(traits.values()))
+        self.traits = self.market.traits = traits
 
     def move_to(self, conditions: Conditions, network: Network, knowledge: Knowledge) -> None:
         """Go on in another economy. At an infinite horizon, knowledge jumps to its new limit."""
@@ -225,73 +236,168 @@ class InnovationState(State):
             int(not self.first_economy.of_shares), int(not economy.of_shares)
         )
         self.install(conditions)
-        self.market.start_at(self.firms, economy, (network, knowledge, 0))
-        if conditions.parameters.horizon == math.inf:
-            self.market.adopt((), self.market.world.after())
+        world = World.of(economy, network, knowledge)
+        self.market.start_at(world.after() if world.horizon == math.inf else world)
         self._watch_terms()
+
+    def content(self) -> Situation:
+        return Situation(self.market.world, self.conditions, self.stability.verdicts, self.terms)
+
+    def set_content(self, content: Situation) -> None:
+        world, conditions, verdicts, self.terms = content
+        # A column that the tables have gained stays.
+        flags = (k for k in ("shows_knowledge", "shows_rules") if not getattr(conditions, k))
+        kept: dict[str, Any] = {k: True for k in flags if getattr(self._recorded, k)}
+        self.install(conditions._replace(**kept) if kept else conditions)
+        self.market.start_at(World.of(world.economy, world.network, world.knowledge, world.age))
+        self.stability.verdicts = verdicts
+        if self.terms is None:
+            self._watch_terms()
+
+    # The user's code, which may change at any time.
+
+    def runs_users_code(self) -> bool:
+        is_ours = self.stability.is_built_in and self.terms is None and not self.events
+        return not is_ours or self.model._adds_code()
+
+    def agents_with_memory(self) -> list[Any]:
+        return self.firms + super().agents_with_memory()
+
+    def our_names(self) -> frozenset[str]:
+        return self._our_names
+
+    def notice_hook(self, firm: Firm, name: str) -> None:
+        """Note that a firm has been given a method or a setting of its own."""
+        traits = self.traits.get(type(firm))
+        if traits is not None and (name not in traits.of_firms or name == "stops_when_stable"):
+            self._follow_conditions()
+
+    def notice_changes(self) -> None:
+        """Take note if the user has edited a rule's class, or if a term gives other values."""
+        if self.stepper.is_asking:
+            return
+        for traits in self.traits.values():
+            if not traits.is_current():
+                self._follow_conditions()
+        if self.terms is not None:
+            self._notice_new_terms()
 
     def _watch_terms(self) -> None:
         now, self.terms = self.market.world, None
         if any(callable(getattr(self.parameters, name)) for name in TERMS):
             self.terms = TermWatch(now.economy, now.network, now.knowledge)
 
-    def notice_new_terms(self) -> None:
-        """Forget all that was solved, if one of the user's functions has changed."""
-        if self.terms is not None and not self.stability.is_asking:
-            network, knowledge, _ = self.market.snapshot()
-            if names := self.terms.changed(network, knowledge):
-                self.move_to(self.conditions, network, knowledge)
-                self.note_shock(None, "change", f"your function for {' and '.join(names)}")
+    def _notice_new_terms(self) -> None:
+        if self.terms is not None and not self.stepper.is_asking:
+            now = self.market.world
+            if names := self.terms.changed(now.network, now.knowledge):
+                self.stepper.all_or_nothing(partial(self._take_new_terms, " and ".join(names)))
 
-    @property
-    def next_row(self) -> int:
-        """The step of the first record that can show what happens now."""
-        collector = getattr(self.model, "datacollector", None)
-        if collector is None:
-            return 0
-        return max(self.recorded_step, getattr(collector, "last_step", 0)) + 1
+    def _take_new_terms(self, names: str) -> None:
+        now = self.market.world
+        self.move_to(self.conditions, now.network, now.knowledge)
+        self.note_change(Change(None, "change"), f"your function for {names}")
 
-    def note_shock(self, label: Hashable, kind: str, what: str | None) -> None:
-        """Add something to the history that is no move."""
-        self.history.append((self.next_row, label, kind, what, math.nan, False))
+    def look_afresh(self) -> None:
+        """The watch on the terms can miss a change. So all that they gave is solved again."""
+        self.notice_changes()
+        if self.terms is None or self.stepper.is_asking:
+            return
+        now = self.market.world
+        fresh = World.of(self.economy_of(self.conditions), now.network, now.knowledge, now.age)
+        limit = fresh.after().levels if now.horizon == math.inf else now.levels
+        if np.allclose(limit, now.levels, GAIN_TOLERANCE, 0):
+            self.stability.forget_answers()
+            self._measured_network = None
+            self.market.start_at(fresh)
+        else:
+            self.stepper.all_or_nothing(partial(self._take_new_terms, "a term"))
+        self._looked_at = self.stepper.run, self.stepper.steps
 
-    # Around a step.
+    # A step.
 
     def before_step(self) -> None:
-        self.has_acted = False
-        for name, value in self._shown_values.items():
-            if vars(self.model).get(name) != value:
-                vars(self.model)[name] = value
-                raise ParameterError(f"{name} is read-only. Use model.change({name}=...).")
-        for action in self.events.get(self.model.steps + 1, ()):
-            if callable(action):
-                self.note_shock(None, "event", schedule.described(action))
-                action(self.model)
-            else:
-                self.model.change(**action)
+        self._has_acted = False
+        if self.events:
+            self.model._make_events(self.events.get(self.stepper.begun, ()))
+        self.notice_changes()
+
+    def check_agents(self) -> None:
+        """Refuse a firm that was taken out of Mesa's set only, since it would go on as before."""
+        agents = self.model.agents
+        for firm in (firm for firm in self.firms if firm not in agents):
+            raise ParameterError(
+                f"{firm!r} was taken out of model.agents, which does not make it leave. Use "
+                f"model.remove_firm({firm.label!r})."
+            )
+
+    def next_to_act(self) -> Firm:
+        """Draw a rule in proportion to its firms, and let it choose among them."""
+        drawn = self.model.rng.integers(len(self.firms)) if len(self.firms_by_rule) > 1 else 0
+        rule = type(self.firms[drawn])
+        firm = rule.next_to_act(self.firms_by_rule[rule])
+        if getattr(firm, "model", None) is not self.model:
+            raise IllegalMoveError(
+                f"{rule.__name__}.next_to_act returned {firm!r}. Return one of the given firms."
+            )
+        return firm
+
+    def run_period(self, move: Move | None, step: int) -> None:
+        """Make a move, if there is one, and integrate the equation over one period."""
+        market, is_imposed, self.imposed = self.market, self.imposed is not None, None
+        if move is None:
+            if not market.world.is_last:
+                market.adopt((), market.world.after())
+            return
+        firm, plan = move.firm, market.plan(move, move.firm)
+        after = market.world.after(*plan)
+        utility = after.level(firm.array_index)
+        if self.traits[type(firm)].has_payoff:
+            utility = Outcome(market, after.level, plan.edits).payoff_of(firm)
+        gain = utility - firm.utility
+        if gain < -firm.margin and not is_imposed:
+            self.stability.note_loss(firm, move)
+        self.history += move_rows(step, move, gain, is_imposed)
+        market.adopt(plan.edits, after)
+
+    def give_turn(self, firm: Firm) -> None:
+        """Let one firm act inside a user's own `step`, or inside an event."""
+        if not self.stepper.is_in_step:
+            raise IllegalMoveError(
+                "A firm can take a turn only during a step. Call model.step(), or put "
+                'self.agents.shuffle_do("step") into the step of your subclass of the model.'
+            )
+        self._notice_new_terms()
+        self.run_period(self.imposed or self.market.agreed_move(firm), self.next_row)
+        self._has_acted = True
 
     def after_step(self) -> None:
         """A user's `step` need not call ours. Its turns and an imposed move still count."""
         if self.imposed is not None:
             self.give_turn(self.firms[0])
-        collector = self.model.datacollector
-        if self.has_acted and getattr(collector, "last_step", math.inf) < self.model.steps:
-            self.record()
+        if self._has_acted:
+            collector = self.model.datacollector
+            if isinstance(collector, Collector) and collector.last_step < self.stepper.steps:
+                self.stepper.record()
+
+    @property
+    def next_row(self) -> int:
+        """The step of the first record that can show what happens now."""
+        if (collector := getattr(self.model, "datacollector", None)) is None:
+            return 0
+        return max(self.stepper.recorded, getattr(collector, "last_step", 0)) + 1
+
+    def note_change(self, change: Change, words: Hashable = None) -> None:
+        """Add something to the history that is no move."""
+        self.history.append(change.row(self.next_row, words))
 
     def leap(self, most_steps: float, go_on: Callable[[int], bool], may_end: bool = True) -> int:
         return leap(self, most_steps, go_on, may_end)
 
     def progress_note(self) -> str:
         run = self.market.compiled_run
-        is_ahead = run is not None and run.step > self.model.steps
+        is_ahead = run is not None and run.step > self.stepper.steps
         return f"{run.links} links" if is_ahead else super().progress_note()
-
-    def update_columns(self) -> None:
-        """Add the columns that a new rule calls for, with their values so far."""
-        collector, conditions = self.model.datacollector, self.conditions
-        before, self._recorded, self.columns_may_differ = self._recorded, conditions, False
-        if isinstance(collector, Collector):
-            add_columns(collector, before, conditions)
 
     # What is measured.
 
@@ -320,9 +426,9 @@ class InnovationState(State):
         return math.fsum(self.utilities(period)) / len(self.firms)
 
     def measures(self, mean_utility: float | None = None) -> dict[str, Any]:
-        """`mean_utility` spares the work of the payoffs, if it is known or does not matter."""
-        if self.terms is not None:
-            self.notice_new_terms()
+        """`mean_utility` spares the work of the payoffs, if it is known."""
+        if mean_utility is None:
+            self.notice_changes()
         now = self.market.world
         if self._measured_network is not now.network:
             means = ["mean_utility", *["mean_knowledge"] * self.conditions.shows_knowledge]
@@ -335,18 +441,31 @@ class InnovationState(State):
             measured["mean_utility"] = self.mean_utility() if mean_utility is None else mean_utility
         return measured
 
-    def firm_columns(self, utilities: list[float] | None = None) -> Sequence[Sequence[Any]]:
-        now, conditions = self.market.world, self.conditions
-        if not (conditions.shows_knowledge or conditions.shows_rules):
-            return self.labels, now.levels, now.system.out_degrees
-        columns: list[Any] = [self.labels, utilities or self.utilities(), now.system.out_degrees]
-        columns += [now.levels] if conditions.shows_knowledge else []
-        return columns + ([self._rule_names] if conditions.shows_rules else [])
+    def measures_and_columns(self, with_firms: bool) -> tuple[dict[str, Any], Sequence[Any]]:
+        if self.terms is not None:
+            self._notice_new_terms()
+        if self.conditions is not self._recorded:
+            self.update_columns()
+        now, conditions, utilities = self.market.world, self.conditions, self.utilities()
+        mean = math.fsum(utilities) / len(utilities) if self.has_payoffs else now.mean_level
+        if not with_firms:
+            return self.measures(mean), ()
+        degrees = now.system.out_degrees
+        if self._asks_for_degrees:
+            degrees = [firm.out_degree for firm in self.firms]
+        columns: tuple[Any, ...] = self.labels, utilities, degrees
+        columns += (now.levels,) if conditions.shows_knowledge else ()
+        return self.measures(mean), (*columns, self._rule_names) if self._rule_names else columns
 
-    def measures_and_columns(self) -> tuple[dict[str, Any], Sequence[Sequence[Any]]]:
-        self.notice_new_terms()
-        utilities = self.utilities()
-        return self.measures(math.fsum(utilities) / len(utilities)), self.firm_columns(utilities)
+    def update_columns(self) -> None:
+        """Add the columns that a new rule calls for, with their values so far."""
+        before, now = self._recorded, self.conditions
+        self._recorded = before._replace(
+            shows_knowledge=now.shows_knowledge, shows_rules=now.shows_rules
+        )
+        if isinstance(collector := self.model.datacollector, Collector):
+            add_columns(collector, self.all_firms, before, now)
+        self._recorded = now
 
     def own_reporters(self) -> tuple[Mapping[str, Any], Mapping[str, Any]]:
         return self.start.options.model_reporters, self.start.options.agent_reporters
@@ -357,9 +476,21 @@ class InnovationState(State):
     # The end of a run.
 
     def is_stable(self) -> bool:
-        if self.terms is not None:
-            self.notice_new_terms()
-        return self.stability.is_stable(self.model)
+        stepper, stability = self.stepper, self.stability
+        # Within a run the next step notices any change. So only a yes needs a second look.
+        is_stable = stepper.run is None or stability.is_stable()
+        if is_stable:
+            if stepper.run is None or self._looked_at != (stepper.run, stepper.steps):
+                self.look_afresh()
+            is_stable = stability.is_stable()
+        if is_stable and self.terms is not None:
+            readings = stepper.clock_readings
+            self.terms.ask()
+            if stepper.clock_readings != readings:
+                stability.note_clock("One of your functions reads")
+                is_stable = False
+        self._is_stable = is_stable
+        return is_stable
 
     @property
     def why_endless(self) -> str | None:
@@ -367,43 +498,26 @@ class InnovationState(State):
 
     @property
     def why_unsettled(self) -> str | None:
-        if self.events and (last := next(reversed(self.events))) > self.model.steps:
+        if self.events and (last := next(reversed(self.events))) > self.stepper.steps:
             return self.why_endless or f"An event is due at step {last:,}; allow more steps."
         return self.stability.why_endless
 
     def look_ahead(self) -> str | None:
-        if self.terms is not None:
-            with watching_the_clock(self.model) as readings:
-                self.terms.ask()
-            if readings:
-                self.stability.note_clock("One of your functions reads")
-        if has_own_step(self.model):
+        why = self.why_endless or self.stability.why_restless
+        if why is None and self._is_stable and has_own_step(self.model):
             warn_of_dated_steps(self.model)
-        last_event = self.history[-1][0] if self.history else -1
-        return self.why_endless or self.stability.look_ahead(self.model, last_event)
+        return why
+
+    @property
+    def trial_note(self) -> str:
+        """A sentence if the run has ended as stable after a trial."""
+        has_ended = self._is_stable and not (self.why_unsettled or self.stability.why_restless)
+        return self.stability.trial_note if has_ended else ""
 
     @property
     def may_end_otherwise(self) -> bool:
         """A user's rule or event may set `running`, or change the rules."""
         return not self.stability.is_built_in or bool(self.events)
-
-    def content(self) -> Content:
-        return self.market.snapshot(), self.stability.verdicts, self.conditions, self.terms
-
-    def set_content(self, content: Content) -> None:
-        position, self.stability.verdicts, conditions, self.terms = content
-        economy = self.market.world.economy
-        if conditions is not self.conditions:
-            # A column that the tables have gained stays.
-            flags = ("shows_knowledge", "shows_rules")
-            kept: dict[str, Any] = {k: True for k in flags if getattr(self._recorded, k)}
-            economy = self.economy_of(conditions)
-            self.install(conditions._replace(**kept) if kept else conditions)
-        self.market.start_at(self.firms, economy, position)
-        self.stability.follow(list(self.firms_by_rule))
-        self._measured_network = None
-        if self.terms is None:
-            self._watch_terms()
 
 
 def _without_super(rule: type[Firm]) -> ParameterError:

@@ -1,49 +1,68 @@
-"""Keeps the Firm objects, and Mesa's sets of agents, in step with a model's conditions."""
+"""Every firm that a run has had. It keeps them, and Mesa's sets, in step with the conditions."""
+
+import itertools
+from collections.abc import Hashable
+from contextlib import suppress
+from typing import Any
 
 import mesa
-from mesa.agent import AgentSet
 
 from innonet.agents.firm import Firm
 from innonet.agents.market import Market
 from innonet.agents.outcome import Closed
+from innonet.core.mesa_private import set_agents_of_type
 from innonet.model.conditions import Conditions
 
-_set_class = vars(object)["__class__"].__set__  # Firm turns a plain assignment into switch_rule
+_set = object.__setattr__  # Firm turns a plain assignment of its class into switch_rule
 
 
-def update_firms(
-    model: mesa.Model, market: Market, conditions: Conditions, first_count: int
-) -> None:
-    """Give each firm its rule and its place. A firm that has left can no longer be asked anything.
+class Register:
+    """Holds `all_firms`, in the order of their `entry_number`."""
 
-    Args:
-        first_count: the number of firms at step 0.
-    """
-    present = set(conditions.firms)
-    registered = {agent for agent in model.agents if isinstance(agent, Firm)}
-    for firm in registered - present:
-        model.deregister_agent(firm)
-    if present - registered:  # after a failed step. The order of agents decides later shuffles.
-        others = [agent for agent in model.agents if not isinstance(agent, Firm)]
-        for agent in list(model.agents):
-            model.deregister_agent(agent)
-        first = [firm for firm in conditions.firms if firm.entry_number < first_count]
-        for agent in (*first, *others, *conditions.firms[len(first) :]):
-            unique_id = agent.unique_id
-            model.register_agent(agent)
-            agent.unique_id = unique_id
-    for firm in {*registered, *conditions.all_firms} - present:
-        if vars(firm)["array_index"] is not None:
-            gone = Closed(f"Firm {firm.label!r} has left the model.")
-            firm.__dict__.update(_market=gone, array_index=None)
-    for firm, rule in zip(conditions.all_firms, conditions.rules, strict=True):
-        if type(firm) is not rule:
-            _set_class(firm, rule)
-    for index, firm in enumerate(conditions.firms):
-        firm.__dict__.update(_market=market, array_index=index)
+    def __init__(self) -> None:
+        self.all_firms: list[Firm] = []
+        self._forget_labels()
 
-    by_type = model.agents_by_type
-    for rule in dict.fromkeys([*by_type, *map(type, conditions.firms)]):
-        if issubclass(rule, Firm):
-            firms = [firm for firm in conditions.firms if type(firm) is rule]
-            by_type[rule] = AgentSet(firms, random=model.random)
+    def _forget_labels(self) -> None:
+        self._counted = self._highest = 0
+        self._taken: set[Hashable] = set()
+
+    def new_label(self) -> int:
+        """Return a whole number that no firm has had."""
+        labels = [firm.label for firm in self.all_firms[self._counted :]]
+        self._highest = max([self._highest, *(k for k in labels if isinstance(k, int))])
+        self._taken.update(labels, map(str, labels))  # in a file, 7 and "7" would be one firm
+        self._counted = len(self.all_firms)
+        numbers = itertools.count(max(self._counted, self._highest + 1))
+        return next(k for k in numbers if self._taken.isdisjoint((k, str(k))))
+
+    def follow(self, model: mesa.Model, market: Market, conditions: Conditions) -> None:
+        """Give each firm its rule and its place. One that has left cannot be asked anything."""
+        present = set(map(id, conditions.firms))
+        listed = {id(agent): agent for agent in model.agents if isinstance(agent, Firm)}
+        for firm in (*listed.values(), *market.firms, *self.all_firms[conditions.entered :]):
+            if id(firm) not in present:
+                _place(firm, Closed(f"Firm {firm.label!r} has left the model."), None)
+                with suppress(KeyError):
+                    model.deregister_agent(firm)
+        if len(self.all_firms) > conditions.entered:  # after a failure
+            self._forget_labels()
+            del self.all_firms[conditions.entered :]
+
+        by_rule: dict[type, list[Firm]] = {
+            k: [] for k in model.agents_by_type if issubclass(k, Firm)
+        }
+        for index, (firm, rule) in enumerate(zip(conditions.firms, conditions.rules, strict=True)):
+            _set(firm, "__class__", rule)
+            _place(firm, market, index)
+            by_rule.setdefault(rule, []).append(firm)
+            if id(firm) not in listed:
+                model.register_agent(firm)
+            _set(firm, "unique_id", firm.label)
+        for kind, firms in by_rule.items():
+            set_agents_of_type(model, kind, firms)
+
+
+def _place(firm: Firm, market: Any, index: int | None) -> None:
+    _set(firm, "_market", market)
+    _set(firm, "array_index", index)

@@ -26,7 +26,7 @@ def _per_firm(name: str, value: Any, amount: Callable[[str, Any], float] = amoun
         amounts = {firm: amount(f"{name} of firm {firm!r}", each) for firm, each in value.items()}
         if len(amounts) < len(value):
             raise ParameterError(f"{name} names a firm twice. Give each firm one value.")
-        return amounts
+        return checks.ReadOnlyDict(amounts)
     if isinstance(value, Iterable) and not isinstance(value, str | bytes | Set):
         return tuple(amount(f"{name}[{place}]", each) for place, each in enumerate(value))
     return amount(name, value)

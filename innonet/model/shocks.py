@@ -1,8 +1,6 @@
-"""Shocks: new values, entry, exit and a switch of rule. Each is all or nothing."""
+"""Makes each `Change` that is no move: new values, an entry, an exit and a switch of rule."""
 
-import itertools
-from collections.abc import Hashable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -10,7 +8,8 @@ import numpy as np
 from innonet.agents.firm import Firm
 from innonet.agents.rule_parameters import PER_FIRM
 from innonet.agents.rules import BUILT_IN, one_rule, rule_name
-from innonet.core.state import Call
+from innonet.core.change import Change
+from innonet.core.journal import ByHand
 from innonet.errors import IllegalMoveError, ParameterError, unknown_name
 from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
@@ -19,82 +18,105 @@ from innonet.model.options import checked_values
 from innonet.model.schedule import described
 
 
-@contextmanager
-def _as_one_change(state: InnovationState, call: tuple[Any, ...]) -> Iterator[None]:
+def make(state: InnovationState, change: Change) -> None:
+    """Make a change, all or nothing, and note it in the journal."""
+    stepper = state.stepper
     state.market.world.level(0)  # which raises inside a payoff
-    if state.stability.is_asking:
+    if stepper.is_asking:
         raise IllegalMoveError(
             "A rule changed the model while it was only asked which moves pay. Do that in decide()."
         )
-    before, recorded_step = state.snapshot(), state.recorded_step
-    was_in_step, state.is_in_step = state.is_in_step, True  # a setup() may make further changes
-    try:
-        yield
-    except BaseException:
-        state.restore(before)
-        state.recorded_step = recorded_step  # this may be the middle of a step
-        raise
-    finally:
-        state.is_in_step = was_in_step
-    if not was_in_step:
-        state.calls_by_hand.append(Call(state.model.steps, *call))
+
+    def work() -> None:
+        is_by_hand, stepper.is_in_step = not stepper.is_in_step, True  # a setup() may make more
+        made = _MAKERS[change.kind](state, change)
+        if made is not None and is_by_hand:
+            stepper.journal.by_hand.append(ByHand(stepper.steps, (made,)))
+
+    stepper.all_or_nothing(work)
 
 
-def change(state: InnovationState, values: Mapping[str, Any]) -> None:
-    """Give parameters new values."""
-    values = checked_values(values, state.conditions.rule_parameters)
+# Each maker returns its change as another model could repeat it, or None if nothing was to do.
+
+
+def _new_values(state: InnovationState, change: Change) -> Change | None:
+    values, now = (
+        checked_values(change.values or {}, state.conditions.rule_parameters),
+        state.market.world,
+    )
     if not values:
-        return
-    with _as_one_change(state, ("change", (), values)):
-        state.move_to(state.conditions.with_values(values), *state.market.snapshot()[:2])
-        state.note_shock(None, "change", described(values))
+        return None
+    state.move_to(state.conditions.with_values(values), now.network, now.knowledge)
+    state.note_change(change, described(values))
+    return change._replace(values=values)
 
 
-def add_firm(
-    state: InnovationState,
-    label: Hashable,
-    rule: Any,
-    links: Mapping[str, Iterable[Any]],
-    attributes: Mapping[str, Any] | None,
-    values: Mapping[str, Any],
-) -> Firm:
-    """Bring in an entrant. `links` has the keys gives_to and receives_from."""
-    label, rule = _label_of_entrant(state, label), _rule_of_entrant(state, rule)
+def _entry(state: InnovationState, change: Change) -> Change:
+    values = {**(change.values or {})}
+    label, rule = _label_of_entrant(state, change.firm), _rule_of_entrant(state, values.pop("rule"))
     partners = {
-        key: [present_firm(state, each) for each in _listed(key, links[key])] for key in links
+        key: [present_firm(state, each) for each in _listed(key, values.pop(key))]
+        for key in ("gives_to", "receives_from")
     }
-    conditions = state.conditions.knowing(rule, type(state.model))
+    attributes, conditions = (
+        values.pop("attributes"),
+        state.conditions.knowing(rule, type(state.model)),
+    )
     for name in values.keys() - {*PER_FIRM, *conditions.rule_parameters}:
         raise unknown_name("value of a firm", name, [*PER_FIRM, *conditions.rule_parameters])
     conditions = conditions.with_labels((*conditions.labels, label), values)
 
-    (network, x, _), new = state.market.snapshot(), len(state.firms)
+    network, x, new = state.market.world.network, state.market.world.knowledge, len(state.firms)
     out, into = (sorted({firm.array_index for firm in each}) for each in partners.values())
     givers = np.array([*network.givers, *[new] * len(out), *into], np.int64)
     receivers = np.array([*network.receivers, *out, *[new] * len(into)], np.int64)
     x = state.economy_of(conditions).with_entrant(Knowledge(np.pad(x.table, [(0, 0), (0, 1)])), new)
 
-    labelled = {key: [firm.label for firm in each] for key, each in partners.items() if each}
-    given = {
-        "rule": _as_typed(rule),
-        **labelled,
-        **({"attributes": attributes} if attributes else {}),
-        **values,
-    }
-    with _as_one_change(state, ("add_firm", (label,), given)):
-        firm = state.new_firm(rule, label, conditions)
-        if attributes:
-            firm.attributes = dict(attributes)
-        conditions = conditions.with_rule(firm, rule)._replace(firms=(*conditions.firms, firm))
-        state.move_to(conditions, Network.from_links(new + 1, givers, receivers), x)
-        state.note_shock(label, "enter", None)
-        links_made = [(label, state.labels[i]) for i in out] + [
-            (state.labels[i], label) for i in into
-        ]
-        for giver, receiver in links_made:
-            state.note_shock(giver, "entry_add", receiver)
-        firm.setup()
-    return firm
+    firm = state.new_firm(rule, label, conditions)
+    if attributes:
+        firm.attributes = dict(attributes)
+    state.move_to(
+        conditions.with_rule(firm, rule), Network.from_links(new + 1, givers, receivers), x
+    )
+    state.note_change(Change(label, "enter"))
+    for giver, receiver in [*((new, j) for j in out), *((i, new) for i in into)]:
+        state.note_change(Change(state.labels[giver], "entry_add"), state.labels[receiver])
+    firm.setup()
+    links = {key: [firm.label for firm in each] for key, each in partners.items() if each}
+    own = {"attributes": attributes} if attributes else {}
+    return Change(label, "enter", values={"rule": _as_typed(rule), **links, **own, **values})
+
+
+def _exit(state: InnovationState, change: Change) -> Change:
+    firm, now = present_firm(state, change.firm), state.market.world
+    if len(state.firms) == 1:
+        raise ParameterError("The last firm cannot leave. Add another first.")
+    index, conditions = firm.array_index, state.conditions.without(firm)
+    x = Knowledge(np.delete(now.knowledge.table, index, axis=1))
+    if now.economy.of_shares:
+        # At an infinite horizon one firm can hold all, and the next limit needs no start.
+        x = x.as_shares() if x.mantissas.any() else state.economy_of(conditions).first_knowledge
+    state.move_to(conditions, now.network.without(index), x)
+    state.note_change(made := Change(firm.label, "exit"))
+    return made
+
+
+def _switch(state: InnovationState, change: Change) -> Change | None:
+    firm, rule = present_firm(state, change.firm), one_rule(change.other)
+    if rule is type(firm):
+        return None
+    if rule.__init__ not in (Firm.__init__, type(firm).__init__):
+        raise ParameterError(
+            f"A firm that switches to {rule.__name__} exists already, so that rule's __init__ "
+            "cannot run. Move what it does into setup()."
+        )
+    state.install(state.conditions.knowing(rule, type(state.model)).with_rule(firm, rule))
+    state.note_change(made := Change(firm.label, "switch", _as_typed(rule)), rule_name(rule))
+    firm.setup()
+    return made
+
+
+_MAKERS = {"change": _new_values, "enter": _entry, "exit": _exit, "switch": _switch}
 
 
 def _as_typed(rule: type[Firm]) -> Any:
@@ -110,10 +132,7 @@ def _rule_of_entrant(state: InnovationState, rule: Any) -> type[Firm]:
 
 def _label_of_entrant(state: InnovationState, label: Any) -> Hashable:
     if label is None:
-        labels = [firm.label for firm in state.all_firms]
-        first = max(len(labels), max((k for k in labels if isinstance(k, int)), default=0) + 1)
-        taken = {*labels, *map(str, labels)}  # in a file, 7 and "7" would be one firm
-        return next(k for k in itertools.count(first) if taken.isdisjoint((k, str(k))))
+        return state.register.new_label()
     if not isinstance(label, Hashable) or isinstance(label, type | Firm):
         raise ParameterError(f"{label!r} cannot be a label. Write add_firm('Name', rule=...).")
     if label in state.by_label:
@@ -134,35 +153,3 @@ def present_firm(state: InnovationState, firm: Any) -> Firm:
     if id(state.by_label.get(firm.label)) != id(firm):
         raise ParameterError(f"{firm!r} has left, or is of another model. Give a firm's label.")
     return firm
-
-
-def remove_firm(state: InnovationState, given: Any) -> None:
-    """Take a firm out, with its links and its knowledge."""
-    firm, (network, x, _) = present_firm(state, given), state.market.snapshot()
-    if len(state.firms) == 1:
-        raise ParameterError("The last firm cannot leave. Add another first.")
-    index, conditions = firm.array_index, state.conditions.without(firm)
-    x = Knowledge(np.delete(x.table, index, axis=1))
-    if state.market.world.economy.of_shares:
-        # At an infinite horizon one firm can hold all, and the next limit needs no start.
-        x = x.as_shares() if x.mantissas.any() else state.economy_of(conditions).first_knowledge
-    with _as_one_change(state, ("remove_firm", (firm.label,), {})):
-        state.move_to(conditions, network.without(index), x)
-        state.note_shock(firm.label, "exit", None)
-
-
-def switch_rule(state: InnovationState, firm: Firm, given: Any) -> None:
-    """Give a firm another rule."""
-    firm, rule = present_firm(state, firm), one_rule(given)
-    if rule is type(firm):
-        return
-    if rule.__init__ not in (Firm.__init__, type(firm).__init__):
-        raise ParameterError(
-            f"A firm that switches to {rule.__name__} exists already, so that rule's __init__ "
-            "cannot run. Move what it does into setup()."
-        )
-    conditions = state.conditions.knowing(rule, type(state.model)).with_rule(firm, rule)
-    with _as_one_change(state, ("switch_rule", (firm.label, _as_typed(rule)), {})):
-        state.install(conditions)
-        state.note_shock(firm.label, "switch", rule_name(rule))
-        firm.setup()

@@ -1,218 +1,232 @@
-"""Whether any move pays, and whether a run may therefore end."""
+"""Whether a network is stable, and whether a run may therefore end.
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from itertools import compress
-from typing import Any, NamedTuple
+For our rules that is a proof. A user's rule may also depend on chance, on its memory or on the
+step. The model sees most of that when it asks the rule, and tries the rest out on a copy.
+"""
 
-import mesa
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from innonet.agents.firm import Firm
-from innonet.agents.market import Market
-from innonet.agents.rules import NEVER_STABLE, has_own_decide, rule_name, why_endless
-from innonet.core.model import NetworkModel
+from innonet.agents.rules import rule_name
+from innonet.agents.traits import Traits
+from innonet.core.copies import copy_without_records
+from innonet.core.model import has_own_step, state_of
 from innonet.core.move import Move
-from innonet.core.state import generator_states, restore_generators
-from innonet.knowledge.future import Outlook, future
-from innonet.knowledge.world import KnowledgeSystem, World
-from innonet.model.look_ahead import rule_that_acts, watching_the_clock
-from innonet.model.near_gains import NearGains
-from innonet.model.short_cuts.quick_market import short_cuts_for
+from innonet.knowledge.world import World
+from innonet.model.witness import WitnessSearch
+from innonet.probes import trial_turns
+
+if TYPE_CHECKING:
+    from innonet.model.innovation_state import InnovationState
+
+Answer = TypeVar("Answer")
+_SAY_SO = "Set stops_when_stable = True on the rule if the run should end."
 
 
 class Verdicts(NamedTuple):
     """What a run has shown about its rules. A saved run keeps this.
 
     Attributes:
-        why_restless: why the run goes on although no move pays.
-        restless_after: the step of the last change before that was found. It holds until the next.
+        is_never_stable: whether no check can speak for later steps.
+        why_restless: what a trial has shown although no move pays.
+        restless_after, restless_until: the step of the last change before that trial, and the step
+            of the next trial. A new change brings a new trial too.
+        is_drifting: whether that trial has changed a payoff.
     """
 
-    draws_in_moves: bool = False
+    is_never_stable: bool = False
     why_endless: str | None = None
     why_restless: str | None = None
     restless_after: int | None = None
+    restless_until: int = 0
+    is_drifting: bool = False
 
 
 class StabilityCheck:
-    """Proves a network stable by trying every move, or unstable by finding one that pays.
+    """Answers `model.stable`, and leaves the model as it was.
 
-    At a finite horizon knowledge may still be moving, and a fall can hide a gain that appears
-    later. So no move may pay now, nor at rest, nor on the way there.
-
-    The last paying move is tried first. It usually still pays, so a check at every step is cheap.
+    Attributes:
+        why_restless: why the run goes on although the last check found no move that pays.
+        trial_note: a sentence if the last check rests on a trial.
     """
 
-    def __init__(self, market: Market) -> None:
-        self._market = market
-        self.is_built_in, self.is_asking = True, False
+    def __init__(self, state: InnovationState) -> None:
+        self._state, self._traits = state, list[Traits]()
         self.verdicts = Verdicts()
         self.follow([])
 
-    def follow(self, rules: Sequence[type[Firm]]) -> None:
+    def follow(self, traits: list[Traits]) -> None:
         """Start afresh, for firms of these rules or in a new economy."""
-        self._witness: Move | None = None
-        self._witness_world: World | None = None
-        self._stable_system: KnowledgeSystem | None = None
-        self._quiet_at: tuple[int, int] | None = None
-        self._rules, self._why_rules_go_on = (
-            rules,
-            next(filter(None, map(why_endless, rules)), None),
-        )
-        self._ignores_gains = any(issubclass(rule, NEVER_STABLE) for rule in rules)
-        self.is_built_in = all(short_cuts_for(rule).is_built_in for rule in rules)
-        self.is_built_in &= all(vars(firm).get("horizon") is None for firm in self._market.firms)
+        rules = [(each.rule, each.members) for each in traits]
+        if any((each.rule, each.members) not in rules for each in self._traits):
+            self.verdicts = Verdicts()  # they may be about the rule that has gone
+        self._traits, self.is_built_in = traits, all(each.is_built_in for each in traits)
+        self._why_rules_go_on = next((t.why_endless for t in traits if t.why_endless), None)
+        self._ignores_gains = any(each.ignores_gains for each in traits)
+        self.search = WitnessSearch(self._state.market, all(t.judges_as_ours for t in traits))
+        self._refused: dict[Move, World] = {}
+        self.forget_answers()
 
-    def notice(self, firm: Firm) -> None:
-        """Note that a firm has been given a horizon of its own."""
-        self.is_built_in &= firm.horizon is None
-        self._witness_world = self._stable_system = None
+    def forget_answers(self) -> None:
+        self.search.forget_worlds()
+        self._checked: tuple[Any, bool] = None, False
+        self.why_restless: str | None = None
+        self.trial_note = ""
 
-    @property
-    def never_stable(self) -> bool:
-        return self._ignores_gains or self.verdicts.draws_in_moves
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_checked": (None, False), "_refused": {}}
 
     @property
     def why_endless(self) -> str | None:
         return self.verdicts.why_endless or self._why_rules_go_on
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A copy finds its own witness, or its own proof."""
-        return vars(self) | dict.fromkeys(["_witness", "_witness_world", "_stable_system"])
-
     def note_loss(self, firm: Firm, move: Move) -> None:
         """Note a firm that chooses a loss: a network where no move pays will not stop it."""
         if firm.stops_when_stable is None and self.why_endless is None and not firm.pays(move):
-            self._go_on(
+            why = (
                 f"The rule {rule_name(type(firm))} has made moves that lose, so a stable network "
                 "does not end the run; set stops_when_stable = True on it if it should."
             )
+            self.verdicts = self.verdicts._replace(why_endless=why)
 
-    def _go_on(self, why: str) -> None:
-        self.verdicts = self.verdicts._replace(why_endless=why)
+    def note_clock(self, who_reads: str, or_else: str = "") -> None:
+        """Note that what happens depends on the step."""
+        why = f"{who_reads} model.steps, so a move may pay later, and the network is not stable."
+        self.verdicts = Verdicts(True, f"{why} Make a dated change with events=. {or_else}".strip())
 
-    def is_stable(self, model: mesa.Model) -> bool:
-        """Run the check. It leaves the model, and its random generators, as they were."""
-        if self.never_stable:
+    def _note_chance(self, what: str) -> None:
+        why = f"A rule {what}, so stability cannot be checked; draw them in decide()."
+        self.verdicts = Verdicts(True, why)
+
+    def ask(self, question: Callable[[], Answer]) -> Answer:
+        """Ask the rules something. Each partner answers as if nobody had asked it before."""
+        market = self._state.market
+        outer = market.ask_aside
+        try:
+            market.ask_aside = self._answer_of
+            return self._state.stepper.ask(question)
+        finally:
+            market.ask_aside = outer
+
+    def _answer_of(self, partner: Firm, move: Move) -> bool:
+        state = self._state
+        if "accepts" not in (traits := state.traits[type(partner)]).own:
+            return partner.accepts(move)
+        accepts = state.stepper.ask(partial(partner.accepts, move), is_thorough=True)
+        if not (accepts or traits.stops_when_stable):
+            self._refused[move] = state.market.world
+        return accepts
+
+    def is_stable(self) -> bool:
+        if self._ignores_gains or self.verdicts.is_never_stable:
             return False
         if self.is_built_in:
-            now, last = self._market.world, self._witness_world
-            if last is now or (last is not None and last is now.system.at_rest):
-                return False
-            try:
-                if now.system is not self._stable_system and not self._find_witness():
-                    self._stable_system = now.system  # the proof covers all later periods
-            finally:
-                self._market.world = now
-            return now.system is self._stable_system
-        with self.without_trace(model), watching_the_clock(model) as readings:
-            found = self._find_witness()
-        if readings and any(rule.stops_when_stable is None for rule in self._rules):
-            self.note_clock("A rule reads")
-        return not (found or self.never_stable)
+            return not self.search.finds_one()
+        # Between two steps of a run, no code of the user's can have changed anything.
+        stepper = self._state.stepper
+        moment = stepper.run and not stepper.is_in_step and (stepper.run, stepper.steps)
+        if not moment or moment != self._checked[0]:
+            self._checked = moment, self._check_own_rules()
+        return self._checked[1]
 
-    def note_clock(self, who_reads: str) -> None:
-        """Note that what pays depends on the step, so that no check can speak for later ones."""
-        if self.why_endless is None:
-            self._go_on(
-                f"{who_reads} model.steps, so a move may pay later, and a stable network does not "
-                "end the run. To end it, make the change with events=."
+    def _check_own_rules(self) -> bool:
+        stepper = self._state.stepper
+        draws, readings, changes = stepper.draws, stepper.clock_readings, stepper.memory_changes
+        self.why_restless, self.trial_note, self._refused = None, "", {}
+        if self.search.is_by_our_rules:
+            is_found = self.search.finds_one()
+        else:
+            is_found = self.ask(
+                lambda: self.search.finds_one() or self._finds_one_by_asking_again()
             )
+        unsure = [t for t in self._traits if not (t.is_built_in or t.stops_when_stable)]
+        if stepper.draws != draws:
+            self._note_chance("draws random numbers in moves() or accepts()")
+        elif stepper.clock_readings != readings and unsure:
+            self.note_clock("A rule reads", _SAY_SO)
+        if is_found or self.verdicts.is_never_stable:
+            return False
+        has_memory = stepper.memory_changes != changes
+        tried = [each.rule for each in unsure if each.chooses_freely or has_memory]
+        return self.why_endless is not None or not tried or self._passes_trial(tried)
 
-    @contextmanager
-    def without_trace(self, model: mesa.Model) -> Iterator[None]:
-        """Ask the rules questions, and undo any random draws that they make in answering."""
-        now, generators, was_asking = self._market.world, generator_states(model), self.is_asking
-        self.is_asking = True
+    def _finds_one_by_asking_again(self) -> bool:
+        state, refused = self._state, self._refused
+        firms = (firm for firm in state.firms if "moves" in state.traits[type(firm)].own)
+        if any(map(trial_turns.lists_other_moves_each_time, firms)):
+            self._note_chance("lists other moves each time, as with random numbers")
+        now = state.market.world
         try:
-            yield
+            for move, world in list(refused.items()):
+                state.market.world = world
+                if trial_turns.gives_in(move, len(refused)):
+                    return True
         finally:
-            self._market.world, self.is_asking = now, was_asking
-            if generators != generator_states(model):
-                restore_generators(model, generators)
-                self.verdicts = Verdicts(
-                    True,
-                    "A rule draws random numbers in moves() or accepts(), so stability cannot be "
-                    "checked; draw them in decide().",
-                )
+            state.market.world = now
+        if refused:
+            self.trial_note = _on_trial("each refused offer was refused again")
+        return False
 
-    def look_ahead(self, model: NetworkModel, last_event: int) -> str | None:
-        """Return why a rule with its own `decide` may act although no move pays."""
-        if self._quiet_at == (model.steps, last_event):
-            return None
-        if self.verdicts.restless_after != last_event:
-            if (why := self._why_restless(model)) is None:
-                self._quiet_at = model.steps, last_event
-                return None
-            self.verdicts = self.verdicts._replace(why_restless=why, restless_after=last_event)
-        return self.verdicts.why_restless
+    def _passes_trial(self, rules: list[type[Firm]]) -> bool:
+        steps, history = self._state.stepper.steps, self._state.history
+        last_change, known = history[-1][0] if history else -1, self.verdicts
+        if known.restless_after != last_change or steps >= known.restless_until:
+            sign, name = self._first_sign(rules)
+            if sign is None:
+                self.trial_note = _on_trial(f"the rule {name} did nothing in many further turns")
+                return True
+            if sign == "reads the clock":
+                self.note_clock(f"The rule {name} reads", _SAY_SO)
+                return False
+            self.verdicts = known = known._replace(
+                why_restless=f"At step {steps:,}, {_SIGNS[sign].format(name)}. {_SAY_SO}",
+                restless_after=last_change,
+                restless_until=steps + max(trial_turns.TRIES, steps - last_change),
+                is_drifting=sign == "changes a payoff",
+            )
+        self.why_restless = known.why_restless
+        return not known.is_drifting
 
-    def _why_restless(self, model: NetworkModel) -> str | None:
-        rules = [r for r in self._rules if r.stops_when_stable is None and has_own_decide(r)]
-        advice = "the run goes on; set stops_when_stable = True on it if it should end."
+    def _first_sign(self, rules: list[type[Firm]]) -> tuple[str | None, str]:
         try:
-            rule = rule_that_acts(model, rules) if rules else None
+            twin: Any = state_of(copy_without_records(self._state.model))
         except (TypeError, RecursionError):
-            name = rule_name(rules[0])
-            return f"The rule {name} could not be tried out on a copy of the model, so {advice}"
-        if rule is None:
+            return "cannot be copied", rule_name(rules[0])
+        stepper, world, first_payoffs = twin.stepper, twin.market.world, {}
+        stepper.is_in_step, has_steps = True, has_own_step(twin.model)
+        firms = [firm for firm in twin.firms if type(firm) in rules]
+        if twin.has_payoffs:
+            first_payoffs = {firm: (firm.utility, firm.margin) for firm in twin.firms}
+        ends = {firms[0], firms[-1]}
+
+        def take_turn(firm: Firm) -> trial_turns.Sign | None:
+            readings = stepper.clock_readings
+            move = firm.step() if has_steps else twin.market.agreed_move(firm)  # type: ignore[func-returns-value]
+            if stepper.clock_readings != readings:
+                return "reads the clock"
+            if (move is not None and not has_steps) or twin.history:
+                return "acts"
+            twin.market.world = world
+            for each in (first_payoffs if firm in ends else [firm]) if first_payoffs else ():
+                if abs(each.utility - first_payoffs[each][0]) > first_payoffs[each][1]:
+                    return "changes a payoff"
             return None
-        return f"The rule {rule_name(rule)} may act although no move pays, so {advice}"
 
-    def _find_witness(self) -> bool:
-        now, everyone = self._market.world, self._market.firms
-        if any(self._has_paying_move(period, everyone) for period in self._first_to_try(now)):
-            return True
-        near_gains = [NearGains(self._market, firm) for firm in everyone]
-        for sample, is_worth_it in future(now, not any(rule.mutual for rule in self._rules)):
-            # A user's rule may want anything, so all of its firms are asked.
-            asked = list(compress(near_gains, is_worth_it)) if self.is_built_in else near_gains
-            if self._pays_in(sample, asked):
-                return True
-        while near_gains:
-            due: dict[int, tuple[Outlook, list[NearGains]]] = {}
-            for each in near_gains:
-                for start, age in each.gaps():
-                    due.setdefault(age, (start, []))[1].append(each)
-            if any(self._pays_in(start.at_age(age), asked) for age, (start, asked) in due.items()):
-                return True
-            near_gains = list(dict.fromkeys(each for _, asked in due.values() for each in asked))
-        return False
+        rule_of = {firm: rule_name(type(firm)) for firm in firms}
+        found = trial_turns.first_sign(twin.model, firms, take_turn)
+        return (None, rule_name(rules[0])) if found is None else (found[0], rule_of[found[1]])
 
-    def _pays_in(self, sample: Outlook, asked: list[NearGains]) -> bool:
-        self._market.world = sample.world
-        if self.is_built_in:  # these rules make no move without a gain
-            firms = [each.firm for each in asked if each.note(sample)]
-            return bool(firms) and self._has_paying_move(sample.world, firms)
-        if asked and self._has_paying_move(sample.world, [each.firm for each in asked]):
-            return True
-        for each in asked:
-            each.note(sample)
-        return False
 
-    def _first_to_try(self, now: World) -> list[World]:
-        # An extinction may keep knowledge from the limit of the equation.
-        at_rest = None if now.economy.cuts_each_period else now.at_rest()
-        last = self._witness_world
-        first = at_rest  # it stays the same from step to step, and so remembers its trials
-        if last is not None and last.system is now.system and last is not at_rest:
-            first = last if last.age > now.age else now
-        return [period for period in dict.fromkeys([first, at_rest, now]) if period is not None]
+_SIGNS = {
+    "acts": "a trial showed that the rule {} may act although no move pays",
+    "changes a payoff": "no move paid, but a turn of the rule {} still changed a payoff",
+    "cannot be copied": "the rule {} could not be tried out on a copy of the model",
+}
 
-    def _has_paying_move(self, period: World, firms: Sequence[Firm]) -> bool:
-        self._market.world = period
-        move = self._paying_move(firms)
-        if move is not None:
-            self._witness, self._witness_world = move, period
-        return move is not None
 
-    def _paying_move(self, firms: Sequence[Firm]) -> Move | None:
-        market, last, first = self._market, self._witness, 0
-        if last is not None:
-            if market.allows(last) and market.would_make(last.firm, last):
-                return last
-            first = last.firm.array_index
-        for turn in range(len(firms)):
-            for move in market.paying_moves(firms[(first + turn) % len(firms)]):
-                return move
-        return None
+def _on_trial(result: str) -> str:
+    return f"That the run is over rests on a trial, and not on a proof: {result}."

@@ -20,7 +20,9 @@ from innonet.knowledge.economy import Economy
 from innonet.knowledge.jit import Floats
 from innonet.knowledge.levels import LEAST_EXPONENT, Knowledge
 from innonet.knowledge.network import Network
+from innonet.knowledge.world import World
 from innonet.model import stored_study
+from innonet.model.innovation_state import Situation
 from innonet.model.parameters import FORMER_VALUES, OPTIONS, THRESHOLDS, Parameters
 from innonet.model.short_cuts.replay import Replay
 from innonet.model.stability import Verdicts
@@ -67,18 +69,18 @@ class InnovationStorage(Storage):
         }
 
     def stored_content(self, state: Any, archive: Archive) -> dict[str, Any]:
-        state.notice_new_terms()
-        (network, knowledge, age), verdicts, conditions, _ = state.content()
+        state.notice_changes()
+        world, conditions, verdicts, _ = state.content()
         stored = {
-            **_stored_position(archive, network, knowledge),
+            **_stored_position(archive, world.network, world.knowledge),
             "first_knowledge": archive.put(state.first_knowledge),
-            "periods_since_change": age,
-            "never_stable": verdicts.draws_in_moves,
+            "periods_since_change": world.age,
+            "never_stable": verdicts.is_never_stable,
             "why_endless": verdicts.why_endless,
             "restless": verdicts[2:],
         }
         if conditions is not state.first_conditions:
-            stored["conditions"] = stored_study.stored_conditions(conditions)
+            stored["conditions"] = stored_study.stored_conditions(conditions, state.all_firms)
         return stored
 
     def stored_replay(self, replay: Replay, archive: Archive) -> dict[str, Any]:
@@ -148,23 +150,22 @@ class InnovationStorage(Storage):
         state.first_knowledge = _knowledge(
             saved, stored["first_knowledge"], len(state.start.labels)
         )
-        rules_before = conditions.rules
+        rules_before = {id(firm): type(firm) for firm in conditions.firms}
         if "conditions" in stored:
             conditions = stored_study.read_conditions(saved, state)
         n = len(conditions.firms)
         knowledge = _exact_knowledge(saved, stored, n)
         network = Network.from_links(n, *saved.links(stored["network"], n))
-        position = network, knowledge, whole_number("age", stored["periods_since_change"])
+        age = whole_number("age", stored["periods_since_change"])
+        world = World.of(state.economy_of(conditions), network, knowledge, age)
         restless = stored.get("restless", ())
         verdicts = Verdicts(bool(stored["never_stable"]), stored["why_endless"], *restless)
+        content = Situation(world, conditions, verdicts)
         if conditions is not state.conditions:
-            state.set_content((position, verdicts, conditions, None))
-            state.is_in_step = True
-            for firm in conditions.firms:  # as when it entered, or got its rule
-                if rules_before[firm.entry_number : firm.entry_number + 1] != (type(firm),):
-                    firm.setup()
-            state.is_in_step = False
-        return position, verdicts, conditions, None
+            state.set_content(content)
+            # As when a firm entered, or got its rule.
+            state.set_up_firms([f for f in state.firms if rules_before.get(id(f)) is not type(f)])
+        return content
 
 
 def _offered_rules(saved: SavedRun) -> list[type[Firm]]:

@@ -1,12 +1,11 @@
 """The options and the conditions of InnovationModel in a saved run."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 from innonet.agents.firm import Firm
 from innonet.agents.rule_parameters import parameters_of_all
 from innonet.agents.rules import BUILT_IN, rule_name
-from innonet.core.fingerprint import is_same
 from innonet.core.parameters import whole_number
 from innonet.core.saving.storage import SavedRun, named_code
 from innonet.core.saving.values import Decoder, Encoder
@@ -16,6 +15,7 @@ from innonet.model.innovation_state import InnovationState
 from innonet.model.options import ModelOptions, checked_options, checked_values
 from innonet.model.parameters import Parameters
 from innonet.model.schedule import Schedule
+from innonet.probes.fingerprint import is_same
 
 REPORTERS = ("model_reporters", "agent_reporters")
 
@@ -165,15 +165,15 @@ def _reporter(saved: SavedRun, kind: str, name: str, entry: Mapping[str, Any], f
     return found
 
 
-def stored_conditions(conditions: Conditions) -> dict[str, Any]:
+def stored_conditions(conditions: Conditions, all_firms: Sequence[Firm]) -> dict[str, Any]:
     """Return the conditions for the document."""
     rules, encode = list(conditions.known_rules), Encoder()
     place = {rule: number for number, rule in enumerate(rules)}
     return {
         "parameters": _stored_values(conditions.parameters.as_dict()),
         "rules": list(map(stored_rule, rules)),
-        "labels": [encode(firm.label) for firm in conditions.all_firms],
-        "rule_of_firm": [place[rule] for rule in conditions.rules],
+        "labels": [encode(firm.label) for firm in all_firms],
+        "rule_of_firm": [place[type(firm)] for firm in all_firms],
         "present": [firm.entry_number for firm in conditions.firms],
         "common": encode(dict(conditions.common)),
         "exceptions": encode(dict(conditions.exceptions)),
@@ -201,11 +201,19 @@ def read_conditions(saved: SavedRun, state: InnovationState) -> Conditions:
     if [firm.label for firm in firms] != labels[: len(firms)]:
         raise ValueError("its firms are not those that this model starts with")
     for label, rule in list(zip(labels, rules, strict=True))[len(firms) :]:
-        firms.append(state.new_firm(rule, label, conditions._replace(all_firms=tuple(firms))))
+        firms.append(state.new_firm(rule, label, conditions))
     present = tuple(firms[number] for number in stored["present"])
     if not len({firm.label for firm in present}) == len(present) == conditions.parameters.n:
         raise ValueError("the number of firms differs between its parts")
-    labels_now = tuple(firm.label for firm in present)
+    # For a moment all are present, so that those who have left get their last rule too.
+    state.register.follow(
+        state.model,
+        state.market,
+        conditions._replace(firms=tuple(firms), rules=tuple(rules), entered=len(firms)),
+    )
     return conditions._replace(
-        labels=labels_now, firms=present, all_firms=tuple(firms), rules=tuple(rules)
+        labels=tuple(firm.label for firm in present),
+        firms=present,
+        rules=tuple(rules[number] for number in stored["present"]),
+        entered=len(firms),
     )

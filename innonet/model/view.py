@@ -4,6 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any, ClassVar
 
@@ -11,11 +12,13 @@ import mesa
 import networkx as nx
 import pandas as pd
 
+from innonet import files
 from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.rules import rule_name
+from innonet.core.change import MoveRow
 from innonet.core.collector import own_measures, reported
 from innonet.core.declaration import Chart
-from innonet.core.move import MoveRow
+from innonet.core.move import Move
 from innonet.core.view import (
     Explanation,
     Fact,
@@ -27,7 +30,6 @@ from innonet.core.view import (
     gain_in_words,
     in_short,
 )
-from innonet.files.writing import described, with_attribute_columns, with_attributes
 from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.general import LEAST_KNOWLEDGE
 from innonet.knowledge.scaled_float import ScaledFloat
@@ -149,13 +151,16 @@ class InnovationView(View):
         ]
 
     def options(self, firm: Firm) -> Iterator[Option]:
-        market, without_trace = self.state.market, self.state.stability.without_trace
-        with without_trace(self.model):
-            moves = list(itertools.islice(market.listed(firm, firm.moves()), MOST_OPTIONS))
-        for move in moves:
-            with without_trace(self.model):
-                gain, pays = firm.gain(move), firm.pays(move)
-                verdict = "no" if not pays else "pays" if market.is_accepted(move) else "refused"
+        market, ask = self.state.market, self.state.stability.ask
+
+        def judged(move: Move) -> tuple[float, str]:
+            gain, pays = firm.gain(move), firm.pays(move)
+            return gain, "no" if not pays else "pays" if market.is_accepted(move) else "refused"
+
+        self.state.notice_changes()
+        listed = partial(market.listed, firm)
+        for move in ask(lambda: list(itertools.islice(listed(firm.moves()), MOST_OPTIONS))):
+            gain, verdict = ask(partial(judged, move))
             parts = (
                 _ACTIONS[c.kind, bool(c.mutual)].format(c.other and c.other.label)
                 for c in move.changes
@@ -193,8 +198,8 @@ class InnovationView(View):
     def graph(self) -> nx.DiGraph:
         system = self._now.system
         graph = Attributes().graph(self.state.labels, system.links)
-        described(graph, self.state.utilities(), system.roles)
-        return with_attributes(graph, self.state.attributes())
+        files.writing.described(graph, self.state.utilities(), system.roles)
+        return files.writing.with_attributes(graph, self.state.attributes())
 
     def extra_files(self) -> dict[str, Callable[[], Any]]:
         return {"utilities.csv": self._utility_table, "network_first.csv": self._first_graph}
@@ -204,12 +209,14 @@ class InnovationView(View):
         names = ["utility", "role", *["knowledge"] * conditions.shows_knowledge]
         names += ["rule"] * (conditions.shows_rules or len(self.state.firms_by_rule) > 1)
         table = table[[*names, *self.state.own_reporters()[1]]].reset_index()
-        return with_attribute_columns(table, self.state.attributes())
+        return files.writing.with_attribute_columns(table, self.state.attributes())
 
     def _first_graph(self) -> nx.DiGraph:
         first, start = self.first_picture(), self.state.start
-        graph = described(Attributes().graph(start.labels, first.links), first.sizes, first.roles)
-        return with_attributes(graph, start.drawn.attributes.of_firms)
+        graph = files.writing.described(
+            Attributes().graph(start.labels, first.links), first.sizes, first.roles
+        )
+        return files.writing.with_attributes(graph, start.drawn.attributes.of_firms)
 
     def extra_measures(self) -> dict[str, Any]:
         return {"limit_utility": self.model.limit_utility}
@@ -225,7 +232,8 @@ class InnovationView(View):
         return rows
 
     def result_note(self) -> str:
-        now, notes = self._now, []
+        now, trial = self._now, self.state.trial_note
+        notes = [trial] if trial else []
         if self._is_far_from_rest():
             notes.append(
                 f"Knowledge is not at rest yet. The mean utility is {self.model.mean_utility:.4g} "

@@ -20,7 +20,7 @@ import innonet
 from innonet import ParameterError, StorageError, related
 from innonet.catalogue import CATALOGUE
 from innonet.cli import main
-from innonet.core import State
+from innonet.core.journal import RowTimes
 from tests.dashboard.driver import Page
 from tests.plain import ROOT
 
@@ -124,7 +124,7 @@ def all_of(model):
 def test_a_step_that_fails_at_its_very_end_changes_nothing(name, fault):
     model = CATALOGUE[name].model_class(seed=1)
     for _ in range(60):
-        failing = mock.patch.object(State, "record", side_effect=fault)
+        failing = mock.patch.object(RowTimes, "append", side_effect=fault)
         with failing, pytest.raises(fault):
             model.step()
         model.step()

@@ -15,6 +15,7 @@ LAYERS = [
     {"errors"},
     {"files"},
     {"knowledge"},
+    {"probes"},
     {"core"},
     {"agents"},
     {"model"},

@@ -14,8 +14,8 @@ import pytest
 import innonet
 from innonet import InnovationModel, ParameterError, StorageError, UnilateralFirm
 from innonet.cli import main
-from innonet.core import stretches
-from innonet.core.mesa_private import IS_KNOWN_MESA
+from innonet.core import tables
+from innonet.core.collector import rows_in_stretches
 from innonet.core.saving import records
 from innonet.figures import plots
 from innonet.related import ConnectionsModel
@@ -23,7 +23,6 @@ from tests import plain
 from tests.dashboard.driver import Page
 from tests.model.test_compiled_runs import assert_same, stepped
 
-pytestmark = pytest.mark.skipif(not IS_KNOWN_MESA, reason="this Mesa takes every step itself")
 SETTING = {"n": 10, "p": 0.3, "seed": 1, "events": "250:benefit=0.7; 700:cost=0.2"}
 
 
@@ -36,8 +35,8 @@ def twins(request):
 
 @pytest.fixture
 def little_memory(monkeypatch):
-    monkeypatch.setattr(stretches, "_ALWAYS_FITS", 0)
-    monkeypatch.setattr(stretches.psutil, "virtual_memory", lambda: SimpleNamespace(available=6e5))
+    monkeypatch.setattr(tables, "_ALWAYS_FITS", 0)
+    monkeypatch.setattr(tables.psutil, "virtual_memory", lambda: SimpleNamespace(available=6e5))
 
 
 def test_records_do_not_grow_with_quiet_steps():
@@ -137,7 +136,9 @@ def test_the_command_keeps_the_run_and_its_advice_works(little_memory, tmp_path,
 
 def test_a_long_figure_leaves_out_only_repeats(twins, monkeypatch):
     monkeypatch.setattr(plots, "_MOST_REPEATS", 10)
-    short, whole = (innonet.plot_run(model).axes[0].lines[0].get_xydata() for model in twins)
+    short = innonet.plot_run(twins[0]).axes[0].lines[0].get_xydata()
+    whole = twins[1].datacollector.get_model_vars_dataframe()["mean_utility"]
+    whole = whole.reset_index().to_numpy()
     assert len(short) < len(whole)
     assert (short[short[:, 0].searchsorted(whole[:, 0], "right") - 1, 1] == whole[:, 1]).all()
 
@@ -147,7 +148,7 @@ def test_a_long_run_is_saved_as_its_changes(twins, tmp_path, monkeypatch):
     quick, slow = twins
     quick.save(tmp_path / "run")
     loaded = InnovationModel.load(tmp_path / "run")
-    assert stretches.firm_gaps_of(loaded.datacollector)
+    assert rows_in_stretches(loaded.datacollector.journal.records.firms)
     loaded.run(50)
     assert_same(loaded, stepped(slow, 50))
     test_mesas_own_records_are_whole_when_they_are_read((loaded, slow))

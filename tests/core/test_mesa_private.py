@@ -7,13 +7,15 @@ import mesa
 import pytest
 
 from innonet.core import mesa_private
-from innonet.core.mesa_private import EventQueue, records_of, set_records
+from innonet.core.journal import Journal
+from innonet.core.mesa_private import EventQueue, records_of
 
 
-class Counting(mesa_private.GuardedModel):
+class Counting(mesa_private.MesaModel):
     def __init__(self):
-        super().__init__(rng=0)
-        self.calls, self.calls_by_hand, self._state = [], [], self
+        self.calls, self.journal, self._stepper = [], Journal(), self
+        self.steps = self.clock_readings = 0
+        super().__init__(0)
         mesa.Agent(self)
         self.datacollector = mesa.DataCollector(
             {"steps": "steps"},
@@ -21,9 +23,10 @@ class Counting(mesa_private.GuardedModel):
             agenttype_reporters={mesa.Agent: {"id": "unique_id"}},
         )
 
-    def guard(self, mesa_step):
+    def take_step(self, step):
         self.calls.append(f"before {self.steps}")
-        mesa_step()
+        self.steps += 1
+        step()
 
     def step(self):
         self.calls.append(f"step {self.steps}")
@@ -41,21 +44,33 @@ def tables(collector):
     ]
 
 
-def test_the_guard_is_called_before_mesa_counts_a_step():
+def test_each_step_goes_through_the_stepper():
     model = Counting()
     model.step()
     model.run_for(1) if mesa_private.HAS_EVENTS else model.step()
     assert model.calls == ["before 0", "step 1", "before 1", "step 2"]
 
 
-def test_records_move_to_another_collector():
+def test_the_records_of_mesas_own_collector_can_be_cut_back():
     model, other = Counting(), Counting()
-    for _ in range(3):
-        model.step()
-    set_records(other.datacollector, records_of(model.datacollector), 3)
+    for each in (model, model, other, other):
+        each.step()
+    mark = model.journal.mark(records_of(model))
+    model.step()
+    model.journal.cut_back(mark)
     assert tables(other.datacollector) == tables(model.datacollector)
-    times = [mesa_private.collection_times(each.datacollector) for each in (model, other)]
-    assert times[0] == times[1]
+    assert records_of(model).times == records_of(other).times
+
+
+def test_agents_come_back_in_their_order():
+    model = Counting()
+    agents = [*model.agents, *(mesa.Agent(model) for _ in range(9))]
+    order = mesa_private.agent_order(model)
+    model.agents.shuffle(inplace=True)
+    agents[3].remove()
+    mesa.Agent(model)
+    mesa_private.set_agent_order(model, order)
+    assert list(model.agents) == list(model.agents_by_type[mesa.Agent]) == agents
 
 
 def test_a_model_can_be_freed():
@@ -76,7 +91,7 @@ def test_the_queue_can_be_read_and_made_again():
     assert (step.time, steps, tick.time, queue.calls_made(ticks)) == (2, queue.step_series, 2.5, 1)
     queue.clear()
     assert queue.queued() == []
-    queue.add_step()
+    queue.add_step(1)
     queue.add_series(ticks, 1.5, 1)
     model.calls.clear()
     model.run_for(1)

@@ -14,7 +14,7 @@ from pandas.testing import assert_frame_equal
 
 import innonet
 from innonet import InnonetWarning, StorageError, read_sweep
-from innonet.core.fingerprint import PYTHON, fingerprint, is_same
+from innonet.probes.fingerprint import PYTHON, fingerprint, is_same
 from innonet.experiments import dispatch, runs, store
 from tests.plain import DATA
 

@@ -12,7 +12,7 @@ from pandas.testing import assert_frame_equal
 import innonet
 from innonet import InnonetWarning, InnovationModel, StorageError, read_sweep
 from innonet.cli import main
-from innonet.core.fingerprint import fingerprint
+from innonet.probes.fingerprint import fingerprint
 from innonet.model.parameters import FORMER_VALUES, Parameters
 from tests.experiments import older_models
 from tests.plain import DATA

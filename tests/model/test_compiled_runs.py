@@ -17,14 +17,14 @@ from tqdm import tqdm
 from innonet import BilateralFirm, Firm, InnovationModel, Move, UnilateralFirm
 from innonet.agents.draws import Words, draw_fraction, draw_place
 from innonet.cli import main
-from innonet.core.mesa_private import HAS_EVENTS, IS_KNOWN_MESA
+from innonet.core.journal import Stretch
+from innonet.core.mesa_private import HAS_EVENTS
 from innonet.core.state import State
 from innonet.errors import WorkLimitError
 from innonet.knowledge.jit import compiled
 from innonet.knowledge.sums import MOST_PARTS, exact_sum
 from innonet.model.short_cuts import compiled_run, refusals
 
-pytestmark = pytest.mark.skipif(not IS_KNOWN_MESA, reason="this Mesa takes every step itself")
 MIX = {"unilateral": 3, "bilateral": 1, "pairwise": 2}
 
 
@@ -37,7 +37,8 @@ def stepped(model, steps):
 
 def plain_steps(model):
     """Return how many steps have a record of their own, so that they were not compiled."""
-    return len(vars(model.datacollector)["model_vars"]["links"]) - 1
+    rows = model.datacollector.journal.records.firms.values()
+    return sum(not isinstance(each, Stretch) for each in rows) - 1
 
 
 def assert_same(quick, slow):

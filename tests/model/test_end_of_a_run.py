@@ -49,7 +49,7 @@ def test_a_move_that_pays_for_a_few_periods_only_is_found(arguments, monkeypatch
 
     graph, horizon = model.graph, model.horizon
     economy = {name: arguments[name] for name in ("benefit", "decay", "cost")}
-    age = state_of(model).stability._witness_world.age - 1  # one period has passed
+    age = state_of(model).stability.search.world.age - 1  # one period has passed
     logs = plain.advance_logarithms(graph, model.log_utilities, age * horizon, **economy)
     assert plain.paying_by_logarithms(graph, logs, "bilateral", horizon, **economy)
 
@@ -64,7 +64,7 @@ def test_a_chance_among_faded_firms_is_found_long_after_all_else_is_at_rest():
     model = InnovationModel(n=2, p=0, rule="bilateral", horizon=1, seed=0, **economy)
     assert model.paying_moves().empty
     assert not model.stable
-    assert state_of(model).stability._witness_world.age == pytest.approx(
+    assert state_of(model).stability.search.world.age == pytest.approx(
         1000 * math.log(1e22), rel=1e-3
     )
 

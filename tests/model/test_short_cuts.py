@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose
 from innonet import BilateralFirm, Firm, InnovationModel, UnilateralFirm, trajectory
 from innonet.agents.draws import draw_below
 from innonet.agents.market import Market
+from innonet.agents.traits import Traits
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.world import UpstreamCache, World
 from innonet.model import innovation_state as state
@@ -108,7 +109,7 @@ def test_the_plain_market_gives_the_same_run(monkeypatch, rule, horizon):
         return model.run(300), model.history.to_csv(), model.utilities.tolist()
 
     quick = run()
-    monkeypatch.setattr(state, "QuickMarket", Market)
+    monkeypatch.setattr(state, "QuickMarket", lambda firms, world, _: Market(firms, world))
     assert run() == quick
 
 
@@ -116,17 +117,19 @@ def test_the_plain_market_gives_the_same_run(monkeypatch, rule, horizon):
     ("overridden", "lost"),
     [
         (None, set()),
-        ("moves", {"lazy_moves", "is_built_in"}),
-        ("gain", {"skip_trials", "is_built_in"}),
+        ("moves", {"has_standard_moves", "is_built_in"}),
+        ("gain", {"wants_knowledge", "is_built_in"}),
         ("decide", {"is_built_in"}),
-        ("payoff", {"skip_trials", "is_built_in"}),
-        ("out_degree", {"whole_columns", "is_built_in"}),
+        ("payoff", {"wants_knowledge", "is_built_in"}),
+        ("out_degree", {"is_built_in"}),
+        ("setup", set()),
+        ("colour", set()),
     ],
 )
 def test_a_rule_loses_only_the_short_cuts_that_its_overrides_could_break(overridden, lost):
     rule = type("Own", (UnilateralFirm,), {overridden: lambda *_: None} if overridden else {})
-    chosen = short_cuts.short_cuts_for(rule)._asdict()
-    assert {name for name, is_allowed in chosen.items() if not is_allowed} == lost
+    names = "has_standard_moves", "wants_knowledge", "is_built_in"
+    assert {name for name in names if not getattr(Traits.of(rule), name)} == lost
 
 
 def _only(question, firms, answer):

@@ -78,9 +78,8 @@ def test_every_python_tells_a_firms_attribute_from_the_models(method):
 
 def test_setting_a_rules_parameter_on_the_model():
     model = InnovationModel(n=5, p=1, rule=Profit, seed=0)
-    model.fee = 0.5
     with pytest.raises(ParameterError, match=r"model.change\(fee="):
-        model.step()
+        model.fee = 0.5
     assert (model.steps, model.fee) == (0, 0.2)
 
 
@@ -155,18 +154,21 @@ class SubsidyInDecide(Firm):
 @pytest.mark.parametrize("horizon", [100, math.inf])
 def test_a_rule_that_reads_the_step_is_not_stopped_early(rule, horizon):
     model = InnovationModel(n=4, p=0, rule=rule, horizon=horizon, seed=0)
-    assert model.stable
+    assert model.paying_moves().empty
+    assert not model.stable
     model.run(600)
     assert model.history["step"].min() >= 500
     assert min(firm.out_degree for firm in model.firms) > 0
 
 
-def test_a_rule_that_only_notes_the_step_still_ends():
+def test_a_rule_that_only_notes_the_step_ends_if_it_says_so():
     class Diarist(SubsidyInDecide):
         def decide(self):
             self.last_turn = self.model.steps
             return Firm.decide(self)
 
+    assert "stops_when_stable" in InnovationModel(n=6, rule=Diarist, seed=0).run(99).message
+    Diarist.stops_when_stable = True
     noting, plain_rule = (InnovationModel(n=6, p=0.5, rule=r, seed=0) for r in (Diarist, Firm))
     assert noting.run() == plain_rule.run()
     assert noting.run().reason == "stable"
@@ -411,3 +413,67 @@ def test_a_step_that_only_notes_the_date_gets_no_warning():
             self.last = self.steps
 
     assert Noting(n=6, p=0.3, seed=1).run().stable
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda values: values.__setitem__(0, 9),
+        lambda values: values.update({0: 9}),
+        lambda values: values.pop(0),
+    ],
+)
+@pytest.mark.parametrize("name", ["benefit", "fee"])
+def test_the_values_that_a_model_gives_out_are_read_only(name, edit):
+    model = InnovationModel(n=2, rule=Profit, **{name: {0: 0.3, 1: 0.4}})
+    for each in (model, model.copy()):
+        with pytest.raises(ParameterError, match=r"model\.change"):
+            edit(getattr(each, name))
+    model.change(**{name: getattr(model, name) | {0: 0.5}})
+    assert getattr(model, name) == {0: 0.5, 1: 0.4}
+
+
+def test_a_firm_cannot_leave_through_mesas_set_alone():
+    model = InnovationModel(n=6, p=0.5, seed=1)
+    for go_on in (model.step, model.run):
+        model.agents.remove(firm := model.firm(0))
+        with pytest.raises(ParameterError, match=r"remove_firm\(0\)"):
+            go_on()
+    model.remove_firm(0)
+    assert model.run().stable
+    assert (firm.array_index, len(model.agents)) == (None, 5)
+
+
+def test_the_logit_rule_says_that_it_ignores_a_payoff():
+    miser = type("Miser", (innonet.LogitFirm,), {"payoff": lambda self, o: -o.out_degree(self)})
+    with pytest.raises(ParameterError, match=r"override values\(\)"):
+        InnovationModel(n=6, rule=miser, knowledge_weight=5).step()
+    with pytest.warns(innonet.InnonetWarning, match="only in the tables"):
+        InnovationModel(n=6, rule=miser)
+
+
+@pytest.mark.parametrize(
+    "activate",
+    [
+        lambda model: model.agents.shuffle_do("act"),
+        lambda model: model.agents.shuffle().do("act"),
+        lambda model: model.agents.select(lambda _: True).do(lambda agent: agent.act()),
+        lambda model: model.agents_by_type[type(model.firms[0])].shuffle_do("act"),
+    ],
+)
+def test_a_firm_that_leaves_during_a_round_is_skipped(activate):
+    class Buyer(UnilateralFirm):
+        def act(self):
+            self.model.acted.append(self.label)
+            self.step()
+            for other in self.others:
+                other.remove()
+
+    class Rounds(InnovationModel):
+        def step(self):
+            activate(self)
+
+    model = Rounds(n=8, p=0.4, rule=Buyer, seed=1)
+    model.acted = []
+    model.step()
+    assert model.acted == [firm.label for firm in model.firms]

@@ -12,27 +12,36 @@ from typing import Any
 import mesa
 
 from innonet import __version__
+from innonet.core.change import LINK_KINDS, METHODS, Change
+from innonet.core.journal import ByHand
+from innonet.core.mesa_private import records_of
 from innonet.core.parameters import CheckedParameters, whole_number
 from innonet.core.saving.archive import Archive
 from innonet.core.saving.events import restore_events, scheduled_events
-from innonet.core.saving.other_agents import memory_of, other_agents, restore_agents, stored_agent
+from innonet.core.saving.other_agents import (
+    memory_of,
+    other_agents,
+    restore_agents,
+    restore_order,
+    stored_agent,
+    stored_order,
+)
 from innonet.core.saving.records import restore_records, stored_records
 from innonet.core.saving.storage import SavedRun, Storage, named_code
 from innonet.core.saving.values import SAVED_TYPES, Decoder, Encoder, NotSavableError, python_state
 from innonet.core.start import Start
-from innonet.core.state import Call, Snapshot, State, generator_states, restore_generators
+from innonet.core.stepper import Checkpoint, Stepper, generator_states, restore_generators
 from innonet.errors import ParameterError, StorageError
 
 
-def write_run(path: Path, state: State, storage: Storage, is_running: bool) -> None:
+def write_run(path: Path, stepper: Stepper, storage: Storage) -> None:
     """Write all that a run needs to go on."""
-    model, start = state.model, state.start
-    if state.recorded_step != model.steps or state.is_before_step:
+    model, state, start = stepper.model, stepper.state, stepper.state.start
+    if stepper.recorded != stepper.begun:
         raise StorageError("A model cannot be saved in the middle of a step. Save it after one.")
-    if state.columns_may_differ:
-        state.update_columns()
+    state.update_columns()
     archive, others, parameters = Archive(), other_agents(model), start.parameters.as_dict()
-    encode = Encoder(state.all_firms, others)
+    encode = Encoder(state.all_firms, others, model)
     try:
         in_start, in_state = Encoder(), Encoder()
         document: dict[str, Any] = {"innonet_version": __version__}
@@ -50,7 +59,7 @@ def write_run(path: Path, state: State, storage: Storage, is_running: bool) -> N
             **storage.stored_content(state, archive),
             "generators": generator_states(model),
             "events": in_state(scheduled_events(model)),
-            "running": is_running,
+            "running": not stepper.is_stopped,
             "history": [archive.put_column(c, in_state) for c in zip(*state.history, strict=True)],
         }
         document["records"] = stored_records(state, storage, archive, encode)
@@ -59,10 +68,31 @@ def write_run(path: Path, state: State, storage: Storage, is_running: bool) -> N
             f"A label or a collected value is a {error}, which cannot be saved. Use {SAVED_TYPES}."
         ) from None
     with suppress(NotSavableError, RecursionError):  # only the page's way back needs these
-        document["state"]["calls_by_hand"] = Encoder()(list(map(tuple, state.calls_by_hand)))
+        document["state"]["calls_by_hand"] = Encoder()(list(map(_as_call, stepper.journal.by_hand)))
     document["agents"] = list(map(stored_agent, others))
+    document["order"] = stored_order(model, encode)
     document["memory"] = [_memory(owner, encode) for owner in (model, *state.all_firms, *others)]
     archive.write(path, document)
+
+
+def _as_call(by_hand: ByHand) -> tuple[Any, ...]:
+    """The file has the step, the name of the method, its arguments and its keywords."""
+    step, (change, *_) = by_hand
+    if change.kind in LINK_KINDS:
+        return step, "impose", tuple(each[:6] for each in by_hand.changes), {}
+    owner = (change.firm,) * (change.kind == "switch")
+    return step, METHODS[change.kind], (*owner, *change.arguments), dict(change.values or {})
+
+
+def _by_hand(step: int, method: str, arguments: Any, keywords: dict[str, Any]) -> ByHand:
+    if method == "impose":
+        changes = tuple(Change(*part) for part in arguments)
+        if not all(each.kind in LINK_KINDS for each in changes):
+            raise ValueError("it holds an impossible move")
+        return ByHand(step, changes)
+    kind = {name: kind for kind, name in METHODS.items()}[method]  # a file must not choose a method
+    firm, other = (*arguments, None, None)[:2]
+    return ByHand(step, (Change(firm, kind, other, values=keywords or None),))
 
 
 def _memory(owner: mesa.Model | mesa.Agent, encode: Encoder) -> dict[str, Any]:
@@ -119,24 +149,25 @@ def _functions(saved: SavedRun, given: CheckedParameters) -> dict[str, Any]:
     return functions
 
 
-def restore_run(saved: SavedRun, state: State, storage: Storage) -> None:
+def restore_run(saved: SavedRun, stepper: Stepper, storage: Storage) -> None:
     """Bring a model at step 0 to the saved step."""
-    model, archive = state.model, saved.archive
+    model, state, archive = stepper.model, stepper.state, saved.archive
     with saved.checked():
         steps = whole_number("steps", saved.state["steps"])
-        time = float(steps) if hasattr(model, "time") else None
         numpy_state, plain_state = saved.state["generators"]
         generators = numpy_state, python_state(plain_state)
         in_history = Decoder()
         columns = [archive.get_column(column, in_history) for column in saved.state["history"]]
         content = storage.read_content(saved, state)
-        state.history = list(zip(*columns, strict=True))
-        state.restore(Snapshot(steps, time, generators, len(state.history), content))
+        journal = stepper.journal
+        journal.history[:] = zip(*columns, strict=True)
         if "calls_by_hand" in saved.state:
-            state.calls_by_hand = [Call(*call) for call in Decoder()(saved.state["calls_by_hand"])]
+            journal.by_hand[:] = [_by_hand(*c) for c in Decoder()(saved.state["calls_by_hand"])]
+        mark = journal.mark(records_of(model))
+        stepper.restore(Checkpoint((steps, steps, steps), content, generators, mark))
         state.update_columns()
         others = restore_agents(saved, model)
-        decode = Decoder(state.all_firms, others)
+        decode = Decoder(state.all_firms, others, model)
         model.running = saved.state["running"]
         restore_records(saved, state, storage, decode)
         owners: Any = zip((model, *state.all_firms, *others), saved.document["memory"], strict=True)
@@ -146,5 +177,6 @@ def restore_run(saved: SavedRun, state: State, storage: Storage) -> None:
     state.set_content(state.content())  # which forgets all that was worked out without the memory
     with saved.checked():
         state.measures()  # which fails here if the content makes no sense
+        restore_order(model, saved.document.get("order", ()), decode)
         restore_events(model, decode(saved.state.get("events")))
     restore_generators(model, generators)  # restore_memory may have drawn from them

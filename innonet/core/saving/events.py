@@ -108,7 +108,7 @@ def restore_events(model: mesa.Model, saved: dict[str, Any] | None) -> None:
 
 def _drop_past_events(model: mesa.Model) -> None:
     events = EventQueue(model)
-    events.add_step()
+    events.add_step(model.steps)
     past = [(event, series) for event, series in events.queued() if event.time <= model.steps]
     for event, series in past:
         event.cancel()
@@ -134,7 +134,7 @@ def _replace_events(model: mesa.Model, time: float, queue: list[dict[str, Any] |
     model.time = float(time)
     for entry in queue:
         if entry is None:
-            events.add_step()
+            events.add_step(model.steps)
             continue
         event, series = (made[_identity(entry)] or [(None, None)]).pop(0)
         _queue_entry(model, entry, event, series)

@@ -1,4 +1,4 @@
-"""The agents of a saved run that are no firms, such as a government."""
+"""The agents of a saved run that are no firms, such as a government, and the order of all."""
 
 from typing import Any
 
@@ -6,8 +6,9 @@ import mesa
 
 from innonet.core.firm import BaseFirm
 from innonet.core.saving.storage import SavedRun, named_code
+from innonet.core.saving.values import Decoder, Encoder
 
-_MESAS = ("model", "unique_id")
+_MESAS = ("model", "unique_id", "current_action")
 
 
 def other_agents(model: mesa.Model) -> list[mesa.Agent]:
@@ -43,3 +44,22 @@ def restore_agents(saved: SavedRun, model: mesa.Model) -> list[mesa.Agent]:
         if agent not in agents:
             agent.remove()
     return agents
+
+
+def stored_order(model: mesa.Model, encode: Encoder) -> list[Any]:
+    """Return all agents, and then those of each type, in the order that a shuffle starts from."""
+    sets = model.agents, *model.agents_by_type.values()
+    return [
+        [[each["type"], each["number"]] for each in map(encode, agents)]
+        for agents in sets
+        if agents
+    ]
+
+
+def restore_order(model: mesa.Model, stored: list[Any], decode: Decoder) -> None:
+    """Undo `stored_order`."""
+    for count, listed in enumerate(stored):
+        order = [decode({"type": kind, "number": number}) for kind, number in listed]
+        agents = model.agents_by_type[type(order[0])] if count else model.agents
+        place = {id(agent): place for place, agent in enumerate(order)}
+        agents.sort(lambda agent, at=place: at.get(id(agent), -1), ascending=True, inplace=True)

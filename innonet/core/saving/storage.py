@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from innonet.core.fingerprint import fingerprint, is_same
 from innonet.core.networks import link_ends
 from innonet.core.saving.archive import Archive
 from innonet.core.saving.attributes import read_attributes, stored_attributes
@@ -18,6 +17,7 @@ from innonet.core.start import Start
 from innonet.core.state import State
 from innonet.errors import ParameterError, StorageError, warn
 from innonet.knowledge.attributes import Attributes
+from innonet.probes.fingerprint import fingerprint, is_same
 
 _DAMAGE = (
     *(ValueError, LookupError, TypeError, AttributeError, ArithmeticError, StopIteration),
@@ -138,7 +138,7 @@ class Storage:
     def stored_content(self, state: State, archive: Archive) -> dict[str, Any]:
         """Return the model's own entries under "state"."""
         try:
-            return {"content": Encoder(state.firms)(state.content())}
+            return {"content": Encoder(state.firms, (), state.model)(state.content())}
         except (NotSavableError, RecursionError) as error:
             raise StorageError(
                 f"{type(state).__name__} or one of its firms holds a {error}, which cannot be "
@@ -158,4 +158,4 @@ class Storage:
 
     def read_content(self, saved: SavedRun, state: State) -> Any:
         """Return the saved content, for `State.set_content`."""
-        return Decoder(state.firms)(saved.state["content"])
+        return Decoder(state.firms, (), state.model)(saved.state["content"])

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from innonet.core.change import Change
 from innonet.core.firm import BaseFirm
-from innonet.core.move import Change, Move
+from innonet.core.move import Move
+from innonet.core.parameters import ReadOnlyDict
 from innonet.knowledge.scaled_float import ScaledFloat, scaled
 
 _SEQUENCES: dict[str, Any] = {t.__name__: t for t in (tuple, frozenset, list, set, deque)}
@@ -24,12 +26,23 @@ class NotSavableError(TypeError):
     """A value of a type that the format lacks."""
 
 
+def _members(firms: Sequence[BaseFirm], others: Sequence[Any], model: Any) -> dict[str, Any]:
+    """Return the objects that a loaded model has already, and that a value may refer to."""
+    parts = () if model is None else (model, model.rng, model.random)
+    return {"Firm": firms, "Agent": others, "Model": parts}
+
+
 class Encoder:
     """A value that is met twice is written once, so that firms that share a list still share it."""
 
-    def __init__(self, firms: Sequence[BaseFirm] = (), others: Sequence[Any] = ()) -> None:
-        self._members = {id(firm): {"type": "Firm", "number": k} for k, firm in enumerate(firms)}
-        self._members |= {id(each): {"type": "Agent", "number": k} for k, each in enumerate(others)}
+    def __init__(
+        self, firms: Sequence[BaseFirm] = (), others: Sequence[Any] = (), model: Any = None
+    ) -> None:
+        self._members = {
+            id(each): {"type": kind, "number": number}
+            for kind, members in _members(firms, others, model).items()
+            for number, each in enumerate(members)
+        }
         self._seen: dict[int, tuple[int, Any]] = {}
 
     def __call__(self, value: Any) -> Any:
@@ -45,9 +58,11 @@ class Encoder:
         if kind in (tuple, frozenset):
             return {"type": kind.__name__, "items": [self(item) for item in value]}
         if kind is Move:
-            return {"type": "Move", "items": [self(tuple(change)) for change in value.changes]}
+            return {"type": "Move", "items": [self(change[:6]) for change in value.changes]}
         if isinstance(value, np.generic) and value.dtype.kind in "biufU":
             return {"type": "scalar", "dtype": value.dtype.str, "value": self(value.item())}
+        if kind is ReadOnlyDict:
+            return self(dict(value))
         if id(value) in self._seen:
             return {"type": "same", "as": self._seen[id(value)][0]}
         number = len(self._seen)
@@ -78,8 +93,10 @@ class Encoder:
 class Decoder:
     """Undoes an Encoder, for values in the order in which they were encoded."""
 
-    def __init__(self, firms: Sequence[BaseFirm] = (), others: Sequence[Any] = ()) -> None:
-        self._members = {"Firm": firms, "Agent": others}
+    def __init__(
+        self, firms: Sequence[BaseFirm] = (), others: Sequence[Any] = (), model: Any = None
+    ) -> None:
+        self._members = _members(firms, others, model)
         self._seen: dict[int, Any] = {}
 
     def __call__(self, data: Any) -> Any:

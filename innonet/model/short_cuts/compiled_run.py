@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from innonet.agents.draws import Words
-from innonet.core.move import MoveRow
+from innonet.core.change import MoveRow
 from innonet.knowledge.jit import Floats, Ints, is_ready
 from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network

@@ -9,67 +9,52 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numba
 import numpy as np
 
-from innonet.agents.firm import Firm
 from innonet.agents.rules import BUILT_IN, rule_name
 from innonet.core.collector import Collector
-from innonet.core.mesa_private import skip_to_step, steps_without_mesa
-from innonet.core.model import has_own_step
-from innonet.core.stretches import Stretch
+from innonet.core.column import Column
+from innonet.core.interrupts import unwrapped
+from innonet.core.journal import Stretch
+from innonet.core.mesa_private import set_clock, steps_without_mesa
+from innonet.core.model import NetworkModel, has_own_step
 from innonet.errors import SolverError
 from innonet.model.short_cuts import log as logs
 from innonet.model.short_cuts.choices import CHOOSERS, HAS_OWN_CHOICE, IS_MUTUAL, Rules
 from innonet.model.short_cuts.compiled_run import CompiledRun, StepEnd
-from innonet.model.short_cuts.quick_market import short_cuts_for
 from innonet.model.short_cuts.replay import Replay
 
 if TYPE_CHECKING:
     from innonet.model.innovation_state import InnovationState
 
 
-def _members(rule: type) -> dict[str, Any]:
-    return {name: value for name, value in vars(rule).items() if not name.startswith("__")}
-
-
-def _behaviour(rule: type[Firm]) -> tuple[Any, ...]:
-    return rule.decide, rule.accepts, rule.mutual, rule.moves
-
-
 _MOST_PLAIN_ROWS = 500_000  # a saved run holds each firm's row for each plain step
-_OUR_RULES: list[type] = [Firm, *BUILT_IN.values()]
-_AS_WRITTEN = {rule: _members(rule) for rule in _OUR_RULES}
-_KINDS = {_behaviour(rule): kind for kind, rule in enumerate(BUILT_IN.values())}
-_OF_THE_CLASS = frozenset(_AS_WRITTEN[Firm].keys() - {"attributes"})
+_KINDS = {rule: kind for kind, rule in enumerate(BUILT_IN.values())}
 
 
 def free_steps(state: InnovationState) -> float:
     """Return how many steps are sure to call nothing of the user's."""
-    model, collector = state.model, state.model.datacollector
+    model, stepper, collector = state.model, state.stepper, state.model.datacollector
+    state.notice_changes()
     if not state.stability.is_built_in or has_own_step(model) or numba.config.DISABLE_JIT:
         return 0
-    if state.is_in_step or model.steps < state.no_leaps_until or state.measuring_may_fail:
+    if stepper.is_in_step or stepper.steps < state.no_leaps_until:
         return 0
-    next_event = next((step for step in state.events if step > model.steps), math.inf)
-    base = next(kind for kind in type(model).__mro__ if "_standard_step" in vars(kind))
+    next_event = next((step for step in state.events if step > stepper.steps), math.inf)
     is_ours = (
         type(collector) is Collector
         and "collect" not in vars(collector)
-        and collector.is_direct(model)
+        and collector.asks_nobody
+        and not (collector.agent_reporters and collector.has_rows_for_others(model))
         and type(model.rng) is np.random.Generator
         and type(model.rng.bit_generator) is np.random.PCG64
-        and all(getattr(type(model), k) is getattr(base, k) for k in ("running", "stable"))
-        and all(_members(rule) == members for rule, members in _AS_WRITTEN.items())
-        and all(
-            short_cuts_for(r).is_built_in and _behaviour(r) in _KINDS for r in state.firms_by_rule
-        )
-        and all(_OF_THE_CLASS.isdisjoint(vars(firm)) for firm in state.firms)
-        and all(vars(model).get(k) == v for k, v in state.conditions.rule_values().items())
+        and all(getattr(type(model), k) is getattr(NetworkModel, k) for k in ("running", "stable"))
     )
-    return min(next_event - 1 - model.steps, steps_without_mesa(model)) if is_ours else 0
+    return min(next_event - 1 - stepper.steps, steps_without_mesa(model)) if is_ours else 0
 
 
 def leap(
@@ -80,6 +65,18 @@ def leap(
     last = first + min(most_steps, free_steps(state))
     if last <= first or (run := _compiled_run(state)) is None:
         return 0
+    try:
+        _follow(state, run, last, lambda: go_on(run.step - first), may_end)
+    except BaseException as error:
+        state.market.compiled_run = None  # it may be ahead of the model, or in the middle of a step
+        raise unwrapped(error)  # noqa: B904
+    run.finish()
+    return state.model.steps - first
+
+
+def _follow(
+    state: InnovationState, run: CompiledRun, last: float, go_on: Callable[[], bool], may_end: bool
+) -> None:
     # A given move is tried about once in 2 n^2 steps. At a finite horizon, waiting costs more.
     n, must_check = len(state.firms), may_end and state.why_unsettled is None
     patience = 8 * n * n if run.terms.horizon == math.inf else 50 + n * n
@@ -95,7 +92,7 @@ def leap(
                 if run.step >= end:
                     break
                 run.advance(min(end, last))
-                is_going_on = run.step < last and not run.is_stuck and go_on(run.step - first)
+                is_going_on = run.step < last and not run.is_stuck and go_on()
         except (SolverError, RuntimeError):
             # The plain steps get as far as they can, and then say what is wrong.
             state.market.compiled_run, state.no_leaps_until = None, math.inf
@@ -103,8 +100,6 @@ def leap(
         if not _catch_up(state, run, must_check):
             state.market.compiled_run, state.no_leaps_until = None, run.step
             break
-    run.finish()
-    return state.model.steps - first
 
 
 def _compiled_run(state: InnovationState) -> CompiledRun | None:
@@ -130,7 +125,7 @@ def _rules(state: InnovationState) -> Rules:
     members: list[int] = []
     for rule, firms in state.firms_by_rule.items():
         places = [firm.array_index for firm in firms]
-        kind[places], first[places] = _KINDS[_behaviour(rule)], len(members)
+        kind[places], first[places] = _KINDS[state.traits[rule].base], len(members)
         members += places
         end[places] = len(members)
     tries_gifts = not (IS_MUTUAL | HAS_OWN_CHOICE)[kind].all()
@@ -142,7 +137,7 @@ def _rules(state: InnovationState) -> Rules:
 def _catch_up(state: InnovationState, run: CompiledRun, must_check: bool) -> bool:
     """Bring the model as far as it would have run. Returns whether that is all the way."""
     if run.last_change > state.model.steps:
-        _adopt(state, run, run.at_last_change())
+        state.stepper.all_or_nothing(partial(_adopt, state, run, run.at_last_change()), False)
         if must_check and state.is_stable():
             return False
     latest, market = run.latest(), state.market
@@ -155,24 +150,23 @@ def _catch_up(state: InnovationState, run: CompiledRun, must_check: bool) -> boo
         finally:
             market.world = before
             if has_ended:
-                state.stability.follow(list(state.firms_by_rule))
+                state.stability.forget_answers()
         if has_ended:
             return False
     if latest.step > state.model.steps:
-        _adopt(state, run, latest)
+        state.stepper.all_or_nothing(partial(_adopt, state, run, latest), False)
     return True
 
 
 def _adopt(state: InnovationState, run: CompiledRun, moment: StepEnd) -> None:
     model, before, step = state.model, state.market.world, state.model.steps
-    if state.columns_may_differ:
-        state.update_columns()
+    state.update_columns()
     found, at_start = run.changes_until(moment.step), state.measures()
-    measures = {}
+    measures, count, stretch = {}, moment.step - step - 1, None  # the last step is recorded apart
     for name, (steps, values) in found.measures(len(state.firms)).items():
-        if (first := at_start.get(name.replace("knowledge", "utility"))) is not None:
-            measures[name] = np.append(step, steps), np.append(first, values)
-    replay = None
+        if name in at_start:
+            runs = np.append(0, steps - step), np.append(at_start[name], values)
+            measures[name] = Column.of_runs(*runs, count + 2).part(1, count + 1)
     if model.datacollector.agent_reporters:
         rows = found.changes
         entrants = np.where(rows[:, logs.OTHER] < 0, rows[:, logs.FIRM], -1)
@@ -181,10 +175,12 @@ def _adopt(state: InnovationState, run: CompiledRun, moment: StepEnd) -> None:
         start = step, before.network, before.knowledge
         rules = [names[type(firm)] for firm in state.firms]
         replay = Replay(before.economy, rules, *start, changes, found.edits)
-    if moment.step > step + 1:
-        model.datacollector.add_stretch(Stretch(step + 1, moment.step, measures, replay))
+        stretch = Stretch(step + 1, moment.step, replay)
+    if count:
+        model.datacollector.add_steps(step + 1, measures, stretch)
     state.history += found.history(state.labels, run.rules)
     state.market.move_to(moment.world)
     run.words.move_generator(moment.draws)
-    skip_to_step(model, moment.step)
-    state.record()
+    state.stepper.steps = state.stepper.begun = moment.step
+    set_clock(model, moment.step)
+    state.stepper.record()

@@ -1,86 +1,56 @@
 """The short cuts within one step, which depend on the rule.
 
-`short_cuts_for` says which of them a rule allows. Each then checks the economy for itself.
+A rule's `Traits` say which of them it allows. Each then checks the economy for itself.
 """
 
 import math
 import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from innonet.agents.firm import Firm, has_payoff
+from innonet.agents.firm import Firm
 from innonet.agents.market import INDEX, Choices, Market
-from innonet.agents.rules import BUILT_IN
+from innonet.agents.traits import Traits
 from innonet.core.move import Move
 from innonet.knowledge.levels import GAIN_TOLERANCE, Knowledge
 from innonet.knowledge.world import KnowledgeSystem, World
 
-# What Python and Mesa put into a class with an empty body, also when its annotations are read.
-_NO_BEHAVIOUR = {*vars(type("Empty", (Firm,), {})), "__firstlineno__", "__static_attributes__"}
-_NO_BEHAVIOUR |= {"__annotations__", "__annotations_cache__", "__annotate_func__"}
 _USELESS_GIFT = Move()  # stands for most new links, which are not worth making and checking
 
 
-class ShortCuts(NamedTuple):
-    """What may be left out for the firms of one rule.
+class QuickMarket(Market):
+    """A Market that takes the short cuts that each firm's rule allows.
 
     Attributes:
-        lazy_moves: the list of all moves, since any one of them can be made from its place.
-        skip_trials: the trial of a move that is sure not to pay.
-        whole_columns: asking each firm for its records.
-        is_built_in: the rule adds nothing to one of ours, which have no memory and draw only in
-            `decide`. So a proof of stability lasts until a link changes.
+        traits: those of each rule, which the state keeps up to date.
     """
 
-    lazy_moves: bool
-    skip_trials: bool
-    whole_columns: bool
-    is_built_in: bool
+    def __init__(self, firms: list[Firm], world: World, traits: dict[type[Firm], Traits]) -> None:
+        super().__init__(firms, world)
+        self.traits = traits
 
-
-def short_cuts_for(rule: type[Firm]) -> ShortCuts:
-    """Choose the short cuts for a rule, by what it overrides."""
-
-    def keeps(*names: str) -> bool:
-        return all(getattr(rule, name) is getattr(Firm, name) for name in names)
-
-    ours = {base for built_in in BUILT_IN.values() for base in built_in.__mro__}
-    adds_nothing = all(base in ours or vars(base).keys() <= _NO_BEHAVIOUR for base in rule.__mro__)
-    is_ours = keeps("pick", "best", "pays", "payoff") and issubclass(rule, tuple(BUILT_IN.values()))
-    return ShortCuts(
-        lazy_moves=keeps("moves"),
-        skip_trials=keeps("gain", "pays", "margin", "horizon") and not has_payoff(rule),
-        whole_columns=keeps("out_degree"),
-        is_built_in=is_ours and adds_nothing,
-    )
-
-
-class QuickMarket(Market):
-    """A Market that takes the short cuts that each firm's rule allows."""
-
-    def __init__(self, firms: list[Firm], period: World) -> None:
-        super().__init__(firms, period)
-        self._chosen: dict[tuple[Any, ...], ShortCuts] = {}
+    def start_at(self, world: World) -> None:
+        super().start_at(world)
         self._choices: dict[int, tuple[Any, Choices]] = {}
         self.compiled_run: Any = None  # kept here, so that a new start forgets it
 
-    def _short_cuts(self, firm: Firm) -> ShortCuts:
-        rule = type(firm)
-        # In a notebook a class can change, so the key holds its methods.
-        key = rule, rule.moves, rule.gain, rule.pays, rule.margin, rule.best, rule.pick, rule.payoff
-        if (chosen := self._chosen.get(key)) is None:
-            chosen = self._chosen[key] = short_cuts_for(rule)
-        if firm.horizon is not None:  # which may be this firm's alone
-            return chosen._replace(skip_trials=False, is_built_in=False)
-        return chosen
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self.firms, self.world, self.traits
+
+    def _traits(self, firm: Firm) -> Traits:
+        traits = self.traits.get(type(firm))
+        is_in_turn = self._answers is not None or self.ask_aside is not None
+        if traits is not None and (is_in_turn or traits.is_current()):
+            return traits
+        return Traits.of(type(firm), [firm])
 
     def additions_and_others(self, firm: Firm) -> Choices:
-        if not (allowed := self._short_cuts(firm)).lazy_moves:
+        if not (traits := self._traits(firm)).has_standard_moves:
             return super().additions_and_others(firm)
         # A firm's choices stay the same until its links change.
-        key = self.out_links[firm.array_index], firm.mutual, allowed.is_built_in
+        key = firm.out_links, firm.mutual, traits.is_built_in
         known = self._choices.get(firm.array_index)
         if known is None or known[0] != key:
             known = self._choices[firm.array_index] = key, self._lazy_choices(firm, *key)
@@ -105,17 +75,17 @@ class QuickMarket(Market):
         return move is not _USELESS_GIFT and Market.would_make(self, firm, move)
 
     def moves_that_may_pay(self, firm: Firm) -> Iterable[Move]:
-        allowed, index = self._short_cuts(firm), firm.array_index
-        is_one_way = allowed.lazy_moves and allowed.skip_trials and not firm.mutual
-        if is_one_way and only_returns_pay(self.world, index):
+        traits, index = self._traits(firm), firm.array_index
+        is_one_way = traits.has_standard_moves and traits.wants_knowledge and not firm.mutual
+        if is_one_way and firm.horizon is None and only_returns_pay(self.world, index):
             upstream = sorted(self.world.system.upstream(index))
             return self.standard_moves(firm, map(self.firms.__getitem__, upstream))
         return super().moves_that_may_pay(firm)
 
     def allows(self, move: Move) -> bool:
-        if not self._short_cuts(firm := move.firm).lazy_moves or len(move.changes) > 1:
+        if not self._traits(firm := move.firm).has_standard_moves or len(move.changes) > 1:
             return super().allows(move)
-        is_linked = move.other in self.out_links[firm.array_index]
+        is_linked = move.other in firm.out_links
         return (
             move.kind == ("remove" if is_linked else "add")
             and move.changes[0].mutual == firm.mutual
@@ -123,7 +93,11 @@ class QuickMarket(Market):
 
     def cannot_pay(self, firm: Firm, move: Move) -> bool:
         edits, entrant = self.plan(move, firm, own=False)
-        if entrant is not None or not self._short_cuts(firm).skip_trials:
+        if (
+            entrant is not None
+            or firm.horizon is not None
+            or not self._traits(firm).wants_knowledge
+        ):
             return False
         now, index, (giver, receiver, sign) = self.world, firm.array_index, edits[0]
         if len(edits) == 1:

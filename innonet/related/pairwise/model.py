@@ -6,7 +6,8 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from innonet.core.move import Move, MoveRow, listed_moves, move_table
+from innonet.core.change import MoveRow
+from innonet.core.move import Move, listed_moves, move_table
 from innonet.core.networks import firm_index
 from innonet.core.parameters import probability, whole_number
 from innonet.core.paths import ImprovingPath, search_path

@@ -18,8 +18,11 @@ from contextlib import suppress
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
+import mesa
 import networkx as nx
 import pandas as pd
+
+from innonet.probes.reading import globals_in, names_in
 
 PYTHON = "python" + sysconfig.get_python_version()
 _LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
@@ -30,8 +33,9 @@ _METHODS = ("all attributes", "attributes", "full python", "full source", "pytho
 Fingerprint = dict[str, str]
 """Digests by method: this Python's bytecode, which is what really runs, and the source.
 
-A "full" digest also covers the attributes of functions. Files from innonet 0.2 have none, so they
-are compared by the other digests.
+A "full" digest also covers the attributes of functions, and leaves out a global variable that only
+shares its name with an attribute. Files from innonet 0.2 have none, so they are compared by the
+other digests.
 """
 
 
@@ -68,7 +72,8 @@ def is_same(one: Fingerprint, other: Fingerprint) -> bool:
     return (best := next(shared, None)) is not None and one[best] == other[best]
 
 
-def _is_users(module_name: str | None) -> bool:
+def is_users(module_name: str | None) -> bool:
+    """Say whether a module is neither ours nor an installed one."""
     if module_name in (None, "__main__") or module_name not in sys.modules:
         return True
     file = getattr(sys.modules[module_name], "__file__", None)
@@ -127,7 +132,7 @@ class _Walk:
             yield value.func
         elif "__wrapped__" in dir(value):  # a static or class method, a cache, a Numba function
             yield value.__wrapped__
-            if type(value).__module__ == "functools" or _is_users(type(value).__module__):
+            if type(value).__module__ == "functools" or is_users(type(value).__module__):
                 yield from self._attributes(value, type(value))
         else:
             yield from self._data(value, names)
@@ -140,7 +145,9 @@ class _Walk:
             yield from found
 
     def _data(self, value: Any, names: tuple[str, ...]) -> Iterator[Any]:
-        if isinstance(value, nx.Graph):
+        if isinstance(value, mesa.Model | mesa.Agent):  # a run is no part of the code
+            yield type(value)
+        elif isinstance(value, nx.Graph):
             yield from (value.is_directed(), value.graph)
             yield from (*value.nodes(data=True), *value.edges(data=True))
         elif isinstance(value, pd.Series | pd.DataFrame):
@@ -160,7 +167,7 @@ class _Walk:
                 yield [list(part) if isinstance(part, Iterator) else part for part in state]
 
     def _note(self, module_name: str | None) -> bool:
-        if not _is_users(module_name):
+        if not is_users(module_name):
             return False
         if module_name in sys.modules and module_name != "__main__":
             self.modules.add(sys.modules[module_name])
@@ -192,6 +199,9 @@ class _Walk:
         names = tuple(sorted(names_in(code)))
         self.words.update(names, _texts_in(code.co_consts))
         used = {name: function.__globals__[name] for name in names if name in function.__globals__}
+        if self._is_full and (namesakes := used.keys() - globals_in(code)):
+            self.has_found_more = True
+            used = {name: value for name, value in used.items() if name not in namesakes}
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             with suppress(ValueError):  # not yet assigned
                 used[name] = cell.cell_contents
@@ -220,12 +230,6 @@ def _instructions(code: CodeType) -> Iterator[Any]:
     yield code.co_varnames
     for instruction in dis.get_instructions(code):
         yield from (instruction.opname, instruction.argval)
-
-
-def names_in(code: CodeType) -> set[str]:
-    """Return the global names and the attributes that some code uses."""
-    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
-    return set(code.co_names).union(*map(names_in, inner))
 
 
 def _texts_in(constants: Iterable[Any]) -> Iterator[str]:

@@ -9,8 +9,6 @@ from typing import Any, Literal
 
 import mesa
 
-from innonet.core.state import generator_states
-
 _MOST_TRIES = 20  # steps that collect, but change nothing that shows
 
 
@@ -19,14 +17,17 @@ class StepWatch:
 
     Comparing the whole state is slow, so that ends once a step has shown the `place`.
 
+    Args:
+        *skipped: parts of the model that only keep its books.
+
     Attributes:
         place: of `collect` in a step; None while it is unknown.
         has_collected: whether the latest step did.
         record_holds: whether that record is what a table should show for the end of the step.
     """
 
-    def __init__(self, model: mesa.Model, collector: mesa.DataCollector) -> None:
-        self._model, self._collector = model, collector
+    def __init__(self, model: mesa.Model, collector: mesa.DataCollector, *skipped: Any) -> None:
+        self._model, self._collector, self._skipped = model, collector, skipped
         self.place: Literal["first", "last", "between"] | None = None
         self.has_collected = self.record_holds = False
         self._collecting_changes = self._is_partly_hidden = False
@@ -75,8 +76,9 @@ class StepWatch:
         if self.place is not None:
             return b""
         model, file = self._model, io.BytesIO()
-        pickler = _StatePickler(file, skipped=(model, self._collector))
-        for part in (list(model.agents), generator_states(model), *_own_attributes(model).items()):
+        pickler = _StatePickler(file, skipped=(model, self._collector, *self._skipped))
+        generators = model.rng.bit_generator.state, model.random.getstate()
+        for part in (list(model.agents), generators, *_own_attributes(model).items()):
             try:
                 pickler.dump(part)
             except Exception:  # such as an open file
@@ -99,7 +101,7 @@ class _StatePickler(pickle.Pickler):
 @cache
 def _bookkeeping() -> frozenset[str]:
     """Return the attributes that hold Mesa's clock and flags."""
-    return frozenset({*vars(mesa.Model(rng=0)), "_not_stopped"})
+    return frozenset({*vars(mesa.Model(rng=0))})
 
 
 def _own_attributes(model: mesa.Model) -> dict[str, Any]:
