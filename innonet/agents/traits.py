@@ -53,7 +53,7 @@ class Traits:
     ) -> None:
         self.rule, self.of_firms, self.stops_when_stable = rule, of_firms, stops_when_stable
         self.base = base = next(each for each in rule.__mro__ if each in _NAMES)
-        self._read = _READ[base]
+        self._read, self.is_outdated = _READ[base], False
         self.members = self._read(rule)
         pairs = zip(_NAMES[base], _unbound(self.members), _AS_WRITTEN[base], strict=True)
         self.own = own = of_firms | {name for name, now, ours in pairs if now is not ours}
@@ -86,7 +86,7 @@ class Traits:
 
     def is_current(self) -> bool:
         """Say whether the class is still as it was. In a notebook, it may be edited at any time."""
-        return self._read(self.rule) == self.members
+        return self._read(self.rule) == self.members and not self.is_outdated
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Traits, (self.rule, self.of_firms, self.stops_when_stable)

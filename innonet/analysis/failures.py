@@ -17,7 +17,7 @@ from innonet.knowledge.jit import Flags, Floats
 from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import LinkEdit, Network
 from innonet.model.parameters import Parameters
-from innonet.probes.own_terms import needs_places
+from innonet.probes.term_watch import needs_places
 
 
 def failure_losses(

@@ -102,7 +102,7 @@ class Welfare:
         utilities = self.knowledge(networks)
         for network, row in zip(networks, utilities, strict=True) if self.has_payoffs else ():
             self.go_to(network, knowledge=row)
-            row[:] = self._state.utilities()
+            row[:] = self._state.meter.utilities(self.market.world)
         return utilities
 
     def totals(self, networks: Flags) -> Floats:

@@ -1,10 +1,10 @@
 """Copies of a model that leave its journal out, so that many of them fit in memory."""
 
-import copy
 from bisect import bisect_right
 from typing import Any
 
 from innonet.core.column import part_of
+from innonet.core.memory import deep_copy
 from innonet.core.mesa_private import records_of
 from innonet.core.model import NetworkModel, stepper_of
 
@@ -14,7 +14,7 @@ def copy_without_records(model: NetworkModel) -> NetworkModel:
     measures, firms, agent_types, _, times = records_of(model)
     parts = stepper_of(model).journal.history, firms, agent_types, times, *measures.values()
     empty: dict[int, Any] = {id(part): type(part)() for part in parts}
-    return copy.deepcopy(model, empty)
+    return deep_copy(model, empty)
 
 
 def give_records(model: NetworkModel, source: NetworkModel, steps: int) -> None:

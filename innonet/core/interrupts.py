@@ -18,6 +18,7 @@ def deferred_interrupt() -> Iterator[Callable[[], bool]]:
     def hold(_signal: int, _frame: FrameType | None) -> None:
         nonlocal held
         if held:
+            signal.signal(signal.SIGINT, signal.default_int_handler)  # the block may not get to it
             raise KeyboardInterrupt
         held = True
 

@@ -8,6 +8,7 @@ import pickle
 import random
 from collections import OrderedDict, deque
 from collections.abc import Callable, Iterable, Iterator
+from copy import deepcopy
 from functools import lru_cache
 from itertools import compress
 from operator import attrgetter, length_hint, methodcaller, ne
@@ -23,6 +24,7 @@ from innonet.probes.fingerprint import is_users
 _LARGE = 3000  # items. Comparing more at every step would take longer than the step
 _ITEMS_A_STEP = 200  # what is spent on larger values that have never changed
 _DEEPEST = 6
+_WITH_METHODS = (random.Random, list, dict, set, deque)
 _PLAIN = frozenset((type(None), bool, int, float, complex, str, bytes, np.float64, np.int64))
 
 
@@ -297,3 +299,14 @@ def _kind_of(cls: type) -> Kind | Callable[[Any], Iterable[Any]]:
     if any("__slots__" in dir(base) for base in cls.__mro__):
         return Kind(_slots, _put_slots, dict.values)
     return lambda value: [getattr(value, "__dict__", None)]
+
+
+def deep_copy(model: Any, replaced: dict[int, Any]) -> Any:
+    """Return a copy of a model. `replaced` has stand-ins for some parts, by their ids."""
+    twin = deepcopy(model, replaced)
+    # Python would share a method such as `generator.random`, and so the generator too.
+    for attributes in map(vars, (twin, *twin.agents)):
+        for name, value in attributes.items():
+            if type(value) is BuiltinMethodType and isinstance(value.__self__, _WITH_METHODS):
+                attributes[name] = getattr(deepcopy(value.__self__, replaced), value.__name__)
+    return twin

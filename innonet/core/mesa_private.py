@@ -118,6 +118,11 @@ def steps_without_mesa(model: mesa.Model) -> float:
     return due if due == math.inf else math.ceil(due) - 1 - model.steps
 
 
+def steps_of(model: mesa.Model) -> int:
+    """Return the steps that any Mesa model has taken. Mesa 4 has only a time."""
+    return model.steps if hasattr(model, "steps") else int(model.time)
+
+
 def set_clock(model: mesa.Model, steps: int) -> None:
     """Set Mesa's clock and its next step, as the count of steps jumps forward or back."""
     if _HAS_TIME:

@@ -1,6 +1,5 @@
 """The base class of all models."""
 
-import copy
 import math
 import os
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -20,8 +19,9 @@ from innonet.core import saving
 from innonet.core.collector import Collector, own_measures
 from innonet.core.constructor import GivenArguments, declared_constructor
 from innonet.core.declaration import Declaration
-from innonet.core.interrupts import deferred_interrupt
+from innonet.core.interrupts import deferred_interrupt, unwrapped
 from innonet.core.journal import ByHand
+from innonet.core.memory import deep_copy
 from innonet.core.mesa_private import MesaModel, allow_freeing, is_empty_scenario
 from innonet.core.move import Move, labelled, move_table
 from innonet.core.networks import absent_firms, as_digraph
@@ -216,11 +216,14 @@ class NetworkModel(MesaModel):
             stepper.run = object()
             state.look_afresh()
             refuse_if_endless(limit, why_only_a_limit_ends(self))
-            _take_steps_with_progress(self, limit, progress)
-            why_stopped = state.why_over or (STOPPED_BY_HAND if stepper.is_stopped else None)
+            is_stopped = _take_steps_with_progress(self, limit, progress) < limit
+            is_stopped |= stepper.is_stopped
+            why_stopped = state.why_over or (STOPPED_BY_HAND if is_stopped else None)
             stable = self.stable
             why_unsettled = state.why_unsettled or state.look_ahead()
             note = self._view.result_note()
+        except SystemError as error:
+            raise unwrapped(error)  # noqa: B904
         finally:
             stepper.run = outer_run
         return run_result(self.steps, stable, why_unsettled, why_stopped, note)
@@ -246,7 +249,7 @@ class NetworkModel(MesaModel):
         """
         if self._stepper.is_in_step:
             raise StorageError("A model cannot be copied during a step. Copy it between two steps.")
-        return copy.deepcopy(self)
+        return deep_copy(self, {})
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole run to one file. After `load`, it goes on exactly as it would have.
@@ -332,7 +335,10 @@ class NetworkModel(MesaModel):
 
         It is always False in a model whose firms do not judge moves.
         """
-        return self._state.is_stable()
+        try:
+            return self._state.is_stable()
+        except SystemError as error:
+            raise unwrapped(error)  # noqa: B904
 
     @property
     def running(self) -> bool:
@@ -437,8 +443,8 @@ def given_to(model: NetworkModel) -> GivenArguments | None:
     return model._given
 
 
-def take_steps(model: NetworkModel, limit: float, go_on: Callable[[int], bool]) -> None:
-    """Step until the run ends, reaches `limit` more steps, or `go_on(steps so far)` is false."""
+def take_steps(model: NetworkModel, limit: float, go_on: Callable[[int], bool]) -> int:
+    """Step until the run ends, or `limit` or `go_on(steps so far)` says so. Returns the count."""
     done = next_leap = pause = 0
     while done < limit and go_on(done) and model.running:
         taken = 0
@@ -450,9 +456,10 @@ def take_steps(model: NetworkModel, limit: float, go_on: Callable[[int], bool]) 
         if not taken:
             model.step()
         done += taken or 1
+    return done
 
 
-def _take_steps_with_progress(model: NetworkModel, limit: float, has_bar: bool) -> None:
+def _take_steps_with_progress(model: NetworkModel, limit: float, has_bar: bool) -> int:
     total = None if limit == math.inf else int(limit)
     bar = tqdm(total=total, unit="step", leave=False) if has_bar else None
     with nullcontext() if bar is None else bar, deferred_interrupt() as interrupted:
@@ -463,7 +470,7 @@ def _take_steps_with_progress(model: NetworkModel, limit: float, has_bar: bool) 
                 bar.update(done - bar.n)
             return not interrupted()
 
-        take_steps(model, limit, go_on)
+        return take_steps(model, limit, go_on)
 
 
 def build_amended(

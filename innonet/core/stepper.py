@@ -57,14 +57,12 @@ class Stepper:
         self.clock_readings = self.draws = self.memory_changes = 0
         self._memories: dict[int, Memory] = {}  # one for each checkpoint inside another
         self._depth = 0
-        self._asked_in: object | None = None  # the run in which a question came after the last step
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {
             "_memories": {},
             "_depth": 0,
             "run": None,
-            "_asked_in": None,
             "is_asking": False,
         }
 
@@ -114,8 +112,6 @@ class Stepper:
         try:
             self.is_asking, self._depth = True, depth + 1
             return question()
-        except SystemError as error:
-            raise unwrapped(error)  # noqa: B904
         finally:
             self.is_asking, self._depth = was_asking, depth
             try:
@@ -130,7 +126,6 @@ class Stepper:
             restore_generators(self.model, generators)
         self.draws += has_drawn or traces.has_drawn
         self.memory_changes += traces.has_changed
-        self._asked_in = None if self._depth else self.run
 
     def checkpoint(self, with_memory: bool = False) -> Checkpoint:
         """Return the present moment. Its memory holds until the next one at the same depth."""
@@ -145,9 +140,6 @@ class Stepper:
         )
 
     def _memory(self, with_all: bool = False) -> Memory:
-        asked_in, self._asked_in = self._asked_in, None
-        if asked_in is not None and asked_in is self.run and not with_all:
-            return self._memories[0]  # the question has just put it back
         # It is taken out meanwhile, so that an interrupted update is never used.
         memory = self._memories.pop(self._depth, None) or Memory(self.model, self.state.our_names)
         memory.update(self.state.agents_with_memory(), with_all)

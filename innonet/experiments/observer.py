@@ -8,7 +8,9 @@ import mesa
 import networkx as nx
 import pyarrow as pa
 
+from innonet.core.mesa_private import steps_of
 from innonet.core.model import NetworkModel, refuse_if_endless, view_of, why_only_a_limit_ends
+from innonet.core.result import RunResult
 from innonet.core.saving.attributes import read_attributes, stored_attributes
 from innonet.core.stepper import generator_states, restore_generators
 from innonet.errors import ParameterError, warn
@@ -37,7 +39,8 @@ class Observer:
         self.model, self._details, self._left_out = model, details, left_out
         self._view = view_of(model) if isinstance(model, NetworkModel) else None
         self.measures: dict[str, Any] = {}
-        self._first_step = model.steps
+        self._first_step = steps_of(model)
+        self._result: Any = None  # of the last `run`, which spares a second proof of stability
         self._series: list[dict[str, Any]] = []
         self._firms: list[dict[str, Any]] = []
         seeds = getattr(model.rng.bit_generator, "seed_seq", None)
@@ -50,13 +53,17 @@ class Observer:
     @property
     def steps(self) -> int:
         """The steps taken so far."""
-        return self.model.steps - self._first_step
+        return steps_of(self.model) - self._first_step
 
     @property
     def was_cut_off(self) -> bool:
         """Whether one of our models, after `run`, would have gone on toward an end."""
         view = self._view
-        return view is not None and view.state.why_endless is None and bool(self.model.running)
+        return view is not None and view.state.why_endless is None and self._is_running()
+
+    def _is_running(self) -> bool:
+        is_over = getattr(self._result, "reason", None) in ("stable", "stopped")
+        return not is_over and bool(self.model.running)
 
     def run(self, max_steps: float) -> bool:
         """Step until the model stops or reaches `max_steps`. Returns whether it is stable."""
@@ -64,7 +71,7 @@ class Observer:
         if self._view is not None:
             refuse_if_endless(max_steps, why_only_a_limit_ends(model))
         reporters = Reporters(model, self._collector())
-        while self.steps < max_steps and model.running:
+        while self.steps < max_steps and self._is_running():
             before = self.steps
             if every is not None:
                 self._observe_on_the_way(reporters)
@@ -72,12 +79,14 @@ class Observer:
             if self.steps == before:
                 break
         self._observe(reporters)
+        if isinstance(self._result, RunResult):
+            return bool(self._result.stable)
         stable = getattr(model, "stable", not model.running)
         return bool(stable() if callable(stable) else stable)
 
     def _advance(self, steps: float) -> None:
         if self._view is not None:
-            self.model.run(steps)
+            self._result = self.model.run(steps)
             return
         while steps > 0 and self.model.running:
             self.model.step()

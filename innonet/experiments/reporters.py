@@ -10,7 +10,7 @@ from typing import Any
 import mesa
 
 from innonet.core.collector import ask
-from innonet.core.mesa_private import records_of
+from innonet.core.mesa_private import records_of, steps_of
 from innonet.core.model import NetworkModel, has_own_step, stepper_of
 from innonet.errors import warn
 from innonet.experiments.values import Plain, as_text, plain_value
@@ -21,14 +21,14 @@ class Reporters:
     """Reads one model's DataCollector. It must be made before the first step."""
 
     def __init__(self, model: mesa.Model, collector: mesa.DataCollector) -> None:
-        self._model, self.collector, self._first_step = model, collector, model.steps
+        self._model, self.collector, self._first_step = model, collector, steps_of(model)
         books = [stepper_of(model)] if isinstance(model, NetworkModel) else []
         self._watch = StepWatch(model, collector, *books) if has_own_step(model) else None
 
     @property
     def _is_recorded(self) -> bool:
         if self._watch is None:
-            return self._model.steps > self._first_step
+            return steps_of(self._model) > self._first_step
         return self._watch.has_collected and self._watch.record_holds
 
     def of_model(self) -> dict[str, Plain]:

@@ -337,7 +337,6 @@ class InnovationModel(NetworkModel):
     @property
     def utilities(self) -> pd.Series:
         """Each firm's utility now, as a Series. A value that is too small for a float reads 0."""
-        self._state.notice_changes()
         return pd.Series(self._state.utilities(), firm_index(self._state.labels), name="utility")
 
     @property
@@ -378,7 +377,7 @@ class InnovationModel(NetworkModel):
     def mean_utility(self) -> float:
         """The mean of `utilities`."""
         self._state.notice_changes()
-        return self._state.mean_utility()
+        return self._state.meter.mean_utility(self._state.market.world)
 
     mean_knowledge = _MeanKnowledge()
 
@@ -391,7 +390,7 @@ class InnovationModel(NetworkModel):
         """
         self._state.notice_changes()
         rest = self._state.market.world.at_rest()
-        return math.nan if rest is None else self._state.mean_utility(rest)
+        return math.nan if rest is None else self._state.meter.mean_utility(rest)
 
 
 for _name in INNOVATION.measures[1:-1]:

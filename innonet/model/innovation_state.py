@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import mesa
 import networkx as nx
-import numpy as np
 
 from innonet.agents.firm import Firm
 from innonet.agents.outcome import Outcome
@@ -20,26 +18,25 @@ from innonet.core.model import has_own_step, stepper_of
 from innonet.core.move import Move, move_rows
 from innonet.core.start import Start
 from innonet.core.state import State
-from innonet.core.stepper import generator_states
 from innonet.errors import IllegalMoveError, ParameterError, warn
 from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.economy import Economy
-from innonet.knowledge.levels import GAIN_TOLERANCE, Knowledge
+from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
 from innonet.knowledge.world import World
-from innonet.model import options, schedule
-from innonet.model.columns import add_columns, network_measures, rule_column
+from innonet.model import options, own_terms, schedule
 from innonet.model.conditions import Conditions, first_conditions
 from innonet.model.declaration import INNOVATION
 from innonet.model.fixed import warn_of_dated_steps, warn_of_idle_attributes
 from innonet.model.idle import idle_parameters
+from innonet.model.measures import Meter, add_columns
 from innonet.model.membership import Register
 from innonet.model.per_firm import resolved
 from innonet.model.short_cuts.leaps import leap
 from innonet.model.short_cuts.quick_market import QuickMarket, WatchedRandom
 from innonet.model.stability import StabilityCheck, Verdicts
 from innonet.model.start import check_link_count, with_draws
-from innonet.probes.own_terms import TERMS, TermWatch
+from innonet.probes.term_watch import TermWatch
 
 
 class Situation(NamedTuple):
@@ -57,7 +54,8 @@ class InnovationState(State):
     Attributes:
         market: holds the world, and prices the firms' moves.
         conditions: the parameters, the firms and their rules.
-        traits, firms_by_rule, rule_values: what follows from the conditions.
+        traits, firms_by_rule, rule_values, meter: what follows from the conditions.
+        terms: watches the user's functions in the equation, if there are any.
         first_knowledge: each firm's knowledge at step 0.
         no_leaps_until: the step up to which the compiled loop is of no use.
     """
@@ -81,10 +79,9 @@ class InnovationState(State):
         self.rule_values: dict[str, Any] = {}
         self.no_leaps_until: float = 0
         self._has_acted = False  # whether a firm has had a turn that no record shows yet
-        self._measured_network: Network | None = None
         self._entrant: Hashable | None = None
         self._looked_at: Any = None
-        self._watch_terms()
+        self.terms = own_terms.watch(self.market.world)
 
     # The start.
 
@@ -214,16 +211,13 @@ class InnovationState(State):
         for firm in self.firms:
             self.firms_by_rule.setdefault(type(firm), []).append(firm)
         traits = {rule: Traits.of(rule, firms) for rule, firms in self.firms_by_rule.items()}
-        self._firms_with_payoffs = [firm for firm in self.firms if traits[type(firm)].has_payoff]
-        self.has_payoffs = bool(self._firms_with_payoffs)
-        if self.has_payoffs and not self.conditions.shows_knowledge:
+        if any(each.has_payoff for each in traits.values()) and not self.conditions.shows_knowledge:
             self.conditions = self.conditions._replace(shows_knowledge=True)
-        self._rule_names = list(map(rule_column, self.firms)) if self.conditions.shows_rules else []
-        self._asks_for_degrees = any("out_degree" in each.own for each in traits.values())
+        self.meter = Meter(self.market, self.conditions, traits)
         attributes, values = vars(self.model), self.conditions.rule_values()
         for name in self.rule_values.keys() - values.keys():
             attributes.pop(name, None)
-        self.rule_values, self._measured_network = values, None
+        self.rule_values = values
         attributes.update(values)
         self._our_names = super().our_names().union(values)
         self.stability.follow(list(traits.values()))
@@ -238,7 +232,7 @@ class InnovationState(State):
         self.install(conditions)
         world = World.of(economy, network, knowledge)
         self.market.start_at(world.after() if world.horizon == math.inf else world)
-        self._watch_terms()
+        self.terms = own_terms.watch(self.market.world)
 
     def content(self) -> Situation:
         return Situation(self.market.world, self.conditions, self.stability.verdicts, self.terms)
@@ -252,7 +246,7 @@ class InnovationState(State):
         self.market.start_at(World.of(world.economy, world.network, world.knowledge, world.age))
         self.stability.verdicts = verdicts
         if self.terms is None:
-            self._watch_terms()
+            self.terms = own_terms.watch(self.market.world)
 
     # The user's code, which may change at any time.
 
@@ -269,8 +263,10 @@ class InnovationState(State):
     def notice_hook(self, firm: Firm, name: str) -> None:
         """Note that a firm has been given a method or a setting of its own."""
         traits = self.traits.get(type(firm))
-        if traits is not None and (name not in traits.of_firms or name == "stops_when_stable"):
+        if traits is not None and name not in traits.of_firms:
             self._follow_conditions()
+        elif traits is not None and name == "stops_when_stable":
+            traits.is_outdated = True
 
     def notice_changes(self) -> None:
         """Take note if the user has edited a rule's class, or if a term gives other values."""
@@ -280,38 +276,12 @@ class InnovationState(State):
             if not traits.is_current():
                 self._follow_conditions()
         if self.terms is not None:
-            self._notice_new_terms()
-
-    def _watch_terms(self) -> None:
-        now, self.terms = self.market.world, None
-        if any(callable(getattr(self.parameters, name)) for name in TERMS):
-            self.terms = TermWatch(now.economy, now.network, now.knowledge)
-
-    def _notice_new_terms(self) -> None:
-        if self.terms is not None and not self.stepper.is_asking:
-            now = self.market.world
-            if names := self.terms.changed(now.network, now.knowledge):
-                self.stepper.all_or_nothing(partial(self._take_new_terms, " and ".join(names)))
-
-    def _take_new_terms(self, names: str) -> None:
-        now = self.market.world
-        self.move_to(self.conditions, now.network, now.knowledge)
-        self.note_change(Change(None, "change"), f"your function for {names}")
+            own_terms.notice_change(self)
 
     def look_afresh(self) -> None:
-        """The watch on the terms can miss a change. So all that they gave is solved again."""
         self.notice_changes()
-        if self.terms is None or self.stepper.is_asking:
-            return
-        now = self.market.world
-        fresh = World.of(self.economy_of(self.conditions), now.network, now.knowledge, now.age)
-        limit = fresh.after().levels if now.horizon == math.inf else now.levels
-        if np.allclose(limit, now.levels, GAIN_TOLERANCE, 0):
-            self.stability.forget_answers()
-            self._measured_network = None
-            self.market.start_at(fresh)
-        else:
-            self.stepper.all_or_nothing(partial(self._take_new_terms, "a term"))
+        if self.terms is not None and not self.stepper.is_asking:
+            own_terms.solve_again(self)
         self._looked_at = self.stepper.run, self.stepper.steps
 
     # A step.
@@ -367,7 +337,7 @@ class InnovationState(State):
                 "A firm can take a turn only during a step. Call model.step(), or put "
                 'self.agents.shuffle_do("step") into the step of your subclass of the model.'
             )
-        self._notice_new_terms()
+        own_terms.notice_change(self)
         self.run_period(self.imposed or self.market.agreed_move(firm), self.next_row)
         self._has_acted = True
 
@@ -401,61 +371,25 @@ class InnovationState(State):
 
     # What is measured.
 
-    def utilities(self, period: World | None = None) -> list[float]:
-        """Return each firm's payoff as the nearest float: now, or in another period."""
-        period = period or self.market.world
-        if not self.has_payoffs:
-            return period.levels
-        draws, firms = generator_states(self.model), self._firms_with_payoffs
-        payoffs = Outcome(self.market, period.exact_levels().__getitem__).payoffs_of(firms)
-        if len(firms) < len(self.firms):
-            payoffs, own = period.levels.copy(), payoffs
-            for firm, payoff in zip(firms, own, strict=True):
-                payoffs[firm.array_index] = payoff
-        if draws != generator_states(self.model):
-            raise IllegalMoveError(
-                "A payoff draws random numbers, so the same move would have a different gain each "
-                "time. Draw them in setup() or decide(), and keep them on the firm."
-            )
-        return payoffs
+    @property
+    def has_payoffs(self) -> bool:
+        return bool(self.meter.firms_with_payoffs)
 
-    def mean_utility(self, period: World | None = None) -> float:
-        """Return the mean of `utilities`."""
-        if not self.has_payoffs:
-            return (period or self.market.world).mean_level
-        return math.fsum(self.utilities(period)) / len(self.firms)
+    def utilities(self) -> list[float]:
+        """Return each firm's present payoff as the nearest float."""
+        self.notice_changes()
+        return self.meter.utilities(self.market.world)
 
-    def measures(self, mean_utility: float | None = None) -> dict[str, Any]:
-        """`mean_utility` spares the work of the payoffs, if it is known."""
-        if mean_utility is None:
-            self.notice_changes()
-        now = self.market.world
-        if self._measured_network is not now.network:
-            means = ["mean_utility", *["mean_knowledge"] * self.conditions.shows_knowledge]
-            self._measured: dict[str, Any] = dict.fromkeys(means) | network_measures(now.system)
-            self._measured_network = now.network
-        measured = self._measured
-        measured["mean_utility"] = now.mean_level
-        if "mean_knowledge" in measured:
-            measured["mean_knowledge"] = now.mean_level
-            measured["mean_utility"] = self.mean_utility() if mean_utility is None else mean_utility
-        return measured
+    def measures(self) -> dict[str, Any]:
+        self.notice_changes()
+        return self.meter.row(with_firms=False)[0]
 
     def measures_and_columns(self, with_firms: bool) -> tuple[dict[str, Any], Sequence[Any]]:
         if self.terms is not None:
-            self._notice_new_terms()
+            own_terms.notice_change(self)
         if self.conditions is not self._recorded:
             self.update_columns()
-        now, conditions, utilities = self.market.world, self.conditions, self.utilities()
-        mean = math.fsum(utilities) / len(utilities) if self.has_payoffs else now.mean_level
-        if not with_firms:
-            return self.measures(mean), ()
-        degrees = now.system.out_degrees
-        if self._asks_for_degrees:
-            degrees = [firm.out_degree for firm in self.firms]
-        columns: tuple[Any, ...] = self.labels, utilities, degrees
-        columns += (now.levels,) if conditions.shows_knowledge else ()
-        return self.measures(mean), (*columns, self._rule_names) if self._rule_names else columns
+        return self.meter.row(with_firms)
 
     def update_columns(self) -> None:
         """Add the columns that a new rule calls for, with their values so far."""
@@ -483,12 +417,9 @@ class InnovationState(State):
             if stepper.run is None or self._looked_at != (stepper.run, stepper.steps):
                 self.look_afresh()
             is_stable = stability.is_stable()
-        if is_stable and self.terms is not None:
-            readings = stepper.clock_readings
-            self.terms.ask()
-            if stepper.clock_readings != readings:
-                stability.note_clock("One of your functions reads")
-                is_stable = False
+        if is_stable and self.terms is not None and own_terms.read_the_clock(self):
+            stability.note_clock("One of your functions reads")
+            is_stable = False
         self._is_stable = is_stable
         return is_stable
 

@@ -42,9 +42,11 @@ class Register:
         listed = {id(agent): agent for agent in model.agents if isinstance(agent, Firm)}
         for firm in (*listed.values(), *market.firms, *self.all_firms[conditions.entered :]):
             if id(firm) not in present:
-                _place(firm, Closed(f"Firm {firm.label!r} has left the model."), None)
-                with suppress(KeyError):
-                    model.deregister_agent(firm)
+                label = getattr(firm, "label", None)  # an entry may have failed before it had one
+                _place(firm, Closed(f"Firm {label!r} has left the model."), None)
+                if id(firm) in listed:
+                    with suppress(KeyError):
+                        model.deregister_agent(firm)
         if len(self.all_firms) > conditions.entered:  # after a failure
             self._forget_labels()
             del self.all_firms[conditions.entered :]

@@ -152,6 +152,7 @@ class StabilityCheck:
             return False
         has_memory = stepper.memory_changes != changes
         tried = [each.rule for each in unsure if each.chooses_freely or has_memory]
+        # A trial calls the user's code, so there is none unless the run could end.
         return self.why_endless is not None or not tried or self._passes_trial(tried)
 
     def _finds_one_by_asking_again(self) -> bool:

@@ -37,7 +37,7 @@ class Counter(mesa.Model):
     def __init__(self, stride=1, rng=None):
         super().__init__(rng=rng)
         self.stride = stride
-        self.datacollector = mesa.DataCollector({"total": lambda m: m.steps * m.stride})
+        self.datacollector = mesa.DataCollector({"total": lambda m: getattr(m, "time", getattr(m, "steps", 0)) * m.stride})
 """
 
 

@@ -9,6 +9,7 @@ import pytest
 
 import innonet
 from innonet import InnonetWarning, InnovationModel, summarize
+from innonet.core.mesa_private import steps_of
 
 
 def tables(model, replicates=1, **options):
@@ -49,10 +50,10 @@ class Market(mesa.Model):
             elif part == "tick":
                 self.clock += 1
             else:
-                self.book["open"] += [1] * self.steps
-                self.total += self.steps
-                self.trader.sales += self.steps
-        self.running = self.steps < 4
+                self.book["open"] += [1] * steps_of(self)
+                self.total += steps_of(self)
+                self.trader.sales += steps_of(self)
+        self.running = steps_of(self) < 4
 
 
 @pytest.mark.parametrize("order", ["trade collect", "collect trade", "trade collect tick"])

@@ -71,7 +71,6 @@ def by_run(model):
     model.run(14 - model.steps)
 
 
-GAP = 20
 SMALL = {"n": 5, "p": 0.5, "seed": 1, "horizon": math.inf}
 LATER = {99: {"cost": 0.2}}
 CASES = {
@@ -97,7 +96,7 @@ def test_the_run_goes_on_as_it_would_have(case, monkeypatch):
         assert records(model) == expected, first
         if not has_come:
             break
-        first += luck.randint(1, 1 + first // GAP)
+        first += luck.randint(1, 1 + first // 20)
     assert first > 100
 
 

@@ -250,6 +250,7 @@ def test_running_can_be_switched_off():
     assert (model.run().reason, model.steps) == ("stopped", 0)
 
 
+@pytest.mark.skipif(not hasattr(mesa, "batch_run"), reason="Mesa 4 has no batch_run")
 def test_mesas_batch_run_matches_direct_runs():
     rows = mesa.batch_run(
         InnovationModel,

@@ -161,6 +161,7 @@ def test_a_failed_step_puts_each_kind_of_value_back(case):
         with pytest.raises(OSError, match="step"):
             model.step()
     assert model.value is value
+    change(model.copy().value)
     assert show(value) == show(expected)
 
 

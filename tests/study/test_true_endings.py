@@ -173,3 +173,11 @@ def test_one_firm_may_say_that_it_never_stops():
     model = InnovationModel(n=3, p=1, **LONG_RUN)
     model.firm(1).stops_when_stable = False
     assert model.run(20).steps == 20
+
+
+def test_a_run_that_a_subclass_ends_has_not_reached_its_limit():
+    class Own(InnovationModel):
+        running = property(lambda self: self.steps < 5, lambda *_: None)
+
+    result = Own(**LONG_RUN).run(100)
+    assert (result.reason, result.steps) == ("stopped", 5)

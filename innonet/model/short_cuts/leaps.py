@@ -18,7 +18,6 @@ import numpy as np
 from innonet.agents.rules import BUILT_IN, rule_name
 from innonet.core.collector import Collector
 from innonet.core.column import Column
-from innonet.core.interrupts import unwrapped
 from innonet.core.journal import Stretch
 from innonet.core.mesa_private import set_clock, steps_without_mesa
 from innonet.core.model import NetworkModel, has_own_step
@@ -67,9 +66,9 @@ def leap(
         return 0
     try:
         _follow(state, run, last, lambda: go_on(run.step - first), may_end)
-    except BaseException as error:
+    except BaseException:
         state.market.compiled_run = None  # it may be ahead of the model, or in the middle of a step
-        raise unwrapped(error)  # noqa: B904
+        raise
     run.finish()
     return state.model.steps - first
 

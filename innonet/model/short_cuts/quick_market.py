@@ -18,6 +18,7 @@ from innonet.knowledge.levels import GAIN_TOLERANCE, Knowledge
 from innonet.knowledge.world import KnowledgeSystem, World
 
 _USELESS_GIFT = Move()  # stands for most new links, which are not worth making and checking
+_SEE_MOVES = ("pick", "best")  # a user's must get real moves
 
 
 class QuickMarket(Market):
@@ -50,21 +51,25 @@ class QuickMarket(Market):
         if not (traits := self._traits(firm)).has_standard_moves:
             return super().additions_and_others(firm)
         # A firm's choices stay the same until its links change.
-        key = firm.out_links, firm.mutual, traits.is_built_in
+        key = (
+            firm.out_links,
+            firm.mutual,
+            traits.judges_as_ours and traits.own.isdisjoint(_SEE_MOVES),
+        )
         known = self._choices.get(firm.array_index)
         if known is None or known[0] != key:
             known = self._choices[firm.array_index] = key, self._lazy_choices(firm, *key)
         return known[1]
 
     def _lazy_choices(
-        self, firm: Firm, receivers: tuple[Firm, ...], mutual: bool, is_built_in: bool
+        self, firm: Firm, receivers: tuple[Firm, ...], mutual: bool, is_unseen: bool
     ) -> Choices:
         giver, left_out = firm.array_index, sorted(map(INDEX, (firm, *receivers)))
 
         def addition(index: int) -> Move:
             for taken in left_out:
                 index += taken <= index
-            if is_built_in and not mutual and is_useless_gift(self.world, giver, index):
+            if is_unseen and not mutual and is_useless_gift(self.world, giver, index):
                 return _USELESS_GIFT
             return Move.add(firm, self.firms[index], mutual)
 
