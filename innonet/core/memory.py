@@ -119,7 +119,8 @@ class Memory:
         self._seen: dict[int, Any] = {}
         self._owners = agents
         self._take_in([(each, "", 0) for each in (self._root, *map(vars, agents))])
-        self._most = 2 * len(self._seen) + 1000
+        size = sum(group.size for group in self._groups.values())
+        self._most = 2 * len(self._seen) + 30 + size // _ITEMS_A_STEP
 
     def update(self, agents: list[Any], with_all: bool = False) -> None:
         """Take the memory as it is now. `with_all` compares the large and unchanging data too."""
@@ -305,7 +306,7 @@ def deep_copy(model: Any, replaced: dict[int, Any]) -> Any:
     """Return a copy of a model. `replaced` has stand-ins for some parts, by their ids."""
     twin = deepcopy(model, replaced)
     # Python would share a method such as `generator.random`, and so the generator too.
-    for attributes in map(vars, (twin, *twin.agents)):
+    for attributes in (vars(each) for each in (twin, *twin.agents)):
         for name, value in attributes.items():
             if type(value) is BuiltinMethodType and isinstance(value.__self__, _WITH_METHODS):
                 attributes[name] = getattr(deepcopy(value.__self__, replaced), value.__name__)

@@ -10,7 +10,6 @@ import networkx as nx
 import pandas as pd
 
 from innonet.catalogue import entry_of
-from innonet.probes.fingerprint import is_same
 from innonet.core.parameters import MOST_CELLS
 from innonet.core.start import SEEDS
 from innonet.errors import InnonetError, ParameterError
@@ -18,6 +17,7 @@ from innonet.experiments.interface import RULE_ARGUMENTS, Interface
 from innonet.experiments.objects import ObjectArgument, shown
 from innonet.experiments.parcels import packed
 from innonet.experiments.values import as_text
+from innonet.probes.fingerprint import is_same
 
 MOST_RUNS = 10_000_000
 RESERVED = ("run", "replicate", "seed", "step", "steps", "stable", "was_cut_off", "error")

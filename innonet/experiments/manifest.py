@@ -8,7 +8,6 @@ from typing import Any, Self
 
 import pyarrow as pa
 
-from innonet.probes.fingerprint import is_same
 from innonet.core.parameters import step_limit
 from innonet.errors import StorageError, if_file_fails, warn
 from innonet.experiments.design import CellKey, Design, cell_key, cells_of, column_name
@@ -18,6 +17,7 @@ from innonet.experiments.observer import Details
 from innonet.experiments.values import as_text
 from innonet.files.documents import as_json, check_format, plain, versions
 from innonet.model.parameters import FORMER_VALUES
+from innonet.probes.fingerprint import is_same
 
 FORMAT, FORMAT_VERSION = "innonet-sweep", 2
 NAME = "manifest.json"

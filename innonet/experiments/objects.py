@@ -5,10 +5,10 @@ from typing import Any
 
 import networkx as nx
 
-from innonet.probes.fingerprint import PYTHON, fingerprint
 from innonet.core.networks import as_digraph
 from innonet.errors import collected_warnings
 from innonet.experiments.values import as_text, is_plain, plain_value
+from innonet.probes.fingerprint import PYTHON, fingerprint
 
 _LONGEST_LABEL = 200
 

@@ -18,9 +18,9 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
-from innonet.probes.fingerprint import fingerprint
 from innonet.errors import ParameterError, warn
 from innonet.experiments.objects import ObjectArgument
+from innonet.probes.fingerprint import fingerprint
 
 _registry = threading.Lock()  # cloudpickle's list of modules is global
 _GLOBAL_GENERATORS = {

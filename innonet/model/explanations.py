@@ -8,7 +8,6 @@ from innonet.agents.firm import Firm
 from innonet.agents.logit import LogitFirm
 from innonet.agents.market import Market, Plan
 from innonet.core.move import Move
-from innonet.core.stepper import generator_states, restore_generators
 from innonet.core.view import Explanation, gain_in_words
 from innonet.errors import InnonetError
 from innonet.model.innovation_state import InnovationState
@@ -60,15 +59,15 @@ def _why_not(state: InnovationState, firm: Firm, moves: list[Move]) -> Explanati
         return Explanation(f"{who} had its turn, and tried nothing.", place)
     if len(moves) > _MOST_PRICED:
         return Explanation(f"{who} weighed {len(moves):,} moves, and made none.", place)
-    draws = generator_states(state.model)
+
+    def best_and_reason() -> tuple[Move, str]:
+        best = max(moves, key=firm.gain)
+        return best, _reason(state, firm, best, firm.gain(best))
+
     try:
-        gains = {move: firm.gain(move) for move in moves}
-        best = max(gains, key=gains.__getitem__)
-        reason = _reason(state, firm, best, gains[best])
+        best, reason = state.stepper.ask(best_and_reason)
     except InnonetError:  # of a trial that the step itself did not need
         return None
-    finally:
-        restore_generators(state.model, draws)
     parts = (
         _TRYING[c.kind, bool(c.mutual)].format(c.other and c.other.label) for c in best.changes
     )

@@ -37,7 +37,8 @@ class Counter(mesa.Model):
     def __init__(self, stride=1, rng=None):
         super().__init__(rng=rng)
         self.stride = stride
-        self.datacollector = mesa.DataCollector({"total": lambda m: getattr(m, "time", getattr(m, "steps", 0)) * m.stride})
+        clock = "steps" if hasattr(self, "steps") else "time"
+        self.datacollector = mesa.DataCollector({"total": lambda m: getattr(m, clock) * m.stride})
 """
 
 

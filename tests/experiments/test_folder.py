@@ -14,8 +14,8 @@ from pandas.testing import assert_frame_equal
 
 import innonet
 from innonet import InnonetWarning, StorageError, read_sweep
-from innonet.probes.fingerprint import PYTHON, fingerprint, is_same
 from innonet.experiments import dispatch, runs, store
+from innonet.probes.fingerprint import PYTHON, fingerprint, is_same
 from tests.plain import DATA
 
 GRID = {"cost": [0.1, 0.5]}

@@ -12,8 +12,8 @@ from pandas.testing import assert_frame_equal
 import innonet
 from innonet import InnonetWarning, InnovationModel, StorageError, read_sweep
 from innonet.cli import main
-from innonet.probes.fingerprint import fingerprint
 from innonet.model.parameters import FORMER_VALUES, Parameters
+from innonet.probes.fingerprint import fingerprint
 from tests.experiments import older_models
 from tests.plain import DATA
 
