@@ -80,20 +80,22 @@ class Stepper:
         self.all_or_nothing(whole_step, self.state.runs_users_code())
 
     def record(self) -> None:
-        """Hand the step to the DataCollector. From then on it counts, whatever fails."""
+        """Hand the step to the DataCollector. From then on it counts, even if an error follows."""
         self.model.datacollector.collect(self.model)
         self.recorded = self.steps
 
     def all_or_nothing(self, work: Callable[[], Answer], with_memory: bool = True) -> Answer:
-        """Do some work. If it raises before it has recorded a step, undo it."""
+        """Do some work. Undo it on Ctrl-C, or if it raises before it has recorded a step."""
         before, was_in_step, depth = self.checkpoint(with_memory), self.is_in_step, self._depth
         try:
             self._depth += 1
             return work()
         except BaseException as error:
-            while self.recorded == before.counts[2]:
+            while True:
                 try:
-                    self.restore(before)
+                    is_ctrl_c = isinstance(unwrapped(error), KeyboardInterrupt)
+                    if is_ctrl_c or self.recorded == before.counts[2]:
+                        self.restore(before)
                     break
                 except KeyboardInterrupt:  # a second Ctrl-C must not leave half a model
                     continue

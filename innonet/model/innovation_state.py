@@ -431,10 +431,10 @@ class InnovationState(State):
     def why_unsettled(self) -> str | None:
         if self.events and (last := next(reversed(self.events))) > self.stepper.steps:
             return self.why_endless or f"An event is due at step {last:,}; allow more steps."
-        return self.stability.why_endless
+        return self.stability.why_endless or self.stability.why_restless
 
     def look_ahead(self) -> str | None:
-        why = self.why_endless or self.stability.why_restless
+        why = self.why_unsettled
         if why is None and self._is_stable and has_own_step(self.model):
             warn_of_dated_steps(self.model)
         return why
@@ -442,7 +442,7 @@ class InnovationState(State):
     @property
     def trial_note(self) -> str:
         """A sentence if the run has ended as stable after a trial."""
-        has_ended = self._is_stable and not (self.why_unsettled or self.stability.why_restless)
+        has_ended = self._is_stable and not self.why_unsettled
         return self.stability.trial_note if has_ended else ""
 
     @property

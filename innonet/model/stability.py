@@ -50,7 +50,6 @@ class StabilityCheck:
     """Answers `model.stable`, and leaves the model as it was.
 
     Attributes:
-        why_restless: why the run goes on although the last check found no move that pays.
         trial_note: a sentence if the last check rests on a trial.
     """
 
@@ -74,7 +73,6 @@ class StabilityCheck:
     def forget_answers(self) -> None:
         self.search.forget_worlds()
         self._checked: tuple[Any, bool] = None, False
-        self.why_restless: str | None = None
         self.trial_note = ""
 
     def __getstate__(self) -> dict[str, Any]:
@@ -83,6 +81,17 @@ class StabilityCheck:
     @property
     def why_endless(self) -> str | None:
         return self.verdicts.why_endless or self._why_rules_go_on
+
+    @property
+    def why_restless(self) -> str | None:
+        """What the last trial has shown, until the next one is due."""
+        known = self.verdicts
+        is_due = self._state.stepper.steps >= known.restless_until
+        return None if is_due or known.restless_after != self._last_change else known.why_restless
+
+    @property
+    def _last_change(self) -> int:
+        return self._state.history[-1][0] if self._state.history else -1
 
     def note_loss(self, firm: Firm, move: Move) -> None:
         """Note a firm that chooses a loss: a network where no move pays will not stop it."""
@@ -126,6 +135,8 @@ class StabilityCheck:
             return False
         if self.is_built_in:
             return not self.search.finds_one()
+        if self.verdicts.is_drifting and self.why_restless:
+            return False
         # Between two steps of a run, no code of the user's can have changed anything.
         stepper = self._state.stepper
         moment = stepper.run and not stepper.is_in_step and (stepper.run, stepper.steps)
@@ -136,7 +147,7 @@ class StabilityCheck:
     def _check_own_rules(self) -> bool:
         stepper = self._state.stepper
         draws, readings, changes = stepper.draws, stepper.clock_readings, stepper.memory_changes
-        self.why_restless, self.trial_note, self._refused = None, "", {}
+        self.trial_note, self._refused = "", {}
         if self.search.is_by_our_rules:
             is_found = self.search.finds_one()
         else:
@@ -173,9 +184,8 @@ class StabilityCheck:
         return False
 
     def _passes_trial(self, rules: list[type[Firm]]) -> bool:
-        steps, history = self._state.stepper.steps, self._state.history
-        last_change, known = history[-1][0] if history else -1, self.verdicts
-        if known.restless_after != last_change or steps >= known.restless_until:
+        steps, last_change = self._state.stepper.steps, self._last_change
+        if self.why_restless is None:
             sign, name = self._first_sign(rules)
             if sign is None:
                 self.trial_note = _on_trial(f"the rule {name} did nothing in many further turns")
@@ -183,14 +193,13 @@ class StabilityCheck:
             if sign == "reads the clock":
                 self.note_clock(f"The rule {name} reads", _SAY_SO)
                 return False
-            self.verdicts = known = known._replace(
+            self.verdicts = self.verdicts._replace(
                 why_restless=f"At step {steps:,}, {_SIGNS[sign].format(name)}. {_SAY_SO}",
                 restless_after=last_change,
                 restless_until=steps + max(trial_turns.TRIES, steps - last_change),
                 is_drifting=sign == "changes a payoff",
             )
-        self.why_restless = known.why_restless
-        return not known.is_drifting
+        return not self.verdicts.is_drifting
 
     def _first_sign(self, rules: list[type[Firm]]) -> tuple[str | None, str]:
         try:

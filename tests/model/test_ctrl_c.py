@@ -29,6 +29,12 @@ class Counting(UnilateralFirm):
         return super().decide() if len(self.turns) % 3 else None
 
 
+class Governed(InnovationModel):
+    def step(self):
+        super().step()
+        self.change(benefit=0.5 + self.steps / 100)
+
+
 def churn(model):
     model.remove_firm(model.firms[0])
     model.add_firm(rule="unilateral", gives_to=[model.firms[0]])
@@ -79,6 +85,7 @@ CASES = {
     "memory": (lambda: InnovationModel(**SMALL, rule=Counting), by_steps),
     "checks": (lambda: InnovationModel(**SMALL, rule=Profit), by_run),
     "shocks": (lambda: InnovationModel(**SMALL, events={2: churn, 9: churn}), by_steps),
+    "own step": (lambda: Governed(**SMALL), by_steps),
     "related": (lambda: ConnectionsModel(seed=1), by_steps),
 }
 
