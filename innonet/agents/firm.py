@@ -61,15 +61,15 @@ class Firm(BaseFirm):
         ('stable', {'remove'})
     """
 
-    __slots__ = ("_in_links", "_market", "_out_links")
+    __slots__ = ("_held_in_links", "_held_out_links", "_market")
 
     horizon: float | None = None
     mutual: ClassVar[bool] = False
     stops_when_stable: ClassVar[bool | None] = None
 
     _state: Any  # an InnovationState, which is built on this class
-    _out_links: tuple[Firm, ...]
-    _in_links: tuple[Firm, ...]
+    _held_out_links: tuple[Firm, ...]
+    _held_in_links: tuple[Firm, ...]
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -179,13 +179,13 @@ class Firm(BaseFirm):
     def out_links(self) -> tuple[Firm, ...]:
         """The firms that this one gives to, in the model's order."""
         self._market.hand_out_links()
-        return self._out_links
+        return self._held_out_links
 
     @property
     def in_links(self) -> tuple[Firm, ...]:
         """The firms that give to this one, in the model's order."""
         self._market.hand_out_links()
-        return self._in_links
+        return self._held_in_links
 
     @property
     def others(self) -> tuple[Firm, ...]:
@@ -349,7 +349,7 @@ class Firm(BaseFirm):
         Raises:
             ParameterError: If the rule is unknown, or has an `__init__` of its own.
         """
-        self.model._make(Change(self, "switch", rule))
+        self.model._make_change(Change(self, "switch", rule))
 
     def remove(self) -> None:
         """Leave the economy, as with `model.remove_firm`."""

@@ -76,8 +76,8 @@ class Market:
         ):
             out[giver].append(firms[receiver])
         for firm, out_links, in_links in zip(firms, out, into, strict=True):
-            _set(firm, "_out_links", tuple(out_links))
-            _set(firm, "_in_links", in_links)
+            _set(firm, "_held_out_links", tuple(out_links))
+            _set(firm, "_held_in_links", in_links)
         self._handed_out = network
 
     def adopt(self, edits: tuple[LinkEdit, ...], world: World) -> None:
@@ -86,8 +86,8 @@ class Market:
             self.hand_out_links()
             for i, j, sign in edits:
                 giver, receiver = self.firms[i], self.firms[j]
-                _set(giver, "_out_links", _edited(giver.out_links, receiver, sign))
-                _set(receiver, "_in_links", _edited(receiver.in_links, giver, sign))
+                _set(giver, "_held_out_links", _edited(giver.out_links, receiver, sign))
+                _set(receiver, "_held_in_links", _edited(receiver.in_links, giver, sign))
             self._handed_out = world.network
         if world is not self.world:
             self.move_to(world)

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from innonet.agents.market import Market
 
 _ROUNDING = 1e-13  # of a payoff's own arithmetic, relative to it
-_LINKS = attrgetter("_out_links"), attrgetter("_in_links")  # a payoff cannot use the properties
+# A payoff cannot use the firms' properties, which show the present.
+_LINKS = attrgetter("_held_out_links"), attrgetter("_held_in_links")
 
 
 class Closed:
@@ -32,9 +33,6 @@ class Closed:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__"):  # as copy and pickle ask
             raise AttributeError(name)
-        raise IllegalMoveError(self.why)
-
-    def __getitem__(self, _place: Any) -> Any:
         raise IllegalMoveError(self.why)
 
 

@@ -198,17 +198,12 @@ def agent_order(model: mesa.Model) -> list[tuple[type | None, list[Any]]]:
     return [(kind, list(getattr(each._agents, "data", each._agents))) for kind, each in sets]
 
 
-def agents_in(order: list[Any]) -> list[Any]:
-    """Return the agents in one list of `agent_order`."""
-    return [each if isinstance(each, mesa.Agent) else each() for each in order]
-
-
 def set_agent_order(model: mesa.Model, order: list[tuple[type | None, list[Any]]]) -> None:
     """Give the model just these agents again."""
     for kind in model._agents_by_type.keys() - dict(order).keys():
         del model._agents_by_type[kind]
     for kind, listed in order:
-        agents = agents_in(listed)
+        agents = [each if isinstance(each, mesa.Agent) else each() for each in listed]
         if kind is None and hasattr(model, "_agents"):  # which keeps them alive before Mesa 3.5
             model._agents = dict.fromkeys(agents)
         if kind is not None and kind not in model._agents_by_type:

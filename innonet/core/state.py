@@ -293,10 +293,10 @@ class State:
         """Return the attributes of the model that are not the user's memory."""
         return self.model._own_attributes
 
-    def before_step(self) -> None:
+    def make_due_events(self) -> None:
         """Do what is due before the step is counted."""
 
-    def after_step(self) -> None:
+    def finish_open_turns(self) -> None:
         """Finish a step that a user's own `step` has left unfinished."""
 
     def leap(self, most_steps: float, go_on: Callable[[int], bool], may_end: bool = True) -> int:

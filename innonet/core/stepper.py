@@ -59,22 +59,17 @@ class Stepper:
         self._depth = 0
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {
-            "_memories": {},
-            "_depth": 0,
-            "run": None,
-            "is_asking": False,
-        }
+        return vars(self) | {"_memories": {}, "_depth": 0, "run": None, "is_asking": False}
 
     def take_step(self, step: Callable[[], None]) -> None:
         """Call the model's `step`, with all that belongs before and after it."""
 
         def whole_step() -> None:
             self.is_in_step, self.begun = True, self.steps + 1
-            self.state.before_step()
+            self.state.make_due_events()
             self.steps += 1
             step()
-            self.state.after_step()
+            self.state.finish_open_turns()
             self.recorded = self.steps  # also if a subclass records in its own way
 
         self.all_or_nothing(whole_step, self.state.runs_users_code())

@@ -153,7 +153,7 @@ class InnovationModel(NetworkModel):
 
     _standard_step = step
 
-    def _make(self, change: Change) -> None:
+    def _make_change(self, change: Change) -> None:
         shocks.make(self._state, change)
 
     def _make_events(self, actions: Iterable[schedule.Action]) -> None:
@@ -221,7 +221,7 @@ class InnovationModel(NetworkModel):
             >>> model.stable, round(model.mean_utility, 6)
             (False, 7.5)
         """
-        self._make(Change(None, "change", values=values))
+        self._make_change(Change(None, "change", values=values))
 
     def add_firm(
         self,
@@ -262,7 +262,7 @@ class InnovationModel(NetworkModel):
         values |= {"rule": rule, "attributes": attributes}
         values |= {"gives_to": gives_to, "receives_from": receives_from}
         number = len(self._state.all_firms)
-        self._make(Change(label, "enter", values=values))
+        self._make_change(Change(label, "enter", values=values))
         return self._state.all_firms[number]
 
     def remove_firm(self, firm: Firm | Hashable) -> None:
@@ -281,7 +281,7 @@ class InnovationModel(NetworkModel):
             >>> model.n, model.links
             (2, 2)
         """
-        self._make(Change(firm, "exit"))
+        self._make_change(Change(firm, "exit"))
 
     def _new_collector(self) -> Collector:
         """Each measure is an attribute here, which a subclass may override."""

@@ -279,6 +279,10 @@ class InnovationState(State):
             own_terms.notice_change(self)
 
     def look_afresh(self) -> None:
+        for rule, traits in self.traits.items():
+            if rule is not traits.base:  # a user's class may set a hook past `Firm.__setattr__`
+                now = Traits.of(rule, self.firms_by_rule[rule])
+                traits.is_outdated |= not now.of_firms <= traits.of_firms
         self.notice_changes()
         if self.terms is not None and not self.stepper.is_asking:
             own_terms.solve_again(self)
@@ -286,7 +290,7 @@ class InnovationState(State):
 
     # A step.
 
-    def before_step(self) -> None:
+    def make_due_events(self) -> None:
         self._has_acted = False
         if self.events:
             self.model._make_events(self.events.get(self.stepper.begun, ()))
@@ -341,7 +345,7 @@ class InnovationState(State):
         self.run_period(self.imposed or self.market.agreed_move(firm), self.next_row)
         self._has_acted = True
 
-    def after_step(self) -> None:
+    def finish_open_turns(self) -> None:
         """A user's `step` need not call ours. Its turns and an imposed move still count."""
         if self.imposed is not None:
             self.give_turn(self.firms[0])

@@ -40,12 +40,9 @@ def make(state: InnovationState, change: Change) -> None:
 
 
 def _new_values(state: InnovationState, change: Change) -> Change | None:
-    values, now = (
-        checked_values(change.values or {}, state.conditions.rule_parameters),
-        state.market.world,
-    )
-    if not values:
+    if not (values := checked_values(change.values or {}, state.conditions.rule_parameters)):
         return None
+    now = state.market.world
     state.move_to(state.conditions.with_values(values), now.network, now.knowledge)
     state.note_change(change, described(values))
     return change._replace(values=values)

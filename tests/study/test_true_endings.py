@@ -181,3 +181,11 @@ def test_a_run_that_a_subclass_ends_has_not_reached_its_limit():
 
     result = Own(**LONG_RUN).run(100)
     assert (result.reason, result.steps) == ("stopped", 5)
+
+
+def test_a_horizon_that_is_written_straight_into_a_firm_counts():
+    direct = type("Direct", (UnilateralFirm,), {"setup": lambda f: vars(f).update(horizon=1)})
+    plain = type("Plain", (UnilateralFirm,), {"horizon": 1})
+    one, other = (InnovationModel(n=6, p=0.5, rule=rule, **LONG_RUN) for rule in (direct, plain))
+    assert one.run(100) == other.run(100)
+    assert one.history.equals(other.history)
