@@ -95,7 +95,7 @@ class Setup:
     def _shown(self) -> dict[str, Any]:
         named = {k: v for k, v in self.given.items() if isinstance(v, str)}
         attributes = {
-            k: v for k, v in named.items() if k != "rule" and type(self.used.get(k)) is dict
+            k: v for k, v in named.items() if k != "rule" and isinstance(self.used.get(k), dict)
         }
         own = {k: v for k, v in self._constructor.own.items() if k not in SEED_NAMES}
         values = {**self.declaration.arguments, **own, **self.given, **self.used, **attributes}
