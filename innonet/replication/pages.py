@@ -191,7 +191,7 @@ def html(content: Content, figures: Path) -> str:
         code = f"<details><summary>The code</summary><pre>{escape(question.code)}</pre></details>"
         parts[_BEYOND] += (
             f"<h3>{escape(question.title)}</h3>{_paragraphs(question.method)}"
-            f"<h4>Evidence</h4>{_paragraphs(answer.words)}"
+            f"<h4>Answer</h4>{_paragraphs(answer.words)}"
             f"{_html_figure(figures, f'beyond_{question.name}', question.title, '')}"
             f"{_html_table(*_cells(answer.table))}{code * bool(question.code)}\n"
         )
