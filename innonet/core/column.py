@@ -99,6 +99,4 @@ def part_of(column: Column | list[Any], first: int, end: int) -> Column | list[A
 
 def values_at(column: Column | list[Any], rows: Rows) -> list[Any]:
     """Return some rows of either kind of column."""
-    if isinstance(column, Column):
-        column, rows = column.values, column.places(rows)
     return [column[row] for row in rows.tolist()]

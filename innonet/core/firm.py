@@ -89,6 +89,11 @@ class BaseFirm(mesa.Agent):
         return _with_number, (type(self), self.entry_number), object.__getstate__(self)
 
 
+def other_agents(model: mesa.Model) -> list[mesa.Agent]:
+    """Return the agents that are no firms, such as a government, in Mesa's order."""
+    return [agent for agent in model.agents if not isinstance(agent, BaseFirm)]
+
+
 def _with_number(firm_class: type[BaseFirm], number: int) -> BaseFirm:
     firm = object.__new__(firm_class)
     firm.entry_number = number

@@ -12,7 +12,7 @@ import mesa
 import networkx as nx
 
 from innonet.core.declaration import Declaration
-from innonet.core.firm import BaseFirm
+from innonet.core.firm import BaseFirm, other_agents
 from innonet.core.move import Move
 from innonet.core.networks import as_digraph
 from innonet.core.start import Start, check_firm_count
@@ -285,9 +285,7 @@ class State:
 
     def agents_with_memory(self) -> list[Any]:
         """Return the agents whose attributes `content` does not cover."""
-        agents = self.model.agents
-        has_others = len(agents) != len(self.firms)
-        return [each for each in agents if not isinstance(each, BaseFirm)] if has_others else []
+        return other_agents(self.model) if len(self.model.agents) != len(self.firms) else []
 
     def our_names(self) -> frozenset[str]:
         """Return the attributes of the model that are not the user's memory."""

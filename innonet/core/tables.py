@@ -130,14 +130,10 @@ def _taken(column: Any, rows: Rows, is_all: bool) -> Any:
 def firm_table(collector: mesa.DataCollector, wanted: Selection = ALL_STEPS) -> pd.DataFrame:
     """Return Mesa's table of agents, from the rows that are kept and those that are replayed."""
     by_step, names = records_of(collector).firms, list(collector.agent_reporters)
-    header, ends = ["Step", "AgentID", *names], {*itertools.islice(by_step, 1), max(by_step or [0])}
-    changes = set() if wanted.changes is None else set(wanted.changes.tolist())
-
-    def is_shown(step: float) -> bool:
-        is_regular = wanted.changes is None and (wanted.every == 1 or step % wanted.every == 0)
-        return is_regular or step in changes or step in ends
-
-    entries = [e for step, e in by_step.items() if isinstance(e, Stretch) or is_shown(step)]
+    header, entries = ["Step", "AgentID", *names], list(by_step.values())
+    if not wanted.is_all and by_step:
+        shown = set(wanted.with_ends(int(min(by_step)), int(max(by_step)) + 1).tolist())
+        entries = [e for step, e in by_step.items() if isinstance(e, Stretch) or step in shown]
     size = sum(
         wanted.size(e.first, e.end) * len(e.firms.labels) if isinstance(e, Stretch) else len(e)
         for e in entries

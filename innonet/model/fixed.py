@@ -7,6 +7,7 @@ import networkx as nx
 
 from innonet.agents.firm import Firm
 from innonet.agents.rules import rule_shares
+from innonet.core.firm import other_agents
 from innonet.core.model import NetworkModel, fixed_error, state_of
 from innonet.errors import ParameterError, warn
 from innonet.probes.reading import seems_to_wait_for_a_date
@@ -70,8 +71,7 @@ def warn_of_idle_attributes(model: NetworkModel) -> None:
 
 def warn_of_dated_steps(model: NetworkModel) -> None:
     """Warn if a user's `step`, or an agent that it calls, seems to wait for a date."""
-    others = (agent for agent in model.agents if not isinstance(agent, Firm))
-    kinds = {kind for each in (model, *others) for kind in type(each).__mro__}
+    kinds = {kind for each in (model, *other_agents(model)) for kind in type(each).__mro__}
     theirs = (kind for kind in kinds if not kind.__module__.startswith(("innonet.", "mesa.")))
     if seems_to_wait_for_a_date(theirs):
         warn(

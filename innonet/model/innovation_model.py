@@ -18,7 +18,7 @@ from innonet.core.move import Move, listed_moves, move_rows
 from innonet.core.networks import firm_index
 from innonet.errors import IllegalMoveError, ParameterError
 from innonet.knowledge.scaled_float import logarithm
-from innonet.model import schedule, shocks
+from innonet.model import shocks
 from innonet.model.declaration import INNOVATION
 from innonet.model.fixed import fixed_argument, is_other_network, is_other_recording, is_other_rule
 from innonet.model.innovation_state import InnovationState
@@ -155,14 +155,6 @@ class InnovationModel(NetworkModel):
 
     def _make_change(self, change: Change) -> None:
         shocks.make(self._state, change)
-
-    def _make_events(self, actions: Iterable[schedule.Action]) -> None:
-        for action in actions:
-            if callable(action):
-                self._state.note_change(Change(None, "event"), schedule.described(action))
-                action(self)
-            else:
-                self.change(**action)
 
     def impose(self, move: Move) -> None:
         """Make a move by hand, whatever the firms want, and let one period pass.

@@ -292,8 +292,12 @@ class InnovationState(State):
 
     def make_due_events(self) -> None:
         self._has_acted = False
-        if self.events:
-            self.model._make_events(self.events.get(self.stepper.begun, ()))
+        for action in self.events.get(self.stepper.begun, ()):
+            if callable(action):
+                self.note_change(Change(None, "event"), schedule.described(action))
+                action(self.model)
+            else:
+                self.model.change(**action)
         self.notice_changes()
 
     def check_agents(self) -> None:

@@ -55,10 +55,8 @@ def _entry(state: InnovationState, change: Change) -> Change:
         key: [present_firm(state, each) for each in _listed(key, values.pop(key))]
         for key in ("gives_to", "receives_from")
     }
-    attributes, conditions = (
-        values.pop("attributes"),
-        state.conditions.knowing(rule, type(state.model)),
-    )
+    attributes = values.pop("attributes")
+    conditions = state.conditions.knowing(rule, type(state.model))
     for name in values.keys() - {*PER_FIRM, *conditions.rule_parameters}:
         raise unknown_name("value of a firm", name, [*PER_FIRM, *conditions.rule_parameters])
     conditions = conditions.with_labels((*conditions.labels, label), values)

@@ -101,7 +101,7 @@ class _StatePickler(pickle.Pickler):
 @cache
 def _bookkeeping() -> frozenset[str]:
     """Return the attributes that hold Mesa's clock and flags."""
-    return frozenset({*vars(mesa.Model(rng=0))})
+    return frozenset(vars(mesa.Model(rng=0)))
 
 
 def _own_attributes(model: mesa.Model) -> dict[str, Any]:

@@ -13,6 +13,7 @@ import mesa
 
 from innonet import __version__
 from innonet.core.change import LINK_KINDS, METHODS, Change
+from innonet.core.firm import other_agents
 from innonet.core.journal import ByHand
 from innonet.core.mesa_private import records_of
 from innonet.core.parameters import CheckedParameters, whole_number
@@ -20,7 +21,6 @@ from innonet.core.saving.archive import Archive
 from innonet.core.saving.events import restore_events, scheduled_events
 from innonet.core.saving.other_agents import (
     memory_of,
-    other_agents,
     restore_agents,
     restore_order,
     stored_agent,

@@ -4,16 +4,11 @@ from typing import Any
 
 import mesa
 
-from innonet.core.firm import BaseFirm
+from innonet.core.firm import other_agents
 from innonet.core.saving.storage import SavedRun, named_code
 from innonet.core.saving.values import Decoder, Encoder
 
 _MESAS = ("model", "unique_id", "current_action")
-
-
-def other_agents(model: mesa.Model) -> list[mesa.Agent]:
-    """Return those agents, in Mesa's order."""
-    return [agent for agent in model.agents if not isinstance(agent, BaseFirm)]
 
 
 def stored_agent(agent: mesa.Agent) -> dict[str, Any]:
