@@ -64,23 +64,37 @@ def weights(graph, externality):
     return {link: len(links) / (n * (n - 1)) for link, links in shared.items()}
 
 
-def system(graph, benefit=0.5, decay=0.5, cost=0.1, externality="none", externality_benefit=0.5):
-    """Return M and the cost_rate of dx/dt = M x - cost_rate x^2."""
+def system(
+    graph,
+    benefit=0.5,
+    decay=0.5,
+    cost=0.1,
+    externality="none",
+    externality_benefit=0.5,
+    research=0.0,
+    strength=1.0,
+):
+    """Return M and the cost_rate of dx/dt = research + M x - cost_rate x^2."""
     adjacency = nx.to_numpy_array(graph)
-    matrix = (adjacency * benefit).T - np.diag(np.broadcast_to(decay, len(graph)))
+    rates = adjacency * benefit
     place = {firm: number for number, firm in enumerate(graph)}
     for (i, j), weight in weights(graph, externality).items():
-        matrix[place[j], place[i]] += externality_benefit * weight
+        rates[place[i], place[j]] += externality_benefit * weight
+    matrix = (rates * strength).T - np.diag(np.broadcast_to(decay, len(graph)))
     return matrix, np.asarray(cost) * adjacency.sum(axis=1)
+
+
+def has_shares(economy):
+    return not (np.any(economy.get("cost", 0.1)) or np.any(economy.get("research", 0)))
 
 
 def advance(graph, x, time, **economy):
     matrix, cost_rate = system(graph, **economy)
-    shares = not np.any(economy.get("cost", 0.1))
+    shares, research = has_shares(economy), economy.get("research", 0)
     x = np.broadcast_to(np.asarray(x, float), len(graph))
 
     def slope(_, y):
-        return matrix @ y - (y * (matrix @ y).sum() if shares else cost_rate * y * y)
+        return research + matrix @ y - (y * (matrix @ y).sum() if shares else cost_rate * y * y)
 
     if shares:
         matrix += np.eye(len(graph)) * -matrix.diagonal().min()  # keeps the sum attracted to 1
@@ -115,18 +129,23 @@ def advance_logarithms(graph, logs, time, **economy):
 
 def limit(graph, **economy):
     """Find the survivors by eigenvalues, and their limit by Newton's method on all at once."""
-    if not np.any(economy.get("cost", 0.1)):
+    if has_shares(economy):
         return share_limit(graph, **economy)
     matrix, cost_rate = system(graph, **economy)
     flows = nx.DiGraph(matrix.T > 0)
-    alive = set()
+    alive, research = set(), np.broadcast_to(economy.get("research", 0.0), len(graph))
     for part in map(list, nx.strongly_connected_components(flows)):
-        if np.linalg.eigvals(matrix[np.ix_(part, part)]).real.max() > 1e-10:
+        if np.linalg.eigvals(matrix[np.ix_(part, part)]).real.max() > 1e-10 or research[part].any():
             alive |= set(part) | nx.descendants(flows, part[0])
     alive = sorted(alive)
     matrix, cost_rate, x = matrix[np.ix_(alive, alive)], cost_rate[alive], np.full(len(alive), 1e6)
     for _ in range(200):
-        x, previous = np.linalg.solve(np.diag(2 * cost_rate * x) - matrix, cost_rate * x * x), x
+        x, previous = (
+            np.linalg.solve(
+                np.diag(2 * cost_rate * x) - matrix, research[alive] + cost_rate * x * x
+            ),
+            x,
+        )
         if np.allclose(x, previous, rtol=1e-13, atol=0):
             break
     result = np.zeros(len(graph))

@@ -9,7 +9,7 @@ from innonet.agents.draws import PLACE, draw_fraction
 from innonet.agents.firm import Firm
 from innonet.core.move import Move
 from innonet.knowledge.economy import Economy
-from innonet.knowledge.jit import Ints, inner
+from innonet.knowledge.jit import Ints, IntTable, apart_in_place
 from innonet.knowledge.network import Links, gives_to
 from innonet.knowledge.period import Terms
 
@@ -58,7 +58,7 @@ def settings(_firms: Sequence[Firm], economy: Economy) -> float:
     return float(economy.parameters["p"])
 
 
-@inner
+@apart_in_place
 def choose(
     chance: float,
     _terms: Terms,
@@ -66,7 +66,7 @@ def choose(
     firm: int,
     words: Ints,
     cursor: Ints,
-    edits: Ints,
+    edits: IntTable,
 ) -> tuple[int, int]:
     """Make the draws of `decide` in the compiled loop. See `choices.choose`."""
     network = links[0]

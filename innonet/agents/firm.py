@@ -12,7 +12,12 @@ import mesa
 from innonet.agents.draws import draw_below
 from innonet.agents.market import Market
 from innonet.agents.outcome import Outcome
-from innonet.agents.rule_parameters import PER_FIRM, RuleParameter, refuse_if_unread
+from innonet.agents.rule_parameters import (
+    GIVING_WAY,
+    NOT_ON_A_FIRM,
+    RuleParameter,
+    refuse_if_unread,
+)
 from innonet.core.change import Change
 from innonet.core.firm import BaseFirm
 from innonet.core.move import Move
@@ -96,7 +101,8 @@ class Firm(BaseFirm):
                 "and call firm.switch_rule with it."
             )
         else:
-            if name in PER_FIRM:
+            is_parameter = isinstance(getattr(type(self), name, None), RuleParameter)
+            if name in (*NOT_ON_A_FIRM, *GIVING_WAY) and not is_parameter:
                 refuse_if_unread(name, type(self), type(self.model))
             if name == "horizon" and value is not None:
                 value = positive_time(name, value)
@@ -178,19 +184,22 @@ class Firm(BaseFirm):
     @property
     def out_links(self) -> tuple[Firm, ...]:
         """The firms that this one gives to, in the model's order."""
-        self._market.hand_out_links()
+        if (market := self._market).world.network is not market.handed_out:
+            market.hand_out_links()
         return self._held_out_links
 
     @property
     def in_links(self) -> tuple[Firm, ...]:
         """The firms that give to this one, in the model's order."""
-        self._market.hand_out_links()
+        if (market := self._market).world.network is not market.handed_out:
+            market.hand_out_links()
         return self._held_in_links
 
     @property
     def others(self) -> tuple[Firm, ...]:
         """All other firms, in the model's order."""
-        return self.model.firms[: self.array_index] + self.model.firms[self.array_index + 1 :]
+        firms, place = self.model.firms, self.array_index
+        return firms[:place] + firms[place + 1 :]
 
     @property
     def out_degree(self) -> int:
@@ -271,7 +280,8 @@ class Firm(BaseFirm):
         if type(self).payoff is _KNOWLEDGE or not has_payoff(type(self)):
             market = self._market
             return market.knowledge_after(move, self) - market.world.level(self.array_index)
-        return self._market.outcome(self, (move,), self.horizon).payoff_of(self) - self.utility
+        before, outcome = self._market.payoff_and_outcome(self, move)
+        return outcome.payoff_of(self) - before
 
     def pays(self, move: Move) -> bool:
         """Say whether this firm would gain from a move.
@@ -293,7 +303,7 @@ class Firm(BaseFirm):
         if not has_payoff(type(self)):
             return self._market.world.margin(self.utility + gain)
         # A payoff may be the small difference of large amounts, which the solver's error can tip.
-        return max(self.margin, self._market.outcome(self, [move], self.horizon).margin_of(self))
+        return max(self.margin, self._market.payoff_and_outcome(self, move)[1].margin_of(self))
 
     def best(self, moves: Iterable[Move]) -> Move | None:
         """Find the move with the highest gain, among those that pay and that partners accept.
@@ -367,7 +377,7 @@ class Firm(BaseFirm):
 _KNOWLEDGE = Firm.payoff
 HOOKS = frozenset(name for name in vars(Firm) if name[0] != "_") - {"attributes"} | {"rng"}
 """What the model may read from a firm, and what a user may therefore replace."""
-_WATCHED = HOOKS | {*PER_FIRM, "__class__"}
+_WATCHED = HOOKS | {*NOT_ON_A_FIRM, *GIVING_WAY, "__class__"}
 
 
 def has_payoff(rule: type[Firm]) -> bool:
@@ -385,6 +395,6 @@ def check_rule(rule: type[Firm], model_class: type) -> None:
         )
     if not isinstance(rule.horizon, property | None):
         positive_time(f"{rule.__name__}.horizon", rule.horizon)
-    for name in PER_FIRM:
+    for name in (*NOT_ON_A_FIRM, *GIVING_WAY):
         if hasattr(rule, name) and not isinstance(getattr(rule, name), RuleParameter):
             refuse_if_unread(name, rule, model_class)

@@ -18,8 +18,11 @@ from innonet.knowledge.economy import Economy
 from innonet.knowledge.jit import Floats, Ints, inlined
 from innonet.knowledge.network import Links, link_edits, transposed
 from innonet.knowledge.period import Terms
+from innonet.knowledge.rates import DECAY
 
 _MOST_FIRMS_WITH_PULLS = 1000  # their table has a row and a column for each firm
+
+_NO_WEIGHTS = Weights(np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0))
 
 LogitWeights: Any = type("LogitWeights", (), LOGIT_PARAMETERS)
 
@@ -149,21 +152,23 @@ _AS_WRITTEN = LogitFirm.values, LogitFirm.decide
 
 
 def settings(firms: Sequence[Firm], economy: Economy) -> Any:
-    """Return what `choose` needs, or NotImplemented if it cannot follow these firms."""
+    """Return what `choose` needs, or a sentence if it cannot follow these firms."""
     n, choosers = len(firms), [firm for firm in firms if isinstance(firm, LogitFirm)]
     if not choosers:
-        return None  # Numba then leaves the choice out
+        return _NO_WEIGHTS
     weights, pulls, scales = np.zeros((n, len(OF_THE_NETWORK))), np.zeros((0, n)), np.zeros(n)
     for firm in choosers:
         weights[firm.array_index] = [getattr(firm, f"{name}_weight") for name in OF_THE_NETWORK]
     if weights[:, KNOWLEDGE].any():
         scales = knowledge_scales(economy)
-        if not economy.rates[1].all():  # a trial may have no limit
-            return NotImplemented
+        if not economy.firm_table[DECAY].all():  # a trial may have no limit
+            return "The logit rule weighs knowledge, and a firm has no decay."
+        for firm in (firm for firm in choosers if firm.knowledge_weight and has_payoff(type(firm))):
+            return firm._ignores_payoff()
     has_pulls = any(getattr(f, f"{kind}_weight") for f in choosers for kind in OF_ATTRIBUTES)
     if has_pulls or any("fixed_links" in firm.attributes for firm in choosers):
         if n > _MOST_FIRMS_WITH_PULLS:
-            return NotImplemented
+            return f"The logit rule reads the attributes of over {_MOST_FIRMS_WITH_PULLS:,} firms."
         pulls = np.zeros((n, n))
         for firm in choosers:
             fixed = set(firm.attributes.get("fixed_links", ()))
@@ -174,7 +179,7 @@ def settings(firms: Sequence[Firm], economy: Economy) -> Any:
 
 @inlined
 def choose(
-    weights: Weights | None,
+    weights: Weights,
     terms: Terms,
     links: tuple[Links, Links],
     firm: int,

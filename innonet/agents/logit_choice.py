@@ -7,15 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from innonet.agents.draws import draw_fraction
-from innonet.agents.motives import CHANGES, OF_THE_NETWORK, Lists
+from innonet.agents.motives import CHANGES, OF_THE_NETWORK
 from innonet.errors import ParameterError
 from innonet.knowledge.economy import Economy
-from innonet.knowledge.jit import Floats, Ints, compiled, inlined, inner
+from innonet.knowledge.jit import Floats, Ints, Table, apart, apart_in_place, inlined, inner
 from innonet.knowledge.network import Links, merge_edits
 from innonet.knowledge.period import Terms, set_up
+from innonet.knowledge.rates import BENEFIT, COST
 
 # Two rows of `changes`, and the places of their weights.
 LINKS, KNOWLEDGE = OF_THE_NETWORK.index("links"), OF_THE_NETWORK.index("knowledge")
+
+Lists = tuple[Ints, Ints, Ints]
+"""Those of motives.py, as the kernels take them."""
 
 
 class Weights(NamedTuple):
@@ -27,19 +31,20 @@ class Weights(NamedTuple):
         scales: of the knowledge motive.
     """
 
-    of_the_network: Floats
-    pulls: Floats
+    of_the_network: Table
+    pulls: Table
     scales: Floats
 
 
 def knowledge_scales(economy: Economy) -> Floats:
     """Return cost / benefit for each firm. Knowledge times this has no unit."""
-    if economy.is_general or not economy.rates[::2].all():
+    benefit, cost = economy.firm_table[BENEFIT], economy.firm_table[COST]
+    if economy.is_general or not (benefit.all() and cost.all()):
         raise ParameterError(
             "The knowledge motive needs a benefit and a cost that are numbers above 0. Give those, "
             "or leave the motive out."
         )
-    return economy.rates[2] / economy.rates[0]
+    return cost / benefit
 
 
 def _one_after_another(functions: Sequence[Callable[..., None]]) -> Any:
@@ -59,8 +64,8 @@ def _one_after_another(functions: Sequence[Callable[..., None]]) -> Any:
 _add_changes = _one_after_another(list(CHANGES.values()))
 
 
-@inner
-def count_changes(firm: int, receivers: Lists, givers: Lists, changes: Floats) -> None:
+@apart_in_place
+def count_changes(firm: int, receivers: Lists, givers: Lists, changes: Table) -> None:
     """Write how each count of `firm` changes if it makes or drops its link to each other firm."""
     for motive in range(KNOWLEDGE):
         for other in range(changes.shape[1]):
@@ -95,9 +100,9 @@ def draw_by_logit(values: Floats, fraction: float) -> int:
     return chosen
 
 
-@compiled
+@apart
 def draw_link(
-    settings: Weights | None,
+    settings: Weights,
     terms: Terms,
     network: Links,
     out_links: Links,
@@ -106,8 +111,6 @@ def draw_link(
     cursor: Ints,
 ) -> int:
     """Return the firm to which `firm` makes or drops its link; or itself, if it does nothing."""
-    if settings is None:  # Numba then leaves the rest out
-        return firm
     n, weights = len(network[2]), settings.of_the_network[firm]
     changes, values = np.empty((KNOWLEDGE, n), np.float64), np.empty(n, np.float64)
     receivers = out_links[0][:-1], out_links[0][1:], out_links[1]
@@ -133,8 +136,8 @@ def draw_link(
     return chosen if chosen < n else firm
 
 
-@compiled
-def _limit(terms: Terms, network: Links, roots: Ints) -> Any:
+@apart
+def _limit(terms: Terms, network: Links, roots: Ints) -> float:
     """Return the limit of the knowledge of `roots[0]`."""
     firms, _, limit, _ = set_up(terms, network, roots)
     place = len(firms) - 1

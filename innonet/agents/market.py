@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache
 from itertools import pairwise
 from operator import attrgetter, itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from innonet.agents.outcome import Closed, Outcome
+from innonet.agents.outcome import KNOWLEDGE_OF_OTHERS, Closed, Outcome, TrialLevels, everyone
 from innonet.core.change import Change
 from innonet.core.move import Move
 from innonet.core.parameters import positive_time
@@ -38,18 +37,20 @@ class Market:
 
     Attributes:
         links_version: a move that was legal stays so while this stands.
+        handed_out: the network whose links the firms hold.
+        payoffs_read: gathers the `Outcome.reads` of all payoffs, until somebody resets it.
         ask_aside: how a partner is asked while the rules are only being questioned.
     """
 
     def __init__(self, firms: list[Firm], world: World) -> None:
-        self.firms = firms
+        self.firms, self.payoffs_read = firms, 0
         self.ask_aside: Callable[[Firm, Move], bool] | None = None
         self.start_at(world)
 
     def start_at(self, world: World) -> None:
         """Go to any world of the present firms, and forget all else."""
         self.world, self.economy, self.links_version = world, world.economy, object()
-        self._handed_out: Network | None = None
+        self.handed_out: Network | None = None
         # Within a turn a partner answers once, even if it answers at random.
         self._answers: dict[Move, bool] | None = None
 
@@ -61,7 +62,12 @@ class Market:
 
     def hand_out_links(self) -> None:
         """Give each firm its links after a jump. That waits until one is read, to save time."""
-        if (network := self.world.network) is self._handed_out:
+        if self.world.network is not self.handed_out:
+            self.hand_out(self.world.network)
+
+    def hand_out(self, network: Network) -> None:
+        """Give each firm its links in any network."""
+        if network is self.handed_out:
             return
         if len(firms := self.firms) < network.n:
             raise IllegalMoveError(
@@ -71,26 +77,30 @@ class Market:
         givers = [firms[giver] for giver in network.givers.tolist()]
         into = [tuple(givers[first:end]) for first, end in pairwise(network.starts.tolist())]
         out: list[list[Firm]] = [[] for _ in firms]
-        for giver, receiver in zip(
-            network.givers.tolist(), network.receivers.tolist(), strict=True
-        ):
-            out[giver].append(firms[receiver])
+        for receiver, in_links in zip(firms, into, strict=True):
+            for giver in in_links:
+                out[giver.array_index].append(receiver)
         for firm, out_links, in_links in zip(firms, out, into, strict=True):
             _set(firm, "_held_out_links", tuple(out_links))
             _set(firm, "_held_in_links", in_links)
-        self._handed_out = network
+        self.handed_out = network
 
     def adopt(self, edits: tuple[LinkEdit, ...], world: World) -> None:
         """Let the firms make the edits, and move on to `world`, which includes them already."""
         if edits:
             self.hand_out_links()
-            for i, j, sign in edits:
-                giver, receiver = self.firms[i], self.firms[j]
-                _set(giver, "_held_out_links", _edited(giver.out_links, receiver, sign))
-                _set(receiver, "_held_in_links", _edited(receiver.in_links, giver, sign))
-            self._handed_out = world.network
+            self.edit_links(edits, world.network)
         if world is not self.world:
             self.move_to(world)
+
+    def edit_links(self, edits: Iterable[LinkEdit], result: Network) -> None:
+        """Change the links that the firms hold."""
+        self.handed_out = None  # in case this is interrupted
+        for i, j, sign in edits:
+            giver, receiver = self.firms[i], self.firms[j]
+            _set(giver, "_held_out_links", _edited(giver._held_out_links, receiver, sign))
+            _set(receiver, "_held_in_links", _edited(receiver._held_in_links, giver, sign))
+        self.handed_out = result
 
     def move_to(self, world: World) -> None:
         """Go to any world of the same firms in the same economy."""
@@ -101,13 +111,13 @@ class Market:
 
     def standard_moves(self, firm: Firm, prospects: Iterable[Firm]) -> Iterator[Move]:
         """Yield the removal of each of a firm's links, and a new link to each of `prospects`."""
-        receivers = firm.out_links
+        receivers, mutual = firm.out_links, firm.mutual
         for other in receivers:
-            yield Move.remove(firm, other, firm.mutual)
-        taken = {firm, *receivers}
+            yield Move.remove(firm, other, mutual)
+        taken = {id(firm), *map(id, receivers)}  # the hash of a firm is slow
         for other in prospects:
-            if other not in taken:
-                yield Move.add(firm, other, firm.mutual)
+            if id(other) not in taken:
+                yield Move.add(firm, other, mutual)
 
     def listed(self, firm: Firm, moves: Iterable[Move]) -> Iterable[Move]:
         """Return what a rule gave as its moves, having checked that it is a list of some kind."""
@@ -120,9 +130,12 @@ class Market:
 
     def additions_and_others(self, firm: Firm) -> Choices:
         """Return a firm's moves that add one link, and its other moves."""
-        moves = list(self.listed(firm, firm.moves()))
-        additions = [move for move in moves if getattr(move, "kind", None) == "add"]
-        return additions, [move for move in moves if getattr(move, "kind", None) != "add"]
+        additions: list[Move] = []
+        others: list[Move] = []
+        for move in self.listed(firm, firm.moves()):
+            changes: Any = getattr(move, "changes", ())
+            (additions if len(changes) == 1 and changes[0][1] == "add" else others).append(move)
+        return additions, others
 
     def moves_that_may_pay(self, firm: Firm) -> Iterable[Move]:
         """Return a firm's moves, less any that are known not to pay."""
@@ -167,37 +180,43 @@ class Market:
     def knowledge_after(self, move: Move, firm: Firm) -> float:
         """Return the knowledge of `firm` one of its periods after anyone's move."""
         edits, entrant = self.plan(move, firm, own=False)
-        first = move.changes[0]
-        asking: tuple[int, ...] = (firm.array_index,)
-        if first.firm is not firm or first.mutual or len(move.changes) > 1:
-            asking = _parties(firm, (move,))  # one trial answers them all
+        asking = _parties(firm, (move,))  # one trial answers them all
         period = self.world if firm.horizon is None else self._over(firm.horizon)
         return period.trial((edits, entrant, asking))[asking.index(firm.array_index)]
 
     def _over(self, horizon: float | None) -> World:
         return self.world if horizon is None else self.world.over(positive_time("horizon", horizon))
 
+    def outcome_of(self, levels: Any, edits: Sequence[LinkEdit] = ()) -> Outcome:
+        """Return the outcome in which the firms hold `levels`, after some edits of their links."""
+        self.hand_out_links()
+        return Outcome(self, levels, edits)
+
     def present(self) -> Outcome:
         """Return the present knowledge and links, for a payoff."""
-        return Outcome(self, self.world.level)
+        return self.outcome_of(self.world.exact_levels())
 
-    def outcome(self, firm: Firm, moves: Sequence[Move], horizon: float | None) -> Outcome:
+    def outcome(
+        self, firm: Firm, moves: Sequence[Move], horizon: float | None, solves_all: bool = False
+    ) -> Outcome:
         """Return what follows if all `moves` are made together, as `firm` foresees it."""
-        plans, period = [self.plan(move, firm, own=False) for move in moves], self._over(horizon)
+        plans, world = [self.plan(move, firm, own=False) for move in moves], self._over(horizon)
         if not plans:
-            return Outcome(self, period.after().level)
-        (edits, entrant), asking = (
-            plans[0] if len(plans) == 1 else _joined(plans),
-            _parties(firm, moves),
-        )
+            return self.outcome_of(world.after().exact_levels())
+        edits, entrant = plans[0] if len(plans) == 1 else _joined(plans)
+        if solves_all:
+            return self.outcome_of(world.trial((edits, entrant, everyone(len(self.firms)))), edits)
+        levels = TrialLevels(lambda: world, edits, entrant, _parties(firm, moves))
+        return self.outcome_of(levels, edits)
 
-        def read(index: int) -> float:
-            # The moves' parties need only the firms upstream. For any other, all are solved.
-            firms = asking if index in asking else _everyone(len(self.firms))
-            place = asking.index(index) if firms is asking else index
-            return period.trial((edits, entrant, firms))[place]
+    def payoff_and_outcome(self, firm: Firm, move: Move) -> tuple[float, Outcome]:
+        """Return a firm's present payoff, and the outcome of a move.
 
-        return Outcome(self, read, edits)
+        A payoff that reads other firms now will read them there too, so one solve serves all.
+        """
+        payoff = (present := self.present()).payoff_of(firm)
+        solves_all = bool(present.reads & KNOWLEDGE_OF_OTHERS)
+        return payoff, self.outcome(firm, (move,), firm.horizon, solves_all)
 
     def is_accepted(self, move: Move) -> bool:
         """Ask the partners of a legal move."""
@@ -279,11 +298,6 @@ class Market:
         return [(i, j, sign)]
 
 
-@lru_cache(1)
-def _everyone(count: int) -> tuple[int, ...]:
-    return tuple(range(count))
-
-
 def _edited(firms: tuple[Firm, ...], firm: Firm, sign: int) -> tuple[Firm, ...]:
     place = bisect_left(firms, firm.array_index, key=INDEX)
     if sign > 0:
@@ -292,6 +306,9 @@ def _edited(firms: tuple[Firm, ...], firm: Firm, sign: int) -> tuple[Firm, ...]:
 
 
 def _parties(firm: Firm, moves: Sequence[Move]) -> tuple[int, ...]:
+    first, *more = moves[0].changes
+    if first.firm is firm and not (first.mutual or more or moves[1:]):  # as for most moves
+        return (firm.array_index,)
     parties = {firm.array_index}
     for move in moves:
         parties.update(map(INDEX, (move.firm, *move.partners)))

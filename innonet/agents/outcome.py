@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +14,17 @@ import networkx as nx
 from innonet.errors import IllegalMoveError
 from innonet.knowledge.levels import GAIN_TOLERANCE
 from innonet.knowledge.network import LinkEdit
-from innonet.knowledge.scaled_float import ScaledFloat
 
 if TYPE_CHECKING:
     from innonet.agents.firm import Firm
     from innonet.agents.market import Market
+    from innonet.knowledge.world import World
 
+# What a payoff has read, beyond its own firm's knowledge and degrees.
+OWN_LINKS, LINKS_OF_OTHERS, KNOWLEDGE_OF_OTHERS = 1, 2, 4
+OF_OTHERS = LINKS_OF_OTHERS | KNOWLEDGE_OF_OTHERS
+
+_is_finite = math.isfinite
 _ROUNDING = 1e-13  # of a payoff's own arithmetic, relative to it
 # A payoff cannot use the firms' properties, which show the present.
 _LINKS = attrgetter("_held_out_links"), attrgetter("_held_in_links")
@@ -36,11 +42,55 @@ class Closed:
         raise IllegalMoveError(self.why)
 
 
-_IN_PAYOFF: Any = Closed(
+IN_PAYOFF: Any = Closed(
     "A payoff read the present state of the model, which is the same for every move. Read the "
     "outcome instead, as in outcome.knowledge(firm), outcome.out_degree(firm) or "
     "firm.payoff(outcome). For a cost that is paid only once, override gain()."
 )
+
+
+class TrialLevels(dict[int, float]):
+    """Each firm's knowledge after a trial, by its place. It is solved when it is read.
+
+    Args:
+        world: gives the world in which the trial starts.
+        parties: the firms that need only those upstream of them. For any other, all are solved.
+    """
+
+    __slots__ = ("_trial",)
+
+    def __init__(
+        self,
+        world: Callable[[], World],
+        edits: tuple[LinkEdit, ...],
+        entrant: int | None,
+        parties: tuple[int, ...],
+    ) -> None:
+        self._trial = world, edits, entrant, parties
+
+    def __missing__(self, place: int) -> float:
+        start, edits, entrant, parties = self._trial
+        world = start()
+        firms = parties if place in parties else everyone(world.network.n)
+        for firm, level in zip(firms, world.trial((edits, entrant, firms)), strict=True):
+            if firms is parties or firm not in parties:
+                self.setdefault(firm, level)
+        return self[place]
+
+
+@lru_cache(1)
+def everyone(count: int) -> tuple[int, ...]:
+    return tuple(range(count))
+
+
+class _Nudged:
+    """Levels in which those of one firm and of all others are each a little off."""
+
+    def __init__(self, levels: Any, place: int, own: float, others: float) -> None:
+        self._levels, self._place, self._own, self._others = levels, place, own, others
+
+    def __getitem__(self, place: int) -> float:
+        return self._levels[place] * (self._own if place == self._place else self._others)
 
 
 class Outcome:
@@ -64,21 +114,19 @@ class Outcome:
         (5.0, 0.0, 0)
     """
 
-    __slots__ = ("_edits", "_factors", "_market", "_read", "_reads_others", "_version")
+    __slots__ = ("_edits", "_levels", "_market", "_owner", "_version", "reads")
 
-    def __init__(
-        self, market: Market, read: Callable[[int], float], edits: Sequence[LinkEdit] = ()
-    ) -> None:
-        self._market, self._read, self._edits = market, read, edits
-        self._version = market.links_version
-        market.hand_out_links()
-        self._factors: tuple[Firm, float, float] | None = None
-        self._reads_others = False
+    def __init__(self, market: Market, levels: Any, edits: Sequence[LinkEdit] = ()) -> None:
+        self._market, self._levels, self._edits = market, levels, edits
+        self._version, self.reads = market.links_version, 0
+        self._owner: Firm | None = None  # whose payoff is being worked out
 
-    def _index(self, firm: Firm) -> int:
+    def _index(self, firm: Firm, read: int) -> int:
+        """Return a firm's place, and note what is read of it unless it is the owner."""
         market = self._market
         if self._version is not market.links_version:
             raise IllegalMoveError("The links have changed since this outcome. Ask for a new one.")
+        self.reads |= read * (firm is not self._owner)
         try:
             if firm._market is market:
                 return firm.array_index
@@ -88,11 +136,13 @@ class Outcome:
 
     def knowledge(self, firm: Firm) -> float:
         """Return the knowledge of `firm`. With `cost=0`, return its share of all knowledge."""
-        if self._factors is None:
-            return self._read(self._index(firm))
-        owner, own, others = self._factors
-        self._reads_others |= firm is not owner
-        return self._read(self._index(firm)) * (own if firm is owner else others)
+        if firm is self._owner:
+            return self._levels[firm.array_index]
+        # A payoff may read all firms, so the usual case is spared a further call.
+        if self._owner is not None and getattr(firm, "_market", None) is self._market:
+            self.reads |= KNOWLEDGE_OF_OTHERS
+            return self._levels[firm.array_index]
+        return self._levels[self._index(firm, KNOWLEDGE_OF_OTHERS)]
 
     def out_links(self, firm: Firm) -> tuple[Firm, ...]:
         """Return the firms that `firm` gives to, in the model's order."""
@@ -104,12 +154,12 @@ class Outcome:
 
     def out_degree(self, firm: Firm) -> int:
         """Return the number of firms that `firm` gives to."""
-        index = self._index(firm)
+        index = firm.array_index if firm is self._owner else self._index(firm, LINKS_OF_OTHERS)
         return len(_LINKS[0](firm)) + (self._change(index, 0) if self._edits else 0)
 
     def in_degree(self, firm: Firm) -> int:
         """Return the number of firms that give to `firm`."""
-        index = self._index(firm)
+        index = self._index(firm, LINKS_OF_OTHERS)
         return len(_LINKS[1](firm)) + (self._change(index, 1) if self._edits else 0)
 
     @property
@@ -130,53 +180,63 @@ class Outcome:
         return change
 
     def _linked(self, firm: Firm, end: int) -> tuple[Firm, ...]:
-        index, firms = self._index(firm), self._market.firms
+        index, firms = self._index(firm, LINKS_OF_OTHERS), self._market.firms
+        self.reads |= OWN_LINKS
         linked = _LINKS[end](firm)
         if toggled := {edit[1 - end] for edit in self._edits if edit[end] == index}:
             return tuple([firms[i] for i in sorted(toggled ^ {f.array_index for f in linked})])
         return linked
 
-    def payoff_of(self, firm: Firm) -> float:
-        """Return a firm's payoff, having checked that it is a number from this outcome alone."""
-        market = self._market
-        present = market.world
+    def asked(self, firm: Firm) -> float:
+        """Return `payoff_of` a firm, for a caller that has closed the present state already."""
+        owner, self._owner, self.reads = self._owner, firm, 0
         try:
-            market.world = _IN_PAYOFF
             payoff = type(firm).payoff(firm, self)
         finally:
+            self._owner = owner
+        return payoff if isinstance(payoff, float) and _is_finite(payoff) else _real(payoff, firm)
+
+    def payoff_of(self, firm: Firm) -> float:
+        """Return a firm's payoff, having checked that it is a number from this outcome alone."""
+        market, owner, reads = self._market, self._owner, self.reads
+        present = market.world
+        self._index(firm, 0)
+        try:
+            market.world = IN_PAYOFF
+            return self.asked(firm)
+        finally:
             market.world = present
-        return (
-            payoff if isinstance(payoff, float) and math.isfinite(payoff) else _real(payoff, firm)
-        )
+            market.payoffs_read |= self.reads
+            if owner is not None:  # one payoff has asked for another
+                self.reads |= reads | OF_OTHERS
 
     def payoffs_of(self, firms: Sequence[Firm]) -> list[float]:
         """Return the same for several firms, as the nearest floats."""
         market = self._market
         present = market.world
         try:
-            market.world = _IN_PAYOFF
-            payoffs = [type(firm).payoff(firm, self) for firm in firms]
+            market.world = IN_PAYOFF
+            return list(map(float, map(self.asked, firms)))
         finally:
             market.world = present
-        if {float, ScaledFloat}.issuperset(map(type, payoffs)) and all(map(math.isfinite, payoffs)):
-            return list(map(float, payoffs))
-        return list(map(_real, payoffs, firms))
 
-    def margin_of(self, firm: Firm) -> float:
-        """Return how much a firm's payoff moves if knowledge is off by the tolerance.
+    def margin_of(self, firm: Firm, payoff: float | None = None) -> float:
+        """Return how much a firm's `payoff` moves if knowledge is off by the tolerance.
 
         For the default payoff that is the tolerance times the knowledge. A constant in a payoff, or
         another unit for it, thus changes no decision.
         """
-        payoff, off = self.payoff_of(firm), 1 + GAIN_TOLERANCE
+        payoff, levels = self.payoff_of(firm) if payoff is None else payoff, self._levels
+        off, reads = 1 + GAIN_TOLERANCE, self.reads
         try:
-            self._factors = firm, off, 1.0
+            self._levels = _Nudged(levels, firm.array_index, off, 1.0)
             margin = abs(self.payoff_of(firm) - payoff) + _ROUNDING * abs(payoff)
-            if self._reads_others:
-                self._factors = firm, 1.0, off
+            reads |= self.reads
+            if self.reads & KNOWLEDGE_OF_OTHERS:
+                self._levels = _Nudged(levels, firm.array_index, 1.0, off)
                 margin += abs(self.payoff_of(firm) - payoff)
         finally:
-            self._factors = None
+            self._levels, self.reads = levels, reads | self.reads
         return margin
 
 

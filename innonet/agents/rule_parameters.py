@@ -4,11 +4,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import Field
 from typing import Any
 
-from innonet.errors import ParameterError
+from innonet.core.parameters import is_list
+from innonet.errors import ParameterError, warn
 from innonet.probes.reading import reads_of_a_firm
 
-PER_FIRM = ("benefit", "decay", "cost", "initial_knowledge")
+NOT_ON_A_FIRM = ("benefit", "decay", "cost", "initial_knowledge")
+PER_FIRM = (*NOT_ON_A_FIRM, "research")
 """The model's parameters that can have a value for each firm."""
+
+GIVING_WAY = ("research", "strength")
+"""These parameters of the model are younger than many rules. A user's own name comes first."""
 
 
 class RuleParameter:
@@ -22,14 +27,21 @@ class RuleParameter:
         self.default = self.metadata["check"](name, field.default)
 
     def checked(self, name: str, value: Any) -> Any:
-        """Return one checked value, or a dict with one for each of some firms."""
+        """Return one checked value, a tuple with one for each firm, or a dict for some firms."""
         check = self.metadata["check"]
+        if is_list(value):
+            return tuple(check(f"{name}[{place}]", each) for place, each in enumerate(value))
         if not hasattr(value, "items"):
             return check(name, value)
         return {label: check(f"{name} of firm {label!r}", each) for label, each in value.items()}
 
     def __get__(self, firm: Any, _rule: type | None = None) -> Any:
-        return self if firm is None else firm._state.conditions.rule_value(self.name, firm.label)
+        if firm is None:
+            return self
+        conditions = firm._state.conditions
+        if conditions.exceptions:
+            return conditions.rule_value(self.name, firm.label)
+        return conditions.common[self.name]  # a payoff may read this very often
 
     def __set__(self, firm: Any, _value: Any) -> None:
         raise ParameterError(
@@ -70,8 +82,13 @@ def refuse_if_unread(name: str, rule: type, model_class: type) -> None:
 
     The equation takes such values from the model's parameters, never from a firm.
     """
-    if not reads_of_a_firm(name, (*rule.__mro__, *model_class.__mro__)):
-        raise ParameterError(
-            f"{rule.__name__}.{name} would have no effect on knowledge. Give the model a value for "
-            f"each firm, or use model.change({name}={{label: value}})."
-        )
+    if reads_of_a_firm(name, (*rule.__mro__, *model_class.__mro__)):
+        return
+    owner, key = ("pair", "(giver, receiver)") if name == "strength" else ("firm", "label")
+    fault = (
+        f"{rule.__name__}.{name} would have no effect on knowledge. Give the model a value for "
+        f"each {owner}, or use model.change({name}={{{key}: value}})."
+    )
+    if name not in GIVING_WAY:
+        raise ParameterError(fault)
+    warn(fault)  # a rule may have had this attribute before the model had the parameter

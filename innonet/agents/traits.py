@@ -6,6 +6,7 @@ from typing import Any
 
 from innonet.agents.firm import HOOKS, Firm, has_payoff
 from innonet.agents.rules import BUILT_IN, NEVER_STABLE, rule_name
+from innonet.agents.unilateral import UnilateralFirm
 
 _NEVER_IN_A_TURN = {"setup", "saved_memory", "restore_memory", "switch_rule", "remove"}
 _OF_THE_CHOICE = {"decide", "best", "pick", "next_to_act", "step", "stops_when_stable"}
@@ -41,6 +42,8 @@ class Traits:
         own: the hooks that are not those of the base.
         is_built_in: whether it acts just as one of ours. Those have no memory, and draw only in
             `decide`. So a proof of stability lasts until a link changes.
+        against_the_loop: the hooks that the compiled loop cannot call.
+        judges_by_payoff: whether a payoff is the only code of the user's that says which moves pay.
         judges_as_ours: whether no code of the user's has a say in which moves pay.
         has_standard_moves: whether any one of its moves can be made from its place in the list.
         wants_knowledge: whether a move pays just if it brings knowledge.
@@ -61,6 +64,9 @@ class Traits:
         self.is_built_in = base is not Firm and not own
         self.judges_as_ours = own <= _OF_THE_CHOICE
         self.has_payoff = has_payoff(rule)
+        tries_moves = issubclass(base, UnilateralFirm) and "moves" not in of_firms
+        self.against_the_loop = own - {"payoff", "stops_when_stable", *["moves"] * tries_moves}
+        self.judges_by_payoff = self.has_payoff and own - {"payoff"} <= _OF_THE_CHOICE
         self.has_standard_moves = rule.moves is _MOVES and "moves" not in own
         self.wants_knowledge = own.isdisjoint(("gain", "pays", "margin")) and not self.has_payoff
         self.chooses_freely = not own.isdisjoint(("decide", "best", "step"))

@@ -9,7 +9,6 @@ import numpy as np
 from innonet.agents.firm import has_payoff
 from innonet.agents.logit import LogitFirm
 from innonet.agents.market import Market
-from innonet.agents.outcome import Outcome
 from innonet.agents.rules import Rule, rule_shares
 from innonet.analysis.setting import KEYWORDS, setting
 from innonet.core.model import state_of
@@ -43,13 +42,15 @@ class Payoffs(NamedTuple):
         """Return a firm's payoff if the firms hold x, after some edits of the network."""
         if self.market is None:
             return x.values.item(firm)
-        return float(Outcome(self.market, x.exact, edits).payoff_of(self.market.firms[firm]))
+        outcome = self.market.outcome_of(x.exact_levels(), edits)
+        return float(outcome.payoff_of(self.market.firms[firm]))
 
     def of_all(self, x: Knowledge, edits: Sequence[LinkEdit] = ()) -> Any:
         """Return the same for all firms."""
         if self.market is None:
             return x.values
-        return np.array([self.of_firm(firm, x, edits) for firm in range(len(x.values))])
+        outcome = self.market.outcome_of(x.exact_levels(), edits)
+        return np.array(outcome.payoffs_of(self.market.firms))
 
     def after_exit(self, firm: int, x: Knowledge) -> Any:
         """Return the payoffs of the other firms if they hold x, after one has left the model."""

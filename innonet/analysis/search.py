@@ -98,7 +98,7 @@ class Search:
 
     def _rates(self) -> Floats:
         economy = self._welfare.economy
-        return np.zeros((3, self._n)) if economy.is_general else economy.rates
+        return np.zeros((3, self._n)) if economy.is_general else economy.firm_table[:3]
 
     def _with_other_cores(self) -> Iterator[Flags]:
         """Yield the best cores of unequal firms that feed all others."""

@@ -7,6 +7,7 @@ from typing import Any, cast
 import networkx as nx
 import numpy as np
 
+from innonet.agents.rule_parameters import PER_FIRM
 from innonet.agents.rules import BUILT_IN, Rule, rule_shares
 from innonet.analysis.setting import KEYWORDS
 from innonet.core.model import state_of
@@ -17,6 +18,7 @@ from innonet.knowledge.economy import per_firm
 from innonet.knowledge.jit import Flags, Floats
 from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
+from innonet.knowledge.pairs import PairTable
 from innonet.knowledge.world import KnowledgeSystem, World
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.innovation_state import InnovationState
@@ -65,7 +67,7 @@ class Welfare:
         if self.economy.of_shares and not state.has_payoffs:
             raise ParameterError(
                 "With cost 0 utilities are shares, which add up to 1 on every network. "
-                "Welfare needs a cost above 0."
+                "Welfare needs a cost above 0, or research."
             )
         self.given: Flags | None = None
         if not is_count:
@@ -80,7 +82,9 @@ class Welfare:
     def kinds(self) -> list[Hashable]:
         """Return something for each firm that is equal for firms with equal rules and values."""
         columns: list[Any] = [list(map(type, self.model.firms))]
-        for name in ("benefit", "decay", "cost", "initial_knowledge"):
+        if isinstance(self.economy.parameters["strength"], PairTable):
+            columns.append(range(self.n))
+        for name in PER_FIRM:
             if not callable(value := self.economy.parameters[name]):
                 columns.append(per_firm(name, value, self.labels).tolist())
         conditions = self._state.conditions

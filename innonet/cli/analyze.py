@@ -44,10 +44,11 @@ def execute(arguments: Namespace) -> int:
     typed = {name: from_text_like(defaults[name], text) for name, text in arguments.given}
     own = {name: typed.pop(name, each.default) for name, each in of_rule.items()}
     graph = as_digraph(read_named(arguments.network, arguments), with_attributes=True)
-    values = resolved(typed | {"network": graph})
+    rule = next(iter(parse_rule(arguments.rule, arguments.workbench)))
+    values = resolved(typed | {"network": graph, "rule": rule})
     checked = Parameters(**{k: values[k] for k in typed}, horizon=arguments.horizon).as_dict()
-    economy = {name: checked[name] for name in ECONOMY}
-    attributes = {name: typed[name] for name in typed if isinstance(values[name], dict)}
+    economy = {name: checked[name] for name in ECONOMY if name not in own}
+    attributes = {name: typed[name] for name in typed if isinstance(typed[name], str)}
     arguments.parameters = economy | {"horizon": checked["horizon"]} | own | attributes
     folder = arguments.out and ResultFolder(arguments.out, _FILES, arguments.overwrite)
 

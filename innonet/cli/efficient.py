@@ -16,7 +16,7 @@ def execute(arguments: Namespace) -> int:
     limits |= {"try_all_labels": True} if arguments.try_all_labels else {}
     answer = Answer(arguments, "efficient")
     best = efficient_network(arguments.n, rule=rule, **limits, **economy)
-    terms = {name: economy[name] for name in ECONOMY}
+    terms = {name: economy[name] for name in ECONOMY if name not in arguments.model.rule_fields}
     table = roles(best.graph, **terms).assign(utility=best.utilities).reset_index()
     table["gives_to"] = [list(best.graph[firm]) for firm in best.graph]
     parameters = {"n": arguments.n, "rule": arguments.rule} | economy | limits

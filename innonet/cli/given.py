@@ -13,11 +13,11 @@ from innonet.agents.rules import BUILT_IN, is_mix, mix_from_text, simplest_rule
 from innonet.cli.model_flag import ChosenModel
 from innonet.cli.reading_flags import reading_options, refuse_reading_flags
 from innonet.core.constructor import Constructor
-from innonet.core.parameters import from_text_like, refuse_unknown
+from innonet.core.parameters import from_text, from_text_like, refuse_unknown
 from innonet.core.start import plain_seed
 from innonet.errors import NetworkError, ParameterError, unknown_name
 from innonet.files.reading.question import Question
-from innonet.files.reading.reader import read_network
+from innonet.files.reading.reader import read_for_strength, read_network
 from innonet.files.user_code import code_in_file
 from innonet.model.from_attributes import attribute_names, rule_is_a_column
 
@@ -86,9 +86,9 @@ def rules_in(path: Path) -> dict[str, type[Firm]]:
 
 def read_named(path: str, arguments: Namespace) -> nx.DiGraph:
     """Read a file as the flags say, and report on it. The graph's name tells file and flags."""
-    options = reading_options(arguments)
+    options, name = reading_options(arguments), _attribute_of_strengths(arguments)
     try:
-        graph = read_network(path, **options)
+        graph = read_for_strength(path, name, **options) if name else read_network(path, **options)
     except Question as question:
         advice = str(question)
         for flag, moved in arguments.moved_flags.items():
@@ -98,6 +98,15 @@ def read_named(path: str, arguments: Namespace) -> nx.DiGraph:
     how = ", ".join(name if value is True else f"{name}={value}" for name, value in options.items())
     graph.name = f"{path} ({how})" if how else path
     return graph
+
+
+def _attribute_of_strengths(arguments: Namespace) -> str | None:
+    """Return the name that --strength gives, alone or in a sweep's list."""
+    if "strength" in arguments.model.rule_fields or arguments.model.defaults.get("strength") != 1:
+        return None
+    texts = [text for name, text in getattr(arguments, "given", ()) if name == "strength"]
+    parts = (part.strip() for text in texts if not text.startswith("[") for part in text.split(","))
+    return next((k for k in parts if ":" not in k and isinstance(from_text(k), str)), None)
 
 
 def network_of(arguments: Namespace) -> nx.DiGraph | None:

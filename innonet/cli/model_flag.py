@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from innonet.agents.built_in import RULES
 from innonet.agents.motives import LOGIT_PARAMETERS
-from innonet.agents.rule_parameters import RuleParameter, parameters_of
+from innonet.agents.rule_parameters import GIVING_WAY, RuleParameter, parameters_of
 from innonet.catalogue import entry_named
 from innonet.core.constructor import SEED_NAMES, Constructor
 from innonet.core.declaration import Declaration
@@ -65,7 +65,8 @@ class ChosenModel(NamedTuple):
                 with suppress(ParameterError):  # the rule's own flag will report it
                     found = code_in_file(Path(file or workbench or ""), "--rule").get(name)
                     fields |= parameters_of(found) if isinstance(found, type) else {}
-        fields = {name: each for name, each in fields.items() if name not in self.defaults}
+        taken = self.defaults.keys() - GIVING_WAY
+        fields = {name: each for name, each in fields.items() if name not in taken}
         defaults = self.defaults | {name: each.default for name, each in fields.items()}
         return self._replace(defaults=defaults, rule_fields=fields)
 

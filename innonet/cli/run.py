@@ -35,6 +35,7 @@ from innonet.files.documents import as_json, heading
 from innonet.files.reading.options import flag_name
 from innonet.files.results import ResultFolder, disk_fault
 from innonet.files.writing import SUFFIXES
+from innonet.knowledge.pairs import PairTable
 
 FORMAT_VERSION = 1
 SAVED = "model.innonet"
@@ -160,6 +161,7 @@ def _parameters(model: NetworkModel, arguments: Namespace, source: Path | None) 
     values = state_of(model).start.parameters.as_dict()
     own = {k: from_text_like(defaults[k], text) for k, text in arguments.given if k not in values}
     values |= {k: getattr(v, "__name__", "function") for k, v in values.items() if callable(v)}
+    values |= {k: v.as_data() for k, v in values.items() if isinstance(v, PairTable)}
     values |= own
     if "rule" in used:
         values["rule"] = (source is None and arguments.rule) or mix_text(used["rule"])

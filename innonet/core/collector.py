@@ -118,6 +118,7 @@ class Collector(JournalCollector):
 
     def write_out(self, name: str) -> None:
         measures, firms, *_ = self.journal.records
+        self.journal.readings += 1
         self.journal.has_lists |= name == "measures"
         if name == "measures" and any(isinstance(each, Column) for each in measures.values()):
             refuse_if_too_large(name, self.journal.records.row_count, 60 + 10 * len(measures))
@@ -177,6 +178,7 @@ class Collector(JournalCollector):
 
     def get_agent_vars_dataframe(self, every: int = 1, changes_only: bool = False) -> pd.DataFrame:
         """Return a row for each step and firm. The arguments are those for the model's table."""
+        self.journal.readings += 1
         if not self.agent_reporters:
             raise _NoFirmsError("This run records no firms. Build it with collect_firms=True.")
         return firm_table(self, Selection.of(every, changes_only, self.journal.history))

@@ -80,6 +80,12 @@ class Constructor:
                 self.is_open = False
                 break
 
+    def left_to_rules(self, fields: Mapping[str, Any]) -> dict[str, Any]:
+        """Return those parameters of the rules that no subclass takes for itself."""
+        return {
+            k: each for k, each in fields.items() if k not in self.defaults or k in self.declared
+        }
+
     @property
     def takes_seed(self) -> bool:
         return not self.defaults.keys().isdisjoint(SEED_NAMES)

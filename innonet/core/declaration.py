@@ -4,7 +4,7 @@ This module imports nothing heavy, so that `innonet --help` answers at once.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import Field, dataclass, field, fields
 from typing import Any, NamedTuple
 
@@ -190,9 +190,9 @@ class Declaration:
         defaults |= {"collect_firms": True, "seed": None, "rng": None}
         return {name: defaults[name] for name in (*self.first_arguments, *defaults)}
 
-    def checked(self, arguments: Mapping[str, Any]) -> Any:
-        """Return the parameters among a model's arguments, checked."""
-        known = self.fields
+    def checked(self, arguments: Mapping[str, Any], of_rules: Collection[str] = ()) -> Any:
+        """Return the parameters among a model's arguments, checked, but none `of_rules`."""
+        known = self.fields.keys() - of_rules
         given = {name: value for name, value in arguments.items() if name in known}
         if self.set_by_network:
             given.setdefault("n", DefaultCount(self.arguments["n"]))

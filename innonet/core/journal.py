@@ -123,12 +123,14 @@ class Journal:
         by_hand: the changes that a repeat of the run would not make by itself.
         records: the content of the model's own DataCollector.
         has_lists: whether that has given out lists, which a user may add to or shorten.
+        readings: how often a user has read the history or the records.
     """
 
     def __init__(self) -> None:
         self.history: list[MoveRow] = []
         self.by_hand: list[ByHand] = []
         self.records, self.has_lists = Records({}, {}, {}, {}, RowTimes()), False
+        self.readings = 0
 
     def mark(self, records: Records) -> Mark:
         """Note the present end of the journal, and of `records`, which may be a user's."""

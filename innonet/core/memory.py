@@ -24,6 +24,7 @@ from innonet.probes.fingerprint import is_users
 _LARGE = 3000  # items. Comparing more at every step would take longer than the step
 _ITEMS_A_STEP = 200  # what is spent on larger values that have never changed
 _DEEPEST = 6
+_TABLES = (pd.Series, pd.DataFrame)
 _WITH_METHODS = (random.Random, list, dict, set, deque)
 _PLAIN = frozenset((type(None), bool, int, float, complex, str, bytes, np.float64, np.int64))
 
@@ -47,7 +48,7 @@ class Watched:
         self.value, self.kind = value, kind
 
     def __ne__(self, copy: Any) -> bool:
-        if isinstance(copy, pd.Series | pd.DataFrame):
+        if isinstance(copy, _TABLES):
             return not self.value.equals(copy)
         return self.kind.copy(self.value) != copy
 
@@ -70,7 +71,8 @@ class _Group:
 
     def changed(self) -> list[int]:
         """Return the places of the values that differ from their copies."""
-        places, found = iter(range(len(self.values))), list[int]()
+        places = iter(range(len(self.values)))
+        found: list[int] = []
         differs = map(ne, self.values, self.copies)
         while True:
             try:
@@ -102,6 +104,8 @@ class Memory:
 
     def __init__(self, model: mesa.Model, ours: Callable[[], frozenset[str]]) -> None:
         def theirs(attributes: dict[str, Any]) -> dict[str, Any]:
+            if ours().issuperset(attributes):  # as in most models
+                return {}
             return {name: attributes[name] for name in attributes.keys() - ours()}
 
         def put(attributes: dict[str, Any], copy: dict[str, Any]) -> None:
@@ -260,7 +264,7 @@ _KINDS: dict[Any, Kind | Callable[[Any], Iterable[Any]]] = {
     deque: Kind(deque, _refill, iter),
     bytearray: Kind(bytes, _refill),
     np.ndarray: _ARRAY,
-    (pd.Series, pd.DataFrame): Kind(methodcaller("copy"), _put_table, size=lambda t: t.size + 5000),
+    _TABLES: Kind(methodcaller("copy"), _put_table, size=lambda t: t.size + 5000),
     np.random.PCG64: _generator(attrgetter("state"), lambda bits, s: setattr(bits, "state", s)),
     np.random.BitGenerator: _generator(
         lambda bits: pickle.dumps(bits.state),

@@ -130,8 +130,9 @@ class NetworkModel(MesaModel):
         if is_empty_scenario(arguments.get("scenario")):
             del arguments["scenario"]
         defaults, arguments = self.declaration.arguments, self.state_class.resolved(arguments)
-        refuse_unknown(arguments, [*defaults, *self.state_class.further_fields(arguments)])
-        parameters, given = self.declaration.checked(arguments), defaults | arguments
+        further = self.state_class.further_fields(arguments)
+        refuse_unknown(arguments, [*defaults, *further])
+        parameters, given = self.declaration.checked(arguments, further), defaults | arguments
         seed = plain_seed(given["seed"], given["rng"])
         collect_firms = yes_or_no("collect_firms", given["collect_firms"])
         start = Start(parameters, seed, collect_firms, given.get("network"), given.get("rule"))
@@ -380,6 +381,7 @@ class NetworkModel(MesaModel):
         kinds. A mutual link is one row. A combined move has a row for each part, and each of these
         rows shows the gain of the whole move.
         """
+        self._stepper.journal.readings += 1
         return move_table(self._state.history)
 
     @property
@@ -496,7 +498,8 @@ def checked_together(
     network = arguments.get("network")
     if network is not None and (not isinstance(network, nx.Graph) or absent_firms(network)):
         network = as_digraph(network)
-    model_class.state_class.check(model_class.declaration.checked(arguments), network)
+    further = model_class.state_class.further_fields(arguments)
+    model_class.state_class.check(model_class.declaration.checked(arguments, further), network)
     model_class.state_class.checked_options(arguments)
     return {} if network is None else {"n": len(network)}
 

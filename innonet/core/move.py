@@ -12,6 +12,8 @@ from innonet.core.change import Change, MoveRow
 from innonet.core.firm import BaseFirm
 from innonet.knowledge.scaled_float import signed_float
 
+_new = tuple.__new__  # sooner than Change(), and a rule may make many moves in each turn
+
 
 class Move:
     """A change of links that a firm can make in one step.
@@ -55,7 +57,7 @@ class Move:
         Returns:
             The move.
         """
-        return cls(Change(firm, "add", other, mutual))
+        return cls(_new(Change, (firm, "add", other, mutual, (), (), None)))
 
     @classmethod
     def remove(cls, firm: BaseFirm, other: BaseFirm, mutual: bool = False) -> Move:
@@ -69,7 +71,7 @@ class Move:
         Returns:
             The move.
         """
-        return cls(Change(firm, "remove", other, mutual))
+        return cls(_new(Change, (firm, "remove", other, mutual, (), (), None)))
 
     @classmethod
     def replace(

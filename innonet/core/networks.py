@@ -19,6 +19,10 @@ MARKS = ("absent", "missing", "fixed")
 """What `read_waves` says of a wave, in `graph.graph`."""
 
 
+class _WithStrengths(nx.DiGraph):
+    """A network whose weights may be read as strengths, so that they need no warning."""
+
+
 def as_digraph(source: Any, with_attributes: bool = False) -> nx.DiGraph:
     """Return the firms that are present, and their links, as a new plain DiGraph.
 
@@ -37,14 +41,17 @@ def as_digraph(source: Any, with_attributes: bool = False) -> nx.DiGraph:
     return graph
 
 
-def with_absent_firms(source: Any, with_attributes: bool = True) -> nx.DiGraph:
+def with_absent_firms(
+    source: Any, with_attributes: bool = True, reads_weights: bool = False
+) -> nx.DiGraph:
     """Return any network as a new plain DiGraph, with a warning for whatever is dropped.
 
     A wave keeps its absent firms, and its marks of what is absent, missing or fixed.
     """
     if not isinstance(source, nx.Graph):
         graph = innonet.read_network(source)  # only now is the reader imported
-        for facts in (graph.graph, *(() if with_attributes else graph.nodes.values())):
+        own = () if with_attributes else (*graph.nodes.values(), *graph.edges.values())
+        for facts in (graph.graph, *own):
             facts.clear()
         return graph
     if len(source) == 0:
@@ -52,10 +59,11 @@ def with_absent_firms(source: Any, with_attributes: bool = True) -> nx.DiGraph:
 
     given = list(source.edges(data=True))
     links = [link for link in given if link[2].get("weight", 1) != 0]
-    if any(facts.get("weight", 1) != 1 for *_, facts in given):
+    reads_weights = reads_weights or isinstance(source, _WithStrengths)
+    if not reads_weights and any(facts.get("weight", 1) != 1 for *_, facts in given):
         warn(
-            "Link weights are ignored, except that a link of weight 0 is left out. Only your own "
-            "code, such as an externality, can read them."
+            "Link weights are ignored, except that a link of weight 0 is left out. To let them "
+            'count in the equation, give strength="weight".'
         )
     if loops := [giver for giver, receiver, _ in links if giver == receiver]:
         warn(f"Dropped {len(loops)} self-link(s), the first at firm {loops[0]!r}.")
@@ -63,7 +71,7 @@ def with_absent_firms(source: Any, with_attributes: bool = True) -> nx.DiGraph:
         has_attributes = with_attributes and any(facts for *_, facts in links)
         warn("Repeated links count once." + " Each attribute has its last value." * has_attributes)
 
-    graph = nx.DiGraph()
+    graph = _WithStrengths() if reads_weights else nx.DiGraph()
     graph.add_nodes_from(source.nodes(data=True) if with_attributes else source)
     graph.add_edges_from(
         link if with_attributes else link[:2] for link in links if link[0] != link[1]

@@ -6,7 +6,7 @@ This module imports nothing heavy, so that `innonet --help` answers at once.
 import inspect
 import math
 import numbers
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 from contextlib import suppress
 from dataclasses import Field, dataclass, field, fields
 from decimal import Decimal
@@ -122,6 +122,12 @@ def is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
+def is_list(value: Any) -> bool:
+    """Say whether `value` holds values in an order: a list, an array or the like."""
+    is_single = isinstance(value, str | bytes | Set) or getattr(value, "ndim", None) == 0
+    return isinstance(value, Iterable) and not (is_single or hasattr(value, "items"))
+
+
 def show(value: Any) -> str:
     """Return a value for an error message."""
     return str(value) if is_number(value) else repr(value)
@@ -198,7 +204,8 @@ def parameter(
 
     The parameter becomes an argument of the model, a flag of the commands, an axis for sweeps and a
     slider on the dashboard. A firm reads it as `self.fee`, and you read it as `model.fee`. To give
-    firms different values, pass a dict from labels to values.
+    firms different values, pass a dict from labels to values, a list in the order of the network,
+    or the name of an attribute of the firms.
 
     Args:
         default: The default value, which also sets the type. Write 0.0 for a real number, 0 for a

@@ -8,6 +8,7 @@ import innonet
 from innonet.agents.rules import BUILT_IN, rule_name
 from innonet.catalogue import entry_of
 from innonet.files.user_code import file_of
+from innonet.knowledge.pairs import PairTable
 
 
 class Code:
@@ -29,6 +30,13 @@ class Code:
 
     def of(self, value: Any, purpose: str = "function") -> str:
         """Return a value's code. A function without a name becomes `your_` and its `purpose`."""
+        if isinstance(value, PairTable):
+            value = value.pairs
+        if hasattr(value, "items") and hasattr(value, "columns"):  # a table by label
+            self._imports.add("import pandas as pd")
+            return f"pd.DataFrame({self.of(value.to_dict())})"
+        if hasattr(value, "tolist") and not hasattr(value, "items"):
+            value = value.tolist()
         if isinstance(value, Mapping):
             items = (f"{self.of(k)}: {self.of(v, str(k))}" for k, v in value.items())
             return "{" + ", ".join(items) + "}"

@@ -10,6 +10,7 @@ from innonet.core.parameters import from_text_like, whole_number
 from innonet.core.replays import make
 from innonet.dashboard.setup import check_size
 from innonet.errors import ParameterError, unknown_name
+from innonet.knowledge.pairs import PairTable
 
 _LENGTHS = {"toggle": (2,), "change": (2,), "enter": (0, 1), "exit": (1,)}
 KINDS = tuple(_LENGTHS)
@@ -91,8 +92,18 @@ def _enter(model: NetworkModel, like: str | None = None) -> tuple[Change, str]:
     twin = model.firms[0] if like is None else firm_at(model, like)
     for name in differing:
         each = getattr(model, name)
-        values[name] = each[twin.label if isinstance(each, dict) else twin.array_index]
+        if isinstance(each, PairTable):
+            values[name] = _strengths_like(twin.label, each, [firm.label for firm in model.firms])
+        else:
+            values[name] = each[twin.label if isinstance(each, dict) else twin.array_index]
     return Change(None, "enter", values={"rule": type(twin), **values}), ""
+
+
+def _strengths_like(twin: Any, table: PairTable, labels: list[Any]) -> dict[Any, float]:
+    """The pair of the entrant and its twin has nothing to copy, so it gets the default of 1."""
+    table = table.for_firms(labels)
+    out = {(None, k): 1.0 if k == twin else table[twin, k] for k in labels}
+    return out | {(k, None): 1.0 if k == twin else table[k, twin] for k in labels}
 
 
 def _exit(model: NetworkModel, place: str) -> tuple[Change, str]:

@@ -22,6 +22,7 @@ from innonet.core.replays import arguments_of, built_with
 from innonet.dashboard.code import Code
 from innonet.errors import ParameterError, unknown_name
 from innonet.files.user_code import as_it_is_now
+from innonet.knowledge.pairs import PairTable
 
 MOST_FIRMS_ON_PAGE = 300
 _YOUR_OWN = "(your own)"
@@ -71,7 +72,7 @@ class Setup:
     def _further(self) -> Mapping[str, Any]:
         """The parameters of the rules."""
         found = self.model_class.state_class.further_fields(self._shown)
-        return {k: each for k, each in found.items() if k not in self._constructor.defaults}
+        return self._constructor.left_to_rules(found)
 
     @cached_property
     def _arguments(self) -> dict[str, Any]:
@@ -86,7 +87,10 @@ class Setup:
         if "rule" in given and "rule" in self._constructor.declared:
             given["rule"], defaults["rule"] = map(simplest_rule, (given["rule"], defaults["rule"]))
         if self._constructor.is_declared:
-            given = {k: v for k, v in given.items() if v != defaults.get(k)}
+            defaults |= {
+                name: each.default for name, each in self._further.items() if name in defaults
+            }
+            given = {k: v for k, v in given.items() if _comparable(v) != defaults.get(k)}
         order = dict.fromkeys(["rule", *self.declaration.fields, *given])
         names = sorted(order, key=lambda name: (name == "seed", name == "network"))
         return {name: given[name] for name in names if name in given}
@@ -95,7 +99,9 @@ class Setup:
     def _shown(self) -> dict[str, Any]:
         named = {k: v for k, v in self.given.items() if isinstance(v, str)}
         attributes = {
-            k: v for k, v in named.items() if k != "rule" and isinstance(self.used.get(k), dict)
+            k: v
+            for k, v in named.items()
+            if k != "rule" and isinstance(self.used.get(k), dict | PairTable)
         }
         own = {k: v for k, v in self._constructor.own.items() if k not in SEED_NAMES}
         values = {**self.declaration.arguments, **own, **self.given, **self.used, **attributes}
@@ -183,7 +189,7 @@ class Setup:
                 **dict.fromkeys((*_KEPT, *self._replaced)),
             }
             values |= {"rule": simplest_rule(values["rule"])} if "rule" in values else {}
-            return [values[name] for name in self.declaration.arguments]
+            return [_comparable(values[name]) for name in self.declaration.arguments]
 
         presets, shown = self.declaration.presets, whole(self._shown)
         return next((name for name in presets if whole(presets[name].parameters) == shown), "")
@@ -199,7 +205,9 @@ class Setup:
         network = self.given.get("network")
         if network is None or isinstance(network, nx.Graph):
             check_size(
-                self.declaration.checked(declared).n if network is None else firm_count(network)
+                self.declaration.checked(declared, self._further).n
+                if network is None
+                else firm_count(network)
             )
         if is_number(self.given.get("n")):  # which a subclass may name itself
             check_size(self.given["n"])
@@ -229,8 +237,9 @@ class Setup:
         form.append(
             _field("seed", seed, "the same seed gives the same run. Leave it empty for a new seed")
         )
-        shown = {name: each.default for name, each in self._further.items()} | shown
-        for name, parameter in {**self._further, **declaration.fields}.items():
+        given = self.given.keys() | self.used.keys()
+        shown |= {name: each.default for name, each in self._further.items() if name not in given}
+        for name, parameter in {**self._further, **declaration.fields, **self._further}.items():
             text, choices = parameter.metadata["help"], parameter.metadata.get("choices", ())
             if shown.get("network") is not None and name in declaration.set_by_network:
                 value: Any = firm_count(as_given(shown["network"])) if name == "n" else ""
@@ -315,6 +324,11 @@ class Setup:
         """The user's classes and functions that the page knows of."""
         found = dict.fromkeys([*self._code_in_use, *_code_in(self.own_rules)])
         return [each for each in found if each not in BUILT_IN.values()]
+
+
+def _comparable(value: Any) -> Any:
+    """An array or a table gives no plain answer to `==`, and equals no default."""
+    return object() if getattr(value, "ndim", 0) else value
 
 
 def _code_in(value: Any) -> Iterator[Any]:

@@ -84,6 +84,7 @@ class Design:
             for value in given.get(name, [fixed[name]] if name in fixed else []):
                 interface.further.update(interface.further_fields({name: value}))
         interface.further.update(interface.further_fields({}))
+        interface.give_way_to([*given.get("model_reporters", ()), fixed.get("model_reporters")])
         interface.check_names([*given, *fixed])
         self._check_size([len(values) for values in given.values()])
 

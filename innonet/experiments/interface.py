@@ -4,7 +4,7 @@ import difflib
 import inspect
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 import mesa
 import numpy as np
 
+from innonet.agents.rule_parameters import GIVING_WAY
 from innonet.agents.rules import rule_mix
 from innonet.agents.traits import Traits
 from innonet.catalogue import entry_of
@@ -60,6 +61,7 @@ class Interface:
             constructor.own = constructor.defaults = {**scenario_defaults(scenario), "rng": None}
             constructor.is_open = False
         self.further: set[str] = set()
+        self._reads_weights = False
         self.seed_name = constructor.seed_name
         self._own_check = getattr(model, "check_arguments", None)
         self.settings = {"collect_firms": False} if self._is_shared("collect_firms") else {}
@@ -82,8 +84,7 @@ class Interface:
         given = {k: v for k, v in constructor.defaults.items() if k in RULE_ARGUMENTS}
         given |= {k: v for k, v in unwrapped(arguments).items() if k in RULE_ARGUMENTS}
         with suppress(ParameterError):  # which a later check reports, if the name is ours
-            found = self.model.state_class.further_fields(given)
-            return {name: each for name, each in found.items() if name not in constructor.defaults}
+            return constructor.left_to_rules(self.model.state_class.further_fields(given))
         return {}
 
     def is_whole(self, name: str, arguments: Mapping[str, Any]) -> bool:
@@ -97,9 +98,18 @@ class Interface:
 
     def forget(self, name: str) -> bool:
         """Drop a declared default. Returns whether the model takes that parameter."""
-        if name in self._constructor.declared:
+        if self._is_declared(name):
             self.defaults.pop(name, None)
-        return name in self._constructor.declared
+        return self._is_declared(name)
+
+    def _is_declared(self, name: str) -> bool:
+        return name in self._constructor.declared and name not in self.further
+
+    def give_way_to(self, reporters: Iterable[Any]) -> None:
+        """Show no default for a parameter whose name the user's rules or measures have taken."""
+        taken = self.further.union(*(each for each in reporters if isinstance(each, Mapping)))
+        for name in taken.intersection(GIVING_WAY, self._constructor.declared):
+            self.defaults.pop(name, None)
 
     def check_ends(self, arguments: Mapping[str, Any]) -> None:
         """Refuse a cell that could never end without a step limit, where that shows beforehand."""
@@ -113,6 +123,7 @@ class Interface:
         """Refuse a name that the model does not take, or the lack of one that it needs."""
         known = [k for k in self._constructor.defaults if k not in (*SEED_NAMES, *self.settings)]
         known += sorted(self.further)
+        self._reads_weights = "strength" in names
         for name in names:
             if name in SEED_NAMES:
                 raise ParameterError(
@@ -144,8 +155,10 @@ class Interface:
         label = None
         if self._is_shared(name) and name == "network" and value is not None:
             label = os.fspath(value) if isinstance(value, str | os.PathLike) else label_of(value)
-            return NetworkArgument(with_absent_firms(value), label)
-        elif name in self._constructor.declared:
+            return NetworkArgument(
+                with_absent_firms(value, reads_weights=self._reads_weights), label
+            )
+        elif self._is_declared(name):
             value, label = self.model.state_class.spelled(name, value)
         return value if is_plain(value) else ObjectArgument(value, label)
 

@@ -224,7 +224,10 @@ def _folders_manifest(folder: Path, new: Manifest, design: Design) -> Manifest:
 
 
 def _warn_of_former_values(folder: Any, former: Former) -> None:
-    if any(value != getattr(Parameters, name) for name, value in former.values.items()):
+    former = Former(
+        {k: v for k, v in former.values.items() if v != getattr(Parameters, k)}, former.left_out
+    )
+    if former.values:
         lacks = ", and without limit_utility" * ("limit_utility" in former.left_out)
         warn(
             f"{folder} was made by an earlier innonet, and goes on as it began: with "

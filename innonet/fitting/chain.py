@@ -6,10 +6,9 @@ weight. The scores tell how the weights move the statistics, with no further cha
 
 import numpy as np
 
-from innonet.agents.logit_choice import KNOWLEDGE, LINKS, count_changes, draw_by_logit
-from innonet.agents.motives import Lists
+from innonet.agents.logit_choice import KNOWLEDGE, LINKS, Lists, count_changes, draw_by_logit
 from innonet.fitting.knowledge_motive import knowledge_changes, knowledge_now, toggle
-from innonet.knowledge.jit import Flags, Floats, Ints, compiled, compiled_with, inner
+from innonet.knowledge.jit import Flags, Floats, Ints, apart, compiled_with, inner
 
 
 @compiled_with(count_changes)
@@ -83,7 +82,7 @@ def worth_of_links(networks: Flags, firm_table: Floats, worth: Floats) -> None:
                 worth[place] -= changes[KNOWLEDGE, receivers[2][link]]
 
 
-@compiled
+@apart
 def _empty_lists(n: int) -> tuple[Lists, Lists]:
     """Return the receivers and the givers of n firms, with room for every link."""
     starts, ends = np.empty(n, np.int64), np.empty((2, n), np.int64)

@@ -8,11 +8,10 @@ import math
 
 import numpy as np
 
-from innonet.agents.logit_choice import KNOWLEDGE, LINKS, count_changes
-from innonet.agents.motives import Lists
-from innonet.knowledge.flows import quadratic_cascade
-from innonet.knowledge.jit import Floats, Ints, compiled, compiled_with, inlined, inner
+from innonet.agents.logit_choice import KNOWLEDGE, LINKS, Lists
+from innonet.knowledge.jit import Floats, Ints, Table, apart, inlined, inner
 from innonet.knowledge.limit import knowledge_limit
+from innonet.knowledge.rates import BENEFIT, COST, DECAY, link_rates, quadratic_cascade
 
 _SETTLED = 1e-9  # the last change of all firms together, in the motive's unit of knowledge
 _USUAL_SWEEPS, _MOST_SWEEPS = 24, 80
@@ -38,8 +37,8 @@ def toggle(receivers: Lists, givers: Lists, giver: int, receiver: int) -> None:
             items[place] = items[ends[firm]]
 
 
-@compiled
-def knowledge_now(receivers: Lists, givers: Lists, firm_table: Floats, firm: int) -> Floats:
+@apart
+def knowledge_now(receivers: Lists, givers: Lists, firm_table: Table, firm: int) -> Floats:
     """Return the exact limit of one firm and those upstream of it; or with -1, of all firms."""
     n, count = len(givers[0]), 0
     starts, out_degree = np.zeros(n + 1, np.int64), np.empty(n, np.int64)
@@ -54,19 +53,19 @@ def knowledge_now(receivers: Lists, givers: Lists, firm_table: Floats, firm: int
         for link in range(givers[0][each], givers[1][each]):
             packed[count] = givers[2][link]
             count += 1
-    extra, x = np.empty(0, np.float64), np.zeros(n, np.float64)
-    firms, links, decay, cost_rate, start = quadratic_cascade(
-        starts, packed, out_degree, firm_table, extra, roots
-    )
-    limit = knowledge_limit(links, decay, cost_rate, start)
+    network, x = (starts, packed, out_degree), np.zeros(n, np.float64)
+    even = starts[:0], starts[:0], np.ones(1, np.float64)
+    rates = link_rates(network, firm_table[BENEFIT], x[:0], even)
+    firms, links, own_rates, start = quadratic_cascade(network, rates, firm_table, roots)
+    limit = knowledge_limit(links, own_rates, start)
     for place in range(len(firms)):
         x[firms[place]] = limit[place]
     return x
 
 
-@compiled_with(count_changes)
+@apart
 def knowledge_changes(
-    firm: int, receivers: Lists, givers: Lists, firm_table: Floats, x: Floats, changes: Floats
+    firm: int, receivers: Lists, givers: Lists, firm_table: Table, x: Floats, changes: Table
 ) -> None:
     """Write the row of the knowledge motive. That of the links must be there already."""
     n, (starts, ends, items) = len(x), givers
@@ -81,7 +80,7 @@ def knowledge_changes(
 
     # Only the firms upstream matter, and no move changes which those are. So each of them has a
     # case. Case 0 is a new link to any other firm, and case `size` is the loss of such a link.
-    width, scale = (size // _LANES + 1) * _LANES, firm_table[2, firm] / firm_table[0, firm]
+    width, scale = (size // _LANES + 1) * _LANES, firm_table[COST, firm] / firm_table[BENEFIT, firm]
     levels, work = np.empty((size, width), np.float64), np.zeros((3, width), np.float64)
     for place in range(size):
         work[_SIGN, place] = changes[LINKS, upstream[place]]
@@ -116,7 +115,7 @@ def _sweep(
     place_of: Ints,
     receivers: Lists,
     givers: Lists,
-    firm_table: Floats,
+    firm_table: Table,
     levels: Floats,
     work: Floats,
 ) -> None:
@@ -127,7 +126,8 @@ def _sweep(
         moved[case] = 0.0
     for place in range(size - 1, -1, -1):
         firm, own = upstream[place], levels[place]
-        benefit, decay, cost = firm_table[0, firm], firm_table[1, firm], firm_table[2, firm]
+        benefit, decay = firm_table[BENEFIT, firm], firm_table[DECAY, firm]
+        cost = firm_table[COST, firm]
         degree = receivers[1][firm] - receivers[0][firm]
         for case in range(width):
             inflow[case] = 0.0

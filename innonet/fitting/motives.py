@@ -109,7 +109,7 @@ class IntervalMotives:
             self._scales = knowledge_scales(self._economy)
             if not self._economy.is_plain:
                 raise ParameterError("A fit of the knowledge motive needs a decay above 0.")
-            self.firm_table = np.vstack([self._economy.rates, np.ones(n)])
+            self.firm_table = self._economy.firm_table
 
     def statistics(self, networks: Flags) -> Floats:
         """Return each motive's sum over the firms, with a row for each network.

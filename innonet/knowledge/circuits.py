@@ -9,7 +9,7 @@ import numpy as np
 
 from innonet.errors import WorkLimitError
 from innonet.knowledge.components import inner_links, renumbered, strong_components
-from innonet.knowledge.jit import Floats, Ints, compiled, inner
+from innonet.knowledge.jit import Floats, Ints, apart, compiled, inner
 from innonet.knowledge.network import Network
 
 WORK_LIMIT = 500_000_000
@@ -66,7 +66,7 @@ def weigh_circuits(
     return weights, (0, 0)
 
 
-@compiled
+@apart
 def _count(starts: Ints, givers: Ints, of_nodes: bool, budget: Ints) -> Ints:
     """Count the nodes or links on the circuits through each link of a strong component.
 

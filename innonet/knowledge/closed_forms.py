@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from innonet.knowledge.components import Equation
-from innonet.knowledge.jit import Floats, Ints, inner
+from innonet.knowledge.jit import Floats, Ints, Table, apart_in_place, inner
 from innonet.knowledge.levels import EXPONENT, MANTISSA, VALUE
 from innonet.knowledge.scales import store
 from innonet.knowledge.settling import SETTLED
@@ -22,12 +22,12 @@ IN_EVEN_CYCLE = -1  # in place of a depth
 _LONGEST_TIME = 1e6  # in the shortest time scale; beyond it, e^(-d t) loses digits
 
 
-@inner
+@apart_in_place
 def find_chains(
     equation: Equation, x: Floats, duration: float, moment: float, longest: int, depth: Ints
 ) -> None:
     """Give each chained firm a `depth` from 1 to `longest`, unless another needs its course."""
-    (bounds, starts, givers, _), decay, cost_rate, limit = equation
+    (bounds, starts, givers, _), decay, cost_rate, _, limit = equation
     if duration > _LONGEST_TIME * moment:
         return
     for component in range(len(bounds) - 1):
@@ -57,16 +57,16 @@ def find_chains(
                     has_changed = True
 
 
-@inner
+@apart_in_place
 def find_even_cycles(
-    equation: Equation, firms: Ints, table: Floats, duration: float, depth: Ints, feeds: Ints
+    equation: Equation, firms: Ints, table: Table, duration: float, depth: Ints, feeds: Ints
 ) -> None:
     """Mark the even cycles in `depth`, after `find_chains`. `feeds` is work space, with zeros.
 
     Each firm stays between the courses from the least and from the greatest start in its cycle. So
     starts that agree within SETTLED are as good as equal.
     """
-    (bounds, starts, givers, _), _, cost_rate, limit = equation
+    (bounds, starts, givers, _), _, cost_rate, _, limit = equation
     for component in range(len(bounds) - 2, -1, -1):
         first, end = bounds[component], bounds[component + 1]
         is_even = end - first > 1 and limit[first] == 0
@@ -87,15 +87,15 @@ def find_even_cycles(
             depth[firm] = IN_EVEN_CYCLE
 
 
-@inner
+@apart_in_place
 def advance_even_cycles(
-    equation: Equation, firms: Ints, before: Floats, after: Floats, time: float, depth: Ints
+    equation: Equation, firms: Ints, before: Table, after: Table, time: float, depth: Ints
 ) -> None:
     """Put their knowledge some `time` after `before` into `after`. Both are Knowledge tables.
 
     The logistic curve is x e^(a t) / (1 + c x (e^(a t) - 1) / a). `brake` is its denominator.
     """
-    (bounds, _, _, _), _, cost_rate, _ = equation
+    (bounds, _, _, _), _, cost_rate, _, _ = equation
     for component in range(len(bounds) - 1):
         first, end = bounds[component], bounds[component + 1]
         if depth[first] == IN_EVEN_CYCLE:
@@ -115,7 +115,7 @@ def advance_even_cycles(
 @inner
 def _net_growth(equation: Equation, first: int, firm: int) -> float:
     """Return a firm's rate of growth without cost, if its whole component holds what it does."""
-    (_, starts, givers, rates), decay, _, _ = equation
+    (_, starts, givers, rates), decay, _, _, _ = equation
     inflow = 0.0
     for link in range(starts[firm], starts[firm + 1]):
         inflow += rates[link] if givers[link] >= first else 0.0

@@ -13,8 +13,8 @@ Inflow = tuple[Ints, Ints, Floats]
 CascadeLinks = tuple[Ints, Ints, Ints, Floats]
 """The bounds of a Cascade's components, and the starts, givers and rates of its links."""
 
-Equation = tuple[CascadeLinks, Floats, Floats, Floats]
-"""The links of a cascade, and each firm's decay, cost rate and limit."""
+Equation = tuple[CascadeLinks, Floats, Floats, Floats, Floats]
+"""The links of a cascade, and each firm's decay, cost rate, research and limit."""
 
 
 class Cascade(NamedTuple):

@@ -19,6 +19,8 @@ from innonet.knowledge.network import Network
 Weigher = Callable[[Network, Ints | None], Floats]
 """Weighs a network's links. It may skip those that are not upstream of the given firms."""
 
+_NUMBERS = (float, int, numbers.Real, np.bool_)  # the first two are much sooner tested
+
 
 def weigher(
     externality: Any,
@@ -60,7 +62,7 @@ def _users_weights(
                 f"The externality {name} weighs {link!r}, which is not a link of the network. "
                 "Use keys (giver, receiver) from graph.edges."
             )
-        if not (isinstance(weight, numbers.Real | np.bool_) and 0 <= float(weight) < math.inf):
+        if not (isinstance(weight, _NUMBERS) and 0 <= float(weight) < math.inf):
             raise ParameterError(
                 f"The externality {name} gives the link {link!r} the weight {weight!r}. "
                 "Weights must be finite numbers, 0 or more."

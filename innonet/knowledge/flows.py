@@ -7,19 +7,21 @@ from functools import cached_property
 import numpy as np
 
 from innonet.knowledge import components
-from innonet.knowledge.components import CascadeLinks, inner_links, renumbered, strong_components
+from innonet.knowledge.components import CascadeLinks, inner_links, renumbered
 from innonet.knowledge.exponential import LARGEST_EXPONENTIAL, advance_linearly
-from innonet.knowledge.jit import Flags, Floats, Ints, compiled
-from innonet.knowledge.levels import Knowledge
+from innonet.knowledge.jit import Flags, Floats, Ints
+from innonet.knowledge.levels import MOST_KNOWLEDGE, Knowledge
 from innonet.knowledge.limit import knowledge_limit, sustains_itself
 from innonet.knowledge.logarithmic import advance_in_logarithms
 from innonet.knowledge.network import Network
 from innonet.knowledge.perron import ROOT_TOLERANCE, component_roots
+from innonet.knowledge.rates import FirmRates, quadratic_cascade
 from innonet.knowledge.settling import SETTLED
 from innonet.knowledge.shares import share_limit, top_root
+from innonet.knowledge.stiff import DivergenceError
 from innonet.knowledge.taylor import integrate
 
-_NO_EXTRA, _NOBODY = np.empty(0), np.empty(0, np.int64)
+_NOBODY = np.empty(0, np.int64)
 _FIRST_PATIENCE, _LAST_PATIENCE = 48, 3000  # Taylor steps, before another method is tried
 _UNSEEN = 1e-13  # a relative effect that is far below the integrator's error
 
@@ -48,7 +50,7 @@ class Flow(ABC):
     @property
     def time_scales(self) -> tuple[float, float]:
         """Roughly the shortest and the longest time over which a term changes knowledge."""
-        rates = self.term_rates[self.term_rates > 0]
+        rates = (rates := self.term_rates)[rates > 0]
         return (float(1 / rates.max()), float(1 / rates.min())) if len(rates) else (1.0, 1.0)
 
     @abstractmethod
@@ -69,25 +71,24 @@ class _CompiledFlow(Flow):
 
     _n: int
     _links: CascadeLinks
-    _decay: Floats
-    _cost_rate: Floats
+    _own_rates: FirmRates
     _limit: Floats
     _negligible: float  # smaller knowledge becomes 0
     _of_shares: bool
 
     def advance(self, x: Knowledge, duration: float) -> Knowledge:
         """Take Taylor steps. Where the end is far, try a leap, and at last an implicit method."""
-        system = (self._links, self._decay, self._cost_rate, self._limit), self.firms
+        system = (self._links, *self._own_rates, self._limit), self.firms
         options = self._negligible, self._of_shares
         table, patience = np.empty((3, self._n)), first_patience(self._negligible)
         if len(self.firms) < self._n:
             table.fill(np.nan)
         left = integrate(*system, x.table, table, patience, duration, *options, _NOBODY)
         while left > 0:
-            y = Knowledge(table.take(self.firms, axis=1))
+            y = _bounded(table.take(self.firms, axis=1))
             if patience >= _LAST_PATIENCE:
-                cost_rate = None if self._of_shares else self._cost_rate
-                equation = self._links[1:], self._decay, cost_rate
+                decay, cost_rate, research = self._own_rates
+                equation = self._links[1:], decay, None if self._of_shares else cost_rate, research
                 table[:, self.firms] = advance_in_logarithms(*equation, y, left, options[0]).table
                 break
             y, still_left = self._leap(y, left)
@@ -96,7 +97,7 @@ class _CompiledFlow(Flow):
             patience, left = _FIRST_PATIENCE if is_worth_it else 2 * patience, still_left
             if left > 0:
                 left = integrate(*system, table, table, patience, left, *options, _NOBODY)
-        return Knowledge(table)
+        return _bounded(table)
 
     @abstractmethod
     def _leap(self, y: Knowledge, duration: float) -> tuple[Knowledge, float]:
@@ -117,27 +118,37 @@ class _CompiledFlow(Flow):
         return self._by_firm(flags.repeat(self._sizes).astype(float)) > 0
 
 
+def _bounded(table: Floats) -> Knowledge:
+    if np.fmax.reduce(table[0]) > MOST_KNOWLEDGE:
+        raise DivergenceError(
+            f"Knowledge grew past {MOST_KNOWLEDGE:g}. With cost=0 and research, it grows without "
+            "end if benefit times the network's Perron root is above decay. Give a cost above 0, "
+            "or lower the benefit."
+        )
+    return Knowledge(table)
+
+
 class QuadraticFlow(_CompiledFlow):
     """Linear benefit and quadratic cost, on `firms` and whatever is upstream of them.
 
-    The rows of `firm_table` are benefit, decay, cost and a positive start. `extra` adds to the
-    links' rates.
+    `rates` are those of the links. The rows of `firm_table` are named in rates.py.
     """
 
     def __init__(
         self,
         network: Network,
+        rates: Floats,
         firm_table: Floats,
-        extra: Floats | None,
         negligible: float,
         firms: Ints | None = None,
     ) -> None:
         self._n, self._negligible, self._of_shares = network.n, negligible, False
         roots = np.arange(self._n) if firms is None else firms
-        self.firms, self._links, self._decay, self._cost_rate, start = quadratic_cascade(
-            *network, firm_table, _NO_EXTRA if extra is None else extra, roots
+        self.firms, self._links, self._own_rates, start = quadratic_cascade(
+            network[:], rates, firm_table, roots
         )
-        self._limit = knowledge_limit(self._links, self._decay, self._cost_rate, start)
+        self._decay, self._cost_rate, self._research = self._own_rates
+        self._limit = knowledge_limit(self._links, self._own_rates, start)
         self._limit_by_firm: Floats | None = None
 
     @property
@@ -155,14 +166,14 @@ class QuadraticFlow(_CompiledFlow):
         start[(start == 0) & (x.mantissas[self.firms] > 0)] = math.ulp(0.0)
         if self._decay.all() and start[self._limit > 0].all():  # then the start does not matter
             return self.limit
-        return self._by_firm(knowledge_limit(self._links, self._decay, self._cost_rate, start))
+        return self._by_firm(knowledge_limit(self._links, self._own_rates, start))
 
     def _leap(self, y: Knowledge, duration: float) -> tuple[Knowledge, float]:
         """This needs every firm either at rest, or so faded that neither cost nor others see it."""
         bounds, starts, givers, rates = self._links
         ceiling = min(_UNSEEN / (duration * (self._cost_rate.max() or 1.0)), 1e100)
         awake = np.where(y.values < ceiling, 0.0, y.values)
-        rest = knowledge_limit(self._links, self._decay, self._cost_rate, awake)
+        rest = knowledge_limit(self._links, self._own_rates, awake)
         has_faded = rest == 0  # and so have all their givers
         if not has_faded.all() and len(rates):
             ceiling = min(ceiling, _UNSEEN * rest[~has_faded].min() / (duration * rates.sum()))
@@ -187,30 +198,8 @@ class QuadraticFlow(_CompiledFlow):
             first, end = bounds[component : component + 2]
             inner = inner_links(starts, givers, rates, first, end)
             sustained[component] = sustains_itself(inner, self._decay[first:end])
+            sustained[component] |= self._research[first:end].any()
         return self._component_flags(sustained)
-
-
-@compiled
-def quadratic_cascade(
-    starts: Ints, givers: Ints, out_degree: Ints, firm_table: Floats, extra: Floats, roots: Ints
-) -> tuple[Ints, CascadeLinks, Floats, Floats, Floats]:
-    """Return the firms upstream of `roots`, their links, and their decay, cost rate and start."""
-    rates = np.empty(len(givers), np.float64)
-    for firm in range(len(out_degree)):
-        for link in range(starts[firm], starts[firm + 1]):
-            rates[link] = firm_table[0, firm] + (extra[link] if len(extra) else 0.0)
-    order, bounds = strong_components(starts, givers, rates, roots)
-    new_starts, new_givers, links = renumbered(starts, givers, rates, order)
-    new_rates = np.empty(len(links), np.float64)
-    for link in range(len(links)):
-        new_rates[link] = rates[links[link]]
-    decay, cost_rate = np.empty(len(order), np.float64), np.empty(len(order), np.float64)
-    start = np.empty(len(order), np.float64)
-    for place in range(len(order)):
-        firm = order[place]
-        decay[place], start[place] = firm_table[1, firm], firm_table[3, firm]
-        cost_rate[place] = firm_table[2, firm] * out_degree[firm]
-    return order, (bounds, new_starts, new_givers, new_rates), decay, cost_rate, start
 
 
 class ShareFlow(_CompiledFlow):
@@ -223,8 +212,8 @@ class ShareFlow(_CompiledFlow):
         # A decay common to all cancels from the shares, so each firm's lead in it is a growth.
         self._own = (decay.max() - decay)[self.firms]
         self._fastest_decay = float(decay.max())
-        self._negligible, self._of_shares, self._decay = negligible, True, -self._own
-        self._cost_rate = self._limit = np.zeros(self._n)
+        self._negligible, self._of_shares, self._limit = negligible, True, np.zeros(self._n)
+        self._own_rates = -self._own, self._limit, self._limit
 
     @property
     def term_rates(self) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from innonet.knowledge.jit import Flags
 from innonet.knowledge.levels import GAIN_TOLERANCE
 from innonet.knowledge.network import Network
+from innonet.knowledge.rates import RESEARCH
 from innonet.knowledge.stiff import DivergenceError
 from innonet.knowledge.world import World
 
@@ -100,8 +101,19 @@ def _firms_to_ask(now: World, rest: World | None, one_way: bool, with_small_ones
     if one_way and economy.giving_only_costs and now.least_gain == 0:
         network = now.network
         is_moving = np.where(is_small, with_small_ones, _with_downstream(network, ~is_close))
-        return is_moving & (network.in_degree > 0)  # without a giver, a firm can only fall
+        can_rise = (network.in_degree > 0) | (economy.firm_table[RESEARCH] > 0)
+        return is_moving & can_rise
     return np.where(is_small, with_small_ones, not is_close.all() or now.least_gain > 0)
+
+
+def resting_firms(now: World) -> Flags:
+    """Flag the survivors that have arrived with all upstream. Their own gains are those at rest."""
+    economy, rest = now.economy, now.system.at_rest
+    if rest is None or economy.cuts_each_period or not economy.giving_only_costs:
+        return np.zeros(now.network.n, bool)
+    x, limit = now.knowledge.values, rest.knowledge.values
+    is_close = np.where(limit > 0, np.abs(x - limit) <= _CLOSE * limit, x <= _FADED * economy.unit)
+    return (limit > 0) & ~_with_downstream(now.network, ~is_close)
 
 
 def _with_downstream(network: Network, firms: Flags) -> Flags:

@@ -1,8 +1,10 @@
 """How kernels are compiled and cached, and the array types that they take."""
 
+import functools
+import gc
 import logging
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import numba
 import numpy as np
@@ -10,68 +12,116 @@ from numba.core import event
 from numpy.typing import NDArray
 
 from innonet.knowledge.kernel_cache import KernelCache, sources_digest
+from innonet.knowledge.linking import KernelEntry
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Table = Annotated[Floats, 2]
+IntTable = Annotated[Ints, 2]
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 
 def inner(function: Kernel) -> Kernel:
-    """Mark a kernel that only kernels may call, and that allocates nothing.
+    """Mark a small kernel that only kernels may call, and that allocates nothing.
 
-    Without a wrapper for Python and without reference counts, it compiles and runs sooner.
+    It becomes a part of each caller. Without reference counts, it compiles and runs sooner.
     """
     sources_digest(function)  # notes the sources as they are when this kernel is imported
     options = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True, "_nrt": False}
-    return numba.njit(error_model="numpy", **options)(function)
+    return numba.njit(error_model="numpy", forceinline=True, **options)(function)
 
 
 def inlined(function: Kernel) -> Kernel:
-    """Mark a thin kernel around large ones. As a kernel of its own, it would compile them again."""
+    """Mark a kernel whose text Numba copies into each caller."""
     sources_digest(function)
     return numba.njit(error_model="numpy", inline="always")(function)
 
 
-def compiled(function: Kernel, *called: Any) -> Kernel:
-    """Compile a kernel on first use, and keep it on disk where a folder is writable."""
-    # Releasing the GIL keeps a dashboard responsive. A kernel that calls Python cannot.
-    nogil = "objmode" not in function.__code__.co_names
-    kernel = numba.njit(error_model="numpy", no_cfunc_wrapper=True, nogil=nogil)(function)
+def compiled(function: Kernel, *called: Any, **options: bool) -> Kernel:
+    """Compile a kernel on first use, and keep it on disk where a folder is writable.
+
+    Other kernels call it by its address, so its annotations must give its exact types.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
+    # Releasing the GIL keeps a dashboard responsive. Numba's object mode needs it.
+    options |= {"nogil": "objmode" not in function.__code__.co_names, "no_cfunc_wrapper": True}
+    kernel = numba.njit(error_model="numpy", **options)(function)
     if sources := sources_digest(function, *(getattr(each, "py_func", each) for each in called)):
         kernel._cache = KernelCache(function, sources)
-    return kernel
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        return kernel(*arguments)
+
+    vars(call).update(kernel=kernel, py_func=function)
+    KernelEntry(kernel).stand_for(call)
+    return call  # type: ignore[return-value]
 
 
-def compiled_with(*called: Any) -> Callable[[Kernel], Kernel]:
-    """Like `compiled`, for a kernel that calls others outside its own folder and this one."""
-    return lambda function: compiled(function, *called)
+def apart(function: Kernel, *called: Any) -> Kernel:
+    """Like `compiled`, for a kernel that only kernels may call."""
+    return compiled(function, *called, no_cpython_wrapper=True)
 
 
-def is_ready(kernel: Any, *arguments: Any) -> bool:
+def apart_in_place(function: Kernel, *called: Any) -> Kernel:
+    """Like `apart`, for a kernel that allocates nothing."""
+    return compiled(function, *called, no_cpython_wrapper=True, _nrt=False)
+
+
+def compiled_with(*called: Any, how: Any = compiled) -> Callable[[Kernel], Kernel]:
+    """Mark a kernel that calls others outside its own folder and this one."""
+    return lambda function: how(function, *called)
+
+
+def cache_of(function: Any) -> KernelCache | None:
+    """Return where a kernel is kept on disk, if it is."""
+    cache = function.kernel._cache if hasattr(function, "kernel") else None
+    return cache if isinstance(cache, KernelCache) else None
+
+
+def is_ready(function: Any, *arguments: Any) -> bool:
     """Say whether a kernel can take these arguments without being compiled first."""
-    signature, cache = tuple(map(numba.typeof, arguments)), kernel._cache
-    if signature in kernel.overloads:
-        return True
-    return isinstance(cache, KernelCache) and cache.holds(signature, kernel.targetctx)
+    signature, kernel, cache = (
+        tuple(map(numba.typeof, arguments)),
+        function.kernel,
+        cache_of(function),
+    )
+    return signature in kernel.overloads or bool(cache and cache.holds(signature, kernel.targetctx))
 
 
 class _CompilationNotice(event.Listener):
-    """Says once why the first run is slow. Loading from the cache sends no event."""
+    """Says once why the first run is slow. Loading from the cache sends no event.
 
-    announced = False
+    It also holds Python's search for garbage back, which would take a fifth of the time.
+    """
+
+    announced, depth, collects = False, 0, False
 
     def on_start(self, started: Any) -> None:
-        kernel = started.data["dispatcher"].py_func
-        if not self.announced and str(kernel.__module__).startswith("innonet."):
+        if not self._is_ours(started):
+            return
+        self.depth += 1
+        if self.depth == 1:
+            self.collects = gc.isenabled()
+            gc.disable()
+        if not self.announced:
             self.announced = True
             logging.getLogger("innonet").warning(
-                "innonet is compiling its solver. This can take a minute. The result is kept for "
-                "later runs."
+                "innonet is compiling its solver. This can take half a minute. The result is kept "
+                "for later runs."
             )
 
     def on_end(self, ended: Any) -> None:
-        """Numba requires this method."""
+        if self._is_ours(ended):
+            self.depth -= 1
+            if self.depth == 0 and self.collects:
+                gc.enable()
+
+    @staticmethod
+    def _is_ours(compilation: Any) -> bool:
+        return str(compilation.data["dispatcher"].py_func.__module__).startswith("innonet.")
 
 
 event.register("numba:compile", _CompilationNotice())

@@ -78,6 +78,15 @@ class KernelCache(caching.NullCache):
                     return True
         return False
 
+    def lock_if_missing(self) -> str | None:
+        """Return a path for a lock beside the files, if there is none yet for this kernel."""
+        folders = list(self._folders())
+        with suppress(OSError):
+            if folders and not any(any(f.glob(f"{self._function.__name__}-*")) for f in folders):
+                check_writable(folders[-1])
+                return str(folders[-1] / "helper.lock")
+        return None
+
     def save_overload(self, signature: Any, result: Any) -> None:
         """Keep a compiled kernel, if that is possible."""
         try:
@@ -99,8 +108,8 @@ class KernelCache(caching.NullCache):
             )
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        function = self._function
-        kernel = function.__module__, function.__code__.co_firstlineno, signature
+        function, arguments = self._function, getattr(signature, "args", signature)
+        kernel = function.__module__, function.__code__.co_firstlineno, arguments
         versions = sys.implementation.cache_tag, numba.__version__, np.__version__
         key = repr((self._sources, kernel, versions, codegen.magic_tuple()))
         return f"{function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:20]}.nbc"

@@ -10,13 +10,24 @@ from typing import Self
 import numpy as np
 
 from innonet.knowledge.jit import Flags, Floats
-from innonet.knowledge.scaled_float import LEAST_PLAIN_EXPONENT, ScaledFloat, scaled
+from innonet.knowledge.scaled_float import LEAST_PLAIN_EXPONENT, ScaledFloat
 
 VALUE, MANTISSA, EXPONENT = 0, 1, 2
 LEAST_EXPONENT = -(2.0**52)
 """Exponents are kept in floats, which count exactly only this far."""
+MOST_KNOWLEDGE = 1e150
+"""More than this could not be squared."""
 GAIN_TOLERANCE = 1e-7
 """A gain counts when it is above this fraction of the utility at stake."""
+
+
+def exact_level(value: float, mantissa: float, exponent: float) -> float:
+    """Return a column of a Knowledge table as one number."""
+    if not exponent:
+        return mantissa
+    number = ScaledFloat(value)
+    number.parts = mantissa, int(exponent)
+    return number
 
 
 class Knowledge:
@@ -57,17 +68,12 @@ class Knowledge:
 
     def exact(self, firm: int) -> float:
         """Return one firm's knowledge. It is a ScaledFloat if the firm has faded."""
-        mantissa, exponent = self.table.item(MANTISSA, firm), self.table.item(EXPONENT, firm)
-        return scaled(mantissa, int(exponent)) if exponent else mantissa
+        return exact_level(*self.table[:, firm].tolist())
 
-    def faded_firms(self) -> dict[int, float]:
-        """Return `exact` for each firm that has faded."""
-        found: dict[int, float] = {}
-        for firm, (value, mantissa, exponent) in enumerate(self.table.T.tolist()):
-            if exponent:
-                found[firm] = number = ScaledFloat(value)
-                number.parts = mantissa, int(exponent)
-        return found
+    def exact_levels(self) -> list[float]:
+        """Return `exact` for all firms."""
+        values, mantissas, exponents = self.table.tolist()
+        return list(map(exact_level, values, mantissas, exponents)) if any(exponents) else values
 
     def logarithms(self) -> Floats:
         """Return the natural logarithms; -inf for a firm that holds exactly nothing."""

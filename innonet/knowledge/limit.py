@@ -1,8 +1,8 @@
-"""The exact limit of dx_i/dt = -decay_i x_i + (R x)_i - cost_rate_i x_i^2.
+"""The exact limit of dx_i/dt = research_i - decay_i x_i + (R x)_i - cost_rate_i x_i^2.
 
 R holds the rate of each link, and cost_rate is cost times out-degree. The system is cooperative and
 concave, so each strong component has at most one positive rest point, and both methods used here
-fall onto it from above.
+fall onto it from above. Without a cost the system is linear, and may have no rest point.
 """
 
 import math
@@ -11,41 +11,47 @@ import numpy as np
 
 from innonet.errors import SolverError
 from innonet.knowledge.components import CascadeLinks, Inflow, inner_links
-from innonet.knowledge.jit import Floats, compiled, inner
-from innonet.knowledge.linear import solve, sweep_budget
+from innonet.knowledge.jit import Floats, apart, compiled, inner
+from innonet.knowledge.linear import linear_rest, solve, sweep_budget
 from innonet.knowledge.perron import ROOT_TOLERANCE, perron
+from innonet.knowledge.rates import FirmRates
 
 
 @compiled
-def knowledge_limit(links: CascadeLinks, decay: Floats, cost_rate: Floats, start: Floats) -> Floats:
+def knowledge_limit(links: CascadeLinks, own_rates: FirmRates, start: Floats) -> Floats:
     """Return the limit on a cascade: exactly 0 for a vanishing firm, inf for one that has none.
 
     `start` matters only where it is 0 all the way upstream, and to a firm with neither links nor
     decay, which keeps it.
     """
-    bounds, starts, givers, rates = links
-    limit, feed = np.zeros(len(decay), np.float64), np.zeros(len(decay), np.float64)
+    (bounds, starts, givers, rates), (decay, cost_rate, research) = links, own_rates
+    limit, feed = np.zeros(len(decay), np.float64), np.empty(len(decay), np.float64)
     seeded = np.zeros(len(decay), np.int64)
     for component in range(len(bounds) - 1):
         first, end = bounds[component], bounds[component + 1]
         is_fed = is_seeded = False
         for firm in range(first, end):
+            feed[firm] = research[firm]
             for link in range(starts[firm], starts[firm + 1]):
                 feed[firm] += rates[link] * limit[givers[link]]
-                is_seeded = is_seeded or seeded[givers[link]] > 0
-            is_fed = is_fed or feed[firm] > 0
-            is_seeded = is_seeded or start[firm] > 0
-        if not is_seeded:  # no knowledge ever reaches these firms
+                is_seeded |= seeded[givers[link]] > 0
+            is_fed |= feed[firm] > 0
+            is_seeded |= start[firm] > 0
+        if not (is_seeded or is_fed):  # no knowledge ever reaches these firms
             continue
         for firm in range(first, end):
             seeded[firm] = 1
 
-        if end - first > 1:  # a cycle lives if it is fed, or if it grows by itself
+        if end - first > 1:
             inside, own = inner_links(starts, givers, rates, first, end), slice(first, end)
-            if is_fed or sustains_itself(inside, decay[own]):
+            if cost_rate[first] == 0:
+                _rest_without_cost(inside, decay[own], feed[own], limit[own])
+            elif is_fed or sustains_itself(inside, decay[own]):
                 _descend(inside, decay[own], cost_rate[own], feed[own], limit[own])
         elif decay[first] == 0 and cost_rate[first] == 0:
-            limit[first] = np.inf if starts[end] > starts[first] else start[first]
+            limit[first] = np.inf if is_fed or starts[end] > starts[first] else start[first]
+        elif feed[first] == np.inf:
+            limit[first] = np.inf
         else:
             limit[first] = _balance(cost_rate[first], decay[first], feed[first])
     return limit
@@ -54,6 +60,12 @@ def knowledge_limit(links: CascadeLinks, decay: Floats, cost_rate: Floats, start
 @compiled
 def sustains_itself(inside: Inflow, decay: Floats) -> bool:
     """Say whether a strong component with a cycle grows from near 0 with nothing feeding it."""
+    return _outgrows(inside, decay, 1 + ROOT_TOLERANCE)
+
+
+@apart
+def _outgrows(inside: Inflow, decay: Floats, threshold: float) -> bool:
+    """Say whether a component's inflow, over its decay, has a Perron root above the threshold."""
     starts, givers, rates = inside
     rates_over_decay = np.empty(len(rates), np.float64)
     for firm in range(len(decay)):
@@ -61,9 +73,19 @@ def sustains_itself(inside: Inflow, decay: Floats) -> bool:
             return True
         for link in range(starts[firm], starts[firm + 1]):
             rates_over_decay[link] = rates[link] / decay[firm]
-    threshold = 1 + ROOT_TOLERANCE
     root, _ = perron(starts, givers, rates_over_decay, np.zeros(len(decay), np.float64), threshold)
     return root > threshold
+
+
+@apart
+def _rest_without_cost(inside: Inflow, decay: Floats, feed: Floats, x: Floats) -> None:
+    """Write the rest point of a linear component into x. It needs a decay above its Perron root."""
+    has_none = _outgrows(inside, decay, 1 - ROOT_TOLERANCE)
+    for firm in range(len(x)):
+        has_none |= feed[firm] == np.inf
+    rest = feed if has_none else linear_rest(inside, decay, feed)
+    for firm in range(len(x)):
+        x[firm] = np.inf if has_none else rest[firm]
 
 
 @inner
@@ -73,7 +95,7 @@ def _balance(cost_rate: float, decay: float, inflow: float) -> float:
     return 2 * inflow / (radical + decay) if decay > 0 else (radical - decay) / (2 * cost_rate)
 
 
-@compiled
+@apart
 def _descend(inside: Inflow, decay: Floats, cost_rate: Floats, feed: Floats, x: Floats) -> None:
     """Write the positive rest point of a surviving component into x."""
     (starts, givers, rates), size = inside, len(x)

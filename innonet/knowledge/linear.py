@@ -6,7 +6,8 @@ These are M-matrices: elimination needs no pivoting and keeps even tiny entries 
 import numba
 import numpy as np
 
-from innonet.knowledge.jit import Floats, Ints, compiled, inner
+from innonet.knowledge.components import Inflow
+from innonet.knowledge.jit import Floats, Ints, apart, inner
 
 LARGEST_DENSE = 150
 
@@ -18,17 +19,32 @@ def sweep_budget(size: int, links: int) -> int:
     return int(sweeps) if sweeps < 20_000 else 20_000
 
 
-@compiled
+@apart
+def linear_rest(inside: Inflow, diagonal: Floats, feed: Floats) -> Floats:
+    """Return z for a matrix that is not singular. Sweeps are tried first, as they cost less."""
+    (starts, givers, rates), size = inside, len(diagonal)
+    z = np.zeros(size, np.float64)
+    for _ in range(sweep_budget(size, len(givers))):
+        moved = False
+        for firm in range(size):
+            inflow = feed[firm]
+            for link in range(starts[firm], starts[firm + 1]):
+                inflow += rates[link] * z[givers[link]]
+            moved = moved or inflow / diagonal[firm] > z[firm] * (1 + 1e-15)
+            z[firm] = inflow / diagonal[firm]
+        if not moved:
+            return z
+    return solve(starts, givers, rates, diagonal, feed)
+
+
+@apart
 def solve(starts: Ints, givers: Ints, rates: Floats, diagonal: Floats, right: Floats) -> Floats:
     """Return z. A matrix that is singular to rounding gives a large multiple of its null vector."""
     size = len(diagonal)
-    z = np.empty(size, np.float64)
     if size > LARGEST_DENSE:
-        with numba.objmode():
-            _solve_sparse(starts, givers, rates, diagonal, right, z)
-        return z
+        return _solve_by_scipy(starts, givers, rates, diagonal, right)
 
-    matrix = np.zeros((size, size), np.float64)
+    z, matrix = np.empty(size, np.float64), np.zeros((size, size), np.float64)
     for row in range(size):
         z[row] = right[row]
         matrix[row, row] = diagonal[row]
@@ -48,6 +64,16 @@ def solve(starts: Ints, givers: Ints, rates: Floats, diagonal: Floats, right: Fl
         for column in range(row + 1, size):
             z[row] -= matrix[row, column] * z[column]
         z[row] /= matrix[row, row]
+    return z
+
+
+@apart
+def _solve_by_scipy(
+    starts: Ints, givers: Ints, rates: Floats, diagonal: Floats, right: Floats
+) -> Floats:
+    z = np.empty(len(diagonal), np.float64)
+    with numba.objmode():
+        _solve_sparse(starts, givers, rates, diagonal, right, z)
     return z
 
 

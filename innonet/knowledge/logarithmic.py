@@ -14,12 +14,14 @@ from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.stiff import integrate_stiff
 
 _LOG_2 = math.log(2)
+_INSTANT = 2.0**-60  # of the shortest time scale
 
 
 def advance_in_logarithms(
     links: tuple[Ints, Ints, Floats],
     decay: Floats,
     cost_rate: Floats | None,
+    research: Floats,
     x: Knowledge,
     duration: float,
     negligible: float,
@@ -30,21 +32,25 @@ def advance_in_logarithms(
 
     (starts, givers, rates), n = links, len(decay)
     inflow = sparse.csr_array((rates, givers, starts), shape=(n, n))
-    hops = dijkstra(inflow.T, indices=np.flatnonzero(x.mantissas), unweighted=True, min_only=True)
+    sources = np.flatnonzero(x.mantissas + research)
+    hops = dijkstra(inflow.T, indices=sources, unweighted=True, min_only=True)
     reached = np.flatnonzero(np.isfinite(hops))  # the others stay at exactly 0
     inflow = inflow[reached][:, reached].tocoo()
-    size, decay = len(reached), decay[reached]
+    size, decay, research = len(reached), decay[reached], research[reached]
     own_cost_rate = np.zeros(size) if cost_rate is None else cost_rate[reached]
-    fastest = max(np.abs(decay).max(), rates.max(initial=0))
+    fastest = max(np.abs(decay).max(), rates.max(initial=0)) or 1 / duration
 
     # The unknowns leave out each firm's exponent, so that they keep their digits.
     if negligible:
-        logs, exponents = np.log(np.maximum(x.values[reached], negligible)), np.zeros(size)
+        least = np.maximum(negligible, _INSTANT * research / fastest)
+        logs, exponents = np.log(np.maximum(x.values[reached], least)), np.zeros(size)
         # A trickle stops vanishing firms far below what counts.
         log_trickle = np.log(negligible) - 30 + np.log(fastest)
     else:
-        logs, exponents = _all_positive(Knowledge(x.table[:, reached]), inflow, fastest)
+        logs, exponents = _all_positive(Knowledge(x.table[:, reached]), inflow, research, fastest)
         log_trickle = -np.inf
+    with np.errstate(divide="ignore"):
+        log_trickle = np.maximum(log_trickle, np.log(research) - _LOG_2 * exponents)
     offsets, link_offsets = (
         _LOG_2 * exponents,
         _LOG_2 * (exponents[inflow.col] - exponents[inflow.row]),
@@ -100,13 +106,17 @@ def advance_in_logarithms(
     return Knowledge(np.where(after.values >= negligible, after.table, 0.0))
 
 
-def _all_positive(x: Knowledge, inflow: Any, fastest: float) -> tuple[Floats, Floats]:
+def _all_positive(
+    x: Knowledge, inflow: Any, research: Floats, fastest: float
+) -> tuple[Floats, Floats]:
     """Return the logarithms of the mantissas, and the exponents.
 
     A firm that knowledge has hardly reached gets what it would receive in a tiny instant.
     """
     own = x.logarithms() / _LOG_2
-    sizes, step_down = own.copy(), np.log2(inflow.data / fastest) - 60
+    with np.errstate(divide="ignore"):
+        sizes = np.maximum(own, np.log2(_INSTANT * research / fastest))
+    step_down = np.log2(inflow.data / fastest) + math.log2(_INSTANT)
     while ((received := sizes[inflow.col] + step_down) > sizes[inflow.row]).any():
         np.maximum.at(sizes, inflow.row, received)
     is_lifted = sizes > own

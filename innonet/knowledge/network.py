@@ -1,12 +1,13 @@
 """A directed network as sparse arrays."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from operator import itemgetter
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from innonet.knowledge.jit import Flags, Ints, compiled, inner
+from innonet.knowledge.jit import Flags, Ints, IntTable, compiled, inner
 
 LinkEdit = tuple[int, int, int]
 """(giver, receiver, +1 to add the link or -1 to remove it)"""
@@ -62,6 +63,10 @@ class Network(NamedTuple):
         """Return each link as (giver, receiver), in the order of `givers`."""
         return list(zip(self.givers.tolist(), self.receivers.tolist(), strict=True))
 
+    def place_of(self, giver: int, receiver: int) -> int:
+        """Return the place of a link in `givers`."""
+        return bisect_left(self.givers, giver, self.starts[receiver], self.starts[receiver + 1])
+
     def is_returned(self) -> Flags:
         """Flag the links that have a link back."""
         givers, receivers = self.givers, self.receivers
@@ -88,7 +93,7 @@ def edit_table(edits: Sequence[LinkEdit]) -> Ints:
 
 @compiled
 def merge_edits(
-    starts: Ints, givers: Ints, out_degree: Ints, edits: Ints
+    starts: Ints, givers: Ints, out_degree: Ints, edits: IntTable
 ) -> tuple[Ints, Ints, Ints]:
     """Return the arrays of a network after the edits."""
     n = len(out_degree)

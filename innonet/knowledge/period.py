@@ -1,6 +1,7 @@
-"""A period in compiled code, for a caller that is compiled too.
+"""A period in one compiled call, for a trial and for the compiled loop.
 
 It takes the same steps as the flows in flows.py, so the result is the same to the last digit.
+Handing the arrays between those steps back to Python costs more than a small trial itself.
 """
 
 from typing import NamedTuple
@@ -10,131 +11,151 @@ import numpy as np
 from innonet.knowledge.centrality import closeness_weights
 from innonet.knowledge.circuits import WORK_LIMIT, weigh_circuits
 from innonet.knowledge.components import CascadeLinks, Equation
-from innonet.knowledge.flows import quadratic_cascade
-from innonet.knowledge.jit import Floats, Ints, compiled, inlined, inner
-from innonet.knowledge.levels import EXPONENT, GAIN_TOLERANCE, LEAST_EXPONENT, MANTISSA, VALUE
+from innonet.knowledge.jit import (
+    Floats,
+    Ints,
+    IntTable,
+    Table,
+    apart,
+    apart_in_place,
+    compiled,
+    inner,
+)
+from innonet.knowledge.levels import (
+    EXPONENT,
+    GAIN_TOLERANCE,
+    LEAST_EXPONENT,
+    MANTISSA,
+    MOST_KNOWLEDGE,
+    VALUE,
+)
 from innonet.knowledge.limit import knowledge_limit
-from innonet.knowledge.network import Links
+from innonet.knowledge.network import Links, merge_edits
 from innonet.knowledge.perron import component_roots
+from innonet.knowledge.rates import BENEFIT, Strengths, link_rates, quadratic_cascade
 from innonet.knowledge.scales import shifted, store
 from innonet.knowledge.shares import share_limit
 from innonet.knowledge.sums import MOST_PARTS, exact_sum
 from innonet.knowledge.taylor import integrate
+
+EXTERNALITIES = ("none", "centrality", "circuit_nodes", "circuit_links")
+_NONE, _CENTRALITY, _CIRCUIT_NODES = range(3)
 
 Solution = tuple[Ints, Equation, Floats, Floats]
 """A cascade's firms, its equation, their limits and, for shares, its components' Perron roots."""
 
 
 class Terms(NamedTuple):
-    """An economy as plain numbers.
+    """An economy as plain numbers. `externality` is a place in EXTERNALITIES."""
 
-    Attributes:
-        firm_table: as for a QuadraticFlow.
-        entry: what each firm holds as an entrant.
-        shares, centrality, circuits_of_nodes: None where they do not apply. Numba then leaves
-            their code out.
-    """
-
-    firm_table: Floats
-    entry: Floats
+    firm_table: Table
+    strengths: Strengths
     horizon: float
     least_gain: float
     negligible: float
     patience: int
+    externality: int
     externality_benefit: float
     giving_only_costs: bool
     is_plain: bool
-    shares: bool | None
-    centrality: bool | None
-    circuits_of_nodes: bool | None
+    of_shares: bool
 
 
-@inlined
+class TooHardError(RuntimeError):
+    """The circuits are beyond the work limit. The plain way says what to do about it."""
+
+
+@apart
 def set_up(terms: Terms, network: Links, roots: Ints) -> Solution:
     """Return the equation of `roots` and the firms upstream, with its limit."""
-    starts, givers, out_degree = network
-    extra = _weights(starts, givers, roots, terms.centrality, terms.circuits_of_nodes)
-    for link in range(len(extra)):
-        extra[link] *= terms.externality_benefit
-    firms, links, decay, cost_rate, start = quadratic_cascade(
-        starts, givers, out_degree, terms.firm_table, extra, roots
-    )
-    if terms.shares is None:
-        limit = knowledge_limit(links, decay, cost_rate, start)
-        return firms, (links, decay, cost_rate, limit), limit, limit
-    limit, perron_roots = _shares(links, decay, terms.shares)
-    return firms, (links, decay, cost_rate, cost_rate), limit, perron_roots
+    extra = terms.firm_table[BENEFIT][:0]
+    if terms.externality != _NONE:
+        extra = _extra_rates(network, roots, terms.externality, terms.externality_benefit)
+    rates = link_rates(network, terms.firm_table[BENEFIT], extra, terms.strengths)
+    firms, links, own, start = quadratic_cascade(network, rates, terms.firm_table, roots)
+    if terms.of_shares:
+        limit, perron_roots = _shares(links, own[0])
+        return firms, (links, own[0], own[1], own[2], own[1]), limit, perron_roots
+    limit = knowledge_limit(links, own, start)
+    return firms, (links, own[0], own[1], own[2], limit), limit, limit
 
 
-@compiled
-def _weights(
-    starts: Ints, givers: Ints, roots: Ints, centrality: bool | None, of_nodes: bool | None
-) -> Floats:
-    """Return the externality's weight w of each link upstream of `roots`, or none."""
-    if centrality is not None:
-        return closeness_weights(starts, givers, roots)
-    if of_nodes is not None:
-        most_work = WORK_LIMIT + 0 * len(roots)  # a literal would compile the search again
-        weights, too_hard = weigh_circuits(starts, givers, roots, of_nodes, most_work)
+@apart
+def _extra_rates(network: Links, roots: Ints, externality: int, benefit: float) -> Floats:
+    """Return what the externality adds to each link upstream of `roots`."""
+    if externality == _CENTRALITY:
+        weights = closeness_weights(network[0], network[1], roots)
+    else:
+        of_nodes = externality == _CIRCUIT_NODES
+        weights, too_hard = weigh_circuits(network[0], network[1], roots, of_nodes, WORK_LIMIT)
         if too_hard[0]:
-            raise RuntimeError  # the caller takes the plain way, which says what is wrong
-        return weights
-    return np.empty(0, np.float64)
+            raise TooHardError
+    for link in range(len(weights)):
+        weights[link] *= benefit
+    return weights
 
 
-@compiled
-def _shares(links: CascadeLinks, decay: Floats, shares: bool | None) -> tuple[Floats, Floats]:
+@apart
+def _shares(links: CascadeLinks, decay: Floats) -> tuple[Floats, Floats]:
     """Return the limit and the Perron roots. `decay` loses what is common to all firms."""
-    if shares is None:
-        return decay, decay
     fastest, own = 0.0, np.empty(len(decay), np.float64)
+    ones, zeros = np.empty(len(own), np.float64), np.zeros(len(own), np.float64)
     for firm in range(len(decay)):
         fastest = max(fastest, decay[firm])
     for firm in range(len(decay)):
-        own[firm] = fastest - decay[firm]
+        own[firm], ones[firm] = fastest - decay[firm], 1.0
         decay[firm] = -own[firm]
     roots = component_roots(links[0], links[1], links[2], links[3], own)
-    ones, zeros = np.ones(len(own), np.float64), np.zeros(len(own), np.float64)
     return share_limit(links, own, roots, ones, zeros), roots
 
 
-@inlined
-def run_period(
-    terms: Terms, solution: Solution, before: Floats, after: Floats, asking: Ints
-) -> bool:
+@apart_in_place
+def run_period(terms: Terms, solution: Solution, before: Table, after: Table, asking: Ints) -> bool:
     """Put the knowledge one period after `before` into `after`. Both are Knowledge tables.
 
-    `asking` is as for `integrate`. Returns False if a method is needed that is not compiled.
+    `asking` is as for `integrate`. Returns False if the plain way must take over, because it has
+    another method, or an error to raise.
     """
     firms, equation, limit, _ = solution
+    is_solved = True
     if terms.horizon == np.inf:
-        _copy_limit(firms, limit, after)
-        return True
-    as_shares = len(firms) > 0 and terms.shares is not None  # a literal would compile it again
-    time = terms.patience, terms.horizon, terms.negligible
-    left = integrate(equation, firms, before, after, time[0], time[1], time[2], as_shares, asking)
-    return left == 0 and _can_be_told_apart(asking if len(asking) else firms, after)
-
-
-@inner
-def _copy_limit(firms: Ints, limit: Floats, table: Floats) -> None:
-    """Put the firms on their limits, which is where an infinite period ends."""
-    for place in range(len(firms)):
-        table[VALUE, firms[place]] = table[MANTISSA, firms[place]] = limit[place]
-        table[EXPONENT, firms[place]] = 0.0
-
-
-@inner
-def _can_be_told_apart(firms: Ints, table: Floats) -> bool:
-    """Say whether the exponents are still exact, so that faded firms can be compared."""
-    least = 0.0
-    for place in range(len(firms)):
-        least = min(least, table[EXPONENT, firms[place]])
-    return least >= LEAST_EXPONENT
+        for place in range(len(firms)):
+            after[VALUE, firms[place]] = after[MANTISSA, firms[place]] = limit[place]
+            after[EXPONENT, firms[place]] = 0.0
+            is_solved &= limit[place] < np.inf
+        return is_solved
+    patience, horizon, cut = terms.patience, terms.horizon, terms.negligible
+    left = integrate(
+        equation, firms, before, after, patience, horizon, cut, terms.of_shares, asking
+    )
+    read = asking if 0 < len(asking) <= 2 else firms
+    for place in range(len(read)):
+        is_solved &= after[EXPONENT, read[place]] >= LEAST_EXPONENT
+        is_solved &= after[VALUE, read[place]] <= MOST_KNOWLEDGE
+    return is_solved and left == 0
 
 
 @compiled
-def enter(table: Floats, firm: int, knowledge: float, of_shares: bool) -> None:
+def solve_trial(
+    terms: Terms, network: Links, edits: IntTable, asking: Ints, before: Table, after: Table
+) -> tuple[Ints, int]:
+    """Put the knowledge of the `asking` firms, one period after some edits, into `after`.
+
+    Returns the firms that were solved, and the number of their links. There are none if
+    `run_period` has failed.
+    """
+    roots = asking
+    if terms.of_shares:
+        roots = np.empty(len(network[2]), np.int64)
+        for firm in range(len(roots)):
+            roots[firm] = firm
+    solution = set_up(terms, merge_edits(network[0], network[1], network[2], edits), roots)
+    firms, is_solved = solution[0], run_period(terms, solution, before, after, asking)
+    return firms[: len(firms) if is_solved else 0], len(solution[1][0][2])
+
+
+@compiled
+def enter(table: Table, firm: int, knowledge: float, of_shares: bool) -> None:
     """Give one firm of a Knowledge table an entrant's knowledge. Shares are rescaled."""
     store(table, firm, knowledge, 0.0)
     if of_shares:
@@ -162,5 +183,5 @@ def in_unit(table: Floats, firm: int, unit: float) -> float:
 
 @inner
 def margin_of(level: float, unit: float, least_gain: float) -> float:
-    """Return `Period.margin` for a level, both over 2^unit."""
+    """Return `World.margin` for a level, both over 2^unit."""
     return max(GAIN_TOLERANCE * level, shifted(least_gain, -unit) if least_gain > 0 else 0.0)

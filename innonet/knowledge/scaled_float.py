@@ -9,6 +9,13 @@ from typing import Any
 LEAST_PLAIN_EXPONENT = -800
 """Above 2 to this power a plain float has room for a tolerance and for rounding."""
 
+closer_looks = [0]
+"""Counts the operations whose result, as a plain float, can depend on how small a ScaledFloat is.
+
+Without one, a payoff gives the same float for a faded firm, however much further that falls.
+"""
+
+_NUMBERS = (float, int)
 _DECIMALS = decimal.Context(prec=17, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 
 
@@ -26,7 +33,7 @@ def scaled(mantissa: float, exponent: int) -> float:
 
 def parts(number: float) -> tuple[float, int]:
     """Return the mantissa and the binary exponent of any number."""
-    return number.parts if isinstance(number, ScaledFloat) else math.frexp(number)
+    return number.parts if type(number) is ScaledFloat else math.frexp(number)
 
 
 def logarithm(number: float) -> float:
@@ -84,12 +91,26 @@ def _raise(base: float, power: float) -> float:
     return scaled(math.pow(mantissa, power) * 2 ** (rest / denominator), whole)
 
 
-def _method(exact: Callable[[Any, Any], Any], plain: Callable[[Any, Any], Any]) -> Any:
-    """Return a method that is exact with a number, and rounds itself for an array or the like."""
+def _method(
+    exact: Callable[[Any, Any], Any],
+    plain: Callable[[Any, Any], Any],
+    is_monotone: Callable[[Any], bool] = lambda _: False,
+) -> Any:
+    """Return a method that is exact with a number, and rounds itself for an array or the like.
+
+    `is_monotone` says whether, with a given number, the result shrinks as the ScaledFloat does.
+    """
 
     def method(self: float, other: Any) -> Any:
-        is_number = isinstance(other, float | int) or getattr(other, "ndim", None) == 0
-        return exact(self, other) if is_number else plain(float(self), other)
+        if not (isinstance(other, _NUMBERS) or getattr(other, "ndim", None) == 0):
+            return plain(float(self), other)
+        result = exact(self, other)
+        stays_faded = (
+            type(result) is ScaledFloat and type(other) is not ScaledFloat and not float(result)
+        )
+        if not (stays_faded and is_monotone(other)):
+            closer_looks[0] += 1
+        return result
 
     return method
 
@@ -99,7 +120,7 @@ def _sum(exact: Callable[[Any, Any], Any], plain: Callable[[Any, Any], Any]) -> 
     general = _method(exact, plain)
 
     def method(self: Any, other: Any) -> Any:
-        if type(other) is float and self.parts[1] < 0 and not 0 < abs(other) < 1e-200:
+        if type(other) in _NUMBERS and self.parts[1] < 0 and not 0 < abs(other) < 1e-200:
             return plain(float(self), other) if other else self
         return general(self, other)
 
@@ -111,7 +132,14 @@ def _reflected(exact: Callable[[Any, Any], Any], plain: Callable[[Any, Any], Any
 
 
 def _comparison(compare: Callable[[Any, Any], Any]) -> Any:
-    return _method(lambda a, b: compare(*_aligned(a, b)[:2]), compare)
+    general = _method(lambda a, b: compare(*_aligned(a, b)[:2]), compare)
+
+    def method(self: Any, other: Any) -> Any:
+        if type(other) in _NUMBERS and other == 0:  # only the sign counts
+            return compare(self.parts[0], 0)
+        return general(self, other)
+
+    return method
 
 
 class ScaledFloat(float):
@@ -124,24 +152,26 @@ class ScaledFloat(float):
     __array_priority__ = 1.0  # so that a NumPy number on the left leaves the work to this class
     parts: tuple[float, int]
 
-    __add__, __radd__ = _sum(_add, operator.add), _reflected(_add, operator.add)
+    __add__ = __radd__ = _sum(_add, operator.add)
     __sub__, __rsub__ = _sum(_subtract, operator.sub), _reflected(_subtract, operator.sub)
-    __mul__, __rmul__ = _method(multiply, operator.mul), _reflected(multiply, operator.mul)
-    __truediv__ = _method(_divide, operator.truediv)
+    __mul__ = __rmul__ = _method(multiply, operator.mul, bool)
+    __truediv__ = _method(_divide, operator.truediv, bool)
     __rtruediv__ = _reflected(_divide, operator.truediv)
-    __pow__ = _method(_raise, operator.pow)
+    __pow__ = _method(_raise, operator.pow, lambda power: power > 0)
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
     __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
     __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
 
     def __neg__(self) -> float:
-        return self * -1
+        number = ScaledFloat(-float(self))
+        number.parts = -self.parts[0], self.parts[1]
+        return number
 
     def __pos__(self) -> float:
         return self
 
     def __abs__(self) -> float:
-        return self if self > 0 else -self
+        return self if self.parts[0] > 0 else -self
 
     def __bool__(self) -> bool:
         return True

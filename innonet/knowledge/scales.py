@@ -2,6 +2,7 @@
 
 With x_i = 2^e_i y_i, the y follow an equation of the same form. A link j -> i then has the rate
 2^(e_j - e_i) R_ij, and firm i the cost rate 2^e_i cost_rate_i. Powers of 2 add no rounding.
+A firm that does research is never that small, so its scale is 1.
 """
 
 import math
@@ -9,7 +10,7 @@ import math
 import numpy as np
 
 from innonet.knowledge.components import Equation
-from innonet.knowledge.jit import Floats, inner
+from innonet.knowledge.jit import Floats, Table, apart_in_place, inner
 from innonet.knowledge.levels import EXPONENT, MANTISSA, VALUE
 from innonet.knowledge.scaled_float import LEAST_PLAIN_EXPONENT
 
@@ -34,22 +35,24 @@ def is_off_scale(terms: Floats, scales: Floats) -> bool:
     return False
 
 
-@inner
+@apart_in_place
 def rescale(
     equation: Equation,
     moment: float,
-    terms: Floats,
-    scales: Floats,
+    terms: Table,
+    scales: Table,
     y_rates: Floats,
     y_cost: Floats,
 ) -> None:
     """Choose each firm's exponent anew. `moment` is the shortest time scale of the equation."""
-    (bounds, starts, givers, rates), _, cost_rate, _ = equation
+    (bounds, starts, givers, rates), _, cost_rate, research, _ = equation
     for component in range(len(bounds) - 1):
         first, end = bounds[component], bounds[component + 1]
         for firm in range(first, end):
             size = scales[firm, WANTED] + math.frexp(terms[firm, 0])[1]
             scales[firm, SIZE] = size if terms[firm, 0] > 0 else -np.inf
+            if research[firm] > 0:
+                scales[firm, SIZE] = max(scales[firm, SIZE], math.frexp(research[firm] * moment)[1])
         # A faded firm with a rich giver needs the giver's scale, or its inflow would overflow.
         has_risen = True
         while has_risen:

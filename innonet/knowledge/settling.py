@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from innonet.knowledge.components import Equation
-from innonet.knowledge.jit import Floats, Ints, inner
+from innonet.knowledge.jit import Floats, Ints, Table, apart_in_place, inner
 
 SETTLED = 1e-9
 _AMPLITUDE, _RATE, _FLOOR, _UNIT, _OWN = range(5)
@@ -34,16 +34,16 @@ def is_settled(
     return True
 
 
-@inner
+@apart_in_place
 def survivors_arrive(
-    equation: Equation, x: Floats, frozen: Ints, left: float, envelope: Floats
+    equation: Equation, x: Floats, frozen: Ints, left: float, envelope: Table
 ) -> bool:
     """Say whether every firm with a positive limit is sure to be settled when time is up.
 
     Each firm's row of `envelope` gets a bound |x - x*| <= amplitude exp(-rate t), and a floor
     under x / x*, that hold for the time that is left.
     """
-    (bounds, starts, givers, rates), decay, cost_rate, limit = equation
+    (bounds, starts, givers, rates), decay, cost_rate, research, limit = equation
     for component in range(len(bounds) - 1):
         first, end = bounds[component], bounds[component + 1]
         if frozen[first]:
@@ -63,6 +63,7 @@ def survivors_arrive(
         rate, top_rate = np.inf, 0.0
         for firm in range(first, end):
             own = floor * cost_rate[firm] * limit[firm] if survives else decay[firm]
+            own += research[firm] / limit[firm] if survives else 0.0
             for link in range(starts[firm], starts[firm + 1]):
                 if survives and givers[link] < first:
                     own += rates[link] * limit[givers[link]] / limit[firm]
@@ -100,15 +101,15 @@ def survivors_arrive(
     return True
 
 
-@inner
-def _rate_in_units(equation: Equation, first: int, end: int, envelope: Floats) -> float:
+@apart_in_place
+def _rate_in_units(equation: Equation, first: int, end: int, envelope: Table) -> float:
     """Improve the units v of a component's firms, and return the rate that they prove.
 
     The relative distances u stay below a solution of du/dt = -M u, where (M u)_i is
     own_i u_i + sum of R_ij (x*_j / x*_i) (u_i - u_j). If M v >= rate v, then v e^(-rate t) is above
     such a solution. Any positive v will do, so the sweeps need not converge.
     """
-    (_, starts, givers, rates), _, _, limit = equation
+    (_, starts, givers, rates), _, _, _, limit = equation
     guess, least = 0.0, 0.0
     for firm in range(first, end):
         guess += envelope[firm, _OWN] / (end - first)

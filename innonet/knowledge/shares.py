@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from innonet.knowledge.components import CascadeLinks, Inflow, inner_links
-from innonet.knowledge.jit import Floats, Ints, compiled
-from innonet.knowledge.linear import solve, sweep_budget
+from innonet.knowledge.jit import Floats, Ints, apart, compiled
+from innonet.knowledge.linear import linear_rest
 from innonet.knowledge.network import transposed
 from innonet.knowledge.perron import ROOT_TOLERANCE, perron
 
@@ -64,7 +64,10 @@ def share_limit(
             if leads:
                 feed = _project(inside, own[first:end], feed)
             else:
-                feed = _follow(inside, own[first:end], feed, root)
+                lag = np.empty(end - first, np.float64)
+                for firm in range(first, end):
+                    lag[firm - first] = root - own[firm]
+                feed = linear_rest(inside, lag, feed)
         elif not leads:
             feed[0] /= root - own[first]
 
@@ -109,7 +112,7 @@ def top_root(bounds: Ints, starts: Ints, givers: Ints, roots: Floats, start: Flo
     return root
 
 
-@compiled
+@apart
 def _project(inside: Inflow, own: Floats, feed: Floats) -> Floats:
     """Return the part of `feed` that lies along a component's Perron vector."""
     starts, givers, rates = inside
@@ -126,23 +129,3 @@ def _project(inside: Inflow, own: Floats, feed: Floats) -> Floats:
     for firm in range(len(own)):
         right[firm] *= along / norm
     return right
-
-
-@compiled
-def _follow(inside: Inflow, own: Floats, feed: Floats, root: float) -> Floats:
-    """Return (root - M)^-1 feed, for a component that grows more slowly than `root`."""
-    (starts, givers, rates), size = inside, len(own)
-    z, diagonal = np.zeros(size, np.float64), np.empty(size, np.float64)
-    for firm in range(size):
-        diagonal[firm] = root - own[firm]
-    for _ in range(sweep_budget(size, len(givers))):
-        moved = False
-        for firm in range(size):
-            inflow = feed[firm]
-            for link in range(starts[firm], starts[firm + 1]):
-                inflow += rates[link] * z[givers[link]]
-            moved = moved or inflow / diagonal[firm] > z[firm] * (1 + 1e-15)
-            z[firm] = inflow / diagonal[firm]
-        if not moved:
-            return z
-    return solve(starts, givers, rates, diagonal, feed)

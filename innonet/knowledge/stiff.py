@@ -8,6 +8,7 @@ import numpy as np
 
 from innonet.errors import SolverError
 from innonet.knowledge.jit import Floats
+from innonet.knowledge.levels import MOST_KNOWLEDGE
 
 _MOST_STEPS = 50_000
 _LARGEST_DENSE = 300
@@ -51,7 +52,7 @@ def integrate_stiff(
             solver.step()
             if solver.status == "failed" or np.isnan(solver.y).any():
                 break
-            if solver.y.max() > 1e150:
+            if solver.y.max() > MOST_KNOWLEDGE:
                 raise DivergenceError(
                     "Knowledge grew past 1e150. Raise decay or cost, or use smaller units."
                 )

@@ -1,12 +1,12 @@
 """A sum without rounding errors, for kernels."""
 
-from innonet.knowledge.jit import Floats, inner
+from innonet.knowledge.jit import Floats, apart_in_place
 
 MOST_PARTS = 64
 """The parts of a sum share no bits, so 64 of them hold any sum of floats that is finite."""
 
 
-@inner
+@apart_in_place
 def exact_sum(values: Floats, parts: Floats) -> float:
     """Return what `math.fsum` does, by the method of Shewchuk (1997). `parts` is work space."""
     count = 0

@@ -1,4 +1,4 @@
-"""Adaptive Taylor series for dx_i/dt = -decay_i x_i + (R x)_i - cost_rate_i x_i^2.
+"""Adaptive Taylor series for dx_i/dt = research_i - decay_i x_i + (R x)_i - cost_rate_i x_i^2.
 
 The right-hand side is a polynomial, so each further order costs one pass over the links, and a
 step that turns out too long is shortened without a new pass. The error is controlled relative to
@@ -17,8 +17,9 @@ from innonet.knowledge.closed_forms import (
     find_even_cycles,
 )
 from innonet.knowledge.components import Equation, Inflow
-from innonet.knowledge.jit import Floats, Ints, compiled, inner
+from innonet.knowledge.jit import Floats, Ints, Table, apart_in_place, compiled, inner
 from innonet.knowledge.levels import EXPONENT, MANTISSA, VALUE
+from innonet.knowledge.rates import FirmRates
 from innonet.knowledge.scales import POWER, SIZE, WANTED, is_off_scale, rescale, store
 from innonet.knowledge.settling import ENVELOPE_COLUMNS, is_settled, survivors_arrive
 
@@ -34,8 +35,8 @@ _FLOOR = 1e-150
 def integrate(
     equation: Equation,
     firms: Ints,
-    before: Floats,
-    after: Floats,
+    before: Table,
+    after: Table,
     patience: int,
     duration: float,
     negligible: float,
@@ -53,7 +54,7 @@ def integrate(
     If one or two firms are `asking`, the work ends as soon as they are known to arrive at their
     limits. `after` then holds nothing of use for the others.
     """
-    (_, starts, givers, rates), decay, cost_rate, limit = equation
+    (_, starts, givers, rates), decay, cost_rate, research, limit = equation
     n = len(firms)
     floats, ints = np.zeros(3 * n + len(rates), np.float64), np.zeros((3, n), np.int64)
     x, moved_to, y_cost_rate = floats[:n], floats[n : 2 * n], floats[2 * n : 3 * n]
@@ -80,8 +81,7 @@ def integrate(
     many_steps = patience if patience > _MANY_STEPS else _MANY_STEPS
     keeps_all, floor = negligible == 0, negligible if negligible > 0 else _FLOOR
     envelope = np.zeros((n, ENVELOPE_COLUMNS), np.float64)
-    # Numba compiles a kernel once more for each literal that it is given, so these are none.
-    orders, have_arrived, depth = _ORDER if n else 0, n < 0, 0 * n
+    have_arrived, depth = n < 0, 0  # Numba would compile `_freeze` once more for a plain False
     if keeps_all and not as_shares:
         find_chains(equation, x, duration, moment, _ORDER, depths)
         find_even_cycles(equation, firms, before, duration, depths, moving)
@@ -111,7 +111,8 @@ def integrate(
             break
         if step > left:
             step = left
-        _expand((starts, givers, y_rates), decay, y_cost_rate, moving[:count], terms, step, orders)
+        inflow, own = (starts, givers, y_rates), (decay, y_cost_rate, research)
+        _expand(inflow, own, moving[:count], terms, step, _ORDER)
         if as_shares and _shares_settled(terms, left / step):
             left = 0.0
             break
@@ -150,7 +151,7 @@ def integrate(
         elif depths[firm] == 0:
             store(after, firms[firm], terms[firm, 0], scales[firm, WANTED])
     # Without their decay, for which the zeros in x stand, one series solves the chains exactly.
-    _expand((starts, givers, y_rates), x, x, moving[:count], terms, duration - left, depth)
+    _expand((starts, givers, y_rates), (x, x, x), moving[:count], terms, duration - left, depth)
     for firm in moving[:count]:
         y, bits = 0.0, -decay[firm] * (duration - left) / math.log(2)
         for order in range(depths[firm]):
@@ -160,21 +161,15 @@ def integrate(
     return left
 
 
-@inner
+@apart_in_place
 def _expand(
-    inflow: Inflow,
-    decay: Floats,
-    cost_rate: Floats,
-    moving: Ints,
-    terms: Floats,
-    step: float,
-    orders: int,
+    inflow: Inflow, own: FirmRates, moving: Ints, terms: Table, step: float, orders: int
 ) -> None:
     """Fill terms[i, k] with the k-th Taylor term of x_i(t + step).
 
     Term k + 1 is step / (k + 1) times term k of the slope. That of x^2 is a sum of products.
     """
-    starts, givers, rates = inflow
+    (starts, givers, rates), (decay, cost_rate, research) = inflow, own
     for order in range(orders):
         factor = step / (order + 1)
         # Unsigned indices spare Numba's test for negative ones, a large part of this loop.
@@ -194,6 +189,8 @@ def _expand(
                     square += middle * middle
                 slope -= cost_rate[firm] * square
             terms[firm, k + np.uint64(1)] = factor * slope
+        for place in range(len(moving) if order == 0 else 0):
+            terms[moving[place], 1] += step * research[moving[place]]
 
 
 @inner
@@ -226,7 +223,7 @@ def _freeze(
     Returns whether all survivors are there now.
     """
     have_arrived = True
-    (bounds, starts, givers, _), _, _, limit = equation
+    (bounds, starts, givers, _), _, _, _, limit = equation
     for component in range(len(bounds) - 1):
         first, end = bounds[component], bounds[component + 1]
         if frozen[first]:

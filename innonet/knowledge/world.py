@@ -147,7 +147,8 @@ class World:
         self.levels: list[float] = knowledge.values.tolist()
         self.mean_level = math.fsum(self.levels) / len(self.levels)
         self._trials: dict[Trial, list[float]] = {}
-        self._faded: dict[int, float] = {}
+        self._whole_trials: dict[tuple[tuple[LinkEdit, ...], int | None], Knowledge] = {}
+        self._exact_levels: list[float] | None = None
         self._next: World | None = None
         self._other_horizons: dict[float, World] = {}
         self._unsettled_firms: frozenset[int] | None = None
@@ -168,18 +169,13 @@ class World:
     def level(self, firm: int) -> float:
         """Return a firm's knowledge, however small."""
         level = self.levels[firm]
-        if level > 1e-200:
-            return level
-        if firm not in self._faded:
-            self._faded[firm] = self.knowledge.exact(firm)
-        return self._faded[firm]
+        return level if level > 1e-200 else self.exact_levels()[firm]
 
     def exact_levels(self) -> list[float]:
-        """Return `level` for all firms."""
-        self._faded, levels = self.knowledge.faded_firms(), self.levels.copy()
-        for firm, level in self._faded.items():
-            levels[firm] = level
-        return levels
+        """Return `level` for all firms. The list must not be changed."""
+        if self._exact_levels is None:
+            self._exact_levels = self.knowledge.exact_levels()
+        return self._exact_levels
 
     def margin(self, utility: float) -> float:
         """Return the largest difference from `utility` that does not count."""
@@ -200,6 +196,8 @@ class World:
         if levels is None:
             if len(self._trials) * len(trial[2]) > _MOST_CACHED_LEVELS:
                 self._trials.clear()
+            if len(self._whole_trials) * self.network.n > _MOST_CACHED_LEVELS:
+                self._whole_trials.clear()
             settled = self.system.settled_trials.entries.get(trial)
             is_known = settled is not None and settled[0].isdisjoint(self._unsettled())
             levels = settled[1] if settled and is_known else self._solved(trial)
@@ -215,9 +213,11 @@ class World:
         if quick is None:
             flow = economy.flow(network.edited(edits), roots)
             after = self._integrated(flow, entrant)
+            if economy.is_general:  # all firms are solved, so the move need not be solved again
+                self._whole_trials[edits, entrant] = after
         else:
             after = quick[0]
-        levels = [after.exact(firm) for firm in firms]
+        levels = after.exact_levels() if len(firms) == network.n else list(map(after.exact, firms))
         # If giving only costs, just the firms upstream matter. A faded firm is never at rest.
         if economy.giving_only_costs and self.knowledge.exponents.item(firms[0]) == 0:
             involved = (flow.firms if quick is None else quick[1]).tolist()
@@ -236,7 +236,8 @@ class World:
         """Return the next period, which starts with these edits."""
         if edits or entrant is not None:
             system = self.system.edited(edits, from_state=self.horizon < math.inf)
-            after = World(system, self._integrated(system.flow, entrant), self.horizon)
+            x = self._whole_trials.get((edits, entrant)) or self._integrated(system.flow, entrant)
+            after = World(system, x, self.horizon)
             after.is_last = self.horizon == math.inf
             return after
         if self._next is None and not self.is_last:

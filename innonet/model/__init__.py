@@ -5,6 +5,6 @@ from typing import TYPE_CHECKING
 import lazy_loader
 
 if TYPE_CHECKING:
-    from innonet.model import storage as storage
-else:  # a run that is never saved does not import it
-    __getattr__, __dir__, _ = lazy_loader.attach(__name__, ["storage"])
+    from innonet.model import storage as storage, strengths as strengths
+else:  # a run imports these only if it needs them
+    __getattr__, __dir__, _ = lazy_loader.attach(__name__, ["storage", "strengths"])

@@ -4,10 +4,13 @@ import dataclasses
 from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
+from innonet import model as package
 from innonet.agents.firm import Firm, check_rule
-from innonet.agents.rule_parameters import PER_FIRM, RuleParameter, parameters_of_all
+from innonet.agents.rule_parameters import GIVING_WAY, PER_FIRM, RuleParameter, parameters_of_all
 from innonet.core.parameters import ReadOnlyDict
 from innonet.errors import ParameterError, unknown_firm
+from innonet.knowledge.economy import one_for_each
+from innonet.knowledge.pairs import PairTable
 from innonet.model.declaration import INNOVATION
 from innonet.model.options import checked_values, clash
 from innonet.model.parameters import Parameters
@@ -59,11 +62,11 @@ class Conditions(NamedTuple):
             return self
         check_rule(rule, model_class)
         parameters = parameters_of_all([rule], self.rule_parameters)
-        for name in parameters.keys() - self.rule_parameters.keys():
+        new = {k: each.default for k, each in parameters.items() if k not in self.rule_parameters}
+        for name in new.keys() - GIVING_WAY:
             if name in INNOVATION.arguments or hasattr(model_class, name) or name in _MESAS:
                 raise clash(name)
-        defaults = {name: each.default for name, each in parameters.items()}
-        known, common = (*self.known_rules, rule), defaults | {**self.common}
+        known, common = (*self.known_rules, rule), {**self.common, **new}
         return self._replace(known_rules=known, rule_parameters=parameters, common=common)
 
     def with_rule(self, firm: Firm, rule: type[Firm]) -> "Conditions":
@@ -80,7 +83,11 @@ class Conditions(NamedTuple):
         """Set parameters. A dict gives values to some firms, and the others keep theirs."""
         common, exceptions, changes = {**self.common}, {**self.exceptions}, {}
         for name, value in checked_values(given, self.rule_parameters).items():
-            if not isinstance(value, dict):
+            if name in self.rule_parameters and isinstance(value, tuple):
+                value = dict(zip(self.labels, one_for_each(name, value, self.labels), strict=True))
+            if name == "strength" and name not in self.rule_parameters:
+                value = package.strengths.changed(self.parameters.strength, value, self.labels)
+            elif not isinstance(value, dict):
                 common[name] = value
                 if isinstance(value, tuple) or callable(value):
                     del common[name]
@@ -130,7 +137,12 @@ class Conditions(NamedTuple):
                     f"{name}=... too."
                 )
             changes[name] = {label: known.get(label, value) for label in labels}
-        present = set(labels)
+        present, strength, given = set(labels), self.parameters.strength, {**given}
+        own = None if "strength" in self.rule_parameters else given.pop("strength", None)
+        if len(labels) > len(self.labels):
+            changes["strength"] = package.strengths.with_entrant(strength, labels, own)
+        elif isinstance(strength, PairTable):
+            changes["strength"] = strength.for_firms(self.labels).without({*self.labels} - present)
         exceptions = {
             name: {label: value for label, value in values.items() if label in present}
             for name, values in self.exceptions.items()

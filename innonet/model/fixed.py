@@ -6,10 +6,12 @@ from typing import Any
 import networkx as nx
 
 from innonet.agents.firm import Firm
+from innonet.agents.rule_parameters import GIVING_WAY
 from innonet.agents.rules import rule_shares
 from innonet.core.firm import other_agents
 from innonet.core.model import NetworkModel, fixed_error, state_of
 from innonet.errors import ParameterError, warn
+from innonet.probes.fingerprint import fingerprint
 from innonet.probes.reading import seems_to_wait_for_a_date
 
 
@@ -27,6 +29,31 @@ def fixed_argument(name: str, contradicts: Callable[[NetworkModel, Any], bool]) 
         model.__dict__[name] = value
 
     return property(read, keep)
+
+
+class GivingWay:
+    """A parameter as a read-only attribute, unless the user's code has its own use for the name."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, model: Any, _kind: type | None = None) -> Any:
+        """As this has no `__set__`, an attribute of the model itself comes first."""
+        if model is None:
+            return self
+        return getattr(model.parameters, self._name)
+
+
+def is_named_by_user(model: NetworkModel, name: str) -> bool:
+    """Say whether any code of the user's in a model uses this name."""
+    state: Any = getattr(model, "_state", None)
+    code = (
+        ()
+        if state is None
+        else (state.conditions.known_rules, state.start.options, state.parameters)
+    )
+    words = fingerprint((type(model), *code)).words
+    return words is None or name in words
 
 
 def is_other_rule(model: NetworkModel, value: Any) -> bool:
@@ -62,7 +89,7 @@ def warn_of_idle_attributes(model: NetworkModel) -> None:
         used = getattr(model.parameters, parameter.name)
         if isinstance(shown, int | float | str) and shown != used == parameter.default:
             idle.append(parameter.name)
-    for name in idle:
+    for name in (k for k in idle if k not in GIVING_WAY or not is_named_by_user(model, k)):
         warn(
             f"{type(model).__name__}.{name} has no effect on the run. Pass it on with "
             f"super().__init__({name}=...)."

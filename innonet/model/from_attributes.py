@@ -6,17 +6,22 @@ from typing import Any
 
 import networkx as nx
 
-from innonet.agents.rule_parameters import PER_FIRM
+from innonet.agents.rule_parameters import PER_FIRM, RuleParameter
 from innonet.agents.rules import BUILT_IN, is_mix, rule_mix, rule_name
 from innonet.core.networks import as_digraph
 from innonet.core.parameters import is_number
 from innonet.errors import ParameterError, some, unknown_name
 
 
-def with_attributes_read(arguments: Mapping[str, Any]) -> dict[str, Any]:
+def with_attributes_read(
+    arguments: Mapping[str, Any], of_rules: Mapping[str, RuleParameter]
+) -> dict[str, Any]:
     """Return a model's arguments with {label: value} in place of each attribute's name."""
     given, rule = dict(arguments), arguments.get("rule")
-    named = [name for name in (*PER_FIRM, "rule_of") if isinstance(given.get(name), str)]
+    named = [
+        k for k in dict.fromkeys((*PER_FIRM, "rule_of", *of_rules)) if isinstance(given.get(k), str)
+    ]
+    named = [k for k in named if k not in of_rules or not _is_value(of_rules[k], given[k])]
     is_odd_rule = isinstance(rule, str) and rule not in BUILT_IN and not is_mix(rule)
     if given.get("network") is None or not (named or is_odd_rule):
         if "rule_of" in named:
@@ -30,12 +35,25 @@ def with_attributes_read(arguments: Mapping[str, Any]) -> dict[str, Any]:
     if is_odd_rule and rule in attribute_names(graph):
         raise rule_is_a_column(str(rule))
     for name in named:
+        is_numeric = name not in of_rules or is_number(of_rules[name].default)
+        if not is_numeric and given[name] not in attribute_names(graph):
+            continue  # the parameter's own check says what it takes
         values = _column(graph, name, given[name])
         if name == "rule_of":
             given[name] = _rules(values, given[name], rule or "unilateral")
         else:
-            given[name] = _numbers(values, name, given[name], graph)
+            _refuse_gaps(values, name, given[name], graph)
+            given[name] = _numbers(values, name, given[name]) if is_numeric else values
     return given
+
+
+def _is_value(parameter: RuleParameter, text: str) -> bool:
+    """Say whether text is one of a parameter's own values, and so no name of an attribute."""
+    try:
+        parameter.checked(parameter.name, text)
+    except ParameterError:
+        return False
+    return True
 
 
 def attribute_names(graph: nx.Graph) -> list[str]:
@@ -65,13 +83,14 @@ def _column(graph: nx.Graph, name: str, column: str) -> dict[Hashable, Any]:
     return {k: v for k, v in values.items() if not (is_number(v) and math.isnan(v))}
 
 
-def _numbers(
-    values: dict[Hashable, Any], name: str, column: str, graph: nx.Graph
-) -> dict[Hashable, Any]:
+def _refuse_gaps(values: dict[Hashable, Any], name: str, column: str, graph: nx.Graph) -> None:
     if lacking := [label for label in graph if label not in values]:
         raise ParameterError(
             f"{name} comes from {column!r}, which has no value for {some(lacking)}. Fill it in."
         )
+
+
+def _numbers(values: dict[Hashable, Any], name: str, column: str) -> dict[Hashable, Any]:
     if texts := [label for label, value in values.items() if not is_number(value)]:
         # One odd cell keeps a whole column as text, so point at that cell.
         odd = next((label for label in texts if not _looks_like_number(values[label])), texts[0])

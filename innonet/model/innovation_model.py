@@ -10,18 +10,27 @@ import pandas as pd
 
 from innonet import model as package
 from innonet.agents.firm import Firm
+from innonet.agents.rule_parameters import GIVING_WAY
 from innonet.agents.rules import rule_name
 from innonet.core.change import Change, MoveRow
 from innonet.core.collector import Collector, reported
-from innonet.core.model import NetworkModel, state_of
+from innonet.core.model import NetworkModel, fixed_error, state_of
 from innonet.core.move import Move, listed_moves, move_rows
 from innonet.core.networks import firm_index
 from innonet.errors import IllegalMoveError, ParameterError
 from innonet.knowledge.scaled_float import logarithm
 from innonet.model import shocks
 from innonet.model.declaration import INNOVATION
-from innonet.model.fixed import fixed_argument, is_other_network, is_other_recording, is_other_rule
+from innonet.model.fixed import (
+    GivingWay,
+    fixed_argument,
+    is_named_by_user,
+    is_other_network,
+    is_other_recording,
+    is_other_rule,
+)
 from innonet.model.innovation_state import InnovationState
+from innonet.model.short_cuts.way import Way, how_it_runs
 from innonet.model.view import InnovationView
 
 
@@ -52,7 +61,8 @@ class InnovationModel(NetworkModel):
 
     .. math::
 
-        \frac{dx_i}{dt} = -d x_i + \sum_j a_{ji} (b + b_e w_{ji}) x_j - c \sum_j a_{ij} x_i^2.
+        \frac{dx_i}{dt} = r_i - d x_i + \sum_j a_{ji} s_{ji} (b + b_e w_{ji}) x_j
+        - c \sum_j a_{ij} x_i^2.
 
     Here :math:`a_{ij}` is 1 if i gives to j, and 0 if not. `innonet.knowledge.equation.growth` is
     this equation in code.
@@ -77,8 +87,8 @@ class InnovationModel(NetworkModel):
         benefit: The rate b at which a firm gains from the knowledge of each giver. Its ratio to
             `decay` shapes the network.
         decay: The rate d at which knowledge loses its value.
-        cost: The factor c in the cost of giving. If it is the same for all firms, it only sets the
-            scale of knowledge. With `cost=0`, knowledge means the firm's share of all knowledge.
+        cost: The factor c in the cost of giving. Without research, one cost for all firms mainly
+            sets the scale of knowledge, and with `cost=0` knowledge means the firm's share of all.
             Each of these three takes a number, one number for each firm, the name of an attribute
             of the firms, or a function `(x, links)` that replaces the whole term.
         externality: The weight w of each link: "none", "centrality", "circuit_nodes" or
@@ -91,6 +101,12 @@ class InnovationModel(NetworkModel):
         least_gain: At a finite horizon, a smaller gain does not count.
         extinction: At a finite horizon, less knowledge than this becomes 0 at the end of a period.
             Both thresholds are measured in the economy's unit, which is 1 at the defaults.
+        research: The knowledge r that a firm makes by itself in a unit of time: a number, one
+            number for each firm, or the name of an attribute.
+        strength: The factor s on all that a link carries. It belongs to a pair of firms, linked or
+            not. Give a number, a square table with a row for each giver (a DataFrame by label, or
+            an array in the order of the network), a dict by (giver, receiver), or the name of an
+            attribute of the links. A pair that a dict or an attribute leaves out has 1.
         rule_of: A dict from labels to rules, or the name of an attribute that holds rules. All
             other firms follow `rule`.
         events: A dict from steps to events. An event is a dict of new values, a function of the
@@ -197,11 +213,11 @@ class InnovationModel(NetworkModel):
         Args:
             **values: New values for any parameters of the model or its rules, except `n`, `network`
                 and `rule`. For a rule, use `Firm.switch_rule`. A dict from labels to values changes
-                only those firms.
+                only those firms, and one from pairs to strengths only those pairs.
 
         Raises:
-            ParameterError: If a value is wrong, or if `cost` would change to or from 0. The model
-                then stays as it was.
+            ParameterError: If a value is wrong, or if utility would become a share or stop being
+                one. The model then stays as it was.
 
         Example:
             >>> import math
@@ -235,8 +251,10 @@ class InnovationModel(NetworkModel):
             gives_to: The firms, or labels, that it gives to.
             receives_from: Those that give to it. They are not asked.
             attributes: A dict for `Firm.attributes`.
-            **values: Its own `benefit`, `decay`, `cost` or `initial_knowledge`, or parameters of
-                its rule. By default it has the values that all firms last shared.
+            **values: Its own `benefit`, `decay`, `cost`, `research` or `initial_knowledge`, or
+                parameters of its rule. By default it has the values that all firms last shared.
+                `strength` is one number for all its pairs, or a dict by (giver, receiver) in which
+                None may stand for the new firm.
 
         Returns:
             The new `Firm`.
@@ -292,7 +310,30 @@ class InnovationModel(NetworkModel):
         values = getattr(getattr(self, "_state", None), "rule_values", {})
         if name in values and value != values[name]:
             raise ParameterError(f"{name} is read-only. Use model.change({name}=...).")
+        if name in GIVING_WAY and name not in vars(self) and not is_named_by_user(self, name):
+            raise fixed_error(self, name)
         super().__setattr__(name, value)
+
+    def how_it_runs(self) -> Way:
+        """Say whether `run` would now use the compiled loop, and what keeps it from that.
+
+        Both ways give the same run. The loop takes many steps at once, and is 5 to 100 times as
+        fast. It can call your own `payoff` and `moves`.
+
+        Returns:
+            A result that you can print. `is_compiled` says whether `run` uses the loop, and
+            `obstacles` has a sentence for each thing that makes the run slower than it could be.
+
+        Example:
+            >>> import innonet
+            >>> class Careful(innonet.BilateralFirm):
+            ...     def accepts(self, move):
+            ...         return self.gain(move) > 0.1
+            >>> print(innonet.InnovationModel(rule=Careful, seed=0).how_it_runs())
+            The run takes plain steps in Python.
+            - The rule Careful has its own accepts.
+        """
+        return how_it_runs(self._state)
 
     def paying_moves(self) -> pd.DataFrame:
         """Return every move that pays now, and that any partner would accept.
@@ -387,3 +428,5 @@ class InnovationModel(NetworkModel):
 
 for _name in INNOVATION.measures[1:-1]:
     setattr(InnovationModel, _name, _measure(_name))
+for _name in GIVING_WAY:
+    setattr(InnovationModel, _name, GivingWay(_name))

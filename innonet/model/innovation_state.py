@@ -1,5 +1,6 @@
 """The state of InnovationModel: its firms, their network and their knowledge."""
 
+import dataclasses
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -8,7 +9,6 @@ import mesa
 import networkx as nx
 
 from innonet.agents.firm import Firm
-from innonet.agents.outcome import Outcome
 from innonet.agents.rule_parameters import PER_FIRM
 from innonet.agents.rules import BUILT_IN, mix_text, rule_mix, simplest_rule
 from innonet.agents.traits import Traits
@@ -16,6 +16,7 @@ from innonet.core.change import Change
 from innonet.core.collector import Collector
 from innonet.core.model import has_own_step, stepper_of
 from innonet.core.move import Move, move_rows
+from innonet.core.parameters import is_number
 from innonet.core.start import Start
 from innonet.core.state import State
 from innonet.errors import IllegalMoveError, ParameterError, warn
@@ -23,6 +24,8 @@ from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
+from innonet.knowledge.pairs import PairTable
+from innonet.knowledge.second_core import compile_ahead
 from innonet.knowledge.world import World
 from innonet.model import options, own_terms, schedule
 from innonet.model.conditions import Conditions, first_conditions
@@ -33,6 +36,7 @@ from innonet.model.measures import Meter, add_columns
 from innonet.model.membership import Register
 from innonet.model.per_firm import resolved
 from innonet.model.short_cuts.leaps import leap
+from innonet.model.short_cuts.loop import take_steps
 from innonet.model.short_cuts.quick_market import QuickMarket, WatchedRandom
 from innonet.model.stability import StabilityCheck, Verdicts
 from innonet.model.start import check_link_count, with_draws
@@ -57,11 +61,13 @@ class InnovationState(State):
         traits, firms_by_rule, rule_values, meter: what follows from the conditions.
         terms: watches the user's functions in the equation, if there are any.
         first_knowledge: each firm's knowledge at step 0.
-        no_leaps_until: the step up to which the compiled loop is of no use.
+        no_leaps_until, why_no_leaps: the step up to which the compiled loop is of no use, and any
+            reason that the user can mend.
     """
 
     def __init__(self, model: mesa.Model, start: Start) -> None:
         super().__init__(model, start)
+        compile_ahead(take_steps)
         model.random.__class__ = WatchedRandom  # in place, as Mesa's agent sets hold it already
         start, conditions = self.start, first_conditions(self.parameters, self.labels)
         for rule in dict.fromkeys([*start.rule, *start.options.rule_of.values()]):
@@ -78,6 +84,7 @@ class InnovationState(State):
         self.stability = StabilityCheck(self)
         self.rule_values: dict[str, Any] = {}
         self.no_leaps_until: float = 0
+        self.why_no_leaps: str | None = None
         self._has_acted = False  # whether a firm has had a turn that no record shows yet
         self._entrant: Hashable | None = None
         self._looked_at: Any = None
@@ -107,12 +114,20 @@ class InnovationState(State):
             return simplest_rule(mix), mix_text(mix)
         if name in INNOVATION.options:
             return options.spelled(name, value)
-        is_attribute = name in PER_FIRM and isinstance(value, str)  # checked with its network
-        parameter = None if is_attribute else INNOVATION.fields.get(name)
+        # The name of an attribute is checked with its network, and a table with its firms.
+        is_for_later = name in PER_FIRM and isinstance(value, str)
+        is_for_later |= name == "strength" and not is_number(value)
+        parameter = None if is_for_later else INNOVATION.fields.get(name)
         return (value if parameter is None else parameter.metadata["check"](name, value)), None
 
     def prepared(self, start: Start) -> Start:
-        return start if start.drawn else with_draws(super().prepared(start), self.model.rng)
+        if start.drawn:
+            return start
+        start = super().prepared(start)
+        if isinstance(table := start.parameters.strength, PairTable):
+            by_label = dataclasses.replace(start.parameters, strength=table.for_firms(start.labels))
+            start = start._replace(parameters=by_label)
+        return with_draws(start, self.model.rng)
 
     def create_firms(self) -> None:
         rules = self.start.drawn.rules
@@ -226,9 +241,7 @@ class InnovationState(State):
     def move_to(self, conditions: Conditions, network: Network, knowledge: Knowledge) -> None:
         """Go on in another economy. At an infinite horizon, knowledge jumps to its new limit."""
         economy = self.economy_of(conditions)
-        options.refuse_other_utility(
-            int(not self.first_economy.of_shares), int(not economy.of_shares)
-        )
+        options.refuse_other_utility(self.first_economy.of_shares, economy.of_shares)
         self.install(conditions)
         world = World.of(economy, network, knowledge)
         self.market.start_at(world.after() if world.horizon == math.inf else world)
@@ -331,7 +344,7 @@ class InnovationState(State):
         after = market.world.after(*plan)
         utility = after.level(firm.array_index)
         if self.traits[type(firm)].has_payoff:
-            utility = Outcome(market, after.level, plan.edits).payoff_of(firm)
+            utility = market.outcome_of(after.exact_levels(), plan.edits).payoff_of(firm)
         gain = utility - firm.utility
         if gain < -firm.margin and not is_imposed:
             self.stability.note_loss(firm, move)

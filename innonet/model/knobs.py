@@ -7,23 +7,28 @@ from typing import Any
 
 from innonet.agents.extremal import ExtremalFirm
 from innonet.core.view import Knob
+from innonet.knowledge.pairs import PairTable
 from innonet.model.declaration import INNOVATION
 from innonet.model.innovation_state import InnovationState
 
 _HORIZONS = (0.1, 0.2, 0.5, 1, 1.5, 2, 3, 5, 7, 10, 20, 50, 100, 200, 500, 1000, math.inf)
-_COST = "what a link costs its giver. A uniform cost only sets the scale of knowledge"
+_COST = "what a link costs its giver. Without research, it mainly sets the scale of knowledge"
 
 
 def knobs(state: InnovationState) -> list[Knob]:
     """Return the rules' parameters, and then the economy's. A user's function has no slider."""
     now, conditions = state.parameters, state.conditions
     names = ["benefit", "decay", *["cost"] * (now.cost != 0), "horizon", "externality"]
+    # At cost 0, research decides whether utility is a share. So it can neither begin nor end.
+    names += ["research"] * (not state.first_economy.of_shares) + ["strength"]
     names += ["externality_benefit"] * (now.externality != "none")
     names += ["p"] * any(issubclass(rule, ExtremalFirm) for rule in state.firms_by_rule)
+    names = [name for name in names if name not in conditions.rule_parameters]
     fields: dict[str, Any] = {**conditions.rule_parameters}
     fields |= {name: INNOVATION.fields[name] for name in names}
     values = conditions.rule_values() | {name: getattr(now, name) for name in names}
-    first = state.start.parameters.as_dict() | state.start.options.values
+    first = {name: getattr(state.start.parameters, name) for name in names}
+    first |= state.start.options.values
     return [
         _knob(name, values[name], first.get(name, field.default), field.default, field.metadata)
         for name, field in fields.items()
@@ -37,7 +42,7 @@ def _is_idle(name: str, values: Mapping[str, Any]) -> bool:
 
 
 def _knob(name: str, value: Any, first: Any, default: Any, facts: Mapping[str, Any]) -> Knob:
-    value, text = None if isinstance(value, dict | tuple) else value, facts["help"]
+    value, text = None if isinstance(value, dict | tuple | PairTable) else value, facts["help"]
     if facts.get("choices") or isinstance(default, bool):
         return Knob(name, value, text.partition(":")[0], facts.get("choices") or (False, True))
     if name == "horizon":

@@ -8,7 +8,6 @@ import numpy as np
 
 from innonet.agents.firm import Firm
 from innonet.agents.market import Market
-from innonet.agents.outcome import Outcome
 from innonet.agents.rules import rule_name
 from innonet.agents.traits import Traits
 from innonet.core.collector import Collector
@@ -42,7 +41,7 @@ class Meter:
         if not (firms := self.firms_with_payoffs):
             return world.levels
         draws = generator_states(model := firms[0].model)
-        payoffs = Outcome(self._market, world.exact_levels().__getitem__).payoffs_of(firms)
+        payoffs = self._market.outcome_of(world.exact_levels()).payoffs_of(firms)
         if len(firms) < len(world.levels):
             payoffs, own = world.levels.copy(), payoffs
             for firm, payoff in zip(firms, own, strict=True):

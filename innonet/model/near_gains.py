@@ -24,15 +24,17 @@ class NearGains:
     def note(self, sample: Outlook) -> bool:
         """Add the market's present period. Returns whether some move brings the firm a gain."""
         market, firm = self._market, self.firm
-        # This stands for the moves that are refused without a trial unless knowledge is rising.
-        rise = sample.world.after().level(firm.array_index) - sample.world.level(firm.array_index)
-        leads: Leads = {} if has_payoff(type(firm)) else {None: [_lead(firm, rise)]}
-        has_gain = False
+        leads: Leads = {}
+        has_gain, scales = False, _Scales()
+        if not has_payoff(type(firm)):
+            # This stands for the moves that are refused without a trial unless knowledge is rising.
+            world, place = sample.world, firm.array_index
+            leads[None] = [scales.lead(firm, world.after().level(place) - world.level(place))]
         for move in market.moves_that_may_pay(firm):
             if not market.cannot_pay(firm, move):
                 gain = firm.gain(move)
-                others = [_lead(partner, partner.gain(move)) for partner in move.partners]
-                leads[market.plan(move, firm)] = [_lead(firm, gain), *others]
+                others = [scales.lead(partner, partner.gain(move)) for partner in move.partners]
+                leads[market.plan(move, firm)] = [scales.lead(firm, gain), *others]
                 has_gain = has_gain or gain > 0
         insort(self._tried, (sample, leads), key=lambda each: each[0].world.age)
         return has_gain
@@ -49,11 +51,18 @@ class NearGains:
         return found
 
 
-def _lead(firm: Firm, gain: float) -> float:
-    """A lead is relative, from -2 to 1, so that it stays level while a firm fades."""
-    unit = firm.utility or gain or 1.0
-    lead = in_units_of(gain, unit) - in_units_of(firm.margin, unit)
-    return 1.0 if lead > 1 else lead if lead > -2 else -2.0
+class _Scales(dict[Firm, tuple[float, float]]):
+    """The utility and the margin of each firm, in one period."""
+
+    def __missing__(self, firm: Firm) -> tuple[float, float]:
+        return self.setdefault(firm, (firm.utility, firm.margin))
+
+    def lead(self, firm: Firm, gain: float) -> float:
+        """A lead is relative, from -2 to 1, so that it stays level while a firm fades."""
+        utility, margin = self[firm]
+        unit = utility or gain or 1.0
+        lead = in_units_of(gain, unit) - in_units_of(margin, unit)
+        return 1.0 if lead > 1 else lead if lead > -2 else -2.0
 
 
 def _may_hide_a_gain(start: Leads, end: Leads, around: list[Leads]) -> bool:

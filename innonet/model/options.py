@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from innonet.agents.firm import Firm
-from innonet.agents.rule_parameters import RuleParameter, parameters_of_all
+from innonet.agents.rule_parameters import GIVING_WAY, RuleParameter, parameters_of_all
 from innonet.agents.rules import one_rule, rule_mix, rule_name
 from innonet.core.parameters import is_number
 from innonet.errors import ParameterError, unknown_name
@@ -45,10 +45,10 @@ class ModelOptions(NamedTuple):
 
 def rule_parameters(arguments: Mapping[str, Any]) -> dict[str, RuleParameter]:
     """Return the parameters of the rules that a model's arguments name."""
-    rules = [*rule_mix(arguments.get("rule", "unilateral")), *_named_rules(arguments).values()]
+    rules = [*rule_mix(arguments.get("rule", "unilateral")), *named_rules(arguments).values()]
     found = parameters_of_all(rules)
     for name in found:
-        if name in INNOVATION.arguments or name in INNOVATION.measures:
+        if name in (*INNOVATION.arguments, *INNOVATION.measures) and name not in GIVING_WAY:
             raise clash(name)
     return found
 
@@ -66,25 +66,30 @@ def checked_options(arguments: Mapping[str, Any]) -> ModelOptions:
     values = {k: each.checked(k, arguments[k]) for k, each in parameters.items() if k in arguments}
     defaults = INNOVATION.arguments | {name: each.default for name, each in parameters.items()}
     events = checked_schedule(arguments.get("events"), defaults)
+    now = {k: arguments.get(k, defaults[k]) for k in ("cost", "research") if k not in parameters}
+    is_foreseeable = not any(callable(action) for each in events.values() for action in each)
     for step, actions in events.items():
         try:
             events[step] = tuple(
                 a if callable(a) else checked_values(a, parameters) for a in actions
             )
             for new in (action for action in events[step] if not callable(action)):
-                refuse_other_utility(arguments.get("cost", 1), new.get("cost"))
+                then = {k: v for k, v in (now | new).items() if k in now}
+                if all(map(is_number, (*now.values(), *then.values()))) and is_foreseeable:
+                    refuse_other_utility(not any(now.values()), not any(then.values()))
+                now = then
         except ParameterError as error:
             raise ParameterError(f"In the event of step {step}: {error}") from None
     of_model, of_firms = (_reporters(kind, arguments.get(kind)) for kind in _OUR_COLUMNS)
-    return ModelOptions(_named_rules(arguments), events, of_model, of_firms, values)
+    return ModelOptions(named_rules(arguments), events, of_model, of_firms, values)
 
 
-def refuse_other_utility(cost: Any, new_cost: Any) -> None:
-    """Refuse a change between two costs if just one of them is 0."""
-    if is_number(cost) and is_number(new_cost) and (cost == 0) != (new_cost == 0):
+def refuse_other_utility(were_shares: bool, are_shares: bool) -> None:
+    """Refuse a change after which utility would be a share, or would no longer be one."""
+    if were_shares != are_shares:
         raise ParameterError(
-            "cost cannot change to or from 0 during a run, since at 0 utility is a share. Use a "
-            "small positive cost."
+            "cost cannot change to or from 0 during a run, and at cost 0 research cannot begin or "
+            "end, since without both utility is a share. Use a small positive value in place of 0."
         )
 
 
@@ -121,7 +126,8 @@ def spelled(name: str, value: Any) -> tuple[Any, str | None]:
     return (as_text(events), None) if is_text else (value, as_text(events))
 
 
-def _named_rules(arguments: Mapping[str, Any]) -> dict[Hashable, type[Firm]]:
+def named_rules(arguments: Mapping[str, Any]) -> dict[Hashable, type[Firm]]:
+    """Return `rule_of`, checked."""
     given = arguments.get("rule_of")
     if isinstance(given, str):  # an attribute, whose cells bring no further rule
         return {}

@@ -1,8 +1,9 @@
 """The parameters of InnovationModel. Nothing here may import Mesa, Numba or NumPy."""
 
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from innonet import model as package
 from innonet.core import parameters as checks
 from innonet.core.parameters import amount, chance, checked_field, parameter
 from innonet.errors import ParameterError, unknown_name
@@ -11,7 +12,7 @@ MOST_FIRMS_IN_MODEL = 10_000_000
 _N = checks.DefaultCount(30)
 EXTERNALITIES = ("none", "centrality", "circuit_nodes", "circuit_links")
 _WEIGHTS = f"extra weight on links: {', '.join(EXTERNALITIES)}"
-ECONOMY = ("benefit", "decay", "cost", "externality", "externality_benefit")
+ECONOMY = ("benefit", "decay", "cost", "externality", "externality_benefit", "research", "strength")
 OPTIONS = ("rule_of", "events", "model_reporters", "agent_reporters")
 THRESHOLDS = ("least_gain", "extinction")
 
@@ -27,7 +28,7 @@ def _per_firm(name: str, value: Any, amount: Callable[[str, Any], float] = amoun
         if len(amounts) < len(value):
             raise ParameterError(f"{name} names a firm twice. Give each firm one value.")
         return checks.ReadOnlyDict(amounts)
-    if isinstance(value, Iterable) and not isinstance(value, str | bytes | Set):
+    if checks.is_list(value):
         return tuple(amount(f"{name}[{place}]", each) for place, each in enumerate(value))
     return amount(name, value)
 
@@ -43,6 +44,12 @@ def _knowledge(name: str, value: Any) -> Any:
 
 def _term(name: str, value: Any) -> Any:
     return value if callable(value) else _per_firm(name, value)
+
+
+def _strength(name: str, value: Any) -> Any:
+    return (
+        amount(name, value) if checks.is_number(value) else package.strengths.checked(name, value)
+    )
 
 
 def _externality(name: str, value: Any) -> Any:
@@ -83,8 +90,8 @@ class Parameters(checks.CheckedParameters):
     cost: Any = checked_field(
         0.1,
         _term,
-        "cost of each out-link, per squared knowledge. If all firms have the same cost, it "
-        "only sets the scale of knowledge. At 0, utility is a firm's share of all knowledge",
+        "cost of each out-link, per squared knowledge. Without research, one cost for all firms "
+        "mainly sets the scale of knowledge, and at 0 utility is a firm's share of all knowledge",
     )
     externality: Any = checked_field("none", _externality, _WEIGHTS, choices=EXTERNALITIES)
     externality_benefit: float = checked_field(0.5, amount, "extra benefit of a link of weight 1")
@@ -97,6 +104,18 @@ class Parameters(checks.CheckedParameters):
     least_gain: float = _threshold("at a finite horizon, smaller gains do not count", 1e-7)
     extinction: float = _threshold(
         "at a finite horizon, knowledge below this becomes 0 at the end of a period", 1e-150
+    )
+    research: Any = checked_field(
+        0.0,
+        _per_firm,
+        "knowledge that a firm makes by itself in a unit of time",
+        former=0.0,
+    )
+    strength: Any = checked_field(
+        1.0,
+        _strength,
+        "factor on all that a link carries. Give a number, or the name of the links' weights",
+        former=1.0,
     )
 
 

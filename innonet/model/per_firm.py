@@ -1,24 +1,34 @@
 """Arguments with a value for each firm, in all the forms that users give them."""
 
 import json
-from collections.abc import Hashable, Mapping, Set
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
+from innonet import files, model as package
 from innonet.agents.rule_parameters import PER_FIRM
-from innonet.core.networks import absent_firms, as_digraph
+from innonet.agents.rules import rule_shares
+from innonet.core.networks import absent_firms, as_digraph, with_absent_firms
+from innonet.core.parameters import is_list, is_number
+from innonet.errors import ParameterError
+from innonet.knowledge.pairs import PairTable
 from innonet.model.from_attributes import attribute_names, with_attributes_read
+from innonet.model.options import named_rules, rule_parameters
 
 _NOT_BY_FIRM = ("network", "rule", "events", "model_reporters", "agent_reporters")
 
 
 def resolved(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Return a model's arguments with plain values for the firms that are present."""
-    given = dict(arguments)
+    given, of_rules = dict(arguments), {}
+    with suppress(ParameterError):  # a later check says what is wrong with the rule
+        of_rules = rule_parameters(given)
     names = [name for name in given if name not in _NOT_BY_FIRM]
+    by_pair = "strength" not in of_rules and not is_number(given.get("strength", 1))
+    if by_pair and given.get("network") is not None:
+        given["network"] = _with_weights(given["network"], given["strength"])
     texts = [name for name in names if _is_written_out(name, given[name])]
     if texts and not isinstance(given.get("network"), nx.Graph | None):
         given["network"] = as_digraph(given["network"], with_attributes=True)
@@ -26,11 +36,54 @@ def resolved(arguments: Mapping[str, Any]) -> dict[str, Any]:
     for name in texts:
         if graph is None or given[name] not in attribute_names(graph):
             given[name] = _from_text(name, given[name], graph)
-    if graph is not None and (absent := absent_firms(graph)):
-        for name in names:
-            given[name] = _of_present_firms(name, given[name], graph, absent)
+    absent = set() if graph is None else absent_firms(graph)
+    if by_pair and graph is not None and not isinstance(given["strength"], str):
+        given["strength"] = _pairs_of_present_firms(given["strength"], graph, absent)
+    if graph is not None and absent:
+        for name in (name for name in names if name != "strength" or not by_pair):
+            by_firm = name in PER_FIRM or name in of_rules
+            given[name] = _of_present_firms(by_firm, given[name], graph, absent)
         given["network"] = as_digraph(graph, with_attributes=True)
-    return with_attributes_read(given)
+    given = with_attributes_read(given, of_rules)
+    if by_pair and graph is not None and isinstance(given["strength"], str):
+        network, are_mutual = given["network"], _are_all_mutual(given)
+        given["strength"] = package.strengths.from_links(given["strength"], network, are_mutual)
+    return given
+
+
+def _with_weights(source: Any, strength: Any) -> nx.DiGraph:
+    """Return any network as a directed graph, with the attribute that `strength` may name."""
+    is_name = isinstance(strength, str) and not _is_written_out("strength", strength)
+    if is_name and not isinstance(source, nx.Graph):
+        source = files.read_for_strength(source, strength)
+        source.graph.clear()
+    if is_name and source.is_multigraph():
+        seen: dict[Any, Any] = {}
+        for i, j, value in source.edges(data=strength):
+            if seen.setdefault((i, j), value) != value:
+                raise ParameterError(
+                    f"There are several links from {i!r} to {j!r}, which differ in {strength}. "
+                    "Give each pair one link."
+                )
+    reads_weights = strength == "weight" if is_name else isinstance(strength, PairTable)
+    return with_absent_firms(source, reads_weights=reads_weights)
+
+
+def _pairs_of_present_firms(strength: Any, graph: nx.Graph, absent: set[Hashable]) -> Any:
+    table = package.strengths.checked("strength", strength)
+    if not (absent and isinstance(table, PairTable)):
+        return table
+    is_for_all = table.labels is None and len(table.values) == len(graph) ** 2
+    table = table.for_firms(tuple(graph)) if is_for_all else table
+    return table if table.labels is None else table.without(absent)
+
+
+def _are_all_mutual(given: Mapping[str, Any]) -> bool:
+    named = named_rules(given)
+    others = (
+        rule_shares(given.get("rule", "unilateral")) if len(named) < len(given["network"]) else ()
+    )
+    return all(rule.mutual for rule in (*named.values(), *others))
 
 
 def _is_written_out(name: str, value: Any) -> bool:
@@ -54,12 +107,11 @@ def _from_text(name: str, text: str, graph: nx.Graph | None) -> Any:
     return {labels.get(key, key): each for key, each in value.items()}
 
 
-def _of_present_firms(name: str, value: Any, graph: nx.Graph, absent: set[Hashable]) -> Any:
+def _of_present_firms(is_by_firm: bool, value: Any, graph: nx.Graph, absent: set[Hashable]) -> Any:
     """Values may be given for the absent firms too, so that one table serves all waves."""
     if hasattr(value, "items"):
         has_absent = any(label in absent for label, _ in value.items())
         return {k: v for k, v in value.items() if k not in absent} if has_absent else value
-    is_list = name in PER_FIRM and np.iterable(value) and not isinstance(value, str | Set)
-    if is_list and len(value := list(value)) == len(graph):
+    if is_by_firm and is_list(value) and len(value := list(value)) == len(graph):
         return [each for label, each in zip(graph, value, strict=True) if label not in absent]
     return value

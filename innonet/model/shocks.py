@@ -57,8 +57,9 @@ def _entry(state: InnovationState, change: Change) -> Change:
     }
     attributes = values.pop("attributes")
     conditions = state.conditions.knowing(rule, type(state.model))
-    for name in values.keys() - {*PER_FIRM, *conditions.rule_parameters}:
-        raise unknown_name("value of a firm", name, [*PER_FIRM, *conditions.rule_parameters])
+    known = [*PER_FIRM, "strength", *conditions.rule_parameters]
+    for name in values.keys() - known:
+        raise unknown_name("value of a firm", name, known)
     conditions = conditions.with_labels((*conditions.labels, label), values)
 
     network, x, new = state.market.world.network, state.market.world.knowledge, len(state.firms)

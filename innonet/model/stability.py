@@ -66,7 +66,9 @@ class StabilityCheck:
         self._traits, self.is_built_in = traits, all(each.is_built_in for each in traits)
         self._why_rules_go_on = next((t.why_endless for t in traits if t.why_endless), None)
         self._ignores_gains = any(each.ignores_gains for each in traits)
-        self.search = WitnessSearch(self._state.market, all(t.judges_as_ours for t in traits))
+        needs_gain = all(each.judges_as_ours or each.judges_by_payoff for each in traits)
+        is_ours = all(each.judges_as_ours for each in traits)
+        self.search = WitnessSearch(self._state.market, is_ours, needs_gain)
         self._refused: dict[Move, World] = {}
         self.forget_answers()
 
@@ -137,9 +139,11 @@ class StabilityCheck:
             return not self.search.finds_one()
         if self.verdicts.is_drifting and self.why_restless:
             return False
+        if self.search.is_by_our_rules and self.search.finds_one():  # which asks no user's code
+            return False
         # Between two steps of a run, no code of the user's can have changed anything.
-        stepper = self._state.stepper
-        moment = stepper.run and not stepper.is_in_step and (stepper.run, stepper.steps)
+        stepper, world = self._state.stepper, self._state.market.world
+        moment = stepper.run and not stepper.is_in_step and (stepper.run, stepper.steps, world)
         if not moment or moment != self._checked[0]:
             self._checked = moment, self._check_own_rules()
         return self._checked[1]
@@ -148,12 +152,9 @@ class StabilityCheck:
         stepper = self._state.stepper
         draws, readings, changes = stepper.draws, stepper.clock_readings, stepper.memory_changes
         self.trial_note, self._refused = "", {}
-        if self.search.is_by_our_rules:
-            is_found = self.search.finds_one()
-        else:
-            is_found = self.ask(
-                lambda: self.search.finds_one() or self._finds_one_by_asking_again()
-            )
+        is_found = not self.search.is_by_our_rules and self.ask(
+            lambda: self.search.finds_one() or self._finds_one_by_asking_again()
+        )
         unsure = [t for t in self._traits if not (t.is_built_in or t.stops_when_stable)]
         if stepper.draws != draws:
             self._note_chance("draws random numbers in moves() or accepts()")

@@ -24,7 +24,7 @@ from innonet.knowledge.world import World
 from innonet.model import stored_study
 from innonet.model.innovation_state import Situation
 from innonet.model.parameters import FORMER_VALUES, OPTIONS, THRESHOLDS, Parameters
-from innonet.model.short_cuts.replay import Replay
+from innonet.model.short_cuts.replay import PayoffRows, Replay
 from innonet.model.stability import Verdicts
 from innonet.model.start import Drawn
 from innonet.model.stored_study import code_in, read_rule, stored_rule
@@ -49,7 +49,7 @@ class InnovationStorage(Storage):
             }
             of_rules = saved.start.get("rule_parameters", ())
             left_out = {name for name in OPTIONS if name in constructor.declared}
-            left_out |= {name for name in of_rules if name not in constructor.defaults}
+            left_out |= constructor.left_to_rules(dict.fromkeys(of_rules)).keys()
         saved.arguments = {k: v for k, v in saved.arguments.items() if not is_for_later.get(k)}
         return {name: value for name, value in saved.arguments.items() if name not in left_out}
 
@@ -91,6 +91,7 @@ class InnovationStorage(Storage):
             **_stored_position(archive, replay.network, replay.knowledge),
             "changes": archive.put(replay.changes.ravel()),
             "edits": archive.put(replay.edits.ravel()),
+            "payoffs": replay.payoffs and list(map(archive.put, replay.payoffs)),
         }
 
     def read_replay(self, saved: SavedRun, stored: Mapping[str, Any], step: int) -> Replay:
@@ -104,7 +105,13 @@ class InnovationStorage(Storage):
             saved.archive.get(stored[k], np.int64).reshape(-1, 3) for k in ("changes", "edits")
         )
         start = step, network, _exact_knowledge(saved, stored, n)
-        replay = Replay(Economy(parameters.as_dict(), labels), rules, *start, *tables)
+        payoffs = stored.get("payoffs") and PayoffRows(
+            *map(saved.archive.get, stored["payoffs"], (np.int64, np.int64, np.float64))
+        )
+        changes, edits = tables
+        replay = Replay(
+            Economy(parameters.as_dict(), labels), rules, *start, changes, edits, payoffs
+        )
         if not replay.is_possible():
             raise ValueError("it holds impossible records")
         return replay

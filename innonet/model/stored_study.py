@@ -139,7 +139,9 @@ def read_options(
         )
     events |= {step: actions for step, actions in asked.events.items() if step > steps}
     for name in (name for name in parameters if name in saved.arguments):
-        if saved.arguments[name] != values.get(name, parameters[name].default):
+        if parameters[name].checked(name, saved.arguments[name]) != values.get(
+            name, parameters[name].default
+        ):
             raise ParameterError(f"A saved run keeps its {name}. Use model.change after loading.")
     reporters = []
     for kind, entries in columns.items():

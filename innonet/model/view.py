@@ -31,7 +31,7 @@ from innonet.core.view import (
     in_short,
 )
 from innonet.knowledge.attributes import Attributes
-from innonet.knowledge.general import LEAST_KNOWLEDGE
+from innonet.knowledge.own.general import LEAST_KNOWLEDGE
 from innonet.knowledge.scaled_float import ScaledFloat
 from innonet.knowledge.world import KnowledgeSystem, World
 from innonet.model.declaration import INNOVATION
@@ -129,9 +129,10 @@ class InnovationView(View):
         now, index = self._now, firm.array_index
         system = now.system
         account = system.economy.account(system.network, now.knowledge, index)
-        givers = [str(giver.label) for giver in firm.in_links]
+        givers, strengths = [str(giver.label) for giver in firm.in_links], account.strengths
         for place, amount in enumerate(account.by_giver or ()):
-            givers[place] += f" ({_short(amount, 2)})"
+            strength = f", at strength {_short(strengths[place], 2)}" * (strengths[place] != 1)
+            givers[place] += f" ({_short(amount, 2)}{strength})"
         receivers = self.names(other.array_index for other in firm.out_links)
         about = f"{system.roles[index]}, {rule_name(type(firm))} rule"
         if isinstance(level := now.level(index), ScaledFloat):
@@ -145,6 +146,7 @@ class InnovationView(View):
             first = [Fact("Utility", firm.utility, about), Fact(title, level)]
         return [
             *first,
+            *[Fact("Research", account.research, "its own")] * (account.research > 0),
             Fact("Receives", account.receives, f"from {', '.join(givers) or 'nobody'}"),
             Fact("Pays", account.pays, f"for giving to {receivers}"),
             Fact("Loses to decay", account.decays, "all per unit of time"),
@@ -193,7 +195,9 @@ class InnovationView(View):
     def arguments(self) -> dict[str, Any]:
         start = self.state.start
         network = {"network": self.model.initial_graph} if start.drawn.is_own else {}
-        return super().arguments() | network | {"rule": start.rule} | start.options.as_arguments()
+        of_rules = self.state.first_conditions.rule_parameters
+        ours = {name: value for name, value in super().arguments().items() if name not in of_rules}
+        return ours | network | {"rule": start.rule} | start.options.as_arguments()
 
     def graph(self) -> nx.DiGraph:
         system = self._now.system

@@ -6,8 +6,9 @@ from typing import Any
 
 from innonet.agents.firm import Firm
 from innonet.agents.market import Market
+from innonet.agents.outcome import OF_OTHERS
 from innonet.core.move import Move
-from innonet.knowledge.future import Outlook, future
+from innonet.knowledge.future import Outlook, future, resting_firms
 from innonet.knowledge.world import KnowledgeSystem, World
 from innonet.model.near_gains import NearGains
 
@@ -22,10 +23,11 @@ class WitnessSearch:
 
     Args:
         is_by_our_rules: whether all firms judge moves as ours do. Only then does an answer last.
+        needs_gain: whether they make no move without a gain, as is also so with a payoff.
     """
 
-    def __init__(self, market: Market, is_by_our_rules: bool) -> None:
-        self._market, self.is_by_our_rules = market, is_by_our_rules
+    def __init__(self, market: Market, is_by_our_rules: bool, needs_gain: bool) -> None:
+        self._market, self.is_by_our_rules, self._needs_gain = market, is_by_our_rules, needs_gain
         self._witness: Move | None = None
         self.forget_worlds()
 
@@ -34,7 +36,8 @@ class WitnessSearch:
         self._stable_system: KnowledgeSystem | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return WitnessSearch, (self._market, self.is_by_our_rules)  # a copy finds its own witness
+        # A copy finds its own witness.
+        return WitnessSearch, (self._market, self.is_by_our_rules, self._needs_gain)
 
     def finds_one(self) -> bool:
         """Say whether some move pays, now or later."""
@@ -53,13 +56,16 @@ class WitnessSearch:
 
     def _find_witness(self) -> bool:
         now, everyone = self._market.world, self._market.firms
+        self._market.payoffs_read = 0
         if any(self._has_paying_move(period, everyone) for period in self._first_to_try(now)):
             return True
         near_gains = [NearGains(self._market, firm) for firm in everyone]
-        for sample, is_worth_it in future(now, not any(firm.mutual for firm in everyone)):
-            # A user's rule may want anything, so all of its firms are asked.
-            asked = list(compress(near_gains, is_worth_it)) if self.is_by_our_rules else near_gains
-            if self._pays_in(sample, asked):
+        one_way = not any(firm.mutual for firm in everyone)
+        is_selfish = one_way and self._needs_gain and not self._market.payoffs_read & OF_OTHERS
+        for sample, is_worth_it in future(now, one_way):
+            if not self.is_by_our_rules:  # a user's rule may want anything
+                is_worth_it = ~(resting_firms(sample.world) & is_selfish)
+            if self._pays_in(sample, list(compress(near_gains, is_worth_it))):
                 return True
         while near_gains:
             due: dict[int, tuple[Outlook, list[NearGains]]] = {}
@@ -73,7 +79,7 @@ class WitnessSearch:
 
     def _pays_in(self, sample: Outlook, asked: list[NearGains]) -> bool:
         self._market.world = sample.world
-        if self.is_by_our_rules:  # these rules make no move without a gain
+        if self._needs_gain:
             firms = [each.firm for each in asked if each.note(sample)]
             return bool(firms) and self._has_paying_move(sample.world, firms)
         if asked and self._has_paying_move(sample.world, [each.firm for each in asked]):

@@ -1,13 +1,16 @@
 """What a user's terms depend on, judged by their answers to a few questions."""
 
-from contextlib import suppress
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from innonet.knowledge.economy import Economy
+from innonet.knowledge.jit import Floats
 from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
+from innonet.knowledge.own.terms import Links, checked_term
 from innonet.knowledge.world import KnowledgeSystem
 
 TERMS = ("benefit", "decay", "cost", "externality")
@@ -21,29 +24,51 @@ class TermWatch:
     """
 
     def __init__(self, economy: Economy, network: Network, knowledge: Knowledge) -> None:
-        self._economy, self._at = economy, (network, knowledge.values)
+        self._economy, self._ring = economy, _ring(network.n)
+        self._uneven = _read_only(economy.unit * np.geomspace(0.1, 10, network.n))
+        self._on_ring = self._uneven, _links(self._ring)
+        self._move_to(network, knowledge)
+
+    def _move_to(self, network: Network, knowledge: Knowledge) -> None:
+        economy, links, self._network = self._economy, _links(network), network
+        states = (_read_only(knowledge.values), links), self._on_ring, (self._uneven, links)
+        self._questions: list[tuple[str, Callable[[], Any]]] = [
+            (name, partial(f, *state)) for name, f in economy.functions.items() for state in states
+        ]
+        if callable(economy.parameters["externality"]):
+            weights = (partial(economy.extra_rates, each) for each in (network, self._ring))
+            self._questions += [("externality", each) for each in weights]
         self._answers = self.ask()
 
-    def ask(self) -> dict[str, list[bytes]]:
-        """Return each function's answers."""
-        economy, (network, x) = self._economy, self._at
-        uneven = economy.unit * np.geomspace(0.1, 10, network.n)
-        answers: dict[str, list[Any]] = {k: [] for k in TERMS if callable(economy.parameters[k])}
-        for name, found in answers.items():
-            questions = [(network, x), (_ring(network.n), uneven), (network, uneven)]
-            for question in questions[: 2 if name == "externality" else 3]:
-                with suppress(Exception), np.errstate(all="ignore"):  # the ring may be out of range
-                    found.append(np.asarray(economy.term(name, *question), float).tobytes())
-        return answers
+    def ask(self) -> list[bytes | None]:
+        """Return the answer to each question."""
+        with np.errstate(all="ignore"):
+            return [_answer(question) for _, question in self._questions]
 
     def changed(self, network: Network, knowledge: Knowledge) -> list[str]:
         """Return the parameters whose functions no longer give the same answers."""
-        now = self.ask()
-        names = [name for name in now if now[name] != self._answers[name]]
-        if not names and network is not self._at[0]:
-            self._at = network, knowledge.values
-            self._answers = self.ask()
-        return names
+        if (now := self.ask()) != self._answers:
+            rows = zip(self._questions, now, self._answers, strict=True)
+            return list(dict.fromkeys(name for (name, _), new, old in rows if new != old))
+        if network is not self._network:
+            self._move_to(network, knowledge)
+        return []
+
+
+def _answer(question: Callable[[], Any]) -> bytes | None:
+    try:
+        return np.asarray(question(), float).tobytes()
+    except Exception:  # the ring may be out of a function's range
+        return None
+
+
+def _read_only(x: Floats) -> Floats:
+    (x := x.copy()).flags.writeable = False
+    return x
+
+
+def _links(network: Network) -> Links:
+    return Links(network, np.ones(len(network.givers)))
 
 
 def _ring(n: int) -> Network:
@@ -59,14 +84,13 @@ def needs_places(system: KnowledgeSystem) -> bool:
         return False
     x = economy.unit * np.geomspace(0.5, 2, n)
     turned = Network.from_links(n, (network.givers + 1) % n, (network.receivers + 1) % n)
-    for name in (
-        name for name in ("benefit", "decay", "cost") if callable(economy.parameters[name])
-    ):
-        values = np.broadcast_to(economy.term(name, network, x), n)
-        if not np.allclose(economy.term(name, turned, np.roll(x, 1)), np.roll(values, 1), 1e-9, 0):
+    for name, function in economy.functions.items():
+        term = partial(checked_term, name, function)
+        values = np.broadcast_to(term(x.copy(), _links(network)), n)
+        if not np.allclose(term(np.roll(x, 1), _links(turned)), np.roll(values, 1), 1e-9, 0):
             return True
         try:
-            economy.term(name, network.without(0), x[1:])
+            term(x[1:].copy(), _links(network.without(0)))
         except (ValueError, IndexError):
             return True
     return False

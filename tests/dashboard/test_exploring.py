@@ -18,7 +18,7 @@ from tests.dashboard.driver import Page, after
 def test_a_slider_is_a_change_of_the_model_that_is_marked_and_replayed():
     page, model = Page(rule=Profit, n=8, p=0.4), after(5, rule=Profit, n=8, p=0.4)
     knobs = {knob["name"]: knob for knob in page.network["knobs"]}
-    assert "only sets the scale" in knobs["cost"]["help"]
+    assert "mainly sets the scale" in knobs["cost"]["help"]
     page.step(5)
     for name, text in (("fee", "0.0123"), ("horizon", "inf")):
         page.do("change", [name, text])

@@ -36,7 +36,7 @@ def test_a_grid_gives_a_tidy_row_for_each_run():
     runs = sweep({"cost": [0.1, 0.5], "horizon": [5, math.inf]})
     own = ["replicate", "seed", "steps", "stable", "was_cut_off"]
     assert list(runs.columns[:2]) == ["cost", "horizon"]
-    assert list(runs.columns[12:]) == [*own, *MEASURES, "limit_utility", "error"]
+    assert list(runs.columns[14:]) == [*own, *MEASURES, "limit_utility", "error"]
     assert runs[["cost", "horizon", "replicate"]].to_numpy().tolist() == [
         [cost, horizon, r] for cost in (0.1, 0.5) for horizon in (5, math.inf) for r in (0, 1)
     ]

@@ -24,6 +24,7 @@ def test_the_knowledge_motive_of_each_move_is_exact(seed):
         rng.uniform(0.5, 2, (4, n)) if seed % 2 else np.ones(n)
     )
     economy, i = dict(zip(("benefit", "decay", "cost"), table, strict=False)), int(rng.integers(n))
+    table = np.insert(table, 3, 0, axis=0)  # no research
     now = objective(graph, i, {"knowledge": 1}, **economy)
     for j in (j for j in graph if j != i):
         is_fixed, networks = np.ones((n, n), bool), nx.to_numpy_array(graph, dtype=bool)[None]

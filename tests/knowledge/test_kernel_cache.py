@@ -38,7 +38,7 @@ class Install:
     def __init__(self, root):
         self.root, self.folder = root, root / "innonet/knowledge"
         self.folder.mkdir(parents=True)
-        for name in ("jit.py", "kernel_cache.py"):
+        for name in ("jit.py", "kernel_cache.py", "linking.py"):
             shutil.copy(ROOT / "innonet/knowledge" / name, self.folder)
         (root / "innonet/files").mkdir()
         shutil.copy(ROOT / "innonet/files/atomic.py", root / "innonet/files")

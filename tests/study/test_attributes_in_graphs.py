@@ -46,7 +46,7 @@ def test_every_analysis_gives_an_externality_the_attributes():
 def test_a_weight_reaches_the_users_code_and_nothing_else():
     graph = nx.Graph([("a", "b", {"weight": 2})])
     economy = ECONOMY | {"externality": lambda g: nx.get_edge_attributes(g, "weight")}
-    with pytest.warns(InnonetWarning, match="Only your own code"):
+    with pytest.warns(InnonetWarning, match='give strength="weight"'):
         found = innonet.steady_state(graph, **economy), innonet.steady_state(graph, benefit=1)
     assert [x["a"] for x in found] == pytest.approx([15, 5])
 

@@ -124,7 +124,8 @@ def read_start(saved: SavedRun, storage: Storage, given: Start) -> Start:
         seed = whole_number("seed", saved.start["seed"])
         collect_firms = bool(saved.start["collect_firms"])
     for name in saved.arguments:
-        is_other = name in values and getattr(given.parameters, name) != getattr(parameters, name)
+        is_ours = name in values and name not in saved.start.get("rule_parameters", ())
+        is_other = is_ours and getattr(given.parameters, name) != getattr(parameters, name)
         if is_other or name in ("network", "seed", "rng", "collect_firms"):
             raise ParameterError(
                 f"A saved run keeps its {name}, so leave it out. {storage.how_to_change}"

@@ -13,6 +13,7 @@ from innonet.core.change import Change
 from innonet.core.firm import BaseFirm
 from innonet.core.move import Move
 from innonet.core.parameters import ReadOnlyDict
+from innonet.knowledge.pairs import PairTable
 from innonet.knowledge.scaled_float import ScaledFloat, scaled
 
 _SEQUENCES: dict[str, Any] = {t.__name__: t for t in (tuple, frozenset, list, set, deque)}
@@ -61,6 +62,8 @@ class Encoder:
             return {"type": "Move", "items": [self(change[:6]) for change in value.changes]}
         if isinstance(value, np.generic) and value.dtype.kind in "biufU":
             return {"type": "scalar", "dtype": value.dtype.str, "value": self(value.item())}
+        if kind is PairTable:
+            return {"type": "pairs", "items": [self(part) for part in value.parts]}
         if kind is ReadOnlyDict:
             return self(dict(value))
         if id(value) in self._seen:
@@ -113,6 +116,8 @@ class Decoder:
             return _SEQUENCES[kind](map(self, data["items"]))
         if kind == "Move":
             return Move(*(Change(*self(change)) for change in data["items"]))
+        if kind == "pairs":
+            return PairTable.checked(*map(self, data["items"]))
         if kind == "scalar":
             return np.array(self(data["value"]), _dtype(data))[()]
         if kind == "same":

@@ -51,6 +51,7 @@ class Builder:
         presence: the spells of those firms for which the source gives any.
         layout: words for how the source was read.
         time_kind, time_source: what the spells mean, and words for where they come from.
+        weight_name: the column or the attribute of the weights, if the source names one.
         preview: the first rows, for a question.
         lists_all_firms: whether a firm that the source does not name is known to be absent.
         is_matrix, is_numbered: whether it is a matrix, and one whose firms have no labels.
@@ -65,7 +66,7 @@ class Builder:
         self.ties: list[Tie] = []
         self.deals: dict[Hashable, list[tuple[Hashable, Spell | None]]] = {}
         self.presence: dict[Hashable, list[Spell]] = {}
-        self.layout, self.time_source = "", "the file"
+        self.layout, self.time_source, self.weight_name = "", "the file", ""
         self.time_kind: TimeKind = "period"
         self.preview: Sequence[Sequence[str]] = ()
         self.lists_all_firms = self.is_matrix = self.is_numbered = False

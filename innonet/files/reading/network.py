@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from innonet.errors import NetworkError, ParameterError, warn
+from innonet.files import FILE_WEIGHT
 from innonet.files.reading import builder as limits
 from innonet.files.reading.builder import Builder, Spell, TooLargeError
 from innonet.files.reading.calendar import Calendar
@@ -16,6 +17,7 @@ from innonet.files.reading.options import flags
 from innonet.files.reading.question import Reading
 
 Pair = tuple[Hashable, Hashable]
+IGNORED_WEIGHTS = "ignored the weights"
 
 # RSiena's codes, as the weight that each stands for and whether the link is fixed.
 _RSIENA = {9.0: (math.nan, False), 10.0: (0.0, True), 11.0: (1.0, True)}
@@ -82,10 +84,10 @@ class Networks:
         back = self._add_ties(wave, holding)
         self._add_deals(wave, holding)
         if options.mutual:
-            back = [(j, i) for i, j in graph.edges]
+            back = list(graph.edges)
             for pairs in (wave.missing, wave.fixed):
                 pairs.update([(j, i) for i, j in pairs])
-        graph.add_edges_from(back)
+        graph.add_edges_from([(j, i, graph[i][j]) for i, j in back if not graph.has_edge(j, i)])
         wave.missing.difference_update(graph.edges if wave.missing else ())
         how += ["made mutual" if options.mutual else "undirected links made mutual"] * bool(back)
         if options.reverse and not options.mutual:
@@ -94,8 +96,12 @@ class Networks:
         return wave
 
     def _add_ties(self, wave: Wave, holding: set[Spell | None] | None) -> list[Pair]:
-        """Add the links as they are written. Returns the way back of the undirected ones."""
+        """Add the links as they are written. Returns the undirected ones."""
         builder, graph, absent, back = self.builder, wave.graph, wave.absent, []
+        name = (
+            FILE_WEIGHT if builder.weight_name.casefold() in ("", "weight") else builder.weight_name
+        )
+        advice = f"unless you give {flags(strength='weight' if name == FILE_WEIGHT else name)}"
         for giver, receiver, place, weight, mutual, spell in builder.ties:
             if holding is not None and (spell not in holding or {giver, receiver} & absent):
                 continue
@@ -113,14 +119,17 @@ class Networks:
                 continue
             if not graph.has_edge(giver, receiver):
                 graph.add_edge(giver, receiver)
+                if weight != 1 or builder.weight_name:
+                    graph[giver][receiver][name] = weight
                 if weight != 1:
-                    builder.note(
-                        place, "ignored the weights of {} link(s), which all count the same"
-                    )
-            elif spell is None:
-                builder.note(place, "dropped {} repeated link(s)")
+                    builder.note(place, f"{IGNORED_WEIGHTS} of {{}} link(s), {advice}")
+            else:
+                if graph[giver][receiver].get(name, 1) != weight:
+                    graph[giver][receiver][name] = math.nan  # no single strength
+                if spell is None:
+                    builder.note(place, "dropped {} repeated link(s)")
             if mutual:
-                back.append((receiver, giver))
+                back.append((giver, receiver))
         return back
 
     def _add_deals(self, wave: Wave, holding: set[Spell | None] | None) -> None:

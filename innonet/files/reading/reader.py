@@ -7,9 +7,9 @@ from typing import Any
 
 import networkx as nx
 
-from innonet.errors import ParameterError, warn
+from innonet.errors import ParameterError, collected_warnings, warn
 from innonet.files.reading.firms import add_attributes
-from innonet.files.reading.network import Networks, describe, shut_out, size_of
+from innonet.files.reading.network import IGNORED_WEIGHTS, Networks, describe, shut_out, size_of
 from innonet.files.reading.options import Column, Options
 from innonet.files.reading.sources import opened, read_source
 from innonet.files.reading.trials import MOST_LINKS_IN_TRIAL, with_tried_readings
@@ -80,7 +80,9 @@ def read_network(
 
     Returns:
         A NetworkX DiGraph. Labels from a file stay text, so firm 7 is "7".
-        `graph.graph["description"]` says in one line what was read, and how.
+        `graph.graph["description"]` says in one line what was read, and how. Weights become an
+        attribute of the links, which a model takes as its `strength`. It has the name of their
+        column, or "file_weight" in place of "weight".
 
     Raises:
         NetworkError: If the file is missing, is too large, has an unknown format, or can be read in
@@ -99,6 +101,16 @@ def read_network(
     if isinstance(at, list | tuple | range):
         raise ParameterError("read_network takes one time for at. For several, use read_waves.")
     return read_with(path, Options(**given))
+
+
+def read_for_strength(path: Any, attribute: str, **options: Any) -> nx.DiGraph:
+    """Read a network whose column or attribute of this name will give the strengths."""
+    wanted: dict[str, Any] = {} if attribute == "weight" else {"weight": attribute}
+    with collected_warnings() as messages:
+        graph = read_network(path, **wanted | options)
+    for message in (each for each in messages if IGNORED_WEIGHTS not in each):
+        warn(message)
+    return graph
 
 
 def read_with(path: Any, options: Options) -> nx.DiGraph:

@@ -9,10 +9,21 @@ import numpy as np
 from innonet.agents.built_in import RULES
 from innonet.agents.draws import draw_fraction, draw_place
 from innonet.agents.rules import BUILT_IN, MODULES
-from innonet.knowledge.jit import Floats, Ints, inlined, inner
+from innonet.knowledge.jit import (
+    Flags,
+    Floats,
+    Ints,
+    Table,
+    apart_in_place,
+    compiled_with,
+    inlined,
+    inner,
+)
 from innonet.knowledge.levels import EXPONENT, MANTISSA
+from innonet.knowledge.linking import call_python
 from innonet.knowledge.network import Links
 from innonet.knowledge.period import Terms, in_unit, margin_of
+from innonet.model.short_cuts.questions import WEAKEST
 
 # The table of rules by columns. A rule's place in it is its kind.
 IS_MUTUAL = np.array([rule.mutual for rule in BUILT_IN.values()])
@@ -28,8 +39,10 @@ class Rules(NamedTuple):
     Attributes:
         kind: of each firm.
         members: all firms, grouped by their class. A firm's group is `members[first:end]`.
-        tries_gifts: whether some firm tries one-way links.
-        settings: of each of the CHOOSERS.
+        tries_gifts: whether some firm tries one-way links for their knowledge.
+        has_payoff, reads: whether each firm has a payoff, and what that reads at present.
+        lists_moves: whether each firm has its own `moves`.
+        python: the id of `Callbacks.answer`, or 0 if there is no code of the user's.
     """
 
     kind: Ints
@@ -37,25 +50,35 @@ class Rules(NamedTuple):
     first: Ints
     end: Ints
     tries_gifts: bool
-    settings: tuple[Any, ...]
+    has_payoff: Flags
+    reads: Ints
+    lists_moves: Flags
+    python: int
 
 
 def _by_kind(choosers: Sequence[tuple[int, Any]]) -> Any:
     """Return a kernel that asks the firm's own rule, as Numba cannot look one up in a list."""
     place, (kind, module) = len(choosers) - 1, choosers[-1]
     nothing = inlined(
-        lambda _rules, _terms, _links, firm, _words, _cursor, _edits: (firm, 0 * firm)
+        lambda _rules, _settings, _terms, _links, firm, _words, _cursor, _edits: (firm, 0 * firm)
     )
     own, others = module.choose, _by_kind(choosers[:-1]) if place else nothing
 
     @inlined
     def ask(
-        rules: Rules, terms: Terms, links: Any, firm: int, words: Ints, cursor: Ints, edits: Ints
+        rules: Rules,
+        settings: Any,
+        terms: Terms,
+        links: Any,
+        firm: int,
+        words: Ints,
+        cursor: Ints,
+        edits: Ints,
     ) -> Any:
         """Ask this rule, or one before it."""
         if rules.kind[firm] == kind:
-            return own(rules.settings[place], terms, links, firm, words, cursor, edits)
-        return others(rules, terms, links, firm, words, cursor, edits)
+            return own(settings[place], terms, links, firm, words, cursor, edits)
+        return others(rules, settings, terms, links, firm, words, cursor, edits)
 
     return ask
 
@@ -69,19 +92,30 @@ itself if it does nothing.
 
 
 @inner
-def next_to_act(rules: Rules, terms: Terms, now: Floats, words: Ints, cursor: Ints) -> int:
+def next_to_act(
+    rules: Rules, terms: Terms, now: Floats, words: Ints, cursor: Ints, room: Ints
+) -> int:
     """Draw a rule in proportion to its firms, and let it choose among them."""
     n = len(rules.kind)
     drawn = draw_place(words, cursor, n) if rules.end[0] - rules.first[0] < n else 0
     first, end = rules.first[drawn], rules.end[drawn]
     if WEAKEST_ACTS[rules.kind[drawn]]:
-        return _least_fit(rules.members[first:end], now, terms.least_gain, words, cursor)
+        return _least_fit(
+            rules, rules.members[first:end], now, terms.least_gain, words, cursor, room
+        )
     return rules.members[first + draw_place(words, cursor, end - first)]
 
 
-@inner
-def _least_fit(firms: Ints, now: Floats, least_gain: float, words: Ints, cursor: Ints) -> int:
-    """Draw one of the firms that hold the least, or are within the margin of that."""
+@compiled_with(draw_place, how=apart_in_place)
+def _least_fit(
+    rules: Rules, firms: Ints, now: Table, least_gain: float, words: Ints, cursor: Ints, room: Ints
+) -> int:
+    """Draw one of the firms that have the least, or are within the margin of that."""
+    if rules.has_payoff[firms[0]]:
+        for place in range(len(firms)):
+            room[place] = firms[place]
+        ties = call_python(rules.python, WEAKEST, len(firms), 0, 0)
+        return room[draw_place(words, cursor, ties)]
     unit, least, ties = 0.0, np.inf, 0 * len(firms)
     for place in range(len(firms)):
         unit = min(unit, now[EXPONENT, firms[place]])
@@ -100,22 +134,29 @@ def _least_fit(firms: Ints, now: Floats, least_gain: float, words: Ints, cursor:
 
 
 @inner
+def draw_addition(additions: int, others: int, words: Ints, cursor: Ints) -> int:
+    """Return the place of the addition that a firm tries, or -1 if it tries its other moves."""
+    if additions == 0 or (others > 0 and draw_fraction(words, cursor) >= 0.5):
+        return -1
+    return draw_place(words, cursor, additions)
+
+
+@inner
 def draw_prospect(out_links: Links, firm: int, words: Ints, cursor: Ints) -> int:
     """Return the firm that `firm` tries a new link to; or itself, if it tries dropping links."""
     out_starts, receivers, _ = out_links
     first, end = out_starts[firm], out_starts[firm + 1]
-    prospects = len(out_starts) - 2 - (end - first)
-    if prospects == 0 or (end > first and draw_fraction(words, cursor) >= 0.5):
+    other = draw_addition(len(out_starts) - 2 - (end - first), end - first, words, cursor)
+    if other < 0:
         return firm
-    other = draw_place(words, cursor, prospects)
     for link in range(first, end):  # count among the other firms, which leaves `firm` out
         other += receivers[link] - (receivers[link] > firm) <= other
     return other + (other >= firm)
 
 
-@inner
+@compiled_with(draw_place, how=apart_in_place)
 def draw_best(
-    terms: Terms, now: Floats, firm: int, after: Floats, count: int, words: Ints, cursor: Ints
+    least_gain: float, now: Table, firm: int, after: Table, count: int, words: Ints, cursor: Ints
 ) -> int:
     """Return the best of `count` moves that pay, as `Firm.best` does.
 
@@ -127,7 +168,7 @@ def draw_best(
     level = in_unit(now, firm, unit) if now[MANTISSA, firm] > 0 else 0.0
     for move in range(count):
         top = max(top, in_unit(after, move, unit) - level)
-    good_enough = top - margin_of(level + top, unit, terms.least_gain)
+    good_enough = top - margin_of(level + top, unit, least_gain)
     for move in range(count):
         ties += in_unit(after, move, unit) - level >= good_enough
     chosen, move = draw_place(words, cursor, ties), -1

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from innonet.agents.draws import Words
+from innonet.agents.market import Market
 from innonet.core.change import MoveRow
 from innonet.knowledge.jit import Floats, Ints, is_ready
 from innonet.knowledge.levels import Knowledge
@@ -16,6 +17,7 @@ from innonet.knowledge.period import Terms
 from innonet.knowledge.scaled_float import scaled
 from innonet.knowledge.world import KnowledgeSystem, World
 from innonet.model.short_cuts import log as logs
+from innonet.model.short_cuts.callbacks import Callbacks, Shared
 from innonet.model.short_cuts.choices import IS_MUTUAL, Rules
 from innonet.model.short_cuts.loop import (
     AGE,
@@ -28,6 +30,7 @@ from innonet.model.short_cuts.loop import (
     take_steps,
 )
 from innonet.model.short_cuts.refusals import no_refusals
+from innonet.model.short_cuts.trials import scratch_for
 
 _CALL_SECONDS = 0.01  # a call aims at this, so that Ctrl-C and a progress bar need not wait
 _MOST_WORDS = 2**16
@@ -49,8 +52,10 @@ class Changes(NamedTuple):
     edits: Ints
     means: Floats
 
-    def history(self, labels: Sequence[Hashable], rules: Rules) -> list[MoveRow]:
-        """Return the rows for the model's history."""
+    def history(
+        self, labels: Sequence[Hashable], rules: Rules, own_gains: dict[int, float]
+    ) -> list[MoveRow]:
+        """Return the rows for the model's history. This takes its steps out of `own_gains`."""
         steps, firms, others, signs = self.changes[:, : logs.SIGN + 1].T.tolist()
         before, after = self.amounts[:, logs.BEFORE :], self.amounts[:, logs.AFTER :]
         gains = (after[:, 0] - before[:, 0]).tolist()
@@ -60,7 +65,7 @@ class Changes(NamedTuple):
         mutual = IS_MUTUAL[rules.kind].tolist()
         names, kinds = [*labels, None], ("replace", "add", "remove")
         return [
-            (step, names[firm], kinds[sign], names[other], gain, mutual[firm])
+            (step, names[firm], kinds[sign], names[other], own_gains.pop(step, gain), mutual[firm])
             for step, firm, other, sign, gain in zip(
                 steps, firms, others, signs, gains, strict=True
             )
@@ -89,17 +94,27 @@ class CompiledRun:
     """Takes steps without touching the model. It remembers refused moves from leap to leap.
 
     Attributes:
-        period: where it last stood, as `latest` gave it.
+        world: where it last stood, as `latest` gave it.
+        settings: of each of the CHOOSERS.
+        callbacks: for the user's code, if there is any.
         step, last_change: the steps that it has reached, and at which a link last changed.
         is_stuck: whether the next step needs Python.
     """
 
-    def __init__(self, terms: Terms, rules: Rules, period: World) -> None:
-        self.terms, self.rules, self.world = terms, rules, period
-        self._network, self._table = period.network, period.knowledge.table.copy()
+    def __init__(self, terms: Terms, rules: Rules, market: Market) -> None:
+        self.terms, self.rules, self.world = terms, rules, (world := market.world)
+        self.settings: tuple[Any, ...] = ()
+        self._network, self._table = world.network, world.knowledge.table.copy()
+        self._later, self._scratch = self._table.copy(), scratch_for(self._network.n)
         self._refusals = no_refusals(self._network.n)
         self._progress, self._most_work = np.zeros(5, np.int64), 1000
-        self._progress[AGE], self._progress[IS_LAST] = period.age, period.is_last
+        self._progress[AGE], self._progress[IS_LAST] = world.age, world.is_last
+        self.callbacks: Callbacks | None = None
+        if rules.has_payoff.any() or rules.lists_moves.any():
+            tables = self._table, self._scratch.after, self._scratch.options, self._scratch.edits
+            self.callbacks = Callbacks(
+                market, Shared(rules.has_payoff, rules.reads, *tables, rules.lists_moves)
+            )
 
     def start(self, step: int, rng: np.random.Generator) -> None:
         """Get ready to go on from the model's present step."""
@@ -139,13 +154,20 @@ class CompiledRun:
     def _arguments(self, last_step: int) -> tuple[Any, ...]:
         network = tuple(self._network)  # a Network would be compiled for apart
         draws = self.words.words, self.words.cursor, np.empty(3, np.int64)
-        workings = Workings(self._table, draws, self._refusals, self._log, self._progress)
-        return self.terms, self.rules, network, workings, last_step, self._most_work
+        changing = self._refusals, self._log, self._progress, self._scratch
+        workings = Workings(self._table, self._later, draws, *changing)
+        rules = Rules(*self.rules[:-1], 0 if self.callbacks is None else id(self.callbacks.answer))
+        return self.terms, rules, self.settings, network, workings, last_step, self._most_work
 
     @property
     def is_ready(self) -> bool:
         """Whether `advance` would begin without a compilation."""
         return is_ready(take_steps, *self._arguments(self.step))
+
+    @property
+    def next_step(self) -> int:
+        """The step that it is taking, or would take next. This is right after an error too."""
+        return self._progress.item(STEP) + 1
 
     @property
     def links(self) -> int:

@@ -12,19 +12,25 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import numba
 import numpy as np
 
 from innonet.agents.rules import BUILT_IN, rule_name
-from innonet.core.collector import Collector
 from innonet.core.column import Column
 from innonet.core.journal import Stretch
 from innonet.core.mesa_private import set_clock, steps_without_mesa
-from innonet.core.model import NetworkModel, has_own_step
 from innonet.errors import SolverError
+from innonet.knowledge.period import TooHardError
 from innonet.model.short_cuts import log as logs
-from innonet.model.short_cuts.choices import CHOOSERS, HAS_OWN_CHOICE, IS_MUTUAL, Rules
+from innonet.model.short_cuts.choices import HAS_OWN_CHOICE, IS_MUTUAL, Rules
 from innonet.model.short_cuts.compiled_run import CompiledRun, StepEnd
+from innonet.model.short_cuts.obstacles import (
+    OTHER_MOVES,
+    UnseenInputError,
+    check_prices,
+    obstacles,
+    own_choices,
+    watched,
+)
 from innonet.model.short_cuts.replay import Replay
 
 if TYPE_CHECKING:
@@ -36,24 +42,13 @@ _KINDS = {rule: kind for kind, rule in enumerate(BUILT_IN.values())}
 
 
 def free_steps(state: InnovationState) -> float:
-    """Return how many steps are sure to call nothing of the user's."""
-    model, stepper, collector = state.model, state.stepper, state.model.datacollector
+    """Return how many steps are sure to call nothing of the user's but `moves` and `payoff`."""
+    stepper = state.stepper
     state.notice_changes()
-    if not state.stability.is_built_in or has_own_step(model) or numba.config.DISABLE_JIT:
-        return 0
-    if stepper.is_in_step or stepper.steps < state.no_leaps_until:
+    if stepper.is_in_step or stepper.steps < state.no_leaps_until or any(obstacles(state)):
         return 0
     next_event = next((step for step in state.events if step > stepper.steps), math.inf)
-    is_ours = (
-        type(collector) is Collector
-        and "collect" not in vars(collector)
-        and collector.asks_nobody
-        and not (collector.agent_reporters and collector.has_rows_for_others(model))
-        and type(model.rng) is np.random.Generator
-        and type(model.rng.bit_generator) is np.random.PCG64
-        and all(getattr(type(model), k) is getattr(NetworkModel, k) for k in ("running", "stable"))
-    )
-    return min(next_event - 1 - stepper.steps, steps_without_mesa(model)) if is_ours else 0
+    return min(next_event - 1 - stepper.steps, steps_without_mesa(state.model))
 
 
 def leap(
@@ -62,7 +57,7 @@ def leap(
     """Take as many steps as the compiled loop can, and return how many. See `State.leap`."""
     first = state.model.steps
     last = first + min(most_steps, free_steps(state))
-    if last <= first or (run := _compiled_run(state)) is None:
+    if last <= first or (run := compiled_run(state)) is None:
         return 0
     try:
         _follow(state, run, last, lambda: go_on(run.step - first), may_end)
@@ -70,6 +65,8 @@ def leap(
         state.market.compiled_run = None  # it may be ahead of the model, or in the middle of a step
         raise
     run.finish()
+    if run.callbacks is not None:  # before the next leap, the user's code may change any payoff
+        state.market.compiled_run = None
     return state.model.steps - first
 
 
@@ -79,6 +76,8 @@ def _follow(
     # A given move is tried about once in 2 n^2 steps. At a finite horizon, waiting costs more.
     n, must_check = len(state.firms), may_end and state.why_unsettled is None
     patience = 8 * n * n if run.terms.horizon == math.inf else 50 + n * n
+    if run.rules.lists_moves.any() or (run.callbacks and run.terms.horizon < math.inf):
+        patience = 50 + n * n // 4  # and more yet if each step calls Python
     is_going_on = True
     while is_going_on:
         run.start(state.model.steps, state.model.rng)
@@ -86,51 +85,69 @@ def _follow(
         if is_short and not run.is_ready:
             break
         try:
+            check_prices(state, run)
             while is_going_on:
                 end = max(run.last_change, state.model.steps) + patience if must_check else last
                 if run.step >= end:
                     break
-                run.advance(min(end, last))
+                watched(state, run, partial(run.advance, min(end, last)))
                 is_going_on = run.step < last and not run.is_stuck and go_on()
-        except (SolverError, RuntimeError):
+            check_prices(state, run)
+        except Exception as error:
+            if run.callbacks is None and not isinstance(error, SolverError | TooHardError):
+                raise
             # The plain steps get as far as they can, and then say what is wrong.
-            state.market.compiled_run, state.no_leaps_until = None, math.inf
+            state.market.compiled_run = None
+            state.no_leaps_until = math.inf if run.callbacks is None else run.next_step
+            state.why_no_leaps = str(error) if isinstance(error, UnseenInputError) else None
             break
+        state.why_no_leaps = (
+            OTHER_MOVES if run.callbacks and run.callbacks.has_other_moves else None
+        )
         if not _catch_up(state, run, must_check):
             state.market.compiled_run, state.no_leaps_until = None, run.step
             break
 
 
-def _compiled_run(state: InnovationState) -> CompiledRun | None:
+def compiled_run(state: InnovationState) -> CompiledRun | None:
+    """Return a run that starts where the model is, if there can be one."""
     market = state.market
-    now = market.world
-    if (terms := now.economy.as_terms()) is None:
-        return None
-    rules = _rules(state)
-    if any(each is NotImplemented for each in rules.settings):
+    now, rules = market.world, _rules(state)
+    terms, settings = now.economy.as_terms(now.horizon), own_choices(state)
+    if terms is None or any(isinstance(each, str) for each in settings):
         state.no_leaps_until = state.model.steps + len(state.firms)  # asking takes a while
         return None
     if now.horizon == math.inf and now.after() is not now:
         return None
     run: Any = market.compiled_run
-    if run is None or run.world is not now or not np.array_equal(run.rules.kind, rules.kind):
-        run = market.compiled_run = CompiledRun(terms, rules, now)
-    run.rules = rules
+    is_same = run is not None and run.world is now and np.array_equal(run.rules.kind, rules.kind)
+    if not is_same or rules.has_payoff.any() or rules.lists_moves.any():
+        run = market.compiled_run = CompiledRun(terms, rules, market)
+    run.rules, run.settings = rules, settings
     return run
 
 
 def _rules(state: InnovationState) -> Rules:
-    kind, first, end = np.empty((3, len(state.firms)), np.int64)
-    members: list[int] = []
+    kind, first, end, reads = np.zeros((4, len(state.firms)), np.int64)
+    (has_payoff, lists_moves), members = np.zeros((2, len(kind)), bool), list[int]()
     for rule, firms in state.firms_by_rule.items():
         places = [firm.array_index for firm in firms]
         kind[places], first[places] = _KINDS[state.traits[rule].base], len(members)
         members += places
-        end[places] = len(members)
-    tries_gifts = not (IS_MUTUAL | HAS_OWN_CHOICE)[kind].all()
-    economy = state.market.world.economy
-    settings = tuple(module.settings(state.firms, economy) for _, module in CHOOSERS)
-    return Rules(kind, np.array(members, np.int64), first, end, tries_gifts, settings)
+        end[places], has_payoff[places] = len(members), state.traits[rule].has_payoff
+        lists_moves[places] = "moves" in state.traits[rule].own
+    tries_gifts = not ((IS_MUTUAL | HAS_OWN_CHOICE)[kind] | has_payoff).all()
+    return Rules(
+        kind,
+        np.array(members, np.int64),
+        first,
+        end,
+        tries_gifts,
+        has_payoff,
+        reads,
+        lists_moves,
+        0,
+    )
 
 
 def _catch_up(state: InnovationState, run: CompiledRun, must_check: bool) -> bool:
@@ -162,7 +179,10 @@ def _adopt(state: InnovationState, run: CompiledRun, moment: StepEnd) -> None:
     state.update_columns()
     found, at_start = run.changes_until(moment.step), state.measures()
     measures, count, stretch = {}, moment.step - step - 1, None  # the last step is recorded apart
-    for name, (steps, values) in found.measures(len(state.firms)).items():
+    new_values, payoffs = found.measures(len(state.firms)), None
+    if prices := run.callbacks and run.callbacks.prices:
+        new_values["mean_utility"], payoffs = prices.hand_over(moment.step)
+    for name, (steps, values) in new_values.items():
         if name in at_start:
             runs = np.append(0, steps - step), np.append(at_start[name], values)
             measures[name] = Column.of_runs(*runs, count + 2).part(1, count + 1)
@@ -173,11 +193,11 @@ def _adopt(state: InnovationState, run: CompiledRun, moment: StepEnd) -> None:
         names = {rule: rule_name(rule) for rule in state.firms_by_rule}
         start = step, before.network, before.knowledge
         rules = [names[type(firm)] for firm in state.firms]
-        replay = Replay(before.economy, rules, *start, changes, found.edits)
+        replay = Replay(before.economy, rules, *start, changes, found.edits, payoffs)
         stretch = Stretch(step + 1, moment.step, replay)
     if count:
         model.datacollector.add_steps(step + 1, measures, stretch)
-    state.history += found.history(state.labels, run.rules)
+    state.history += found.history(state.labels, run.rules, prices.gains if prices else {})
     state.market.move_to(moment.world)
     run.words.move_generator(moment.draws)
     state.stepper.steps = state.stepper.begun = moment.step

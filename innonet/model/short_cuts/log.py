@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from innonet.knowledge.components import renumbered, strong_components
-from innonet.knowledge.jit import Floats, Ints, compiled, inner
+from innonet.knowledge.components import CascadeLinks, renumbered, strong_components
+from innonet.knowledge.jit import Floats, Ints, IntTable, Table, apart, apart_in_place, inner
 from innonet.knowledge.levels import EXPONENT, MANTISSA, VALUE
 from innonet.knowledge.network import Links, gives_to
 from innonet.knowledge.period import Solution
@@ -32,11 +32,11 @@ class Log(NamedTuple):
     """
 
     counts: Ints
-    changes: Ints
-    amounts: Floats
-    edits: Ints
-    means: Floats
-    knowledge: Floats
+    changes: IntTable
+    amounts: Table
+    edits: IntTable
+    means: Table
+    knowledge: Table
     cursor: Ints
     parts: Floats
 
@@ -58,8 +58,8 @@ def has_room(log: Log) -> bool:
     return counts[MEANS] < len(log.means) and counts[EDITS] + 2 * n <= len(log.edits)
 
 
-@inner
-def note_mean(log: Log, step: int, table: Floats, is_change: bool) -> None:
+@apart_in_place
+def note_mean(log: Log, step: int, table: Table, is_change: bool) -> None:
     """Write down the mean knowledge at the end of a step."""
     mean, row = exact_sum(table[VALUE], log.parts) / table.shape[1], log.counts[MEANS]
     if is_change or row == 0 or mean != log.means[row - 1, 1]:
@@ -67,9 +67,9 @@ def note_mean(log: Log, step: int, table: Floats, is_change: bool) -> None:
         log.counts[MEANS] += 1
 
 
-@inner
+@apart_in_place
 def note_move(
-    log: Log, move: tuple[int, int, int], edits: Ints, before: Floats, after: Floats, cursor: Ints
+    log: Log, move: tuple[int, int, int], edits: IntTable, before: Table, after: Table, cursor: Ints
 ) -> None:
     """Write down a move, which is its step, its firm and the other firm."""
     row, amounts = log.changes[log.counts[CHANGES]], log.amounts[log.counts[CHANGES]]
@@ -87,10 +87,10 @@ def note_move(
     log.counts[EDITS] += len(edits)
 
 
-@compiled
-def note_measures(log: Log, network: Links, solution: Solution, shares: bool | None) -> None:
+@apart
+def note_measures(log: Log, network: Links, solution: Solution, of_shares: bool) -> None:
     """Add to the last move what `network_measures` needs."""
-    (starts, givers, _), (firms, (links, _, _, _), limit, roots) = network, solution
+    (starts, givers, _), (firms, equation, limit, _) = network, solution
     row, permanent = log.changes[log.counts[CHANGES] - 1], np.empty(len(firms), np.int64)
     row[LINKS], row[PERMANENT], row[AMONG], row[RETURNED], row[CORE] = len(givers), 0, 0, 0, 0
     for place in range(len(firms)):
@@ -102,27 +102,44 @@ def note_measures(log: Log, network: Links, solution: Solution, shares: bool | N
                 row[AMONG] += 1
                 row[RETURNED] += gives_to(network, firm, givers[link])
 
-    (bounds, new_starts, new_givers, _), ones = links, np.ones(len(givers), np.float64)
-    if shares is not None:
-        leading = 0.0
-        for component in range(len(roots)):
-            leading = max(leading, roots[component] * (1 - ROOT_TOLERANCE))
-        for component in range(len(roots)):
-            if roots[component] >= leading and bounds[component + 1] > bounds[component] + 1:
-                for place in range(bounds[component], bounds[component + 1]):
-                    row[CORE] += limit[place] > 0
-    if len(new_givers) < len(givers):  # the equation has left out the links of rate 0
-        for firm in range(len(firms)):
-            permanent[firm] = firm
-        order, bounds = strong_components(starts, givers, ones, permanent)
-        new_starts, new_givers, _ = renumbered(starts, givers, ones, order)
-    row[LARGEST] = 0
+    links = equation[0]
+    if of_shares or len(links[2]) < len(givers):  # the equation leaves out the links of rate 0
+        links = _all_links(network, links)
+    row[LARGEST], bounds = 0, links[0]
     for component in range(len(bounds) - 1):
         if bounds[component + 1] - bounds[component] > max(row[LARGEST], 1):
             row[LARGEST] = bounds[component + 1] - bounds[component]
-    if shares is not None:
-        roots = component_roots(bounds, new_starts, new_givers, ones, np.zeros(len(firms)))
-        largest = 0.0
-        for component in range(len(roots)):
-            largest = max(largest, roots[component])
-        log.amounts[log.counts[CHANGES] - 1, ROOT] = largest
+    if of_shares:
+        row[CORE], log.amounts[log.counts[CHANGES] - 1, ROOT] = _core_and_root(solution, links)
+
+
+@apart
+def _all_links(network: Links, known: CascadeLinks) -> CascadeLinks:
+    """Return the cascade of a whole network, with the rate 1 for each link."""
+    (starts, givers, _), everyone = network, np.empty(len(network[2]), np.int64)
+    ones = np.ones(len(givers), np.float64)
+    if len(known[2]) == len(givers):
+        return known[0], known[1], known[2], ones
+    for firm in range(len(everyone)):
+        everyone[firm] = firm
+    order, bounds = strong_components(starts, givers, ones, everyone)
+    new_starts, new_givers, _ = renumbered(starts, givers, ones, order)
+    return bounds, new_starts, new_givers, ones
+
+
+@apart
+def _core_and_root(solution: Solution, all_links: CascadeLinks) -> tuple[int, float]:
+    """Return the size of the core, and the network's Perron root."""
+    (firms, equation, limit, roots), core, leading, largest = solution, 0, 0.0, 0.0
+    bounds = equation[0][0]
+    for component in range(len(roots)):
+        leading = max(leading, roots[component] * (1 - ROOT_TOLERANCE))
+    for component in range(len(roots)):
+        if roots[component] >= leading and bounds[component + 1] > bounds[component] + 1:
+            for place in range(bounds[component], bounds[component + 1]):
+                core += limit[place] > 0
+    own = np.zeros(len(firms), np.float64)
+    roots = component_roots(all_links[0], all_links[1], all_links[2], all_links[3], own)
+    for component in range(len(roots)):
+        largest = max(largest, roots[component])
+    return core, largest

@@ -15,6 +15,7 @@ from innonet.agents.market import INDEX, Choices, Market
 from innonet.agents.traits import Traits
 from innonet.core.move import Move
 from innonet.knowledge.levels import GAIN_TOLERANCE, Knowledge
+from innonet.knowledge.rates import COST, DECAY, RESEARCH
 from innonet.knowledge.world import KnowledgeSystem, World
 
 _USELESS_GIFT = Move()  # stands for most new links, which are not worth making and checking
@@ -81,11 +82,25 @@ class QuickMarket(Market):
 
     def moves_that_may_pay(self, firm: Firm) -> Iterable[Move]:
         traits, index = self._traits(firm), firm.array_index
-        is_one_way = traits.has_standard_moves and traits.wants_knowledge and not firm.mutual
-        if is_one_way and firm.horizon is None and only_returns_pay(self.world, index):
-            upstream = sorted(self.world.system.upstream(index))
-            return self.standard_moves(firm, map(self.firms.__getitem__, upstream))
-        return super().moves_that_may_pay(firm)
+        is_one_way = traits.has_standard_moves and not firm.mutual
+        is_narrow = traits.wants_knowledge and firm.horizon is None
+        if is_one_way and is_narrow and only_returns_pay(self.world, index):
+            prospects: Iterable[int] = self.world.system.upstream(index)
+        elif is_one_way and traits.judges_by_payoff and self.economy.giving_only_costs:
+            prospects = self._prospects_for_a_payoff(firm)
+        else:
+            return super().moves_that_may_pay(firm)
+        return self.standard_moves(firm, map(self.firms.__getitem__, sorted(prospects)))
+
+    def _prospects_for_a_payoff(self, firm: Firm) -> Iterable[int]:
+        """Try one gift from which nothing comes back. If the payoff is blind, it speaks for all."""
+        upstream, receivers = self.world.system.upstream(firm.array_index), firm.out_links
+        outsiders = (f for f in self.firms if f.array_index not in upstream and f not in receivers)
+        if (outsider := next(outsiders, None)) is None:
+            return upstream
+        before, outcome = self.payoff_and_outcome(firm, Move.add(firm, outsider))
+        is_refused = outcome.payoff_of(firm) <= before and not outcome.reads
+        return {*upstream, outsider.array_index} if is_refused else range(len(self.firms))
 
     def allows(self, move: Move) -> bool:
         if not self._traits(firm := move.firm).has_standard_moves or len(move.changes) > 1:
@@ -162,9 +177,9 @@ def saves_nothing(now: World, firm: int) -> bool:
     if exponent == 0 or not only_returns_pay(now, firm):
         return False
     # It ends the period no higher than now, so on the way it holds at most e^(decay t) of that.
-    _, decay, cost = now.economy.rates[:, firm].tolist()
+    decay, cost = now.economy.firm_table[[DECAY, COST], firm].tolist()
     most = exponent * math.log(2) + decay * now.horizon
-    return most + math.log(cost * now.horizon) < math.log(0.01 * GAIN_TOLERANCE)
+    return cost == 0 or most + math.log(cost * now.horizon) < math.log(0.01 * GAIN_TOLERANCE)
 
 
 class UpperBound:
@@ -176,22 +191,22 @@ class UpperBound:
 
     def __init__(self, system: KnowledgeSystem, knowledge: Knowledge) -> None:
         network, level = system.network, knowledge.values * (1 + 0.5 * GAIN_TOLERANCE)
-        benefit, decay, cost = system.economy.rates
-        inflow = np.bincount(network.receivers, level[network.givers], len(level))
+        decay, cost, research = system.economy.firm_table[DECAY : RESEARCH + 1]
+        self._given = system.economy.link_rates(network) * level[network.givers]
+        inflow = np.bincount(network.receivers, self._given, len(level))
         link_cost = cost * level * level
-        growth = benefit * inflow - decay * level - network.out_degree * link_cost
+        growth = research + inflow - decay * level - network.out_degree * link_cost
         self._system = system
-        self._level, self._benefit = level.tolist(), benefit.tolist()
         self._growth_with_a_link_less = (growth + link_cost).tolist()
         # Floats cannot tell whether a faded firm grows.
         self._rising = frozenset(((growth > 0) | (knowledge.exponents < 0)).nonzero()[0].tolist())
 
     def holds_without(self, firm: int, partner: int) -> bool:
         """Say whether `firm` is sure to stay below the level once these two have parted."""
-        growth, benefit, level = self._growth_with_a_link_less, self._benefit, self._level
+        growth, network = self._growth_with_a_link_less, self._system.network
         return (
-            growth[firm] <= benefit[firm] * level[partner]
-            and growth[partner] <= benefit[partner] * level[firm]
+            growth[firm] <= self._given[network.place_of(partner, firm)]
+            and growth[partner] <= self._given[network.place_of(firm, partner)]
             and (not self._rising or self._rising.isdisjoint(self._system.upstream(firm)))
         )
 

@@ -7,9 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from innonet.knowledge.economy import Economy
-from innonet.knowledge.jit import Ints
+from innonet.knowledge.jit import Floats, Ints
 from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network, merge_edits
+
+
+class PayoffRows(NamedTuple):
+    """The utility of each firm, from each step at which it is new. All have a row for step 0."""
+
+    steps: Ints
+    firms: Ints
+    utilities: Floats
 
 
 class Replay(NamedTuple):
@@ -18,6 +26,7 @@ class Replay(NamedTuple):
     Attributes:
         step, network, knowledge: just before the stretch.
         changes: rows of a step, the entrant or -1, and the number of its `edits`.
+        payoffs: the utilities, unless they are the knowledge. A payoff cannot be asked later.
     """
 
     economy: Economy
@@ -27,6 +36,7 @@ class Replay(NamedTuple):
     knowledge: Knowledge
     changes: Ints
     edits: Ints
+    payoffs: PayoffRows | None = None
 
     @property
     def labels(self) -> Sequence[Hashable]:
@@ -39,6 +49,10 @@ class Replay(NamedTuple):
         if (counts < 0).any() or sum(counts.tolist()) != len(sign) or len(self.rule_names) != n:
             return False
         firms = np.concatenate([giver, receiver, entrants[entrants != -1]])
+        if self.payoffs is not None:
+            firms = np.append(firms, self.payoffs.firms)
+            if len(set(map(len, self.payoffs))) > 1 or (np.diff(self.payoffs.steps) < 0).any():
+                return False
         if (
             (firms < 0).any()
             or (firms >= n).any()
@@ -61,6 +75,7 @@ class Replay(NamedTuple):
         horizon = economy.parameters["horizon"]
         step, network, x, flow = self.step, self.network, self.knowledge, None
         is_at_rest, is_due, done, edit = horizon == math.inf, False, 0, 0
+        utilities, taken = dict.fromkeys(range(network.n), math.nan), 0
         changes = (row.tolist() for row in self.changes)
         next_change, entrant, edit_count = next(changes, (math.inf, -1, 0))
         while done < len(steps):
@@ -87,5 +102,13 @@ class Replay(NamedTuple):
                 int(steps.searchsorted(min(next_change, steps[-1] + 1))) if is_at_rest else done + 1
             )
             columns = dict.fromkeys(("utility", "knowledge"), x.values)
+            if self.payoffs is not None:
+                rows = slice(taken, taken := int(self.payoffs.steps.searchsorted(step, "right")))
+                firms, values = (
+                    self.payoffs.firms[rows].tolist(),
+                    self.payoffs.utilities[rows].tolist(),
+                )
+                utilities.update(zip(firms, values, strict=True))
+                columns["utility"] = np.array([*utilities.values()])
             yield steps[done:end], columns | {"out_degree": network.out_degree, "rule": rules}
             done = end

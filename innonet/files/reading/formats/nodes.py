@@ -76,6 +76,8 @@ def add_graph(graph: Graph, builder: Builder, kind: str, has_relations: bool = T
     relations = [next((str(f[n]) for n in words.RELATIONS if n in f), "") for f in facts_of]
     chosen = builder.chosen_relation(relations) if has_relations else None
     weight, times = _weight_name(facts_of, builder), _time_names(graph, facts_of, builder)
+    if weight not in (None, "none", "weight"):
+        builder.weight_name = str(builder.options.weight or weight)
     for edge, facts, relation in zip(graph.edges, facts_of, relations, strict=True):
         if chosen not in (None, relation):
             continue

@@ -32,6 +32,8 @@ class Facts:
         must_choose = self._relation is not None and table.named(words.RELATIONS) == self._relation
         self._chosen = self._builder.chosen_relation(names, must_choose)
         self.weight_column = self._claim(self._weight_column())
+        if self.weight_column is not None:
+            self._builder.weight_name = table.name(self.weight_column)
         self.spell = self._times.spell
 
     @property

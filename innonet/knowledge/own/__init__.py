@@ -1,0 +1,1 @@
+"""The equation with terms that the user writes. Start with general.py."""
