@@ -48,10 +48,10 @@ def strong_components(starts: Ints, givers: Ints, rates: Floats, roots: Ints) ->
     """Return the firms upstream of `roots` in order, and their components' bounds (Tarjan)."""
     # Searching against the links finds only upstream firms, and finishes them first.
     n = len(starts) - 1
-    found_at = np.zeros(n, np.int64)  # 0 before a firm is found, n + 1 once it is placed
-    lowest, next_link = np.empty(n, np.int64), np.empty(n, np.int64)
-    path, waiting = np.empty(n, np.int64), np.empty(n, np.int64)
-    order, bounds = np.empty(n, np.int64), np.zeros(n + 1, np.int64)
+    work, result = np.zeros((5, n), np.int64), np.zeros((2, n + 1), np.int64)
+    found_at = work[0]  # 0 before a firm is found, n + 1 once it is placed
+    lowest, next_link, path, waiting = work[1], work[2], work[3], work[4]
+    order, bounds = result[0], result[1]
     clock = held = placed = components = 0
     for root in roots:
         if found_at[root]:
@@ -101,13 +101,14 @@ def renumbered(starts: Ints, givers: Ints, rates: Floats, order: Ints) -> tuple[
     for place in range(len(order)):
         new_number[order[place]] = place
     new_starts = np.zeros(len(order) + 1, np.int64)
-    new_givers, links = np.empty(len(givers), np.int64), np.empty(len(givers), np.int64)
+    by_link = np.empty((2, len(givers)), np.int64)
+    new_givers, links = by_link[0], by_link[1]
     count = 0
     for place in range(len(order)):
-        for link in range(starts[order[place]], starts[order[place] + 1]):
+        for link in range(np.uint64(starts[order[place]]), np.uint64(starts[order[place] + 1])):
             if rates[link] > 0:
-                new_givers[count] = new_number[givers[link]]
-                links[count] = link
+                new_givers[np.uint64(count)] = new_number[np.uint64(givers[link])]
+                links[np.uint64(count)] = link
                 count += 1
         new_starts[place + 1] = count
     return new_starts, new_givers[:count], links[:count]

@@ -16,7 +16,7 @@ from innonet.knowledge.network import LinkEdit, Network, edit_table
 from innonet.knowledge.own.general import LEAST_KNOWLEDGE, GeneralFlow
 from innonet.knowledge.own.terms import Links, OwnTerms, checked_term
 from innonet.knowledge.pairs import PairTable, strength_arrays
-from innonet.knowledge.period import EXTERNALITIES, Terms, TooHardError, enter, solve_trial
+from innonet.knowledge.period import EXTERNALITIES, Terms, TooHardError, enter, trial_for_python
 from innonet.knowledge.rates import BENEFIT, COST, DECAY, ENTRY, RESEARCH, link_rates, strengths_of
 from innonet.knowledge.scaled_float import multiply
 from innonet.knowledge.stiff import DivergenceError
@@ -203,7 +203,9 @@ class Economy:
             return None
         after = np.empty((3, network.n))
         try:
-            solved, _ = solve_trial(terms, network[:], edit_table(edits), firms, x.table, after)
+            solved = trial_for_python(
+                terms[:], network[:], edit_table(edits), firms, x.table, after
+            )
         except TooHardError:
             return None
         return (Knowledge(after), solved) if len(solved) else None

@@ -15,7 +15,7 @@ from innonet.knowledge.limit import knowledge_limit, sustains_itself
 from innonet.knowledge.logarithmic import advance_in_logarithms
 from innonet.knowledge.network import Network
 from innonet.knowledge.perron import ROOT_TOLERANCE, component_roots
-from innonet.knowledge.rates import FirmRates, quadratic_cascade
+from innonet.knowledge.rates import COST, FirmRates, quadratic_cascade
 from innonet.knowledge.settling import SETTLED
 from innonet.knowledge.shares import share_limit, top_root
 from innonet.knowledge.stiff import DivergenceError
@@ -75,6 +75,7 @@ class _CompiledFlow(Flow):
     _limit: Floats
     _negligible: float  # smaller knowledge becomes 0
     _of_shares: bool
+    _may_explode = False
 
     def advance(self, x: Knowledge, duration: float) -> Knowledge:
         """Take Taylor steps. Where the end is far, try a leap, and at last an implicit method."""
@@ -97,7 +98,7 @@ class _CompiledFlow(Flow):
             patience, left = _FIRST_PATIENCE if is_worth_it else 2 * patience, still_left
             if left > 0:
                 left = integrate(*system, table, table, patience, left, *options, _NOBODY)
-        return _bounded(table)
+        return _bounded(table) if self._may_explode else Knowledge(table)
 
     @abstractmethod
     def _leap(self, y: Knowledge, duration: float) -> tuple[Knowledge, float]:
@@ -143,6 +144,7 @@ class QuadraticFlow(_CompiledFlow):
         firms: Ints | None = None,
     ) -> None:
         self._n, self._negligible, self._of_shares = network.n, negligible, False
+        self._may_explode = firm_table.item(COST, 0) == 0  # and then no firm has a cost
         roots = np.arange(self._n) if firms is None else firms
         self.firms, self._links, self._own_rates, start = quadratic_cascade(
             network[:], rates, firm_table, roots

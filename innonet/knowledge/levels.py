@@ -68,7 +68,9 @@ class Knowledge:
 
     def exact(self, firm: int) -> float:
         """Return one firm's knowledge. It is a ScaledFloat if the firm has faded."""
-        return exact_level(*self.table[:, firm].tolist())
+        if self.exponents.item(firm):
+            return exact_level(*self.table[:, firm].tolist())
+        return self.values.item(firm)
 
     def exact_levels(self) -> list[float]:
         """Return `exact` for all firms."""

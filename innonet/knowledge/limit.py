@@ -32,9 +32,9 @@ def knowledge_limit(links: CascadeLinks, own_rates: FirmRates, start: Floats) ->
         is_fed = is_seeded = False
         for firm in range(first, end):
             feed[firm] = research[firm]
-            for link in range(starts[firm], starts[firm + 1]):
-                feed[firm] += rates[link] * limit[givers[link]]
-                is_seeded |= seeded[givers[link]] > 0
+            for link in range(np.uint64(starts[firm]), np.uint64(starts[firm + 1])):
+                feed[firm] += rates[link] * limit[np.uint64(givers[link])]
+                is_seeded |= seeded[np.uint64(givers[link])] > 0
             is_fed |= feed[firm] > 0
             is_seeded |= start[firm] > 0
         if not (is_seeded or is_fed):  # no knowledge ever reaches these firms
@@ -52,7 +52,7 @@ def knowledge_limit(links: CascadeLinks, own_rates: FirmRates, start: Floats) ->
             limit[first] = np.inf if is_fed or starts[end] > starts[first] else start[first]
         elif feed[first] == np.inf:
             limit[first] = np.inf
-        else:
+        elif is_fed:
             limit[first] = _balance(cost_rate[first], decay[first], feed[first])
     return limit
 

@@ -45,25 +45,28 @@ def solve(starts: Ints, givers: Ints, rates: Floats, diagonal: Floats, right: Fl
         return _solve_by_scipy(starts, givers, rates, diagonal, right)
 
     z, matrix = np.empty(size, np.float64), np.zeros((size, size), np.float64)
-    for row in range(size):
-        z[row] = right[row]
-        matrix[row, row] = diagonal[row]
-        for link in range(starts[row], starts[row + 1]):
-            matrix[row, givers[link]] = -rates[link]
-    for pivot in range(size):
+    for firm in range(size):
+        z[firm] = right[firm]
+        matrix[firm, firm] = diagonal[firm]
+        for link in range(starts[firm], starts[firm + 1]):
+            matrix[firm, givers[link]] = -rates[link]
+    # Unsigned indices need no test for a negative value, so the inner loop is vectorised.
+    one, end = np.uint64(1), np.uint64(size)
+    for pivot in range(end):
         if matrix[pivot, pivot] < 1e-16 * diagonal[pivot]:
             matrix[pivot, pivot] = 1e-16 * diagonal[pivot]
-        for row in range(pivot + 1, size):
+        for row in range(pivot + one, end):
             if matrix[row, pivot] != 0:
                 factor = matrix[row, pivot] / matrix[pivot, pivot]
                 z[row] -= factor * z[pivot]
-                # Unsigned indices need no test for a negative value, so this loop is vectorised.
-                for column in range(np.uint64(pivot + 1), np.uint64(size)):
+                for column in range(pivot + one, end):
                     matrix[row, column] -= factor * matrix[pivot, column]
-    for row in range(size - 1, -1, -1):
-        for column in range(row + 1, size):
-            z[row] -= matrix[row, column] * z[column]
-        z[row] /= matrix[row, row]
+    for solved in range(end):
+        last = end - one - solved
+        rest = z[last]
+        for column in range(last + one, end):
+            rest -= matrix[last, column] * z[column]
+        z[last] = rest / matrix[last, last]
     return z
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, type_callable
+from numba.extending import intrinsic, lower_builtin, type_callable
 from numpy.typing import NDArray
 
 _NUMBERS = {bool: types.boolean, int: types.int64, float: types.float64, type(None): types.none}
@@ -94,6 +94,29 @@ class KernelEntry:
         with cgutils.if_unlikely(builder, status.is_error):
             convention.return_status_propagate(builder, status)
         return result
+
+
+def _borrowed(_typing: Any, tuples: Any) -> Any:
+    """Return nested tuples whose arrays count no references, which would take much of a step.
+
+    The arrays must outlive the result. So take them from Python, and do not return them.
+    """
+    return tuples(tuples), lambda context, builder, _, values: _unowned(
+        context, builder, tuples, *values
+    )
+
+
+borrowed = intrinsic(_borrowed)
+
+
+def _unowned(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if isinstance(kind, types.Array):
+        place = context.data_model_manager[kind].get_field_position("meminfo")
+        return builder.insert_value(value, value.type.elements[place](None), place)
+    for place, part in enumerate(kind if isinstance(kind, types.BaseTuple) else ()):
+        item = _unowned(context, builder, part, builder.extract_value(value, place))
+        value = builder.insert_value(value, item, place)
+    return value
 
 
 def call_python(function_id: int, a: int, b: int, c: int, d: int) -> int:

@@ -88,7 +88,7 @@ class Network(NamedTuple):
 
 def edit_table(edits: Sequence[LinkEdit]) -> Ints:
     """Return edits as `merge_edits` takes them."""
-    return np.array(sorted(edits, key=_BY_RECEIVER), np.int64)
+    return np.array(edits if len(edits) == 1 else sorted(edits, key=_BY_RECEIVER), np.int64)
 
 
 @compiled
@@ -134,12 +134,12 @@ def transposed(starts: Ints, givers: Ints) -> tuple[Ints, Ints, Ints]:
         out_starts[givers[link] + 2] += 1
     for firm in range(n):
         out_starts[firm + 2] += out_starts[firm + 1]
-    receivers = np.empty(len(givers), np.int64)
-    positions = np.empty(len(givers), np.int64)
+    by_link = np.empty((2, len(givers)), np.int64)
+    receivers, positions = by_link[0], by_link[1]
     for firm in range(n):
-        for link in range(starts[firm], starts[firm + 1]):
-            slot = out_starts[givers[link] + 1]
-            out_starts[givers[link] + 1] += 1
+        for link in range(np.uint64(starts[firm]), np.uint64(starts[firm + 1])):
+            slot = np.uint64(out_starts[np.uint64(givers[link] + 1)])
+            out_starts[np.uint64(givers[link] + 1)] += 1
             receivers[slot] = firm
             positions[slot] = link
     return out_starts[: n + 1], receivers, positions

@@ -4,7 +4,7 @@ It takes the same steps as the flows in flows.py, so the result is the same to t
 Handing the arrays between those steps back to Python costs more than a small trial itself.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -135,7 +135,7 @@ def run_period(terms: Terms, solution: Solution, before: Table, after: Table, as
     return is_solved and left == 0
 
 
-@compiled
+@apart
 def solve_trial(
     terms: Terms, network: Links, edits: IntTable, asking: Ints, before: Table, after: Table
 ) -> tuple[Ints, int]:
@@ -152,6 +152,14 @@ def solve_trial(
     solution = set_up(terms, merge_edits(network[0], network[1], network[2], edits), roots)
     firms, is_solved = solution[0], run_period(terms, solution, before, after, asking)
     return firms[: len(firms) if is_solved else 0], len(solution[1][0][2])
+
+
+@compiled
+def trial_for_python(
+    values: Any, network: Links, edits: IntTable, asking: Ints, before: Table, after: Table
+) -> Ints:
+    """Do `solve_trial` with Terms as a plain tuple, whose type Numba finds much sooner."""
+    return solve_trial(Terms(*values), network, edits, asking, before, after)[0]
 
 
 @compiled

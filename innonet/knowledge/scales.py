@@ -58,8 +58,8 @@ def rescale(
         while has_risen:
             has_risen = False
             for firm in range(first, end):
-                for link in range(starts[firm], starts[firm + 1]):
-                    size = scales[givers[link], SIZE] - _SLACK
+                for link in range(np.uint64(starts[firm]), np.uint64(starts[firm + 1])):
+                    size = scales[np.uint64(givers[link]), SIZE] - _SLACK
                     if size + 1 > scales[firm, SIZE]:
                         size += math.frexp(rates[link] * moment)[1]
                         if size > scales[firm, SIZE]:

@@ -63,7 +63,8 @@ def survivors_arrive(
         rate, top_rate = np.inf, 0.0
         for firm in range(first, end):
             own = floor * cost_rate[firm] * limit[firm] if survives else decay[firm]
-            own += research[firm] / limit[firm] if survives else 0.0
+            if survives and research[firm] > 0:
+                own += research[firm] / limit[firm]
             for link in range(starts[firm], starts[firm + 1]):
                 if survives and givers[link] < first:
                     own += rates[link] * limit[givers[link]] / limit[firm]
@@ -119,10 +120,11 @@ def _rate_in_units(equation: Equation, first: int, end: int, envelope: Table) ->
         least, total, weight = np.inf, 0.0, 0.0
         for firm in range(first, end):
             inflow, pull, unit = 0.0, 0.0, envelope[firm, _UNIT]
-            for link in range(starts[firm], starts[firm + 1]):
+            for link in range(np.uint64(starts[firm]), np.uint64(starts[firm + 1])):
                 if givers[link] >= first:
-                    inflow += rates[link] * limit[givers[link]]
-                    pull += rates[link] * limit[givers[link]] * envelope[givers[link], _UNIT]
+                    giver = np.uint64(givers[link])
+                    inflow += rates[link] * limit[giver]
+                    pull += rates[link] * limit[giver] * envelope[giver, _UNIT]
             diagonal, pull = envelope[firm, _OWN] + inflow / limit[firm], pull / limit[firm]
             rate = diagonal - pull / unit
             least = least if rate >= least else rate if rate > 0 else 0.0

@@ -71,7 +71,7 @@ def integrate(
         scales[firm, WANTED], scales[firm, POWER] = before[EXPONENT, firms[firm]], 1.0
         y_cost_rate[firm] = cost_rate[firm]
         speed = abs(decay[firm]) + 2 * cost_rate[firm] * x[firm]
-        for link in range(starts[firm], starts[firm + 1]):
+        for link in range(np.uint64(starts[firm]), np.uint64(starts[firm + 1])):
             y_rates[link] = rates[link]
             speed += rates[link]
         if speed > fastest:
@@ -198,8 +198,8 @@ def _evaluate(terms: Floats, moving: Ints, fraction: float, floor: float, values
     """Sum the series for a fraction of the step. Returns the worst error over its allowance."""
     power = math.exp((_ORDER - 1) * math.log(fraction))
     worst = 1e-30
-    for firm in moving:
-        value = 0.0
+    for place in range(len(moving)):
+        firm, value = np.uint64(moving[place]), 0.0
         for order in range(_ORDER, -1, -1):
             value = value * fraction + terms[firm, order]
         values[firm] = value

@@ -13,7 +13,7 @@ from innonet.agents.traits import Traits
 from innonet.core.collector import Collector
 from innonet.core.stepper import generator_states
 from innonet.errors import IllegalMoveError
-from innonet.knowledge.components import cascade
+from innonet.knowledge.components import strong_components
 from innonet.knowledge.jit import Flags
 from innonet.knowledge.network import Network
 from innonet.knowledge.perron import adjacency_root
@@ -109,7 +109,8 @@ def rule_column(firm: Firm) -> str:
 def network_measures(system: KnowledgeSystem) -> dict[str, float]:
     """Return the measures that depend on the network alone."""
     network, permanent = system.network, system.permanent
-    largest = int(cascade(network).sizes.max())
+    _, bounds = strong_components(*network[:2], system.unit_rates, np.arange(network.n))
+    largest = max((bounds[1:] - bounds[:-1]).tolist())
     measures = {
         "mean_degree": len(network.givers) / network.n,
         "links": len(network.givers),

@@ -39,6 +39,7 @@ class Rules(NamedTuple):
     Attributes:
         kind: of each firm.
         members: all firms, grouped by their class. A firm's group is `members[first:end]`.
+        has_trials: whether some firm goes by trial and error.
         tries_gifts: whether some firm tries one-way links for their knowledge.
         has_payoff, reads: whether each firm has a payoff, and what that reads at present.
         lists_moves: whether each firm has its own `moves`.
@@ -49,6 +50,7 @@ class Rules(NamedTuple):
     members: Ints
     first: Ints
     end: Ints
+    has_trials: bool
     tries_gifts: bool
     has_payoff: Flags
     reads: Ints

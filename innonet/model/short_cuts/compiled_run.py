@@ -62,10 +62,12 @@ class Changes(NamedTuple):
         for row in (before[:, 1] + after[:, 1]).nonzero()[0].tolist():
             levels = (scaled(each.item(row, 0), int(each.item(row, 1))) for each in (after, before))
             gains[row] = next(levels) - next(levels)
+        if own_gains:
+            gains = list(map(own_gains.pop, steps, gains))
         mutual = IS_MUTUAL[rules.kind].tolist()
         names, kinds = [*labels, None], ("replace", "add", "remove")
         return [
-            (step, names[firm], kinds[sign], names[other], own_gains.pop(step, gain), mutual[firm])
+            (step, names[firm], kinds[sign], names[other], gain, mutual[firm])
             for step, firm, other, sign, gain in zip(
                 steps, firms, others, signs, gains, strict=True
             )

@@ -137,17 +137,8 @@ def _rules(state: InnovationState) -> Rules:
         end[places], has_payoff[places] = len(members), state.traits[rule].has_payoff
         lists_moves[places] = "moves" in state.traits[rule].own
     tries_gifts = not ((IS_MUTUAL | HAS_OWN_CHOICE)[kind] | has_payoff).all()
-    return Rules(
-        kind,
-        np.array(members, np.int64),
-        first,
-        end,
-        tries_gifts,
-        has_payoff,
-        reads,
-        lists_moves,
-        0,
-    )
+    groups, has_trials = (np.array(members, np.int64), first, end), not HAS_OWN_CHOICE[kind].all()
+    return Rules(kind, *groups, has_trials, tries_gifts, has_payoff, reads, lists_moves, 0)
 
 
 def _catch_up(state: InnovationState, run: CompiledRun, must_check: bool) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from innonet.knowledge.components import CascadeLinks, renumbered, strong_components
 from innonet.knowledge.jit import Floats, Ints, IntTable, Table, apart, apart_in_place, inner
 from innonet.knowledge.levels import EXPONENT, MANTISSA, VALUE
-from innonet.knowledge.network import Links, gives_to
+from innonet.knowledge.network import Links
 from innonet.knowledge.period import Solution
 from innonet.knowledge.perron import ROOT_TOLERANCE, component_roots
 from innonet.knowledge.sums import MOST_PARTS, exact_sum
@@ -88,19 +88,25 @@ def note_move(
 
 
 @apart
-def note_measures(log: Log, network: Links, solution: Solution, of_shares: bool) -> None:
-    """Add to the last move what `network_measures` needs."""
+def note_measures(log: Log, both: tuple[Links, Links], solution: Solution, of_shares: bool) -> None:
+    """Add to the last move what `network_measures` needs. `both` is by receivers and by givers."""
+    network, (out_starts, receivers, _) = both
     (starts, givers, _), (firms, equation, limit, _) = network, solution
-    row, permanent = log.changes[log.counts[CHANGES] - 1], np.empty(len(firms), np.int64)
-    row[LINKS], row[PERMANENT], row[AMONG], row[RETURNED], row[CORE] = len(givers), 0, 0, 0, 0
+    row, work = log.changes[log.counts[CHANGES] - 1], np.empty((2, len(firms)), np.int64)
+    permanent, last_giver = work[0], work[1]
+    row[LINKS], row[PERMANENT], row[CORE], among, returned = len(givers), 0, 0, 0, 0
     for place in range(len(firms)):
-        permanent[firms[place]] = limit[place] > 0
+        permanent[firms[place]], last_giver[place] = limit[place] > 0, -1
         row[PERMANENT] += limit[place] > 0
     for firm in range(len(firms)):
-        for link in range(starts[firm], starts[firm + 1]):
-            if permanent[firm] and permanent[givers[link]]:
-                row[AMONG] += 1
-                row[RETURNED] += gives_to(network, firm, givers[link])
+        if permanent[firm]:
+            for link in range(np.uint64(out_starts[firm]), np.uint64(out_starts[firm + 1])):
+                last_giver[np.uint64(receivers[link])] = firm
+            for link in range(np.uint64(starts[firm]), np.uint64(starts[firm + 1])):
+                giver = np.uint64(givers[link])
+                among += permanent[giver]
+                returned += permanent[giver] * (last_giver[giver] == firm)
+    row[AMONG], row[RETURNED] = among, returned
 
     links = equation[0]
     if of_shares or len(links[2]) < len(givers):  # the equation leaves out the links of rate 0

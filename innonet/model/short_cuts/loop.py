@@ -12,7 +12,7 @@ from innonet.agents.draws import PLACE, draw_place
 from innonet.agents.outcome import OF_OTHERS
 from innonet.knowledge.jit import Ints, IntTable, Table, apart_in_place, compiled_with, inner
 from innonet.knowledge.levels import EXPONENT, MANTISSA, VALUE
-from innonet.knowledge.linking import call_python
+from innonet.knowledge.linking import borrowed, call_python
 from innonet.knowledge.network import Links, link_edits, merge_edits, transposed
 from innonet.knowledge.period import Solution, Terms, enter, run_period, set_up
 from innonet.knowledge.rates import ENTRY
@@ -68,6 +68,7 @@ def take_steps(
 
     Returns the new network. `settings` are those of the rules that have their own choice.
     """
+    terms, rules, settings, workings = borrowed((terms, rules, settings, workings))
     scratch, progress = workings.scratch, workings.progress
     out_links = transposed(network[0], network[1])
     solution = set_up(terms, network, scratch.everyone)
@@ -176,7 +177,8 @@ def _pass(
         return
     progress[STEP] += 1
     if not progress[IS_LAST]:
-        note_period(workings.refusals, terms, out_links, workings.scratch.edits[:0], now, later)
+        if rules.has_trials:
+            note_period(workings.refusals, terms, out_links, workings.scratch.edits[:0], now, later)
         note_mean(workings.log, progress[STEP], later, False)
         progress[AGE] += 1
         _go_on(rules, workings, later, -1, 0)
@@ -207,9 +209,10 @@ def _move(
         return False
     progress[STEP] += 1
     progress[AGE], progress[IS_LAST] = 0, terms.horizon == np.inf
-    note_period(refusals, terms, links[1], edits, now, after)
+    if rules.has_trials:
+        note_period(refusals, terms, links[1], edits, now, after)
     note_move(log, (progress[STEP], firm, other), edits, now, after, cursor)
-    note_measures(log, links[0], solution, terms.of_shares)
+    note_measures(log, links, solution, terms.of_shares)
     note_mean(log, progress[STEP], after, True)
     _copy(after, later)
     _go_on(rules, workings, after, firm, count)

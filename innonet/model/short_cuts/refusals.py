@@ -79,13 +79,15 @@ def note_period(
             if changed_at[firm] == now or not terms.giving_only_costs:
                 changed_at[firm], queue[count] = now, firm
                 count += 1
-        while count:
+        unchanged = len(queue) - count
+        while count and unchanged:
             count -= 1
             giver = queue[count]
-            for link in range(out_starts[giver], out_starts[giver + 1]):
-                if changed_at[receivers[link]] != now:
-                    changed_at[receivers[link]], queue[count] = now, receivers[link]
-                    count += 1
+            for link in range(np.uint64(out_starts[giver]), np.uint64(out_starts[giver + 1])):
+                receiver = np.uint64(receivers[link])
+                if changed_at[receiver] != now:
+                    changed_at[receiver], queue[count] = now, receiver
+                    count, unchanged = count + 1, unchanged - 1
 
 
 @inner
@@ -198,9 +200,9 @@ def has_upper_bound(
     for each in range(len(growth)):
         if is_upstream(refusals, network, firm, each):
             level, inflow = above * now[VALUE, each], 0.0
-            for link in range(starts[each], starts[each + 1]):
+            for link in range(np.uint64(starts[each]), np.uint64(starts[each + 1])):
                 strength = strength_of(terms.strengths, givers[link], each)
-                inflow += strength * above * now[VALUE, givers[link]]
+                inflow += strength * above * now[VALUE, np.uint64(givers[link])]
             link_cost = terms.firm_table[COST, each] * level * level
             rise = terms.firm_table[BENEFIT, each] * inflow - terms.firm_table[DECAY, each] * level
             growth[each] = terms.firm_table[RESEARCH, each] + rise - out_degree[each] * link_cost
@@ -210,7 +212,7 @@ def has_upper_bound(
     return True
 
 
-@apart_in_place
+@inner
 def parting_cannot_pay(terms: Terms, now: Table, growth: Floats, firm: int, other: int) -> bool:
     """Say whether that bound still holds once these two firms have parted."""
     above, holds = 1 + 0.5 * GAIN_TOLERANCE, True
