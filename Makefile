@@ -39,6 +39,7 @@ lint: $(VENV)/extra-test
 bench: $(VENV)/extra-test
 	$(BIN)/python -m benchmarks.runs
 	$(BIN)/python -m benchmarks.steps
+	$(BIN)/python -m benchmarks.own_code
 	$(BIN)/python -m benchmarks.changes
 	$(BIN)/python benchmarks/processes.py
 	$(BIN)/python benchmarks/circuit_weights.py

@@ -31,16 +31,26 @@ def import_seconds() -> float:
 
 
 def compilation() -> None:
+    """Each time is that of a whole process with an empty cache, less that of a second one."""
     print("First compilation")
-    code = "import innonet; innonet.InnovationModel(seed=0, {}).run(20)"
-    commands: dict[str, tuple[str, ...]] = {"innonet run": ("-m", "innonet", "run", "--seed", "0")}
-    for arguments in ("", "cost=0", "externality='circuit_nodes'"):
-        commands[f"run() {arguments}"] = ("-c", code.format(arguments))
-    for title, command in commands.items():
+    code = "import innonet\nfor each in [{}]: innonet.InnovationModel(seed=0, **each).run(20)"
+    others = "dict(cost=0), dict(externality='centrality'), dict(rule='logit')"
+    sequences = [
+        {"innonet run": ("-m", "innonet", "run", "--seed", "0")},
+        {
+            "run()": ("-c", code.format("{}")),
+            "then cost=0, centrality and logit": ("-c", code.format(others)),
+            "then circuit_nodes": ("-c", code.format("dict(externality='circuit_nodes')")),
+            "then an own term": ("-c", code.format("dict(decay=lambda x, links: 0.5 * x)")),
+        },
+    ]
+    for commands in sequences:
         with tempfile.TemporaryDirectory() as cache:
-            cold, warm = (process_seconds(*command, NUMBA_CACHE_DIR=cache) for _ in range(2))
-        extra = cold - warm
-        print(f"  {title:<34} {extra:5.1f} s  {extra / import_seconds():4.1f} x import mesa, numba")
+            for title, command in commands.items():
+                cold, warm = (process_seconds(*command, NUMBA_CACHE_DIR=cache) for _ in range(2))
+                floor = statistics.median(import_seconds() for _ in range(3))
+                extra = cold - warm
+                print(f"  {title:<34} {extra:5.1f} s  {extra / floor:4.1f} x import mesa, numba")
 
 
 def start_up() -> None:

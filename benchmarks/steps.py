@@ -13,25 +13,11 @@ from typing import Any
 import mesa
 
 from benchmarks.references import CollectingModel, SolvingModel, lsoda, rk4
-from innonet import Firm, InnovationModel, Outcome, UnilateralFirm
+from innonet import InnovationModel
 
 SEEDS = range(7)
 PIECES = 6
 TO_STABILITY = 100_000
-
-
-class OwnRule(UnilateralFirm):
-    """The same rule, as a user would write it."""
-
-    def moves(self) -> Any:
-        return Firm.moves(self)
-
-
-class OwnPayoff(UnilateralFirm):
-    """The same again, as a payoff. It makes the same moves, without the short cuts."""
-
-    def payoff(self, outcome: Outcome) -> float:
-        return outcome.knowledge(self) - 0.0 * outcome.out_degree(self)
 
 
 def seconds(work: Callable[[], Any]) -> float:
@@ -111,8 +97,6 @@ def main() -> None:
     InnovationModel(n=20, externality="circuit_nodes", seed=0).run(20)
     variants: dict[str, dict[str, Any]] = {
         "innonet, horizon=inf, collect_firms=False": {"horizon": math.inf, "collect_firms": False},
-        "innonet, a subclass with its own moves()": {"rule": OwnRule},
-        "innonet, a subclass with its own payoff()": {"rule": OwnPayoff},
     }
     beside_references("unilateral", 1_500, variants)
     circuits()

@@ -154,11 +154,8 @@ def _warn_of_global_draws() -> None:
 
 def compile_solver(economies: list[dict[str, Any]]) -> None:
     """Fill Numba's cache on this computer, so that its workers need not each compile."""
-    for kind in economies:
-        economy, steps = dict(kind), 3
-        if economy.pop("is_built_in"):
-            steps = 20  # enough for the compiled loop
-        InnovationModel(n=5, p=0.7, rule="extremal", seed=0, **economy).run(steps)
+    for economy in economies:
+        InnovationModel(n=5, p=0.7, rule="pairwise", seed=0, **economy).run(20)
         if economy["horizon"] < math.inf:  # firms that fade, and weigh their moves
-            economy |= {"benefit": 0.1, "horizon": 100.0}
-            InnovationModel(n=4, p=0.7, seed=0, **economy).run(7)
+            fading = economy | {"benefit": 0.1, "horizon": 100.0}
+            InnovationModel(n=4, p=0.7, seed=0, **fading).run(7)

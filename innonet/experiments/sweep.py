@@ -264,7 +264,7 @@ def _economies(design: Design) -> list[dict[str, Any]]:
         cost = 0.0 if given.get("cost") == 0 else 0.1
         horizon = math.inf if given.get("horizon") == math.inf else 1.0
         economy = {"cost": cost, "horizon": horizon, "externality": externality}
-        kinds[tuple(economy.values())] = economy | {"is_built_in": not design.has_users_code}
+        kinds[tuple(economy.values())] = economy
     return list(kinds.values())
 
 

@@ -101,6 +101,21 @@ def test_each_thing_that_a_payoff_can_read(part, horizon, monkeypatch):
     assert (plain_steps(model) < model.steps / 2) == (part not in UNSEEN)
 
 
+@pytest.mark.parametrize("power", [1, 0.0001])
+def test_a_payoff_that_follows_another_firm_as_it_fades(power):
+    class Patron(UnilateralFirm):
+        def payoff(self, outcome):
+            return outcome.knowledge(self.model.firm(2) if self.label == 0 else self) ** power
+
+    graph = nx.DiGraph([(0, 1), (1, 0), (2, 3), (4, 5), (5, 6)])
+    later = {500: {"cost": 0.1}}
+    arguments = {"network": graph, "rule": Patron, "benefit": 1, "events": later, "seed": 1}
+    quick = InnovationModel(**arguments)
+    quick.run(200)
+    assert_same(quick, stepped(InnovationModel(**arguments), 200))
+    assert plain_steps(quick) < 10
+
+
 @pytest.mark.parametrize("horizon", [3, math.inf])
 @pytest.mark.parametrize("limit", LIMITS)
 def test_each_thing_that_moves_can_read(limit, horizon, monkeypatch):

@@ -238,15 +238,17 @@ def _outdated(
     rules: Rules, now: Table, after: Table, edits: IntTable, mover: int, firms: Ints
 ) -> int:
     """List the firms whose utility may change as a float, and return their number."""
+    is_seen = mover >= 0  # whether anything has changed but how far some firms have faded
     for firm in range(len(firms)):
         is_new = (now[MANTISSA, firm] != after[MANTISSA, firm]) | (
             now[EXPONENT, firm] != after[EXPONENT, firm]
         )
         fades_on = (now[VALUE, firm] == 0) & (after[EXPONENT, firm] < now[EXPONENT, firm] < 0)
-        is_unseen = fades_on & (rules.reads[firm] & HOW_FADED == 0)
-        firms[firm] = (
-            (is_new and not is_unseen) | (rules.reads[firm] & OF_OTHERS != 0) | (firm == mover)
-        )
+        is_seen |= is_new & (not fades_on)
+        firms[firm] = is_new & ((not fades_on) | (rules.reads[firm] & HOW_FADED != 0))
+    for firm in range(len(firms)):
+        would_notice = is_seen | (rules.reads[firm] & HOW_FADED != 0)
+        firms[firm] |= (would_notice & (rules.reads[firm] & OF_OTHERS != 0)) | (firm == mover)
     for edit in range(len(edits)):
         firms[edits[edit, 0]] = firms[edits[edit, 1]] = 1
     count = 0

@@ -25,7 +25,7 @@ from innonet.agents.rules import BUILT_IN
 from innonet.knowledge.jit import Flags, Floats, Ints
 from innonet.knowledge.levels import Knowledge, exact_level
 from innonet.knowledge.network import LinkEdit
-from innonet.knowledge.scaled_float import closer_looks
+from innonet.knowledge.scaled_float import ScaledFloat, closer_looks
 from innonet.knowledge.world import World
 from innonet.model.short_cuts.questions import (
     ACCEPTS,
@@ -134,7 +134,8 @@ class Prices:
                 if reads != self._reads[place]:
                     self._loops_reads[place] = self._reads[place] = reads
                 self._margins.pop(place, None)
-                (self._faded.add if exponents[place] else self._faded.discard)(place)
+                has_faded = exponents[place] or type(payoff) is ScaledFloat
+                (self._faded.add if has_faded else self._faded.discard)(place)
             if (utility := float(payoff)) != utilities[place]:
                 utilities[place] = utility
                 steps.append(step)
@@ -157,11 +158,12 @@ class Prices:
 
     def _margin(self, place: int, payoff: float) -> float:
         if (margin := self._margins.get(place)) is None:
-            present = self._present()
+            present, looks = self._present(), closer_looks[0]
             margin = max(present.margin_of(self._firms[place], payoff), self._least_gain)
             self._margins[place] = margin
             if present.reads & OF_OTHERS:  # as just above a threshold: any change outdates it
-                self._loops_reads[place] = self._reads[place] = self._reads[place] | LINKS_OF_OTHERS
+                self._reads[place] |= LINKS_OF_OTHERS | HOW_FADED * (closer_looks[0] != looks)
+                self._loops_reads[place] = self._reads[place]
         return margin
 
     # The questions.
