@@ -13,7 +13,7 @@ from innonet.figures.style import STYLE
 from innonet.files.documents import heading
 from innonet.files.results import Draft, ResultFolder
 from innonet.replication import pages, tables
-from innonet.replication.beyond import effects, efficiency, survival
+from innonet.replication.beyond import effects, efficiency, research, survival
 from innonet.replication.beyond.inquiry import Evidence, Inquiry
 from innonet.replication.claims import knowledge, simulations, stability
 from innonet.replication.exhibits import extensions, fixed_networks, single_runs
@@ -25,7 +25,7 @@ FORMAT_VERSION = 2
 _PACKAGE = Path(__file__).parents[1]
 SECTIONS = [module.SECTION for module in (knowledge, stability, simulations, connections, claims)]
 GALLERIES = [module.GALLERY for module in (fixed_networks, single_runs, extensions, exhibits)]
-QUESTIONS = [module.QUESTION for module in (efficiency, effects, survival)]
+QUESTIONS = [module.QUESTION for module in (efficiency, effects, survival, research)]
 
 
 def replicate(study: Study, out: Path, overwrite: bool) -> dict[str, Any]:

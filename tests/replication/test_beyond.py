@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from innonet import InnovationModel
-from innonet.replication.beyond import effects, efficiency, policies
+from innonet.replication.beyond import effects, efficiency, policies, research
+from innonet.replication.estimates import Estimate
 
 ECONOMY = {"benefit": 1, "cost": 0.5, "horizon": math.inf, "seed": 0}
 PAIR_AND_RIDER = nx.DiGraph([(0, 1), (1, 0), (0, 2), (1, 2)])  # which hold 0.5, 0.5 and 2
@@ -60,3 +61,13 @@ def test_the_words_on_efficiency_count_the_intervals_that_part():
     assert "30.0% under the unilateral rule, 55.0% under the bilateral" in level
     assert "lower in 8 of 24 cases (unilateral 8), and higher in none" in by_size
     assert "lower in none, and higher in none" in by_ratio
+
+
+def test_the_words_on_research_follow_the_verdicts():
+    found = Estimate(0, 0, 0, 1, "seed")
+    flags = {0: (True, False), 0.1: (True, True), 0.2: (False, True), 0.3: (False, False)}
+    rows = [research._row("It", ("a", r), found, *each) for r, each in flags.items()]
+    assert research._words(pd.DataFrame(rows)) == [
+        "It survives in these cases, with their research: a (0.1). It ends in these: a (0.2). "
+        "These are undecided: a (0.3)."
+    ]

@@ -17,7 +17,7 @@ from innonet.replication.beyond.inquiry import Evidence, Inquiry, listed, with_i
 from innonet.replication.exhibits.gallery import page_wide
 from innonet.replication.study import Study, SweptCells
 
-_KEY, _CONTROL = ["policy", "dose"], ("none", 0.0)
+KEY, CONTROL = ["policy", "dose"], ("none", 0.0)
 _DOSES, _HORIZONS, _HORIZON = (0.1, 0.3, 1.0), (10.0, 30.0, 100.0), 5.0
 _METHOD = (
     "Fifteen unilateral firms start with p = 0.2 in the economy of the chapter's examples: benefit "
@@ -36,11 +36,12 @@ _METHOD = (
 )
 
 
-def _cells(n: int, end: int) -> dict[Any, dict[str, Any]]:
+def policy_cells(n: int, end: int) -> dict[Any, dict[str, Any]]:
+    """Return the arguments of a run, by its policy and dose. The policy ends after step `end`."""
     reporters = {"welfare": policies.welfare, "budget": policies.budget}
     control: dict[str, Any] = {"n": n, "p": 3 / n, "benefit": 1, "cost": 0.5, "horizon": _HORIZON}
     control |= {"rule": "unilateral", "subsidy": 0, "events": "", "model_reporters": reporters}
-    cells = {_CONTROL: control}
+    cells = {CONTROL: control}
     for name, rule in (("link", policies.Subsidised), ("cycle", policies.CycleSubsidised)):
         for dose in _DOSES:
             policy = {"rule": rule, "subsidy": dose, "events": {end + 1: {"subsidy": 0}}}
@@ -57,17 +58,17 @@ def _cells(n: int, end: int) -> dict[Any, dict[str, Any]]:
 def _answer(study: Study) -> Evidence:
     n, end = study.choose((15, 3000), (6, 60))
     sizes = {"seeds": study.seeds, "every": end // 12}
-    batch = study.sweep("policies", _cells(n, end), 10 * end, seeks_equilibria=True, **sizes)
+    batch = study.sweep("policies", policy_cells(n, end), 10 * end, seeks_equilibria=True, **sizes)
     runs, series = batch.tables.runs, pd.DataFrame(batch.tables.series)
-    keys = pd.DataFrame([key for key in batch.cells for _ in range(study.seeds)], columns=_KEY)
+    keys = pd.DataFrame([key for key in batch.cells for _ in range(study.seeds)], columns=KEY)
     runs = keys.join(runs.loc[:, "replicate":])
     series = keys.take(series["run"]).reset_index(drop=True).join(series.loc[:, "replicate":])
     with collected_warnings():  # the table counts the lost pairs
-        course, after = (compare(each, _KEY, _CONTROL, "welfare") for each in (series, runs))
+        course, after = (compare(each, KEY, CONTROL, "welfare") for each in (series, runs))
     during = course[course["step"] == end].reset_index(drop=True)
-    yields = pd.DataFrame([_yield(batch, key, end) for key in batch.cells if key != _CONTROL])
+    yields = pd.DataFrame([_yield(batch, key, end) for key in batch.cells if key != CONTROL])
     found = pd.concat([during, after.add_suffix("_after"), yields], axis=1)
-    table = found[_KEY].assign(
+    table = found[KEY].assign(
         gain=list(map(with_interval, found["difference"], found["low"], found["high"])),
         budget=found["budget"],
         gain_over_budget=[
@@ -86,7 +87,7 @@ def _yield(batch: SweptCells, key: Any, end: int) -> dict[str, float]:
     """Return a policy's budget, and its gain over that, as it ends."""
     welfare, control, budget = (
         batch.series(*each).loc[:end].iloc[-1]
-        for each in ((key, "welfare"), (_CONTROL, "welfare"), (key, "budget"))
+        for each in ((key, "welfare"), (CONTROL, "welfare"), (key, "budget"))
     )
     ratio = estimates.ratio(welfare - control, budget)[:3] if budget.any() else [math.nan] * 3
     return dict(zip(("ratio", "ratio_low", "ratio_high"), ratio, strict=True), budget=budget.mean())
