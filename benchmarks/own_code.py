@@ -3,6 +3,7 @@
 import math
 import statistics
 import time
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,9 +55,8 @@ def compare(title: str, target: Any, steps: int, common: Any, own: Any) -> None:
     """Print the median over the seeds. Each time is the least of some rounds, taken in turn."""
     rows, same = [], 0
     for seed in SEEDS:
-        rounds = [
-            [timed(steps, seed=seed, **common, **each) for each in ({}, own)] for _ in range(ROUNDS)
-        ]
+        run = partial(timed, steps, seed=seed, **common)
+        rounds = [(run(), run(**own)) for _ in range(ROUNDS)]
         ours, theirs = (min(each[side][0] for each in rounds) for side in (0, 1))
         one, other = (model for _, model in rounds[0])
         same += (one.steps, list(one.graph.edges)) == (other.steps, list(other.graph.edges))

@@ -35,7 +35,7 @@ def compilation() -> None:
     print("First compilation")
     code = "import innonet\nfor each in [{}]: innonet.InnovationModel(seed=0, **each).run(20)"
     others = "dict(cost=0), dict(externality='centrality'), dict(rule='logit')"
-    sequences = [
+    sequences: list[dict[str, tuple[str, ...]]] = [
         {"innonet run": ("-m", "innonet", "run", "--seed", "0")},
         {
             "run()": ("-c", code.format("{}")),

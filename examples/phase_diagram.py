@@ -5,9 +5,9 @@ Run it with: python examples/phase_diagram.py
 
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 import innonet
 from innonet import Outcome, PairwiseFirm
@@ -36,16 +36,17 @@ class Rival(PairwiseFirm):
 def strengths() -> Any:
     """Firms lie on a circle of technologies. They learn most from those a quarter round away."""
     angle = np.linspace(0, 2 * np.pi, FIRMS, endpoint=False)
-    return np.sin(angle[:, None] - angle) ** 2
+    return (np.sin(angle[:, None] - angle) ** 2).round(12)
 
 
 def runs(replicates: int = 20, max_steps: int = 5000, **options: Any) -> pd.DataFrame:
-    fixed = {"n": FIRMS, "rule": Rival, "strength": strengths().round(12)}
+    fixed = {"n": FIRMS, "rule": Rival, "strength": strengths()}
     return innonet.sweep(GRID, replicates, max_steps=max_steps, fixed=fixed, **options)
 
 
-def diagram(table: pd.DataFrame) -> Any:
-    figure, panels = plt.subplots(1, len(MEASURES), figsize=(8, 3.6), layout="constrained")
+def diagram(table: pd.DataFrame) -> Figure:
+    figure = Figure(figsize=(8, 3.6), layout="constrained")
+    panels = figure.subplots(1, len(MEASURES))
     for axes, (measure, title) in zip(panels, MEASURES.items(), strict=True):
         means = table.pivot_table(measure, "rivalry", "research")
         axes.imshow(means, origin="lower", cmap="Blues", alpha=0.6)

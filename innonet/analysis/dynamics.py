@@ -43,8 +43,8 @@ def steady_state(graph: GraphLike, *, rule: Rule | None = None, **economy: Any) 
         graph: A NetworkX graph, or anything that `read_network` takes. A link from i to j means
             that i gives knowledge to j.
         rule: A link rule. The result is then each firm's payoff under that rule.
-        **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
-            `InnovationModel`, and the parameters of the rule.
+        **economy: `benefit`, `decay`, `cost`, `research`, `strength`, `externality` and
+            `externality_benefit`, as for `InnovationModel`, and the parameters of the rule.
 
     Returns:
         A Series with one value for each firm.
@@ -82,8 +82,8 @@ def trajectory(
             that i gives knowledge to j.
         times: The times that you want, in any order. `math.inf` gives the limit.
         initial_knowledge: The knowledge at time 0, as one number or as one for each firm.
-        **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
-            `InnovationModel`.
+        **economy: `benefit`, `decay`, `cost`, `research`, `strength`, `externality` and
+            `externality_benefit`, as for `InnovationModel`.
 
     Returns:
         A DataFrame with a row for each time and a column for each firm. With `cost=0` it holds the
@@ -213,8 +213,8 @@ def roles(graph: GraphLike, *, rule: Rule | None = None, **economy: Any) -> pd.D
             that i gives knowledge to j.
         rule: A link rule. If it has its own payoff, the column `utility` is that payoff, and there
             is a further column `knowledge`.
-        **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
-            `InnovationModel`, and the parameters of the rule.
+        **economy: `benefit`, `decay`, `cost`, `research`, `strength`, `externality` and
+            `externality_benefit`, as for `InnovationModel`, and the parameters of the rule.
 
     Returns:
         A DataFrame with a row for each firm. The columns are `utility` (in the long run), `role`,

@@ -99,8 +99,9 @@ def efficient_network(
             `max_links` is set.
         try_all_labels: Whether to call your own code on every network of five firms. With a payoff
             this takes minutes, and with a term it can take days.
-        **economy: `benefit`, `decay`, `cost`, `externality`, `externality_benefit` and `rule_of`,
-            as for `InnovationModel`, and the parameters of the rule.
+        **economy: `benefit`, `decay`, `cost`, `research`, `strength`, `externality`,
+            `externality_benefit` and `rule_of`, as for `InnovationModel`, and the parameters of the
+            rule.
 
     Returns:
         An `EfficientNetwork`.
@@ -175,8 +176,8 @@ def best_additions(
         rule: The link rule. It sets the firms' payoffs, and says which links they would drop.
         horizon: How far the firms look ahead when they judge the new link.
         count: The largest number of rows. A link that does not raise welfare gets no row.
-        **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
-            `InnovationModel`, and the parameters of the rule.
+        **economy: `benefit`, `decay`, `cost`, `research`, `strength`, `externality` and
+            `externality_benefit`, as for `InnovationModel`, and the parameters of the rule.
 
     Returns:
         A DataFrame with the best link first. The columns `giver` and `receiver` name the link.

@@ -51,8 +51,8 @@ def equilibria(
         seed: The seed for a rule that draws random numbers in its `setup`.
         try_all_labels: Whether to try all labels for 5 firms too. That makes a million networks,
             which take minutes with your own rule.
-        **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
-            `InnovationModel`, and the parameters of the rule.
+        **economy: `benefit`, `decay`, `cost`, `research`, `strength`, `externality` and
+            `externality_benefit`, as for `InnovationModel`, and the parameters of the rule.
 
     Returns:
         A DataFrame with a row for each shape, which `plot_equilibria` can draw. `links` lists each

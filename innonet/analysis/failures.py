@@ -49,8 +49,8 @@ def failure_losses(
         of: What fails: "firms" or "links".
         horizon: The time after the failure at which the loss is measured.
         rule: A link rule. The losses are then counted in its payoff, and not in knowledge.
-        **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
-            `InnovationModel`, and the parameters of the rule.
+        **economy: `benefit`, `decay`, `cost`, `research`, `strength`, `externality` and
+            `externality_benefit`, as for `InnovationModel`, and the parameters of the rule.
 
     Returns:
         A DataFrame with the worst failure first. After `firm`, or `giver` and `receiver`, it has

@@ -36,8 +36,8 @@ def critical_horizon(
             that i gives knowledge to j.
         link: The link, as (giver, receiver).
         rule: A link rule. The gain is then measured in its payoff.
-        **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
-            `InnovationModel`, and the parameters of the rule.
+        **economy: `benefit`, `decay`, `cost`, `research`, `strength`, `externality` and
+            `externality_benefit`, as for `InnovationModel`, and the parameters of the rule.
 
     Returns:
         The critical horizon. It is 0 if the firm gains nothing even at first, and `math.inf` if it

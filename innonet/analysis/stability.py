@@ -54,8 +54,9 @@ def paying_moves(
         knowledge: What the firms hold now. It matters only at a finite horizon. By default it is
             the `steady_state`, in which vanishing firms hold exactly 0. Two such firms gain nothing
             from a link to each other, although they would in a run.
-        **economy: `benefit`, `decay`, `cost`, `externality`, `externality_benefit`, `least_gain`
-            and `extinction`, as for `InnovationModel`, and the parameters of the rule.
+        **economy: `benefit`, `decay`, `cost`, `research`, `strength`, `externality`,
+            `externality_benefit`, `least_gain` and `extinction`, as for `InnovationModel`, and the
+            parameters of the rule.
 
     Returns:
         A DataFrame with the columns `firm`, `kind` ("add" or "remove"), `other` and `gain`. It is

@@ -159,8 +159,8 @@ def plot_network(
         ax: Matplotlib axes to draw on. By default, a new figure is made.
         pos: A dict from labels to places (x, y), as the layouts of NetworkX give it. Use the same
             places for two networks that you want to compare.
-        **economy: `benefit`, `decay`, `cost`, `externality` and `externality_benefit`, as for
-            `InnovationModel`.
+        **economy: `benefit`, `decay`, `cost`, `research`, `strength`, `externality` and
+            `externality_benefit`, as for `InnovationModel`.
 
     Returns:
         The Matplotlib figure.

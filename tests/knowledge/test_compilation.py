@@ -1,14 +1,14 @@
+import os
 import subprocess
 import sys
-from importlib import import_module
-from pkgutil import iter_modules
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 
 import innonet
-from innonet import knowledge
+from innonet.knowledge.linking import ALL_ENTRIES
 from tests.plain import cycle
 
 pytestmark = pytest.mark.slow
@@ -21,13 +21,7 @@ def test_no_kind_of_number_compiles_a_kernel_twice():
             innonet.InnovationModel(n=4, p=0.6, horizon=3, seed=0, **arguments).run(5)
             innonet.trajectory(cycle(4), [1, 2, np.inf], **arguments)
             innonet.roles(cycle(4), **arguments)
-    signatures = {
-        name: len(kernel.signatures)
-        for module in iter_modules(knowledge.__path__)
-        for name, kernel in vars(import_module(f"innonet.knowledge.{module.name}")).items()
-        # These two choose an economy's code by the type of an argument.
-        if hasattr(kernel, "py_func") and name not in ("_weights", "_shares")
-    }
+    signatures = {entry.symbol: len(entry._kernel.signatures) for entry in ALL_ENTRIES}
     assert max(signatures.values()) == 1, signatures
 
 
@@ -40,3 +34,20 @@ def test_compilation_is_announced_once_and_then_cached(tmp_path, monkeypatch):
     )
     assert first.count(b"compiling its solver") == 1
     assert second == b""
+
+
+WITH_A_HELPER = """
+import innonet, psutil
+model = innonet.InnovationModel(n=8, p=0.3, horizon=float("inf"), seed=1)
+helpers = psutil.Process().children()
+print(model.run().steps, model.mean_utility, *(each.pid for each in helpers))
+"""
+
+
+@pytest.mark.skipif(os.cpu_count() == 1, reason="there is no second core")
+def test_a_second_core_helps_only_with_the_first_run_and_ends_with_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    command = [sys.executable, "-c", WITH_A_HELPER]
+    (*first, helper), second = (subprocess.check_output(command).split() for _ in range(2))
+    assert first == second
+    assert not psutil.pid_exists(int(helper))

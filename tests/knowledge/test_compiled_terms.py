@@ -104,7 +104,7 @@ def test_each_kind_of_term_equals_scipy(name):
     term, graph = (COMPILED | IN_PYTHON | CHANGING)[name], nx.gnp_random_graph(N, 0.35, 3, True)
     economy = {"strength": NEARNESS, "research": 0.05 * SIZES}
     model = InnovationModel(network=graph, benefit=term, horizon=6, seed=0, **economy)
-    assert_allclose(model.utilities, by_scipy(graph, term, 6, **economy), rtol=2e-8)
+    assert_allclose(model.utilities, by_scipy(graph, term, 6, **economy), rtol=1e-8)
     assert ("Your terms are compiled" in str(model.how_it_runs())) == (name in COMPILED)
     limit = innonet.steady_state(graph, benefit=term, **economy)
     assert_allclose(limit, by_scipy(graph, term, 3000, **economy), rtol=1e-9)

@@ -35,6 +35,8 @@ def test_limits_and_paths_equal_scipys(seed):
     economy = random_economy(seed, len(graph))
     limit = innonet.steady_state(graph, **economy).to_numpy()
     assert_allclose(limit, plain.limit(graph, **economy), rtol=1e-9, atol=0)
+    if seed % 3 == 1:  # all do research, so none is slow to arrive
+        assert_allclose(limit, plain.advance(graph, 1, 1000, **economy), rtol=1e-9)
     start = np.random.default_rng(seed).choice([0, 1e-8, 1, 30], len(graph)) + np.eye(len(graph))[0]
     for time in (0.3, 7, 100):
         found = innonet.trajectory(graph, [time], start, **economy).iloc[0]

@@ -118,7 +118,7 @@ class Controls {
 
   inWords(status, frame) {
     if (status === "starting")
-      return "Starting… (the very first time, compiling can take a minute)";
+      return "Starting… (the very first time, compiling can take half a minute)";
     if (status === "failed") return "No run. Correct the settings, and press Reset.";
     if (status === "pausing") return "Pausing after this step…";
     if (status === "replaying") return "Replaying…";
