@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from innonet.errors import NoLimitError, ParameterError
+from innonet.knowledge import own
 from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.externality import weigher
 from innonet.knowledge.flows import Flow, QuadraticFlow, ShareFlow, first_patience
 from innonet.knowledge.jit import Flags, Floats, Ints
-from innonet.knowledge.levels import LEAST_EXPONENT, Knowledge
+from innonet.knowledge.levels import LEAST_EXPONENT, LEAST_KNOWLEDGE, Knowledge
 from innonet.knowledge.network import LinkEdit, Network, edit_table
-from innonet.knowledge.own.general import LEAST_KNOWLEDGE, GeneralFlow
-from innonet.knowledge.own.terms import Links, OwnTerms, checked_term
 from innonet.knowledge.pairs import PairTable, strength_arrays
 from innonet.knowledge.period import EXTERNALITIES, Terms, TooHardError, enter, trial_for_python
 from innonet.knowledge.rates import BENEFIT, COST, DECAY, ENTRY, RESEARCH, link_rates, strengths_of
@@ -150,20 +149,20 @@ class Economy:
     def flow(self, network: Network, firms: Ints | None = None) -> Flow:
         """Return the equation on `network`. Given `firms`, it may hold only what affects them."""
         if self.is_general:
-            return GeneralFlow(self._own_terms(network), self.start, self.unit)
+            return own.general.GeneralFlow(self._own_terms(network), self.start, self.unit)
         if self.of_shares:
             decay = self.firm_table[DECAY]
             return ShareFlow(network, self.link_rates(network), decay, self._negligible)
         rates = self.link_rates(network, firms)
         return QuadraticFlow(network, rates, self.firm_table, self._negligible, firms)
 
-    def _own_terms(self, network: Network) -> OwnTerms:
+    def _own_terms(self, network: Network) -> "own.terms.OwnTerms":
         has_rates = "benefit" not in self.functions or self._weigher is not None
         rates = self.link_rates(network) if has_rates else _NO_EXTRA
         strengths = link_rates(network[:], self._ones, _NO_EXTRA, self.strengths)
         own_rates = self.firm_table[DECAY : RESEARCH + 1].copy()
         own_rates[COST - DECAY] *= network.out_degree
-        return OwnTerms(self.functions, network, strengths, rates, own_rates)
+        return own.terms.OwnTerms(self.functions, network, strengths, rates, own_rates)
 
     def limits(self, matrices: Flags) -> Floats:
         """Return a row of limits for each adjacency matrix, or raise NoLimitError."""
@@ -213,18 +212,18 @@ class Economy:
     def account(self, network: Network, x: Knowledge, firm: int) -> Account:
         """Return the terms of one firm's equation at the state x."""
         strengths = strengths_of(self.strengths, network.givers, network.receivers)
-        seen = Links(network, strengths)
-        values = {k: checked_term(k, f, x.values.copy(), seen) for k, f in self.functions.items()}
+        seen, checked = own.terms.Links(network, strengths), own.terms.checked_term
+        values = {k: checked(k, f, x.values.copy(), seen) for k, f in self.functions.items()}
         of_functions = {k: float(np.broadcast_to(v, network.n)[firm]) for k, v in values.items()}
-        links, own = slice(network.starts[firm], network.starts[firm + 1]), x.exact(firm)
+        links, held = slice(network.starts[firm], network.starts[firm + 1]), x.exact(firm)
         rates = self.link_rates(network, np.array([firm]))[links].tolist()
         by_giver = list(map(multiply, rates, map(x.exact, network.givers[links])))
         _, decay, cost, research = self.firm_table[: len(_RATES), firm].tolist()
         return Account(
             research,
             of_functions.get("benefit", 0.0) + sum(by_giver),
-            of_functions.get("decay", decay * own),
-            of_functions.get("cost", cost * network.out_degree.item(firm) * multiply(own, own)),
+            of_functions.get("decay", decay * held),
+            of_functions.get("cost", cost * network.out_degree.item(firm) * multiply(held, held)),
             None if "benefit" in of_functions else by_giver,
             strengths[links].tolist(),
         )

@@ -15,6 +15,8 @@ from innonet.knowledge.scaled_float import LEAST_PLAIN_EXPONENT, ScaledFloat
 VALUE, MANTISSA, EXPONENT = 0, 1, 2
 LEAST_EXPONENT = -(2.0**52)
 """Exponents are kept in floats, which count exactly only this far."""
+LEAST_KNOWLEDGE = 1e-27
+"""With a user's terms, knowledge below this many units is 0: those functions take plain floats."""
 MOST_KNOWLEDGE = 1e150
 """More than this could not be squared."""
 GAIN_TOLERANCE = 1e-7

@@ -31,7 +31,7 @@ from innonet.core.view import (
     in_short,
 )
 from innonet.knowledge.attributes import Attributes
-from innonet.knowledge.own.general import LEAST_KNOWLEDGE
+from innonet.knowledge.levels import LEAST_KNOWLEDGE
 from innonet.knowledge.scaled_float import ScaledFloat
 from innonet.knowledge.world import KnowledgeSystem, World
 from innonet.model.declaration import INNOVATION

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from innonet.knowledge import own
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.jit import Floats
 from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
-from innonet.knowledge.own.terms import Links, checked_term
 from innonet.knowledge.world import KnowledgeSystem
 
 TERMS = ("benefit", "decay", "cost", "externality")
@@ -67,8 +67,8 @@ def _read_only(x: Floats) -> Floats:
     return x
 
 
-def _links(network: Network) -> Links:
-    return Links(network, np.ones(len(network.givers)))
+def _links(network: Network) -> "own.terms.Links":
+    return own.terms.Links(network, np.ones(len(network.givers)))
 
 
 def _ring(n: int) -> Network:
@@ -85,7 +85,7 @@ def needs_places(system: KnowledgeSystem) -> bool:
     x = economy.unit * np.geomspace(0.5, 2, n)
     turned = Network.from_links(n, (network.givers + 1) % n, (network.receivers + 1) % n)
     for name, function in economy.functions.items():
-        term = partial(checked_term, name, function)
+        term = partial(own.terms.checked_term, name, function)
         values = np.broadcast_to(term(x.copy(), _links(network)), n)
         if not np.allclose(term(np.roll(x, 1), _links(turned)), np.roll(values, 1), 1e-9, 0):
             return True

@@ -10,16 +10,13 @@ from innonet.errors import NoLimitError, ParameterError, SolverError
 from innonet.knowledge.components import cascade
 from innonet.knowledge.flows import Flow
 from innonet.knowledge.jit import Flags, Floats
-from innonet.knowledge.levels import Knowledge
+from innonet.knowledge.levels import LEAST_KNOWLEDGE, Knowledge
 from innonet.knowledge.network import Network
 from innonet.knowledge.own.newton import limit_near
 from innonet.knowledge.own.program import Program, slope_of
 from innonet.knowledge.own.runge_kutta import OTHER_BRANCH, runge_kutta, tableau
 from innonet.knowledge.own.terms import CHANGES_SIDES, OwnTerms, Slope
 from innonet.knowledge.stiff import integrate_stiff
-
-LEAST_KNOWLEDGE = 1e-27
-"""With a user's terms, knowledge below this many units is 0: those functions take plain floats."""
 
 _RESOLUTION = 1e-30
 _STEP_TOLERANCE = 1e-10

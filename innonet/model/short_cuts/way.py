@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from innonet.core.mesa_private import steps_without_mesa
-from innonet.knowledge.own.general import GeneralFlow
+from innonet.knowledge import own
 from innonet.model.innovation_state import InnovationState
 from innonet.model.short_cuts.leaps import compiled_run
 from innonet.model.short_cuts.obstacles import (
@@ -42,7 +42,7 @@ def how_it_runs(state: InnovationState) -> Way:
             {"moves", "payoff"} & {k for each in state.traits.values() for k in each.own}
         )
         notes += [f"It calls your {' and '.join(names)} in Python."] * bool(names)
-    if isinstance(flow := state.market.world.system.flow, GeneralFlow):
+    if isinstance(flow := state.market.world.system.flow, own.general.GeneralFlow):
         if why := flow.why_not_compiled():
             found.append(f"{why} So the solver calls your terms in Python.")
         else:
