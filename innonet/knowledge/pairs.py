@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from innonet.errors import ParameterError, some
+from innonet.errors import ParameterError, some, unknown_firm
 from innonet.knowledge.jit import Floats, Ints
 from innonet.knowledge.rates import Strengths
 
@@ -99,7 +99,20 @@ class PairTable:
         return f"<strengths of {np.count_nonzero(self.givers != self.receivers):,} pairs>"
 
     def __getitem__(self, pair: tuple[Hashable, Hashable]) -> float:
-        return self.pairs[pair] if self.others is None else self.pairs.get(pair, self.others)
+        """Return the strength of two firms, or of their labels."""
+        if not (isinstance(pair, tuple) and len(pair) == 2):
+            raise ParameterError("A strength belongs to a pair. Write strength[giver, receiver].")
+        known = self._known
+        giver, receiver = (k if k in known else getattr(k, "label", k) for k in pair)
+        for label in (label for label in (giver, receiver) if label not in known):
+            raise unknown_firm(label, self._labels[0])
+        if giver == receiver:  # no firm gives to itself
+            return 0.0
+        return self.pairs.get((giver, receiver), self.others or 0.0)
+
+    @cached_property
+    def _known(self) -> frozenset[Hashable]:
+        return frozenset(self._labels)
 
     @cached_property
     def pairs(self) -> Mapping[tuple[Hashable, Hashable], float]:
@@ -121,18 +134,22 @@ class PairTable:
                     "for each firm, in the order of the network."
                 )
             return PairTable(tuple(labels), *self.parts[1:])
-        listed, present = set(self.labels), set(labels)
-        if self.others is None and (lacking := [k for k in labels if k not in listed]):
+        if self.labels == labels:
+            return self
+        if self.others is None and (lacking := [k for k in labels if k not in self._known]):
             raise ParameterError(
                 f"The table of strengths has no row and column for {some(lacking)}. Its own labels "
                 f"look like {self.labels[0]!r}."
             )
-        if self.others is not None and (unknown := [k for k in self.labels if k not in present]):
+        if self.others is None:
+            return self
+        named, present = np.union1d(self.givers, self.receivers).tolist(), set(labels)
+        if unknown := [self.labels[k] for k in named if self.labels[k] not in present]:
             raise ParameterError(
                 f"strength names the firm {unknown[0]!r}, which is not in the network. Its labels "
                 f"look like {labels[0]!r}."
             )
-        return self
+        return PairTable(tuple(labels), *self._renumbered(labels), self.others)
 
     def _renumbered(self, labels: Sequence[Hashable]) -> tuple[Ints, Ints, Floats]:
         """Return the pairs among some firms, by their places in `labels`."""

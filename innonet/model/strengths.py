@@ -135,14 +135,14 @@ def with_entrant(old: float | PairTable, labels: Sequence[Hashable], given: Any)
     for pair in (pair for pair in own.pairs if new not in pair):
         raise ParameterError(f"{pair!r} is no pair of the new firm. For others, use model.change.")
     if not isinstance(old, PairTable):
-        return PairTable.of_pairs(own.pairs, old) if own.pairs else old
+        return PairTable.of_pairs(own.pairs, old).for_firms(labels) if own.pairs else old
     old = old.for_firms(others)
     if old.others is None and new not in (old.labels or ()) and len(own.pairs) < len(pairs):
         raise ParameterError(
             "A table gives the strengths, so the new firm needs its own. Pass strength= too: one "
             "number, or a dict with each of its pairs in both directions."
         )
-    return old.updated(own) if own.pairs else old
+    return old.updated(own) if own.pairs or old.others is not None else old
 
 
 def _named(pair: Any, label: Hashable) -> Any:

@@ -75,6 +75,17 @@ def test_each_form_gives_the_same_strengths(strength):
     assert innonet.steady_state(three(), strength=strength).equals(model.utilities)
 
 
+@pytest.mark.parametrize("strength", [MATRIX, {("b", "c"): 2}], ids=["square", "one pair"])
+def test_a_strength_is_read_by_firms_or_labels_and_by_nothing_else(strength):
+    model = at_rest(network=three(), strength=strength)
+    b, c, a = model.firms
+    assert [model.strength[pair] for pair in ((b, c), (a, "b"), (a, a))] == [2, 1, 0]
+    model.remove_firm(a)
+    for key in (("b", "a"), (0, 1), "b"):
+        with pytest.raises(ParameterError, match=r"no firm|belongs to a pair"):
+            model.strength[key]
+
+
 def test_networkxs_weights_count_without_a_warning_and_only_if_asked():
     assert_allclose(at_rest(network=three("weight"), strength="weight").utilities, expected())
     with pytest.warns(InnonetWarning, match='give strength="weight"'):
