@@ -52,7 +52,9 @@ def _knob(name: str, value: Any, first: Any, default: Any, facts: Mapping[str, A
     usual = max(usual, facts.get("usual", 0)) or 0.25
     low, high = facts.get("low", 0), facts.get("high", 1 if name == "p" else math.inf)
     stops = _stops(usual, low, high, isinstance(default, int))
-    return Knob(name, value, _COST, stops[1:]) if name == "cost" else Knob(name, value, text, stops)
+    if name == "cost":
+        return Knob(name, value, _COST, stops[1:])
+    return Knob(name, value, text.partition(". Give a number")[0], stops)  # a slider has no names
 
 
 @lru_cache
