@@ -65,9 +65,9 @@ def test_the_words_on_efficiency_count_the_intervals_that_part():
 
 def test_the_words_on_research_follow_the_verdicts():
     found = Estimate(0, 0, 0, 1, "seed")
-    flags = {0: (True, False), 0.1: (True, True), 0.2: (False, True), 0.3: (False, False)}
+    flags = {0: (False, True), 0.1: (True, True), 0.2: (False, True), 0.3: (False, False)}
     rows = [research._row("It", ("a", r), found, *each) for r, each in flags.items()]
     assert research._words(pd.DataFrame(rows)) == [
         "It survives in these cases, with their research: a (0.1). It ends in these: a (0.2). "
-        "These are undecided: a (0.3)."
+        "These are undecided: a (0.3). It does not appear without research either in: a."
     ]

@@ -77,11 +77,18 @@ def _words(data: pd.DataFrame) -> list[str]:
         groups = rows[rows["verdict"] == verdict].groupby("case", sort=False)["research"]
         return listed([f"{case} ({', '.join(f'{r:g}' for r in each)})" for case, each in groups])
 
-    return [
-        f"{finding} survives in these cases, with their research: {named(rows, 'survives')}. It "
-        f"ends in these: {named(rows, 'ends')}. These are undecided: {named(rows, 'undecided')}."
-        for finding, rows in data[data["research"] > 0].groupby("finding", sort=False)
-    ]
+    words = []
+    for finding, cases in data.groupby("finding", sort=False):
+        rows, before = cases[cases["research"] > 0], cases[cases["research"] == 0]
+        absent = before["case"][before["verdict"] != "survives"].tolist()
+        words.append(
+            f"{finding} survives in these cases, with their research: {named(rows, 'survives')}. "
+            f"It ends in these: {named(rows, 'ends')}. These are undecided: "
+            f"{named(rows, 'undecided')}."
+            + f" It does not appear without research either in: {listed(absent)}."
+            * bool(absent)
+        )
+    return words
 
 
 def _figure(data: pd.DataFrame) -> Figure:
