@@ -116,6 +116,10 @@ def _add_fit(commands: Any, model: ChosenModel) -> None:
     text = "a square table of values for the motive pair:NAME. Repeat the flag for each such motive"
     add_flag(parser, "--pairs NAME=FILE", text, action="append", default=[])
     text = (
+        "the order of the firms in a file of pairs without labels: by label, or as in the network"
+    )
+    add_flag(parser, "--pair-order", text, choices=("sorted", "network"))
+    text = (
         "write isolates if a firm without links was not there at that time, or none if it was there"
     )
     add_flag(parser, "--absent", text, choices=("isolates", "none"))

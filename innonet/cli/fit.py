@@ -20,6 +20,7 @@ def execute(arguments: Namespace) -> int:
         raise ParameterError("Write --pairs as NAME=FILE, such as distance=km.csv, once for each.")
     given: dict[str, Any] = {name: from_text(text) for name, text in arguments.given}
     given |= {"motives": motives or MOTIVES, "seed": arguments.seed, "pairs": pairs}
+    given |= {"pair_order": arguments.pair_order} if arguments.pair_order else {}
     given["simulations"] = SIMULATIONS if arguments.simulations is None else arguments.simulations
     options = reading_options(arguments) | {"absent": arguments.absent}
     times = {"at": options["at"].split(",")} if "," in options.get("at", "") else {}

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from innonet.errors import ParameterError
-from innonet.files.reading.options import LAYOUTS, NAMES, Options, flag_name
+from innonet.files.reading.options import CHOICES, LISTS, NAMES, Options, flag_name
 
 FIRST_FLAGS = {"reverse", "mutual", "layout", "columns", "header", "weight", "relation", "sheet"}
 FIRST_FLAGS |= {"labels", "encoding", "delimiter"}
@@ -17,10 +17,12 @@ _FORMS: dict[str, dict[str, Any]] = {
     "reverse": {"action": "store_true", "default": None},
     "mutual": {"action": "store_true", "default": None},
     "header": {"action": argparse.BooleanOptionalAction},
-    "layout": {"metavar": f"{{{','.join(LAYOUTS)}}}"},
-    "columns": {"nargs": "+", "metavar": "COLUMN"},
-    "time": {"nargs": "+", "metavar": "COLUMN"},
+    **{name: {"metavar": f"{{{','.join(choices)}}}"} for name, choices in CHOICES.items()},
+    **{name: {"nargs": "+", "metavar": "COLUMN"} for name in LISTS},
     "missing": {"nargs": "+", "metavar": "CODE"},
+    "firms_missing": {"nargs": "+", "metavar": "CODE"},
+    "where": {"nargs": "+", "metavar": "COLUMN=VALUE"},
+    "count_from": {"metavar": "{0,1}"},
     "delimiter": {"metavar": "MARK"},
     "separator": {"metavar": "MARK"},
     "at": {"metavar": "TIME"},
@@ -50,10 +52,7 @@ def with_file_before_lists(words: list[str]) -> list[str]:
     """Keep a flag with several values from taking the file, as in --columns a b FILE."""
     words = list(words)
     for start, word in enumerate(words if words[:1] in (["analyze"], ["sweep"]) else ()):
-        if (
-            "nargs" in _FORMS.get(word.removeprefix("--").removeprefix("read-"), {})
-            and word[0] == "-"
-        ):
+        if word[:2] == "--" and word[2:].removeprefix("read-").replace("-", "_") in LISTS:
             ends = (k for k in range(start + 1, len(words)) if words[k].startswith("--"))
             last = next(ends, len(words)) - 1
             if last > start + 1 and _is_file(words[last]):

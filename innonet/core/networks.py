@@ -1,7 +1,8 @@
 """Users' networks, checked and turned into plain directed graphs."""
 
 import os
-from collections.abc import Collection, Hashable, Sequence
+import re
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 import networkx as nx
@@ -11,12 +12,13 @@ from numpy.typing import NDArray
 
 import innonet
 from innonet.errors import NetworkError, some, warn
+from innonet.files import BY_MENTION
 
 GraphLike: TypeAlias = nx.Graph | str | os.PathLike[str] | pd.DataFrame | NDArray[Any]
 
 
-MARKS = ("absent", "missing", "fixed")
-"""What `read_waves` says of a wave, in `graph.graph`."""
+MARKS = ("absent", "missing", "fixed", BY_MENTION)
+"""What the reader says of a network or a wave, in `graph.graph`."""
 
 
 class _WithStrengths(nx.DiGraph):
@@ -51,8 +53,9 @@ def with_absent_firms(
     if not isinstance(source, nx.Graph):
         graph = innonet.read_network(source)  # only now is the reader imported
         own = () if with_attributes else (*graph.nodes.values(), *graph.edges.values())
-        for facts in (graph.graph, *own):
+        for facts in own:
             facts.clear()
+        graph.graph = {name: mark for name, mark in graph.graph.items() if name == BY_MENTION}
         return graph
     if len(source) == 0:
         raise NetworkError("The network has no firms. Add at least one node.")
@@ -80,6 +83,21 @@ def with_absent_firms(
         graph.add_edges_from([(j, i, facts) for i, j, facts in graph.edges(data=True)])
     graph.graph.update({k: v for k, v in source.graph.items() if k not in ("name", "description")})
     return graph
+
+
+def has_chance_order(graph: nx.Graph) -> bool:
+    """Say whether the firms stand as a file first mentioned them, and that is not sorted too."""
+    return BY_MENTION in graph.graph and list(graph) != sorted_labels(graph)
+
+
+def sorted_labels(firms: Iterable[Hashable]) -> list[Hashable]:
+    """Return labels in the order that a person expects, with F2 before F10."""
+
+    def parts(label: Hashable) -> list[Any]:
+        pieces = re.split(r"(\d{1,18})", str(label).casefold())
+        return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)]
+
+    return sorted(firms, key=parts)
 
 
 def as_given(source: Any) -> nx.Graph:

@@ -1,5 +1,6 @@
 """A file that was dropped on the page: a network, with any question about it, or a saved run."""
 
+import csv
 import dataclasses
 import io
 import tempfile
@@ -17,21 +18,25 @@ from innonet.core.replays import by_hand_of
 from innonet.core.saving.storage import SavedRun
 from innonet.dashboard.setup import Loaded, Setup, check_size
 from innonet.errors import NetworkError, StorageError, unknown_name
-from innonet.files.reading.options import LAYOUTS, Options, keywords
+from innonet.files.reading.options import CHOICES, LISTS, Options, keywords
 from innonet.files.reading.question import Question
 from innonet.files.reading.reader import read_with
 from innonet.files.reading.sources import File
 
 MOST_BYTES = 5_000_000
 _MOST_UNPACKED_BYTES = 500_000_000
-_CHOICES = {"layout": ["", *LAYOUTS], "header": ["", "yes", "no"]}
-_LISTS = ("columns", "time", "missing")
+_CHOICES = {name: ["", *own] for name, own in (CHOICES | {"header": ("yes", "no")}).items()}
+_GENERAL_FORMS = (
+    'You can always name the columns yourself, under "How to read the file". For two columns of '
+    "firms, fill in columns. For a deal and its members, choose the layout deals, and fill in deal "
+    "and columns. For a firm and those that it names, choose the layout lists, and fill in columns."
+)
 _OPTIONS = [option for option in fields(Options) if option.name != "firms"]  # never a path
 
 READING_FORM = [
     {
         "name": option.name,
-        "help": option.metadata["help"] + "; put a comma between several" * (option.name in _LISTS),
+        "help": option.metadata["help"] + "; put a comma between several" * (option.name in LISTS),
         "choices": _CHOICES.get(option.name),
     }
     for option in _OPTIONS
@@ -60,8 +65,10 @@ def dropped_network(
         raise unknown_name("option", option, known)
     if "header" in given:
         given["header"] = given["header"] == "yes"
-    for option in (name for name in _LISTS if "," in given.get(name, "")):
-        given[option] = tuple(part.strip() for part in given[option].split(","))
+    for option in (name for name in LISTS if "," in given.get(name, "")):
+        given[option] = tuple(
+            map(str.strip, next(csv.reader([given[option]], skipinitialspace=True)))
+        )
     network, *firms = files
     graph = read_with(network, Options(**given, firms=firms[0] if firms else None))
     given |= {"firms": firms[0].name} if firms else {}
@@ -78,14 +85,17 @@ def as_choice(question: Question) -> dict[str, Any]:
         }
         for reading in question.readings
     ]
-    words = {"doubt": question.doubt, "otherwise": question.otherwise}
+    otherwise = f"{question.otherwise} {_GENERAL_FORMS * question.is_about_columns}".strip()
+    words = {"doubt": question.doubt, "otherwise": otherwise}
     return words | {"preview": question.preview, "readings": readings}
 
 
 def _as_typed(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+    if not isinstance(value, tuple):
+        return str(value)
+    return ",".join(f'"{each}"' if "," in str(each) else str(each) for each in value)
 
 
 def is_saved_run(name: str, buffers: Sequence[Any]) -> bool:

@@ -1,5 +1,6 @@
 """Rules, functions, graphs and model classes as arguments of a sweep."""
 
+import copy
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ import networkx as nx
 from innonet.core.networks import as_digraph
 from innonet.errors import collected_warnings
 from innonet.experiments.values import as_text, is_plain, plain_value
+from innonet.files import BY_MENTION
 from innonet.probes.fingerprint import PYTHON, fingerprint
 
 _LONGEST_LABEL = 200
@@ -26,7 +28,10 @@ class NetworkArgument(ObjectArgument):
     """A network. Older folders compare only its links, or also the attributes of its firms."""
 
     def __init__(self, graph: nx.DiGraph, label: str | None) -> None:
+        marked, graph = graph, copy.copy(graph)
+        graph.graph = {name: value for name, value in graph.graph.items() if name != BY_MENTION}
         super().__init__(graph, label)
+        self.value = marked  # the mark changes no run, so it is no part of the fingerprint
         with collected_warnings():  # which each run gives
             links = as_digraph(graph)
         firms = links.copy()

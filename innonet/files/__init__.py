@@ -14,3 +14,6 @@ else:  # these import the reader, which a run on a random network does not need
 
 FILE_WEIGHT = "file_weight"
 """The links' attribute for a file's "weight". That name would change what NetworkX computes."""
+
+BY_MENTION = "in_order_of_mention"
+"""True in `graph.graph` if the source does not list its firms, so that their order is chance."""

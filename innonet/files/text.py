@@ -92,7 +92,7 @@ def _from_code_page(
     readings = [
         Reading(f"{languages}, where it reads {_word_at(data, start, page)!r}", {"encoding": page})
         for page, languages in _CODE_PAGES.items()
-        if takes_encoding and not is_mixed
+        if takes_encoding and not is_mixed and "\ufffd" not in data.decode(page, "replace")
     ]
     mend = "Type that letter again in a text editor, and save the file as UTF-8."
     raise Question(doubt, readings, otherwise=f"Or: {mend}" if readings else mend)

@@ -1,7 +1,7 @@
 """`fit`: the weights of the logit rule, from a network that was seen several times."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,14 +12,15 @@ import pandas as pd
 from scipy import stats
 
 from innonet.agents.motives import OF_THE_NETWORK
-from innonet.agents.pair_values import pair_values
 from innonet.analysis.setting import setting
 from innonet.core.parameters import refuse_unknown, whole_number
 from innonet.errors import ParameterError, some, warn
 from innonet.fitting.doubts import doubts_about_estimate, doubts_about_waves, refuse_absent_patterns
 from innonet.fitting.estimation import EACH_RATIO, OVERALL_RATIO, Estimation, estimate
+from innonet.fitting.gaps import doubts_about_values, filled_values
 from innonet.fitting.goodness import Goodness, features, goodness_of
-from innonet.fitting.motives import add_pairs, checked_motives, economy_of
+from innonet.fitting.motives import checked_motives, economy_of
+from innonet.fitting.pairs import add_pairs
 from innonet.fitting.result import Fit
 from innonet.fitting.separation import separated
 from innonet.fitting.simulation import Simulation
@@ -39,6 +40,7 @@ def fit(
     seed: int = 0,
     *,
     pairs: Mapping[str, Any] | None = None,
+    pair_order: str | Sequence[Any] | None = None,
     simulations: int = SIMULATIONS,
     workers: int | None = None,
     **economy: Any,
@@ -66,10 +68,14 @@ def fit(
             firms.
         motives: Any of "links", "reciprocity", "transitivity", "cycles" and "knowledge". For an
             attribute such as size, also "giver:size", "receiver:size", "similarity:size" or
-            "pair:size". Attributes are not centred or scaled.
+            "pair:size". Attributes are not centred or scaled. A pair whose value is missing gets
+            the mean of the other pairs.
         seed: The seed of the simulations.
         pairs: For each `pair` motive, its name and a square table of values. The table has a row
-            for each giver and a column for each receiver. It is a DataFrame, an array or a file.
+            for each giver and a column for each receiver. It is a DataFrame, an array, a sparse
+            matrix or a file.
+        pair_order: The firms in the rows of a table that has no labels: "sorted" by their labels,
+            as in the "network", or a list of labels. You need it only if the first two differ.
         simulations: The number of simulations in the last round. More give more exact standard
             errors. It may be from 100 to a million.
         workers: The number of threads. The default is one for each core. It does not change the
@@ -110,9 +116,13 @@ def fit(
     workers = loky.cpu_count() if workers is None else whole_number("workers", workers)
     waves = checked_waves(waves)
     economy = _checked_economy(economy, list(next(iter(waves.values()))))
-    add_pairs(waves, {} if pairs is None else pairs, motives)
+    add_pairs(waves, {} if pairs is None else pairs, pair_order, motives)
     intervals = intervals_of(waves)
     doubts = list(doubts_about_waves(intervals))
+    for motive in (name for name in motives if ":" in name):
+        for interval, earlier in zip(intervals, waves.values(), strict=False):
+            doubts += doubts_about_values(motive, interval.graph, earlier)
+    doubts = list(dict.fromkeys(doubts))
     simulation = Simulation(intervals, motives, economy, seed, workers)
     rates = [f"rate {each.name}" for each in intervals] if intervals[1:] else ["rate"]
     names = [*rates, *motives]
@@ -214,7 +224,7 @@ def _goodness(simulation: Simulation, parameters: Floats) -> Goodness:
 def _arguments(
     graph: nx.DiGraph, fixed_pairs: set[Any], weights: dict[str, float], economy: dict[str, Any]
 ) -> dict[str, Any]:
-    """Return the model's arguments. The rule has one motive of each kind of attribute."""
+    """Return the model's arguments. The rule has one motive of each kind, and takes no gaps."""
     for firm in graph:
         if fixed := [other for other in graph if (firm, other) in fixed_pairs]:
             graph.nodes[firm]["fixed_links"] = fixed
@@ -222,20 +232,15 @@ def _arguments(
     arguments |= economy_of(graph, economy) | {
         f"{k}_weight": weights.get(k, 0.0) for k in OF_THE_NETWORK
     }
-    others = {tuple(name.split(":", 1)): weight for name, weight in weights.items() if ":" in name}
-    if len({kind for kind, _ in others}) < len(others):
-        others = {("pair", _summed(graph, others.items())): 1.0}
-    for (kind, name), weight in others.items():
-        arguments |= {f"{kind}_weight": weight, f"{kind}_attribute": name}
+    others = {name: weight for name, weight in weights.items() if ":" in name}
+    filled = {name: filled_values(name, graph) for name in others}
+    has_gaps = any(share for _, share in filled.values())
+    if has_gaps or len({name.partition(":")[0] for name in others}) < len(others):
+        total = np.sum([weight * filled[name][0] for name, weight in others.items()], axis=0)
+        for own, row in zip(graph.nodes.values(), total.tolist(), strict=True):
+            own["fitted_value"] = dict(zip(graph, row, strict=True))
+        others = {"pair:fitted_value": 1.0}
+    for name, weight in others.items():
+        kind, _, attribute = name.partition(":")
+        arguments |= {f"{kind}_weight": weight, f"{kind}_attribute": attribute}
     return arguments
-
-
-def _summed(graph: nx.DiGraph, weights: Iterable[tuple[Any, float]]) -> str:
-    """Put all motives of the attributes into one value for each pair. Returns its name."""
-    firms, name = dict(graph.nodes(data=True)), "fitted_value"
-    total = np.zeros((len(firms), len(firms)))
-    for (kind, attribute), weight in weights:
-        total += weight * pair_values(kind, attribute, firms, range(len(firms)))
-    for own, row in zip(firms.values(), total.tolist(), strict=True):
-        own[name] = dict(zip(firms, row, strict=True))
-    return name

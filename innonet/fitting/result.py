@@ -67,8 +67,8 @@ class Fit:
     def model(self, **changes: Any) -> InnovationModel:
         """Make a model with the fitted parameters, which starts from the last wave.
 
-        `LogitFirm` has one motive of each kind. If the fit has two of one kind, all motives of
-        attributes are added up into one value for each pair of firms.
+        `LogitFirm` has one motive of each kind. If the fit has two of one kind, or if a value is
+        missing, all motives of attributes are added up into one value for each pair of firms.
 
         Args:
             **changes: Further arguments of the model, such as `seed`, `events` or another `rule`.

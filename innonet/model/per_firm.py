@@ -10,9 +10,15 @@ import networkx as nx
 from innonet import files, model as package
 from innonet.agents.rule_parameters import PER_FIRM
 from innonet.agents.rules import rule_shares
-from innonet.core.networks import absent_firms, as_digraph, with_absent_firms
+from innonet.core.networks import (
+    absent_firms,
+    as_digraph,
+    as_given,
+    has_chance_order,
+    with_absent_firms,
+)
 from innonet.core.parameters import is_list, is_number
-from innonet.errors import ParameterError
+from innonet.errors import ParameterError, some, warn
 from innonet.knowledge.pairs import PairTable
 from innonet.model.from_attributes import attribute_names, with_attributes_read
 from innonet.model.options import named_rules, rule_parameters
@@ -30,19 +36,22 @@ def resolved(arguments: Mapping[str, Any]) -> dict[str, Any]:
     if by_pair and given.get("network") is not None:
         given["network"] = _with_weights(given["network"], given["strength"])
     texts = [name for name in names if _is_written_out(name, given[name])]
-    if texts and not isinstance(given.get("network"), nx.Graph | None):
-        given["network"] = as_digraph(given["network"], with_attributes=True)
+    by_firm = [name for name in names if name in PER_FIRM or name in of_rules]
+    has_lists = texts or any(is_list(given[name]) for name in by_firm)
+    if has_lists and given.get("network") is not None:
+        given["network"] = as_given(given["network"])
     graph = given["network"] if isinstance(given.get("network"), nx.Graph) else None
     for name in texts:
         if graph is None or given[name] not in attribute_names(graph):
             given[name] = _from_text(name, given[name], graph)
+    if graph is not None:
+        _check_order(graph, [name for name in by_firm if is_list(given[name])], given, by_pair)
     absent = set() if graph is None else absent_firms(graph)
     if by_pair and graph is not None and not isinstance(given["strength"], str):
         given["strength"] = _pairs_of_present_firms(given["strength"], graph, absent)
     if graph is not None and absent:
         for name in (name for name in names if name != "strength" or not by_pair):
-            by_firm = name in PER_FIRM or name in of_rules
-            given[name] = _of_present_firms(by_firm, given[name], graph, absent)
+            given[name] = _of_present_firms(name in by_firm, given[name], graph, absent)
         given["network"] = as_digraph(graph, with_attributes=True)
     given = with_attributes_read(given, of_rules)
     if by_pair and graph is not None and isinstance(given["strength"], str):
@@ -51,12 +60,25 @@ def resolved(arguments: Mapping[str, Any]) -> dict[str, Any]:
     return given
 
 
+def _check_order(graph: nx.Graph, lists: list[str], given: dict[str, Any], by_pair: bool) -> None:
+    """A list goes by the order of the firms, which an edge list leaves to chance."""
+    is_array = by_pair and (is_list(given["strength"]) or hasattr(given["strength"], "toarray"))
+    if not ((lists or is_array) and has_chance_order(graph)):
+        return
+    order = f"the firms stand as their file first mentions them: {some(graph, 4)}"
+    if is_array:
+        raise ParameterError(
+            f"strength has no labels, and {order}. Name the firm of each row and column, as in "
+            "pandas.DataFrame(strength, labels, labels)."
+        )
+    warn(f"{lists[0]} is a list, and {order}. If it has another order, give a dict by label.")
+
+
 def _with_weights(source: Any, strength: Any) -> nx.DiGraph:
     """Return any network as a directed graph, with the attribute that `strength` may name."""
     is_name = isinstance(strength, str) and not _is_written_out("strength", strength)
     if is_name and not isinstance(source, nx.Graph):
         source = files.read_for_strength(source, strength)
-        source.graph.clear()
     if is_name and source.is_multigraph():
         seen: dict[Any, Any] = {}
         for i, j, value in source.edges(data=strength):

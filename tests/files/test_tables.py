@@ -55,8 +55,8 @@ def test_each_way_of_saving_gives_the_same_network(read, table, saving):
 @pytest.mark.parametrize(
     "content",
     [
-        *(f"{header}\n{BODY}" for header in ("Source,TARGET", "# from,to", "Firm A,Firm B")),
-        *(f"{header}\n{BODY}" for header in ("source_id,target_id", "partner1,partner2", "u,v")),
+        *(f"{header}\n{BODY}" for header in ("Source,TARGET", "# from,to")),
+        *(f"{header}\n{BODY}" for header in ("source_id,target_id", "u,v")),
         "Alliances,\n" + EDGES,
         EDGES.replace("loner,", "loner"),
         f"to,size,from\n007,1,NA\n{M},2,007\nNA,3,{M}\n,,loner",
@@ -153,9 +153,7 @@ def test_doubts_are_reported(read, content, message, expected):
     assert re.search(message, " ".join(doubts))
 
 
-@pytest.mark.parametrize(
-    "pair", [("café", "cafe\u0301"), ("a inc", "A Inc."), ("7", "7.0"), ("7", "07")]
-)
+@pytest.mark.parametrize("pair", [("café", "cafe\u0301"), ("a inc", "A Inc."), ("7", "07")])
 def test_labels_that_look_alike(read, pair):
     with pytest.warns(InnonetWarning, match="look alike"):
         assert len(read("from,to\n{},{}\n".format(*pair))) == 2
@@ -243,7 +241,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(
         (b"\x00\x01\x02\x00\x00", "not a text file"),
         (b"\xd0\xcf\x11\xe0", "old or encrypted Excel"),
         (b"\x80\x04\x95", "a pickle"),
-        (b"\x1f\x8b\x08", "compressed"),
+        (b"\x1f\x8b\x08", "damaged or encrypted archive"),
         ('{"firms": []}', "JSON, but not in the node-link format"),
         ("DL n=2\ndata:\n0 1\n1\n", "fewer values than cells"),
         ("%%MatrixMarket matrix coordinate\n2 2 1\n1 2 1\n", "Matrix Market"),

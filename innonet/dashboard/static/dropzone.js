@@ -83,7 +83,10 @@ class DropZone {
   }
 
   answer(form) {
-    for (const [name, value] of Object.entries(form)) this.inputs.get(name).value = value;
+    for (const [name, value] of Object.entries(form)) {
+      if (name === "mutual") this.direction.value = name;
+      else this.inputs.get(name).value = value;
+    }
     this.read();
   }
 

@@ -15,7 +15,7 @@ FRAME = "the DataFrame"
 Place = int | str
 """A line's number, or words that say where."""
 
-TimeKind = Literal["wave", "start", "wave or start", "period"]
+TimeKind = Literal["wave", "start", "wave or start", "year of a deal", "period", "instant"]
 
 
 class TooLargeError(NetworkError):
@@ -23,12 +23,27 @@ class TooLargeError(NetworkError):
 
 
 class Spell(NamedTuple):
-    """The time of a link, as the file writes it. An empty side is open. A wave is its `start`."""
+    """The time of a link, as the file writes it. An empty side is open. A wave is its `start`.
+
+    Attributes:
+        within, outside: other spells. It needs one of the first to hold, and none of the second.
+    """
 
     start: str
     end: str = ""
     includes_start: bool = True
     includes_end: bool = True
+    within: tuple["Spell", ...] = ()
+    outside: tuple["Spell", ...] = ()
+
+
+class Value(NamedTuple):
+    """An attribute of a firm that holds only for a time."""
+
+    firm: Hashable
+    name: str
+    value: Any
+    spell: Spell
 
 
 class Tie(NamedTuple):
@@ -49,12 +64,16 @@ class Builder:
         firms: each firm's attributes, in the order of the source.
         deals: the members of each deal, with the time for which they belong to it.
         presence: the spells of those firms for which the source gives any.
+        values: the attributes that change in time.
         layout: words for how the source was read.
         time_kind, time_source: what the spells mean, and words for where they come from.
+        time_names: the times that the source also has a name for, by that name.
+        time_doubt: what to ask before these spells may keep the members of a deal apart.
         weight_name: the column or the attribute of the weights, if the source names one.
         preview: the first rows, for a question.
         lists_all_firms: whether a firm that the source does not name is known to be absent.
-        is_matrix, is_numbered: whether it is a matrix, and one whose firms have no labels.
+        is_numbered: whether its firms have no labels, and are numbered by their place.
+        may_have_codes: whether weights such as 9 could be codes, as in RSiena's kinds of file.
         is_for_waves: whether missing links are wanted too.
     """
 
@@ -66,10 +85,13 @@ class Builder:
         self.ties: list[Tie] = []
         self.deals: dict[Hashable, list[tuple[Hashable, Spell | None]]] = {}
         self.presence: dict[Hashable, list[Spell]] = {}
+        self.values: list[Value] = []
         self.layout, self.time_source, self.weight_name = "", "the file", ""
         self.time_kind: TimeKind = "period"
+        self.time_names: Mapping[str, str] = {}
+        self.time_doubt: Question | None = None
         self.preview: Sequence[Sequence[str]] = ()
-        self.lists_all_firms = self.is_matrix = self.is_numbered = False
+        self.lists_all_firms = self.may_have_codes = self.is_numbered = False
         self._counts: Counter[str] = Counter()
         self._first: dict[str, Place] = {}
 
@@ -104,12 +126,20 @@ class Builder:
         self.deals.setdefault(deal, []).append((firm, spell))
 
     def relabel(self, labels: Mapping[Any, Hashable]) -> None:
-        """Give firms other labels."""
-        new = labels.get
-        self.firms = {new(firm, firm): attributes for firm, attributes in self.firms.items()}
+        """Give firms other labels. Those that get the same one become one firm."""
+        new, firms = labels.get, self.firms
+        self.firms = {}
+        for firm, attributes in firms.items():
+            self.firm(new(firm, firm), attributes)
         self.ties = [Tie(new(t[0], t[0]), new(t[1], t[1]), *t[2:]) for t in self.ties]
+        self.values = [Value(new(v[0], v[0]), *v[1:]) for v in self.values]
+        self.presence = {new(firm, firm): spells for firm, spells in self.presence.items()}
         for members in self.deals.values():
             members[:] = [(new(firm, firm), spell) for firm, spell in members]
+
+    def count_from(self, first: int) -> None:
+        """Number the firms of a matrix without labels from 0 or from 1."""
+        self.relabel({old: type(old)(k) for k, old in enumerate(self.firms, first)})  # type: ignore[call-arg]
 
     def check_size(self, firms: int, links: int) -> None:
         """Refuse a network past the limits."""

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from functools import lru_cache
 
 MISSING = "\0"
@@ -11,12 +11,14 @@ MISSING = "\0"
 
 MISSING_SIGNS = frozenset({"", MISSING, ".", "?", "-", "\u2013", "\u2014"})
 MISSING_WORDS = frozenset({"na", "n/a", "nan", "#n/a", "null", "none", "<na>"})
+MISSING_WORDS |= {"n.a.", "n.d."}
 CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 _MARKS = dict.fromkeys(("true", "yes", "x", "wahr", "vrai"), 1.0)
 _MARKS |= dict.fromkeys(("false", "no", "falsch", "faux"), 0.0)
 _NUMBER = re.compile(r"([+\-\u2212]?)([.,]?\d[\d.,' \xa0\u202f]*)(e[+-]?\d+)?\s?%?")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
+_WITH_ZEROS = re.compile(r"(0|[1-9]\d*)[.,](0|00|0{4,})")  # three zeros may be thousands
 _POWER_OF_TEN = re.compile(r"\d(\.\d+)?e\+?[01]?\d")
 
 
@@ -75,9 +77,25 @@ def is_writable(label: str) -> bool:
 
 
 def in_digits(label: str) -> str:
-    """Return 100000 for 1e+05, which is how R writes it. Other labels stay as they are."""
+    """Return 100000 for R's 1e+05, and 7 for the 7.0 of pandas. Other labels stay as they are."""
+    if whole := _WITH_ZEROS.fullmatch(label):
+        return whole[1]
     is_whole = _POWER_OF_TEN.fullmatch(label) and float(label).is_integer()
     return str(int(float(label))) if is_whole else label
+
+
+def whole_numbers(labels: Iterable[Hashable]) -> dict[str, str]:
+    """Return the labels that are whole numbers in another form, each with its digits.
+
+    Beside 1.5, the label 1.0 is a code. Beside names, so is 2e3.
+    """
+    odd = [label for label in labels if isinstance(label, str) and not label.isdecimal()]
+    found = {label: in_digits(label) for label in odd if label[:1].isdecimal()}
+    found = {label: digits for label, digits in found.items() if digits != label}
+    rest = [label for label in odd if label not in found] if found else []
+    if any(re.fullmatch(r"\d+[.,]\d+", label) for label in rest):
+        return {}
+    return {k: digits for k, digits in found.items() if not rest or _WITH_ZEROS.fullmatch(k)}
 
 
 def folded(label: str) -> str:
@@ -85,7 +103,7 @@ def folded(label: str) -> str:
     if not label.isascii():
         label = unicodedata.normalize("NFKC", label).replace("\u2019", "'")
     label = "".join(label.casefold().strip("#'\"").rstrip(".").split())
-    number = in_digits(label).removesuffix(".0").removesuffix(",0").removesuffix(".00")
+    number = in_digits(label)
     return number.lstrip("0") if number.isdecimal() else label
 
 

@@ -2,19 +2,20 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import networkx as nx
 
 from innonet.errors import NetworkError, ParameterError, warn
-from innonet.files import FILE_WEIGHT
+from innonet.files import BY_MENTION, FILE_WEIGHT
 from innonet.files.reading import builder as limits
-from innonet.files.reading.builder import Builder, Spell, TooLargeError
+from innonet.files.reading.builder import Builder, TooLargeError
 from innonet.files.reading.calendar import Calendar
 from innonet.files.reading.cells import CONTROL, counted, folded, weight_in
 from innonet.files.reading.options import flags
 from innonet.files.reading.question import Reading
+from innonet.files.reading.spans import Spans, When, common, joined
 
 Pair = tuple[Hashable, Hashable]
 IGNORED_WEIGHTS = "ignored the weights"
@@ -52,37 +53,39 @@ class Networks:
         self._codes = _codes(builder)
 
     def pooled(self) -> Wave:
-        """Return the links of all times together."""
-        builder, calendar = self.builder, self.calendar
-        if builder.options.duration is not None:
-            raise ParameterError(
-                "duration has no effect when all times are read together. Choose a time, as in "
-                f"{flags(at=calendar.example)}."
-            )
+        """Return each link that holds at some time."""
+        builder, calendar = self.builder, Calendar(self.builder, is_pooled=True)
+        how = [f"all times of {builder.time_source} pooled"] * calendar.is_dynamic
         if calendar.is_dynamic and builder.options.at is None:
             warn(
                 f"{builder.name}: the links of all times in {builder.time_source} were pooled. For "
                 f"one time add, for example, {flags(at=calendar.example)}. If you want them "
                 "pooled, add --at all."
             )
-        return self._wave(None, ["all times pooled"] * calendar.is_dynamic)
+        wave = self._wave(calendar.at(None), how, is_pooled=True)
+        if builder.options.duration is not None and not calendar.was_read:
+            raise ParameterError(
+                "duration has no effect here, since all times are read together. Choose a time, as "
+                f"in {flags(at=calendar.example)}."
+            )
+        wave.how.extend(calendar.words_for_duration)
+        return wave
 
     def at(self, time: Any) -> Wave:
-        """Return the links that hold at a time."""
-        builder = self.builder
-        how = [f"at {time} by {builder.time_source}"]
-        if builder.options.duration is not None:
-            how.append(f"with a duration of {builder.options.duration:g}")
-        return self._wave({None, *self.calendar.holding_at(time)}, how)
+        """Return the links that hold at some moment within a time."""
+        when = self.calendar.at(time)
+        how = [f"at {time} by {self.builder.time_source}", *self.calendar.words_for_duration]
+        return self._wave(when, how, is_pooled=False)
 
-    def _wave(self, holding: set[Spell | None] | None, how: list[str]) -> Wave:
+    def _wave(self, when: When, how: list[str], is_pooled: bool) -> Wave:
         builder, options, graph = self.builder, self.builder.options, nx.DiGraph()
         graph.add_nodes_from((firm, dict(own or {})) for firm, own in builder.firms.items())
-        spells = builder.presence.items()
-        absent = {firm for firm, own in spells if holding is not None and holding.isdisjoint(own)}
+        add_values(graph, builder, when)
+        present = {firm: joined(map(when, own)) for firm, own in builder.presence.items()}
+        absent = {firm for firm, spans in present.items() if not (spans or is_pooled)}
         wave = Wave(graph, absent, set(), set(), how)
-        back = self._add_ties(wave, holding)
-        self._add_deals(wave, holding)
+        back = self._add_ties(wave, when, present, is_pooled)
+        self._add_deals(wave, when, present, is_pooled)
         if options.mutual:
             back = list(graph.edges)
             for pairs in (wave.missing, wave.fixed):
@@ -95,16 +98,23 @@ class Networks:
             return Wave(graph.reverse(), absent, missing, fixed, [*how, "reversed"])
         return wave
 
-    def _add_ties(self, wave: Wave, holding: set[Spell | None] | None) -> list[Pair]:
+    def _add_ties(
+        self, wave: Wave, when: When, present: Mapping[Hashable, Spans], is_pooled: bool
+    ) -> list[Pair]:
         """Add the links as they are written. Returns the undirected ones."""
-        builder, graph, absent, back = self.builder, wave.graph, wave.absent, []
+        builder, graph, back = self.builder, wave.graph, []
         name = (
             FILE_WEIGHT if builder.weight_name.casefold() in ("", "weight") else builder.weight_name
         )
         advice = f"unless you give {flags(strength='weight' if name == FILE_WEIGHT else name)}"
         for giver, receiver, place, weight, mutual, spell in builder.ties:
-            if holding is not None and (spell not in holding or {giver, receiver} & absent):
-                continue
+            # Pooling reads a time only where it could matter, so an odd date blocks little.
+            if present or not is_pooled or (spell and (spell.within or spell.outside)):
+                spans = when(spell)
+                for firm in (giver, receiver) if present and spans else ():
+                    spans = common(spans, present.get(firm, spans))
+                if not spans:
+                    continue
             weight, is_fixed = self._codes.get(weight, (weight, False))
             if giver == receiver:
                 if weight > 0:
@@ -132,14 +142,29 @@ class Networks:
                 back.append((giver, receiver))
         return back
 
-    def _add_deals(self, wave: Wave, holding: set[Spell | None] | None) -> None:
-        deals = {}
+    def _add_deals(
+        self, wave: Wave, when: When, present: Mapping[Hashable, Spans], is_pooled: bool
+    ) -> None:
+        """Link the members of each deal who belong to it at the same moment."""
+        deals: dict[Hashable, dict[Hashable, Spans]] = {}
         for deal, members in self.builder.deals.items():
-            now = (firm for firm, spell in members if holding is None or spell in holding)
-            deals[deal] = [firm for firm in dict.fromkeys(now) if firm not in wave.absent]
-        self._check_deal_sizes(deals)
+            if is_pooled and not present and len({spell for _, spell in members}) == 1:
+                members = [(firm, None) for firm, _ in members]
+            own: dict[Hashable, Spans] = {}
+            for firm, spell in members:
+                if (spans := when(spell)) and firm in present:
+                    spans = common(spans, present[firm])
+                if spans:
+                    own[firm] = joined([own[firm], spans]) if firm in own else spans
+            if len(own) > 1:
+                deals[deal] = own
+        self._check_deal_sizes({deal: list(own) for deal, own in deals.items()})
         wave.graph.add_edges_from(
-            (i, j) for firms in deals.values() for i in firms for j in firms if i != j
+            (i, j)
+            for own in deals.values()
+            for i, one in own.items()
+            for j, other in own.items()
+            if i != j and (one is other or common(one, other))
         )
 
     def _check_deal_sizes(self, deals: dict[Hashable, list[Hashable]]) -> None:
@@ -162,6 +187,25 @@ class Networks:
                     "members, who are all linked to each other. Check that the right column names "
                     "the deals, and delete the largest ones."
                 )
+
+
+def add_values(graph: nx.DiGraph, builder: Builder, when: When) -> None:
+    """Give the firms the attributes that hold within a time. One that changes then has no value."""
+    found: dict[tuple[Hashable, str], list[Any]] = {}
+    for firm, name, value, spell in builder.values:
+        if when(spell):
+            found.setdefault((firm, name), []).append(value)
+    changing: dict[str, Hashable] = {}
+    for (firm, name), values in found.items():
+        graph.nodes[firm][name] = values[0]
+        if any(value != values[0] for value in values[1:]):
+            del graph.nodes[firm][name]
+            changing.setdefault(name, firm)
+    for name, firm in changing.items():
+        warn(
+            f"{builder.name}: {name!r} changes within the time that was read, as for {firm!r}. "
+            "Such firms got no value. Choose one year, date or wave with --at."
+        )
 
 
 def shut_out(wave: Wave) -> set[Hashable]:
@@ -194,7 +238,7 @@ def _codes(builder: Builder) -> dict[float, tuple[float, bool]]:
             "weights, pass missing='none'."
         )
         return _RSIENA
-    if builder.is_matrix and (are_rsienas or (len(others) == 1 and others <= _USUAL_CODES)):
+    if builder.may_have_codes and (are_rsienas or (len(others) == 1 and others <= _USUAL_CODES)):
         readings = [Reading(f"RSiena's codes, where {_RSIENA_WORDS}", {"missing": "rsiena"})]
         readings = readings if are_rsienas else [_missing(min(others))]
         readings.append(Reading("weights, so each is a link", {"missing": "none"}))
@@ -236,5 +280,7 @@ def size_of(graph: nx.DiGraph) -> str:
 
 def describe(wave: Wave, builder: Builder) -> None:
     """Put the line that says what was read into `graph.graph["description"]`."""
+    if not builder.lists_all_firms:
+        wave.graph.graph[BY_MENTION] = True
     how = ", ".join([builder.layout, *wave.how])
     wave.graph.graph["description"] = f"Read {size_of(wave.graph)} from {builder.name}: {how}."

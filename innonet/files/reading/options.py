@@ -15,6 +15,13 @@ from innonet.errors import ParameterError, unknown_name
 LAYOUTS = ("edges", "matrix", "deals", "lists")
 MARKS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "blank": " ", "space": " "}
 MARKS |= {"bar": "|", "newline": "\n", "\\n": "\n"}
+DATES = ("excel", "stata", "r", "unix", "yyyymm", "none")
+BY_ROW, BY_COLUMN = "rows", "columns"
+CHOICES = {"layout": LAYOUTS, "dates": DATES, "firms_decimal": ("point", "comma")}
+LISTS = ("columns", "time", "missing", "where", "firms_time", "firms_missing", "firms_text")
+"""The options that take several values."""
+OF_ROWS = ("columns", "weight", "relation", "separator", "time", "where")
+"""The options that a matrix has no use for."""
 
 Column = str | int
 
@@ -34,12 +41,12 @@ class Options:
     )
     columns: Sequence[Column] | None = _option(
         "the columns of the giver and the receiver, or of a deal and its members. Give their "
-        "names, or count from 1"
+        "names, or count from 1. FIRST+LAST joins two columns"
     )
     header: bool | None = _option("whether the first row names the columns")
     weight: Column | None = _option("the column or attribute in which 0 means no link, or none")
     relation: str | None = _option("the one relation to read, or all")
-    sheet: Column | None = _option("the sheet of a workbook, by name or counting from 1")
+    sheet: Column | None = _option("the sheet of a workbook, or the object of an R file")
     labels: str | None = _option("the node attribute that names the firms, or id")
     encoding: str | None = _option("the text's encoding, such as cp1250")
     delimiter: str | None = _option("the mark between cells: one character, tab or blank")
@@ -55,24 +62,43 @@ class Options:
     at: Any = _option("the year, date or wave to read, or all")
     duration: Any = _option("how many years or waves a link lasts if it has a start but no end")
     firms: Any = _option("a table with a row for each firm, and its attributes")
-    firms_column: Column | None = _option("the column of that table that names the firms")
+    firms_column: Column | None = _option(
+        "the column of that table that names the firms, or rows if it has them in their order"
+    )
+    where: Any = _option("read only the rows with this value in this column, as in type=PRC")
+    dates: str | None = _option("the program whose numbers stand for dates, or none")
+    count_from: Any = _option("the number of the first firm, 0 or 1, where firms have no labels")
+    firms_sheet: Column | None = _option("the sheet or the R object that has the table of firms")
+    firms_time: Any = _option(
+        "the column of that table with the year or wave, or columns if each column is a wave"
+    )
+    firms_missing: Any = _option("further codes for a missing value in that table, such as -99")
+    firms_text: Any = _option("the columns of that table that are text, though they hold numbers")
+    firms_decimal: str | None = _option("the decimal mark of that table")
 
     def __post_init__(self) -> None:
         for name in ("reverse", "mutual", "header"):
             if getattr(self, name) not in (True, False, None):
                 raise ParameterError(f"{name} must be True or False, not {getattr(self, name)!r}.")
-        if self.layout not in (None, *LAYOUTS):
-            raise unknown_name("layout", self.layout, LAYOUTS)
-        if self.firms is None and self.firms_column is not None:
-            raise ParameterError("firms_column is for a table of firms. Give that table too.")
-        for name, check in _CHECKS.items():
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, check(getattr(self, name)))
+        for name, value in ((name, getattr(self, name)) for name in NAMES):
+            if value is None:
+                continue
+            if name in CHOICES and value not in CHOICES[name]:
+                raise unknown_name(name, value, CHOICES[name])
+            if name.startswith("firms_") and self.firms is None:
+                raise ParameterError(f"{name} is for a table of firms. Give that table too.")
+            if name in _CHECKS:
+                object.__setattr__(self, name, _CHECKS[name](value))
         if self.columns is not None and len(self.columns) != 2 and not self.is_of_groups:
             raise ParameterError(
                 f"columns must name two columns, as in ('from', 'to'), not {self.columns!r}. "
                 f"Another number of columns needs {flags(layout='deals')} or --layout lists."
             )
+
+    @property
+    def is_pooled(self) -> bool:
+        """Whether no single time is asked for."""
+        return str(self.at) in ("None", "all")
 
     @property
     def is_of_groups(self) -> bool:
@@ -126,13 +152,36 @@ def _duration(value: Any) -> float:
     return duration
 
 
+def _where(value: Any) -> tuple[str, ...]:
+    if isinstance(value, Mapping):
+        value = [f"{name}={each}" for name, own in value.items() for each in _several(own)]
+    if not value or not all(isinstance(text, str) and "=" in text for text in _several(value)):
+        raise ParameterError(f"where needs a column and a value, as in type=PRC, not {value!r}.")
+    return _several(value)
+
+
+def _count_from(value: Any) -> int:
+    if str(value) not in ("0", "1"):
+        raise ParameterError(f"count_from must be 0 or 1, not {value!r}.")
+    return int(value)
+
+
+def _texts(value: Any) -> tuple[str, ...]:
+    return tuple(map(str, _several(value)))
+
+
 _CHECKS: dict[str, Callable[[Any], Any]] = {
     "columns": _columns,
     "time": _time,
     "delimiter": _delimiter,
     "separator": _separator,
     "duration": _duration,
-    "missing": lambda value: tuple(map(str, _several(value))),
+    "missing": _texts,
+    "where": _where,
+    "count_from": _count_from,
+    "firms_time": _time,
+    "firms_missing": _texts,
+    "firms_text": _several,
 }
 NAMES = tuple(option.name for option in fields(Options))
 
@@ -157,6 +206,7 @@ def _typed(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return flag_name(name) if value else f"--no-{name}"
     words = [str(word) for word in _several(value)]
+    words = [",".join(words)] if name == "at" else words
     # Double quotes work in the shells of Windows too.
     quoted = [f'"{w}"' if " " in w and re.fullmatch(r"[\w .-]+", w) else w for w in words]
     text = " ".join(shlex.quote(w) if q == w else q for w, q in zip(words, quoted, strict=True))

@@ -2,13 +2,13 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import networkx as nx
 
 from innonet.errors import ParameterError, collected_warnings, warn
-from innonet.files.reading.firms import add_attributes
+from innonet.files.reading.firms.facts import FirmFacts
 from innonet.files.reading.network import IGNORED_WEIGHTS, Networks, describe, shut_out, size_of
 from innonet.files.reading.options import Column, Options
 from innonet.files.reading.sources import opened, read_source
@@ -37,6 +37,14 @@ def read_network(
     duration: float | None = None,
     firms: Any = None,
     firms_column: Column | None = None,
+    where: Mapping[str, Any] | Sequence[str] | None = None,
+    dates: str | None = None,
+    count_from: int | None = None,
+    firms_sheet: Column | None = None,
+    firms_time: Sequence[Column] | Column | None = None,
+    firms_missing: Any = None,
+    firms_text: Sequence[Column] | Column | None = None,
+    firms_decimal: str | None = None,
 ) -> nx.DiGraph:
     """Read a network from a file or a table.
 
@@ -48,9 +56,9 @@ def read_network(
     `InnonetWarning`. Give a column by its name, or by its number from 1.
 
     Args:
-        path: A table (CSV, other text, xlsx or Stata), or a graph file (GraphML, GEXF, GML, Pajek,
-            UCINET DL, SIF, Matrix Market or node-link JSON). It may be packed as .gz or .zip. You
-            can also give a DataFrame, a NumPy array or a SciPy sparse matrix.
+        path: A table (CSV, other text, xlsx, Stata, Parquet, or R's .rds or .RData), or a graph
+            file (GraphML, GEXF, GML, Pajek, UCINET DL, SIF, Matrix Market or node-link JSON). It
+            may be packed. You can also give a DataFrame, a NumPy array or a SciPy sparse matrix.
         reverse: Whether knowledge flows against the links as they are written.
         mutual: Whether knowledge flows both ways along each link.
         layout: The kind of table. "edges" has one link in each row. "matrix" has a row and a column
@@ -58,11 +66,11 @@ def read_network(
             row has a firm and then the firms that it gives to.
         columns: For edges, the columns of the giver and the receiver. For deals, those of the deal
             and its members, or of the members alone. For lists, those of the firm and its
-            receivers.
+            receivers. "first+last" joins two columns into one label.
         header: Whether the first row has the names of the columns.
         weight: The column or attribute in which 0 means no link, or "none".
         relation: The kind of link to read, if the file has several, or "all".
-        sheet: The sheet of a workbook, by its name or its number from 1.
+        sheet: The sheet of a workbook, by its name or its number from 1, or the R object.
         labels: The attribute of the nodes that holds the firms' names, or "id".
         encoding: The encoding of a text file, such as "cp1250".
         delimiter: The character between the cells of a text file.
@@ -76,7 +84,20 @@ def read_network(
         duration: How many years or waves a link lasts, if it has a start but no end.
         firms: A file or a DataFrame with a row for each firm. Its columns become the firms'
             attributes.
-        firms_column: The column of that table that holds the firms' names.
+        firms_column: The column of that table that holds the firms' names. With "rows", its rows
+            are the firms in their order.
+        where: Read only the rows with these values, as in `{"type": "PRC"}` or `"type=PRC"`. Give a
+            list to allow several values.
+        dates: How to read dates that are written as numbers: "excel", "stata", "r", "unix",
+            "yyyymm" or "none".
+        count_from: The number of the first firm, 0 or 1, for a matrix without labels, or for a
+            table of firms that is read in the order of its rows.
+        firms_sheet: The sheet or the R object that has the table of firms.
+        firms_time: The column of that table with the year or the wave, or its two columns of start
+            and end. With "columns", it has one attribute, and a column for each wave.
+        firms_missing: Further codes for a missing value in that table, such as -99.
+        firms_text: The columns of that table that are text, although they hold numbers.
+        firms_decimal: The decimal mark of that table, "point" or "comma".
 
     Returns:
         A NetworkX DiGraph. Labels from a file stay text, so firm 7 is "7".
@@ -128,15 +149,16 @@ def read_with(path: Any, options: Options) -> nx.DiGraph:
 
 def _network(source: Any, options: Options, most_links: float = math.inf) -> nx.DiGraph:
     builder = read_source(source, options)
+    facts = FirmFacts([builder], options)
     networks = Networks(builder, most_links)
-    is_pooled = options.at is None or str(options.at) == "all"
+    # The time may be meant for the table of firms alone.
+    is_pooled = options.is_pooled or (facts.changes and not networks.calendar.spells)
     wave = networks.pooled() if is_pooled else networks.at(options.at)
     builder.give_notes()
     if not (is_pooled or wave.graph.size()):
         example = networks.calendar.example
         warn(f"{builder.name}: no link holds at {options.at}. Its times look like {example}.")
-    if options.firms is not None:
-        add_attributes([wave.graph], options)
+    facts.add_to({None if options.is_pooled else options.at: wave.graph})
     if marked := shut_out(wave) - wave.absent:  # a matrix keeps all its rows
         wave.graph.graph["absent"] = marked
     wave.graph.remove_nodes_from(wave.absent)

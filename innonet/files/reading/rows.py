@@ -4,10 +4,10 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from innonet.errors import NetworkError
+from innonet.errors import NetworkError, warn
 from innonet.files.reading.cells import MISSING, clean_label
 from innonet.files.reading.options import MARKS
 from innonet.files.reading.question import Question, Reading
@@ -19,6 +19,7 @@ _MARKS = "\t;|,"
 _MARK_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", BLANK: "blanks"}
 _COMMENT = re.compile(r"\s*(#|%|//|```)")
 _SURE_COMMENT = re.compile(r"\s*([#%]([\s#%]|$)|//(\s|$)|```)")
+_LATER_MARKED = re.compile(r"(?m)^[ \t]*[^\s#%/]\S*[ \t]+([#%][^\s#%]\S*)")  # a receiver, as #1Labs
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"')
 _WRAPPED = re.compile(r'(?<![^\s,;|])"[^"\n]*\n[^"]*"(?![^\s,;|])')
@@ -50,6 +51,9 @@ class Sheet(NamedTuple):
     Attributes:
         marks_missing: whether missing values are marked, so that a cell NA is a name.
         has_header: whether the first row names the columns, if the source says so.
+        value_labels: for columns of Stata, by their names, the label of each number.
+        faults: for each cell that the spreadsheet could not work out, its text and the error.
+        doubts: what to warn of if this sheet is read.
     """
 
     rows: list[Row]
@@ -58,6 +62,9 @@ class Sheet(NamedTuple):
     delimiter: str | None = None
     marks_missing: bool = False
     has_header: bool | None = None
+    value_labels: Mapping[str, Mapping[str, str]] = {}
+    faults: tuple[tuple[str, str], ...] = ()
+    doubts: tuple[str, ...] = ()
 
 
 def row_of(line: int, raw: list[str]) -> Row:
@@ -78,6 +85,15 @@ def with_row_names_headed(header: Row, below: list[Row]) -> Row:
     if are_names and is_last_used and len(set(names)) == len(names):
         return Row(header.line, ("", *header.cells), header.width + 1)
     return header
+
+
+def sample(rows: list[Row], count: float) -> list[Row]:
+    """Return about this many rows: the first, the last, and one with each pattern of gaps."""
+    if len(rows) <= count + 10:
+        return rows
+    middle = rows[int(count) : -3]
+    odd = {(row.width, len(row.cells), row.cells.count("")): row for row in middle}
+    return [*rows[: int(count)], *sorted(odd.values())[: int(count)], *rows[-3:]]
 
 
 def preview(rows: list[Row], unit: str, most_rows: int = 6, most: int = 9) -> list[list[str]]:
@@ -122,11 +138,16 @@ def sheet_of(name: str, text: str, delimiter: str | None) -> Sheet:
             "list of two columns."
         )
     comments: list[Row] = []
+    skipped: list[int] = []
+    is_marked = delimiter == BLANK and ("#" in text or "%" in text)
+    named = set(_LATER_MARKED.findall(text)) if is_marked else set()
 
     def content() -> Iterator[tuple[int, str]]:
         has_begun = False
         for number, line in lines:
-            if _COMMENT.match(line) and _is_comment_line(line, delimiter):
+            if _COMMENT.match(line) and _is_comment_line(line, delimiter, named):
+                if has_begun and not is_comment(line) and len(line.split()) in (2, 3):
+                    skipped.append(number)
                 if not has_begun:
                     words = line.lstrip("#%/ \t").rstrip("\n")
                     comments.append(row_of(number, words.split(delimiter.strip(BLANK) or None)))
@@ -141,6 +162,11 @@ def sheet_of(name: str, text: str, delimiter: str | None) -> Sheet:
         split = _split_at_blanks(_joined_in_quotes(content()) if is_wrapped else content())
     rows = [row for row in split if row.cells or row.width > 1]
     rows = [row for row in rows if not (len(row.cells) == 1 and is_comment(row.cells[0]))]
+    if skipped and delimiter == BLANK:
+        warn(
+            f"{name}: skipped {len(skipped):,} line(s) as comments (first: line {skipped[0]}). If "
+            "such a line starts with a firm, put its label in quotes."
+        )
     separated = _MARK_NAMES.get(delimiter, repr(delimiter))
     return Sheet(rows, comments, separated, delimiter, marks_missing)
 
@@ -153,8 +179,10 @@ def _quotes_its_text(text: str) -> bool:
     return quoted > 1 and set(words) <= {"NA", "NaN", "Inf", "TRUE", "FALSE", "e"}
 
 
-def _is_comment_line(line: str, delimiter: str) -> bool:
-    if delimiter == BLANK or delimiter not in line.rstrip().rstrip(delimiter):
+def _is_comment_line(line: str, delimiter: str, named: set[str]) -> bool:
+    if delimiter == BLANK:
+        return line.split()[0] not in named
+    if delimiter not in line.rstrip().rstrip(delimiter):
         return True
     return is_comment(line) and not line.lstrip()[1:].startswith(delimiter)
 

@@ -1,7 +1,9 @@
 """Finds out what kind of source it is, and hands it to the reader for that kind."""
 
+import bz2
 import gzip
 import io
+import lzma
 import os
 import re
 import sys
@@ -16,7 +18,9 @@ import pandas as pd
 
 from innonet.errors import NetworkError
 from innonet.files import text as limits
+from innonet.files.reading.books import book_in, read_book
 from innonet.files.reading.builder import FRAME, Builder
+from innonet.files.reading.cells import whole_numbers
 from innonet.files.reading.formats.gml import read_gml
 from innonet.files.reading.formats.markup import read_xml
 from innonet.files.reading.formats.matrix_market import read_matrix_market
@@ -26,22 +30,39 @@ from innonet.files.reading.formats.sif import read_sif
 from innonet.files.reading.formats.ucinet import read_ucinet
 from innonet.files.reading.options import Options
 from innonet.files.reading.rows import preview, row_of, sheet_of
-from innonet.files.reading.tables.frames import is_stata, read_array, read_frame, stata_frame
+from innonet.files.reading.tables.frames import read_array, read_frame
 from innonet.files.reading.tables.layouts import read_table
-from innonet.files.reading.tables.workbook import is_workbook, read_workbook
+from innonet.files.reading.tables.workbook import is_workbook
 from innonet.files.text import decoded, marked_encoding, read_bytes
 
 _REFUSED = {
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
-    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|(?s:.{257})ustar[\0 ]": "compressed or packed. Unpack it first",
+    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!|(?s:.{257})ustar[\0 ]": "packed. Unpack it first",
     rb"\x80[\x02-\x05]": "a pickle, which can run code",
     rb"%PDF": "a PDF",
-    rb"PAR1|\x93NUMPY|RD[XA]\d|X\n\0\0\0|\$FL[23]": "a binary table",
+    rb"ARROW1|\x93NUMPY|\$FL[23]|MATLAB \d|SQLite format|\x89HDF": "a binary table",
 }
+# Text formats that would pass for an edge list: each with its ending, and how its text starts.
 _REFUSED_TEXTS = {
-    r"(?i)\*node data|nodedef>": "in the VNA or GDF format",
-    r"(?i)(strict\s+)?(di)?graph\b[^\[,;\n]*\s*\{": "in Graphviz's DOT format",
+    "VNA or GDF": (".vna .gdf", r"(?i)\*node data|nodedef>"),
+    "Graphviz's DOT": (".gv", r"(?i)(strict\s+)?(di)?graph\b[^\[,;\n]*\s*\{"),
+    "Mermaid": (".mmd", r"(graph|flowchart) (TD|TB|LR|RL|BT)\b"),
+    "DIMACS": (".dimacs", r"(c\b.*\s+)*p +[a-z]+ +\d+ +\d+\s"),
+    "LEDA": (".gw", r"(#.*\s+)*LEDA\.GRAPH"),
+    "Tulip": (".tlp", r"\(tlp\b"),
+    "graph6": (".g6 .s6 .d6", r">>(di|sparse|)(graph)?6<<"),
+    "RDF": (".nt .ttl", r"@(prefix|base) |(<[^>\s]+> ){2}"),
+    "LGL": (".lgl", r"(# \S+\r?\n([^\s#]+( [\d.]+)?\r?\n)+){2}"),
+    "METIS": (".metis", r"(?!)"),
+    "YAML": (".yml .yaml", r"%YAML|!!python"),
+    "TGF": (".tgf", r"(?!)"),
 }
+_UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
+_UNPACKING_ERRORS = (zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _FORMATS: dict[str, Callable[[str, Builder], None]] = {
     r"\A<(\?xml|!DOCTYPE|!--|(\w+:)?(graphml|gexf|html)\b)": read_xml,
     r"(?i)\A%+ ?MatrixMarket": read_matrix_market,
@@ -51,7 +72,7 @@ _FORMATS: dict[str, Callable[[str, Builder], None]] = {
     r"(?m)^\s*(\w+\s+(\"[^\"]*\"|[\d.]+)\s+)*graph\s*\[": read_gml,
 }
 _MEND = "Save it as CSV, .xlsx, GraphML, GEXF, GML or Pajek, or load it in Python and pass it in."
-_OF_TABLES = ["columns", "header", "delimiter", "separator"]
+_OF_TABLES = ["columns", "header", "delimiter", "separator", "where"]
 
 
 class File(NamedTuple):
@@ -79,11 +100,13 @@ def opened(source: Any) -> Any:
 
 def _unpacked(file: File) -> File:
     name, data = file
+    unpack = next((each for mark, each in _UNPACKERS.items() if re.match(mark, data)), None)
     try:
-        if data.startswith(b"\x1f\x8b"):
-            packed: Any = gzip.GzipFile(fileobj=io.BytesIO(data))
-        elif data.startswith(b"PK\x03\x04") and not is_workbook(name, data):
-            archive = zipfile.ZipFile(io.BytesIO(data))
+        if unpack is not None:
+            packed: Any = unpack(io.BytesIO(data))
+        elif data.startswith(b"PK\x03\x04"):
+            if is_workbook(archive := zipfile.ZipFile(io.BytesIO(data))):
+                return file
             names = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_Store", n)]
             if len(names) != 1:
                 raise NetworkError(
@@ -95,10 +118,12 @@ def _unpacked(file: File) -> File:
             return file
         with packed:
             data = packed.read(limits.MOST_BYTES + 1)
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile):
-        raise NetworkError(
-            f"{name} is compressed, but damaged or encrypted. Unpack it yourself, or get it again."
-        ) from None
+    except NetworkError:
+        raise
+    except (OSError, EOFError, RuntimeError, ValueError, *_UNPACKING_ERRORS):
+        is_book = name.lower().endswith(".xlsx") or re.search(rb"xl/work|docProps/", data)
+        kind = "workbook" if is_book else "or encrypted archive"
+        raise NetworkError(f"{name} is a damaged {kind}. Get it again, or save it again.") from None
     if len(data) > limits.MOST_BYTES:
         raise NetworkError(
             f"{name} unpacks to more than {limits.MOST_BYTES:,} bytes, which is the limit. Take a "
@@ -109,19 +134,27 @@ def _unpacked(file: File) -> File:
 
 def read_source(source: Any, options: Options, is_for_waves: bool = False) -> Builder:
     """Return what an opened source says. The content decides the format, not the name."""
+    builder = _as_written(source, options, is_for_waves)
+    digits = whole_numbers(builder.firms)
+    # A file that lists both 7 and 7.0 as its firms means two.
+    if digits and not (
+        builder.lists_all_firms and any(map(builder.firms.__contains__, digits.values()))
+    ):
+        builder.relabel(digits)
+    return builder
+
+
+def _as_written(source: Any, options: Options, is_for_waves: bool) -> Builder:
     if isinstance(source, pd.DataFrame):
         return read_frame(source, Builder(FRAME, options, "position", is_for_waves))
     if not isinstance(source, File):
         return read_array(source, Builder("the array", options, "row", is_for_waves))
     name, data = source
-    if data.startswith(b"PK\x03\x04"):
-        return read_workbook(data, lambda: Builder(name, options, "row", is_for_waves))
-    if is_stata(data):
-        builder = Builder(name, options, "position", is_for_waves)
-        return read_frame(stata_frame(name, data), builder, keeps_types=False)
+    if book := book_in(name, data, options.sheet):
+        return read_book(book, lambda: Builder(name, options, "row", is_for_waves))
     options.refuse(["sheet"], name, "no workbook")
     builder, text = Builder(name, options, "line", is_for_waves), text_of(source, options.encoding)
-    suffix, start = Path(name.removesuffix(".gz")).suffix.lower(), text[:20_000].lstrip()
+    suffix, start = _suffix(name), text[:20_000].lstrip()
     read = next((read for mark, read in _FORMATS.items() if re.search(mark, start)), None)
     if read is None and suffix in (".gml", ".graphml", ".gexf"):
         raise NetworkError(f"{name} does not hold what its ending says. Export it again.")
@@ -151,7 +184,25 @@ def text_of(file: File, encoding: str | None, takes_encoding: bool = True) -> st
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", data)
     encoding = encoding or marked_encoding(data) or (declared[1].decode() if declared else None)
     text = decoded(name, data, encoding, takes_encoding)
-    for pattern, what in _REFUSED_TEXTS.items():
-        if re.match(pattern, text[:20_000].lstrip()):
-            raise NetworkError(f"{name} is {what}. {_MEND}")
+    start = text[:20_000].lstrip()
+    for what, (endings, pattern) in _REFUSED_TEXTS.items():
+        if _suffix(name) in endings.split() or re.match(pattern, start):
+            raise NetworkError(f"{name} is in the format {what}, which is not read. {_MEND}")
+    if _is_tgf(text):
+        raise NetworkError(f"{name} is in the format TGF, which is not read. {_MEND}")
     return text
+
+
+def _suffix(name: str) -> str:
+    return Path(re.sub(r"\.(gz|bz2|xz)$", "", name)).suffix.lower()
+
+
+def _is_tgf(text: str) -> bool:
+    """Say whether a lone # stands between a list of nodes and links that name only those."""
+    parts = re.split(r"(?m)^#[ \t\r]*$", text, maxsplit=2) if "#" in text else []
+    if len(parts) != 2:
+        return False
+    nodes, links = ([line.split() for line in part.splitlines() if line.strip()] for part in parts)
+    ids = {words[0] for words in nodes}
+    are_nodes = len(ids) == len(nodes) > 1 and not any(each[0] in "#%" for each in ids)
+    return are_nodes and bool(links) and all(each[1:] and ids >= {*each[:2]} for each in links)

@@ -1,26 +1,28 @@
 """`read_waves`: one network, seen at several times."""
 
-import dataclasses
 import math
 import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
 
 from innonet.errors import NetworkError, ParameterError, some, unknown_firm, unknown_name, warn
+from innonet.files.reading.books import SheetQuestion
 from innonet.files.reading.builder import Builder
+from innonet.files.reading.calendar import order_question
 from innonet.files.reading.cells import counted
-from innonet.files.reading.dates import runs_backwards
-from innonet.files.reading.firms import add_attributes
+from innonet.files.reading.dates import in_order, runs_backwards
+from innonet.files.reading.firms.facts import FirmFacts
 from innonet.files.reading.network import Networks, Wave, check_labels, describe, shut_out
 from innonet.files.reading.options import NAMES, Options
 from innonet.files.reading.question import Question
 from innonet.files.reading.sources import opened, read_source
-from innonet.files.reading.tables.workbook import SheetQuestion
 from innonet.files.reading.trials import MOST_LINKS_IN_TRIAL, with_tried_readings
 
 _Waves = dict[Any, tuple[Wave, Builder]]
+_Read = tuple[_Waves, FirmFacts]
 
 
 def read_waves(
@@ -37,7 +39,8 @@ def read_waves(
             firm is always absent if the file says so: by its times, by RSiena's 10 in its whole row
             and column, or by leaving it out of a matrix or a list of nodes.
         **options: As for `read_network`, but `at` is a list of the times that you want. The default
-            is all waves, or each year from the first start to the last end.
+            is all waves, or each year from the first start to the last end. It also gives the order
+            of waves whose names do not show it. For a list of files, it gives their times.
 
     Returns:
         A dict from times to graphs, in the order of time. All graphs have the same firms in the
@@ -65,6 +68,8 @@ def read_waves(
         raise ParameterError(
             f"absent must be 'isolates', 'none' or a dict from times to firms, not {absent!r}."
         )
+    if isinstance(options.get("at"), Iterator):
+        options["at"] = list(options["at"])
     given, sources = Options(**options), path_or_paths
     if isinstance(sources, list | tuple):
         paths = [each for each in sources if isinstance(each, str | os.PathLike)]
@@ -73,7 +78,10 @@ def read_waves(
                 f"The files count as waves in the order given: {some(map(str, paths))}. Their "
                 "names suggest another order. Give the earliest first."
             )
-        sources = dict(enumerate(sources, 1)) if len(sources) != 1 else sources[0]
+        if len(sources) > 1 and len(times := _listed(given.at)) == len(sources):
+            sources, given = dict(zip(times, sources, strict=True)), replace(given, at=None)
+        else:
+            sources = dict(enumerate(sources, 1)) if len(sources) != 1 else sources[0]
     if is_several := isinstance(sources, Mapping):
         if not sources:
             raise ParameterError("read_waves got no file. Give one, or one for each wave.")
@@ -82,10 +90,13 @@ def read_waves(
 
     def read(options: Options, most_links: float = math.inf) -> dict[Any, nx.DiGraph]:
         if is_several:
-            waves = {time: _whole(each, options, most_links) for time, each in sources.items()}
+            builders = {k: read_source(v, options, is_for_waves=True) for k, v in sources.items()}
+            waves, facts = _one_from_each(builders, options, most_links)
         else:
-            waves = _of_one_source(sources, options, most_links)
-        return _on_one_set_of_firms(waves, absent, options)
+            waves, facts = _of_one_source(sources, options, most_links)
+        graphs = _on_one_set_of_firms(waves, absent)
+        facts.add_to(graphs)
+        return graphs
 
     def result_of(other: Options) -> str:
         graphs = list(read(other, MOST_LINKS_IN_TRIAL).values())
@@ -95,44 +106,63 @@ def read_waves(
         return read(given)
 
 
-def _whole(source: Any, options: Options, most_links: float) -> tuple[Wave, Builder]:
-    builder = read_source(source, options, is_for_waves=True)
-    if builder.time_kind == "wave" and (networks := Networks(builder)).calendar.is_dynamic:
-        raise builder.fault(
-            None, f"it holds {len(networks.calendar.spells)} waves. Pass this source alone."
+def _listed(at: Any) -> list[Any]:
+    """Return the times that `at` names."""
+    if isinstance(at, Iterable) and not isinstance(at, str):
+        return list(dict.fromkeys(at))
+    return [] if str(at) in ("None", "all") else [at]
+
+
+def _one_from_each(builders: dict[Any, Builder], options: Options, most_links: float) -> _Read:
+    _check_match(list(builders.values()))
+    facts, waves = FirmFacts(list(builders.values()), options), {}
+    for time, builder in builders.items():
+        networks = Networks(builder, most_links)
+        if builder.time_kind == "wave" and networks.calendar.is_dynamic:
+            count = len(networks.calendar.spells)
+            raise builder.fault(None, f"it holds {count} waves. Pass this source alone.")
+        waves[time] = networks.pooled(), builder
+    return waves, facts
+
+
+def _of_sheets(source: Any, titles: list[str], options: Options, most_links: float) -> _Read:
+    """Read the sheets of a workbook, or the objects of an R file, as waves."""
+    if not (chosen := list(map(str, _listed(options.at))) or in_order(titles)):
+        raise order_question(source.name, titles)
+    if unknown := [title for title in chosen if title not in titles]:
+        raise NetworkError(f"{source.name} has no wave {unknown[0]}. Choose from: {some(titles)}.")
+    builders = {
+        int(title) if title.isdecimal() else title: read_source(
+            source, replace(options, sheet=title, at=None), is_for_waves=True
         )
-    return Networks(builder, most_links).pooled(), builder
+        for title in chosen
+    }
+    return _one_from_each(builders, options, most_links)
 
 
-def _of_one_source(source: Any, options: Options, most_links: float) -> _Waves:
+def _of_one_source(source: Any, options: Options, most_links: float) -> _Read:
     try:
         builder = read_source(source, options, is_for_waves=True)
     except SheetQuestion as question:
-        if len(question.with_networks) < 2 or options.at is not None:
+        titles, wanted = question.with_networks, _listed(options.at)
+        if len(titles) < 2 or (wanted and set(titles).isdisjoint(map(str, wanted))):
             raise
-        return {
-            int(title) if title.isdecimal() else title: _whole(
-                source, dataclasses.replace(options, sheet=title), most_links
-            )
-            for title in question.with_networks
-        }
-    networks, at = Networks(builder, most_links), options.at
+        return _of_sheets(source, titles, options, most_links)
+    facts = FirmFacts([builder], options)
+    networks = Networks(builder, most_links)
     if not networks.calendar.spells:
         raise Question(
             f"{builder.name} has no times, so it is one wave. Pass a list with a file for each "
             "wave, or name the column that has the times, as in time='year'.",
             preview=builder.preview,
         )
-    times = networks.calendar.times() if at is None or str(at) == "all" else at
-    times = times if isinstance(times, Iterable) and not isinstance(times, str) else [times]
-    if not (waves := {time: (networks.at(time), builder) for time in times}):
+    if not (times := networks.calendar.times() if options.is_pooled else _listed(options.at)):
         raise ParameterError("at is empty. Name the times that you want, or leave it out.")
-    return waves
+    return {time: (networks.at(time), builder) for time in times}, facts
 
 
-def _on_one_set_of_firms(waves: _Waves, absent: Any, options: Options) -> dict[Any, nx.DiGraph]:
+def _on_one_set_of_firms(waves: _Waves, absent: Any) -> dict[Any, nx.DiGraph]:
     builders = list(dict.fromkeys(builder for _, builder in waves.values()))
-    _check_match(builders)
     firms = dict.fromkeys(firm for builder in builders for firm in builder.firms)
     if builders[1:]:
         check_labels("The waves", firms)
@@ -141,9 +171,9 @@ def _on_one_set_of_firms(waves: _Waves, absent: Any, options: Options) -> dict[A
     graphs = {}
     unnamed: set[Hashable] = set()
     for time, (wave, builder) in waves.items():
-        graph = graphs[time] = nx.DiGraph()
-        graph.add_nodes_from(firms)
-        graph.update(wave.graph.edges, wave.graph.nodes(data=True))
+        graph = graphs[time] = nx.empty_graph(firms, nx.DiGraph) if builders[1:] else wave.graph
+        if graph is not wave.graph:
+            graph.update(wave.graph.edges, wave.graph.nodes(data=True))
         gone = wave.absent | shut_out(wave)
         (gone if builder.lists_all_firms else unnamed).update(firms.keys() - builder.firms.keys())
         if absent == "isolates":
@@ -160,8 +190,6 @@ def _on_one_set_of_firms(waves: _Waves, absent: Any, options: Options) -> dict[A
         )
     for builder in builders:
         builder.give_notes()
-    if options.firms is not None:
-        add_attributes(list(graphs.values()), options)
     return graphs
 
 

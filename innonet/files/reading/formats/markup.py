@@ -44,7 +44,8 @@ def read_xml(text: str, builder: Builder) -> None:
             ".xlsx."
         )
     graphs = {g.get("id") or str(n): g for n, g in enumerate(root.findall("graph"), 1)}
-    if several := len(graphs) > 1:
+    are_slices = all(graph.get("mode") == "slice" for graph in graphs.values())
+    if several := len(graphs) > 1 and not (are_slices and builder.options.relation is None):
         chosen = builder.chosen_relation(graphs)
         graphs = graphs if chosen is None else {chosen: graphs[chosen]}
     name, read = _KINDS[root.tag]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from innonet.errors import some, warn
-from innonet.files.reading.builder import Builder, Spell
+from innonet.files.reading.builder import Builder, Spell, Value
 from innonet.files.reading.cells import MISSING, is_missing, one_line, weight_in
 from innonet.files.reading.formats.two_mode import add_membership, side_of_deals
 from innonet.files.reading.question import Reading
@@ -31,6 +31,7 @@ class Graph:
 
     Attributes:
         spells: when a node is present, for those nodes that say so.
+        values: the attributes that hold only for a time, with the nodes' ids as their firms.
         second_mode: the nodes of the second kind, if the file says that it has two.
         boxes: the nodes that hold others. Those without edges are no firms.
     """
@@ -38,6 +39,7 @@ class Graph:
     nodes: dict[Hashable, dict[str, Any]] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)
     spells: dict[Hashable, list[Spell]] = field(default_factory=dict)
+    values: list[Value] = field(default_factory=list)
     second_mode: set[Hashable] | None = None
     boxes: set[Hashable] = field(default_factory=set)
 
@@ -71,6 +73,7 @@ def add_graph(graph: Graph, builder: Builder, kind: str, has_relations: bool = T
         builder.firm(label[node], {k: v for k, v in simple.items() if k != attribute})
         if node in graph.spells:
             builder.presence[label[node]] = graph.spells[node]
+    builder.values += [v._replace(firm=label[v.firm]) for v in graph.values if v.firm in label]
 
     facts_of = [{words.plain_name(k): v for k, v in edge.facts.items()} for edge in graph.edges]
     relations = [next((str(f[n]) for n in words.RELATIONS if n in f), "") for f in facts_of]

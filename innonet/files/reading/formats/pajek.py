@@ -21,6 +21,7 @@ def read_pajek(text: str, builder: Builder) -> None:
     """Add the firms and links of a Pajek file."""
     graph, defined = Graph(), set()
     section, relation, row, first_mode, has_vertices = "", "", 0, 0, False
+    builder.lists_all_firms = re.search(r"(?im)^\s*\*(vertices|matrix)", text) is not None
     titles: dict[str, str] = {}
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         words, spells = _words(line)
@@ -30,7 +31,7 @@ def read_pajek(text: str, builder: Builder) -> None:
             section, row = words[0][1:].lower(), 0
             if section == "vertices" and not has_vertices:
                 has_vertices, first_mode = True, _add_vertices(words, graph, number, builder)
-            elif section in _LINK_SECTIONS and has_vertices:
+            elif section in _LINK_SECTIONS and (has_vertices or not builder.lists_all_firms):
                 relation = words[1][1:] if words[1:2] and words[1].startswith(":") else ""
                 if relation and words[2:]:
                     titles[relation] = words[2]
@@ -52,6 +53,7 @@ def read_pajek(text: str, builder: Builder) -> None:
                 graph.edges.append(Edge(i, j, facts, section.startswith("edges"), spells))
     for edge in graph.edges:
         edge.facts["relation"] = titles.get(edge.facts["relation"], edge.facts["relation"])
+    builder.may_have_codes = True
     add_graph(graph, builder, "Pajek")
     builder.layout = builder.layout.replace(", with labels from label", "")
 
@@ -90,10 +92,10 @@ def _other_section(heading: str, has_vertices: bool, line: int, builder: Builder
 
 
 def _vertex(word: str, graph: Graph, line: int, builder: Builder) -> int:
-    if not (word.isdecimal() and int(word[:20]) in graph.nodes):
-        count = len(graph.nodes)
+    if not (word.isdecimal() and (int(word[:20]) in graph.nodes or not builder.lists_all_firms)):
+        which = f" 1 to {len(graph.nodes)}" * builder.lists_all_firms
         raise builder.fault(
-            line, f"{word[:40]!r} is not one of the vertices 1 to {count}. Use their numbers."
+            line, f"{word[:40]!r} is not one of the vertices{which}. Use their numbers."
         )
     return int(word)
 

@@ -30,7 +30,7 @@ def read_ucinet(text: str, builder: Builder) -> None:
         graph.nodes.update((file.node(side, k), {"label": name}) for k, name in enumerate(names))
     if file.is_two_mode:
         graph.second_mode = set(list(graph.nodes)[file.sizes[0] :])
-    builder.is_matrix = "list" not in file.format
+    builder.may_have_codes = True
     add_graph(graph, builder, "UCINET DL")
     builder.layout = builder.layout.replace(", with labels from label", "")
 

@@ -4,7 +4,7 @@ import itertools
 import re
 
 from innonet.errors import warn
-from innonet.files.reading.attributes import typed_columns
+from innonet.files.reading.attributes import typed_as_written
 from innonet.files.reading.builder import Builder
 from innonet.files.reading.cells import is_missing, weight_in
 from innonet.files.reading.options import flags
@@ -14,7 +14,7 @@ from innonet.files.reading.tables import words
 from innonet.files.reading.tables.facts import Facts
 from innonet.files.reading.tables.labels import Labels
 from innonet.files.reading.tables.offers import edges, offers
-from innonet.files.reading.tables.pair import firm_pair
+from innonet.files.reading.tables.pair import check_direction, firm_pair
 from innonet.files.reading.tables.table import Table
 from innonet.files.text import from_cell
 
@@ -45,6 +45,8 @@ def read_edges(table: Table, builder: Builder, is_undirected: bool = False) -> N
                 builder.link(one, other, row.line, weight, mutual, facts.spell(row))
             if givers[0][0] == "#" and not attributes:
                 builder.note(row.line, "read {} line(s) that start with # as links, not comments")
+    check_direction(table, pair, builder)
+    builder.may_have_codes = table.header is None and builder.options.weight is None
     if attributes:
         _add_attributes(table, attributes, alone, builder)
     else:
@@ -94,7 +96,7 @@ def _add_attributes(
     table: Table, columns: list[int], alone: list[tuple[Row, str]], builder: Builder
 ) -> None:
     cells = {from_cell(table.name(c)): [row.cell(c) for row, _ in alone] for c in columns}
-    typed = typed_columns(builder.name, {**cells}, table.sheet.delimiter != ";")
+    typed = typed_as_written(cells, table.sheet.delimiter != ";")
     for place, (_, firm) in enumerate(alone):
         builder.firm(firm, {k: v[place] for k, v in typed.items() if v[place] is not None})
     builder.lists_all_firms = len(alone) == len(builder.firms)

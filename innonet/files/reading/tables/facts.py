@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from innonet.errors import warn
+from innonet.errors import some, warn
 from innonet.files.reading.cells import are_binary, is_missing, weight_in
 from innonet.files.reading.options import flags
 from innonet.files.reading.question import Reading
@@ -25,16 +25,15 @@ class Facts:
         options = self._builder.options
         if options.weight is not None and options.weight != "none":
             self._claim(table.require(options.weight))
-        self._times = Times(table, self._free)
-        self._free = [column for column in self._free if column not in self._times.columns]
+        self.times = Times(table, self._free)
+        self._free = [column for column in self._free if column not in self.times.columns]
         self._relation = self._claim(self._relation_column())
-        names = () if self._relation is None else table.values(self._relation)
         must_choose = self._relation is not None and table.named(words.RELATIONS) == self._relation
-        self._chosen = self._builder.chosen_relation(names, must_choose)
+        self._chosen = self._chosen_relation(must_choose)
         self.weight_column = self._claim(self._weight_column())
         if self.weight_column is not None:
             self._builder.weight_name = table.name(self.weight_column)
-        self.spell = self._times.spell
+        self.spell = self.times.spell
 
     @property
     def unexplained(self) -> list[int]:
@@ -45,9 +44,30 @@ class Facts:
         self._free = [other for other in self._free if other != column]
         return column
 
+    def _chosen_relation(self, must_choose: bool) -> set[str] | None:
+        """Return the cells of the one relation to read, or None for all."""
+        table, builder, column = self._table, self._builder, self._relation
+        cells = [] if column is None else list(table.values(column))
+        labels = {} if column is None else table.value_labels(column)
+        if str(builder.options.relation) in cells:
+            return {str(builder.options.relation)}
+        names = [labels.get(cell, cell) for cell in cells]
+        if builder.options.layout == "deals" and not (must_choose or builder.options.relation):
+            # Beside a member, a type may be that of the firm, so the advice drops whole rows.
+            if column is not None and names[1:]:
+                mend = flags(where=f"{table.option(column)}={names[0]}")
+                warn(
+                    f"{builder.name}: read the rows of all kinds in {table.title(column)}: "
+                    f"{some(names)}. For one kind alone add, for example, {mend}."
+                )
+            return None
+        chosen = builder.chosen_relation(names, must_choose)
+        return None if chosen is None else {c for c in cells if labels.get(c, c) == chosen}
+
     def is_chosen(self, row: Row) -> bool:
         """Say whether a row belongs to the relation that is read."""
-        return self._relation is None or self._chosen in (None, row.cell(self._relation))
+        column, chosen = self._relation, self._chosen
+        return column is None or chosen is None or row.cell(column) in chosen
 
     def is_mutual(self, row: Row) -> bool:
         """Say whether a row calls its link undirected."""

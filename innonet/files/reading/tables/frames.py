@@ -1,20 +1,17 @@
-"""DataFrames, Stata files, NumPy arrays and SciPy sparse matrices."""
+"""DataFrames, NumPy arrays and SciPy sparse matrices."""
 
 import dataclasses
-import io
-import re
-import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from innonet.errors import NetworkError
-from innonet.files.reading import rows as limits
 from innonet.files.reading.builder import Builder
 from innonet.files.reading.cells import clean_label
 from innonet.files.reading.formats.two_mode import add_membership, deal_readings, side_of_deals
+from innonet.files.reading.options import OF_ROWS
 from innonet.files.reading.question import Reading
 from innonet.files.reading.rows import Sheet, row_of
 from innonet.files.reading.tables import words
@@ -43,7 +40,7 @@ def read_array(array: Any, builder: Builder) -> Builder:
         readings = [Reading("each row is a giver, a receiver and a weight", {"layout": "edges"})]
         doubt = f"it is not a square matrix of numbers, but {array.dtype} of shape {array.shape}."
         raise builder.ask(None, doubt, [*readings, *deal_readings()], "Or make it square.")
-    options.refuse(["columns", "weight", "relation", "separator", "time"], "The array", "a matrix")
+    options.refuse(OF_ROWS, "The array", "a matrix")
     builder.check_size(max(array.shape), 0)
     if isinstance(array, np.ma.MaskedArray):
         array = np.ma.filled(array.astype(float), np.nan)
@@ -68,14 +65,16 @@ def add_entries(entries: Any, builder: Builder, label: Any) -> None:
             builder.link(label(i), label(j), f"row {label(i)}", weight)
         else:
             add_membership(builder, side, label(i), label(j), str(weight), f"row {label(i)}")
-    builder.is_matrix = builder.lists_all_firms = True
+    builder.may_have_codes = builder.lists_all_firms = True
     builder.layout = "a matrix from row to column"
     if side is not None:
         builder.layout = f"a matrix with the deals in its {'columns' if side else 'rows'}"
 
 
-def read_frame(frame: pd.DataFrame, builder: Builder, keeps_types: bool = True) -> Builder:
-    """Read a DataFrame as the table that it would be in a file."""
+def read_frame(
+    frame: pd.DataFrame, builder: Builder, value_labels: Mapping[str, Mapping[str, str]] = {}
+) -> Builder:
+    """Read a DataFrame as the table that it would be in a file. Its labels keep their types."""
     options = builder.options
     options.refuse(_OF_FILES, builder.name, "a table with known column names")
     if frame.index.nlevels > 1:
@@ -91,8 +90,8 @@ def read_frame(frame: pd.DataFrame, builder: Builder, keeps_types: bool = True) 
         return read_array(frame.to_numpy(float, na_value=gap), builder)
 
     originals: dict[str, Hashable] = {}
-    names, index = _texts(frame.columns, originals), _texts(frame.index, originals)
-    body = [_texts(frame.iloc[:, column], originals) for column in range(frame.shape[1])]
+    names, index = texts_of(frame.columns, originals), texts_of(frame.index, originals)
+    body = [texts_of(frame.iloc[:, column], originals) for column in range(frame.shape[1])]
     has_pair = words.directed_columns(names) and not (has_index and set(index) == set(names))
     shares_labels = not set(index).isdisjoint(names) and (has_index or (has_names and is_square))
     has_row_labels = has_index and is_numbers and frame.index.dtype.kind not in "iu"
@@ -112,10 +111,10 @@ def read_frame(frame: pd.DataFrame, builder: Builder, keeps_types: bool = True) 
     rows = [row_of(line, list(cells)) for line, cells in enumerate(zip(*body, strict=True))]
     if has_header := has_names or is_labelled:
         rows.insert(0, row_of(-1, names))
-    read_table(Sheet(rows, [], "", marks_missing=True, has_header=has_header), builder)
+    read_table(Sheet(rows, [], "", None, True, has_header, value_labels), builder)
     if builder.is_numbered:
         originals = {str(label): int(str(label)) for label in builder.firms}
-    if keeps_types and originals:
+    if originals:
         builder.relabel(originals)
     return builder
 
@@ -127,11 +126,12 @@ def plain_value(value: Any) -> Any:
     return None if pd.isna(value) is True else value
 
 
-def _texts(values: Iterable[Any], originals: dict[str, Hashable]) -> list[str]:
+def texts_of(values: Iterable[Any], originals: dict[str, Hashable]) -> list[str]:
+    """Return values as a file would have them, and note those that were no text."""
     texts = []
     for value in values:
         if isinstance(value, list | set | frozenset | np.ndarray):  # several firms in one cell
-            parts = _texts(value, originals)
+            parts = texts_of(value, originals)
             texts.append("\n".join(sorted(parts) if isinstance(value, set | frozenset) else parts))
             continue
         value = value if type(value) in (str, int) else plain_value(value)
@@ -142,30 +142,3 @@ def _texts(values: Iterable[Any], originals: dict[str, Hashable]) -> list[str]:
             originals.setdefault(text, value)
         texts.append(as_cell(text) if text.startswith("'") else text)
     return texts
-
-
-def is_stata(data: bytes) -> bool:
-    """Say whether a file starts as those of Stata do, new or old."""
-    return re.match(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", data) is not None
-
-
-def stata_frame(name: str, data: bytes) -> pd.DataFrame:
-    """Return the table in a Stata file. A labelled number becomes its label, as Stata shows it."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of encodings and of labels that are not used
-            frame = pd.read_stata(io.BytesIO(data))
-    except MemoryError:
-        raise
-    except Exception as error:  # pandas lets through whatever a broken part causes
-        raise NetworkError(
-            f"{name} is a Stata file that cannot be read ({type(error).__name__}). In Stata, save "
-            "it with export delimited."
-        ) from None
-    if frame.size > limits.MOST_CELLS:
-        raise NetworkError(f"{name} has more than {limits.MOST_CELLS:,} cells, which is the limit.")
-    return (
-        frame.drop(columns="index")
-        if list(frame.get("index", ())) == [*range(len(frame))]
-        else frame
-    )

@@ -9,7 +9,7 @@ from innonet.files.reading.rows import Row
 from innonet.files.reading.tables import words
 from innonet.files.reading.tables.facts import Facts
 from innonet.files.reading.tables.labels import Labels, marks_in
-from innonet.files.reading.tables.offers import OTHERWISE, deals, firm_columns, offers
+from innonet.files.reading.tables.offers import deals, firm_columns, offers
 from innonet.files.reading.tables.table import Table
 
 
@@ -36,10 +36,11 @@ def read_deals(table: Table, builder: Builder) -> None:
             builder.member(name, firm, spell) if is_member else builder.firm(firm)
     if builder.deals and not any(len(members) > 1 for members in builder.deals.values()):
         doubt = "no deal has two members, so there would be no links."
-        raise builder.ask(None, doubt, _others(table, deal, members), OTHERWISE)
+        raise builder.ask(None, doubt, _others(table, deal, members))
     who = ", ".join(map(table.title, members[:4])) + ", ..." * (len(members) > 4)
     which = "a deal in each row" if deal is None else f"deals by {table.title(deal)}"
     builder.layout = f"{which}, whose members in {who} are linked"
+    facts.times.doubt_if_of_firms(members)
 
 
 def _others(table: Table, deal: int | None, members: list[int]) -> list[Reading]:
@@ -110,7 +111,7 @@ def _list_columns(table: Table, builder: Builder) -> list[int]:
     others = [c for c in (named if len(named) == 2 else firms) if c != first and first >= 0]
     if table.header and others and _are_all(table, [first, *others]):
         return _with_overflow(table, [first, *others])
-    raise builder.ask(None, "it is unclear which columns hold firms.", offers(table), OTHERWISE)
+    raise builder.ask(None, "it is unclear which columns hold firms.", offers(table))
 
 
 def _are_all(table: Table, columns: list[int]) -> bool:
@@ -147,7 +148,7 @@ def _deal_columns(table: Table, builder: Builder) -> tuple[int | None, list[int]
         return fits[0][0], _with_overflow(table, fits[0][1])
     readings = [deals(table, *fit) for fit in fits] or offers(table)
     doubt = "it is unclear which column names the deals, and which the members."
-    raise builder.ask(None, doubt, readings, OTHERWISE)
+    raise builder.ask(None, doubt, readings)
 
 
 def _named_members(table: Table) -> list[int]:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections import Counter
+from functools import partial
 
 from innonet.errors import some, warn
 from innonet.files.reading.builder import Builder
@@ -41,7 +42,7 @@ def _known_header(
     """Return a header that the options name or that has the usual names, and the rows below it."""
     options = builder.options
     wanted = [str(name) for name in (*(options.columns or ()), options.deal or "none")]
-    wanted = [name for name in wanted if not name.isdecimal() and name != "none"]
+    wanted = [n for n in wanted if not n.replace("+", "").isdecimal() and n != "none"]
     if says is False and not wanted:
         return None, rows
     has_links_above = False
@@ -78,7 +79,9 @@ def _heads_one_column(rows: list[Row], builder: Builder) -> bool:
 
 
 def _has_all(row: Row, names: list[str]) -> bool:
-    found = {words.column_number(name, row.cells, 0) for name in names}
+    is_there = partial(words.column_number, names=row.cells, width=0)
+    names = [p for n in names for p in (n.split("+") if is_there(n) is None else [n])]
+    found = set(map(is_there, names))
     return None not in found and len(found) == len(set(names))
 
 
@@ -149,7 +152,13 @@ def _is_header(rows: list[Row], sheet: Sheet, builder: Builder) -> bool:
     names = [cell for cell in first.cells if cell]
     if not rest or (len(names) < 2 and not builder.options.is_of_groups):
         return False
+    if _could_be_sizes(first, rest):
+        readings = [Reading("it gives the numbers of firms and links", {"header": True})]
+        readings.append(Reading("it is a link like the others", {"header": False}))
+        raise builder.ask(first.line, f"{first} could be the network's size.", readings)
     table = Table(first, rest, sheet, builder)
+    if not first.cells[0] and table.is_counter(0):
+        return True  # above the row names of R or pandas
     if with_row_names_headed(first, rest) != first and not any(map(weight_in, names)):
         table = Table(with_row_names_headed(first, rest), rest, sheet, builder)
     texts = {name for name in names if weight_in(name) is None and not is_calendar(name)}
@@ -187,6 +196,18 @@ def _is_header(rows: list[Row], sheet: Sheet, builder: Builder) -> bool:
         ]
     readings.append(Reading("it is a row of firms like the others", {"header": False}))
     raise builder.ask(first.line, f"{first} could be a header, or a row of firms.", readings)
+
+
+def _could_be_sizes(first: Row, rest: list[Row]) -> bool:
+    """Say whether a row has the number of firms, once or twice, and then that of the links."""
+    if len(first.cells) not in (2, 3) or not all(map(str.isdecimal, first.cells)):
+        return False
+    *firms, links = (int(cell[:18]) for cell in first.cells)
+    if links != len(rest) or len(set(firms)) > 1:
+        return False
+    ids = {cell for row in rest for cell in row.cells[:2]}
+    are_ids = all(cell.isdecimal() and int(cell[:18]) <= firms[0] for cell in ids)
+    return are_ids and len(ids) <= firms[0] and links > 2
 
 
 def _is_odd(table: Table, firms: set[str], columns: list[int]) -> bool:

@@ -2,11 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 from innonet.errors import warn
-from innonet.files.reading.cells import MISSING_SIGNS, clean_label, in_digits, is_missing, one_line
+from innonet.files.reading.cells import MISSING_SIGNS, clean_label, is_missing, one_line
 from innonet.files.reading.options import flags
 from innonet.files.reading.question import Reading
 from innonet.files.reading.rows import Row
@@ -50,7 +50,42 @@ def marks_in(table: Table, columns: Sequence[int], is_expected: bool = False) ->
             is_all = (count == len(parts) for count, parts in zip(known, lists, strict=True))
             fits = any(is_all) or (is_expected and mark == "," and any(known) and len(columns) == 1)
         found += [mark] * fits
-    return [mark for mark in found if mark in _RARE_IN_NAMES] or found
+    found = [mark for mark in found if mark in _RARE_IN_NAMES] or found
+    return [each for mark in found for each in _single_or_double(mark, text)]
+
+
+def _single_or_double(mark: str, text: str) -> list[str]:
+    """Some databases write ;; between firms, because a name may be "DOE; ANN"."""
+    one, other = re.escape(mark), rf"[^{re.escape(mark)}\0]"
+    singles = set(re.findall(rf"(?<={other}){one}({other})", text))
+    doubles = set(re.findall(rf"(?<={other}){one}{one}({other})", text))
+    if mark not in ";|" or not (singles and doubles):
+        return [mark]
+    return [mark * 2] if singles == {" "} and " " not in doubles else [mark * 2, mark]
+
+
+def _value_labels(table: Table, columns: Sequence[int]) -> dict[int, Mapping[str, str]]:
+    """Return Stata's labels if they name each firm of each column, and no two firms alike.
+
+    Otherwise the numbers name the firms. Each column may have numbered them in its own way.
+    """
+    names = {column: table.value_labels(column) for column in columns if table.values(column)}
+    if all(
+        labels.keys() >= table.values(column).keys() and len({*labels.values()}) == len(labels)
+        for column, labels in names.items()
+    ):
+        return names
+    meanings: dict[str, str] = {}
+    for cell, label in (each for labels in names.values() for each in labels.items()):
+        if meanings.setdefault(cell, label) != label:
+            raise table.builder.fault(
+                None,
+                f"the firm {cell} is {meanings[cell]!r} in one column, and {label!r} in another. "
+                "Give the columns one set of labels, or turn them into text with decode.",
+            )
+    if meanings and any(table.kind(column) == "text" for column in columns):
+        return names  # beside names, a number is no firm
+    return {}
 
 
 class Labels:
@@ -65,7 +100,7 @@ class Labels:
         self._is_own_file = table.names[:4] == ["giver", "receiver", "utility", "role"]
         self._mark = self._separator(needs_several)
         self._codes = {"", *self._missing_codes()}
-        self._are_numbers = all(table.kind(column) != "text" for column in columns)
+        self._names = _value_labels(table, columns)
         self._firms = cache(self._firms_in)
 
     def firms(self, row: Row, column: int) -> list[str]:
@@ -73,12 +108,11 @@ class Labels:
         cell = row.cell(column)
         if cell and cell in self._codes:
             self._builder.note(row.line, "read {} cell(s) such as NA as missing, and not as firms")
-        return self._firms(cell)
+        return self._firms(self._names[column].get(cell, cell) if column in self._names else cell)
 
     def _firms_in(self, cell: str) -> list[str]:
         parts = [one_line(cell)] if self._mark is None else split(cell, self._mark)
-        names = [from_cell(part) for part in parts if part not in self._codes]
-        return list(map(in_digits, names)) if self._are_numbers else names
+        return [from_cell(part) for part in parts if part not in self._codes]
 
     def _separator(self, needs_several: bool) -> str | None:
         table, builder, wanted = self._table, self._builder, self._builder.options.separator
@@ -99,11 +133,13 @@ class Labels:
                 mend = flags(separator="semicolon")
                 warn(f"{builder.name}: {odd!r} was read as one firm. If it is more, add {mend}.")
             return None
-        is_certain = needs_several or (builder.options.is_of_groups and marks[0] in ";|")
+        is_certain = needs_several or (builder.options.is_of_groups and marks[0][0] in ";|")
         if len(marks) == 1 and is_certain:
             return marks[0]
         names = _RARE_IN_NAMES | _USUAL_IN_NAMES
-        readings = [Reading(f"{m!r} stands between firms", {"separator": names[m]}) for m in marks]
+        readings = [
+            Reading(f"{m!r} stands between firms", {"separator": names.get(m, m)}) for m in marks
+        ]
         readings.append(Reading("each cell is one firm", {"separator": "none"}))
         row, cell = next(
             (row, row.cell(column))

@@ -9,6 +9,7 @@ from innonet.errors import warn
 from innonet.files.reading.builder import Builder, Spell
 from innonet.files.reading.cells import one_line, weight_in
 from innonet.files.reading.formats.two_mode import add_membership, side_of_deals
+from innonet.files.reading.options import OF_ROWS
 from innonet.files.reading.question import Question, Reading
 from innonet.files.reading.rows import Row
 from innonet.files.reading.tables import words
@@ -41,7 +42,7 @@ class Matrix(NamedTuple):
 def read_matrices(matrices: list[Matrix], builder: Builder, is_undirected: bool) -> None:
     """Add one matrix, or one for each wave."""
     first, options = matrices[0], builder.options
-    options.refuse(["columns", "weight", "relation", "separator", "time"], builder.name, "a matrix")
+    options.refuse(OF_ROWS, builder.name, "a matrix")
     if matrices[1:] and options.at is None and not builder.is_for_waves:
         readings = [Reading(f"matrix {k}", {"at": k}) for k in range(1, min(len(matrices), 6) + 1)]
         readings.append(Reading("the links of all together", {"at": "all"}))
@@ -49,7 +50,7 @@ def read_matrices(matrices: list[Matrix], builder: Builder, is_undirected: bool)
             readings.append(Reading("one matrix of firms and their deals", {"layout": "deals"}))
         doubt = f"there are {len(matrices)} matrices, one below the other."
         raise builder.ask(None, doubt, readings, "In Python, read_waves gives them all.")
-    builder.is_matrix = builder.lists_all_firms = True
+    builder.may_have_codes = builder.lists_all_firms = True
     builder.is_numbered = first.kind.endswith("without labels")
     builder.time_kind, builder.time_source = "wave", "the order of the matrices"
     builder.layout = f"{first.kind} from row to column"

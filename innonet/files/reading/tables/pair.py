@@ -4,8 +4,10 @@ import itertools
 
 from innonet.errors import warn
 from innonet.files.reading.builder import FRAME, Builder
+from innonet.files.reading.options import flags
+from innonet.files.reading.question import Reading
 from innonet.files.reading.tables import words
-from innonet.files.reading.tables.offers import OTHERWISE, edges, offers
+from innonet.files.reading.tables.offers import edges, offers
 from innonet.files.reading.tables.table import Table
 
 Pair = tuple[int, int]
@@ -30,7 +32,27 @@ def firm_pair(table: Table, builder: Builder) -> Pair:
     is_usual = named or (table.header is None and table.form(pair[0]) == table.form(pair[1]))
     if is_usual and table.kind(pair[0]) != "time" and edges(table, *pair) not in readings:
         readings.append(edges(table, *pair))
-    raise builder.ask(table.header and table.header.line, doubt, readings, OTHERWISE)
+    raise builder.ask(table.header and table.header.line, doubt, readings)
+
+
+def check_direction(table: Table, pair: Pair, builder: Builder) -> None:
+    """Ask or warn if the header only numbers the two firms, and the links are not mutual anyway."""
+    options, names = builder.options, list(map(table.name, pair))
+    is_said = options.mutual or options.reverse or options.columns or options.layout
+    if is_said or not words.shows_no_direction(*names):
+        return
+    links = {tie[:2] for tie in builder.ties}
+    returned = [tie.mutual or (tie.receiver, tie.giver) in links for tie in builder.ties]
+    doubt = f"{names[0]} and {names[1]} name no direction."
+    if not all(returned) and words.is_called(names[0].strip()[:-1], words.PARTNERS):
+        readings = [Reading("they give to each other", {"mutual": True})]
+        readings += [edges(table, *pair), edges(table, *pair[::-1])]
+        raise builder.ask(table.header and table.header.line, doubt, readings)
+    if returned and not any(returned):
+        warn(
+            f"{builder.name}: {doubt} The first was taken to give to the second. If they give to "
+            f"each other, add {flags(mutual=True)}."
+        )
 
 
 def _named_pair(table: Table) -> Pair | None:
@@ -106,7 +128,7 @@ def _better_pair(table: Table, pair: Pair) -> str | None:
             are_alike = table.form(pair[0]) == table.form(pair[1]) not in ("text", "number")
             if shares or (is_as_varied and not (is_named or own or are_alike) and table.rows[1:]):
                 return f"{table.title(column)} could hold firms too."
-        elif not is_named and column == min(others) and _is_edge_list(table, (pair[1], column)):
+        elif not is_named and column == min(others) and table.are_apart(pair[1], column):
             rival = table.overlap(pair[1], column)
             is_wide = len(table.used) > 3 or (table.builder.options.layout is None and not own)
             if is_wide and len(table.rows) > 3 and rival > max(own, 0.3):
@@ -119,12 +141,6 @@ def _better_pair(table: Table, pair: Pair) -> str | None:
     ):
         return "other columns could hold the firms."
     return None
-
-
-def _is_edge_list(table: Table, pair: Pair) -> bool:
-    """Say whether two columns give few self-links, which a firm beside a weight would not."""
-    loops = sum(row.cell(pair[0]) == row.cell(pair[1]) for row in table.rows)
-    return loops <= len(table.rows) / 50
 
 
 def _two_kinds(table: Table, pair: Pair) -> str | None:

@@ -1,8 +1,9 @@
 """The rows below a header, and what each of their columns holds."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
+from itertools import zip_longest
 
 from innonet.files.reading.builder import Builder
 from innonet.files.reading.cells import are_binary, are_counted, are_values, is_missing
@@ -25,13 +26,14 @@ class Table:
         self.header, self.rows, self.sheet, self.builder = header, rows, sheet, builder
         self.names = list(header.cells) if header else []
         self.width = max(len(self.names), max((len(row.cells) for row in rows), default=0))
+        self._columns = list(zip_longest(*(row.cells for row in rows), fillvalue=""))
         self.values, self.kind = cache(self._values), cache(self._kind)
         filled = [column for column in range(self.width) if self.values(column)]
         is_index = bool(filled and header and not self.name(filled[0]))
         self.used = filled[is_index:]
 
     def cells(self, column: int) -> list[str]:
-        return [row.cell(column) for row in self.rows]
+        return list(self._columns[column]) if column < len(self._columns) else [""] * len(self.rows)
 
     def _values(self, column: int) -> dict[str, None]:
         """The distinct cells of a column that are not missing, in their order."""
@@ -57,6 +59,10 @@ class Table:
         """Return words for a column."""
         name = " ".join(self.name(column).split())
         return repr(name) if name.lower() in ("from", "to") else name or f"column {column + 1}"
+
+    def value_labels(self, column: int) -> Mapping[str, str]:
+        """Return the label that Stata shows for each number in a column."""
+        return self.sheet.value_labels.get(self.name(column), {})
 
     def option(self, column: int) -> Column:
         """Return the value of an option that chooses a column."""
@@ -97,6 +103,11 @@ class Table:
         first, second = self.values(one).keys(), self.values(other).keys()
         shared = len(first & second)
         return shared and shared / (len(first) + len(second) - shared)
+
+    def are_apart(self, one: int, other: int) -> bool:
+        """Say whether two columns give few self-links, which a firm beside a weight would not."""
+        loops = sum(row.cell(one) == row.cell(other) != "" for row in self.rows)
+        return loops <= len(self.rows) / 50
 
     def repeats(self, column: int, others: Iterable[int]) -> bool:
         """Say whether a column only repeats, row by row, what other columns hold."""

@@ -7,8 +7,9 @@ from functools import lru_cache
 GIVERS = {"giver", "source", "from", "sender", "src", "ego", "origin", "provider", "quelle", "von"}
 RECEIVERS = {"receiver", "target", "to", "recipient", "dst", "dest", "destination", "alter", "tgt"}
 RECEIVERS |= {"ziel", "nach"}
-MEMBERS = {"firm", "company", "partner", "actor", "org", "organisation", "organization", "agent"}
-MEMBERS |= {"member", "participant", "party", "beneficiary", "institution", "applicant", "assignee"}
+PARTNERS = {"partner", "member", "participant", "party", "applicant", "assignee", "beneficiary"}
+MEMBERS = {"firm", "company", "actor", "org", "organisation", "organization", "agent"}
+MEMBERS |= {"institution", *PARTNERS}
 LEADERS = {"lead", "leader", "coordinator"}
 DEALS = {"deal", "project", "alliance", "consortium", "agreement", "contract", "grant", "patent"}
 DEALS |= {"event", "group", "venture", "paper"}
@@ -44,8 +45,13 @@ def plain_name(cell: str) -> str:
 def _words(cell: str) -> tuple[str, ...]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell[:200])
     found = re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+    found = [part for word in found for part in _without_id(word)]
     singulars = (re.sub("ies$", "y", word).removesuffix("s") for word in found)
     return tuple(one if one in _KNOWN else word for one, word in zip(singulars, found, strict=True))
+
+
+def _without_id(word: str) -> list[str]:
+    return [word[:-2], "id"] if word.endswith("id") and word[:-2] in _KNOWN else [word]
 
 
 def stem(cell: str) -> str | None:
@@ -81,6 +87,12 @@ def names_a_time(cell: str, names: set[str]) -> bool:
     return is_called(cell, names, TIMES | DEALS | _NAMES)
 
 
+def hints_at_a_time(cell: str) -> bool:
+    """Say whether a name such as timeframe could be that of a time, or of something else."""
+    hints = "time|year|date|wave|period|month|quarter|week|term|season|phase|snapshot|slice|epoch"
+    return any(re.match(hints, word) or word.endswith(("year", "date")) for word in _words(cell))
+
+
 def _named(cells: Sequence[str], names: set[str]) -> list[int]:
     """Return the columns called source, or else those called source_id, Source Firm and so on."""
     exact = [column for column, cell in enumerate(cells) if plain_name(cell) in names]
@@ -105,6 +117,12 @@ def numbered_columns(cells: Sequence[str]) -> tuple[int, int] | None:
             if partner in names:
                 return first, names.index(partner)
     return None
+
+
+def shows_no_direction(one: str, other: str) -> bool:
+    """Say whether two columns are only numbered, as Partner 1 and Partner 2 are."""
+    pair = plain_name(one), plain_name(other)
+    return numbered_columns([one, other]) is not None and pair not in _LETTER_PAIRS
 
 
 def is_header_word(cell: str) -> bool:

@@ -3,91 +3,35 @@
 import datetime
 import io
 import re
-import warnings
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 from typing import Any
 
-from innonet.errors import InnonetError, NetworkError, collected_warnings, some, warn
-from innonet.files.reading.builder import Builder
+from innonet.errors import NetworkError
 from innonet.files.reading.cells import weight_in
-from innonet.files.reading.question import Question, Reading
 from innonet.files.reading.rows import Row, Sheet, is_comment, row_of
-from innonet.files.reading.tables.layouts import read_table
+from innonet.files.reading.tables.binary import explained
 
 MOST_UNPACKED_BYTES = 500_000_000
 MOST_CELLS = 20_000_000
 _MOST_ROWS = 2**20  # Excel's own limit
 _GREATEST_RATIO = 100  # real sheets pack by 5 to 20
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell [^>]*?ref=[\"']([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)")
+_HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row (?=[^>]*hidden=[\"'](?:1|true))[^>]*")
+_ROW_NUMBER = re.compile(rb" r=[\"'](\d{1,9})")
 _ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f])_")
 
 
-class SheetQuestion(Question):
-    """Asks which sheet to read. `with_networks` has the titles of those that hold one."""
-
-    with_networks: list[str]
-
-
-def is_workbook(name: str, data: bytes) -> bool:
+def is_workbook(archive: zipfile.ZipFile) -> bool:
     """Say whether a zip archive is a workbook."""
-    with _explained(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        return any(re.fullmatch(r"xl/workbook\d*\.xml", part) for part in archive.namelist())
-
-
-def read_workbook(data: bytes, new_builder: Callable[[], Builder]) -> Builder:
-    """Read the chosen sheet, or else the only one that holds a network."""
-    name, options = (empty := new_builder()).name, empty.options
-    options.refuse(["encoding", "delimiter"], name, "a workbook")
-    sheets = sheets_in(name, data, options.sheet) or {"": Sheet([], [], "")}
-    found, has_others = {}, False
-    for title, sheet in sheets.items():
-        builder = new_builder()
-        try:
-            with collected_warnings() as doubts:
-                read_table(sheet, builder)
-        except NetworkError:
-            if len(sheets) == 1:
-                raise
-            has_others = True
-            continue
-        if builder.ties or builder.deals or len(sheets) == 1:
-            found[title] = builder, doubts
-    title, (builder, doubts) = next(iter(found.items()), ("", (empty, [])))
-    if len(found) != 1 or (has_others and "without" in builder.layout):
-        readings = [Reading(f"the sheet {each}", {"sheet": each}) for each in [*sheets][:8]]
-        question = SheetQuestion(f"{name} has several sheets: {some(sheets)}.", readings)
-        question.with_networks = list(found)
-        raise question
-    if left_out := [other for other in sheets if other != title]:
-        warn(f"{name}: read the sheet {title!r}, and not {some(left_out)}.")
-    for message in doubts:
-        warn(message)
-    builder.layout += f", in the sheet {title}"
-    return builder
+    return any(re.fullmatch(r"xl/workbook\d*\.xml", part) for part in archive.namelist())
 
 
 def sheets_in(name: str, data: bytes, wanted: str | int | None) -> dict[str, Sheet]:
     """Return the wanted sheet, or else each visible one that is not empty."""
-    with _explained(name):
+    with explained(name, "workbook", "Open it, and save it again as .xlsx or CSV."):
         _check_archive(name, data)
         return _sheets(name, data, wanted)
-
-
-@contextmanager
-def _explained(name: str) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # of styles and extensions
-            yield
-    except (InnonetError, MemoryError):
-        raise
-    except Exception as error:  # openpyxl lets through whatever a broken part causes
-        raise NetworkError(
-            f"{name} is a damaged workbook ({type(error).__name__}). Open it, and save it again "
-            "as .xlsx or CSV."
-        ) from None
 
 
 def _check_archive(name: str, data: bytes) -> None:
@@ -128,16 +72,28 @@ def _sheets(name: str, data: bytes, wanted: str | int | None) -> dict[str, Sheet
     sheets = {}
     for title in chosen:
         formulas: dict[tuple[int, int], str] = {}
-        rows = _rows(name, book[title], formulas)
+        rows, faults = _rows(name, book[title], formulas)
         if formulas:
-            rows = _rows(name, opened(values=True)[title], formulas)
+            rows, faults = _rows(name, opened(values=True)[title], formulas)
         if any(row.cells for row in rows):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                # In its fast mode openpyxl does not tell which cells are merged.
-                _fill_merged(rows, _MERGED.findall(archive.read(book[title]._worksheet_path)))
+                # In its fast mode openpyxl does not tell which cells are merged or hidden.
+                markup = archive.read(book[title]._worksheet_path)
+            _fill_merged(rows, _MERGED.findall(markup))
             kept = [row for row in rows if not (row.cells and is_comment(row.cells[0]))]
-            sheets[title] = Sheet(kept, [], "")
+            doubts = tuple(_hidden(name, markup, kept))
+            sheets[title] = Sheet(kept, [], "", faults=tuple(faults), doubts=doubts)
     return sheets
+
+
+def _hidden(name: str, markup: bytes, rows: list[Row]) -> Iterator[str]:
+    """Yield a warning if the user does not see all that is read."""
+    tags = (tag for tag in _HIDDEN_ROW.findall(markup) for tag in _ROW_NUMBER.findall(tag))
+    if hidden := set(map(int, tags)) & {row.line for row in rows if row.cells}:
+        yield (
+            f"{name}: {len(hidden):,} row(s) are hidden, as by a filter, and were read all the "
+            f"same (first: row {min(hidden)}). To leave rows out, delete them or use --where."
+        )
 
 
 def _fill_merged(rows: list[Row], ranges: list[bytes]) -> None:
@@ -159,10 +115,12 @@ def _fill_merged(rows: list[Row], ranges: list[bytes]) -> None:
                 rows[place] = row_of(rows[place].line, cells)
 
 
-def _rows(name: str, sheet: Any, formulas: dict[tuple[int, int], str]) -> list[Row]:
-    """Return a sheet's rows. A first pass notes its formulas, and a second takes their results."""
+def _rows(
+    name: str, sheet: Any, formulas: dict[tuple[int, int], str]
+) -> tuple[list[Row], list[tuple[str, str]]]:
+    """Return the rows and faults. A first pass notes the formulas, and a second takes results."""
     sheet.reset_dimensions()  # which some programs state wrongly
-    rows, count, is_second = [], 0, bool(formulas)
+    rows, faults, count, is_second = [], [], 0, bool(formulas)
     for number, cells in enumerate(sheet.iter_rows(), 1):
         count += len(cells)
         if count > MOST_CELLS or number > _MOST_ROWS:
@@ -179,17 +137,15 @@ def _rows(name: str, sheet: Any, formulas: dict[tuple[int, int], str]) -> list[R
             elif cell.data_type == "e" or (
                 is_second and (number, column) in formulas and cell.data_type == "n"
             ):
-                raise NetworkError(
-                    f"{name}, cell {cell.coordinate}: the formula has "
-                    f"{cell.value or 'no stored result'}. Open the file, correct that, and save "
-                    "it."
-                )
+                texts[column] = cell.value or "no stored result"
+                fault = f"{name}, cell {cell.coordinate}: the formula has {texts[column]}."
+                faults.append((texts[column], f"{fault} Open the file, correct that, and save it."))
         row = row_of(number, texts)
         rows.append(row._replace(width=len(row.cells)))
     while rows and not rows[-1].cells:
         rows.pop()
     width = max((row.width for row in rows), default=0)
-    return [row._replace(width=width) for row in rows]
+    return [row._replace(width=width) for row in rows], faults
 
 
 def _text(cell: Any) -> str:
