@@ -30,6 +30,7 @@ class Plan(NamedTuple):
 INDEX = attrgetter("array_index")
 _set = object.__setattr__
 Choices = tuple[Sequence[Move], Sequence[Move]]
+_MOST_KEPT_MOVES = 300  # for each firm
 
 
 class Market:
@@ -51,6 +52,7 @@ class Market:
         """Go to any world of the present firms, and forget all else."""
         self.world, self.economy, self.links_version = world, world.economy, object()
         self.handed_out: Network | None = None
+        self._kept_moves: dict[int, tuple[Any, ...]] = {}
         # Within a turn a partner answers once, even if it answers at random.
         self._answers: dict[Move, bool] | None = None
 
@@ -110,14 +112,16 @@ class Market:
         self.world = world
 
     def standard_moves(self, firm: Firm, prospects: Iterable[Firm]) -> Iterator[Move]:
-        """Yield the removal of each of a firm's links, and a new link to each of `prospects`."""
+        """Return the removal of each of a firm's links, and a new link to each of `prospects`."""
         receivers, mutual = firm.out_links, firm.mutual
-        for other in receivers:
-            yield Move.remove(firm, other, mutual)
-        taken = {id(firm), *map(id, receivers)}  # the hash of a firm is slow
-        for other in prospects:
-            if id(other) not in taken:
-                yield Move.add(firm, other, mutual)
+        if type(prospects) is not tuple or len(prospects) > _MOST_KEPT_MOVES:
+            return _standard_moves(firm, receivers, prospects)
+        # Most turns find a firm's links as they were, and making the moves takes most of a turn.
+        kept = self._kept_moves.get(id(firm))
+        if not kept or kept[0] is not receivers or kept[1] is not prospects or kept[2] != mutual:
+            moves = list(_standard_moves(firm, receivers, prospects))
+            kept = self._kept_moves[id(firm)] = receivers, prospects, mutual, moves, firm
+        return iter(kept[3])
 
     def listed(self, firm: Firm, moves: Iterable[Move]) -> Iterable[Move]:
         """Return what a rule gave as its moves, having checked that it is a list of some kind."""
@@ -321,3 +325,14 @@ def _joined(plans: list[Plan]) -> Plan:
         raise IllegalMoveError("An outcome can have only one replacement.")
     # Each move is legal on the present network, so two can repeat an edit but not undo it.
     return Plan(tuple(sorted({edit for plan in plans for edit in plan.edits})), entrant)
+
+
+def _standard_moves(
+    firm: Firm, receivers: Sequence[Firm], others: Iterable[Firm]
+) -> Iterator[Move]:
+    mutual, taken = firm.mutual, {id(firm), *map(id, receivers)}  # the hash of a firm is slow
+    for other in receivers:
+        yield Move.remove(firm, other, mutual)
+    for other in others:
+        if id(other) not in taken:
+            yield Move.add(firm, other, mutual)

@@ -139,9 +139,12 @@ class Outcome:
         if firm is self._owner:
             return self._levels[firm.array_index]
         # A payoff may read all firms, so the usual case is spared a further call.
-        if self._owner is not None and getattr(firm, "_market", None) is self._market:
-            self.reads |= KNOWLEDGE_OF_OTHERS
-            return self._levels[firm.array_index]
+        try:
+            if firm._market is self._market and self._owner is not None:
+                self.reads |= KNOWLEDGE_OF_OTHERS
+                return self._levels[firm.array_index]
+        except AttributeError:  # it is no firm, which the next line explains
+            pass
         return self._levels[self._index(firm, KNOWLEDGE_OF_OTHERS)]
 
     def out_links(self, firm: Firm) -> tuple[Firm, ...]:

@@ -5,6 +5,7 @@ the range of a float, but it is still positive, and it can grow back.
 """
 
 import math
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -77,7 +78,10 @@ class Knowledge:
     def exact_levels(self) -> list[float]:
         """Return `exact` for all firms."""
         values, mantissas, exponents = self.table.tolist()
-        return list(map(exact_level, values, mantissas, exponents)) if any(exponents) else values
+        for firm in compress(range(len(values)), exponents):
+            values[firm] = number = ScaledFloat(values[firm])
+            number.parts = mantissas[firm], int(exponents[firm])
+        return values
 
     def logarithms(self) -> Floats:
         """Return the natural logarithms; -inf for a firm that holds exactly nothing."""

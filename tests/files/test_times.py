@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from innonet import InnonetWarning, NetworkError, ParameterError, read_waves
+from innonet import InnonetWarning, NetworkError, ParameterError, read_network, read_waves
 from innonet.errors import collected_warnings
+from tests.files.advice import asked, quietly, results, said
 from tests.files.test_formats import workbook
 from tests.files.test_tables import links
 
@@ -139,3 +140,112 @@ def test_dynamic_gexf(read):
     for at, firms, expected in ((2001, "ab", "ab"), (2003, "abc", "bc"), (2004, "abc", "ab")):
         graph = read(text, at=at)
         assert (list(graph), set(graph.edges)) == (list(firms), links(expected))
+
+
+def test_members_are_linked_only_while_both_belong_to_a_deal():
+    rng, days = random.Random(1), pd.date_range("2000-11-01", periods=120).strftime("%Y-%m-%d")
+    for _ in range(30):
+        rows = [
+            (rng.choice("PQ"), rng.choice("abcdef"), *sorted(rng.choices(days, k=2)))
+            for _ in range(9)
+        ]
+        table = pd.DataFrame(rows, columns=["deal", "member", "start", "end"])
+        for at in ("all", "2000", "2001-01", rng.choice(days)):
+            expected = {
+                (one[1], other[1])
+                for day in days
+                for one, other in itertools.permutations(rows, 2)
+                if at == "all" or day.startswith(at)
+                if one[0] == other[0] and one[1] != other[1]
+                if one[2] <= day <= one[3] and other[2] <= day <= other[3]
+            }
+            assert set(quietly(read_network, table, layout="deals", at=at).edges) == expected
+
+
+def test_pooling_with_starts_needs_their_length(read):
+    text = "deal,member,start\nP,a,2000\nP,b,2002\nP,c,2004\n"
+    found = [graph.size() for graph in results(read, text, layout="deals", at="all")]
+    assert found == [0, 4, 6, 6]  # for 1, 3 and 5 years, and for ever
+
+
+def test_a_firms_own_year_keeps_no_members_apart(read):
+    text = "deal,member,founded\nP,a,1990\nP,b,1950\nQ,b,1950\nQ,c,1970\n"
+    graph, doubts = said(read, text, layout="deals")
+    assert (set(graph.edges), "--time founded" in doubts) == (links("ab ba bc cb"), True)
+
+
+def test_a_duration_counts_from_the_day(read):
+    text = "from,to,signed\na,b,2001-06-15\n"
+    held = [
+        at
+        for at in ("2001-06-14", 2001, 2004, "2004-06-14", "2004-06-15", 2005)
+        if quietly(read, text, at=at, duration=3).size()
+    ]
+    assert held == [2001, 2004, "2004-06-14"]
+
+
+@pytest.mark.parametrize(
+    ("program", "number"),
+    [("excel", 36965), ("stata", 15049), ("r", 11396), ("unix", 984650000), ("yyyymm", 200103)],
+)
+def test_dates_as_numbers(read, program, number):
+    text = f"from,to,start,end\na,b,{number},{number}\nb,c,1999-01-01,9999\n"
+    assert {"dates": program} in [each.options for each in asked(read, text, at=2001).readings]
+    for day, count in (("2001-02-28", 1), ("2001-03-15", 2), ("2001-04-01", 1)):
+        assert read(text, at=day, dates=program).size() == count
+
+
+@pytest.mark.parametrize(
+    ("names", "is_clear"),
+    [
+        (["before", "during", "after"], True),
+        (["wave 2", "wave 10"], True),
+        (["Q4 2020", "Q1 2021", "Q2 2021"], True),
+        (["T_pre", "T_post"], True),
+        (["spring 2019", "late autumn 2020"], True),
+        (["baseline", "6 months", "2 years"], False),
+        (["Dec", "Jan"], False),
+        (["B", "A"], False),
+    ],
+)
+def test_waves_with_names_come_in_their_order_or_it_is_asked(tmp_path, names, is_clear):
+    rows = {name: ["a", f"x{k}"] for k, name in enumerate(names)}
+    for order in itertools.permutations(names):
+        table = pd.DataFrame(
+            [[*rows[name], name] for name in order], columns=["from", "to", "wave"]
+        )
+        sheets = {name: [["from", "to"], rows[name]] for name in order}
+        (tmp_path / "book.xlsx").write_bytes(workbook(**sheets))
+        for source in (table, tmp_path / "book.xlsx"):
+            found = [edges(waves) for waves in results(read_waves, source)]
+            right = [(name, {tuple(row)}) for name, row in rows.items()]
+            assert right in [list(each.items()) for each in found]
+            assert (len(found) == 1) == is_clear
+
+
+def test_gexfs_own_rules(read):
+    text = """<gexf><graph mode="dynamic" defaultedgetype="directed">
+    <attributes class="node"><attribute id="0" title="size" type="integer"><default>1</default>
+    </attribute></attributes><nodes><node id="a"><attvalues>
+    <attvalue for="0" value="5" start="2001" endopen="2003"/></attvalues></node>
+    <node id="b" end="2003"/><node id="c" start="2004"/></nodes><edges><edge source="b" target="c"/>
+    <edge source="a" target="b" start="2000" end="2003"><attvalues>
+    <attvalue for="weight" value="0" start="2001" end="2001"/></attvalues></edge>
+    </edges></graph></gexf>"""
+    graphs = [quietly(read, text, at=year) for year in range(2000, 2005)]
+    assert [graph.size() for graph in graphs] == [1, 0, 1, 1, 0]
+    assert [graph.nodes["a"]["size"] for graph in graphs] == [1, 5, 5, 1, 1]
+    assert set(quietly(read, text).edges) == links("ab")  # b and c never meet
+
+
+def test_a_slice_has_its_own_firms_and_values(tmp_path):
+    def piece(year, size, other):
+        return f"""<graph mode="slice" timestamp="{year}"><nodes><node id="a"><attvalues>
+        <attvalue for="size" type="integer" value="{size}"/></attvalues></node><node id="{other}"/>
+        </nodes><edges><edge source="a" target="{other}"/></edges></graph>"""
+
+    (path := tmp_path / "a.gexf").write_text(
+        f"<gexf>{piece(2005, 9, 'c')}{piece(2000, 3, 'b')}</gexf>"
+    )
+    found = [(k, w.nodes["a"]["size"], w.graph["absent"]) for k, w in read_waves(path).items()]
+    assert found == [(2000, 3, {"c"}), (2005, 9, {"b"})]

@@ -123,7 +123,12 @@ class Prices:
     def _price(self, places: Sequence[int], step: int, mover: int = -1) -> None:
         """Work out the present payoffs of some firms, and note those that are new."""
         values, _, exponents = self._now.tolist()
-        outcome = self._present() if any(exponents) else Outcome(self._market, values)
+        if not any(exponents):
+            outcome = Outcome(self._market, values)
+        elif any(self._reads[place] & KNOWLEDGE_OF_OTHERS for place in places):
+            outcome = Outcome(self._market, Knowledge(self._now).exact_levels())
+        else:
+            outcome = self._present()
         (steps, firms, rows), utilities = self._rows, self._utilities
         known = len(rows)
         for place in places:

@@ -139,7 +139,7 @@ class _Objects:
 def _matrices(
     title: str, values: np.ndarray, sides: list[list[Any]]
 ) -> Iterator[tuple[str, pd.DataFrame | np.ndarray]]:
-    """Yield a matrix, or each of a stack. RSiena counts them by the last index, and sna by the first."""
+    """Yield a matrix, or each of a stack. RSiena stacks by the last index, and sna by the first."""
     if values.ndim == 2:
         yield title, _matrix(values, sides)
     elif len(set(values.shape)) > 1:  # a cube could be either
