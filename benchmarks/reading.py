@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from innonet import read_network
+from innonet.files.reading.question import Question
 
 ROWS = (10_000, 100_000, 1_000_000)
 
@@ -42,6 +43,22 @@ def measure(path: str) -> tuple[float, float]:
     return seconds, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
 
 
+def asking(path: Path, rows: int) -> None:
+    """Print how long a question takes, beside the reading that its first answer gives."""
+    write_deals(path, rows)
+    lines = path.read_text().splitlines()[1:]
+    more = (f"{line},{k % 7},land {k % 31},{k * 7919 % 10**5}\n" for k, line in enumerate(lines))
+    path.write_text("ref,who,rank,land,sum\n" + "".join(more))
+    start = time.perf_counter()
+    try:
+        read_network(path)
+    except Question as question:
+        asked, options = time.perf_counter(), question.readings[0].options
+    read_network(path, **options)
+    ratio = (asked - start) / (time.perf_counter() - asked)
+    print(f"{rows:>9,} rows: a question takes {ratio:.1f} x the reading with {options}")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for layout in WRITERS:
@@ -53,6 +70,8 @@ def main() -> None:
                 growth = f"  {now[0] / last[0]:.1f} x, {now[1] / last[1]:.1f} x" if last else ""
                 print(f"{rows:>9,} rows of {layout} {now[0]:6.2f} s {now[1]:5.0f} MB{growth}")
                 last = now
+        for rows in (1_000, 10_000, 100_000):
+            asking(Path(folder, "asked.csv"), rows)
 
 
 if __name__ == "__main__":

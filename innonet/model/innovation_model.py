@@ -317,8 +317,8 @@ class InnovationModel(NetworkModel):
     def how_it_runs(self) -> Way:
         """Say whether `run` would now use the compiled loop, and what keeps it from that.
 
-        Both ways give the same run. The loop takes many steps at once, and is 5 to 100 times as
-        fast. It can call your own `payoff` and `moves`.
+        Both ways give the same run. The loop takes many steps at once, and is much faster. It
+        can call your own `payoff` and `moves`.
 
         Returns:
             A result that you can print. `is_compiled` says whether `run` uses the loop, and

@@ -96,6 +96,12 @@ def test_ids_beside_a_bare_matrix(file):
     for text, labels in (("id,size\n3,8\n0,5\n", [0, 3]), ("id,size\n4,8\n1,5\n", [1, 4])):
         graph = quietly(read_network, BARE, firms=file(text))
         assert (sizes(graph), list(graph)[::3]) == ([5, None, None, 8], labels)
+    assert sizes(read_network(BARE, firms=file('"","size"\n"1",5\n"2",6\n"3",7\n"4",8'))) == [
+        5,
+        6,
+        7,
+        8,
+    ]
     found = results(read_network, BARE, firms=file("id,size\n1,5\n2,6\n3,7\n"))
     assert list(map(sizes, found)) == [[5, 6, 7, None], [None, 5, 6, 7]]
     assert list(read_network(BARE, count_from=1).edges) == [(1, 2), (2, 3), (3, 4), (4, 1)]
@@ -105,7 +111,13 @@ def test_ids_beside_a_bare_matrix(file):
 
 @pytest.mark.parametrize(
     "text",
-    ["rank,size\n2,5\n4,6\n1,7\n3,8\n", "size\n5\n6\n7\n8\n", "name,size\nw,5\nx,6\ny,7\nz,8"],
+    [
+        "rank,size\n2,5\n4,6\n1,7\n3,8\n",
+        "size\n5\n6\n7\n8\n",
+        "staff,size\n3,5\n1,6\n0,7\n2,8\n",
+        "staff,size\n..,5\n2,6\nunknown,7\n1,8\n",
+        "name,size\nw,5\nx,6\ny,7\nz,8",
+    ],
 )
 def test_values_are_not_taken_for_labels(file, text):
     assert sizes(by_advice(read_network, BARE, firms=file(text))) == [5, 6, 7, 8]
@@ -117,6 +129,7 @@ def test_rows_count_by_the_firms_numbers_and_never_by_their_first_mention(file):
     assert dict(by_advice(read_network, numbered, firms=path).nodes(data="size")) == expected
     shifted = file("id,size\n1,5\n2,6\n3,7\n4,8\n", "shifted.csv")
     assert dict(by_advice(read_network, numbered, firms=shifted).nodes(data="size")) == expected
+    assert by_advice(read_network, numbered[:1].assign(to=0), firms=shifted).nodes[3]["size"] == 8
     with pytest.raises(NetworkError, match="does not list its firms in one order"):
         read_network(RING, firms=path, firms_column="rows")
     with pytest.raises(NetworkError, match="has 3 rows for 4 firms"):

@@ -52,6 +52,13 @@ def test_whole_numbers_that_name_firms_are_whole(read, content, firms):
     assert list(read(content)) == firms
 
 
+@pytest.mark.parametrize("first", ["5 4", "5 5 4"])
+@pytest.mark.parametrize("weight", ["", " 1"])
+def test_a_first_line_with_the_size(read, first, weight):
+    text = "".join(f"\n{k} {k + 1}{weight}" for k in range(1, 5))
+    assert set(by_advice(read, first + text).edges) == links("12 23 34 45")
+
+
 def test_where_keeps_rows(read):
     text = "from,to,land,kind of tie\na,b,DE,x\nb,c,FR,x\nc,d,IT,x\nd,a,DE,y\n"
     assert set(read(text, where="land=DE").edges) == links("ab da")

@@ -174,6 +174,12 @@ def test_a_firms_own_year_keeps_no_members_apart(read):
     assert (set(graph.edges), "--time founded" in doubts) == (links("ab ba bc cb"), True)
 
 
+def test_waves_under_any_name_are_not_pooled_in_silence(read):
+    text = "sitting,deal,member\n1,P,a\n1,P,b\n2,P,c\n"
+    assert "--time sitting" in said(read, text, layout="deals")[1]
+    assert read(text.replace("1,P,b", "3,P,b"), layout="deals").size() == 6  # each has its own rank
+
+
 def test_a_duration_counts_from_the_day(read):
     text = "from,to,signed\na,b,2001-06-15\n"
     held = [

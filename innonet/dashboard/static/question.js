@@ -24,12 +24,8 @@ class QuestionCard {
       h("div.preview", {}, h("table", {}, question.preview.map(row))),
       h("h3", { hidden: !buttons.length }, "How is it meant?"),
       ...buttons,
-      h(
-        "div.row",
-        {},
-        h("button", { onclick: this.cancel }, "Cancel"),
-        h("span.help", {}, question.otherwise),
-      ),
+      h("p.help", {}, question.otherwise),
+      h("div.row", {}, h("button", { onclick: this.cancel }, "Cancel")),
     );
     this.element.querySelector("button").focus();
   }

@@ -104,7 +104,7 @@ def folded(label: str) -> str:
         label = unicodedata.normalize("NFKC", label).replace("\u2019", "'")
     label = "".join(label.casefold().strip("#'\"").rstrip(".").split())
     number = in_digits(label)
-    return number.lstrip("0") if number.isdecimal() else label
+    return (number.lstrip("0") or "0") if number.isdecimal() else label
 
 
 def counted(count: int, thing: str) -> str:

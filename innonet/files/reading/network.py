@@ -15,7 +15,7 @@ from innonet.files.reading.calendar import Calendar
 from innonet.files.reading.cells import CONTROL, counted, folded, weight_in
 from innonet.files.reading.options import flags
 from innonet.files.reading.question import Reading
-from innonet.files.reading.spans import Spans, When, common, joined
+from innonet.files.reading.spans import ALWAYS, Spans, When, common, joined
 
 Pair = tuple[Hashable, Hashable]
 IGNORED_WEIGHTS = "ignored the weights"
@@ -148,30 +148,30 @@ class Networks:
         """Link the members of each deal who belong to it at the same moment."""
         deals: dict[Hashable, dict[Hashable, Spans]] = {}
         for deal, members in self.builder.deals.items():
-            if is_pooled and not present and len({spell for _, spell in members}) == 1:
-                members = [(firm, None) for firm, _ in members]
             own: dict[Hashable, Spans] = {}
-            for firm, spell in members:
-                if (spans := when(spell)) and firm in present:
-                    spans = common(spans, present[firm])
-                if spans:
-                    own[firm] = joined([own[firm], spans]) if firm in own else spans
+            if not present and len(spells := {spell for _, spell in members}) == 1:
+                spans = when(None if is_pooled else spells.pop())
+                own = {firm: spans for firm, _ in members} if spans else {}
+            else:
+                for firm, spell in members:
+                    if spans := common(when(spell), present.get(firm, ALWAYS)):
+                        own[firm] = joined([own.get(firm, ()), spans])
             if len(own) > 1:
                 deals[deal] = own
-        self._check_deal_sizes({deal: list(own) for deal, own in deals.items()})
+        self._check_deal_sizes(deals)
         wave.graph.add_edges_from(
             (i, j)
             for own in deals.values()
             for i, one in own.items()
             for j, other in own.items()
-            if i != j and (one is other or common(one, other))
+            if i != j and (one == other or common(one, other))
         )
 
-    def _check_deal_sizes(self, deals: dict[Hashable, list[Hashable]]) -> None:
+    def _check_deal_sizes(self, deals: Mapping[Hashable, Collection[Hashable]]) -> None:
         """Refuse too many links before any is made. Deals may overlap, so count them exactly."""
         if sum(len(firms) * (len(firms) - 1) for firms in deals.values()) <= self._most_links:
             return
-        of_firm: dict[Hashable, list[list[Hashable]]] = {}
+        of_firm: dict[Hashable, list[Collection[Hashable]]] = {}
         for firms in deals.values():
             for firm in firms:
                 of_firm.setdefault(firm, []).append(firms)

@@ -41,7 +41,7 @@ def firms_of(builders: Sequence[Builder]) -> list[Hashable]:
 
 def numbers_of(labels: Iterable[Hashable]) -> list[int] | None:
     """Return labels as whole numbers, if all are such."""
-    texts = [folded(str(label)) or "0" for label in labels if label != ""]
+    texts = [folded(str(label)) for label in labels]
     return list(map(int, texts)) if all(t.isdecimal() and len(t) < 19 for t in texts) else None
 
 
@@ -60,20 +60,26 @@ def key_of(table: FirmTable, builders: Sequence[Builder], options: Options) -> K
     if options.firms_column == BY_ROW and BY_ROW not in table.cells:
         return Key(None, _by_place(table, builders, options))
     wanted = None if options.firms_column is None else table.require(options.firms_column)
-    key, firms = _likeliest(table, firms_of(builders), wanted), firms_of(builders)
-    ids, own = numbers_of(key.labels), numbers_of(firms)
-    if ids is None or own is None or max(own) > 2 * max(len(own), len(ids)):
+    key, firms = _likeliest(table, builders, wanted), firms_of(builders)
+    ids = [number for label in key.labels for number in numbers_of([label]) or ()]
+    if not ids or (own := numbers_of(firms)) is None or max(own) > 2 * max(len(own), len(ids)):
         return key  # such labels do not match by chance
     is_id = wanted is not None or are_counted(key.labels) or _names_firms(table, key)
-    if not (is_id or {*ids} >= {*own}):
+    if not (is_id or ({*ids} >= {*own} and not builders[0].is_numbered)):
         doubt = f"the numbers in {key.column!r} could be the firms' labels, or their values."
         raise _question(table, doubt, [_IN_ORDER, _by_column(table, key)])
     if builders[0].is_numbered and options.count_from is None:
         _count_like(table, ids, builders)
-    elif wanted is None and {*ids} in ({k + 1 for k in own}, {k - 1 for k in own}):
+    elif wanted is None and _is_shifted({*ids}, {*own}):
         doubt = f"its ids start at {min(ids)}, and those of the network at {min(own)}."
         raise _question(table, doubt, [_IN_ORDER, _by_column(table, key)])
     return key
+
+
+def _is_shifted(ids: set[int], firms: set[int]) -> bool:
+    """Say whether one side counts from 0 and the other from 1."""
+    shift = (0 in firms) - (0 in ids)
+    return not ids >= firms and ids >= {firm + shift for firm in firms}
 
 
 def _question(table: FirmTable, doubt: str, readings: list[Reading], mend: str = "") -> Question:
@@ -90,12 +96,16 @@ def _names_firms(table: FirmTable, key: Key) -> bool:
     return table.has_header and (not key.column or words.names_a_firm(key.column))
 
 
-def _likeliest(table: FirmTable, firms: list[Hashable], wanted: str | None) -> Key:
+def _likeliest(table: FirmTable, builders: Sequence[Builder], wanted: str | None) -> Key:
+    firms = firms_of(builders)
     found = [each for each in keys_in(table, firms) if wanted in (None, each[0].column)]
     if not found:
         doubt = f"it names none of the network's firms, such as {some(firms[:3])}."
-        mend = "Or give it a header, and a column with these labels."
-        raise _question(table, doubt, [_IN_ORDER], mend)
+        mend = "It needs a header, and a column with these labels."
+        has_order = builders[0].lists_all_firms or numbers_of(firms)
+        raise _question(
+            table, doubt, [_IN_ORDER] if has_order else [], "Otherwise: " * bool(has_order) + mend
+        )
     # Where firms are numbers, a column of sizes or of row numbers matches some of them too.
     most = max(len(own) for _, own in found)
     fit = [each for each in found if len(each[1]) > most / 2]
@@ -143,7 +153,7 @@ def _by_place(table: FirmTable, builders: Sequence[Builder], options: Options) -
         if count != len(firms):
             raise NetworkError(
                 f"{table.name} has {count:,} rows for {len(firms):,} firms. In the order of the "
-                "rows, each firm needs one. Write NA for a missing value."
+                "rows, each firm needs one. Write NA for a missing value, and a header above text."
             )
         return list(map(str, firms))
     if (own := numbers_of(firms)) is None:

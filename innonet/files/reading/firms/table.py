@@ -149,7 +149,7 @@ def _of_sheet(name: str, sheet: Sheet, stem: str) -> FirmTable:
             raise NetworkError(fault)
     rows = [row for row in sheet.rows if row.cells]
     # Titles and notes fill one cell, where the table has more.
-    top = next((place for place, row in enumerate(rows) if row.filled > 1), 0)
+    top = next((place for place, row in enumerate(rows) if len(row.cells) > 1), 0)
     has_header = not (rows and rows[top].cells[0] and are_values(rows[top].cells))
     if not rows[top + has_header :]:
         raise NetworkError(f"{name} has no firms. Write a header, and then a row for each firm.")

@@ -2,8 +2,10 @@
 
 from collections.abc import Hashable
 
+from innonet.errors import warn
 from innonet.files.reading.builder import Builder, Spell
 from innonet.files.reading.cells import MISSING, is_missing, one_line
+from innonet.files.reading.options import flags
 from innonet.files.reading.question import Reading
 from innonet.files.reading.rows import Row
 from innonet.files.reading.tables import words
@@ -41,6 +43,20 @@ def read_deals(table: Table, builder: Builder) -> None:
     which = "a deal in each row" if deal is None else f"deals by {table.title(deal)}"
     builder.layout = f"{which}, whose members in {who} are linked"
     facts.times.doubt_if_of_firms(members)
+    if deal is not None and not facts.times.columns and builder.options.time is None:
+        _warn_of_unnamed_waves(table, deal, facts.unexplained)
+
+
+def _warn_of_unnamed_waves(table: Table, deal: int, others: list[int]) -> None:
+    """A column that counts 1, 2, 3 and parts a deal's members into groups may be that of waves."""
+    for column in others:
+        if (values := table.values(column)).keys() == set(map(str, range(1, len(values) + 1))):
+            groups = set(zip(table.cells(deal), table.cells(column), strict=True))
+            if len(table.values(deal)) < len(groups) < len(table.rows):
+                warn(
+                    f"{table.builder.name}: the rows of all values in {table.title(column)} were "
+                    f"pooled. If these are waves, add {flags(time=table.option(column))}."
+                )
 
 
 def _others(table: Table, deal: int | None, members: list[int]) -> list[Reading]:

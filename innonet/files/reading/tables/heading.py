@@ -32,6 +32,7 @@ def table_in(sheet: Sheet, builder: Builder) -> Table:
         body = _below_titles(rows, sheet, builder) if sheet.has_header is None else rows
         if body and (says or (says is None and _is_header(body, sheet, builder))):
             header, body = body[0], body[1:]
+    header = None if header and _could_be_sizes(header, body) else header
     body = _above_footers(header, body, builder)
     return Table(header and with_row_names_headed(header, body), body, sheet, builder)
 
