@@ -67,6 +67,7 @@ def test_values_may_be_given_with_or_without_the_absent_firms(wave):
     everyone = {"x": 9, "y": 9} | present
     expected = innonet.steady_state(nx.DiGraph(LINKS), benefit=present).to_dict()
     nx.set_node_attributes(wave, present, "skill")
+    del wave.graph["in_order_of_mention"]  # the lists below do have that order
     forms = present, everyone, pd.Series(everyone), "skill"
     for benefit in (*forms, list(present.values()), np.array(list(everyone.values()))):
         assert innonet.steady_state(wave, benefit=benefit).to_dict() == expected

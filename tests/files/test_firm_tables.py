@@ -42,7 +42,6 @@ def column(file, cells, mark="\t"):
         ("1,200,000|980|1,000|3", [1200000, 980, 1000, 3]),
         ("12 %|7.5%|n.a.|0%", [12, 7.5, None, 0]),
         ("$12|$7.50|-$3|$1,000", [12, 7.5, -3, 1000]),
-        ("TRUE|false|NA|true", [True, False, None, True]),
         ("DE|NA|FR|", ["DE", "NA", "FR", None]),
         ("02139|10115|75001|20095", ["02139", "10115", "75001", "20095"]),
         ("2139|1011|75A1|2009", ["2139", "1011", "75A1", "2009"]),
@@ -68,6 +67,14 @@ def test_a_mark_that_could_be_either_is_asked_for(file):
     path = column(file, "1,200|980|3,500|3")
     found = [sizes(graph) for graph in results(read_network, RING, firms=path)]
     assert found[:2] == [[1200, 980, 3500, 3], [1.2, 980, 3.5, 3]]
+
+
+def test_a_dataframe_keeps_its_own_types(file):
+    own = {"rule": [innonet.Firm, "pairwise", 3, None], "code": list("1234"), "word": ["true"] * 4}
+    graph = read_network(RING, firms=pd.DataFrame(own | {"firm": list("abcd")}))
+    assert {name: sizes(graph, name) for name in own} == own
+    truths = read_network(RING, firms=column(file, "TRUE|false|NA|true"))
+    assert sizes(truths) == [True, False, None, True]
 
 
 def test_codes_for_a_missing_value(file):

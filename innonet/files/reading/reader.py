@@ -103,7 +103,9 @@ def read_network(
         A NetworkX DiGraph. Labels from a file stay text, so firm 7 is "7".
         `graph.graph["description"]` says in one line what was read, and how. Weights become an
         attribute of the links, which a model takes as its `strength`. It has the name of their
-        column, or "file_weight" in place of "weight".
+        column, or "file_weight" in place of "weight". If the source does not list its firms,
+        they stand as it first mentions them, and `graph.graph` has "in_order_of_mention". A model
+        then warns of a list with a value for each firm. Delete that key if the order suits you.
 
     Raises:
         NetworkError: If the file is missing, is too large, has an unknown format, or can be read in

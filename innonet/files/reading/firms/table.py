@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from innonet.errors import NetworkError, ParameterError, some
+from innonet.files.reading.attributes import typed_column
 from innonet.files.reading.books import book_in
 from innonet.files.reading.cells import MISSING, are_values, is_missing, one_line
 from innonet.files.reading.options import Column
@@ -27,7 +28,7 @@ class FirmTable(NamedTuple):
 
     Attributes:
         places: words for where each row is.
-        typed: the columns whose source has given them another type than text.
+        typed: the columns whose values have their type from the source.
         has_header: if not, the columns are named after the file.
         decimal: the decimal mark, if the kind of source shows it.
     """
@@ -125,22 +126,30 @@ def _names_after(stem: str, count: int) -> list[str]:
 
 
 def _of_frame(name: str, frame: pd.DataFrame) -> FirmTable:
-    if frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame))):
+    if frame.index.names != [None] or not isinstance(frame.index, pd.RangeIndex):
         titles = ["" if title in frame else title or "" for title in frame.index.names]
         frame = frame.rename_axis(titles).reset_index()
     _check_names(name, [str(title) for title in frame.columns])
     values = {str(title): list(map(plain_value, column)) for title, column in frame.items()}
     cells = {title: texts_of(column, {}) for title, column in values.items()}
-    # Text stays text, unless a mark such as n.a. has kept pandas from reading numbers.
     typed = {
-        title: column
-        for title, column in values.items()
-        if str not in map(type, column)
-        or all(type(v) is str and v.isdecimal() for v in column if v is not None)
-        or isinstance(frame.dtypes.iloc[list(values).index(title)], pd.CategoricalDtype)
+        title: values[title]
+        for title, kind in zip(values, frame.dtypes, strict=True)
+        if isinstance(kind, pd.CategoricalDtype) or not _hides_numbers(values[title], cells[title])
     }
     places = [f"row {k}" for k in range(1, len(frame) + 1)]
     return FirmTable(name, cells, places, typed, decimal=None)
+
+
+def _hides_numbers(values: list[Any], cells: list[str]) -> bool:
+    """Say whether a mark such as n.a. has kept pandas from reading a column as numbers."""
+    kinds = set(map(type, values)) - {type(None)}
+    if str not in kinds or not kinds <= {str, int, float}:
+        return False
+    if kinds == {str} and all(cell.isdecimal() for cell in cells if cell):
+        return False  # only the user can have made these text
+    found = typed_column(cells, "point")
+    return found.odd is not None or any(type(value) in (int, float) for value in found.values)
 
 
 def _of_sheet(name: str, sheet: Sheet, stem: str) -> FirmTable:
