@@ -25,7 +25,8 @@ def add_pairs(waves: Mapping[Any, nx.DiGraph], pairs: Any, order: Any, motives: 
     """Put each table of pairs into the firms' attributes, as a dict for each giver."""
     if not isinstance(pairs, Mapping):
         raise ParameterError("pairs must be a dict from names to square tables or their files.")
-    first, tables = next(iter(waves.values())), {k: _table(k, v) for k, v in pairs.items()}
+    first = next(iter(waves.values()))
+    tables = {name: _table(name, source, set(map(str, first))) for name, source in pairs.items()}
     if order is not None and not any(isinstance(each, np.ndarray) for each in tables.values()):
         raise ParameterError("pair_order is for a table of pairs without labels. Leave it out.")
     for name, table in tables.items():
@@ -39,7 +40,7 @@ def add_pairs(waves: Mapping[Any, nx.DiGraph], pairs: Any, order: Any, motives: 
                 wave.nodes[firm][name] = row
 
 
-def _table(name: str, source: Any) -> Mapping[Any, Any] | np.ndarray:
+def _table(name: str, source: Any, firms: set[str]) -> Mapping[Any, Any] | np.ndarray:
     """Return a table by its labels, or an array if it has none."""
     if isinstance(source, Mapping | np.ndarray):
         return source
@@ -49,6 +50,7 @@ def _table(name: str, source: Any) -> Mapping[Any, Any] | np.ndarray:
     if frame.index.has_duplicates or frame.columns.has_duplicates:
         raise ParameterError(f"The pairs {name!r} name a firm twice. Keep one row and column.")
     is_bare = all(isinstance(side, pd.RangeIndex) and side.start == 0 for side in frame.axes)
+    is_bare &= frame is not source or firms != set(map(str, frame.index))
     return frame.to_numpy() if is_bare else frame.to_dict("index")
 
 

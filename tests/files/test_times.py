@@ -241,7 +241,13 @@ def test_gexfs_own_rules(read):
     graphs = [quietly(read, text, at=year) for year in range(2000, 2005)]
     assert [graph.size() for graph in graphs] == [1, 0, 1, 1, 0]
     assert [graph.nodes["a"]["size"] for graph in graphs] == [1, 5, 5, 1, 1]
-    assert set(quietly(read, text).edges) == links("ab")  # b and c never meet
+    pooled, doubts = said(read, text)
+    assert (set(pooled.edges), "left out 1 link(s)" in doubts) == (links("ab"), True)
+    assert set(quietly(read, text, time="none").edges) == links("ab bc")
+    hours = """<gexf><graph><nodes><node id="a" start="2001-01-01"/></nodes><edges><edge source="a"
+    target="b" start="2001-05-05T10:00:00" endopen="{}"/></edges></graph></gexf>"""
+    assert read(hours.format("2001-05-05T11:00:00"), at="2001-05-05").size() == 2
+    assert quietly(read, hours.format("2001-05-06T00:00:00"), at="2001-05-06").size() == 0
 
 
 def test_a_slice_has_its_own_firms_and_values(tmp_path):

@@ -11,6 +11,7 @@ from scipy import sparse
 from innonet import InnonetWarning, ParameterError, fit, read_waves
 from innonet.cli import main
 from innonet.fitting.gaps import filled_values
+from innonet.fitting.pairs import add_pairs
 from tests.files.advice import asked, by_advice, quietly
 from tests.plain import DATA
 
@@ -98,3 +99,9 @@ def test_pairs_without_labels_are_not_matched_by_first_mention(capsys):
     assert "--pair-order sorted" in capsys.readouterr().err
     assert main([*line.split(), "--pair-order", "sorted"]) == 0
     assert f"{last_weight(expected):.3f}" in capsys.readouterr().out
+
+
+def test_the_numbers_of_a_dataframe_are_labels_where_the_firms_have_them():
+    waves = {1: nx.DiGraph([(2, 0), (0, 1)])}
+    add_pairs(waves, {"km": pd.DataFrame(np.arange(9).reshape(3, 3))}, None, ["pair:km"])
+    assert waves[1].nodes[2]["km"] == {0: 6, 1: 7, 2: 8}

@@ -121,12 +121,13 @@ class Calendar:
         if unknown and not self._is_pooled:
             warn(f"{builder.name}: left out the rows that have no time in {builder.time_source}.")
         are_waves = kind not in ("period", "instant") and self._duration is None
+        way_out = f" To ignore the times, add {flags(time='none')}." * self._is_pooled
         odd = [text for text, moment in self._moments.items() if moment is None]
         if odd and not are_waves:
             raise builder.fault(
                 None,
                 f"{odd[0]!r}, in {builder.time_source}, is not a time. Write a year, a number or "
-                "a date such as 2005-01-31. Leave an end blank if it is still to come.",
+                f"a date such as 2005-01-31. Leave an end blank if it is still to come.{way_out}",
             )
         if are_waves and kind != "wave":
             self._warn_of_starts()

@@ -23,6 +23,10 @@ IGNORED_WEIGHTS = "ignored the weights"
 # RSiena's codes, as the weight that each stands for and whether the link is fixed.
 _RSIENA = {9.0: (math.nan, False), 10.0: (0.0, True), 11.0: (1.0, True)}
 _RSIENA_WORDS = "9 is missing, 10 cannot be a link, and 11 must be one"
+_NEVER_PRESENT = (
+    "left out {} link(s) that hold only while one of their firms is absent. To keep them, add "
+    + flags(time="none")
+)
 _USUAL_CODES = {99.0, 999.0, 9999.0}
 
 
@@ -111,9 +115,13 @@ class Networks:
             # Pooling reads a time only where it could matter, so an odd date blocks little.
             if present or not is_pooled or (spell and (spell.within or spell.outside)):
                 spans = when(spell)
-                for firm in (giver, receiver) if present and spans else ():
+                if not spans:
+                    continue
+                for firm in (giver, receiver) if present else ():
                     spans = common(spans, present.get(firm, spans))
                 if not spans:
+                    if is_pooled:
+                        builder.note(place, _NEVER_PRESENT)
                     continue
             weight, is_fixed = self._codes.get(weight, (weight, False))
             if giver == receiver:

@@ -15,8 +15,9 @@ from innonet.files.reading.books import book_in
 from innonet.files.reading.cells import MISSING, are_values, is_missing, one_line
 from innonet.files.reading.options import Column
 from innonet.files.reading.question import Question
+from innonet.files.reading.refusals import text_of
 from innonet.files.reading.rows import Row, Sheet, preview, sheet_of, with_row_names_headed
-from innonet.files.reading.sources import File, opened, text_of
+from innonet.files.reading.sources import File, opened
 from innonet.files.reading.tables import words
 from innonet.files.reading.tables.binary import Labelled
 from innonet.files.reading.tables.frames import plain_value, texts_of
@@ -102,7 +103,7 @@ def _skipped(errors: list[NetworkError]) -> list[str]:
 
 def _text_sheet(file: File) -> Sheet:
     try:
-        return sheet_of(file.name, text_of(file, None, takes_encoding=False), None)
+        return sheet_of(file.name, text_of(*file, None, takes_encoding=False), None)
     except Question as question:  # the options that would settle it are those of the network
         raise NetworkError(f'{question.doubt} Save it as .xlsx or as "CSV UTF-8".') from None
 

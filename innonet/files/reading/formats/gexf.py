@@ -13,6 +13,7 @@ from innonet.files.reading.builder import Builder, Spell, Value
 from innonet.files.reading.formats.nodes import Edge, Graph, typed
 from innonet.files.reading.tables.words import plain_name
 
+_WITHIN_A_DAY = re.compile(r"T(?!00:00(:00(\.0+)?)?(Z|[+-]|$))\d")
 _Declared = dict[str, Element]
 _Timed = list[tuple[str, Any, list[Spell]]]
 
@@ -96,7 +97,10 @@ def _spells(element: Element) -> list[Spell]:
     spells = []
     for each in (element, *element.findall("spells/spell"), *element.findall("slices/slice")):
         start, end = (each.get(side, each.get(f"{side}open", "")) for side in ("start", "end"))
-        is_closed = [f"{side}open" not in each.attrib for side in ("start", "end")]
+        # Times count in whole days, so an open end within a day still has a part of that day.
+        opens = (each.get(f"{side}open") for side in ("start", "end"))
+        is_closed = [text is None or bool(_WITHIN_A_DAY.search(text)) for text in opens]
+        is_closed[0] |= "T" in start
         spells += [Spell(_time(start), _time(end), is_closed[0], is_closed[1])] * bool(start or end)
         stamps = each.get("timestamps", each.get("timestamp", "")).strip("<>[] ")
         spells += [Spell(_time(stamp), _time(stamp)) for stamp in stamps.split(",") if stamp]

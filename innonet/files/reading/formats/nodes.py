@@ -71,7 +71,7 @@ def add_graph(graph: Graph, builder: Builder, kind: str, has_relations: bool = T
     for node, facts in firms.items():
         simple = {k: v for k, v in facts.items() if isinstance(v, str | int | float)}
         builder.firm(label[node], {k: v for k, v in simple.items() if k != attribute})
-        if node in graph.spells:
+        if node in graph.spells and builder.options.time != ("none",):
             builder.presence[label[node]] = graph.spells[node]
     builder.values += [v._replace(firm=label[v.firm]) for v in graph.values if v.firm in label]
 
