@@ -166,6 +166,7 @@ def test_pooling_with_starts_needs_their_length(read):
     text = "deal,member,start\nP,a,2000\nP,b,2002\nP,c,2004\n"
     found = [graph.size() for graph in results(read, text, layout="deals", at="all")]
     assert found == [0, 4, 6, 6]  # for 1, 3 and 5 years, and for ever
+    assert read("deal,member,start\nP,a,\nP,b,2002\n", layout="deals", at="all").size() == 2
 
 
 def test_a_firms_own_year_keeps_no_members_apart(read):

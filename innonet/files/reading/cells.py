@@ -19,7 +19,7 @@ _MARKS |= dict.fromkeys(("false", "no", "falsch", "faux"), 0.0)
 _NUMBER = re.compile(r"([+\-\u2212]?)([.,]?\d[\d.,' \xa0\u202f]*)(e[+-]?\d+)?\s?%?")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
 _WITH_ZEROS = re.compile(r"(0|[1-9]\d*)[.,](0|00|0{4,})")  # three zeros may be thousands
-_POWER_OF_TEN = re.compile(r"\d(\.\d+)?e\+?[01]?\d")
+_POWER_OF_TEN = re.compile(r"\d(\.\d+)?[eE]\+?[01]?\d")
 
 
 @lru_cache(maxsize=4096)
@@ -95,7 +95,7 @@ def whole_numbers(labels: Iterable[Hashable]) -> dict[str, str]:
     rest = [label for label in odd if label not in found] if found else []
     if any(re.fullmatch(r"\d+[.,]\d+", label) for label in rest):
         return {}
-    return {k: digits for k, digits in found.items() if not rest or _WITH_ZEROS.fullmatch(k)}
+    return {k: digits for k, digits in found.items() if not (rest and k.isalnum())}
 
 
 def folded(label: str) -> str:

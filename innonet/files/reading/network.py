@@ -12,7 +12,7 @@ from innonet.files import BY_MENTION, FILE_WEIGHT
 from innonet.files.reading import builder as limits
 from innonet.files.reading.builder import Builder, TooLargeError
 from innonet.files.reading.calendar import Calendar
-from innonet.files.reading.cells import CONTROL, counted, folded, weight_in
+from innonet.files.reading.cells import CONTROL, MISSING, counted, folded, weight_in
 from innonet.files.reading.options import flags
 from innonet.files.reading.question import Reading
 from innonet.files.reading.spans import ALWAYS, Spans, When, common, joined
@@ -157,7 +157,10 @@ class Networks:
         deals: dict[Hashable, dict[Hashable, Spans]] = {}
         for deal, members in self.builder.deals.items():
             own: dict[Hashable, Spans] = {}
-            if not present and len(spells := {spell for _, spell in members}) == 1:
+            spells = {spell for _, spell in members}
+            if is_pooled:  # a member without a time may have met any other
+                spells = {spell for spell in spells if spell and spell.start != MISSING}
+            if not present and len(spells) < 2:
                 spans = when(None if is_pooled else spells.pop())
                 own = {firm: spans for firm, _ in members} if spans else {}
             else:

@@ -131,10 +131,8 @@ def _as_written(source: Any, options: Options, is_for_waves: bool) -> Builder:
     if book := book_in(name, data, options.sheet):
         return read_book(book, lambda: Builder(name, options, "row", is_for_waves))
     options.refuse(["sheet"], name, "no workbook")
-    builder, text = (
-        Builder(name, options, "line", is_for_waves),
-        text_of(name, data, options.encoding),
-    )
+    builder = Builder(name, options, "line", is_for_waves)
+    text = text_of(name, data, options.encoding)
     suffix, start = suffix_of(name), text[:20_000].lstrip()
     read = next((read for mark, read in _FORMATS.items() if re.search(mark, start)), None)
     if read is None and suffix in (".gml", ".graphml", ".gexf"):
