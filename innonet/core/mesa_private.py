@@ -127,10 +127,8 @@ def set_clock(model: mesa.Model, steps: int) -> None:
     """Set Mesa's clock and its next step, as the count of steps jumps forward or back."""
     if _HAS_TIME:
         model.time = float(steps)
-    if HAS_EVENTS:
-        events = EventQueue(model)
-        if (call := events.next_call(events.step_series)) is None or call.time != steps + 1:
-            events.add_step(steps)
+    if HAS_EVENTS and not (events := EventQueue(model)).has_step_after(steps):
+        events.add_step(steps)
 
 
 def allow_freeing(model: mesa.Model) -> None:
@@ -293,6 +291,11 @@ class EventQueue:
         if isinstance(self._other_series, list):  # Mesa 3.5.0; the list keeps the series alive
             self._other_series.append(series)
         self._move_call(series.start(), time, calls)
+
+    def has_step_after(self, steps: int) -> bool:
+        """Say whether that step is the next. Ctrl-C can leave a stopped series with its call."""
+        call = self.next_call(self.step_series)
+        return call is not None and call.time == steps + 1 and self.step_series._active
 
     def add_step(self, steps: int) -> None:
         """Queue the step after so many, in place of any other."""

@@ -1,6 +1,8 @@
+import multiprocessing
 import os
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -14,15 +16,21 @@ from tests.plain import cycle
 pytestmark = pytest.mark.slow
 
 
-def test_no_kind_of_number_compiles_a_kernel_twice():
+def signatures_after_all_kinds_of_number():
     for one in (1, 1.0, np.float32(1), np.int8(1), [1] * 4, pd.Series([1.0] * 4)):
         for economy in ({"cost": one}, {"cost": 0}, {"externality": "circuit_links"}):
             arguments = {"benefit": one, "decay": one, "initial_knowledge": one, **economy}
             innonet.InnovationModel(n=4, p=0.6, horizon=3, seed=0, **arguments).run(5)
             innonet.trajectory(cycle(4), [1, 2, np.inf], **arguments)
             innonet.roles(cycle(4), **arguments)
-    signatures = {entry.symbol: len(entry._kernel.signatures) for entry in ALL_ENTRIES}
-    assert max(signatures.values()) == 1, signatures
+    return {entry.symbol: len(entry._kernel.signatures) for entry in ALL_ENTRIES}
+
+
+def test_no_kind_of_number_compiles_a_kernel_twice():
+    # In a process of its own, since other tests call kernels directly.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        signatures = pool.submit(signatures_after_all_kinds_of_number).result()
+    assert max(signatures.values()) == 1, [name for name in signatures if signatures[name] > 1]
 
 
 def test_compilation_is_announced_once_and_then_cached(tmp_path, monkeypatch):

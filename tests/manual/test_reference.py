@@ -34,7 +34,7 @@ METHODS = {
     for member in members
 }
 # Only the package itself calls these.
-INTERNAL = {"payoff_of", "payoffs_of", "margin_of", "pulls"}
+INTERNAL = {"asked", "payoff_of", "payoffs_of", "margin_of", "pulls"}
 
 
 def section(text, title):

@@ -3,11 +3,14 @@
 import math
 import random
 import sys
+from unittest.mock import Mock
 
+import mesa
 import pytest
 
 from innonet import InnovationModel, UnilateralFirm
 from innonet.core.interrupts import unwrapped
+from innonet.core.mesa_private import HAS_EVENTS, set_clock
 from innonet.related import ConnectionsModel
 from tests.study.rules import Profit
 
@@ -105,6 +108,19 @@ def test_the_run_goes_on_as_it_would_have(case, monkeypatch):
             break
         first += luck.randint(1, 1 + first // 20)
     assert first > 100
+
+
+@pytest.mark.skipif(not HAS_EVENTS, reason="Mesa has events from 3.5 on")
+def test_a_ctrl_c_while_mesas_next_step_is_moved(monkeypatch):
+    (plain := InnovationModel(**SMALL)).step()
+    model = InnovationModel(**SMALL)
+    with monkeypatch.context() as patch:
+        patch.setattr(mesa.time.Event, "cancel", Mock(side_effect=KeyboardInterrupt))
+        with pytest.raises(KeyboardInterrupt):
+            set_clock(model, 5)
+    set_clock(model, 0)  # as the undoing does
+    model.step()
+    assert records(model) == records(plain)
 
 
 def test_numbas_wrapper_of_a_ctrl_c_is_taken_off():
