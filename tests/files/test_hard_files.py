@@ -127,4 +127,4 @@ def test_pooling_links_only_those_who_met():
 def test_excels_day_numbers():
     graph = by_advice(read_network, "serial_dates_a.csv", layout="deals", at=2001, duration=1)
     assert set(graph.edges) == {("Alloy", "Bolt"), ("Bolt", "Alloy")}
-    assert "1 years from each date" in graph.graph["description"]
+    assert "in years from each date" in graph.graph["description"]

@@ -54,7 +54,7 @@ class Calendar:
         if self._duration is None:
             return []
         has_dates = any(m and not isinstance(m.value, int | float) for m in self._moments.values())
-        return [f"with a duration of {self._duration:g}{' years from each date' * has_dates}"]
+        return [f"with a duration of {self._duration:g}{', in years from each date' * has_dates}"]
 
     # What the times mean.
 
