@@ -311,6 +311,8 @@ def stored_run():
     return InnovationModel(n=6, p=0.5, rule=Profit, fee=0.05, seed=1, **economy)
 
 
+# Mesa 3.5 adds a member to each class of agent, so the rule differs from that in the stored file.
+@pytest.mark.filterwarnings("ignore:Profit, or something that it uses, has changed since .*_v5")
 def test_a_saved_run_keeps_the_payoffs_of_compiled_steps(tmp_path, monkeypatch):
     monkeypatch.setattr("innonet.core.saving.records.MOST_ROWS_WRITTEN_OUT", 0)
     (quick := stored_run()).run(40)

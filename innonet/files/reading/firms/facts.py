@@ -1,6 +1,5 @@
 """What a table of firms says of each firm, at all times or at each."""
 
-import os
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
@@ -152,9 +151,9 @@ def _spell(cells: list[str]) -> Spell:
 
 def _by_column(table: FirmTable, columns: dict[str, list[Any]], firms: list[Any]) -> list[Value]:
     """Return one attribute whose columns are the waves 1, 2 and so on, or are named by years."""
-    stem = os.path.commonprefix([column.rstrip("0123456789") for column in columns])  # noqa: RUF071
+    stem = next(iter(columns), "").rstrip("0123456789")
     times = [column.removeprefix(stem) for column in columns]
-    if not all(map(moment_in, times)):
+    if not (times and all(map(moment_in, times))):
         raise NetworkError(
             f"{table.name}: if each column is a wave, name them as in size_2019 and size_2021, not "
             f"{some(columns)}. For several attributes, give each firm a row for each time."

@@ -1,6 +1,5 @@
 """Where the rows of a table begin and end, and whether the first one names the columns."""
 
-import os
 import re
 from collections import Counter
 from functools import partial
@@ -222,7 +221,7 @@ def _is_odd(table: Table, firms: set[str], columns: list[int]) -> bool:
         return True
     if all(name.islower() for name in firms) and not any(label.islower() for label in labels):
         return True
-    if len(os.path.commonprefix(list(firms))) > 3:  # noqa: RUF071 (as in licensor and licensee)
+    if len({name[:4] for name in firms}) == 1 and min(map(len, firms)) > 3:  # licensor, licensee
         return True
     # Two firms that have only each other may be usual in this network, or unheard of.
     times = Counter(row.cell(column) for row in table.rows for column in columns)
