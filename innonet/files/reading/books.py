@@ -91,5 +91,6 @@ def _read(table: Any, builder: Builder) -> Builder:
         read_frame(table, builder)
     else:
         read_array(table, builder)
-    builder.relabel({firm: str(firm) for firm in builder.firms})  # labels from a file are text
+    if texts := {firm: str(firm) for firm in builder.firms if not isinstance(firm, str)}:
+        builder.relabel(texts)  # labels from a file are text
     return builder

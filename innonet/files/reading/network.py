@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Mapping
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -52,9 +53,14 @@ class Networks:
         builder.check_size(len(builder.firms), 0)
         check_labels(builder.name, builder.firms)
         _warn_of_twins(builder.name, (d for d in builder.deals if isinstance(d, str)), "deals")
-        self.builder, self.calendar = builder, Calendar(builder)
+        self.builder = builder
         self._most_links = min(most_links, limits.MOST_LINKS)
         self._codes = _codes(builder)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        """The times as `at` reads them. Pooling has a calendar of its own."""
+        return Calendar(self.builder)
 
     def pooled(self) -> Wave:
         """Return each link that holds at some time."""

@@ -78,7 +78,7 @@ def read_waves(
                 f"The files count as waves in the order given: {some(map(str, paths))}. Their "
                 "names suggest another order. Give the earliest first."
             )
-        if len(sources) > 1 and len(times := _listed(given.at)) == len(sources):
+        if len(sources) > 1 and len(times := _listed(given)) == len(sources):
             sources, given = dict(zip(times, sources, strict=True)), replace(given, at=None)
         else:
             sources = dict(enumerate(sources, 1)) if len(sources) != 1 else sources[0]
@@ -106,11 +106,11 @@ def read_waves(
         return read(given)
 
 
-def _listed(at: Any) -> list[Any]:
+def _listed(options: Options) -> list[Any]:
     """Return the times that `at` names."""
-    if isinstance(at, Iterable) and not isinstance(at, str):
+    if isinstance(at := options.at, Iterable) and not isinstance(at, str):
         return list(dict.fromkeys(at))
-    return [] if str(at) in ("None", "all") else [at]
+    return [] if options.is_pooled else [at]
 
 
 def _one_from_each(builders: dict[Any, Builder], options: Options, most_links: float) -> _Read:
@@ -127,7 +127,7 @@ def _one_from_each(builders: dict[Any, Builder], options: Options, most_links: f
 
 def _of_sheets(source: Any, titles: list[str], options: Options, most_links: float) -> _Read:
     """Read the sheets of a workbook, or the objects of an R file, as waves."""
-    if not (chosen := list(map(str, _listed(options.at))) or in_order(titles)):
+    if not (chosen := list(map(str, _listed(options))) or in_order(titles)):
         raise order_question(source.name, titles)
     if unknown := [title for title in chosen if title not in titles]:
         raise NetworkError(f"{source.name} has no wave {unknown[0]}. Choose from: {some(titles)}.")
@@ -144,7 +144,7 @@ def _of_one_source(source: Any, options: Options, most_links: float) -> _Read:
     try:
         builder = read_source(source, options, is_for_waves=True)
     except SheetQuestion as question:
-        titles, wanted = question.with_networks, _listed(options.at)
+        titles, wanted = question.with_networks, _listed(options)
         if len(titles) < 2 or (wanted and set(titles).isdisjoint(map(str, wanted))):
             raise
         return _of_sheets(source, titles, options, most_links)
@@ -156,7 +156,7 @@ def _of_one_source(source: Any, options: Options, most_links: float) -> _Read:
             "wave, or name the column that has the times, as in time='year'.",
             preview=builder.preview,
         )
-    if not (times := networks.calendar.times() if options.is_pooled else _listed(options.at)):
+    if not (times := networks.calendar.times() if options.is_pooled else _listed(options)):
         raise ParameterError("at is empty. Name the times that you want, or leave it out.")
     return {time: (networks.at(time), builder) for time in times}, facts
 

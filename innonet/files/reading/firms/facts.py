@@ -19,6 +19,8 @@ from innonet.files.reading.options import BY_COLUMN, BY_ROW, CHOICES, Options, f
 from innonet.files.reading.question import Question, Reading
 from innonet.files.reading.tables import words
 
+_TIMES = words.TIMES | words.WAVES
+
 
 class FirmFacts:
     """The attributes that `options.firms` gives. Make it before the networks: it may number firms.
@@ -123,9 +125,12 @@ def _time_columns(table: FirmTable, key: Key, options: Options) -> list[str]:
         return given
     others = [c for c in table.cells if c != key.column and wanted is None and not repeated([c])]
     others = [
-        c for c in others if 2 * len(set(table.cells[c])) <= len(key.labels) + 1 or _is_time(c)
+        c
+        for c in others
+        if 2 * len(set(table.cells[c])) <= len(key.labels) + 1 or _could_be_time(c)
     ]
-    if len(named := list(filter(_is_time, others))) == 1 and _is_time(named[0], words.WAVES):
+    named = list(filter(_could_be_time, others))
+    if len(named) == 1 and words.is_called(named[0], _TIMES):
         return named
     options_for = [table.option(column) for column in named or others]
     readings = [Reading(f"{k!r} is the time of each row", {"firms_time": k}) for k in options_for]
@@ -136,10 +141,8 @@ def _time_columns(table: FirmTable, key: Key, options: Options) -> list[str]:
     raise Question(doubt, readings[:6], table.preview, f"Or: {mend}")
 
 
-def _is_time(column: str, plain: set[str] | None = None) -> bool:
-    if plain is None:
-        return words.hints_at_a_time(column) or words.is_called(column, words.TIMES | words.WAVES)
-    return words.is_called(column, plain | words.TIMES)
+def _could_be_time(column: str) -> bool:
+    return words.hints_at_a_time(column) or words.is_called(column, _TIMES)
 
 
 def _spell(cells: list[str]) -> Spell:
@@ -171,8 +174,9 @@ def _typed(table: FirmTable, names: list[str], options: Options) -> dict[str, li
     codes = {folded(code) for code in options.firms_missing or ()}
     texts = set(map(table.require, options.firms_text or ()))
     cells = {k: ["" if codes and folded(c) in codes else c for c in table.cells[k]] for k in names}
-    shown = decimal_marks([cells[name] for name in names if name not in texts])
-    mark = options.firms_decimal or table.decimal or (shown[0] if len(shown) == 1 else None)
+    if (mark := options.firms_decimal or table.decimal) is None:
+        shown = decimal_marks([cells[name] for name in names if name not in texts])
+        mark = shown[0] if len(shown) == 1 else None
     columns = {}
     for name, own in cells.items():
         labels = table.value_labels.get(name, {})

@@ -34,11 +34,10 @@ def gexf_graph(root: Element, graphs: list[Element], builder: Builder) -> Graph:
             kind = edge.get("type", graph.get("defaultedgetype", "undirected"))
             is_mutual = kind in ("undirected", "mutual")
             result.edges += _edges(edge, declared["edge"], is_mutual, _spells(edge) or of_slice)
-    names = {name for element in root.iter() for name in element.attrib}
-    periods = (each for graph in graphs for each in graph.iter() if each.tag != "graph")
-    has_periods = any(spell.start != spell.end for each in periods for spell in _spells(each))
-    if names & {"timestamp", "timestamps"} and not has_periods:
-        builder.time_kind = "instant"
+    if any(each.attrib.keys() & {"timestamp", "timestamps"} for each in root.iter()):
+        parts = (each for graph in graphs for each in graph.iter() if each.tag != "graph")
+        if all(spell.start == spell.end for each in parts for spell in _spells(each)):
+            builder.time_kind = "instant"
     return result
 
 

@@ -56,10 +56,12 @@ def marks_in(table: Table, columns: Sequence[int], is_expected: bool = False) ->
 
 def _single_or_double(mark: str, text: str) -> list[str]:
     """Some databases write ;; between firms, because a name may be "DOE; ANN"."""
+    if mark not in ";|":
+        return [mark]
     one, other = re.escape(mark), rf"[^{re.escape(mark)}\0]"
     singles = set(re.findall(rf"(?<={other}){one}({other})", text))
     doubles = set(re.findall(rf"(?<={other}){one}{one}({other})", text))
-    if mark not in ";|" or not (singles and doubles):
+    if not (singles and doubles):
         return [mark]
     return [mark * 2] if singles == {" "} and " " not in doubles else [mark * 2, mark]
 

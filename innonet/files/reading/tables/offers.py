@@ -1,6 +1,6 @@
 """The readings to offer for a table whose columns do not say what they are.
 
-Nothing here decides how a file is read. A reading that is not offered can still be named.
+A reading that is not offered can still be named.
 """
 
 import itertools
@@ -26,15 +26,16 @@ def offers(table: Table) -> list[Reading]:
         table = Table(table.header, sorted(set(rows)), table.sheet, table.builder)
     shared = firm_columns(table)
     pairs, in_cells = _pairs(table), _in_cells(table)
-    by_row, named = _by_row(table, shared), _lists(table, shared)
+    by_row, surveys = _by_row(table, shared), _surveys(table)
+    named = [*surveys, *_lists(table, shared)]
     by_deal = [
         deals(table, d, [m]) for d, m in _by_deal(table, shared) if _is_in_limit(whole, d, m)
     ]
     by_deal = by_deal[:1] if in_cells or (table.width > 7 and _best_pairs(table)) else by_deal
-    names_others = table.called(words.GIVERS) or _has_first_firm(table, named)
+    names_others = table.called(words.GIVERS) or surveys
     groups = [*named, *by_row] if names_others else [*by_row, *named]
     has_several = any(marks_in(table, [c], True) for c in table.called(words.MEMBERS))
-    if len(shared) == 2 and not (has_several or _has_first_firm(table, named)):
+    if len(shared) == 2 and not (has_several or surveys):
         readings = [*pairs, *in_cells, *groups, *by_deal]
     else:
         readings = [*in_cells, *groups, *by_deal, *pairs]
@@ -193,13 +194,16 @@ def _by_deal(table: Table, shared: list[int]) -> list[tuple[int, int]]:
     ]
     labels = {c for c in candidates if c in of_deals or _are_labels(table, c)}
     cells, scores = {column: table.cells(column) for column in candidates}, {}
+    runs = {column: len(list(itertools.groupby(own))) for column, own in cells.items()}
     for deal, member in pairs:
         rows = len(set(zip(cells[deal], cells[member], strict=True)))
-        runs = len(list(itertools.groupby(cells[deal])))
         hints = (deal in of_deals) + (member in members) + 2 * labels.issuperset((deal, member))
         hints -= (deal in members) + (member in of_deals)
         size = (
-            min(count[deal], count[member]) * rows * (rows > count[deal]) * (1 + count[deal] / runs)
+            min(count[deal], count[member])
+            * rows
+            * (rows > count[deal])
+            * (1 + count[deal] / runs[deal])
         )
         scores[deal, member] = size * 4.0**hints
     best = sorted(filter(scores.get, scores), key=scores.__getitem__, reverse=True)[:3]
@@ -218,31 +222,32 @@ def _is_in_limit(table: Table, deal: int, member: int) -> bool:
 
 
 def _lists(table: Table, shared: list[int]) -> list[Reading]:
-    """Each row has a firm, and then those that it names, as in a survey."""
+    """Each row has a firm, and then those that it names."""
     egos = [c for c in table.called(words.GIVERS) if c not in shared]
     columns = [*egos[:1], *shared]
     if len(columns) < 3 and table.header is None and table.width > 2:
         columns = table.used if all(map(table.could_be_firms, table.used)) else []
-    found = [
-        _list(table, first, series)
-        for series in _series(table)
-        if series[1:] and (first := _first_firm(table, series))
-    ]
     is_enough = len(columns) > 2 - (table.builder.options.layout == "lists")
-    return found[:3] + ([_list(table, columns[:1], columns[1:])] if is_enough else [])
+    return [_list(table, columns[:1], columns[1:])] if is_enough else []
 
 
-def _first_firm(table: Table, series: list[int]) -> list[int]:
+def _surveys(table: Table) -> list[Reading]:
+    """The same, where each question has a series of columns."""
+    questions = _series(table)
+    others = [c for c in table.used if not any(c in series for series in questions)]
+    return [
+        _list(table, first, series)
+        for series in questions
+        if series[1:] and (first := _first_firm(table, series, others))
+    ][:3]
+
+
+def _first_firm(table: Table, series: list[int], others: list[int]) -> list[int]:
     """Return the column before a series, or the two, that name each row's firm as it does."""
     named = {cell for column in series for cell in table.values(column)}
-    before = [c for c in table.used if c < series[0] and not any(c in s for s in _series(table))]
+    before = [column for column in others if column < series[0]]
     for first in (*([c] for c in before), *map(list, itertools.pairwise(before))):
         own = {" ".join(map(row.cell, first)) for row in table.rows}
         if len(own) == len(table.rows) and 2 * len(own & named) > len(named):
             return first
     return []
-
-
-def _has_first_firm(table: Table, lists: list[Reading]) -> bool:
-    series = (each for each in _series(table) if each[1:])
-    return bool(lists) and any(_first_firm(table, each) for each in series)
