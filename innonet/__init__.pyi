@@ -2,6 +2,11 @@ from .agents.bilateral import BilateralFirm as BilateralFirm, PairwiseFirm as Pa
 from .agents.extremal import ExtremalFirm as ExtremalFirm
 from .agents.firm import Firm as Firm
 from .agents.logit import LogitFirm as LogitFirm
+from .agents.mutual_logit import (
+    ImposeFirm as ImposeFirm,
+    MeetFirm as MeetFirm,
+    ProposeFirm as ProposeFirm,
+)
 from .agents.outcome import Outcome as Outcome
 from .agents.unilateral import UnilateralFirm as UnilateralFirm
 from .analysis.dynamics import (

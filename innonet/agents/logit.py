@@ -2,27 +2,36 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from innonet.agents.firm import Firm, has_payoff
-from innonet.agents.logit_choice import KNOWLEDGE, Weights, draw_link, knowledge_scales
-from innonet.agents.motives import CHANGES, LOGIT_PARAMETERS, OF_ATTRIBUTES, OF_THE_NETWORK
-from innonet.agents.pair_values import pair_values
+from innonet.agents.link_values import knowledge_scales, paths_of
+from innonet.agents.logit_parameters import (
+    LOGIT_PARAMETERS,
+    YOUNG,
+    idle_weights,
+    weight_parameter,
+    weights_in,
+)
+from innonet.agents.motives import (
+    MOTIVES,
+    OF_ATTRIBUTES,
+    Motive,
+    NamedMotive,
+    named_motive,
+    refuse_senseless,
+)
+from innonet.agents.own_motives import OwnMotive, functions_by_name
+from innonet.agents.pair_values import values_for
+from innonet.agents.rule_parameters import RuleParameter
 from innonet.core.move import Move
 from innonet.errors import ParameterError, warn
-from innonet.knowledge.economy import Economy
-from innonet.knowledge.jit import Floats, Ints, inlined
-from innonet.knowledge.network import Links, link_edits, transposed
-from innonet.knowledge.period import Terms
-from innonet.knowledge.rates import DECAY
-
-_MOST_FIRMS_WITH_PULLS = 1000  # their table has a row and a column for each firm
-
-_NO_WEIGHTS = Weights(np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0))
+from innonet.knowledge.jit import Floats
+from innonet.probes.reading import reads_of_a_firm
 
 LogitWeights: Any = type("LogitWeights", (), LOGIT_PARAMETERS)
 
@@ -50,16 +59,30 @@ class LogitFirm(LogitWeights, Firm):
             :math:`\sum_{j,h} a_{ij} a_{jh} a_{ih}`.
         cycles_weight: The weight of its cycles of three firms,
             :math:`\sum_{j,h} a_{ij} a_{jh} a_{hi}`.
+        shared_partners_weight: For each out-link, the weight of
+            :math:`e^{0.69} (1 - (1 - e^{-0.69})^t)`, where t of its receivers give to that firm too.
+        popularity_weight: For each out-link, the weight of the receiver's in-degree with the link.
+        activity_weight: The weight of the square of its out-degree.
         knowledge_weight: The weight of :math:`\log(1 + x_i^* c / b)`, where :math:`x_i^*` is its
             knowledge in the long run. This is the chapter's motive.
+        payoff_weight: The weight of its `payoff` in the long run, if your subclass has one.
         giver_weight: For each out-link, the weight of the firm's own value of `giver_attribute`.
         receiver_weight: For each out-link, the weight of the receiver's value of
             `receiver_attribute`.
+        both_weight: For each out-link, the weight of the sum of the two firms' values of
+            `both_attribute`.
+        same_weight: The weight of its links to firms with the same value of `same_attribute`.
         similarity_weight: For each out-link, the weight of how alike the two firms are in
             `similarity_attribute`. For numbers, that is minus their distance. For text, it is 1 if
             the texts are equal, and 0 if not.
         pair_weight: For each out-link, the weight of a value for that pair. The giver's
             `pair_attribute` is a dict of these values, by receiver.
+        more_weights: Any number of further motives, named as for `fit`, with their weights. Give a
+            dict, or text such as "same:country=0.3; keeping:reciprocity=1". They add to the others.
+        missing_attributes: With "mean", a missing value is filled in as `fit` does it. The default
+            is "error".
+        own_motives: In a subclass, a list of functions, as `fit` takes them. Each gets a weight
+            among the model's arguments, such as `brokerage_weight`.
 
     Example:
         >>> import innonet
@@ -73,6 +96,15 @@ class LogitFirm(LogitWeights, Firm):
     """
 
     stops_when_stable = False
+    own_motives: ClassVar[Sequence[Callable[..., float]]] = ()
+    _choice: ClassVar[str | None] = None  # one of CHOICES, if the links are mutual
+    growth_weight = 0.0
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        for name in cls._functions():
+            if not hasattr(cls, f"{name}_weight"):
+                setattr(cls, f"{name}_weight", weight_parameter(Motive(f"your motive {name}")))
+        super().__init_subclass__(**options)
 
     def setup(self) -> None:
         if self.array_index == 0:  # a missing attribute should show at the start
@@ -82,12 +114,17 @@ class LogitFirm(LogitWeights, Firm):
 
     def _ignores_payoff(self) -> str | None:
         rule = type(self)
-        if not has_payoff(rule) or (rule.values, rule.decide) != _AS_WRITTEN:
+        if not has_payoff(rule) or rule.values is not LogitFirm.values:
             return None
-        return (
-            f"{rule.__name__} has a payoff, but the logit rule chooses by its weights alone. To "
-            "make the payoff a motive, override values() and add self.gain(move) there."
-        )
+        if rule.decide.__module__.startswith("innonet.") and not self._weighs_payoff():
+            return (
+                f"{rule.__name__} has a payoff, but the logit rule chooses by its weights alone. "
+                "To make the payoff a motive, give it a payoff_weight."
+            )
+        return None
+
+    def _weighs_payoff(self) -> bool:
+        return any(each.kind == "payoff" for each in self.weighted_motives())
 
     def moves(self) -> Iterable[Move]:
         receivers, fixed = set(self.out_links), set(self.attributes.get("fixed_links", ()))
@@ -104,89 +141,110 @@ class LogitFirm(LogitWeights, Firm):
         return moves[chosen] if chosen < len(moves) else None
 
     def values(self, moves: list[Move]) -> list[float]:
-        """Work out the value v of each move. Override this to add a motive of your own.
+        """Work out the value v of each move. You can override this to add to it.
 
         Args:
-            moves: The firm's moves.
+            moves: Some of the firm's moves.
 
         Returns:
             A list with one number for each move.
         """
-        world = self._market.world
-        starts, givers, _ = world.network
-        out_starts, receivers, _ = transposed(starts, givers)
-        lists = (out_starts, out_starts[1:], receivers), (starts, starts[1:], givers)
-        worth = np.zeros(world.network.n)  # of a link to each firm
-        for name, change in CHANGES.items():
-            if weight := getattr(self, f"{name}_weight"):
-                change(self.array_index, *lists, row := [0.0] * len(worth))
-                worth += weight * np.array(row)
-        of_link, values = (worth + self.pulls()).tolist(), []
-        for move in moves:
-            assert move.other is not None
-            value = of_link[move.other.array_index]
-            values.append(value if move.kind == "add" else -value)
-        if weight := self.knowledge_weight:
-            if fault := self._ignores_payoff():
-                raise ParameterError(f"{fault} knowledge_weight weighs knowledge only.")
-            scale = knowledge_scales(world.economy).item(self.array_index)
-            now, *after = (
-                math.log1p(scale * float(self.outcome(*each, horizon=math.inf).knowledge(self)))
-                for each in ((), *zip(moves))
-            )
-            values = [v + weight * (level - now) for v, level in zip(values, after, strict=True)]
-        return values
+        if self.knowledge_weight and (fault := self._ignores_payoff()):
+            raise ParameterError(f"{fault} knowledge_weight weighs knowledge only.")
+        others = np.array([move.other.array_index for move in moves if move.other], np.int64)
+        is_new = np.array([move.kind == "add" for move in moves], bool)
+        signs = np.where(is_new, 1.0, -1.0)
+        values = signs * self.pulls()[others]
+        for motive, weight in self.weighted_motives().items():
+            if motive.kind in ("knowledge", "payoff"):
+                changes = self._changes_at_rest(motive.kind, moves)
+            elif motive.is_keeping or not motive.attribute:  # the others are in the pulls
+                changes = signs * self._link_values(motive)[others]
+            else:
+                continue
+            values += weight * changes * (~is_new if motive.is_keeping else 1)
+        return values.tolist()
 
     def pulls(self) -> Floats:
         """Return what the attributes add to the value of a link to each firm."""
-        firms = self.model.firms
-        pulls = np.zeros(len(firms))
-        for kind in OF_ATTRIBUTES:
-            if weight := getattr(self, f"{kind}_weight"):
-                name, known = getattr(self, f"{kind}_attribute"), self._state.attributes()
-                pulls += weight * pair_values(kind, name, known, [self.array_index])[0]
+        pulls = np.zeros(len(self.model.firms))
+        for motive, weight in self.weighted_motives().items():
+            if motive.attribute and not motive.is_keeping:
+                pulls += weight * self._link_values(motive)
         return pulls
 
+    def weighted_motives(self) -> dict[NamedMotive, float]:
+        """Return the firm's motives whose weights are not 0."""
+        functions, given = self._functions(), weights_in(self.more_weights)
+        for kind in (*MOTIVES, *functions):
+            if (weight := getattr(self, f"{kind}_weight")) and not self._is_users_weight(kind):
+                if kind in OF_ATTRIBUTES and not getattr(self, f"{kind}_attribute"):
+                    raise ParameterError(
+                        f"{kind}_weight needs an attribute. Name it with {kind}_attribute."
+                    )
+                end = f":{getattr(self, f'{kind}_attribute')}" if kind in OF_ATTRIBUTES else ""
+                given.append((kind + end, weight))
+        weights: dict[NamedMotive, float] = {}
+        for name, weight in given:
+            motive = named_motive(name, functions)
+            weights[motive] = weights.get(motive, 0.0) + weight
+        refuse_senseless(weights, self._choice is not None)
+        return {motive: weight for motive, weight in weights.items() if weight}
 
-_AS_WRITTEN = LogitFirm.values, LogitFirm.decide
+    @classmethod
+    def _functions(cls) -> dict[str, Callable[..., float]]:
+        return functions_by_name(cls.own_motives)
+
+    @classmethod
+    def _is_users_weight(cls, kind: str) -> bool:
+        """Say whether a subclass has its own weight of this name, and counts it itself."""
+        if kind not in YOUNG or getattr(cls, name := f"{kind}_weight") is OUR_PARAMETERS[name]:
+            return False
+        return reads_of_a_firm(name, cls.__mro__)
+
+    def _link_values(self, motive: NamedMotive) -> Floats:
+        """Return what a link to each firm adds, for a motive that needs no trial."""
+        world, place, is_mutual = self._market.world, self.array_index, self._choice is not None
+        network, fills = world.network, self.missing_attributes == "mean"
+        if motive.attribute:
+            return values_for(place, motive.kind, motive.attribute, self._state.attributes(), fills)
+        if motive.kind == "growth":
+            x = knowledge_scales(world.economy, "growth")[place] * world.economy.finite(
+                world.system.flow.limit
+            )
+            return x - x[place] ** 2
+        givers, receivers, values = network.givers, network.receivers, np.zeros(network.n)
+        if motive.function:
+            links = np.zeros((network.n, network.n))
+            links[givers, receivers] = 1
+            own = OwnMotive(motive.function, self._state.attributes(), is_mutual, fills)
+            own.write(links, place, np.arange(network.n), values)
+            return values
+        for path in paths_of(motive, is_mutual):
+            reached = (np.arange(network.n) == place).astype(float)
+            for start, end in ((givers, receivers)[:: 1 if s == ">" else -1] for s in path):
+                reached = np.bincount(end, reached[start], network.n)
+            values += reached
+        (constant, by_own, by_other), curve = motive.motive.by_degree, motive.motive.curve
+        is_linked = np.bincount(receivers[givers == place], minlength=network.n)
+        degrees = by_own * (is_linked.sum() - is_linked) + by_other * (
+            network.in_degree - is_linked
+        )
+        return constant + degrees + (curve(values) if curve else values)
+
+    def _changes_at_rest(self, kind: str, moves: list[Move]) -> Floats:
+        """Return what each move adds to the knowledge motive, or to the payoff."""
+        outcomes = (self.outcome(*each, horizon=math.inf) for each in ((), *zip(moves)))
+        if kind == "payoff":
+            levels = [float(outcome.payoff_of(self)) for outcome in outcomes]
+        else:
+            scale = knowledge_scales(self._market.economy, kind).item(self.array_index)
+            levels = [math.log1p(scale * float(each.knowledge(self))) for each in outcomes]
+        return np.array(levels[1:]) - levels[0]
 
 
-def settings(firms: Sequence[Firm], economy: Economy) -> Any:
-    """Return what `choose` needs, or a sentence if it cannot follow these firms."""
-    n, choosers = len(firms), [firm for firm in firms if isinstance(firm, LogitFirm)]
-    if not choosers:
-        return _NO_WEIGHTS
-    weights, pulls, scales = np.zeros((n, len(OF_THE_NETWORK))), np.zeros((0, n)), np.zeros(n)
-    for firm in choosers:
-        weights[firm.array_index] = [getattr(firm, f"{name}_weight") for name in OF_THE_NETWORK]
-    if weights[:, KNOWLEDGE].any():
-        scales = knowledge_scales(economy)
-        if not economy.firm_table[DECAY].all():  # a trial may have no limit
-            return "The logit rule weighs knowledge, and a firm has no decay."
-        for firm in (firm for firm in choosers if firm.knowledge_weight and has_payoff(type(firm))):
-            return firm._ignores_payoff()
-    has_pulls = any(getattr(f, f"{kind}_weight") for f in choosers for kind in OF_ATTRIBUTES)
-    if has_pulls or any("fixed_links" in firm.attributes for firm in choosers):
-        if n > _MOST_FIRMS_WITH_PULLS:
-            return f"The logit rule reads the attributes of over {_MOST_FIRMS_WITH_PULLS:,} firms."
-        pulls = np.zeros((n, n))
-        for firm in choosers:
-            fixed = set(firm.attributes.get("fixed_links", ()))
-            is_fixed = [other.label in fixed for other in firms]
-            pulls[firm.array_index] = np.where(is_fixed, math.nan, firm.pulls())
-    return Weights(weights, pulls, scales)
-
-
-@inlined
-def choose(
-    weights: Weights,
-    terms: Terms,
-    links: tuple[Links, Links],
-    firm: int,
-    words: Ints,
-    cursor: Ints,
-    edits: Ints,
-) -> tuple[int, int]:
-    """Make the draw of `decide` in the compiled loop. See `choices.choose`."""
-    other = draw_link(weights, terms, links[0], links[1], firm, words, cursor)
-    return other, link_edits(links[0], firm, other, firm < 0, edits)
+OUR_PARAMETERS = {name: getattr(LogitFirm, name) for name in LOGIT_PARAMETERS}
+"""All logit rules share these, so that one model can mix the rules."""
+OUR_PARAMETERS |= {
+    name: RuleParameter(name, LOGIT_PARAMETERS[name]) for name in idle_weights(False)
+}

@@ -1,136 +1,142 @@
-"""The motives of the logit rule. The rule, the compiled loop and the fit all read this table.
+"""The motives of the logit rules. The rules, the compiled loop and the fit all read this table.
 
-To add a motive, give it a row in MOTIVES. Its functions are plain loops and operators, which Numba
-compiles elsewhere. So this file needs no NumPy, and `innonet --help` answers at once.
+To add a motive, give it a row in MOTIVES. This file needs no NumPy, so that `innonet --help`
+answers at once.
 """
 
-from collections.abc import Callable
-from dataclasses import field
+import math
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from innonet.core.parameters import checked_field, parameter
-from innonet.errors import ParameterError
+from innonet.errors import ParameterError, unknown_name
 
-Lists = tuple[Any, Any, Any]
-"""Starts, ends and items: the partners of firm i are `items[starts[i]:ends[i]]`."""
+CHOICES = ("propose", "impose", "meet")
+"""The ways in which two firms make a mutual link. Each is also the name of a rule."""
 
-_LARGEST = 1e12
+KEEPING = "keeping:"
+_FADING = 0.69  # each further shared partner adds about half as much as the one before
 
 
 class Motive(NamedTuple):
-    """Something that a firm counts, s_i. It counts either links, or a value for each out-link.
+    """What a link from i to j adds for firm i. That is the sum of the parts that a row gives.
 
     Attributes:
         text: what it is, for the help of its weight.
         usual: the size of its weight. A slider reaches four times this.
-        change: adds to `row[j]` how much higher s_i is with the link from i to j than without it.
-        statistic: takes a stack of matrices of links, and a function that gives their squares. It
-            returns the count of each whole network.
-        value: takes the giver's and the receiver's number, and returns the value of their link.
+        only_mutual: True or False if the motive is only for mutual links, or only for one-way ones.
+        by_degree: a constant, and the factors of i's out-degree and of j's in-degree. The degrees
+            are those without the link.
+        paths: each path from i to j counts. ">" follows a link, and "<" goes against one. With
+            mutual links all these paths are the same, so only the first counts.
+        curve: what a number of those paths is worth, if that is not the number itself.
+        ends: the factors of i's and of j's value of an attribute.
+        value: takes those two values, and returns the value of the link.
         value_of_text: the same, for an attribute that is text.
+        shift, times: the statistic is the sum of (value + shift) over all links, divided by times.
+            That has one entry for one-way links, and one for mutual links.
     """
 
     text: str
     default: float = 0.0
     usual: float = 0.25
-    change: Callable[[int, Lists, Lists, Any], None] | None = None
-    statistic: Callable[[Any, Callable[[], Any]], Any] | None = None
+    only_mutual: bool | None = None
+    by_degree: tuple[float, float, float] = (0, 0, 0)
+    paths: tuple[str, ...] = ()
+    curve: Callable[[Any], Any] | None = None
+    ends: tuple[float, float] | None = None
     value: Callable[[Any, Any], Any] | None = None
     value_of_text: Callable[[Any, Any], Any] | None = None
+    shift: float = 0
+    times: tuple[int, int] = (1, 1)
 
 
-def _links(_firm: int, _receivers: Lists, _givers: Lists, row: Any) -> None:
-    """Each link counts once."""
-    for other in range(len(row)):
-        row[other] += 1.0
+def _fading(count: Any) -> Any:
+    return math.exp(_FADING) * (1 - (1 - math.exp(-_FADING)) ** count)
 
 
-def _reciprocity(firm: int, _receivers: Lists, givers: Lists, row: Any) -> None:
-    """A link to j counts if j gives to i."""
-    starts, ends, items = givers
-    for link in range(starts[firm], ends[firm]):
-        row[items[link]] += 1.0
+def _are_equal(own: Any, other: Any) -> Any:
+    return own == other
 
 
-def _transitivity(firm: int, receivers: Lists, givers: Lists, row: Any) -> None:
-    """A link to j counts once for each receiver of i that gives to j, or that j gives to."""
-    (out_starts, out_ends, outs), (in_starts, in_ends, ins) = receivers, givers
-    for link in range(out_starts[firm], out_ends[firm]):
-        receiver = outs[link]
-        for further in range(out_starts[receiver], out_ends[receiver]):
-            row[outs[further]] += 1.0
-        for further in range(in_starts[receiver], in_ends[receiver]):
-            row[ins[further]] += 1.0
-
-
-def _cycles(firm: int, _receivers: Lists, givers: Lists, row: Any) -> None:
-    """A link to j counts once for each giver of i that j gives to."""
-    starts, ends, items = givers
-    for link in range(starts[firm], ends[firm]):
-        for further in range(starts[items[link]], ends[items[link]]):
-            row[items[further]] += 1.0
-
-
-def total(matrices: Any) -> Any:
-    """Return the sum of each matrix in a stack."""
-    return matrices.sum(axis=(1, 2), dtype=float)
-
-
-def _back(links: Any) -> Any:
-    return links.transpose(0, 2, 1)
-
-
-MOTIVES = {
-    "links": Motive("each out-link", -2.0, change=_links, statistic=lambda links, _: total(links)),
-    "reciprocity": Motive(
-        "a link that is returned",
-        usual=1,
-        change=_reciprocity,
-        statistic=lambda links, _: total(links * _back(links)),
-    ),
+OF_THE_NETWORK = {
+    "links": Motive("each out-link", -2.0, by_degree=(1, 0, 0), times=(1, 2)),
+    "reciprocity": Motive("a link that is returned", usual=1, only_mutual=False, paths=("<",)),
     "transitivity": Motive(
-        "giving to the receivers of one's receivers",
-        change=_transitivity,
-        statistic=lambda links, paths: total(paths() * links),
+        "giving to the receivers of one's receivers", paths=(">>", "><"), times=(2, 6)
     ),
-    "cycles": Motive(
-        "cycles of three firms",
-        change=_cycles,
-        statistic=lambda links, paths: total(paths() * _back(links)) / 3,  # each cycle once
+    "cycles": Motive("cycles of three firms", only_mutual=False, paths=("<<",), times=(3, 3)),
+    "shared_partners": Motive(
+        "shared partners, of which the first count most", usual=0.5, paths=(">>",), curve=_fading
     ),
-    # This one needs the solver, which the rule, the loop and the fit each call in their own way.
+    "popularity": Motive("the other firm's links", usual=0.05, by_degree=(1, 0, 1)),
+    "activity": Motive(
+        "the square of one's own links", usual=0.05, by_degree=(1, 2, 0), shift=1, times=(2, 2)
+    ),
+}
+# These need the solver, which the rule, the loop and the fit each call in their own way.
+OF_KNOWLEDGE = {
     "knowledge": Motive("log(1 + knowledge at rest * cost / benefit)", usual=5),
-    "giver": Motive("the giver's attribute", value=lambda own, _: own),
-    "receiver": Motive("the receiver's attribute", value=lambda _, other: other),
+    "growth": Motive("what a link adds at once to knowledge's growth", usual=1, only_mutual=True),
+    "payoff": Motive("the payoff at rest, in a rule of yours that has one", usual=1),
+}
+OF_ATTRIBUTES = {
+    "giver": Motive("the giver's attribute", ends=(1, 0)),
+    "receiver": Motive("the receiver's attribute", ends=(0, 1)),
+    "both": Motive("the sum of the two firms' attributes", ends=(1, 1)),
+    "same": Motive("the two firms having the same value", value_of_text=_are_equal),
     "similarity": Motive(
         "the two firms' similarity",
         value=lambda own, other: -abs(own - other),
-        value_of_text=lambda own, other: own == other,
+        value_of_text=_are_equal,
     ),
-    # Without a `value`, the attribute is a dict with one for each receiver.
+    # This attribute is a dict with a value for each receiver.
     "pair": Motive("a value for each pair, such as distance"),
 }
-CHANGES = {name: motive.change for name, motive in MOTIVES.items() if motive.change}
-OF_THE_NETWORK = (*CHANGES, "knowledge")
-OF_ATTRIBUTES = tuple(name for name in MOTIVES if name not in OF_THE_NETWORK)
+MOTIVES = OF_THE_NETWORK | OF_KNOWLEDGE | OF_ATTRIBUTES
+_OWN = Motive("a motive of yours")
 
 
-def _name(name: str, value: Any) -> str:
-    if not isinstance(value, str):
-        raise ParameterError(f"{name} must be the name of an attribute, not {value!r}.")
-    return value
+class NamedMotive(NamedTuple):
+    """A motive as a user names it, such as "keeping:same:sector".
+
+    Attributes:
+        kind: its key in MOTIVES, or else the name of the user's `function`.
+        is_keeping: whether it counts only when a link is dropped.
+    """
+
+    name: str
+    kind: str
+    attribute: str
+    is_keeping: bool
+    function: Callable[..., float] | None
+
+    @property
+    def motive(self) -> Motive:
+        return _OWN if self.function else MOTIVES[self.kind]
 
 
-def _parameters() -> dict[str, Any]:
-    found = {}
-    for name, motive in MOTIVES.items():
-        weight = parameter(motive.default, f"weight of {motive.text}", low=-_LARGEST, high=_LARGEST)
-        facts = {**weight.metadata, "usual": motive.usual}
-        found[f"{name}_weight"] = field(default=motive.default, metadata=facts)
-        if name in OF_ATTRIBUTES:
-            text = f"the firms' attribute for {name}_weight"
-            found[f"{name}_attribute"] = checked_field("", _name, text, is_text=True)
-    return found
+def named_motive(name: Any, functions: Mapping[str, Any] = {}) -> NamedMotive:
+    """Read a motive's name. `functions` are the user's own motives."""
+    kind, colon, attribute = str(name).removeprefix(KEEPING).partition(":")
+    plain = [*OF_THE_NETWORK, *OF_KNOWLEDGE, *functions]
+    if not (kind in OF_ATTRIBUTES and attribute) and (colon or kind not in plain):
+        known = [*plain, *(f"{each}:ATTRIBUTE" for each in OF_ATTRIBUTES), f"{KEEPING}MOTIVE"]
+        raise unknown_name("motive", name, known)
+    return NamedMotive(name, kind, attribute, name.startswith(KEEPING), functions.get(kind))
 
 
-LOGIT_PARAMETERS = _parameters()
+def makes_sense(motive: Motive, is_mutual: bool) -> bool:
+    """Say whether a motive is meant for this kind of link."""
+    return motive.only_mutual in (None, is_mutual)
+
+
+def refuse_senseless(motives: Iterable[NamedMotive], is_mutual: bool) -> None:
+    """Refuse a motive that is meant for the other kind of link."""
+    for each in motives:
+        if not makes_sense(each.motive, is_mutual):
+            fault, mend = (
+                ("one-way links, and these are mutual", "For triangles, use shared_partners")
+                if is_mutual
+                else ("mutual links, and these are one-way", "The nearest motive is knowledge")
+            )
+            raise ParameterError(f"The motive {each.name} is for {fault}. Leave it out. {mend}.")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import Field
 from typing import Any
 
-from innonet.core.parameters import is_list
+from innonet.core.parameters import is_list, is_number
 from innonet.errors import ParameterError, warn
 from innonet.probes.reading import reads_of_a_firm
 
@@ -31,7 +31,10 @@ class RuleParameter:
         check = self.metadata["check"]
         if is_list(value):
             return tuple(check(f"{name}[{place}]", each) for place, each in enumerate(value))
-        if not hasattr(value, "items"):
+        is_by_firm = hasattr(value, "items")
+        if is_by_firm and self.metadata.get("takes_dict"):  # as one value, if it has numbers
+            is_by_firm = bool(value) and not all(is_number(each) for _, each in value.items())
+        if not is_by_firm:
             return check(name, value)
         return {label: check(f"{name} of firm {label!r}", each) for label, each in value.items()}
 

@@ -16,9 +16,9 @@ from innonet.errors import ParameterError, unknown_name, warn
 
 Rule = str | type[Firm] | Mapping[Any, float]
 
-MODULES = {name: import_module(f"innonet.agents.{row.file}") for name, row in RULES.items()}
 BUILT_IN: dict[str, type[Firm]] = {
-    name: getattr(MODULES[name], row.class_name) for name, row in RULES.items()
+    name: getattr(import_module(f"innonet.agents.{row.file}"), row.class_name)
+    for name, row in RULES.items()
 }
 NEVER_STABLE = tuple(rule for rule in BUILT_IN.values() if rule.stops_when_stable is False)
 """These rules make moves whether they pay or not."""

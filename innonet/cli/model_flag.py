@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from innonet.agents.built_in import RULES
-from innonet.agents.motives import LOGIT_PARAMETERS
+from innonet.agents.logit_parameters import LOGIT_PARAMETERS, idle_weights
+from innonet.agents.motives import CHOICES
 from innonet.agents.rule_parameters import GIVING_WAY, RuleParameter, parameters_of
 from innonet.catalogue import entry_named
 from innonet.core.constructor import SEED_NAMES, Constructor
@@ -57,10 +58,9 @@ class ChosenModel(NamedTuple):
         fields: dict[str, Any] = {}
         for rule in rule_names(texts):
             file, _, name = rule.rpartition(":")
-            if rule == "logit":
-                fields |= {
-                    name: RuleParameter(name, field) for name, field in LOGIT_PARAMETERS.items()
-                }
+            if rule == "logit" or rule in CHOICES:
+                names = (k for k in LOGIT_PARAMETERS if k not in idle_weights(rule in CHOICES))
+                fields |= {name: RuleParameter(name, LOGIT_PARAMETERS[name]) for name in names}
             elif file or (workbench and name not in RULES):
                 with suppress(ParameterError):  # the rule's own flag will report it
                     found = code_in_file(Path(file or workbench or ""), "--rule").get(name)

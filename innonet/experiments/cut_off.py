@@ -27,7 +27,9 @@ def was_cut_off(runs: pd.DataFrame) -> pd.Series:
     if "permanent_firms" not in runs:  # another model, which may be one that never stops
         judged &= "steps" in runs and _is_true(runs["stable"]).any()
     elif "rule" in runs:
-        judged &= ~runs["rule"].astype(str).str.contains(r"\b(?:extremal|logit)\b", na=False)
+        judged &= ~runs["rule"].astype(str).str.contains(
+            r"\b(?:extremal|logit|propose|impose|meet)\b", na=False
+        )
     if "was_cut_off" not in runs:
         return judged
     return _is_true(runs["was_cut_off"]) | (judged & runs["was_cut_off"].isna())

@@ -128,6 +128,7 @@ def calibrate(
         warn(doubt)
     (middle,) = runner.cells(np.median(likely, axis=0, keepdims=True))
     arguments, n = {**fixed, **middle, "network": target.last}, len(target.end)
+    networks = list(map(np.flatnonzero, (target.end, *checks)))
     return Fit(
         table=table,
         statistics=found,
@@ -138,7 +139,7 @@ def calibrate(
         undetermined=list(table.index[table["estimate"].isna()]),
         steps=arguments.pop("steps", None),
         arguments=arguments,
-        _goodness=partial(goodness_of, features(target.end[None], n)[0], features(checks, n)),
+        _goodness=partial(goodness_of, *np.split(features(networks, n, n), [1])),
     )
 
 

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
+from innonet.agents.firm import Firm
+from innonet.agents.motives import OF_THE_NETWORK
 from innonet.errors import NetworkError
+from innonet.fitting.assumptions import Assumptions
 from innonet.fitting.estimation import Estimation
-from innonet.fitting.waves import Interval
+from innonet.fitting.waves import Interval, Waves
 from innonet.knowledge.jit import Floats
 
 _LEAST_JACCARD, _MUCH_MISSING, _MOST_MISSING = 0.2, 0.2, 0.5
@@ -17,28 +20,23 @@ _ALIKE = 0.95  # a correlation of two estimates
 
 def doubts_about_waves(intervals: list[Interval]) -> Iterator[str]:
     """Yield what weakens a fit, and raise an error for what rules it out."""
-    if all(_is_mutual(each) for each in intervals):
-        raise NetworkError(
-            "Every link is returned, as in data on deals. In the logit rule each firm chooses its "
-            "links alone, so that rule cannot give such a network. Use calibrate() with a rule of "
-            "mutual links."
-        )
     made = dropped = 0
     for each in intervals:
-        before, after = each.start[each.is_seen], each.end[each.is_seen]
+        before, after = each.seen(each.start), each.seen(each.end)
+        kept = len(np.intersect1d(before, after))
         yield from doubts_about_missing(each)
-        if (before == after).all():
+        if len(before) == len(after) == kept:
             raise NetworkError(
                 f"No link changes from wave {each.name}: the waves are identical, so they show no "
                 "choice. Leave one of the two out."
             )
-        if (jaccard := (before & after).sum() / (before | after).sum()) < _LEAST_JACCARD:
+        if (jaccard := kept / (len(before) + len(after) - kept)) < _LEAST_JACCARD:
             yield (
                 f"The waves {each.name} share too little: their Jaccard index is {jaccard:.2f}, "
                 f"which is under {_LEAST_JACCARD}. The rate is then hard to tell. Check that the "
                 "labels match, or use waves that are closer in time."
             )
-        made, dropped = made + (after > before).sum(), dropped + (after < before).sum()
+        made, dropped = made + len(after) - kept, dropped + len(before) - kept
     if not (made and dropped):
         raise NetworkError(
             f"No link is ever {'dropped' if made else 'made'}, so the weight of links would be "
@@ -47,7 +45,7 @@ def doubts_about_waves(intervals: list[Interval]) -> Iterator[str]:
 
 
 def doubts_about_missing(interval: Interval) -> Iterator[str]:
-    share = interval.missing / max((~interval.is_fixed).sum(), 1)
+    share = interval.missing / max(interval.n * (interval.n - 1) - len(interval.fixed), 1)
     lack = f"{share:.0%} of the pairs are missing (waves {interval.name})"
     if share > _MOST_MISSING:
         raise NetworkError(f"{lack}. That is too many. Mark the firms without data as absent.")
@@ -55,23 +53,42 @@ def doubts_about_missing(interval: Interval) -> Iterator[str]:
         yield f"{lack}. With so many, the estimates may be biased."
 
 
-def _is_mutual(interval: Interval) -> bool:
-    both_ways = interval.is_seen & interval.is_seen.T
-    is_symmetric = (
-        not (each != each.T)[both_ways].any() for each in (interval.start, interval.end)
-    )
-    return bool(all(is_symmetric) and (interval.start | interval.end)[both_ways].any())
+def doubts_about_payoff(assumptions: Assumptions) -> Iterator[str]:
+    """Yield what a rule wants beside its payoff at rest, since the motive leaves that out."""
+    if rule := assumptions.payoff_rule:
+        for name in ("gain", "horizon"):
+            if getattr(rule, name) not in (getattr(Firm, name), math.inf):
+                yield (
+                    f"{rule.__name__} has its own {name}, which plays no part here. The motive is "
+                    "its payoff in the long run."
+                )
+
+
+def notes_on(waves: Waves, choice: str | None, leavers: str) -> Iterator[str]:
+    """Yield the assumptions that a reader of the estimates should know."""
+    if choice:
+        yield f"The links are mutual, and firms choose them by the rule {choice}."
+    absent = list(pairwise(wave.graph["absent"] for wave in waves.values()))
+    if entries := sum(len(before - after) for before, after in absent):
+        yield f"Firms that enter ({entries:,}) take part only from the wave in which they appear."
+    if exits := sum(len(after - before) for before, after in absent):
+        yield f"Firms that leave ({exits:,}) " + (
+            "take part until the wave that lacks them. Their links count in no statistic."
+            if leavers == "act"
+            else "take no part in their last interval. In RSiena they do, which gives a higher "
+            "rate. For that, use leavers='act' (--leavers act)."
+        )
 
 
 def refuse_absent_patterns(names: list[str], observed: Floats) -> None:
     """Refuse a motive whose count is 0. No finite weight gives that on average."""
     for name, count in zip(names, observed, strict=True):
-        if count == 0 and name == "knowledge":
+        if count == 0 and name in ("knowledge", "growth"):
             raise NetworkError(
                 "In this economy no firm of the later waves has any knowledge at rest. Raise "
-                "benefit, or leave the knowledge motive out."
+                f"benefit, or leave the {name} motive out."
             )
-        if count == 0 and ":" not in name:
+        if count == 0 and name in OF_THE_NETWORK:
             raise NetworkError(
                 f"The later waves have no {name} at all, so its weight would be minus infinity. "
                 "Leave that motive out."

@@ -5,9 +5,11 @@ as the statistics come closer. The last one gives the convergence ratios and the
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logit
 
 from innonet.errors import ParameterError, some
 from innonet.fitting.simulation import Moments, Simulation
@@ -28,6 +30,8 @@ class Estimation(NamedTuple):
         mean, deviations: of the simulated statistics.
         weakest: the least canonical correlation of statistics and scores. Near 0, some mix of the
             parameters moves no statistic.
+        parts: the moments of each interval.
+        mix: how each of their statistics is made from the simulation's.
     """
 
     parameters: Floats
@@ -38,6 +42,8 @@ class Estimation(NamedTuple):
     ratios: Floats
     overall_ratio: float
     weakest: float
+    parts: Sequence[Moments] = ()
+    mix: Floats = np.zeros(0)
 
     @property
     def converged(self) -> bool:
@@ -50,66 +56,79 @@ def estimate(simulation: Simulation, names: list[str], simulations: int) -> Esti
     mix = np.eye(simulation.size, len(simulation.observed))
     least = 100 + 10 * simulation.size
     sizes = least, max(least, simulations // 4), max(least, simulations)
+    # Meetings are spread over all pairs, so it takes many more of them to change the same links.
+    most_rate = _MOST_RATE + 5 * simulation.intervals[0].n * (
+        simulation.assumptions.choice == "meet"
+    )
     for stage, (count, rounds) in enumerate(zip(sizes, _ROUNDS, strict=True)):
         for left in reversed(range(rounds)):
-            moments, draw = simulation.moments(parameters, count, draw), draw + 1
+            parts, draw = simulation.moments(parameters, count, draw), draw + 1
+            moments = Moments.together(parts)
             if draw == 1:
                 _refuse_if_singular(moments.mixed(mix), names)
             is_last = stage == len(sizes) - 1
-            if "knowledge" in names and not is_last:
-                place = names.index("knowledge")
-                mix[place] += (_best_mix(moments, place) - mix[place]) * (1 if draw == 1 else 0.5)
-            found, step = _judged(parameters, moments.mixed(mix), mix @ simulation.observed, count)
+            for second, place in enumerate(() if is_last else simulation.levels, simulation.size):
+                best = best_mix(moments, place, second)
+                mix[place] += (best - mix[place]) * (1 if draw == 1 else 0.5)
+            found, step = _judged(parameters, moments.mixed(mix), count)
             if is_last and (left == 0 or (found.converged and found.overall_ratio < _CLOSE)):
                 break
             step *= min(1, 0.5 / np.abs(step[:rates]).max(initial=1e-300))
             parameters = parameters + step
-            parameters[:rates] = parameters[:rates].clip(max=math.log(_MOST_RATE))
+            parameters[:rates] = parameters[:rates].clip(max=math.log(most_rate))
             if not is_last and found.overall_ratio < 2 * math.sqrt(simulation.size / count):
                 break
-    return found
+    return found._replace(parts=[each.mixed(mix) for each in parts], mix=mix)
 
 
 def _first_guess(simulation: Simulation, names: list[str]) -> Floats:
     """Return roughly the parameters at which links come and go independently, as often as seen."""
     parameters, counts = np.zeros(simulation.size), np.full((2, 2), 0.5)
+    choice = simulation.assumptions.choice
     for number, each in enumerate(simulation.intervals):
-        seen = (each.start[each.is_seen].astype(int), each.end[each.is_seen].astype(int))
-        np.add.at(counts, seen, 1)
-        changed = simulation.observed[number] / each.is_seen.sum()
-        parameters[number] = math.log(2 * changed * (len(each.start) - 1))
+        before, after, pairs = each.seen(each.start), each.seen(each.end), each.seen_pairs
+        kept = len(np.intersect1d(before, after))
+        made, dropped = len(after) - kept, len(before) - kept
+        counts += [[pairs - len(before) - made, made], [dropped, kept]]
+        turns = 2 * (made + dropped) / pairs  # for each pair
+        if choice == "meet":  # a meeting settles a link afresh
+            forgotten = made / max(pairs - len(before), 1) + dropped / max(len(before), 1)
+            turns = -math.log1p(-min(forgotten, 0.95))
+        parameters[number] = math.log(turns * (each.n - 1) / (2 if choice else 1))
     if "links" in names:
         made, dropped = counts[0, 1] / counts[0].sum(), counts[1, 0] / counts[1].sum()
-        parameters[names.index("links")] = np.clip(math.log(made / dropped) / 2, -3, 3)
+        weight = np.clip(math.log(made / dropped) / 2, -3, 3)
+        if choice == "meet":
+            weight = logit(math.sqrt(made / (made + dropped)))
+        parameters[names.index("links")] = weight * (2 / 3 if choice == "propose" else 1)
     return parameters
 
 
-def _best_mix(moments: Moments, place: int) -> Floats:
-    """Return the mix of the knowledge motive's two statistics that tells its weight most exactly.
+def best_mix(moments: Moments, place: int, second: int) -> Floats:
+    """Return the mix of a motive's two statistics that tells its weight most exactly.
 
     The firms' total says most in a dense network, and the links' worth in a sparse one. The shares
     are those of the generalised method of moments (Hansen 1982).
     """
-    whitening, scale = _whitening(moments.covariance), np.sqrt(moments.information.diagonal())
+    whitening, scale = whitening_of(moments.covariance), np.sqrt(moments.information.diagonal())
     best = np.linalg.pinv(whitening.T @ moments.slopes / scale.clip(1e-150))[place] @ whitening.T
     mix = np.zeros(len(best))
-    mix[[place, -1]] = best[[place, -1]]
+    mix[[place, second]] = best[[place, second]]
     return mix / (abs(mix).sum() or 1)
 
 
-def _whitening(covariance: Floats) -> Floats:
+def whitening_of(covariance: Floats) -> Floats:
     """Return W such that W' covariance W is the identity, but for what does not vary."""
     scale = np.sqrt(covariance.diagonal()).clip(1e-150)
     values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
     return vectors / scale[:, None] / np.sqrt(values.clip(1e-12)) * (values > 1e-12)
 
 
-def _judged(
-    parameters: Floats, moments: Moments, observed: Floats, count: int
-) -> tuple[Estimation, Floats]:
+def _judged(parameters: Floats, moments: Moments, count: int) -> tuple[Estimation, Floats]:
     """Return how well the parameters do, and the step to better ones."""
-    gap, deviations = observed - moments.mean, np.sqrt(moments.covariance.diagonal())
-    of_statistics, of_scores = _whitening(moments.covariance), _whitening(moments.information)
+    observed, mean = moments.observed, moments.corrected_mean
+    gap, deviations = observed - mean, np.sqrt(moments.covariance.diagonal())
+    of_statistics, of_scores = whitening_of(moments.covariance), whitening_of(moments.information)
     left, strengths, right = np.linalg.svd(of_statistics.T @ moments.slopes @ of_scores)
     white_gap, directions = left.T @ of_statistics.T @ gap, of_scores @ right.T
     # A slope that is no larger than its own noise must not send the parameters far away.
@@ -120,7 +139,7 @@ def _judged(
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios = -gap / deviations
     overall = max(float(np.linalg.norm(white_gap)), np.nan_to_num(abs(ratios), nan=math.inf).max())
-    statistics = observed, moments.mean, deviations, ratios, overall
+    statistics = observed, mean, deviations, ratios, overall
     found = Estimation(parameters, spread @ spread.T, *statistics, float(strengths.min()))
     return found, directions @ step
 

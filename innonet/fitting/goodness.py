@@ -1,5 +1,6 @@
 """Whether simulated networks look like the observed one, in ways that a fit did not aim at."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -11,11 +12,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from innonet.agents.link_values import Lists
 from innonet.figures.style import LINE_COLOURS, new_figure
-from innonet.knowledge.jit import Flags, Floats
+from innonet.fitting.lists import lists_of
+from innonet.knowledge.jit import Floats, Ints, IntTable, compiled
 
 TRIADS = "003 012 102 021D 021U 021C 111D 111U 030T 030C 201 120D 120U 120C 210 300".split()  # noqa: SIM905
+_MUTUAL_TRIADS = {"003": "no link", "102": "one link", "201": "two links", "300": "triangle"}
 _TITLES = {"out_degree": "Out-degree", "in_degree": "In-degree", "triads": "Triad census"}
+_TITLES["degree"] = "Degree"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -29,7 +34,7 @@ class Goodness:
     Attributes:
         p_values: For "out_degree", "in_degree" and "triads", the share of networks that are at
             least as unusual as the observed one. A value below 0.05 means that the model misses
-            this feature.
+            this feature. A `fit` of mutual links has "degree" and "triads".
         table: A row for each degree and each kind of triad. It has the `observed` count, the
             simulated `mean`, and the range from `low` to `high` that holds 95% of the simulated
             counts. For a degree, it counts the firms that have at most that degree.
@@ -60,8 +65,10 @@ class Goodness:
         Returns:
             A Matplotlib figure.
         """
-        with new_figure(7.6, 5.6) as figure:
-            panels = figure.subplot_mosaic([["out_degree", "in_degree"], ["triads", "triads"]])
+        is_mutual = "degree" in self.p_values
+        rows_of_panels: Any = [["out_degree", "in_degree"], ["triads", "triads"]]
+        with new_figure(7.6, 3.4 if is_mutual else 5.6) as figure:
+            panels = figure.subplot_mosaic([["degree", "triads"]] if is_mutual else rows_of_panels)
             for name, rows in self.table.groupby("statistic", sort=False):
                 axes, x = panels[name], np.arange(len(rows))
                 band: Any = {"color": LINE_COLOURS[5], "label": "95% of the simulated networks"}
@@ -85,28 +92,48 @@ class Goodness:
         return self.plot()._repr_png_()  # type: ignore[attr-defined]
 
 
-def features(networks: Flags, most_firms: int) -> Floats:
-    """Return a row for each network: its two distributions of degrees, and its triad census."""
-    parts = [
-        (networks.sum(axis=axis)[:, :, None] <= np.arange(most_firms)).sum(axis=1)
-        for axis in (2, 1)
-    ]
-    return np.hstack([*parts, triad_census(networks)])
+def features(networks: list[Ints], n: int, most_firms: int) -> Floats:
+    """Return a row for each network of n firms: its two distributions of degrees, and its triads."""
+    rows = np.zeros((len(networks), 2 * most_firms + len(TRIADS)), np.int64)
+    for links, row in zip(networks, rows, strict=True):
+        degrees = (np.bincount(ends, minlength=n) for ends in np.divmod(links, n))
+        row[: 2 * most_firms] = np.ravel(
+            [np.bincount(each, minlength=most_firms).cumsum() for each in degrees]
+        )
+        row[2 * most_firms :] = triad_census(links, n)
+    return rows.astype(float)
 
 
-def triad_census(networks: Flags) -> Floats:
-    """Return the count of each kind of triad. It comes from products of the four kinds of pair."""
-    back, others = networks.transpose(0, 2, 1), ~np.eye(networks.shape[1], dtype=bool)
-    kinds = [
-        ((networks == there) & (back == home) & others).astype(np.float32)
-        for there, home in product((False, True), repeat=2)
-    ]
-    census = np.zeros((len(networks), len(TRIADS)))
-    for first, second in product(range(4), repeat=2):
-        paths = kinds[first] @ kinds[second]
-        for third in range(4):
-            census[:, _triad(first, second, third)] += (paths * kinds[third]).sum((1, 2), float)
-    return census / 6
+def triad_census(links: Ints, n: int) -> Ints:
+    """Return the count of each kind of triad, in a time that grows with the paths of two links."""
+    pairs, place = np.unique([links, links % n * n + links // n], return_inverse=True)
+    kinds = np.bincount(place.ravel(), np.repeat([2, 1], len(links)), len(pairs)).astype(np.int64)
+    triples = np.zeros((16, 4), np.int64)
+    _count_triples(lists_of(pairs, n), kinds, np.zeros(n, np.int64), triples)
+    # The six orders of a triad's firms are spread evenly over the patterns that it can show.
+    patterns = np.array([_triad(*each) for each in product(range(4), repeat=3)])
+    census = np.zeros(len(TRIADS), np.int64)
+    np.maximum.at(census, patterns, triples.ravel() * np.bincount(patterns)[patterns] // 6)
+    census[0] = math.comb(n, 3) - census.sum()
+    return census
+
+
+@compiled
+def _count_triples(partners: Lists, kinds: Ints, kind_to: Ints, triples: IntTable) -> None:
+    """Count the triples (i, j, h) by the kinds of i-j, j-h and i-h. Some patterns are left at 0."""
+    starts, ends, items = partners
+    for i in range(len(starts)):
+        for link in range(starts[i], ends[i]):
+            kind_to[items[link]] = kinds[link]
+        for link in range(starts[i], ends[i]):
+            j, apart = items[link], len(starts) - 1 - (ends[i] - starts[i])
+            for further in range(starts[j], ends[j]):
+                if (h := items[further]) != i:
+                    triples[4 * kinds[link] + kinds[further], kind_to[h]] += 1
+                    apart -= kind_to[h] == 0
+            triples[4 * kinds[link], 0] += apart
+        for link in range(starts[i], ends[i]):
+            kind_to[items[link]] = 0
 
 
 @cache
@@ -117,11 +144,16 @@ def _triad(*kinds: int) -> int:
     return TRIADS.index(nx.triad_type(graph))
 
 
-def goodness_of(observed: Floats, simulated: Floats) -> Goodness:
+def goodness_of(observed: Floats, simulated: Floats, is_mutual: bool = False) -> Goodness:
     """Compare a row of `features` with simulated rows, after Lospinoso and Snijders (2019)."""
-    rows, n = np.vstack([observed, simulated]), (len(observed) - len(TRIADS)) // 2
+    rows, n = np.vstack([observed, simulated]), (observed.shape[-1] - len(TRIADS)) // 2
+    outward, inward, triads = np.hsplit(rows, [n, 2 * n])
+    parts, kinds = {"out_degree": outward, "in_degree": inward, "triads": triads}, TRIADS
+    if is_mutual:
+        parts = {"degree": outward, "triads": triads[:, list(map(TRIADS.index, _MUTUAL_TRIADS))]}
+        kinds = list(_MUTUAL_TRIADS.values())
     p_values, tables = {}, []
-    for name, counts in zip(_TITLES, np.hsplit(rows, [n, 2 * n]), strict=True):
+    for name, counts in parts.items():
         if name != "triads":  # above the highest degree, all counts are the same
             counts = counts[:, : (counts < counts[:, -1:]).any(axis=0).sum() + 1]
         # Mahalanobis distances. The observed row counts like any other, so the p-value is exact.
@@ -129,7 +161,7 @@ def goodness_of(observed: Floats, simulated: Floats) -> Goodness:
         distances = np.square(left[:, sizes > 1e-9 * sizes.max(initial=0)]).sum(axis=1)
         p_values[name] = float(np.mean(distances >= distances[0] * (1 - 1e-9)))
         low, high = np.quantile(counts[1:], [0.025, 0.975], axis=0)
-        table = {"statistic": name, "value": TRIADS if name == "triads" else range(len(low))}
+        table = {"statistic": name, "value": kinds if name == "triads" else range(len(low))}
         table |= {"observed": counts[0], "mean": counts[1:].mean(axis=0), "low": low, "high": high}
         tables.append(pd.DataFrame(table))
     return Goodness(pd.Series(p_values, name="p_value"), pd.concat(tables, ignore_index=True))

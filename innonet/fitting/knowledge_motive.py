@@ -1,4 +1,4 @@
-"""A firm's knowledge at rest after each of its possible moves, all solved side by side.
+"""Knowledge at rest after each of a firm's possible moves, all solved side by side.
 
 One move changes the limit only a little. So sweeps of each firm's quadratic, from the present
 limit, settle within a few rounds. A move that does not settle goes to the exact solver.
@@ -8,39 +8,23 @@ import math
 
 import numpy as np
 
-from innonet.agents.logit_choice import KNOWLEDGE, LINKS, Lists
-from innonet.knowledge.jit import Floats, Ints, Table, apart, inlined, inner
+from innonet.agents.link_values import Lists
+from innonet.fitting.lists import has, toggle
+from innonet.knowledge.jit import Floats, Ints, Table, apart, compiled, inlined, inner
 from innonet.knowledge.limit import knowledge_limit
-from innonet.knowledge.rates import BENEFIT, COST, DECAY, link_rates, quadratic_cascade
+from innonet.knowledge.rates import BENEFIT, COST, DECAY, RESEARCH, link_rates, quadratic_cascade
 
-_SETTLED = 1e-9  # the last change of all firms together, in the motive's unit of knowledge
+_SETTLED = 1e-9  # the last change of all firms together, in the unit benefit / cost
+_FADING = 1e-6  # in that unit. Sweeps would never bring such a firm to exactly 0
 _USUAL_SWEEPS, _MOST_SWEEPS = 24, 80
 _LANES = 16  # the processor takes rows of a multiple of this length fastest
 _SIGN, _INFLOW, _MOVED = range(3)
 
 
-@inner
-def toggle(receivers: Lists, givers: Lists, giver: int, receiver: int) -> None:
-    """Make a link, or drop it."""
-    for (starts, ends, items), firm, other in (
-        (receivers, giver, receiver),
-        (givers, receiver, giver),
-    ):
-        place = starts[firm]
-        while place < ends[firm] and items[place] != other:
-            place += 1
-        if place == ends[firm]:
-            items[place] = other
-            ends[firm] += 1
-        else:
-            ends[firm] -= 1
-            items[place] = items[ends[firm]]
-
-
 @apart
 def knowledge_now(receivers: Lists, givers: Lists, firm_table: Table, firm: int) -> Floats:
     """Return the exact limit of one firm and those upstream of it; or with -1, of all firms."""
-    n, count = len(givers[0]), 0
+    n, count = len(givers[1]), 0
     starts, out_degree = np.zeros(n + 1, np.int64), np.empty(n, np.int64)
     roots = np.empty(n if firm < 0 else 1, np.int64)
     for each in range(n):
@@ -64,60 +48,120 @@ def knowledge_now(receivers: Lists, givers: Lists, firm_table: Table, firm: int)
 
 
 @apart
-def knowledge_changes(
-    firm: int, receivers: Lists, givers: Lists, firm_table: Table, x: Floats, changes: Table
+def knowledge_values(
+    receivers: Lists,
+    givers: Lists,
+    firm_table: Table,
+    x: Floats,
+    firm: int,
+    others: Ints,
+    is_mutual: bool,
+    row: Floats,
 ) -> None:
-    """Write the row of the knowledge motive. That of the links must be there already."""
-    n, (starts, ends, items) = len(x), givers
-    upstream, place_of = np.empty(n, np.int64), np.zeros(n, np.int64)
-    upstream[0], place_of[firm], size, done = firm, 1, 1, 0  # places count from 1, so 0 is none
-    while done < size:
-        for link in range(starts[upstream[done]], ends[upstream[done]]):
-            if place_of[items[link]] == 0:
-                upstream[size], place_of[items[link]] = items[link], size + 1
-                size += 1
-        done += 1
+    """Write how much higher the knowledge motive is with each link than without it."""
+    after = np.empty((len(others), 1), np.float64)
+    knowledge_after(receivers, givers, firm_table, x, firm, others, is_mutual, after)
+    scale = firm_table[COST, firm] / firm_table[BENEFIT, firm]
+    now = math.log1p(scale * x[firm])
+    for slot in range(len(others)):
+        change = math.log1p(scale * after[slot, 0]) - now
+        row[slot] = -change if has(receivers, firm, others[slot]) else change
 
-    # Only the firms upstream matter, and no move changes which those are. So each of them has a
-    # case. Case 0 is a new link to any other firm, and case `size` is the loss of such a link.
-    width, scale = (size // _LANES + 1) * _LANES, firm_table[COST, firm] / firm_table[BENEFIT, firm]
-    levels, work = np.empty((size, width), np.float64), np.zeros((3, width), np.float64)
-    for place in range(size):
-        work[_SIGN, place] = changes[LINKS, upstream[place]]
-        # A firm that has vanished can come back only through a new cycle.
-        work[_MOVED, place] = np.inf if place > 0 and work[_SIGN, place] > 0 else 0.0
+
+@compiled
+def knowledge_after(
+    receivers: Lists,
+    givers: Lists,
+    firm_table: Table,
+    x: Floats,
+    firm: int,
+    others: Ints,
+    is_mutual: bool,
+    after: Table,
+) -> None:
+    """Write the limit after a toggle of the firm's link to each of `others`, as a row of `after`.
+
+    With one column that is the firm's own limit, and otherwise that of every firm.
+    """
+    is_of_all = after.shape[1] > 1
+    firms, place_of = _firms_that_matter(givers, firm, is_mutual or is_of_all)
+    # Each other firm that matters has a case. All the rest share two: a new link, and a lost one.
+    case_at, cases = np.full(len(firms), -1, np.int64), np.empty(len(others), np.int64)
+    count = 0 if is_mutual or is_of_all else 2
+    for slot in range(len(others)):
+        if (place := place_of[others[slot]]) < 0:
+            cases[slot] = has(receivers, firm, others[slot])
+        else:
+            cases[slot] = case_at[place] = count
+            count += 1
+    width = (count + _LANES - 1) // _LANES * _LANES
+    levels, work = np.empty((len(firms), width), np.float64), np.zeros((3, width), np.float64)
+    for slot in range(len(others)):
+        if others[slot] != firm:
+            work[_SIGN, cases[slot]] = -1.0 if has(receivers, firm, others[slot]) else 1.0
+    for place in range(len(firms)):
         for case in range(width):
-            levels[place, case] = x[upstream[place]]
-    work[_SIGN, 0], work[_SIGN, size] = 1.0, -1.0
-    for sweep in range(_MOST_SWEEPS if x[firm] > 0 else 0):
-        _sweep(upstream, place_of, receivers, givers, firm_table, levels, work)
+            levels[place, case] = x[firms[place]]
+    unit = firm_table[BENEFIT, firm] / firm_table[COST, firm]
+    for sweep in range(_MOST_SWEEPS):
+        _sweep(firms, place_of, case_at, receivers, givers, firm_table, is_mutual, levels, work)
         unsettled = 0
-        for case in range(size + 1):
-            unsettled += work[_MOVED, case] * scale > _SETTLED
+        for case in range(count):
+            unsettled += work[_MOVED, case] > _SETTLED * unit
         if unsettled <= (2 if sweep >= _USUAL_SWEEPS else 0):
             break
 
-    now = math.log1p(scale * x[firm])
-    for other in range(n):
-        case = place_of[other] - 1
-        case = case if case >= 0 else 0 if changes[LINKS, other] > 0 else size
-        if other != firm and work[_MOVED, case] * scale > _SETTLED:
-            toggle(receivers, givers, firm, other)
-            levels[0, case] = knowledge_now(receivers, givers, firm_table, firm)[firm]
-            toggle(receivers, givers, firm, other)
-            work[_MOVED, case] = 0.0
-        changes[KNOWLEDGE, other] = math.log1p(scale * levels[0, case]) - now
+    for slot in range(len(others)):
+        other, case = others[slot], cases[slot]
+        # Two firms that have vanished may come back through a new cycle, which no sweep shows.
+        may_revive = work[_SIGN, case] > 0 and place_of[other] > 0 and x[firm] + x[other] == 0
+        is_open = may_revive or work[_MOVED, case] > _SETTLED * unit
+        after[slot, 0] = levels[0, case]
+        for each in range(after.shape[1] if is_of_all else 0):
+            after[slot, each] = levels[place_of[each], case]
+            is_open |= 0 < after[slot, each] < _FADING * unit
+        if is_open and other != firm:
+            toggle(receivers, givers, firm, other, is_mutual)
+            exact = knowledge_now(receivers, givers, firm_table, -1 if is_of_all else firm)
+            toggle(receivers, givers, firm, other, is_mutual)
+            for each in range(after.shape[1]):
+                after[slot, each] = exact[each if is_of_all else firm]
+            levels[0, case], work[_MOVED, case] = exact[firm], 0.0
+
+
+@apart
+def _firms_that_matter(givers: Lists, firm: int, are_all: bool) -> tuple[Ints, Ints]:
+    """Return a firm and those upstream of it, the nearest first, and each firm's place, or -1.
+
+    No one-way move of the firm changes which those are. With `are_all`, the rest follow.
+    """
+    n, (starts, ends, items) = len(givers[1]), givers
+    firms, place_of = np.empty(n, np.int64), np.full(n, -1, np.int64)
+    firms[0], place_of[firm], size, done = firm, 0, 1, 0
+    while done < size:
+        for link in range(starts[firms[done]], ends[firms[done]]):
+            if place_of[items[link]] < 0:
+                firms[size], place_of[items[link]] = items[link], size
+                size += 1
+        done += 1
+    for other in range(n if are_all else 0):
+        if place_of[other] < 0:
+            firms[size], place_of[other] = other, size
+            size += 1
+    return firms[:size], place_of
 
 
 @inner
 def _sweep(
-    upstream: Ints,
+    firms: Ints,
     place_of: Ints,
+    case_at: Ints,
     receivers: Lists,
     givers: Lists,
     firm_table: Table,
-    levels: Floats,
-    work: Floats,
+    is_mutual: bool,
+    levels: Table,
+    work: Table,
 ) -> None:
     """Bring each firm to rest on what it receives, in all cases at once."""
     (size, width), (starts, ends, items) = levels.shape, givers
@@ -125,24 +169,31 @@ def _sweep(
     for case in range(width):
         moved[case] = 0.0
     for place in range(size - 1, -1, -1):
-        firm, own = upstream[place], levels[place]
+        firm, own, its_case = firms[place], levels[place], case_at[place]
         benefit, decay = firm_table[BENEFIT, firm], firm_table[DECAY, firm]
-        cost = firm_table[COST, firm]
+        cost, research = firm_table[COST, firm], firm_table[RESEARCH, firm]
         degree = receivers[1][firm] - receivers[0][firm]
         for case in range(width):
             inflow[case] = 0.0
         for link in range(starts[firm], ends[firm]):
-            given = levels[place_of[items[link]] - 1]
+            given = levels[place_of[items[link]]]
             for case in range(width):
                 inflow[case] += given[case]
         # Short loops that each write one row are the ones that the compiler makes parallel.
         if place > 0:
-            inflow[place] = max(inflow[place] + sign[place] * levels[0, place], 0.0)
+            gets = max(inflow[its_case] + sign[its_case] * levels[0, its_case], 0.0)
             for case in range(width):
-                inflow[case] = _rest(cost * degree, decay, benefit * inflow[case])
+                inflow[case] = _rest(cost * degree, decay, research + benefit * inflow[case])
+            if its_case >= 0:
+                links = degree + sign[its_case] * is_mutual
+                inflow[its_case] = _rest(cost * links, decay, research + benefit * gets)
         else:
+            for other in range(1, size if is_mutual else 0):
+                if (case := case_at[other]) >= 0:
+                    inflow[case] = max(inflow[case] + sign[case] * levels[other, case], 0.0)
             for case in range(width):
-                inflow[case] = _rest(cost * abs(degree + sign[case]), decay, benefit * inflow[case])
+                links = degree + sign[case]
+                inflow[case] = _rest(cost * links, decay, research + benefit * inflow[case])
         for case in range(width):
             moved[case] += abs(inflow[case] - own[case])
         for case in range(width):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from innonet.agents.motives import KEEPING
 from innonet.core.networks import has_chance_order, sorted_labels
 from innonet.errors import NetworkError, ParameterError, some
 from innonet.files.reading.attributes import decimal_marks, typed_column
@@ -30,7 +31,7 @@ def add_pairs(waves: Mapping[Any, nx.DiGraph], pairs: Any, order: Any, motives: 
     if order is not None and not any(isinstance(each, np.ndarray) for each in tables.values()):
         raise ParameterError("pair_order is for a table of pairs without labels. Leave it out.")
     for name, table in tables.items():
-        if f"pair:{name}" not in motives:
+        if {f"pair:{name}", f"{KEEPING}pair:{name}"}.isdisjoint(motives):
             raise ParameterError(f"No motive reads the pairs {name!r}. Add 'pair:{name}'.")
         if isinstance(table, np.ndarray):
             labels = _labels(name, first, order, table.shape)

@@ -1,131 +1,143 @@
 """Chains from each wave to the next, on all cores."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from innonet.agents.motives import OF_THE_NETWORK
-from innonet.fitting.chain import run_chains
-from innonet.fitting.motives import IntervalMotives
+from innonet.fitting.assumptions import Assumptions
+from innonet.fitting.interval_chains import IntervalChains
+from innonet.fitting.own_code import Compiled
 from innonet.fitting.waves import Interval
-from innonet.knowledge.jit import Flags, Floats
+from innonet.knowledge.jit import Floats, Ints, Table
 
 Result = TypeVar("Result")
-_CHAINS_AT_A_TIME, _CELLS_AT_A_TIME = 25, 2_000_000
+_CHAINS_AT_A_TIME, _PAIRS_AT_A_TIME = 25, 2_000_000
+# Each round of the search has the next `draw`, from 0. These lie beyond.
+FOR_GOODNESS, FOR_TESTS, FOR_FORECAST = 1000, 1001, 1002
 
 
 class Moments(NamedTuple):
     """What some chains show. The entries are the intervals' rates, and then the motives.
 
     Attributes:
-        mean, covariance: of the statistics.
+        observed: the statistics of the data.
+        mean, covariance: of the simulated statistics.
         slopes: how each statistic's mean (row) moves with each parameter (column).
         information: the covariance of the scores.
+        mean_score: its true value is 0. So it tells how far off the other means are by chance.
     """
 
+    observed: Floats
     mean: Floats
-    covariance: Floats
-    slopes: Floats
-    information: Floats
+    covariance: Table
+    slopes: Table
+    information: Table
+    mean_score: Floats
 
-    def mixed(self, mix: Floats) -> "Moments":
+    @classmethod
+    def together(cls, parts: Sequence["Moments"]) -> "Moments":
+        """Add up the moments of the intervals, which are independent."""
+        return cls(*(np.sum(each, axis=0) for each in zip(*parts, strict=True)))
+
+    def mixed(self, mix: Table) -> "Moments":
         """Return the moments of other statistics. Each row of `mix` adds one up from these."""
         spread = mix @ self.covariance @ mix.T
-        return Moments(mix @ self.mean, spread, mix @ self.slopes, self.information)
+        return Moments(mix @ self.observed, mix @ self.mean, spread, mix @ self.slopes, *self[4:])
+
+    @property
+    def corrected_mean(self) -> Floats:
+        """The mean, less the error that the mean score shows."""
+        scale = np.sqrt(self.information.diagonal()).clip(1e-150)
+        inverse = np.linalg.pinv(self.information / np.outer(scale, scale), 1e-10, hermitian=True)
+        return self.mean - self.slopes / scale @ inverse @ (self.mean_score / scale)
 
 
 class Simulation:
     """The parameters are the logarithm of each interval's rate, and then the weights.
 
     The statistic of a rate is the number of links that differ from the interval's start.
+
+    Attributes:
+        levels: the places of the motives that have a second statistic. Those statistics come last.
     """
 
     def __init__(
         self,
         intervals: list[Interval],
-        names: list[str],
-        economy: Mapping[str, Any],
+        assumptions: Assumptions,
         seed: int,
         workers: int,
+        compiled: Compiled | None = None,
     ) -> None:
-        self.intervals, self._entropy, self._workers = intervals, seed, workers
-        self.motives = [IntervalMotives(names, interval, economy) for interval in intervals]
-        self.size = len(intervals) + len(names)
-        self.observed: Floats = np.sum(
-            [self._statistics(k, each.end[None])[0] for k, each in enumerate(intervals)], axis=0
-        )
+        self.intervals, self.assumptions, self._entropy = intervals, assumptions, seed
+        self._workers, self._compiled = workers, {} if compiled is None else compiled
+        self.chains = [IntervalChains(assumptions, each, self._compiled) for each in intervals]
+        self.size = len(intervals) + len(assumptions.motives)
+        self.levels = [len(intervals) + place for place in self.chains[0].levels]
+        self._observed = [self._statistics(k, [each.end])[0] for k, each in enumerate(intervals)]
+        self.observed: Floats = np.sum(self._observed, axis=0)
 
-    def _statistics(self, number: int, networks: Flags) -> Floats:
-        interval, count = self.intervals[number], len(self.intervals)
-        changes = np.zeros((len(networks), count))
-        changes[:, number] = ((networks != interval.start) & interval.is_seen).sum(axis=(1, 2))
-        return np.hstack([changes, self.motives[number].statistics(networks)])
+    def like(self, intervals: list[Interval], assumptions: Assumptions) -> "Simulation":
+        """Return another simulation with the same seed and workers."""
+        return Simulation(intervals, assumptions, self._entropy, self._workers, self._compiled)
 
-    def _chains(
-        self, parameters: Floats, number: int, count: int, rng: np.random.Generator
-    ) -> tuple[Flags, Floats]:
-        """Return the last networks as they would be seen, and the scores."""
-        interval, motives, first = (
-            self.intervals[number],
-            self.motives[number],
-            len(self.intervals),
-        )
-        weights = np.zeros(len(OF_THE_NETWORK) + len(motives.pairs))
-        weights[motives.places] = parameters[first:]
-        usual_steps = len(interval.start) * np.exp(parameters[number])
-        steps = rng.poisson(usual_steps, count).astype(np.int64)
-        networks = np.repeat(interval.start[None], count, axis=0)
-        own, scores = np.zeros((count, len(weights))), np.zeros((count, self.size))
-        rule = interval.is_fixed, motives.pairs, weights, motives.firm_table
-        run_chains(*rule, steps, rng.random(2 * steps.sum()), networks, own)
-        scores[:, number], scores[:, first:] = steps - usual_steps, own[:, motives.places]
-        return interval.as_observed(networks), scores
+    def _statistics(self, number: int, networks: list[Ints]) -> Table:
+        return self._with_all_rates(number, self.chains[number].statistics(networks))
+
+    def _with_all_rates(self, number: int, columns: Table) -> Table:
+        """Give each interval's rate a column. That of this interval comes first in `columns`."""
+        rates = np.zeros((len(columns), len(self.intervals)))
+        rates[:, number] = columns[:, 0]
+        return np.hstack([rates, columns[:, 1:]])
 
     def results(
         self,
         parameters: Floats,
         count: int,
         draw: int,
-        read: Callable[[int, Flags, Floats], Result],
-    ) -> Iterator[list[Result]]:
+        read: Callable[[int, list[Ints], Table], Result],
+    ) -> Iterator[Iterator[Result]]:
         """Yield for each interval what `read` makes of its batches of chains.
 
+        That gets the interval's number, the last networks as they would be seen, and the scores.
         Each batch has its own random numbers, so the number of threads changes nothing. `draw`
         tells the calls of one fit apart.
         """
-        for number, interval in enumerate(self.intervals):
-            size = max(1, min(_CHAINS_AT_A_TIME, _CELLS_AT_A_TIME // interval.start.size))
+        weights = parameters[len(self.intervals) :].copy()
+        for number, (interval, chains) in enumerate(zip(self.intervals, self.chains, strict=True)):
+            size = max(1, min(_CHAINS_AT_A_TIME, _PAIRS_AT_A_TIME // interval.n**2))
 
-            def batch(first: int, number: int = number, size: int = size) -> Result:
-                rng = np.random.default_rng([self._entropy, draw, number, first])
-                return read(
-                    number, *self._chains(parameters, number, min(size, count - first), rng)
+            def batch(first: int, k: int = number, size: int = size) -> Result:
+                rng = np.random.default_rng([self._entropy, draw, k, first])
+                ends, scores = self.chains[k].run(
+                    parameters[k], weights, min(size, count - first), rng
                 )
+                return read(k, self.intervals[k].as_observed(ends), self._with_all_rates(k, scores))
 
+            if chains.runs_python:  # threads would only wait for each other
+                yield map(batch, range(0, count, size))
+                continue
             pool = ThreadPoolExecutor(max(self._workers, 1))
             try:
-                results = list(pool.map(batch, range(0, count, size)))
+                yield pool.map(batch, range(0, count, size))
             finally:
                 pool.shutdown(cancel_futures=True)  # Ctrl-C need not wait for all batches
-            yield results
 
-    def moments(self, parameters: Floats, count: int, draw: int) -> Moments:
+    def moments(self, parameters: Floats, count: int, draw: int) -> list[Moments]:
         """Simulate each interval `count` times."""
 
-        def read(number: int, networks: Flags, scores: Floats) -> Floats:
+        def read(number: int, networks: list[Ints], scores: Table) -> Table:
             return np.hstack([self._statistics(number, networks), scores])
 
-        rows = list(map(np.vstack, self.results(parameters, count, draw, read)))
-        # The intervals are independent, so their covariances add up.
-        joint = np.sum([np.cov(each, rowvar=False) for each in rows], axis=0)
-        cut = [len(self.observed)]
-        mean, score = np.split(np.sum([each.mean(axis=0) for each in rows], axis=0), cut)
-        (covariance, slopes), (_, information) = (np.hsplit(h, cut) for h in np.vsplit(joint, cut))
-        # The true mean of a score is 0. What it is by chance tells how far off the other means are.
-        scale = np.sqrt(information.diagonal()).clip(1e-150)
-        inverse = np.linalg.pinv(information / np.outer(scale, scale), 1e-10, hermitian=True)
-        return Moments(
-            mean - slopes / scale @ inverse @ (score / scale), covariance, slopes, information
-        )
+        found, cut = [], [len(self.observed)]
+        for number, batches in enumerate(self.results(parameters, count, draw, read)):
+            rows = np.vstack(list(batches))
+            mean, score = np.split(rows.mean(axis=0), cut)
+            upper, lower = np.vsplit(np.cov(rows, rowvar=False), cut)
+            (covariance, slopes), (_, information) = np.hsplit(upper, cut), np.hsplit(lower, cut)
+            found.append(
+                Moments(self._observed[number], mean, covariance, slopes, information, score)
+            )
+        return found

@@ -56,7 +56,7 @@ class Statistics:
         values = []
         for name, each in self._chosen.items():
             if callable(each):
-                value = each(with_links(self._firms, network))
+                value = each(with_links(self._firms, np.flatnonzero(network)))
             elif self._start is not None and each in _OF_A_CHANGE:
                 value = _OF_A_CHANGE[each](network, self._start).sum()
             else:

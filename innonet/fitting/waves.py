@@ -1,4 +1,4 @@
-"""Observed waves, checked, and each pair of them as matrices."""
+"""Observed waves, checked, and each pair of them as an interval."""
 
 import os
 from collections.abc import Hashable, Iterable, Mapping
@@ -13,35 +13,71 @@ from innonet.errors import NetworkError, ParameterError, some
 from innonet.files.reading.dates import runs_backwards
 from innonet.files.reading.waves import read_waves
 from innonet.knowledge.attributes import Attributes
-from innonet.knowledge.jit import Flags
+from innonet.knowledge.jit import Flags, Ints
 
-MOST_FIRMS = 1000
+MOST_FIRMS = 20_000
+LEAVERS = ("drop", "act")
 Waves = dict[Any, nx.DiGraph]
 
 
 class Interval(NamedTuple):
-    """The time between two waves, for the firms that are present in both.
+    """The time between two waves, for the firms that take part in it.
+
+    A set of pairs is a sorted array of the numbers giver * n + receiver. So the memory grows with
+    the links, and not with all pairs. A mutual link is there twice.
 
     Attributes:
         graph: those firms, with their attributes in the earlier wave, or else in the later. It has
             the links of both, for their attributes.
         start: the earlier wave. A missing link is as it was last seen, or else is not there.
-        is_fixed: the pairs that no firm can change, with the diagonal.
-        is_seen: the pairs that are neither missing nor fixed in either wave.
         end: the later wave. A missing pair has no link, and a fixed one is as it was fixed.
+        fixed: the pairs that no firm can change.
+        unseen: the pairs that are missing or fixed in either wave.
+        stays: flags the firms that are still there in the later wave.
     """
 
     name: str
     graph: nx.DiGraph
-    start: Flags
-    is_fixed: Flags
-    is_seen: Flags
-    end: Flags
+    start: Ints
+    end: Ints
+    fixed: Ints
+    unseen: Ints
+    stays: Flags
     missing: int
 
-    def as_observed(self, networks: Flags) -> Flags:
+    @property
+    def n(self) -> int:
+        return len(self.stays)
+
+    @property
+    def seen_pairs(self) -> int:
+        """The number of ordered pairs whose change can be seen."""
+        stayers = int(self.stays.sum())
+        return stayers * (stayers - 1) - int(self._both_stay(self.unseen).sum())
+
+    def _both_stay(self, pairs: Ints) -> Flags:
+        return self.stays[pairs // self.n] & self.stays[pairs % self.n]
+
+    def is_seen(self, pairs: Ints) -> Flags:
+        """Flag the pairs whose change can be seen."""
+        return self._both_stay(pairs) & ~is_among(pairs, self.unseen)
+
+    def seen(self, pairs: Ints) -> Ints:
+        return pairs[self.is_seen(pairs)]
+
+    def as_observed(self, networks: list[Ints]) -> list[Ints]:
         """Return simulated networks as they would have been seen."""
-        return np.where(self.is_seen, networks, self.end)
+        if self.stays.all() and not len(self.unseen):
+            return networks
+        as_given = self.end[~self.is_seen(self.end)]
+        return [np.sort(np.concatenate([self.seen(each), as_given])) for each in networks]
+
+
+def is_among(pairs: Ints, known: Ints) -> Flags:
+    """Flag the pairs that are in a sorted array."""
+    if not len(known):
+        return np.zeros(len(pairs), bool)
+    return known[np.searchsorted(known, pairs).clip(max=len(known) - 1)] == pairs
 
 
 def checked_waves(given: Any) -> Waves:
@@ -96,18 +132,39 @@ def present(wave: nx.DiGraph, firms: Iterable[Hashable]) -> list[Hashable]:
     return [firm for firm in firms if firm not in wave.graph["absent"]]
 
 
-def matrix(pairs: Iterable[tuple[Hashable, Hashable]], firms: list[Hashable]) -> Flags:
-    """Flag the pairs among some firms."""
-    place, flags = {firm: k for k, firm in enumerate(firms)}, np.zeros((len(firms),) * 2, bool)
-    for giver, receiver in pairs:
-        if giver in place and receiver in place and giver != receiver:
-            flags[place[giver], place[receiver]] = True
-    return flags
+def numbered(pairs: Iterable[tuple[Hashable, Hashable]], firms: list[Hashable]) -> Ints:
+    """Return the pairs among some firms, as an Interval holds them."""
+    place, n = {firm: k for k, firm in enumerate(firms)}, len(firms)
+    found = (place[i] * n + place[j] for i, j in pairs if i in place and j in place and i != j)
+    return np.unique(np.fromiter(found, np.int64))
 
 
-def with_links(firms: nx.DiGraph, links: Flags) -> nx.DiGraph:
-    """Return a graph's firms with the links of a matrix, and with the graph's attributes."""
-    return Attributes.of(firms).graph(list(firms), zip(*np.nonzero(links), strict=True))
+def matrix(pairs: Ints, n: int) -> Flags:
+    """Flag some pairs, with a row for each giver."""
+    flags = np.zeros(n * n, bool)
+    flags[pairs] = True
+    return flags.reshape(n, n)
+
+
+def with_links(firms: nx.DiGraph, links: Ints) -> nx.DiGraph:
+    """Return a graph's firms with some links, and with the graph's attributes."""
+    givers, receivers = np.divmod(links, len(firms))
+    return Attributes.of(firms).graph(list(firms), zip(givers, receivers, strict=True))
+
+
+def one_way_links(wave: nx.DiGraph) -> list[tuple[Hashable, Hashable]]:
+    """Return the links that are known not to be returned."""
+    missing, absent = wave.graph["missing"], wave.graph["absent"]
+    odd = ((i, j) for i, j in wave.edges if not wave.has_edge(j, i) and (j, i) not in missing)
+    return [pair for pair in odd if absent.isdisjoint(pair)]
+
+
+def make_mutual(wave: nx.DiGraph) -> None:
+    """Let what is known of a pair in one direction hold for the other too."""
+    missing, fixed = wave.graph["missing"], wave.graph["fixed"]
+    wave.add_edges_from([(j, i, own) for i, j, own in wave.edges.data() if not wave.has_edge(j, i)])
+    wave.graph["missing"] = {pair for pair in missing if pair[::-1] in missing}
+    wave.graph["fixed"] = fixed | {pair[::-1] for pair in fixed}
 
 
 def _merged(waves: Iterable[nx.DiGraph], firms: list[Hashable]) -> nx.DiGraph:
@@ -120,11 +177,12 @@ def _merged(waves: Iterable[nx.DiGraph], firms: list[Hashable]) -> nx.DiGraph:
     return graph
 
 
-def last_seen(waves: list[nx.DiGraph], firms: list[Hashable]) -> Flags:
+def last_seen(waves: list[nx.DiGraph], firms: list[Hashable]) -> Ints:
     """Return the last wave, in which a missing link is as it was last seen."""
-    links = np.zeros((len(firms),) * 2, bool)
+    links = np.zeros(0, np.int64)
     for wave in waves:
-        links = np.where(matrix(wave.graph["missing"], firms), links, matrix(wave.edges, firms))
+        missing, now = numbered(wave.graph["missing"], firms), numbered(wave.edges, firms)
+        links = np.union1d(np.intersect1d(links, missing), np.setdiff1d(now, missing))
     return links
 
 
@@ -135,23 +193,32 @@ def last_network(waves: Waves) -> nx.DiGraph:
     return with_links(_merged(graphs, firms), last_seen(graphs, firms))
 
 
-def intervals_of(waves: Waves) -> list[Interval]:
-    """Return an interval for each two waves in a row."""
+def intervals_of(waves: Waves, leavers: str = "drop", most: int = MOST_FIRMS) -> list[Interval]:
+    """Return an interval for each two waves in a row. See `fit` for `leavers`."""
     graphs, intervals = list(waves.values()), []
     for count, ((time, before), (later, after)) in enumerate(pairwise(waves.items()), 1):
-        firms = present(after, present(before, graphs[0]))
-        if not 3 <= len(firms) <= MOST_FIRMS:
+        firms = present(before, graphs[0])
+        if not 3 <= len(stayers := present(after, firms)) <= most:
             raise NetworkError(
-                f"The waves {time} and {later} share {len(firms):,} firms. A fit needs from 3 to "
-                f"{MOST_FIRMS:,}."
+                f"The waves {time} and {later} share {len(stayers):,} firms. A fit needs from 3 to "
+                f"{most:,}."
             )
-        graph = _merged((after, before), firms)
-        fixed, fixed_later = (matrix(each.graph["fixed"], firms) for each in (before, after))
-        missing = matrix(before.graph["missing"] | after.graph["missing"], firms) & ~fixed
-        start, diagonal = last_seen(graphs[:count], firms), np.eye(len(firms), dtype=bool)
-        end = np.where(fixed, start, matrix(after.edges, firms) & ~missing)
-        is_seen, name = ~(fixed | fixed_later | missing | diagonal), f"{time} to {later}"
-        intervals.append(
-            Interval(name, graph, start, fixed | diagonal, is_seen, end, int(missing.sum()))
-        )
+        firms = firms if leavers == "act" else stayers
+        stays = np.array([firm not in after.graph["absent"] for firm in firms])
+        fixed, fixed_later = (numbered(each.graph["fixed"], firms) for each in (before, after))
+        missing = numbered(before.graph["missing"] | after.graph["missing"], firms)
+        missing, start = np.setdiff1d(missing, fixed), last_seen(graphs[:count], firms)
+        end = np.setdiff1d(numbered(after.edges, firms), np.union1d(missing, fixed))
+        end = np.union1d(end, np.intersect1d(start, fixed))
+        end = end[stays[end // len(firms)] & stays[end % len(firms)]]
+        unseen = np.unique(np.concatenate([fixed, fixed_later, missing]))
+        graph, name = _merged((after, before), firms), f"{time} to {later}"
+        intervals.append(Interval(name, graph, start, end, fixed, unseen, stays, len(missing)))
     return intervals
+
+
+def next_interval(waves: Waves) -> Interval:
+    """Return the interval that starts at the last wave. Its end is not known."""
+    graph, last = last_network(waves), list(waves.values())[-1]
+    start, fixed = (numbered(pairs, list(graph)) for pairs in (graph.edges, last.graph["fixed"]))
+    return Interval("next", graph, start, start, fixed, start[:0], np.ones(len(graph), bool), 0)

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Set
 from typing import Any
 
 from innonet.agents.extremal import ExtremalFirm
-from innonet.agents.motives import LOGIT_PARAMETERS, OF_ATTRIBUTES
+from innonet.agents.logit_parameters import LOGIT_PARAMETERS
+from innonet.agents.motives import OF_ATTRIBUTES
 from innonet.agents.rules import rule_mix
 from innonet.core.parameters import is_number
 from innonet.model.declaration import INNOVATION

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from innonet.agents.built_in import RULES
 from innonet.agents.draws import draw_fraction, draw_place
-from innonet.agents.rules import BUILT_IN, MODULES
+from innonet.agents.rules import BUILT_IN
 from innonet.knowledge.jit import (
     Flags,
     Floats,
@@ -29,8 +30,10 @@ from innonet.model.short_cuts.questions import WEAKEST
 IS_MUTUAL = np.array([rule.mutual for rule in BUILT_IN.values()])
 ACCEPTS_TIES = np.array([row.accepts_ties for row in RULES.values()])
 WEAKEST_ACTS = np.array([row.weakest_acts for row in RULES.values()])
-HAS_OWN_CHOICE = np.array([hasattr(module, "choose") for module in MODULES.values()])
-CHOOSERS = [(k, module) for k, module in enumerate(MODULES.values()) if HAS_OWN_CHOICE[k]]
+_FILES = list(dict.fromkeys(row.chooser for row in RULES.values() if row.chooser))
+CHOOSERS = [import_module(f"innonet.agents.{file}") for file in _FILES]
+CHOOSER = np.array([_FILES.index(row.chooser) if row.chooser else -1 for row in RULES.values()])
+HAS_OWN_CHOICE = CHOOSER >= 0
 
 
 class Rules(NamedTuple):
@@ -58,9 +61,9 @@ class Rules(NamedTuple):
     python: int
 
 
-def _by_kind(choosers: Sequence[tuple[int, Any]]) -> Any:
+def _by_kind(choosers: Sequence[Any]) -> Any:
     """Return a kernel that asks the firm's own rule, as Numba cannot look one up in a list."""
-    place, (kind, module) = len(choosers) - 1, choosers[-1]
+    place, module = len(choosers) - 1, choosers[-1]
     nothing = inlined(
         lambda _rules, _settings, _terms, _links, firm, _words, _cursor, _edits: (firm, 0 * firm)
     )
@@ -78,7 +81,7 @@ def _by_kind(choosers: Sequence[tuple[int, Any]]) -> Any:
         edits: Ints,
     ) -> Any:
         """Ask this rule, or one before it."""
-        if rules.kind[firm] == kind:
+        if CHOOSER[rules.kind[firm]] == place:
             return own(settings[place], terms, links, firm, words, cursor, edits)
         return others(rules, settings, terms, links, firm, words, cursor, edits)
 

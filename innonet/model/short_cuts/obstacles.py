@@ -74,7 +74,7 @@ def obstacles(state: InnovationState) -> Iterator[str]:
 def own_choices(state: InnovationState) -> tuple[Any, ...]:
     """Return the settings of each rule with its own choice, or a sentence where it has none."""
     economy = state.market.world.economy
-    return tuple(module.settings(state.firms, economy) for _, module in CHOOSERS)
+    return tuple(module.settings(state.firms, economy) for module in CHOOSERS)
 
 
 def watched(state: InnovationState, run: CompiledRun, work: Callable[[], Any]) -> Any:

@@ -1,0 +1,86 @@
+"""A fitted model with its data. All that a `Fit` simulates later starts here."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from innonet.core.parameters import positive_time, whole_number
+from innonet.errors import ParameterError, warn
+from innonet.fitting import forecast, score_tests
+from innonet.fitting.estimation import Estimation
+from innonet.fitting.gaps import doubts_about_values
+from innonet.fitting.goodness import Goodness, features, goodness_of
+from innonet.fitting.simulation import FOR_GOODNESS, Simulation
+from innonet.fitting.waves import Waves, next_interval
+from innonet.knowledge.jit import Floats, Ints, Table
+
+MOST_SIMULATIONS = 1_000_000
+_NETWORKS_FOR_GOODNESS, _MOST_FIRMS_FOR_FORECAST, _LONGEST_FORECAST = 999, 5000, 100
+
+
+def checked_simulations(count: Any) -> int:
+    return whole_number("simulations", count, 100, MOST_SIMULATIONS)
+
+
+class Fitted:
+    """The methods are those of `Fit`."""
+
+    def __init__(self, waves: Waves, simulation: Simulation, found: Estimation) -> None:
+        self._waves, self._simulation, self._found = waves, simulation, found
+        self._next, self._is_mutual = next_interval(waves), simulation.assumptions.is_mutual
+
+    def goodness(self) -> Goodness:
+        intervals = self._simulation.intervals
+        most = max(each.n for each in intervals)
+
+        def read(number: int, ends: list[Ints], _: Any) -> Floats:
+            return features(ends, intervals[number].n, most)
+
+        counts = self._found.parameters, _NETWORKS_FOR_GOODNESS, FOR_GOODNESS
+        simulated = sum(np.vstack(list(each)) for each in self._simulation.results(*counts, read))
+        observed = sum(read(k, [each.end], None) for k, each in enumerate(intervals))
+        return goodness_of(np.asarray(observed), np.asarray(simulated), self._is_mutual)
+
+    def motive_tests(self, motives: Any, simulations: int) -> pd.DataFrame:
+        count = checked_simulations(simulations)
+        return score_tests.motive_tests(self._simulation, self._found, motives, count)
+
+    def interval_tests(self) -> pd.DataFrame:
+        if len(self._simulation.intervals) < 2:
+            raise ParameterError("Two waves have only one interval. This test needs three or more.")
+        return score_tests.interval_tests(self._simulation, self._found)
+
+    def forecast(self, length: float, simulations: int) -> pd.DataFrame:
+        return forecast.forecast_table(self._next, self._chances(length, simulations))
+
+    def forecast_skill(self, wave: Any, length: float, simulations: int) -> pd.DataFrame:
+        later = forecast.outcomes(wave, self._waves, self._next, self._is_mutual)
+        return forecast.skill(self._next, self._chances(length, simulations), *later)
+
+    def _chances(self, length: float, simulations: int) -> Table:
+        simulation, graph, count = (
+            self._simulation,
+            self._next.graph,
+            checked_simulations(simulations),
+        )
+        if (length := positive_time("length", length)) > _LONGEST_FORECAST:
+            raise ParameterError(
+                f"length counts intervals, and can be at most {_LONGEST_FORECAST}."
+            )
+        if len(graph) > _MOST_FIRMS_FOR_FORECAST:
+            raise ParameterError(
+                f"A forecast has a row for each pair, so it takes at most "
+                f"{_MOST_FIRMS_FOR_FORECAST:,} firms. Run the fitted model() instead."
+            )
+        motives = simulation.assumptions.motives
+        for doubt in dict.fromkeys(
+            d for m in motives for d in doubts_about_values(m, graph, graph)
+        ):
+            warn(f"In the last wave: {doubt}")
+        parameters = self._found.parameters[len(simulation.intervals) - 1 :].copy()
+        parameters[0] += math.log(length)
+        return forecast.chances(
+            simulation.like([self._next], simulation.assumptions), parameters, count
+        )

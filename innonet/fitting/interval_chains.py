@@ -1,0 +1,160 @@
+"""The chains of one interval: where they end, and the statistics of those networks."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from innonet.agents.link_values import IS_KEEPING, motive_table
+from innonet.agents.logit_choice import CHOICE_NUMBERS
+from innonet.analysis.setting import KEYWORDS, setting
+from innonet.errors import ParameterError
+from innonet.fitting.assumptions import Assumptions
+from innonet.fitting.chain import Chain, run_chains, value_links
+from innonet.fitting.far_firms import far_firms
+from innonet.fitting.lists import empty_lists, lists_of
+from innonet.fitting.own_code import Compiled, OwnFunction, OwnPayoff, has_own_solver
+from innonet.fitting.waves import Interval, is_among
+from innonet.knowledge.jit import Floats, Ints, Table
+
+_MOST_FIRMS_FOR_OWN_CODE = 5000  # it gets the whole matrix of links
+
+
+class IntervalChains:
+    """The motives on the firms of one interval.
+
+    Attributes:
+        levels: the places of the motives that each firm has a level of, as of its knowledge.
+        start_values: what each seen link of the earlier wave is worth, with a row for each motive.
+        runs_python: whether the chains call the user's code.
+    """
+
+    def __init__(self, assumptions: Assumptions, interval: Interval, compiled: Compiled) -> None:
+        self.interval, self.motives = interval, assumptions.motives
+        self._choice, self.is_mutual = CHOICE_NUMBERS[assumptions.choice], assumptions.is_mutual
+        graph, kinds = interval.graph, [each.kind for each in self.motives]
+        self.runs_python = bool(assumptions.functions or "payoff" in kinds)
+        if self.runs_python and interval.n > _MOST_FIRMS_FOR_OWN_CODE:
+            raise ParameterError(
+                f"Your own motives take at most {_MOST_FIRMS_FOR_OWN_CODE:,} firms."
+            )
+        self._functions = {
+            each: OwnFunction(each, interval, self.is_mutual, compiled)
+            for each in assumptions.functions
+        }
+        self._payoff = OwnPayoff(assumptions, interval) if "payoff" in kinds else None
+        economy = self._payoff and self._payoff.economy
+        if economy is None and not {"knowledge", "growth"}.isdisjoint(kinds):
+            own = {k: v for k, v in assumptions.economy_on(graph).items() if k in KEYWORDS}
+            economy = setting(graph, own).economy
+        firms = dict(graph.nodes(data=True))
+        self.table = motive_table(self.motives, firms, economy, self.is_mutual, fills=True)
+        is_solved = economy is not None and has_own_solver(economy)
+        if len(self.table.scales) and not is_solved:
+            raise ParameterError(
+                "A fit of knowledge or growth needs a decay above 0, and takes no externality or "
+                "strength. In such an economy, use the payoff of a rule as the motive."
+            )
+        self._firm_table = economy.firm_table if economy and is_solved else np.zeros((0, 0))
+        self.levels = [
+            k for k, name in enumerate(assumptions.names) if name in ("knowledge", "payoff")
+        ]
+        self._fixed, self._spare = lists_of(interval.fixed, interval.n), min(32, interval.n)
+        self._far = far_firms(self.table, interval.start)
+        self._first = interval.seen(interval.start)
+        self.start_values = self._values([interval.start])[0][:, interval.is_seen(interval.start)]
+
+    def _with_chain(self, size: int, work: Callable[[Chain], Any]) -> Any:
+        """Do some work in a new room, whose lists have `size` places."""
+        n, count = self.interval.n, len(self.motives)
+
+        def write_own_rows(firm: int, listed: int, *_: int) -> int:
+            others = chain.everyone if listed == n else chain.others[:listed]
+            for each, row in zip(self.motives, chain.values, strict=False):
+                if each.function:
+                    self._functions[each.function].write(chain.matrix, firm, others, row)
+                elif each.kind == "payoff" and self._payoff:
+                    self._payoff.write(chain, firm, others, row)
+            return 0
+
+        chain = Chain(
+            motives=self.table,
+            choice=self._choice,
+            fixed=self._fixed,
+            firm_table=self._firm_table,
+            python=id(write_own_rows) if self.runs_python else 0,
+            receivers=empty_lists(n, size),
+            givers=empty_lists(n, size),
+            matrix=np.zeros((n, n) if self.runs_python else (0, 0)),
+            x=np.zeros(n),
+            everyone=np.arange(n),
+            others=np.zeros(n, np.int64),
+            slots=np.full(n, n),
+            values=np.zeros((count + 1, n + 1)),
+            chances=np.zeros(max(n, count)),
+        )
+        return work(chain)
+
+    def run(
+        self, log_rate: float, weights: Floats, count: int, rng: np.random.Generator
+    ) -> tuple[list[Ints], Table]:
+        """Return the last networks of some chains, and the scores of the rate and the weights."""
+        start, n = self.interval.start, self.interval.n
+        usual_steps = n * math.exp(log_rate)
+        steps = rng.poisson(usual_steps, count).astype(np.int64)
+        fractions = rng.random((steps.sum(), 2 + self.is_mutual))
+        sums = {
+            name: getattr(self._far, name).copy() for name in ("pulls", "blocks", "sums", "spare")
+        }
+        far, spare = self._far._replace(**sums), self._spare
+        while True:  # if a firm outgrows its list, the same draws are made again in more room
+            size = len(start) + n * spare
+            ends, bounds = np.empty(count * size, np.int64), np.zeros(count + 1, np.int64)
+            scores = np.zeros((count, len(weights)))
+            given = far, weights, start, steps, fractions, ends, bounds, scores
+            if self._with_chain(size, lambda chain, given=given: run_chains(chain, *given)):  # type: ignore[misc]
+                break
+            spare = self._spare = min(2 * spare, n)
+        networks = np.split(ends[: bounds[-1]].copy(), bounds[1:-1])
+        return networks, np.column_stack([steps - usual_steps, scores])
+
+    def _values(self, networks: list[Ints]) -> tuple[Table, Table]:
+        """Return what all their links are worth, and each network's knowledge if that is needed."""
+        sizes, links = list(map(len, networks)), np.concatenate(networks)
+        values = np.zeros((len(self.motives), len(links)))
+        knowledge = np.zeros((len(networks), self._firm_table.shape[1]))
+        given = links, np.cumsum([0, *sizes]), values, knowledge
+        self._with_chain(max(sizes) + self.interval.n, lambda chain: value_links(chain, *given))
+        return values, knowledge
+
+    def statistics(self, networks: list[Ints]) -> Table:
+        """Return a row for each network: the changed links, and each motive's sum.
+
+        For each of the `levels`, the sum is that over the firms. What the links are worth to their
+        givers then follows in a further column.
+        """
+        (values, knowledge), links = self._values(networks), np.concatenate(networks)
+        owners = np.repeat(np.arange(len(networks)), list(map(len, networks)))
+
+        def total(numbers: Any, of: Any = slice(None)) -> Floats:
+            return np.bincount(owners[of], numbers, len(networks))
+
+        is_kept = is_among(links, self._first)
+        seen = total(None) - len(self.interval.end) + len(self.interval.seen(self.interval.end))
+        columns = [seen + len(self._first) - 2 * total(None, is_kept)]
+        for place, each in enumerate(self.motives):
+            if self.table.facts[place, IS_KEEPING]:
+                first = self.start_values[place]
+                kept = first[np.searchsorted(self._first, links[is_kept])]
+                columns.append(total(kept, is_kept) - np.bincount(0 * self._first, first, 1))
+            else:
+                worth = total(values[place] + each.motive.shift)
+                columns.append(worth / each.motive.times[self.is_mutual])
+        for place in self.levels:
+            columns.append(columns[1 + place])
+            if self._payoff and self.motives[place].kind == "payoff":
+                columns[1 + place] = np.array(list(map(self._payoff.total, networks, knowledge)))
+            else:
+                columns[1 + place] = np.log1p(knowledge * self.table.scales).sum(axis=1)
+        return np.column_stack(columns)
