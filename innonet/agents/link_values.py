@@ -107,6 +107,16 @@ def knowledge_scales(economy: Economy, kind: str) -> Floats:
 
 
 @inner
+def has(lists: Lists, firm: int, other: int) -> bool:
+    """Say whether a firm's list has another firm."""
+    starts, ends, items = lists
+    found = False
+    for place in range(np.uint64(starts[firm]), np.uint64(ends[firm])):
+        found |= items[place] == other
+    return found
+
+
+@inner
 def link_values(
     table: MotiveTable,
     receivers: Lists,
@@ -162,14 +172,16 @@ def _plain_values(
     for slot in range(count):
         row[slot] = own
     for path in PATH_COLUMNS:
-        if facts[path] != NO_LINK:
-            first = receivers if facts[path] == ALONG else givers
-            second = receivers if facts[path + 1] == ALONG else givers
-            for link in range(np.uint64(first[0][firm]), np.uint64(first[1][firm])):
-                between = np.uint64(first[2][link])
-                if facts[path + 1] == NO_LINK:
-                    row[np.uint64(slots[between])] += 1.0
-                    continue
+        first = receivers if facts[path] == ALONG else givers
+        second, back = (receivers, givers) if facts[path + 1] == ALONG else (givers, receivers)
+        last = first[0][firm] if facts[path] == NO_LINK else first[1][firm]
+        for link in range(np.uint64(first[0][firm]), np.uint64(last)):
+            between = first[2][link]
+            if facts[path + 1] == NO_LINK:
+                row[np.uint64(slots[between])] += 1.0
+            elif count == 1:
+                row[0] += has(back, others[0], between)
+            else:
                 for end in range(np.uint64(second[0][between]), np.uint64(second[1][between])):
                     row[np.uint64(slots[np.uint64(second[2][end])])] += 1.0
     if facts[HAS_CURVE]:

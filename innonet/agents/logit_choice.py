@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from innonet.agents.chances import as_chances, logistic, place_drawn, total_of
 from innonet.agents.draws import draw_fraction, draw_place
 from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.link_values import (
@@ -21,7 +22,7 @@ from innonet.agents.logit import LogitFirm
 from innonet.agents.motives import CHOICES, NamedMotive
 from innonet.errors import ParameterError
 from innonet.knowledge.economy import Economy
-from innonet.knowledge.jit import Floats, Ints, Table, apart, inlined, inner
+from innonet.knowledge.jit import Floats, Ints, Table, apart, inlined
 from innonet.knowledge.network import Links, Network, gives_to, link_edits, merge_edits
 from innonet.knowledge.period import Terms, set_up
 from innonet.knowledge.rates import DECAY
@@ -108,37 +109,6 @@ def choose(
     return other, link_edits(links[0], firm, other, weights.choice != ALONE, edits)
 
 
-@inner
-def as_chances(values: Floats, rest: float) -> float:
-    """Turn each value into e^value, in the unit of the highest. Returns the unit's logarithm.
-
-    `rest` is the highest value of any further option. A value of -inf is no option.
-    """
-    top = rest
-    for place in range(len(values)):
-        top = max(top, values[place])
-    for place in range(len(values)):
-        values[place] = math.exp(values[place] - top)
-    return top
-
-
-@inner
-def place_drawn(chances: Floats, drawn: float) -> int:
-    """Return the first place up to which the chances add up to more than `drawn`, or the end."""
-    bound = 0.0
-    for place in range(len(chances)):
-        bound += chances[place]
-        if bound > drawn:
-            return place
-    return len(chances)
-
-
-@inner
-def logistic(value: float) -> float:
-    """Return the chance that a firm is for a move with this value."""
-    return 1 / (1 + math.exp(-value))
-
-
 @apart
 def _draw_link(
     settings: Weights,
@@ -152,9 +122,7 @@ def _draw_link(
     n = len(links[0][2])
     if settings.choice != MEET:
         chances = _move_values(settings, terms, links, firm, -1)
-        total = math.exp(-as_chances(chances, 0.0))
-        for place in range(n):
-            total += chances[place]
+        total = math.exp(-as_chances(chances, 0.0)) + total_of(chances)
         other = place_drawn(chances, draw_fraction(words, cursor) * total)
         if other == n:
             return firm

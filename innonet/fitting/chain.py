@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from innonet.agents.link_values import KNOWLEDGE, SOURCE, Lists, MotiveTable, link_values
-from innonet.agents.logit_choice import ALONE, MEET, PROPOSE, as_chances, logistic, place_drawn
+from innonet.agents.chances import as_chances, dot, logistic, place_drawn, total_of
+from innonet.agents.link_values import KNOWLEDGE, SOURCE, Lists, MotiveTable, has, link_values
+from innonet.agents.logit_choice import ALONE, MEET, PROPOSE
 from innonet.fitting import far_firms
 from innonet.fitting.far_firms import FarFirms, count_in, far_sum, group_part, own_part
 from innonet.fitting.knowledge_motive import knowledge_now, knowledge_values
-from innonet.fitting.lists import has, lay_out, toggle
+from innonet.fitting.lists import lay_out, toggle
 from innonet.knowledge.jit import Floats, Ints, Table, apart, apart_in_place, compiled_with, inner
 from innonet.knowledge.linking import borrowed, call_python
 
@@ -27,7 +28,7 @@ class Chain(NamedTuple):
         python: the id of the function that writes the rows of the user's motives, or 0.
         matrix: the present links, for the user's motives. Without those it is empty.
         x: the present knowledge at rest.
-        others, slots, values: as for `link_values`. An unlisted firm has the slot n.
+        others, slots, values: as for `link_values`. A firm j that is not listed has the slot n + j.
     """
 
     motives: MotiveTable
@@ -128,7 +129,7 @@ def value_links(chain: Chain, links: Ints, bounds: Ints, values: Table, knowledg
             if len(others):
                 _write_values(chain, firm, others, chain.slots)
             for slot in range(len(others)):
-                chain.slots[others[slot]] = n
+                chain.slots[others[slot]] = n + others[slot]
                 for motive in range(len(values)):
                     values[motive, done + slot] = chain.values[motive, slot]
             done += len(others)
@@ -200,7 +201,7 @@ def _choose(
             level += weights[motive] * own_part(table, receivers, motive, firm)
     top = as_chances(chances, max(level, 0.0))
     of_far = math.exp(level - top) if pull else 0.0
-    total = _sum(chances) + of_far + math.exp(-top)
+    total = total_of(chances) + of_far + math.exp(-top)
     if pull:
         drawn = fraction * total
         chosen = far_firms.firm_drawn(far, firm, near, slots, chances, of_far / pull, drawn)
@@ -208,9 +209,9 @@ def _choose(
         chosen = place_drawn(chances, fraction * total)
 
     # The slope of log P(choice) is the chosen change, less the change that was expected.
-    is_far = chosen < n and slots[chosen] == n
+    is_far = chosen < n and slots[chosen] >= n
     for motive in range(len(weights)):
-        score[motive] -= _dot(chances, changes[motive]) / total
+        score[motive] -= dot(chances, changes[motive]) / total
         if chosen < n and not is_far:
             score[motive] += changes[motive, slots[chosen]]
         if pull:
@@ -220,7 +221,7 @@ def _choose(
         if is_far:
             score[motive] += group_part(table, givers, motive, firm, chosen)
     for slot in range(len(near)):
-        chain.slots[near[slot]] = n
+        chain.slots[near[slot]] = n + near[slot]
     return chosen
 
 
@@ -247,7 +248,7 @@ def _chance_to_want(chain: Chain, weights: Floats, firm: int, other: int) -> flo
     """Return the chance that a firm wants one link. Its values are in column 0 of `values`."""
     chain.others[0], chain.slots[other] = other, 0
     _write_values(chain, firm, chain.others[:1], chain.slots)
-    chain.slots[other], value = len(chain.slots), 0.0
+    chain.slots[other], value = len(chain.slots) + other, 0.0
     for motive in range(len(weights)):
         value += weights[motive] * chain.values[motive, 0]
     return logistic(value)
@@ -285,28 +286,3 @@ def _meet(chain: Chain, weights: Floats, firm: int, fractions: Floats, score: Fl
     for motive in range(len(weights)):
         score[motive] += surprise * (slopes[motive] + (1 - second) * chain.values[motive, 0])
     return n if is_linked == has(chain.receivers, firm, other) else other
-
-
-@inner
-def _sum(values: Floats) -> float:
-    """Add up in four lanes, which the processor takes side by side."""
-    a = b = c = d = 0.0
-    whole = len(values) // 4 * 4
-    for k in range(0, whole, 4):
-        a, b, c, d = a + values[k], b + values[k + 1], c + values[k + 2], d + values[k + 3]
-    for k in range(whole, len(values)):
-        a += values[k]
-    return (a + b) + (c + d)
-
-
-@inner
-def _dot(values: Floats, factors: Floats) -> float:
-    """Add up products in the same way."""
-    a = b = c = d = 0.0
-    whole = len(values) // 4 * 4
-    for k in range(0, whole, 4):
-        a, b = a + values[k] * factors[k], b + values[k + 1] * factors[k + 1]
-        c, d = c + values[k + 2] * factors[k + 2], d + values[k + 3] * factors[k + 3]
-    for k in range(whole, len(values)):
-        a += values[k] * factors[k]
-    return (a + b) + (c + d)

@@ -146,7 +146,7 @@ def _list_all(lists: Lists, firm: int, others: Ints, slots: Ints, count: int) ->
     """Add the firms in one list, unless they are there already."""
     for link in range(np.uint64(lists[0][firm]), np.uint64(lists[1][firm])):
         other = lists[2][link]
-        if slots[np.uint64(other)] == len(slots):
+        if slots[np.uint64(other)] >= len(slots):
             others[count], slots[other] = other, count
             count += 1
     return count
@@ -191,7 +191,7 @@ def firm_drawn(
         bound += blocks[block]
         block += 1
     for place in range(min(block << far.bits, n), n):
-        bound += scale * pulls[place] if slots[place] == n else chances[slots[place]]
+        bound += scale * pulls[place] if slots[place] >= n else chances[slots[place]]
         if bound > drawn:
             return place
     return n

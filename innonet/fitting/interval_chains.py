@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from innonet.agents.link_values import IS_KEEPING, motive_table
+from innonet.agents.link_values import motive_table
 from innonet.agents.logit_choice import CHOICE_NUMBERS
 from innonet.analysis.setting import KEYWORDS, setting
 from innonet.errors import ParameterError
@@ -15,7 +15,7 @@ from innonet.fitting.chain import Chain, run_chains, value_links
 from innonet.fitting.far_firms import far_firms
 from innonet.fitting.lists import empty_lists, lists_of
 from innonet.fitting.own_code import Compiled, OwnFunction, OwnPayoff, has_own_solver
-from innonet.fitting.waves import Interval, is_among
+from innonet.fitting.waves import Interval
 from innonet.knowledge.jit import Floats, Ints, Table
 
 _MOST_FIRMS_FOR_OWN_CODE = 5000  # it gets the whole matrix of links
@@ -63,6 +63,7 @@ class IntervalChains:
         self._fixed, self._spare = lists_of(interval.fixed, interval.n), min(32, interval.n)
         self._far = far_firms(self.table, interval.start)
         self._first = interval.seen(interval.start)
+        self._unseen_links = len(interval.end) - len(interval.seen(interval.end))
         self.start_values = self._values([interval.start])[0][:, interval.is_seen(interval.start)]
 
     def _with_chain(self, size: int, work: Callable[[Chain], Any]) -> Any:
@@ -90,8 +91,8 @@ class IntervalChains:
             x=np.zeros(n),
             everyone=np.arange(n),
             others=np.zeros(n, np.int64),
-            slots=np.full(n, n),
-            values=np.zeros((count + 1, n + 1)),
+            slots=np.arange(n, 2 * n),
+            values=np.zeros((count + 1, 2 * n)),
             chances=np.zeros(max(n, count)),
         )
         return work(chain)
@@ -135,21 +136,20 @@ class IntervalChains:
         givers then follows in a further column.
         """
         (values, knowledge), links = self._values(networks), np.concatenate(networks)
-        owners = np.repeat(np.arange(len(networks)), list(map(len, networks)))
+        sizes, first = np.array(list(map(len, networks))), self._first
+        bounds = np.cumsum([0, *sizes[:-1]])
 
-        def total(numbers: Any, of: Any = slice(None)) -> Floats:
-            return np.bincount(owners[of], numbers, len(networks))
+        def total(numbers: Floats) -> Floats:
+            return np.add.reduceat(np.append(numbers, 0.0), bounds) * (sizes > 0)
 
-        is_kept = is_among(links, self._first)
-        seen = total(None) - len(self.interval.end) + len(self.interval.seen(self.interval.end))
-        columns = [seen + len(self._first) - 2 * total(None, is_kept)]
-        for place, each in enumerate(self.motives):
-            if self.table.facts[place, IS_KEEPING]:
-                first = self.start_values[place]
-                kept = first[np.searchsorted(self._first, links[is_kept])]
-                columns.append(total(kept, is_kept) - np.bincount(0 * self._first, first, 1))
+        places = np.searchsorted(first, links)
+        is_kept = np.append(first, -1)[places] == links
+        columns = [sizes - self._unseen_links + len(first) - 2 * total(is_kept)]
+        for each, row, before in zip(self.motives, values, self.start_values, strict=True):
+            if each.is_keeping:  # minus the earlier values of the links that are lost
+                columns.append(total(np.append(before, 0.0)[places] * is_kept) - before.sum())
             else:
-                worth = total(values[place] + each.motive.shift)
+                worth = total(row) + each.motive.shift * sizes
                 columns.append(worth / each.motive.times[self.is_mutual])
         for place in self.levels:
             columns.append(columns[1 + place])

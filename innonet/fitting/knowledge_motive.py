@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from innonet.agents.link_values import Lists
-from innonet.fitting.lists import has, toggle
-from innonet.knowledge.jit import Floats, Ints, Table, apart, compiled, inlined, inner
+from innonet.agents.link_values import Lists, has
+from innonet.fitting.lists import toggle
+from innonet.knowledge.jit import Floats, Ints, Table, apart, compiled_with, inlined, inner
 from innonet.knowledge.limit import knowledge_limit
 from innonet.knowledge.rates import BENEFIT, COST, DECAY, RESEARCH, link_rates, quadratic_cascade
 
@@ -47,7 +47,7 @@ def knowledge_now(receivers: Lists, givers: Lists, firm_table: Table, firm: int)
     return x
 
 
-@apart
+@compiled_with(has, how=apart)
 def knowledge_values(
     receivers: Lists,
     givers: Lists,
@@ -68,7 +68,7 @@ def knowledge_values(
         row[slot] = -change if has(receivers, firm, others[slot]) else change
 
 
-@compiled
+@compiled_with(has)
 def knowledge_after(
     receivers: Lists,
     givers: Lists,

@@ -38,16 +38,6 @@ def lay_out(receivers: Lists, givers: Lists, links: Ints) -> None:
 
 
 @inner
-def has(lists: Lists, firm: int, other: int) -> bool:
-    """Say whether a firm's list has another firm."""
-    starts, ends, items = lists
-    found = False
-    for place in range(np.uint64(starts[firm]), np.uint64(ends[firm])):
-        found |= items[place] == other
-    return found
-
-
-@inner
 def toggle(receivers: Lists, givers: Lists, firm: int, other: int, is_mutual: bool) -> bool:
     """Make a link, or drop it. Returns whether the lists have room for one more."""
     has_room = True

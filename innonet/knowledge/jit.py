@@ -22,14 +22,19 @@ IntTable = Annotated[Ints, 2]
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 
-def inner(function: Kernel) -> Kernel:
+def inner(function: Kernel, **options: Any) -> Kernel:
     """Mark a small kernel that only kernels may call, and that allocates nothing.
 
     It becomes a part of each caller. Without reference counts, it compiles and runs sooner.
     """
     sources_digest(function)  # notes the sources as they are when this kernel is imported
-    options = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True, "_nrt": False}
+    options |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": True, "_nrt": False}
     return numba.njit(error_model="numpy", forceinline=True, **options)(function)
+
+
+def in_any_order(function: Kernel) -> Kernel:
+    """Like `inner`, for a sum whose last digit does not matter. Its terms are added side by side."""
+    return inner(function, fastmath={"reassoc", "nsz"})
 
 
 def inlined(function: Kernel) -> Kernel:
