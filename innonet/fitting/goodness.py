@@ -126,12 +126,14 @@ def _count_triples(partners: Lists, kinds: Ints, kind_to: Ints, triples: IntTabl
         for link in range(starts[i], ends[i]):
             kind_to[items[link]] = kinds[link]
         for link in range(starts[i], ends[i]):
-            j, apart = items[link], len(starts) - 1 - (ends[i] - starts[i])
+            j = items[link]
+            unlinked = len(starts) - 1 - (ends[i] - starts[i])  # firms that neither has a link with
             for further in range(starts[j], ends[j]):
-                if (h := items[further]) != i:
+                h = items[further]
+                if h != i:
                     triples[4 * kinds[link] + kinds[further], kind_to[h]] += 1
-                    apart -= kind_to[h] == 0
-            triples[4 * kinds[link], 0] += apart
+                    unlinked -= kind_to[h] == 0
+            triples[4 * kinds[link], 0] += unlinked
         for link in range(starts[i], ends[i]):
             kind_to[items[link]] = 0
 

@@ -89,7 +89,8 @@ def knowledge_after(
     case_at, cases = np.full(len(firms), -1, np.int64), np.empty(len(others), np.int64)
     count = 0 if is_mutual or is_of_all else 2
     for slot in range(len(others)):
-        if (place := place_of[others[slot]]) < 0:
+        place = place_of[others[slot]]
+        if place < 0:
             cases[slot] = has(receivers, firm, others[slot])
         else:
             cases[slot] = case_at[place] = count
@@ -189,7 +190,8 @@ def _sweep(
                 inflow[its_case] = _rest(cost * links, decay, research + benefit * gets)
         else:
             for other in range(1, size if is_mutual else 0):
-                if (case := case_at[other]) >= 0:
+                case = case_at[other]
+                if case >= 0:
                     inflow[case] = max(inflow[case] + sign[case] * levels[other, case], 0.0)
             for case in range(width):
                 links = degree + sign[case]
