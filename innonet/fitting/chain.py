@@ -14,9 +14,9 @@ from innonet.agents.link_values import KNOWLEDGE, SOURCE, Lists, MotiveTable, ha
 from innonet.agents.logit_choice import ALONE, MEET, PROPOSE
 from innonet.fitting import far_firms
 from innonet.fitting.far_firms import FarFirms, count_in, far_sum, group_part, own_part
-from innonet.fitting.knowledge_motive import knowledge_now, knowledge_values
+from innonet.fitting.knowledge_motive import knowledge_values, solve
 from innonet.fitting.lists import lay_out, toggle
-from innonet.knowledge.jit import Floats, Ints, Table, apart, apart_in_place, compiled_with, inner
+from innonet.knowledge.jit import Floats, Ints, Table, apart_in_place, compiled_with, inner
 from innonet.knowledge.linking import borrowed, call_python
 
 
@@ -146,7 +146,7 @@ def _start_at(chain: Chain, links: Ints) -> None:
     for link in range(len(links) if len(chain.matrix) else 0):
         chain.matrix[links[link] // n, links[link] % n] = 1.0
     if chain.firm_table.shape[1]:
-        _solve(chain.receivers, chain.givers, chain.firm_table, chain.x)
+        solve(chain.receivers, chain.givers, chain.firm_table, chain.x, False)
 
 
 @inner
@@ -157,15 +157,10 @@ def _follow(chain: Chain, firm: int, other: int) -> None:
         if chain.choice != ALONE:
             chain.matrix[other, firm] = chain.matrix[firm, other]
     if chain.firm_table.shape[1]:
-        _solve(chain.receivers, chain.givers, chain.firm_table, chain.x)
-
-
-@apart
-def _solve(receivers: Lists, givers: Lists, firm_table: Table, x: Floats) -> None:
-    """Write the knowledge at rest."""
-    limit = knowledge_now(receivers, givers, firm_table, -1)
-    for firm in range(len(x)):
-        x[firm] = limit[firm]
+        is_near = (
+            chain.x[firm] + chain.x[other] > 0
+        )  # sweeps would miss a new cycle of the vanished
+        solve(chain.receivers, chain.givers, chain.firm_table, chain.x, is_near)
 
 
 @inner

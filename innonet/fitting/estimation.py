@@ -20,6 +20,7 @@ _CLOSE = 0.1  # an overall ratio at which a further round would add nothing
 _ROUNDS = (60, 8, 5)  # at most, of each size
 _LONGEST_STEP = 5.0  # in standard deviations of the scores
 _MOST_RATE = 100.0
+_ROUGH = 500  # simulations
 
 
 class Estimation(NamedTuple):
@@ -52,7 +53,7 @@ class Estimation(NamedTuple):
 
 def estimate(simulation: Simulation, names: list[str], simulations: int) -> Estimation:
     """Search for the parameters. `names` are theirs, for an error."""
-    parameters, draw, rates = _first_guess(simulation, names), 0, len(simulation.intervals)
+    parameters, draw, rates = _start(simulation, names), 0, len(simulation.intervals)
     mix = np.eye(simulation.size, len(simulation.observed))
     least = 100 + 10 * simulation.size
     sizes = least, max(least, simulations // 4), max(least, simulations)
@@ -79,6 +80,22 @@ def estimate(simulation: Simulation, names: list[str], simulations: int) -> Esti
             if not is_last and found.overall_ratio < 2 * math.sqrt(simulation.size / count):
                 break
     return found._replace(parts=[each.mixed(mix) for each in parts], mix=mix)
+
+
+def _start(simulation: Simulation, names: list[str]) -> Floats:
+    """Return where the search starts. If some motives are slow, that is a rough fit without them."""
+    assumptions, parameters = simulation.assumptions, _first_guess(simulation, names)
+    # A seed keeps its result, and a fit of one-way links with knowledge has always started afresh.
+    slow = ("growth", "payoff", *["knowledge"] * assumptions.is_mutual)
+    quick = [each for each in assumptions.motives if not (each.function or each.kind in slow)]
+    if 0 < len(quick) < len(assumptions.motives):
+        rates = len(simulation.intervals)
+        places = [*range(rates), *(rates + assumptions.motives.index(each) for each in quick)]
+        rough = simulation.like(simulation.intervals, assumptions._replace(motives=tuple(quick)))
+        found = estimate(rough, [names[place] for place in places], _ROUGH)
+        if found.overall_ratio < 1:
+            parameters[places] = found.parameters
+    return parameters
 
 
 def _first_guess(simulation: Simulation, names: list[str]) -> Floats:

@@ -22,6 +22,29 @@ _SIGN, _INFLOW, _MOVED = range(3)
 
 
 @apart
+def solve(receivers: Lists, givers: Lists, firm_table: Table, x: Floats, is_near: bool) -> None:
+    """Write the knowledge at rest into x. `is_near` says that sweeps may start from the old x."""
+    starts, ends, items = givers
+    for _ in range(_USUAL_SWEEPS if is_near else 0):
+        moved, is_fading = 0.0, False
+        for firm in range(len(x)):
+            inflow, degree = 0.0, receivers[1][firm] - receivers[0][firm]
+            for link in range(np.uint64(starts[firm]), np.uint64(ends[firm])):
+                inflow += x[np.uint64(items[link])]
+            benefit, cost = firm_table[BENEFIT, firm], firm_table[COST, firm]
+            inflow = firm_table[RESEARCH, firm] + benefit * inflow
+            level = _rest(cost * degree, firm_table[DECAY, firm], inflow)
+            moved += abs(level - x[firm]) * cost / benefit
+            is_fading |= 0 < level * cost / benefit < _FADING
+            x[firm] = level
+        if moved < _SETTLED / 10 and not is_fading:
+            return
+    limit = knowledge_now(receivers, givers, firm_table, -1)
+    for firm in range(len(x)):
+        x[firm] = limit[firm]
+
+
+@apart
 def knowledge_now(receivers: Lists, givers: Lists, firm_table: Table, firm: int) -> Floats:
     """Return the exact limit of one firm and those upstream of it; or with -1, of all firms."""
     n, count = len(givers[1]), 0
@@ -176,7 +199,13 @@ def _sweep(
         degree = receivers[1][firm] - receivers[0][firm]
         for case in range(width):
             inflow[case] = 0.0
-        for link in range(starts[firm], ends[firm]):
+        fours = starts[firm] + (ends[firm] - starts[firm]) // 4 * 4
+        for link in range(starts[firm], fours, 4):  # four givers at a time spare most writes
+            a, b = levels[place_of[items[link]]], levels[place_of[items[link + 1]]]
+            c, d = levels[place_of[items[link + 2]]], levels[place_of[items[link + 3]]]
+            for case in range(width):
+                inflow[case] += (a[case] + b[case]) + (c[case] + d[case])
+        for link in range(fours, ends[firm]):
             given = levels[place_of[items[link]]]
             for case in range(width):
                 inflow[case] += given[case]
