@@ -6,15 +6,29 @@ docs/rules.md lists what a firm can see and do.
 
 from collections.abc import Iterator
 
-from innonet import BilateralFirm, ExtremalFirm, Firm, LogitFirm, Move, PairwiseFirm, UnilateralFirm
+from innonet import (
+    BilateralFirm,
+    ExtremalFirm,
+    Firm,
+    ImposeFirm,
+    LogitFirm,
+    MeetFirm,
+    Move,
+    PairwiseFirm,
+    ProposeFirm,
+    UnilateralFirm,
+)
 
 __all__ = [
     "BilateralFirm",
     "ExtremalFirm",
     "Firm",
+    "ImposeFirm",
     "LogitFirm",
+    "MeetFirm",
     "Move",
     "PairwiseFirm",
+    "ProposeFirm",
     "Reciprocator",
     "Rewirer",
     "UnilateralFirm",

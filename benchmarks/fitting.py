@@ -1,7 +1,14 @@
-"""The speed of `fit`, and how often intervals hold the true values. Run as a module."""
+"""The speed of `fit`, and how often intervals hold the true values. Run as a module.
+
+Name some of PARTS to run only those. For RSiena's results on other people's data, set WAVES to a
+folder that has them. See `tests.fitting.rsiena`.
+"""
 
 import math
+import os
+import sys
 import time
+import tracemalloc
 from typing import Any
 
 import networkx as nx
@@ -17,15 +24,31 @@ from innonet.fitting.calibration import _Runner, _table, _Timed
 from innonet.fitting.posterior import posterior
 from innonet.fitting.statistics import Statistics
 from innonet.fitting.target import Target
-from tests.fitting.made_up import as_arguments, waves_from
+from tests.fitting.made_up import waves_from, with_attributes
+from tests.fitting.rsiena import ROWS, waves_of
 from tests.plain import DATA
 
 STRUCTURE = {"links": -1.8, "reciprocity": 1.5, "transitivity": 0.25, "cycles": -0.2}
-# Firms, p, weights, the rate of each interval, and the number of data sets.
-CASES: dict[str, tuple[int, float, dict[str, float], list[float], int]] = {
-    "no knowledge motive": (30, 0.15, STRUCTURE, [4], 200),
-    "knowledge, two waves": (20, 0.15, {"links": -1, "reciprocity": 1, "knowledge": 8}, [4], 100),
-    "knowledge, nine waves": (14, 0.2, {"links": 0, "knowledge": 30}, [1.5] * 8, 100),
+ALLIANCES = {"links": -1.3, "shared_partners": 0.5, "same:town": 0.6, "both:size": 0.2}
+KEEPING = {"links": -1.3, "shared_partners": 0.3, "keeping:shared_partners": 0.5, "same:town": 0.6}
+# The rule, firms, p, weights, the rate of each interval, and the number of data sets.
+CASES: dict[str, tuple[str, int, float, dict[str, float], list[float], int]] = {
+    "no knowledge motive": ("logit", 30, 0.15, STRUCTURE, [4], 200),
+    "knowledge, two waves": (
+        "logit",
+        20,
+        0.15,
+        {"links": -1, "reciprocity": 1, "knowledge": 8},
+        [4],
+        100,
+    ),
+    "knowledge, nine waves": ("logit", 14, 0.2, {"links": 0, "knowledge": 30}, [1.5] * 8, 100),
+}
+MUTUAL_CASES: dict[str, tuple[str, int, float, dict[str, float], list[float], int]] = {
+    "propose": ("propose", 50, 0.1, ALLIANCES | {"popularity": 0.02}, [3, 3], 100),
+    "impose": ("impose", 50, 0.1, ALLIANCES | {"links": -1.6}, [2, 2], 100),
+    "meet": ("meet", 50, 0.1, ALLIANCES, [12, 12], 100),
+    "propose, keeping": ("propose", 50, 0.1, KEEPING, [3, 3], 100),
 }
 
 _WAVES, _LOGIT = [nx.gnp_random_graph(12, 0.2, seed=1, directed=True)] * 2, {"rule": "logit"}
@@ -43,50 +66,132 @@ CALIBRATIONS: dict[str, tuple[Any, dict[str, Any], dict[str, Any]]] = {
 }
 
 
-def speed() -> None:
-    """The yardstick is 1,000 steps of the same rule in Python."""
-    synthetic = list(innonet.read_waves([DATA / f"synthetic_{k}.csv" for k in (1, 2)]).values())
-    weights = {"links": -1.2, "reciprocity": 1, "transitivity": 0.1, "knowledge": 3}
-    thirty = waves_from(nx.gnp_random_graph(30, 0.2, seed=0, directed=True), weights, [7], 0)
-    for name, waves, motives in (
-        ("40 firms", synthetic, STRUCTURE),
-        ("30, knowledge", thirty, weights),
-    ):
-        model = innonet.InnovationModel(network=waves[0], seed=0, **as_arguments(motives))
-        with collected_warnings():
-            innonet.fit(
-                [wave.subgraph(list(wave)[:15]) for wave in waves], list(motives), simulations=100
-            )
-            clock, cpu = time.perf_counter(), time.process_time()
-            found = innonet.fit(waves, list(motives))
-            clock, cpu = time.perf_counter() - clock, time.process_time() - cpu
+def timed_fit(*arguments: Any, **options: Any) -> tuple[innonet.Fit, float]:
+    """Return a fit on one thread, and its seconds of CPU."""
+    with collected_warnings():
         start = time.process_time()
-        for _ in range(1000):
-            model.step()
-        ratio = cpu / (time.process_time() - start)
-        print(f"{name}: {clock:.1f} s, {cpu:.1f} s of CPU, {ratio:.1f} yardsticks. {found.verdict}")
+        return innonet.fit(*arguments, workers=1, **options), time.process_time() - start
+
+
+def rsiena() -> None:
+    """Five seeds for each of RSiena's results. The yardstick is our fit of the first."""
+    timed_fit(waves_of(ROWS[3], DATA), simulations=100)  # which compiles
+    yardstick = None
+    for row in ROWS:
+        if (waves := waves_of(row, DATA) or waves_of(row, os.environ.get("WAVES", DATA))) is None:
+            continue
+        fits, times = zip(
+            *(timed_fit(waves, row.motives, k, choice=row.choice) for k in range(5)), strict=True
+        )
+        gaps = np.array([each.table["estimate"] - row.estimates for each in fits]) / row.errors
+        errors = np.array([each.table["standard_error"] / row.errors for each in fits])
+        cpu, wrong = np.median(times), (fits[0].statistics["observed"] - row.statistics).abs().max()
+        yardstick = yardstick or cpu
+        print(
+            f"{row.data}, {row.choice}: {sum(each.converged for each in fits)} converged, statistics "
+            f"off by {wrong:.4f}, gap {abs(gaps).max():.2f}, errors {errors.min():.2f} to "
+            f"{errors.max():.2f}; {cpu:.1f} s (at most {max(times):.1f}), {cpu / yardstick:.1f} "
+            f"yardsticks, {cpu / row.cpu:.2f} of RSiena's",
+            flush=True,
+        )
+
+
+def size() -> None:
+    """Mutual links with a mean degree of about 5. The yardstick is 100 firms."""
+    first = None
+    for n in (100, 1000, 5000):
+        graph = nx.gnm_random_graph(n, n * 5 // 2, seed=0).to_directed()
+        for firm, value in enumerate(np.random.default_rng(0).normal(size=n)):
+            graph.nodes[firm].update(size=value, town=firm % 5)
+        weights = ALLIANCES | {"links": 0.3 - math.log(n) / 3, "popularity": 0.02}
+        waves = waves_from(graph, weights, [3], 0, "propose")
+        if first is None:
+            timed_fit(waves, weights, simulations=100)  # which may compile
+        found, cpu = timed_fit(waves, weights)
+        tracemalloc.start()
+        timed_fit(waves, weights, simulations=100)
+        memory = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        first = first or (cpu, memory)
+        print(
+            f"{n} firms, later mean degree {waves[1].size() / n:.1f}: {cpu:.1f} s, {memory:.0f} MB, "
+            f"{cpu / first[0]:.0f} and {memory / first[1]:.0f} yardsticks. {found.verdict}",
+            flush=True,
+        )
+
+
+def fading_partners(links: Any, i: int, j: int) -> float:
+    """Our shared_partners, as a user would write it."""
+    return math.exp(0.69) * (1 - (1 - math.exp(-0.69)) ** (links[i] @ links[j]))
+
+
+class LogKnowledge(innonet.Firm):
+    """Our knowledge motive, as a user would write it."""
+
+    def payoff(self, outcome: innonet.Outcome) -> float:
+        return math.log1p(outcome.knowledge(self) / 5)
+
+
+def own_motives() -> None:
+    """Each motive of a user against the same one of ours, on 30 firms with mutual links."""
+    graph = nx.gnp_random_graph(30, 0.15, seed=0).to_directed()
+    waves = waves_from(
+        graph, {"links": -1, "shared_partners": 0.4, "knowledge": 3}, [3], 0, "propose"
+    )
+    timed_fit(waves, ["links", "knowledge", "growth"], simulations=100)
+    for ours, yours in (("shared_partners", fading_partners), ("knowledge", LogKnowledge)):
+        (one, cpu), (other, own_cpu) = (timed_fit(waves, ["links", each]) for each in (ours, yours))
+        estimates = " and ".join(f"{each.table['estimate'].iloc[-1]:.3f}" for each in (one, other))
+        print(f"{ours}: {cpu:.1f} s, yours {own_cpu:.1f} s, ratio {own_cpu / cpu:.1f}; {estimates}")
+    print(f"growth: {timed_fit(waves, ['links', 'growth'])[1]:.1f} s", flush=True)
 
 
 def coverage_of_fit(name: str) -> None:
-    n, p, weights, rates, count = CASES[name]
-    tables, degrees = [], []
+    rule, n, p, weights, rates, count = (CASES | MUTUAL_CASES)[name]
+    choice, tables, degrees, alarms = None if rule == "logit" else rule, [], [], []
     for seed in range(count):
-        waves = waves_from(
-            nx.gnp_random_graph(n, p, seed=seed, directed=True), weights, rates, seed
-        )
+        graph = nx.gnp_random_graph(n, p, seed=seed, directed=not choice).to_directed()
+        waves = waves_from(with_attributes(graph, seed), weights, rates, seed, rule)
         degrees.append(waves[-1].size() / n)
         try:
-            with collected_warnings():
-                found = innonet.fit(waves, list(weights), seed, simulations=1000)
+            found, _ = timed_fit(waves, list(weights), seed, choice=choice, simulations=1000)
         except innonet.InnonetError as error:
             print(f"  refused: {error}")
             continue
         tables += [found.table.assign(true=[*rates, *weights.values()])] * found.converged
+        if choice and found.converged:
+            left_out = found.motive_tests(simulations=500)["adjusted_p"].min()
+            alarms.append([left_out, found.interval_tests()["p_value"]["all motives"]])
     print(f"{name}: {len(tables)} of {count} converged; later mean degree {np.mean(degrees):.1f}")
+    if alarms:
+        print("false alarms of motive_tests and interval_tests:", np.mean(np.less(alarms, 0.05), 0))
     rows = pd.concat(tables)
     rows = rows.assign(covers=rows.eval("low <= true <= high"), found=rows.eval("low * high > 0"))
     how = {"covers": "mean", "found": "mean", "estimate": "median", "standard_error": "median"}
     print(rows.groupby("parameter", sort=False).agg(how).round(3).to_string(), flush=True)
+
+
+def coverage_of_skill(count: int = 100) -> None:
+    """Each data set has new firms. The true value is the mean over all data sets."""
+    rule, n, p, weights, rates, _ = MUTUAL_CASES["propose"]
+    tables = []
+    for seed in range(count):
+        graph = with_attributes(nx.gnp_random_graph(n, p, seed=seed).to_directed(), seed)
+        *waves, later = waves_from(graph, weights, rates, seed, rule)
+        with collected_warnings():
+            found, _ = timed_fit(waves, list(weights), seed, simulations=500)
+            tables.append(found.forecast_skill(later, simulations=1000))
+    rows = pd.concat(tables)
+    true = rows.groupby(level=[0, 1])[["auc", "lead"]].transform("mean")
+    covers = {
+        "auc": true["auc"].between(rows["low"], rows["high"]),
+        "lead": true["lead"]
+        .between(rows["lead_low"], rows["lead_high"])
+        .where(rows["lead"].notna()),
+    }
+    print(
+        pd.concat(covers, axis=1).astype(float).groupby(level=[0, 1], sort=False).mean().to_string()
+    )
 
 
 def coverage_of_calibrate(name: str, count: int = 1000, pool: int = 2048) -> None:
@@ -111,9 +216,16 @@ def coverage_of_calibrate(name: str, count: int = 1000, pool: int = 2048) -> Non
         print(rows.groupby("parameter", sort=False).agg(how).round(3).to_string(), flush=True)
 
 
+PARTS: dict[str, Any] = {
+    "rsiena": rsiena,
+    "size": size,
+    "own": own_motives,
+    "one-way": lambda: list(map(coverage_of_fit, CASES)),
+    "mutual": lambda: list(map(coverage_of_fit, MUTUAL_CASES)),
+    "skill": coverage_of_skill,
+    "calibrate": lambda: list(map(coverage_of_calibrate, CALIBRATIONS)),
+}
+
 if __name__ == "__main__":
-    speed()
-    for case in CASES:
-        coverage_of_fit(case)
-    for case in CALIBRATIONS:
-        coverage_of_calibrate(case)
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

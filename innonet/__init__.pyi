@@ -65,9 +65,11 @@ from .figures.answers import (
 )
 from .figures.plots import plot_network as plot_network, plot_run as plot_run
 from .figures.sweeps import plot_phases as plot_phases, plot_sweep as plot_sweep
+from .figures.waves import plot_waves as plot_waves
 from .files.reading.reader import read_network as read_network
 from .files.reading.waves import read_waves as read_waves
 from .fitting.calibration import calibrate as calibrate
+from .fitting.description import describe as describe
 from .fitting.fit import fit as fit
 from .fitting.goodness import Goodness as Goodness
 from .fitting.result import Fit as Fit

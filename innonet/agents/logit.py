@@ -60,7 +60,7 @@ class LogitFirm(LogitWeights, Firm):
         cycles_weight: The weight of its cycles of three firms,
             :math:`\sum_{j,h} a_{ij} a_{jh} a_{hi}`.
         shared_partners_weight: For each out-link, the weight of
-            :math:`e^{0.69} (1 - (1 - e^{-0.69})^t)`, where t of its receivers give to that firm too.
+            :math:`e^{0.69} (1 - (1 - e^{-0.69})^t)`. t of its receivers give to that firm too.
         popularity_weight: For each out-link, the weight of the receiver's in-degree with the link.
         activity_weight: The weight of the square of its out-degree.
         knowledge_weight: The weight of :math:`\log(1 + x_i^* c / b)`, where :math:`x_i^*` is its

@@ -20,7 +20,7 @@ class PairValues(NamedTuple):
     """A motive's value for the link from i to j: of_giver[i] + of_receiver[j] + table[g_i, g_j].
 
     Attributes:
-        groups: the g of each firm. Firms with the same value share one, which keeps the table small.
+        groups: the g of each firm. Firms with the same value share one, to keep the table small.
         unknown: the share of pairs whose value in the table has been filled in.
     """
 

@@ -62,7 +62,7 @@ def equilibria(
 
     Raises:
         ParameterError: If an argument is wrong, if `cost` is 0, if there are more than 5 firms, or
-            if the rule is "extremal" or "logit".
+            if the rule is "extremal" or a logit rule.
         NoLimitError: If knowledge has no limit on some network.
 
     Example:

@@ -41,11 +41,13 @@ class Answer:
         shown: pd.DataFrame | None = None,
         notes: Sequence[str] = (),
         savers: Mapping[str, Callable[[Path], None]] = {},
+        more_tables: Mapping[str, pd.DataFrame] = {},
     ) -> int:
         """Print the words and the table, or `shown` in its place, and write the files.
 
         Args:
             savers: for each further file, the function that writes it.
+            more_tables: further tables, by the names of their files.
         """
         name, is_json = self._name, self._arguments.json
         document = heading(f"innonet-{name}", FORMAT_VERSION) | facts
@@ -58,6 +60,8 @@ class Answer:
             with self.folder.writing() as draft:
                 draft.document(f"{name}.json", document)
                 draft.table(f"{name}.csv", table.map(_in_one_cell))
+                for other, more in more_tables.items():
+                    draft.table(f"{other}.csv", more)
                 for file, save in savers.items():
                     save(draft.path / file)
                 if len(table):

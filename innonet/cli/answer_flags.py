@@ -1,9 +1,10 @@
-"""The flags of `efficient`, `equilibria`, `compare`, `sensitivity` and `fit`."""
+"""The flags of `efficient`, `equilibria`, `compare`, `sensitivity`, `describe` and `fit`."""
 
 import argparse
 from pathlib import Path
 from typing import Any
 
+from innonet.agents.motives import CHOICES, OF_ATTRIBUTES, OF_KNOWLEDGE, OF_THE_NETWORK
 from innonet.cli.flags import (
     WORKERS,
     YES_OR_NO,
@@ -99,32 +100,55 @@ def _add_sensitivity(commands: Any, model: ChosenModel) -> None:
     parser.set_defaults(design=None)
 
 
+def _add_waves(parser: argparse.ArgumentParser) -> None:
+    text = "a file for each time, with the earliest first, or one file that has the times"
+    add_flag(parser, "files FILE", text, nargs="+", type=str)
+    text = (
+        "write isolates if a firm without links was not there at that time, or none if it was there"
+    )
+    add_flag(parser, "--absent", text, choices=("isolates", "none"))
+
+
+def _add_describe(commands: Any, model: ChosenModel) -> None:
+    parser = add_command(commands, "describe", "show how a network has changed from wave to wave")
+    _add_waves(parser)
+    add_reading_flags(parser, model.rule_fields)
+    add_output(parser)
+
+
 def _add_fit(commands: Any, model: ChosenModel) -> None:
     parser = add_command(
         commands,
         "fit",
         "estimate why firms link, from a network that was seen at two or more times",
     )
-    text = "a file for each time, with the earliest first, or one file that has the times"
-    add_flag(parser, "files FILE", text, nargs="+", type=str)
+    _add_waves(parser)
+    plain = ", ".join(name for name in (*OF_THE_NETWORK, *OF_KNOWLEDGE) if name != "payoff")
     text = (
-        "the motives, separated by commas: links, reciprocity, transitivity, cycles (the default "
-        "is these four), knowledge, giver:ATTRIBUTE, receiver:ATTRIBUTE, similarity:ATTRIBUTE, "
-        "pair:NAME"
+        f"the motives, separated by commas: {plain}; with :ATTRIBUTE, {', '.join(OF_ATTRIBUTES)}; "
+        "keeping:MOTIVE; or FILE.py:NAME for your own function, or for the payoff of your own rule "
+        "(default: the first four, or for mutual links: links, shared_partners, popularity)"
     )
     add_flag(parser, "--motives NAMES", text, action="append")
+    text = "how two firms make a mutual link (default: propose, if all links are mutual)"
+    add_flag(parser, "--choice", text, choices=CHOICES)
+    text = "whether a firm that leaves takes part in its last interval (default: drop)"
+    add_flag(parser, "--leavers", text, choices=("drop", "act"))
     text = "a square table of values for the motive pair:NAME. Repeat the flag for each such motive"
     add_flag(parser, "--pairs NAME=FILE", text, action="append", default=[])
     text = (
         "the order of the firms in a file of pairs without labels: by label, or as in the network"
     )
     add_flag(parser, "--pair-order", text, choices=("sorted", "network"))
-    text = (
-        "write isolates if a firm without links was not there at that time, or none if it was there"
-    )
-    add_flag(parser, "--absent", text, choices=("isolates", "none"))
-    helps = {k: v for k, v in model.helps().items() if k in ("benefit", "decay", "cost")}
-    add_values(parser, parser.add_argument_group("economy, for the knowledge motive"), model, helps)
+    checks = parser.add_argument_group("after the fit")
+    text = "test these left-out motives (default: those of the network and of the attributes)"
+    add_flag(checks, "--test-motives NAMES", text, action="append")
+    add_flag(checks, "--forecast", "work out each pair's chance of a link, one interval on")
+    add_flag(checks, "--hold-out", "fit without the last wave, and test the forecast against it")
+    names = ("benefit", "decay", "cost", "research", *model.rule_fields)
+    helps = {k: v for k, v in model.helps().items() if k in names}
+    group = parser.add_argument_group("economy, for knowledge, growth and a payoff")
+    add_values(parser, group, model, helps)
     runs = parser.add_argument_group("simulation")
     add_flag(runs, "--seed SEED", "seed of the simulations (default: 0)", default=0)
     add_flag(
@@ -139,4 +163,9 @@ def _add_fit(commands: Any, model: ChosenModel) -> None:
 
 
 COMMANDS = {"compare": _add_compare, "sensitivity": _add_sensitivity}
-COMMANDS |= {"efficient": _add_efficient, "equilibria": _add_equilibria, "fit": _add_fit}
+COMMANDS |= {
+    "efficient": _add_efficient,
+    "equilibria": _add_equilibria,
+    "describe": _add_describe,
+    "fit": _add_fit,
+}

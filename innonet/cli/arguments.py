@@ -95,7 +95,10 @@ def _model_in(words: list[str], workbench: Path | None) -> ChosenModel:
     parser.add_argument("--model")
     parser.add_argument("--out")
     parser.add_argument("--rule", "--rule-of", action="append", default=[], nargs="?", const="")
+    parser.add_argument("--motives", action="append", default=[], nargs="?", const="")
     found, rest = parser.parse_known_args(words)
+    if rest[:1] == ["fit"]:  # a rule among the motives may have parameters
+        found.rule = [name for text in found.motives for name in text.split(",") if ".py:" in name]
     if rest[:1] not in (["run"], ["sweep"], ["serve"], ["sensitivity"]):
         return chosen_model(DEFAULT_MODEL).with_rules(found.rule, workbench)
     for word in rest if rest[0] == "sweep" else ():

@@ -26,10 +26,12 @@ _OWN_FLAGS = {
 }
 """A user's model that has an argument with one of these names gets it as --model-NAME."""
 
-_FLAGS_OF = {
+_FLAGS_OF: dict[str, tuple[str, ...]] = {
     "sensitivity": ("samples",),
     "efficient": ("max-links", "trials", "no-mutual", "try-all-labels"),
 }
+_FLAGS_OF["fit"] = ("motives", "choice", "leavers", "pairs", "pair-order", "absent", "simulations")
+_FLAGS_OF["fit"] += ("test-motives", "forecast", "hold-out")
 _FLAGS_OF |= {"analyze": ("full", "link"), "equilibria": ("no-mutual", "try-all-labels")}
 
 

@@ -37,7 +37,7 @@ def plot_equilibria(table: pd.DataFrame) -> Figure:
         >>> import innonet
         >>> innonet.plot_equilibria(innonet.equilibria(4, benefit=1)).savefig("shapes.png")
     """
-    _check(table, ["links", "total", "efficiency", "utilities", "roles"], "equilibria")
+    check_table(table, ["links", "total", "efficiency", "utilities", "roles"], "equilibria")
     shown = table.head(_MOST_SHAPES)
     columns = min(8, max(4, math.ceil(math.sqrt(len(shown)))))
     rows = math.ceil(len(shown) / columns)
@@ -81,7 +81,7 @@ def plot_effects(table: pd.DataFrame) -> Figure:
         >>> effects = innonet.compare(runs, "benefit", baseline=0.5, measures="links")
         >>> innonet.plot_effects(effects).savefig("effects.png")
     """
-    _check(table, ["measure", "difference", "low", "high", "pairs", "lost"], "compare")
+    check_table(table, ["measure", "difference", "low", "high", "pairs", "lost"], "compare")
     *lines, x = table.columns[: table.columns.get_loc("measure")]
     if lines and (count := grouped(table, lines).ngroups) > MOST_LINES:
         raise ParameterError(f"That would be {count:,} lines. Select fewer rows of the table.")
@@ -121,7 +121,7 @@ def plot_sensitivity(table: pd.DataFrame) -> Figure:
         >>> table = innonet.sensitivity({"benefit": (0.4, 1)}, "links", fixed, samples=8, workers=0)
         >>> innonet.plot_sensitivity(table).savefig("indices.png")
     """
-    _check(table, ["measure", "first", "first_low", "total", "total_high"], "sensitivity")
+    check_table(table, ["measure", "first", "first_low", "total", "total_high"], "sensitivity")
     table = table.set_index("parameter") if "parameter" in table else table
     measures = table["measure"].unique()
     rows, columns = math.ceil(len(measures) / 3), min(3, len(measures))
@@ -152,7 +152,8 @@ def _panels(figure: Figure, rows: int, columns: int, items: Any) -> list[Axes]:
     return [figure.add_subplot(rows, columns, place + 1) for place in range(len(items))]
 
 
-def _check(table: Any, columns: Iterable[str], source: str) -> None:
+def check_table(table: Any, columns: Iterable[str], source: str) -> None:
+    """Refuse a table that is empty, or that the function `source` has not made."""
     if not (isinstance(table, pd.DataFrame) and set(columns) <= set(table.columns)):
         raise ParameterError(f"This needs the table that {source}() returns, with all its columns.")
     if table.empty:

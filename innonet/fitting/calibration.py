@@ -128,7 +128,7 @@ def calibrate(
         warn(doubt)
     (middle,) = runner.cells(np.median(likely, axis=0, keepdims=True))
     arguments, n = {**fixed, **middle, "network": target.last}, len(target.end)
-    networks = list(map(np.flatnonzero, (target.end, *checks)))
+    counts = features(list(map(np.flatnonzero, (target.end, *checks))), n, n)
     return Fit(
         table=table,
         statistics=found,
@@ -139,7 +139,7 @@ def calibrate(
         undetermined=list(table.index[table["estimate"].isna()]),
         steps=arguments.pop("steps", None),
         arguments=arguments,
-        _goodness=partial(goodness_of, *np.split(features(networks, n, n), [1])),
+        _goodness=partial(goodness_of, counts[0], counts[1:]),
     )
 
 

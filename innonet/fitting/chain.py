@@ -157,9 +157,8 @@ def _follow(chain: Chain, firm: int, other: int) -> None:
         if chain.choice != ALONE:
             chain.matrix[other, firm] = chain.matrix[firm, other]
     if chain.firm_table.shape[1]:
-        is_near = (
-            chain.x[firm] + chain.x[other] > 0
-        )  # sweeps would miss a new cycle of the vanished
+        # Sweeps would miss a new cycle among firms that have vanished.
+        is_near = chain.x[firm] + chain.x[other] > 0
         solve(chain.receivers, chain.givers, chain.firm_table, chain.x, is_near)
 
 
@@ -222,7 +221,7 @@ def _choose(
 
 @inner
 def _value_moves(chain: Chain, weights: Floats, firm: int, others: Ints, slots: Ints) -> None:
-    """Put the value of toggling each link into `chances`, and the motives' changes into `values`."""
+    """Put the value of toggling each link into `chances`, and the changes into `values`."""
     _write_values(chain, firm, others, slots)
     totals, (starts, ends, items) = chain.chances[: len(others)], chain.receivers
     for slot in range(len(totals)):

@@ -83,9 +83,9 @@ def estimate(simulation: Simulation, names: list[str], simulations: int) -> Esti
 
 
 def _start(simulation: Simulation, names: list[str]) -> Floats:
-    """Return where the search starts. If some motives are slow, that is a rough fit without them."""
+    """Return where the search starts. With slow motives, that is a rough fit without them."""
     assumptions, parameters = simulation.assumptions, _first_guess(simulation, names)
-    # A seed keeps its result, and a fit of one-way links with knowledge has always started afresh.
+    # Knowledge on one-way links is slow too, but a rough start would change what each seed gives.
     slow = ("growth", "payoff", *["knowledge"] * assumptions.is_mutual)
     quick = [each for each in assumptions.motives if not (each.function or each.kind in slow)]
     if 0 < len(quick) < len(assumptions.motives):

@@ -65,8 +65,11 @@ def far_firms(table: MotiveTable, start: Ints) -> FarFirms:
     if len(speakers) > min(n / 12, _MOST_GROUPS):
         speakers = groups = varying[:0]
     bits = n.bit_length() // 2
-    tables = (np.zeros((len(speakers), size)) for size in (n, (n >> bits) + 1, count + 2))
-    return FarFirms(groups.ravel(), speakers, varying, *tables, np.zeros((n >> bits) + 1), bits)
+    sizes = n, (n >> bits) + 1, count + 2
+    pulls, blocks, sums = (np.zeros((len(speakers), size)) for size in sizes)
+    return FarFirms(
+        groups.ravel(), speakers, varying, pulls, blocks, sums, np.zeros(sizes[1]), bits
+    )
 
 
 @inner
@@ -170,7 +173,7 @@ def far_sum(
     group = far.groups[firm]
     rest = far.sums[group, motive]
     for slot in range(len(near)):
-        other = np.uint64(near[slot])
+        other = near[slot]
         rest -= far.pulls[group, other] * group_part(table, givers, motive, firm, other)
     return rest
 

@@ -87,7 +87,7 @@ def skill(interval: Interval, found: Table, later: Flags, is_seen: Flags) -> pd.
         "product of degrees": np.outer(now.sum(axis=1), now.sum(axis=0)).astype(float),
         "shared partners": (links @ links).toarray(),
     }
-    rows = {}
+    rows: dict[tuple[str, str], list[float]] = {}
     for name, among, sign in (("new", ~now, 1), ("ended", now, -1), ("all", now | ~now, 1)):
         pairs = np.nonzero(among & is_seen)
         scores = [sign * each[pairs] for each in predictors.values()]

@@ -93,7 +93,7 @@ class Goodness:
 
 
 def features(networks: list[Ints], n: int, most_firms: int) -> Floats:
-    """Return a row for each network of n firms: its two distributions of degrees, and its triads."""
+    """Return a row for each network of n firms: two distributions of degrees, and the triads."""
     rows = np.zeros((len(networks), 2 * most_firms + len(TRIADS)), np.int64)
     for links, row in zip(networks, rows, strict=True):
         degrees = (np.bincount(ends, minlength=n) for ends in np.divmod(links, n))

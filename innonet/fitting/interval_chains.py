@@ -44,7 +44,7 @@ class IntervalChains:
             for each in assumptions.functions
         }
         self._payoff = OwnPayoff(assumptions, interval) if "payoff" in kinds else None
-        economy = self._payoff and self._payoff.economy
+        economy = self._payoff.economy if self._payoff else None
         if economy is None and not {"knowledge", "growth"}.isdisjoint(kinds):
             own = {k: v for k, v in assumptions.economy_on(graph).items() if k in KEYWORDS}
             economy = setting(graph, own).economy

@@ -69,7 +69,7 @@ class OwnFunction(OwnMotive):
         except Exception:  # Numba raises many kinds
             pass
         warn(
-            f"The motive {self.function.__name__} cannot be compiled, so the fit will be many times "
+            f"The motive {self.function.__name__} cannot be compiled, so the fit will be much "
             "slower. To make it fast, use only numbers, loops and NumPy arrays in it."
         )
         return plain

@@ -127,7 +127,7 @@ class Fit:
     ) -> pd.DataFrame:
         """Test the forecast against a later wave, which the fit has not seen.
 
-        The pairs are ranked by the fit, and by three simple rules: no change, the product of the two
+        The pairs are ranked by the fit, and by three simple rules: no change, the product of the
         degrees, and the number of shared partners. For ended links, the rankings are turned round.
         Pairs that are missing or fixed, and firms that enter or leave, do not count.
 

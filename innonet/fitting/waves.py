@@ -80,22 +80,26 @@ def is_among(pairs: Ints, known: Ints) -> Flags:
     return known[np.searchsorted(known, pairs).clip(max=len(known) - 1)] == pairs
 
 
-def checked_waves(given: Any) -> Waves:
+def given_waves(given: Any) -> Waves:
     """Return what `read_waves` would, for its own result, for graphs, or for its sources."""
     is_several = isinstance(given, Mapping | list | tuple)
     sources = (
         dict(given if isinstance(given, Mapping) else enumerate(given, 1)) if is_several else {}
     )
     if not any(isinstance(source, nx.Graph) for source in sources.values()):
-        is_one = isinstance(given, nx.Graph) or (is_several and len(sources) < 2)
-        if is_one and not any(isinstance(each, str | os.PathLike) for each in sources.values()):
-            raise ParameterError(
-                "This needs two or more waves, as a list. For one network, use calibrate()."
-            )
         sources = read_waves(given)
-    waves = {time: as_wave(source) for time, source in sources.items()}
-    if len(waves) < 2:
-        raise ParameterError("This needs two or more waves. For one network, use calibrate().")
+    return {time: as_wave(source) for time, source in sources.items()}
+
+
+def checked_waves(given: Any) -> Waves:
+    """Return two or more waves of the same firms, in the order of time."""
+    sources = given.values() if isinstance(given, Mapping) else given
+    is_one = isinstance(given, Mapping | list | tuple) and len(given) < 2
+    is_one = is_one and not any(isinstance(each, str | os.PathLike) for each in sources)
+    if is_one or isinstance(given, nx.Graph) or len(waves := given_waves(given)) < 2:
+        raise ParameterError(
+            "This needs two or more waves, as a list. For one network, use calibrate()."
+        )
     if runs_backwards(waves):
         raise ParameterError(f"The waves are not in the order of time: {some(waves)}. Sort them.")
     (first_time, first), *others = waves.items()

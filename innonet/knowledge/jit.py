@@ -33,7 +33,7 @@ def inner(function: Kernel, **options: Any) -> Kernel:
 
 
 def in_any_order(function: Kernel) -> Kernel:
-    """Like `inner`, for a sum whose last digit does not matter. Its terms are added side by side."""
+    """Like `inner`, for a sum whose last digit does not matter. It is added up side by side."""
     return inner(function, fastmath={"reassoc", "nsz"})
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from innonet.agents.firm import Firm
 from innonet.agents.logit import LogitFirm
 from innonet.agents.market import Market, Plan
+from innonet.agents.mutual_logit import MutualLogitFirm
 from innonet.core.move import Move
 from innonet.core.view import Explanation, gain_in_words
 from innonet.errors import InnonetError
@@ -53,6 +54,8 @@ def refused_trial(state: InnovationState, take_step: Callable[[], None]) -> Expl
 
 def _why_not(state: InnovationState, firm: Firm, moves: list[Move]) -> Explanation | None:
     who, place = f"Firm {firm.label}", firm.array_index
+    if isinstance(firm, MutualLogitFirm):
+        return Explanation(f"{who} had its turn. By the luck of the draw, no link changed.", place)
     if isinstance(firm, LogitFirm):
         return Explanation(f"{who} drew among its choices, and kept its links as they are.", place)
     if not moves:

@@ -83,7 +83,8 @@ class InnovationModel(NetworkModel):
             takes. Leave `n` out. The firms keep their labels, and an undirected link becomes a
             mutual one. The absent firms of a wave take no part.
         rule: How firms choose their links: "unilateral", "bilateral", "pairwise", "extremal",
-            "logit", or a subclass of `Firm`. A dict from rules to shares gives a mixed population.
+            "logit", "propose", "impose", "meet", or a subclass of `Firm`. A dict from rules to
+            shares gives a mixed population.
         benefit: The rate b at which a firm gains from the knowledge of each giver. Its ratio to
             `decay` shapes the network.
         decay: The rate d at which knowledge loses its value.

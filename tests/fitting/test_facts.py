@@ -9,8 +9,8 @@ import pytest
 from scipy import sparse
 
 from innonet import InnonetWarning, ParameterError, fit, read_waves
+from innonet.agents.pair_values import pair_values
 from innonet.cli import main
-from innonet.fitting.gaps import filled_values
 from innonet.fitting.pairs import add_pairs
 from tests.files.advice import asked, by_advice, quietly
 from tests.plain import DATA
@@ -50,6 +50,8 @@ def test_a_gap_is_filled_and_said_however_it_is_written():
     [
         ("giver:size", lambda own, other: own),
         ("receiver:size", lambda own, other: other),
+        ("both:size", lambda own, other: (own or 14 / 3) + (other or 14 / 3)),
+        ("same:size", lambda own, other: None if None in (own, other) else float(own == other)),
         ("similarity:size", lambda own, other: None if None in (own, other) else -abs(own - other)),
     ],
 )
@@ -58,7 +60,8 @@ def test_an_unknown_pair_gets_the_mean_of_the_others(motive, value):
     nx.set_node_attributes(graph, {0: 1, 1: np.nan, 2: 4, 3: 9}, "size")
     plain = {(i, j): value(sizes[i], sizes[j]) for i, j in itertools.permutations(range(4), 2)}
     mean = np.mean([each for each in plain.values() if each is not None])
-    values, _ = filled_values(motive, graph)
+    found = pair_values(*motive.split(":"), graph.nodes, fills=True)
+    values = np.array(list(map(found.row, graph)))
     assert {pair: values[pair] for pair in plain} == pytest.approx(
         {pair: mean if each is None else each for pair, each in plain.items()}
     )

@@ -11,12 +11,13 @@ import innonet
 from innonet import InnonetWarning, NetworkError, ParameterError, fit
 from innonet.cli import main
 from innonet.fitting import estimation
-from innonet.fitting.waves import checked_waves, intervals_of
+from innonet.fitting.waves import checked_waves, intervals_of, matrix
 from tests.fitting.made_up import objective, toggled, waves_from, with_attributes
+from tests.fitting.rsiena import ROWS
 from tests.plain import DATA
 
 FILES = [DATA / f"synthetic_{wave}.csv" for wave in (1, 2)]
-RSIENA = np.array([[6.54, -1.333, 0.919, 0.196, -0.132], [0.54, 0.150, 0.158, 0.032, 0.051]])
+RSIENA = np.array([ROWS[0].estimates, ROWS[0].errors])
 QUICK = {"simulations": 1000}
 SIMPLE = {"links": -1.5, "reciprocity": 1.2}
 
@@ -40,7 +41,7 @@ def test_the_estimates_are_rsienas_with_any_number_of_workers():
     assert repr(found).startswith("The fit converged")
     assert list(found.table.index) == ["rate", "links", "reciprocity", "transitivity", "cycles"]
     assert found.statistics["observed"].tolist() == [203, 376, 170, 1117, 301]
-    assert (abs(found.table["estimate"] - RSIENA[0]) < 0.3 * RSIENA[1]).all()
+    assert (abs(found.table["estimate"] - RSIENA[0]) < 0.25 * RSIENA[1]).all()
     assert found.table["standard_error"].to_numpy() == pytest.approx(RSIENA[1], rel=0.25)
     assert found.table.equals(fit(FILES, workers=1).table)
     assert (found.goodness().p_values > 0.01).all()
@@ -99,12 +100,14 @@ def test_missing_and_fixed_links_are_left_out_of_the_changes(simple):
     waves[1].graph.update(missing=set(lost), fixed=set(kept))
     first, second = intervals_of(checked_waves(waves))
     before, middle = (nx.to_numpy_array(wave, dtype=bool) for wave in simple)
-    assert (second.start == np.vstack([before[:1], middle[1:]])).all()
-    assert not (first.is_seen[:2].any())
-    assert not (second.is_seen[:2].any())
-    assert not (first.is_fixed[1, 2:].any())
-    assert second.is_fixed[1].all()
-    assert (second.end == np.vstack([before[0] & False, middle[1], before[2:]])).all()
+    assert (matrix(second.start, 16) == np.vstack([before[:1], middle[1:]])).all()
+    for each in (first, second):
+        assert each.is_seen(np.arange(16, 48)).tolist() == [
+            k == 17 or k > 31 for k in range(16, 48)
+        ]
+        assert each.seen_pairs == 14 * 15
+    assert (len(first.fixed), second.fixed.tolist()) == (0, [k for k in range(16, 32) if k != 17])
+    assert (matrix(second.end, 16) == np.vstack([before[0] & False, middle[1], before[2:]])).all()
 
     found = fit(waves[:2], SIMPLE, **QUICK)
     assert found.statistics["observed"]["rate"] == (before != middle)[2:].sum()
@@ -137,7 +140,14 @@ def rows(count):
     ("change", "arguments", "message"),
     [
         (lambda w: [w[0], w[0]], {}, "identical"),
-        (lambda w: [each.to_undirected() for each in w], {}, "Every link is returned"),
+        (lambda w: [g.to_undirected() for g in w], {"motives": ["cycles"]}, "for one-way links"),
+        (list, {"motives": ["growth"]}, "for mutual links"),
+        (list, {"choice": "meet"}, "not returned.*mutual=True"),
+        (list, {"choice": "proposal"}, "Did you mean 'propose'"),
+        (list, {"leavers": "stay"}, "drop, act"),
+        (list, {"motives": ["keeping:"]}, "keeping:MOTIVE"),
+        (list, {"motives": ["links", "keeping:links"]}, "apart"),
+        (list, {"motives": ["payoff"]}, "your rule's class"),
         (lambda w: [w[0], nx.compose(*w)], {}, "ever dropped"),
         (lambda w: changed(w, missing=rows(9)), {}, "too many"),
         (lambda w: changed(w, absent={"x"}), {}, "no such firm"),
@@ -156,7 +166,8 @@ def rows(count):
         (list, {"motives": ["pair:none"], "pairs": {"none": np.zeros((16, 16))}}, "say nothing"),
         (list, {"pairs": {"km": np.ones((16, 16))}}, "Add 'pair:km'"),
         (list, {"motives": ["knowledge"], "cost": 0}, "above 0"),
-        (list, {"externality": "centrality"}, "Unknown parameter"),
+        (list, {"motives": ["knowledge"], "externality": "centrality"}, "use the payoff"),
+        (list, {"horizon": 3}, "Unknown parameter"),
     ],
 )
 def test_what_cannot_be_fitted_is_named(simple, change, arguments, message):

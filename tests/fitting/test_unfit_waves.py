@@ -12,9 +12,8 @@ from scipy.optimize import linprog
 import innonet
 from innonet import InnonetWarning, ParameterError, fit
 from innonet.fitting.separation import separated
-from innonet.fitting.simulation import Simulation
-from innonet.fitting.waves import checked_waves, intervals_of
-from tests.fitting.made_up import waves_from, with_attributes
+from innonet.fitting.waves import checked_waves
+from tests.fitting.made_up import simulation_of, waves_from, with_attributes
 from tests.plain import DATA
 
 
@@ -29,17 +28,12 @@ def test_a_motive_without_exception_has_no_estimate():
     between = [(i, j) for i, j in waves[1].edges if towns[i] != towns[j]]
     motives = ["links", "reciprocity", "similarity:town"]
     waves[1].remove_edges_from(between[1:])
-    assert not separated(*setting(waves, motives)).any()
+    assert not separated(simulation_of(waves, motives).chains).any()
     waves[1].remove_edge(*between[0])
     with pytest.warns(InnonetWarning, match="no finite value fits 'links', 'similarity:town'"):
         found = fit(waves, motives, simulations=100)
     assert (found.converged, found.undetermined) == (False, ["links", "similarity:town"])
     assert found.table["low"].isna().tolist() == [False, True, False, True]
-
-
-def setting(waves, motives):
-    intervals = intervals_of(checked_waves(waves))
-    return intervals, Simulation(intervals, motives, {}, 0, 1).motives
 
 
 @pytest.mark.parametrize("motives", [["links", "reciprocity"], ["links", "receiver:size"]])
@@ -60,7 +54,9 @@ def test_it_is_just_when_the_data_lie_on_the_edge_of_all_networks(motives):
     inside = [
         linprog(np.zeros(64), A_eq=points, b_eq=p, bounds=(1e-4, 1)).success for p in points.T
     ]
-    found = [separated(*setting([graph(before), graph(end)], motives)).any() for end in flags]
+    found = [
+        separated(simulation_of([graph(before), graph(end)], motives).chains).any() for end in flags
+    ]
     assert found == [not is_inside for is_inside in inside]
     assert 0 < sum(inside) < 64
 

@@ -34,7 +34,7 @@ METHODS = {
     for member in members
 }
 # Only the package itself calls these.
-INTERNAL = {"asked", "payoff_of", "payoffs_of", "margin_of", "pulls"}
+INTERNAL = {"asked", "payoff_of", "payoffs_of", "margin_of", "pulls", "weighted_motives"}
 
 
 def section(text, title):
