@@ -49,6 +49,7 @@ def row_function(function: Callable[..., float]) -> Callable[..., None]:
             row[slot] = 0.0 if i == j else function(shown, i, j, *more)
             links[i, j], links[j, i] = there, back
 
+    fill.__module__ = function.__module__  # so that it is not announced as our solver
     return fill
 
 

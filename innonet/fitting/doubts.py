@@ -110,5 +110,6 @@ def doubts_about_estimate(found: Estimation, names: list[str], simulations: int)
     if found.weakest < 4 / math.sqrt(simulations):
         yield (
             "Some of the weights hardly move the statistics, so the largest standard errors are "
-            "rough. Raise simulations, or leave out the motive that is least certain."
+            "rough. Raise simulations. Or fit without the motive that is least certain, and test "
+            "it with motive_tests()."
         )

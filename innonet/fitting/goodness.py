@@ -72,12 +72,17 @@ class Goodness:
             for name, rows in self.table.groupby("statistic", sort=False):
                 axes, x = panels[name], np.arange(len(rows))
                 band: Any = {"color": LINE_COLOURS[5], "label": "95% of the simulated networks"}
+                if name == "triads" and is_mutual:  # their counts are too far apart for one scale
+                    counts = ["observed", "mean", "low", "high"]
+                    rows = rows.assign(**rows[counts].div(rows["mean"].clip(lower=1), axis=0))
+                    axes.set(ylabel="Triads, divided by the simulated mean", xlim=(-0.5, 3.5))
+                elif name == "triads":
+                    axes.set_yscale("symlog", linthresh=2)
+                    axes.set(ylabel="Triads", ylim=(-0.3, 2 * max(*rows["high"], *rows["observed"])))
+                    axes.yaxis.set_major_formatter("{x:,.0f}")
                 if name == "triads":
                     axes.vlines(x, rows["low"], rows["high"], lw=9, alpha=0.5, **band)
                     axes.set_xticks(x, rows["value"])
-                    axes.set_yscale("symlog", linthresh=2)
-                    axes.set(ylabel="Triads", ylim=(-0.3, None))
-                    axes.yaxis.set_major_formatter("{x:,.0f}")
                 else:
                     axes.fill_between(x, rows["low"], rows["high"], lw=0, alpha=0.5, **band)
                     axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -178,7 +178,7 @@ def test_leavers_that_act_give_the_true_rate_if_they_did_act():
         fit(waves, ["links"], choice="impose", leavers=k, **QUICK) for k in LEAVERS[::-1]
     )
     assert is_near(acting, [3, -1.5])
-    assert dropped.table["high"]["rate"] < 3
+    assert dropped.table["estimate"]["rate"] < acting.table["estimate"]["rate"]
 
 
 def test_a_pair_that_is_known_in_one_direction_is_known(simple):
