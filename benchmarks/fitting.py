@@ -88,9 +88,10 @@ def rsiena() -> None:
         cpu, wrong = np.median(times), (fits[0].statistics["observed"] - row.statistics).abs().max()
         yardstick = yardstick or cpu
         print(
-            f"{row.data}, {row.choice}: {sum(each.converged for each in fits)} converged, statistics "
-            f"off by {wrong:.4f}, gap {abs(gaps).max():.2f}, errors {errors.min():.2f} to "
-            f"{errors.max():.2f}; {cpu:.1f} s (at most {max(times):.1f}), {cpu / yardstick:.1f} "
+            f"{row.data}, {row.choice}: {sum(each.converged for each in fits)} converged, "
+            f"statistics off by {wrong:.4f}, gap {abs(gaps).max():.2f}, "
+            f"errors {errors.min():.2f} to {errors.max():.2f}; "
+            f"{cpu:.1f} s (at most {max(times):.1f}), {cpu / yardstick:.1f} "
             f"yardsticks, {cpu / row.cpu:.2f} of RSiena's",
             flush=True,
         )
@@ -114,8 +115,8 @@ def size() -> None:
         tracemalloc.stop()
         first = first or (cpu, memory)
         print(
-            f"{n} firms, later mean degree {waves[1].size() / n:.1f}: {cpu:.1f} s, {memory:.0f} MB, "
-            f"{cpu / first[0]:.0f} and {memory / first[1]:.0f} yardsticks. {found.verdict}",
+            f"{n} firms, later mean degree {waves[1].size() / n:.1f}: {cpu:.1f} s, "
+            f"{memory:.0f} MB, {cpu / first[0]:.0f} and {memory / first[1]:.0f} yardsticks. {found.verdict}",
             flush=True,
         )
 

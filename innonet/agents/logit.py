@@ -12,7 +12,6 @@ from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.link_values import knowledge_scales, paths_of
 from innonet.agents.logit_parameters import (
     LOGIT_PARAMETERS,
-    YOUNG,
     idle_weights,
     weight_parameter,
     weights_in,
@@ -195,12 +194,12 @@ class LogitFirm(LogitWeights, Firm):
     def _functions(cls) -> dict[str, Callable[..., float]]:
         return functions_by_name(cls.own_motives)
 
-    @classmethod
-    def _is_users_weight(cls, kind: str) -> bool:
+    def _is_users_weight(self, kind: str) -> bool:
         """Say whether a subclass has its own weight of this name, and counts it itself."""
-        if kind not in YOUNG or getattr(cls, name := f"{kind}_weight") is OUR_PARAMETERS[name]:
+        ours = OUR_PARAMETERS.get(name := f"{kind}_weight")
+        if ours is None or not ours.gives_way or ours.is_in_force(self):
             return False
-        return reads_of_a_firm(name, cls.__mro__)
+        return reads_of_a_firm(name, type(self).__mro__)
 
     def _link_values(self, motive: NamedMotive) -> Floats:
         """Return what a link to each firm adds, for a motive that needs no trial."""

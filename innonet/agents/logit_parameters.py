@@ -10,9 +10,16 @@ from innonet.agents.motives import MOTIVES, OF_ATTRIBUTES, Motive, makes_sense
 from innonet.core.parameters import checked_field, is_number, parameter
 from innonet.errors import ParameterError
 
-YOUNG = ("shared_partners", "popularity", "activity", "growth", "payoff", "both", "same")
-"""These motives are younger than many rules. A user's own weight of that name comes first."""
-
+_YOUNG: tuple[str, ...] = (
+    "shared_partners",
+    "popularity",
+    "activity",
+    "growth",
+    "payoff",
+    "both",
+    "same",
+)
+_YOUNG += ("more", "missing")  # these came after version 0.2
 _LARGEST = 1e12
 _ONE_WEIGHT = re.compile(r"\s*(.+?)\s*=\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?:[,;]|$)")
 
@@ -61,8 +68,11 @@ def _parameters() -> dict[str, Any]:
     text = "what a motive does if a firm lacks its attribute"
     choice = parameter("error", text, choices=("error", "mean"))
     found["missing_attributes"] = field(
-        default="error", metadata={**choice.metadata, "is_text": True}
+        default="error", metadata=choice.metadata | {"is_text": True}
     )
+    for name, each in found.items():
+        if name.rpartition("_")[0] in _YOUNG:
+            found[name] = field(default=each.default, metadata={**each.metadata, "gives_way": True})
     return found
 
 

@@ -77,7 +77,7 @@ OF_THE_NETWORK = {
 OF_KNOWLEDGE = {
     "knowledge": Motive("log(1 + knowledge at rest * cost / benefit)", usual=5),
     "growth": Motive("what a link adds at once to knowledge's growth", usual=1, only_mutual=True),
-    "payoff": Motive("the payoff at rest, in a rule of yours that has one", usual=1),
+    "payoff": Motive("the payoff at rest, which by default is knowledge", usual=1),
 }
 OF_ATTRIBUTES = {
     "giver": Motive("the giver's attribute", ends=(1, 0)),

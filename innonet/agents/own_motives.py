@@ -11,7 +11,10 @@ from innonet.agents.pair_values import Attributes, filled_firm_values
 from innonet.errors import ParameterError
 from innonet.knowledge.jit import Floats, Ints, Table
 
-_FORM = "Write it as def my_motive(links, i, j), and return what the link from i to j adds."
+_FORM = (
+    "Write it as def my_motive(links, i, j), and return what the link from i to j adds. links is a "
+    "NumPy matrix of 0.0 and 1.0."
+)
 
 
 def functions_by_name(functions: Iterable[Any]) -> dict[str, Callable[..., float]]:

@@ -99,10 +99,13 @@ def firm_values(
     return np.array([values.get(label, math.nan) for label in firms], float), as_codes
 
 
-def filled_firm_values(name: str, firms: Attributes, fills: bool) -> Floats:
-    """Return the same without gaps. A missing text gets a code of its own, which is negative."""
-    x, are_codes = firm_values(name, firms, fills, as_codes=None)
-    return np.where(np.isnan(x), -1.0 - np.arange(len(x)), x) if are_codes else _filled(x)
+def filled_firm_values(name: str, firms: Attributes, fills: bool) -> Any:
+    """Return an array of numbers or of texts, without gaps. A missing text is like no other."""
+    x, is_text = firm_values(name, firms, fills, as_codes=None)
+    if not is_text:
+        return _filled(x)
+    own = enumerate(zip(firms.values(), np.isnan(x), strict=True))
+    return np.array([f"<missing {k}>" if is_gap else each[name] for k, (each, is_gap) in own])
 
 
 def is_missing(value: Any) -> bool:

@@ -20,10 +20,15 @@ class RuleParameter:
     """What `fee = innonet.parameter(...)` becomes in a rule. A firm reads its value as `self.fee`.
 
     Like a parameter of the model, it has a `default`, and its help and check in `metadata`.
+
+    Attributes:
+        gives_way: whether this is one of ours that is younger than many rules. A user's own
+            parameter or attribute of that name then comes first.
     """
 
     def __init__(self, name: str, field: Field[Any]) -> None:
         self.name, self.metadata = name, dict(field.metadata)
+        self.gives_way = self.metadata.get("gives_way", False)
         self.default = self.metadata["check"](name, field.default)
 
     def checked(self, name: str, value: Any) -> Any:
@@ -42,11 +47,21 @@ class RuleParameter:
         if firm is None:
             return self
         conditions = firm._state.conditions
+        if self.gives_way and not self.is_in_force(firm):
+            return vars(firm).get(self.name, self.default)
         if conditions.exceptions:
             return conditions.rule_value(self.name, firm.label)
         return conditions.common[self.name]  # a payoff may read this very often
 
-    def __set__(self, firm: Any, _value: Any) -> None:
+    def is_in_force(self, firm: Any) -> bool:
+        """Say whether the firm reads the model's value of this parameter."""
+        is_known = firm._state.conditions.rule_parameters.get(self.name) is self
+        return is_known and getattr(type(firm), self.name) is self and self.name not in vars(firm)
+
+    def __set__(self, firm: Any, value: Any) -> None:
+        if self.gives_way:
+            vars(firm)[self.name] = value
+            return
         raise ParameterError(
             f"{self.name} is a parameter, so a firm cannot set it. Use "
             f"model.change({self.name}={{{firm.label!r}: ...}})."
@@ -72,7 +87,9 @@ def parameters_of_all(
     found = dict(known or {})
     for rule in rules:
         for name, parameter in parameters_of(rule).items():
-            if found.setdefault(name, parameter) is not parameter:
+            if found.setdefault(name, parameter).gives_way:
+                found[name] = parameter
+            elif found[name] is not parameter and not parameter.gives_way:
                 raise ParameterError(
                     f"{rule.__name__} and another rule each declare the parameter {name}. Rename "
                     "one, or declare it once in a base class that they share."

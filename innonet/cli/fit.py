@@ -31,7 +31,7 @@ def execute(arguments: Namespace) -> int:
     given["simulations"] = SIMULATIONS if arguments.simulations is None else arguments.simulations
     names, tested = _names(arguments.motives), _names(arguments.test_motives)
     motives, further = ([_motive(name) for name in each] for each in (names, tested))
-    waves, parameters = waves_of(arguments)
+    waves, parameters = waves_of(arguments, needs_two=True)
     if arguments.hold_out and len(waves) < 3:
         raise ParameterError("--hold-out needs three or more waves: two to fit, and one to test.")
     later = waves.pop(list(waves)[-1]) if arguments.hold_out else None

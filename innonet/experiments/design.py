@@ -133,7 +133,9 @@ class Design:
             return arguments
         own = self.interface.further_fields(arguments)
         arguments = {k: v for k, v in arguments.items() if k in own or k not in further}
-        return {name: each.default for name, each in own.items()} | arguments
+        # A young parameter gets a column only if it is given, so that older folders go on.
+        older = (name for name, each in own.items() if not each.metadata.get("gives_way"))
+        return {name: own[name].default for name in older} | arguments
 
     def take_out(self, name: str) -> list[Any]:
         """Remove a declared parameter from all cells. Returns the values it was given."""

@@ -12,7 +12,7 @@ from innonet.agents.motives import CHOICES, MOTIVES, NamedMotive, named_motive, 
 from innonet.agents.own_motives import functions_by_name
 from innonet.agents.rule_parameters import PER_FIRM, parameters_of
 from innonet.agents.rules import BUILT_IN
-from innonet.core.parameters import refuse_unknown
+from innonet.core.parameters import is_list, is_number, refuse_unknown
 from innonet.errors import NetworkError, ParameterError, some, unknown_name
 from innonet.fitting.waves import Waves, make_mutual, one_way_links
 from innonet.knowledge.economy import per_firm
@@ -84,6 +84,12 @@ class Assumptions(NamedTuple):
                 value = getattr(Parameters(**{name: value}), name)
             if isinstance(value, tuple) and (name in PER_FIRM or name in of_rule):
                 value = dict(zip(firms, per_firm(name, value, firms).tolist(), strict=True))
+            is_bare = is_list(value) or hasattr(value, "ndim")
+            if name == "strength" and is_bare and not (is_number(value) or hasattr(value, "loc")):
+                raise ParameterError(
+                    "In a fit, a table of strengths needs labels, since the firms may differ from "
+                    "wave to wave. Give a DataFrame, or the name of an attribute of the links."
+                )
             economy[name] = value
         return self._replace(economy=economy)
 
@@ -116,7 +122,7 @@ class Assumptions(NamedTuple):
         known = parameters_of(BUILT_IN[rule] if isinstance(rule, str) else rule)
         found = {"network": graph, "rule": rule, "horizon": float("inf")} | self.economy_on(graph)
         plain = (f"{kind}_weight" for kind in MOTIVES if f"{kind}_attribute" not in known)
-        found |= {name: 0.0 for name in plain if name in known}
+        found |= {name: 0.0 for name in plain if name in known and not known[name].gives_way}
         more, taken = {}, set()
         for each, weight in zip(self.motives, weights, strict=True):
             if each.is_keeping or each.kind in taken:

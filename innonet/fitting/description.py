@@ -12,7 +12,8 @@ from scipy import sparse
 from innonet.analysis.topology import network_statistics
 from innonet.core.model import NetworkModel
 from innonet.errors import NetworkError
-from innonet.fitting.waves import as_wave, given_waves, numbered, present
+from innonet.files.reading.waves import OneWaveQuestion
+from innonet.fitting.waves import given_waves, numbered, present
 
 _CHANGES = ("entered", "left", "made", "dropped", "overlap")
 
@@ -21,9 +22,9 @@ def describe(waves: Any) -> pd.DataFrame:
     """Describe a network at each time at which it was seen. Do this before you fit it.
 
     Args:
-        waves: The result of `read_waves`, anything that it takes, one graph, or a list or a dict of
-            graphs. A model gives its first network and its present one. To compare several sources,
-            give a dict of those, such as `{"real": waves, "simulated": model}`.
+        waves: The result of `read_waves`, anything that it takes, one network, or a list or a dict
+            of graphs. A model gives its first network and its present one. To compare several
+            sources, give a dict of those, such as `{"real": waves, "simulated": model}`.
 
     Returns:
         A DataFrame with a row for each wave. Absent firms do not count. A mean over nothing is NaN.
@@ -62,20 +63,22 @@ def describe(waves: Any) -> pd.DataFrame:
         Tomasello, Napoletano, Garas and Schweitzer (2017), "The rise and fall of R&D networks",
         Industrial and Corporate Change 26, describe real alliances in such terms.
     """
-    if isinstance(waves, Mapping) and any(map(_is_a_source, waves.values())):
-        tables = {name: describe(each) for name, each in waves.items()}
+    is_list = isinstance(waves, list | tuple)
+    sources = dict(enumerate(waves, 1)) if is_list else waves if isinstance(waves, Mapping) else {}
+    if any(isinstance(each, Mapping | list | tuple | NetworkModel) for each in sources.values()):
+        tables = {name: describe(each) for name, each in sources.items()}
         return pd.concat(tables, names=["source", "wave"])
     if isinstance(waves, NetworkModel):
-        waves = {0: waves.initial_graph, waves.steps: waves.graph}
-    graphs = {1: as_wave(waves)} if isinstance(waves, nx.Graph) else given_waves(waves)
+        first = {0: waves.initial_graph} if hasattr(waves, "initial_graph") else {}
+        waves = first | {waves.steps: waves.graph}
+    try:
+        graphs = given_waves([waves] if isinstance(waves, nx.Graph) else waves)
+    except OneWaveQuestion:
+        graphs = given_waves(sources or {1: waves})
     earlier = [None, *graphs.values()]
     rows = [_row(time, graphs[time], before) for time, before in zip(graphs, earlier, strict=False)]
     index = pd.Index(list(graphs), name="wave", tupleize_cols=False)
     return pd.DataFrame(rows, index).astype(dict.fromkeys(_CHANGES[:-1], "Int64"))
-
-
-def _is_a_source(value: Any) -> bool:
-    return isinstance(value, Mapping | list | tuple | NetworkModel)
 
 
 def _row(time: Any, wave: nx.DiGraph, before: nx.DiGraph | None) -> dict[str, Any]:

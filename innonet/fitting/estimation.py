@@ -65,12 +65,12 @@ def estimate(simulation: Simulation, names: list[str], simulations: int) -> Esti
         for left in reversed(range(rounds)):
             parts, draw = simulation.moments(parameters, count, draw), draw + 1
             moments = Moments.together(parts)
-            if draw == 1:
-                _refuse_if_singular(moments.mixed(mix), names)
             is_last = stage == len(sizes) - 1
             for second, place in enumerate(() if is_last else simulation.levels, simulation.size):
                 best = best_mix(moments, place, second)
                 mix[place] += (best - mix[place]) * (1 if draw == 1 else 0.5)
+            if draw == 1:
+                _refuse_if_singular(moments.mixed(mix), names)
             found, step = _judged(parameters, moments.mixed(mix), count)
             if is_last and (left == 0 or (found.converged and found.overall_ratio < _CLOSE)):
                 break
@@ -127,14 +127,17 @@ def best_mix(moments: Moments, place: int, second: int) -> Floats:
     The firms' total says most in a dense network, and the links' worth in a sparse one. The shares
     are those of the generalised method of moments (Hansen 1982).
     """
-    whitening, scale = whitening_of(moments.covariance), np.sqrt(moments.information.diagonal())
+    # The total of market shares is always 1, and varies only by rounding.
+    varies = np.sqrt(moments.covariance.diagonal()) > 1e-8 * abs(moments.mean)
+    whitening = _whitening(moments.covariance * np.outer(varies, varies)) * varies[:, None]
+    scale = np.sqrt(moments.information.diagonal())
     best = np.linalg.pinv(whitening.T @ moments.slopes / scale.clip(1e-150))[place] @ whitening.T
     mix = np.zeros(len(best))
     mix[[place, second]] = best[[place, second]]
     return mix / (abs(mix).sum() or 1)
 
 
-def whitening_of(covariance: Floats) -> Floats:
+def _whitening(covariance: Floats) -> Floats:
     """Return W such that W' covariance W is the identity, but for what does not vary."""
     scale = np.sqrt(covariance.diagonal()).clip(1e-150)
     values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
@@ -145,7 +148,7 @@ def _judged(parameters: Floats, moments: Moments, count: int) -> tuple[Estimatio
     """Return how well the parameters do, and the step to better ones."""
     observed, mean = moments.observed, moments.corrected_mean
     gap, deviations = observed - mean, np.sqrt(moments.covariance.diagonal())
-    of_statistics, of_scores = whitening_of(moments.covariance), whitening_of(moments.information)
+    of_statistics, of_scores = _whitening(moments.covariance), _whitening(moments.information)
     left, strengths, right = np.linalg.svd(of_statistics.T @ moments.slopes @ of_scores)
     white_gap, directions = left.T @ of_statistics.T @ gap, of_scores @ right.T
     # A slope that is no larger than its own noise must not send the parameters far away.

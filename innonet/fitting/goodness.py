@@ -75,10 +75,12 @@ class Goodness:
                 if name == "triads" and is_mutual:  # their counts are too far apart for one scale
                     counts = ["observed", "mean", "low", "high"]
                     rows = rows.assign(**rows[counts].div(rows["mean"].clip(lower=1), axis=0))
-                    axes.set(ylabel="Triads, divided by the simulated mean", xlim=(-0.5, 3.5))
+                    axes.set(ylabel="Triads / their simulated mean", xlim=(-0.5, 3.5))
                 elif name == "triads":
                     axes.set_yscale("symlog", linthresh=2)
-                    axes.set(ylabel="Triads", ylim=(-0.3, 2 * max(*rows["high"], *rows["observed"])))
+                    axes.set(
+                        ylabel="Triads", ylim=(-0.3, 2 * max(*rows["high"], *rows["observed"]))
+                    )
                     axes.yaxis.set_major_formatter("{x:,.0f}")
                 if name == "triads":
                     axes.vlines(x, rows["low"], rows["high"], lw=9, alpha=0.5, **band)

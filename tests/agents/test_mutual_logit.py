@@ -137,14 +137,28 @@ def test_a_rule_that_has_its_own_popularity_weight_keeps_it():
         def values(self, moves):
             return [value + self.popularity_weight for value in super().values(moves)]
 
-    class Constant(LogitFirm):
+    class Set(LogitFirm):
+        def setup(self):
+            self.popularity_weight = 2.0
+
+        def values(self, moves):
+            return [value + self.popularity_weight for value in super().values(moves)]
+
+    class Constant(LogitFirm):  # it does not count the weight itself, so it means ours
         popularity_weight = 2.0
 
-    for rule, expected in ((Declared, [0, 0]), (Constant, [0, 0])):
-        firm = InnovationModel(n=3, p=0, rule=rule, seed=0).firm(0)
+    class Other(innonet.UnilateralFirm):
+        popularity_weight = innonet.parameter(2.0, "my own")
+
+    graph = nx.DiGraph([(0, 1), (1, 2)])
+    for rules, expected in (
+        ({"rule": Declared}, [4, 0]),
+        ({"rule": Set}, [4, 0]),
+        ({"rule": Constant}, [0, 2]),
+        ({"rule": "logit", "rule_of": {2: Other}}, [2, -2]),
+    ):
+        firm = InnovationModel(network=graph, seed=0, **rules).firm(0)
         assert firm.values(list(firm.moves())) == expected
-    firm = InnovationModel(network=nx.DiGraph([(0, 1), (1, 2)]), rule=Declared, seed=0).firm(0)
-    assert firm.values(list(firm.moves())) == [4, 0]
 
 
 def test_sweeps_and_commands_take_the_rules(tmp_path, capsys):
@@ -152,6 +166,8 @@ def test_sweeps_and_commands_take_the_rules(tmp_path, capsys):
     runs = innonet.sweep(grid, 1, 0, 300, fixed, workers=0)
     assert runs["links"].tolist() == [0, 20] * 3
     assert not runs["was_cut_off"].any()
+    # A folder from before this weight existed has no such column, and must know its own runs.
+    assert "popularity_weight" not in runs
     line = "run --rule meet --n 6 --links-weight 9 --growth-weight 1 --max-steps 300 --seed 0"
     assert main([*line.split(), "--more-weights", "keeping:links=1,activity=0.1"]) == 0
     assert main(["run", "--rule", "meet", "--reciprocity-weight", "1"]) == 2

@@ -13,6 +13,7 @@ from networkx.algorithms.threshold import threshold_graph
 import innonet
 from innonet import NetworkError, ParameterError, describe, plot_waves
 from innonet.cli import main
+from innonet.related import ConnectionsModel
 from tests.plain import DATA
 
 
@@ -74,6 +75,15 @@ def test_real_and_simulated_networks_stand_side_by_side():
         plot_waves(table[["firms"]])
     with pytest.raises(NetworkError, match="All firms are absent"):
         describe(nx.DiGraph([(0, 1)], absent={0, 1}))
+
+
+def test_one_file_and_any_model_can_be_described(capsys):
+    file = DATA / "mutual_1.csv"
+    assert describe(file)["links"].tolist() == describe([file])["links"].tolist() == [602]
+    assert main(["describe", str(file)]) == 0
+    assert "has 1 wave." in capsys.readouterr().out
+    models = [ConnectionsModel(n=5, seed=0), innonet.InnovationModel(n=6, seed=0)]
+    assert describe(models)["firms"].tolist() == [5, 6]
 
 
 def test_the_command(tmp_path, capsys):

@@ -2,6 +2,7 @@
 
 import json
 import math
+import warnings
 
 import networkx as nx
 import numpy as np
@@ -99,6 +100,7 @@ def test_a_function_that_cannot_be_compiled_gives_the_same_chains(simple):
     assert runs[0][1] == pytest.approx(runs[1][1])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Some of the weights hardly move")
 def test_a_payoff_is_fitted_with_its_parameters_and_its_economy():
     class Chooser(innonet.ImposeFirm, Rival):
@@ -114,6 +116,25 @@ def test_a_payoff_is_fitted_with_its_parameters_and_its_economy():
     )
     assert model.run(30).steps == mine.run(30).steps
     assert model.history.equals(mine.history)
+
+
+def test_a_function_gets_text_as_text(simple):
+    def at_home(links, i, j, town):
+        return town[i] == town[j] == "a"
+
+    found = simulation_of(simple, [at_home], "propose").observed[1]
+    towns = nx.get_node_attributes(simple[0], "town")
+    assert found == sum(towns[i] == towns[j] == "a" for i, j in simple[1].edges) > 0
+
+
+@pytest.mark.slow
+def test_a_payoff_whose_total_never_changes_can_be_fitted():
+    """With a cost of 0, the payoff is a share."""
+    waves = waves_from(start(6, 0.5), {"links": 0, "payoff": 8}, [1] * 3, 0, "impose", cost=0)
+    with warnings.catch_warnings(action="ignore"):
+        found = fit(waves, [innonet.UnilateralFirm], choice="impose", cost=0, simulations=100)
+    assert found.statistics["sd"]["payoff"] > 0.01
+    assert is_near(found, [1, 1, 1, 8])
 
 
 def lacks_j(links, i):
@@ -133,6 +154,10 @@ def popularity(links, i, j):
     return 0
 
 
+def draws(links, i, j):
+    return np.random.default_rng().random()
+
+
 def reads_age(links, i, j, age):
     return age[j]
 
@@ -146,6 +171,7 @@ def reads_age(links, i, j, age):
         ([popularity], "Rename your function"),
         ([divides], "no finite number for the link from"),
         ([writes], "read-only"),
+        ([draws], "two values for the same link"),
         ([reads_age], "no attribute 'age'"),
         ([Rival, innonet.BilateralFirm], "one rule"),
         ([big_partner, big_partner], "twice"),

@@ -25,6 +25,10 @@ _Waves = dict[Any, tuple[Wave, Builder]]
 _Read = tuple[_Waves, FirmFacts]
 
 
+class OneWaveQuestion(Question):
+    """The one source has no times."""
+
+
 def read_waves(
     path_or_paths: Any, *, absent: str | Mapping[Any, Iterable[Any]] | None = None, **options: Any
 ) -> dict[Any, nx.DiGraph]:
@@ -151,7 +155,7 @@ def _of_one_source(source: Any, options: Options, most_links: float) -> _Read:
     facts = FirmFacts([builder], options)
     networks = Networks(builder, most_links)
     if not networks.calendar.spells:
-        raise Question(
+        raise OneWaveQuestion(
             f"{builder.name} has no times, so it is one wave. Pass a list with a file for each "
             "wave, or name the column that has the times, as in time='year'.",
             preview=builder.preview,
