@@ -48,6 +48,7 @@ MUTUAL_CASES: dict[str, tuple[str, int, float, dict[str, float], list[float], in
     "propose": ("propose", 50, 0.1, ALLIANCES | {"popularity": 0.02}, [3, 3], 100),
     "impose": ("impose", 50, 0.1, ALLIANCES | {"links": -1.6}, [2, 2], 100),
     "meet": ("meet", 50, 0.1, ALLIANCES, [12, 12], 100),
+    "propose, growth": ("propose", 50, 0.05, {"links": -1.5, "growth": 3}, [2, 2], 100),
     "propose, keeping": ("propose", 50, 0.1, KEEPING, [3, 3], 100),
 }
 
@@ -116,7 +117,8 @@ def size() -> None:
         first = first or (cpu, memory)
         print(
             f"{n} firms, later mean degree {waves[1].size() / n:.1f}: {cpu:.1f} s, "
-            f"{memory:.0f} MB, {cpu / first[0]:.0f} and {memory / first[1]:.0f} yardsticks. {found.verdict}",
+            f"{memory:.0f} MB, {cpu / first[0]:.0f} and {memory / first[1]:.0f} "
+            f"yardsticks. {found.verdict}",
             flush=True,
         )
 
@@ -139,12 +141,11 @@ def own_motives() -> None:
     waves = waves_from(
         graph, {"links": -1, "shared_partners": 0.4, "knowledge": 3}, [3], 0, "propose"
     )
-    timed_fit(waves, ["links", "knowledge", "growth"], simulations=100)
+    timed_fit(waves, ["links", "knowledge"], simulations=100)
     for ours, yours in (("shared_partners", fading_partners), ("knowledge", LogKnowledge)):
         (one, cpu), (other, own_cpu) = (timed_fit(waves, ["links", each]) for each in (ours, yours))
         estimates = " and ".join(f"{each.table['estimate'].iloc[-1]:.3f}" for each in (one, other))
         print(f"{ours}: {cpu:.1f} s, yours {own_cpu:.1f} s, ratio {own_cpu / cpu:.1f}; {estimates}")
-    print(f"growth: {timed_fit(waves, ['links', 'growth'])[1]:.1f} s", flush=True)
 
 
 def coverage_of_fit(name: str) -> None:

@@ -39,18 +39,24 @@ def attributes_of(function: Callable[..., float]) -> list[str]:
     return [each.name for each in needed[3:]]
 
 
-def row_function(function: Callable[..., float]) -> Callable[..., None]:
-    """Return a function that asks a motive about several links. Numba can compile it."""
+def row_function(function: Callable[..., float]) -> Callable[..., int]:
+    """Return a function that asks a motive about several links. Numba can compile it.
+
+    That returns a firm for which the motive gave no finite number, or -1.
+    """
 
     def fill(
         links: Table, shown: Table, is_mutual: bool, i: int, others: Ints, row: Floats, more: Any
-    ) -> None:
+    ) -> int:
         for slot in range(len(others)):
             j = others[slot]
             there, back = links[i, j], links[j, i]
             links[i, j], links[j, i] = 0.0, 0.0 if is_mutual else back
             row[slot] = 0.0 if i == j else function(shown, i, j, *more)
             links[i, j], links[j, i] = there, back
+            if not np.isfinite(row[slot]):
+                return int(j)
+        return -1
 
     fill.__module__ = function.__module__  # so that it is not announced as our solver
     return fill
@@ -70,19 +76,20 @@ class OwnMotive:
         self._labels, self._is_mutual = list(firms), is_mutual
         columns = (filled_firm_values(name, firms, fills) for name in attributes_of(function))
         self._columns = tuple(map(_read_only, columns))
+        self._shown = np.zeros((0, 0))
 
     def write(self, links: Table, firm: int, others: Ints, row: Floats) -> None:
         """Write what a link to each of `others` adds. `links` is the matrix of the network."""
-        name = self.function.__name__
+        name, labels = self.function.__name__, self._labels
+        if self._shown.base is not links:
+            self._shown = _read_only(links)
         try:
-            self.fill(links, _read_only(links), self._is_mutual, firm, others, row, self._columns)
+            other = self.fill(links, self._shown, self._is_mutual, firm, others, row, self._columns)
         except Exception as error:
-            error.add_note(
-                f"The motive {name} was asked about firm {self._labels[firm]!r}. {_FORM}"
-            )
+            error.add_note(f"The motive {name} was asked about firm {labels[firm]!r}. {_FORM}")
             raise
-        if not (is_finite := np.isfinite(row[: len(others)])).all():
-            giver, receiver = (self._labels[k] for k in (firm, others[is_finite.argmin()]))
+        if other >= 0:
+            giver, receiver = labels[firm], labels[other]
             raise ParameterError(
                 f"The motive {name} gave no finite number for the link from {giver!r} to "
                 f"{receiver!r}. It must give one for every pair, also for firms without links."

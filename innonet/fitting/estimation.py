@@ -66,8 +66,9 @@ def estimate(simulation: Simulation, names: list[str], simulations: int) -> Esti
             parts, draw = simulation.moments(parameters, count, draw), draw + 1
             moments = Moments.together(parts)
             is_last = stage == len(sizes) - 1
-            for second, place in enumerate(() if is_last else simulation.levels, simulation.size):
-                best = best_mix(moments, place, second)
+            for place, further in () if is_last else simulation.further.items():
+                own = np.eye(len(simulation.observed))[[*range(simulation.size), *further]]
+                best = best_mix(moments.mixed(own), place) @ own
                 mix[place] += (best - mix[place]) * (1 if draw == 1 else 0.5)
             if draw == 1:
                 _refuse_if_singular(moments.mixed(mix), names)
@@ -121,19 +122,18 @@ def _first_guess(simulation: Simulation, names: list[str]) -> Floats:
     return parameters
 
 
-def best_mix(moments: Moments, place: int, second: int) -> Floats:
-    """Return the mix of a motive's two statistics that tells its weight most exactly.
+def best_mix(moments: Moments, place: int) -> Floats:
+    """Return the mix of a motive's statistics that tells its weight most exactly.
 
-    The firms' total says most in a dense network, and the links' worth in a sparse one. The shares
-    are those of the generalised method of moments (Hansen 1982).
+    Its further statistics are those beyond one for each parameter. Which says most depends on the
+    network. The shares are those of the generalised method of moments (Hansen 1982).
     """
     # The total of market shares is always 1, and varies only by rounding.
     varies = np.sqrt(moments.covariance.diagonal()) > 1e-8 * abs(moments.mean)
     whitening = _whitening(moments.covariance * np.outer(varies, varies)) * varies[:, None]
     scale = np.sqrt(moments.information.diagonal())
     best = np.linalg.pinv(whitening.T @ moments.slopes / scale.clip(1e-150))[place] @ whitening.T
-    mix = np.zeros(len(best))
-    mix[[place, second]] = best[[place, second]]
+    mix = np.where((np.arange(len(best)) == place) | (np.arange(len(best)) >= len(scale)), best, 0)
     return mix / (abs(mix).sum() or 1)
 
 

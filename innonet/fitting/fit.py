@@ -66,8 +66,9 @@ def fit(
         E_{\theta}[S] = s_{\text{observed}}.
 
     The statistics S are the number of changed links, and the sum of each motive over the links. For
-    knowledge or a payoff, that sum is mixed with the firms' total, in the shares that give the
-    smallest error. With more than two waves, each interval has its own rate.
+    knowledge, growth or a payoff, that sum is mixed with further ones, such as the firms' total, in
+    the shares that give the smallest error. With more than two waves, each interval has its own
+    rate.
 
     You get a warning if the waves share less than 20% of their links (the Jaccard index), if more
     than 20% of the pairs are missing, if two estimates have a correlation above 0.95, if some

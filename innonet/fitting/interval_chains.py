@@ -8,6 +8,7 @@ import numpy as np
 
 from innonet.agents.link_values import motive_table
 from innonet.agents.logit_choice import CHOICE_NUMBERS
+from innonet.agents.motives import NamedMotive
 from innonet.analysis.setting import KEYWORDS, setting
 from innonet.errors import ParameterError
 from innonet.fitting.assumptions import Assumptions
@@ -25,7 +26,7 @@ class IntervalChains:
     """The motives on the firms of one interval.
 
     Attributes:
-        levels: the places of the motives that each firm has a level of, as of its knowledge.
+        further: for each further statistic, the place of the motive that it helps to fit.
         start_values: what each seen link of the earlier wave is worth, with a row for each motive.
         runs_python: whether the chains call the user's code.
     """
@@ -57,14 +58,18 @@ class IntervalChains:
                 "strength. In such an economy, use the payoff of a rule as the motive."
             )
         self._firm_table = economy.firm_table if economy and is_solved else np.zeros((0, 0))
-        self.levels = [
-            k for k, name in enumerate(assumptions.names) if name in ("knowledge", "payoff")
-        ]
+        self.further = [k for k, each in enumerate(self.motives) for _ in range(self._count(each))]
         self._fixed, self._spare = lists_of(interval.fixed, interval.n), min(32, interval.n)
         self._far = far_firms(self.table, interval.start)
         self._first = interval.seen(interval.start)
         self._unseen_links = len(interval.end) - len(interval.seen(interval.end))
-        self.start_values = self._values([interval.start])[0][:, interval.is_seen(interval.start)]
+        values, (self._first_knowledge,) = self._values([interval.start])
+        self.start_values = values[:, interval.is_seen(interval.start)]
+
+    def _count(self, motive: NamedMotive) -> int:
+        """Return the number of a motive's further statistics. See `statistics`."""
+        of_spread = self.is_mutual and motive.name in ("knowledge", "growth")
+        return (motive.name in ("knowledge", "payoff")) + 3 * of_spread
 
     def _with_chain(self, size: int, work: Callable[[Chain], Any]) -> Any:
         """Do some work in a new room, whose lists have `size` places."""
@@ -72,11 +77,8 @@ class IntervalChains:
 
         def write_own_rows(firm: int, listed: int, *_: int) -> int:
             others = chain.everyone if listed == n else chain.others[:listed]
-            for each, row in zip(self.motives, chain.values, strict=False):
-                if each.function:
-                    self._functions[each.function].write(chain.matrix, firm, others, row)
-                elif each.kind == "payoff" and self._payoff:
-                    self._payoff.write(chain, firm, others, row)
+            for write, given, row in writers:
+                write(given, firm, others, row)
             return 0
 
         chain = Chain(
@@ -95,6 +97,12 @@ class IntervalChains:
             values=np.zeros((count + 1, 2 * n)),
             chances=np.zeros(max(n, count)),
         )
+        writers: list[tuple[Any, Any, Floats]] = []
+        for each, row in zip(self.motives, chain.values, strict=False):
+            if each.function:
+                writers.append((self._functions[each.function].write, chain.matrix, row))
+            elif each.kind == "payoff" and self._payoff:
+                writers.append((self._payoff.write, chain, row))
         return work(chain)
 
     def run(
@@ -132,8 +140,11 @@ class IntervalChains:
     def statistics(self, networks: list[Ints]) -> Table:
         """Return a row for each network: the changed links, and each motive's sum.
 
-        For each of the `levels`, the sum is that over the firms. What the links are worth to their
-        givers then follows in a further column.
+        The `further` statistics follow, since no single sum shows the motives that need knowledge.
+        For knowledge and a payoff, the motive's own column is the firms' total, and the links' sum
+        is a further one. A mutual link hides which firm wanted it. So there knowledge and growth
+        also get the sums over the firms of y squared, of y times the degree, and of the earlier y
+        times the changed links. y is the knowledge at rest, without a unit.
         """
         (values, knowledge), links = self._values(networks), np.concatenate(networks)
         sizes, first = np.array(list(map(len, networks))), self._first
@@ -151,10 +162,20 @@ class IntervalChains:
             else:
                 worth = total(row) + each.motive.shift * sizes
                 columns.append(worth / each.motive.times[self.is_mutual])
-        for place in self.levels:
-            columns.append(columns[1 + place])
-            if self._payoff and self.motives[place].kind == "payoff":
-                columns[1 + place] = np.array(list(map(self._payoff.total, networks, knowledge)))
-            else:
-                columns[1 + place] = np.log1p(knowledge * self.table.scales).sum(axis=1)
+        for place, each in enumerate(self.motives, 1):
+            if each.name == "payoff" and self._payoff:
+                columns.append(columns[place])
+                columns[place] = np.array(list(map(self._payoff.total, networks, knowledge)))
+            elif each.name == "knowledge":
+                columns.append(columns[place])
+                columns[place] = np.log1p(knowledge * self.table.scales).sum(axis=1)
+            if self._count(each) > 1:
+                columns += self._spread(networks, knowledge * self.table.scales)
         return np.column_stack(columns)
+
+    def _spread(self, networks: list[Ints], y: Table) -> list[Floats]:
+        interval, earlier = self.interval, self._first_knowledge * self.table.scales
+        changed = (np.setxor1d(interval.seen(each), self._first, True) for each in networks)
+        by_degree = [own[each // interval.n].sum() for own, each in zip(y, networks, strict=True)]
+        by_change = [earlier[each // interval.n].sum() for each in changed]
+        return [np.square(y).sum(axis=1), np.array(by_degree), np.array(by_change)]

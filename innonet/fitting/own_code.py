@@ -25,7 +25,7 @@ from innonet.model.innovation_model import InnovationModel
 from innonet.model.innovation_state import InnovationState
 
 _NEEDS_REST = "A payoff is a motive at rest, so knowledge needs a limit on every network."
-Compiled = dict[Any, Callable[..., None]]
+Compiled = dict[Any, Callable[..., int]]
 
 
 def has_own_solver(economy: Economy) -> bool:
@@ -50,7 +50,7 @@ class OwnFunction(OwnMotive):
             compiled[function] = self._fastest(matrix(interval.start, interval.n).astype(float))
         self.fill = compiled[function]
 
-    def _fastest(self, links: Table) -> Callable[..., None]:
+    def _fastest(self, links: Table) -> Callable[..., int]:
         everyone, plain = np.arange(len(links)), self.fill
 
         def rows() -> Table:

@@ -106,13 +106,11 @@ def motive_tests(simulation: Simulation, found: Estimation, given: Any, count: i
         wider = simulation.like(simulation.intervals, simulation.assumptions.with_motives(names))
         parameters = np.append(found.parameters, np.zeros(wider.size - size))
         moments = Moments.together(wider.moments(parameters, count, FOR_TESTS))
-        seconds = dict(zip(wider.levels, range(wider.size, len(wider.observed)), strict=True))
-        fitted = np.zeros((size, len(wider.observed)))
-        fitted[:, [*range(size), *(seconds[place] for place in simulation.levels)]] = found.mix
+        every = np.eye(len(wider.observed))
+        further = range(wider.size, wider.size + len(simulation.observed) - size)
+        fitted = found.mix @ every[[*range(size), *further]]
         for place in range(size, wider.size):
-            own = np.eye(len(wider.observed))[
-                [place, *([seconds[place]] if place in seconds else [])]
-            ]
+            own = every[[place, *wider.further.get(place, ())]]
             one = _one_more(moments.mixed(np.vstack([fitted, own])), size, place)
             if given is not None or one.freedom:
                 row = [one.step[-1], one.chi_square, one.p_value]
@@ -125,14 +123,14 @@ def motive_tests(simulation: Simulation, found: Estimation, given: Any, count: i
 
 
 def _one_more(moments: Moments, size: int, place: int) -> ScoreTest:
-    """Test the parameter at `place`. Its one or two statistics follow the `size` fitted ones."""
+    """Test the parameter at `place`. Its statistics follow the `size` fitted ones."""
     gap, used = moments.observed - moments.corrected_mean, [*range(size), place]
     own = moments._replace(
         slopes=moments.slopes[:, used], information=moments.information[np.ix_(used, used)]
     )
     mix = np.eye(size + 1, len(gap))
     if len(gap) > size + 1:
-        mix[size] = best_mix(own, size, size + 1)
+        mix[size] = best_mix(own, size)
     own = own.mixed(mix)
     return score_test(mix @ gap, own.covariance, own.slopes, size)
 

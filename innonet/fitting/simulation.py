@@ -60,7 +60,7 @@ class Simulation:
     The statistic of a rate is the number of links that differ from the interval's start.
 
     Attributes:
-        levels: the places of the motives that have a second statistic. Those statistics come last.
+        further: for each motive that has further statistics, by its place, theirs. They come last.
     """
 
     def __init__(
@@ -75,7 +75,9 @@ class Simulation:
         self._workers, self._compiled = workers, {} if compiled is None else compiled
         self.chains = [IntervalChains(assumptions, each, self._compiled) for each in intervals]
         self.size = len(intervals) + len(assumptions.motives)
-        self.levels = [len(intervals) + place for place in self.chains[0].levels]
+        self.further: dict[int, list[int]] = {}
+        for column, place in enumerate(self.chains[0].further, self.size):
+            self.further.setdefault(len(intervals) + place, []).append(column)
         self._observed = [self._statistics(k, [each.end])[0] for k, each in enumerate(intervals)]
         self.observed: Floats = np.sum(self._observed, axis=0)
 

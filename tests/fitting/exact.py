@@ -79,5 +79,13 @@ class ExactChain:
                 worth, total = [*worth, total], np.log1p(plain.limit(graph, benefit=1) / 10).sum()
             elif name == "payoff":
                 worth, total = [*worth, total], sum(rivalry(graph, i, benefit=1) for i in graph)
+            if self.choice and name in ("knowledge", "growth"):
+                y, first = (plain.limit(each, benefit=1) / 10 for each in (graph, self.first))
+                changed = set(self.first.edges) ^ set(graph.edges)
+                worth += [
+                    y @ y,
+                    sum(y[i] for i, _ in graph.edges),
+                    sum(first[i] for i, _ in changed),
+                ]
             row.append(total)
         return row + worth
