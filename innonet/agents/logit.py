@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from innonet.agents.firm import Firm, has_payoff
-from innonet.agents.link_values import knowledge_scales, paths_of
+from innonet.agents.link_values import knowledge_scales
 from innonet.agents.logit_parameters import (
     LOGIT_PARAMETERS,
     idle_weights,
@@ -24,11 +24,11 @@ from innonet.agents.motives import (
     named_motive,
     refuse_senseless,
 )
-from innonet.agents.own_motives import OwnMotive, functions_by_name
-from innonet.agents.pair_values import values_for
+from innonet.agents.own_motives import functions_by_name
+from innonet.agents.plain_values import plain_values
 from innonet.agents.rule_parameters import RuleParameter
 from innonet.core.move import Move
-from innonet.errors import ParameterError, warn
+from innonet.errors import IllegalMoveError, ParameterError, warn
 from innonet.knowledge.jit import Floats
 from innonet.probes.reading import reads_of_a_firm
 
@@ -151,6 +151,8 @@ class LogitFirm(LogitWeights, Firm):
         if self.knowledge_weight and (fault := self._ignores_payoff()):
             raise ParameterError(f"{fault} knowledge_weight weighs knowledge only.")
         others = np.array([move.other.array_index for move in moves if move.other], np.int64)
+        if len(others) < len(moves):
+            raise IllegalMoveError("The logit rule weighs only moves that make or drop one link.")
         is_new = np.array([move.kind == "add" for move in moves], bool)
         signs = np.where(is_new, 1.0, -1.0)
         values = signs * self.pulls()[others]
@@ -202,34 +204,8 @@ class LogitFirm(LogitWeights, Firm):
         return reads_of_a_firm(name, type(self).__mro__)
 
     def _link_values(self, motive: NamedMotive) -> Floats:
-        """Return what a link to each firm adds, for a motive that needs no trial."""
-        world, place, is_mutual = self._market.world, self.array_index, self._choice is not None
-        network, fills = world.network, self.missing_attributes == "mean"
-        if motive.attribute:
-            return values_for(place, motive.kind, motive.attribute, self._state.attributes(), fills)
-        if motive.kind == "growth":
-            x = knowledge_scales(world.economy, "growth")[place] * world.economy.finite(
-                world.system.flow.limit
-            )
-            return x - x[place] ** 2
-        givers, receivers, values = network.givers, network.receivers, np.zeros(network.n)
-        if motive.function:
-            links = np.zeros((network.n, network.n))
-            links[givers, receivers] = 1
-            own = OwnMotive(motive.function, self._state.attributes(), is_mutual, fills)
-            own.write(links, place, np.arange(network.n), values)
-            return values
-        for path in paths_of(motive, is_mutual):
-            reached = (np.arange(network.n) == place).astype(float)
-            for start, end in ((givers, receivers)[:: 1 if s == ">" else -1] for s in path):
-                reached = np.bincount(end, reached[start], network.n)
-            values += reached
-        (constant, by_own, by_other), curve = motive.motive.by_degree, motive.motive.curve
-        is_linked = np.bincount(receivers[givers == place], minlength=network.n)
-        degrees = by_own * (is_linked.sum() - is_linked) + by_other * (
-            network.in_degree - is_linked
-        )
-        return constant + degrees + (curve(values) if curve else values)
+        how = self._state.attributes, self._choice is not None, self.missing_attributes == "mean"
+        return plain_values(motive, self._market.world, self.array_index, *how)
 
     def _changes_at_rest(self, kind: str, moves: list[Move]) -> Floats:
         """Return what each move adds to the knowledge motive, or to the payoff."""

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from scipy.special import expit
-
 from innonet.agents.firm import Firm
 from innonet.agents.logit import OUR_PARAMETERS, LogitFirm
 from innonet.core.move import Move
+
+_LARGEST_POWER = 700.0  # of e, in a float
 
 
 class MutualLogitFirm(LogitFirm):
@@ -29,7 +29,7 @@ class MutualLogitFirm(LogitFirm):
         """Draw whether the firm is for making or dropping its link with another."""
         toggle = Move.remove if other in self.out_links else Move.add
         value = -math.inf if _is_fixed(self, other) else self.values([toggle(self, other, True)])[0]
-        return bool(self.model.rng.random() < expit(value))
+        return self.model.rng.random() < 1 / (1 + math.exp(min(-value, _LARGEST_POWER)))
 
 
 def _is_fixed(firm: Any, other: Firm) -> bool:

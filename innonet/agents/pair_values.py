@@ -13,6 +13,7 @@ from innonet.errors import ParameterError
 from innonet.knowledge.jit import Floats, Ints, Table
 
 Attributes = Mapping[Hashable, Mapping[str, Any]]
+_NUMBERS = float, int, np.bool_, numbers.Real  # the last is the slowest to test
 MOST_GROUPS = 5000  # their table takes 200 MB
 
 
@@ -136,7 +137,7 @@ def _value(name: str, label: Hashable, own: Mapping[str, Any]) -> Any:
 
 
 def _number(name: str, label: Hashable, value: Any) -> float:
-    if not (isinstance(value, numbers.Real | np.bool_) and math.isfinite(value)):
+    if not (isinstance(value, _NUMBERS) and math.isfinite(value)):
         raise ParameterError(f"The {name} of firm {label!r} must be a number, not {value!r}.")
     return float(value)
 

@@ -19,7 +19,7 @@ from innonet.fitting.own_code import Compiled, OwnFunction, OwnPayoff, has_own_s
 from innonet.fitting.waves import Interval
 from innonet.knowledge.jit import Floats, Ints, Table
 
-_MOST_FIRMS_FOR_OWN_CODE = 5000  # it gets the whole matrix of links
+_MOST_FIRMS_WITH_MATRIX = 5000
 
 
 class IntervalChains:
@@ -36,9 +36,10 @@ class IntervalChains:
         self._choice, self.is_mutual = CHOICE_NUMBERS[assumptions.choice], assumptions.is_mutual
         graph, kinds = interval.graph, [each.kind for each in self.motives]
         self.runs_python = bool(assumptions.functions or "payoff" in kinds)
-        if self.runs_python and interval.n > _MOST_FIRMS_FOR_OWN_CODE:
+        if (self.runs_python or "knowledge" in kinds) and interval.n > _MOST_FIRMS_WITH_MATRIX:
             raise ParameterError(
-                f"Your own motives take at most {_MOST_FIRMS_FOR_OWN_CODE:,} firms."
+                f"Knowledge and your own motives take at most {_MOST_FIRMS_WITH_MATRIX:,} firms, "
+                "since they need a value for each pair. Fit a part of the network."
             )
         self._functions = {
             each: OwnFunction(each, interval, self.is_mutual, compiled)

@@ -13,7 +13,7 @@ from typing import Annotated, Any, get_args, get_origin, get_type_hints
 import llvmlite.binding
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, type_callable
 from numpy.typing import NDArray
@@ -106,7 +106,7 @@ def _borrowed(_typing: Any, tuples: Any) -> Any:
     )
 
 
-borrowed = intrinsic(_borrowed)
+borrowed: Any = (lambda tuples: tuples) if config.DISABLE_JIT else intrinsic(_borrowed)
 
 
 def _unowned(context: Any, builder: Any, kind: Any, value: Any) -> Any:

@@ -446,7 +446,7 @@ def test_a_firm_cannot_leave_through_mesas_set_alone():
 
 def test_the_logit_rule_says_that_it_ignores_a_payoff():
     miser = type("Miser", (innonet.LogitFirm,), {"payoff": lambda self, o: -o.out_degree(self)})
-    with pytest.raises(ParameterError, match=r"override values\(\)"):
+    with pytest.raises(ParameterError, match="give it a payoff_weight"):
         InnovationModel(n=6, rule=miser, knowledge_weight=5).step()
     with pytest.warns(innonet.InnonetWarning, match="only in the tables"):
         InnovationModel(n=6, rule=miser)
