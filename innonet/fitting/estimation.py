@@ -19,6 +19,7 @@ EACH_RATIO, OVERALL_RATIO = 0.1, 0.25
 _CLOSE = 0.1  # an overall ratio at which a further round would add nothing
 _ROUNDS = (60, 8, 5)  # at most, of each size
 _LONGEST_STEP = 5.0  # in standard deviations of the scores
+_FEW_TURNS = 1200
 _MOST_RATE = 100.0
 _ROUGH = 500  # simulations
 
@@ -61,6 +62,7 @@ def estimate(simulation: Simulation, names: list[str], simulations: int) -> Esti
     most_rate = _MOST_RATE + 5 * simulation.intervals[0].n * (
         simulation.assumptions.choice == "meet"
     )
+    longest = _longest_step(simulation, parameters)
     for stage, (count, rounds) in enumerate(zip(sizes, _ROUNDS, strict=True)):
         for left in reversed(range(rounds)):
             parts, draw = simulation.moments(parameters, count, draw), draw + 1
@@ -72,7 +74,7 @@ def estimate(simulation: Simulation, names: list[str], simulations: int) -> Esti
                 mix[place] += (best - mix[place]) * (1 if draw == 1 else 0.5)
             if draw == 1:
                 _refuse_if_singular(moments.mixed(mix), names)
-            found, step = _judged(parameters, moments.mixed(mix), count)
+            found, step = _judged(parameters, moments.mixed(mix), count, longest)
             if is_last and (left == 0 or (found.converged and found.overall_ratio < _CLOSE)):
                 break
             step *= min(1, 0.5 / np.abs(step[:rates]).max(initial=1e-300))
@@ -81,6 +83,15 @@ def estimate(simulation: Simulation, names: list[str], simulations: int) -> Esti
             if not is_last and found.overall_ratio < 2 * math.sqrt(simulation.size / count):
                 break
     return found._replace(parts=[each.mixed(mix) for each in parts], mix=mix)
+
+
+def _longest_step(simulation: Simulation, parameters: Floats) -> float:
+    """In a large network the scores vary much, so the same way takes more standard deviations."""
+    if not simulation.assumptions.is_mutual:  # longer steps would change what each seed gives
+        return _LONGEST_STEP
+    turns = sum(each.n * math.exp(parameters[k]) for k, each in enumerate(simulation.intervals))
+    is_meeting = simulation.assumptions.choice == "meet"  # most meetings change nothing
+    return _LONGEST_STEP * (1 if is_meeting else math.sqrt(max(turns / _FEW_TURNS, 1)))
 
 
 def _start(simulation: Simulation, names: list[str]) -> Floats:
@@ -144,7 +155,9 @@ def _whitening(covariance: Floats) -> Floats:
     return vectors / scale[:, None] / np.sqrt(values.clip(1e-12)) * (values > 1e-12)
 
 
-def _judged(parameters: Floats, moments: Moments, count: int) -> tuple[Estimation, Floats]:
+def _judged(
+    parameters: Floats, moments: Moments, count: int, longest: float
+) -> tuple[Estimation, Floats]:
     """Return how well the parameters do, and the step to better ones."""
     observed, mean = moments.observed, moments.corrected_mean
     gap, deviations = observed - mean, np.sqrt(moments.covariance.diagonal())
@@ -153,7 +166,7 @@ def _judged(parameters: Floats, moments: Moments, count: int) -> tuple[Estimatio
     white_gap, directions = left.T @ of_statistics.T @ gap, of_scores @ right.T
     # A slope that is no larger than its own noise must not send the parameters far away.
     damping = 2 / count
-    while np.linalg.norm(step := white_gap * strengths / (strengths**2 + damping)) > _LONGEST_STEP:
+    while np.linalg.norm(step := white_gap * strengths / (strengths**2 + damping)) > longest:
         damping *= 1.3
     spread = directions / strengths.clip(1e-12)
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -69,7 +69,7 @@ class IntervalChains:
 
     def _count(self, motive: NamedMotive) -> int:
         """Return the number of a motive's further statistics. See `statistics`."""
-        of_spread = self.is_mutual and motive.name in ("knowledge", "growth")
+        of_spread = self.is_mutual and motive.name in ("knowledge", "growth", "payoff")
         return (motive.name in ("knowledge", "payoff")) + 3 * of_spread
 
     def _with_chain(self, size: int, work: Callable[[Chain], Any]) -> Any:
@@ -143,9 +143,9 @@ class IntervalChains:
 
         The `further` statistics follow, since no single sum shows the motives that need knowledge.
         For knowledge and a payoff, the motive's own column is the firms' total, and the links' sum
-        is a further one. A mutual link hides which firm wanted it. So there knowledge and growth
+        is a further one. A mutual link hides which firm wanted it. So there these and growth
         also get the sums over the firms of y squared, of y times the degree, and of the earlier y
-        times the changed links. y is the knowledge at rest, without a unit.
+        times the changed links. y is the payoff, or else the knowledge at rest without a unit.
         """
         (values, knowledge), links = self._values(networks), np.concatenate(networks)
         sizes, first = np.array(list(map(len, networks))), self._first
@@ -164,18 +164,24 @@ class IntervalChains:
                 worth = total(row) + each.motive.shift * sizes
                 columns.append(worth / each.motive.times[self.is_mutual])
         for place, each in enumerate(self.motives, 1):
-            if each.name == "payoff" and self._payoff:
+            if not self._count(each):
+                continue
+            y = self._levels(each, networks, knowledge)
+            if each.name != "growth":
                 columns.append(columns[place])
-                columns[place] = np.array(list(map(self._payoff.total, networks, knowledge)))
-            elif each.name == "knowledge":
-                columns.append(columns[place])
-                columns[place] = np.log1p(knowledge * self.table.scales).sum(axis=1)
-            if self._count(each) > 1:
-                columns += self._spread(networks, knowledge * self.table.scales)
+                columns[place] = (y if each.name == "payoff" else np.log1p(y)).sum(axis=1)
+            if self.is_mutual:
+                (earlier,) = self._levels(each, [self.interval.start], self._first_knowledge[None])
+                columns += self._spread(networks, y, earlier)
         return np.column_stack(columns)
 
-    def _spread(self, networks: list[Ints], y: Table) -> list[Floats]:
-        interval, earlier = self.interval, self._first_knowledge * self.table.scales
+    def _levels(self, motive: NamedMotive, networks: list[Ints], knowledge: Table) -> Table:
+        if motive.name == "payoff" and self._payoff:
+            return np.array(list(map(self._payoff.of_all, networks, knowledge)))
+        return knowledge * self.table.scales
+
+    def _spread(self, networks: list[Ints], y: Table, earlier: Floats) -> list[Floats]:
+        interval = self.interval
         changed = (np.setxor1d(interval.seen(each), self._first, True) for each in networks)
         by_degree = [own[each // interval.n].sum() for own, each in zip(y, networks, strict=True)]
         by_change = [earlier[each // interval.n].sum() for each in changed]

@@ -123,10 +123,10 @@ class OwnPayoff:
             market.world = world
         row[: len(others)] = values
 
-    def total(self, links: Ints, x: Floats) -> float:
-        """Return the sum of all payoffs on a network. `x` is what the chain has solved."""
+    def of_all(self, links: Ints, x: Floats) -> list[float]:
+        """Return all firms' payoffs on a network. `x` is what the chain has solved."""
         self._go_to(matrix(links, len(self._market.firms)).astype(float))
-        return sum(Outcome(self._market, self._limit(x)).payoffs_of(self._market.firms))
+        return Outcome(self._market, self._limit(x)).payoffs_of(self._market.firms)
 
     def _go_to(self, links: Table) -> None:
         if not np.array_equal(links, self._links):
