@@ -81,9 +81,11 @@ class Firm(BaseFirm):
         members = {k: v for base in reversed(cls.__mro__) for k, v in vars(base).items()}
         for name, field in members.items():
             if isinstance(field, Field) and "check" in field.metadata:
-                if hasattr(Firm, name):
+                if hasattr(Firm, name) and name != "value_of":  # which is younger than many rules
                     raise ParameterError(f"Every firm has {name} already. Rename the parameter.")
-                setattr(cls, name, RuleParameter(name, field))
+                setattr(
+                    cls, name, RuleParameter(name, field, f"{cls.__module__}.{cls.__qualname__}")
+                )
 
     def __init__(self, model: mesa.Model) -> None:
         super().__init__(model)
@@ -210,6 +212,21 @@ class Firm(BaseFirm):
     def attributes(self) -> dict[str, Any]:
         """The attributes of this firm's node in the network, or those given to `add_firm`."""
         return dict(self._state.first_attributes(self))
+
+    def value_of(self, name: str) -> Any:
+        """Read this firm's own value of a parameter. `Move.change` gives it a new one.
+
+        Args:
+            name: "research", "benefit", "decay", "cost", "initial_knowledge", or a parameter of a
+                rule.
+
+        Returns:
+            The value. Inside a `payoff`, it is the value in the outcome.
+
+        Raises:
+            ParameterError: If there is no such parameter, or if it is a function of yours.
+        """
+        return self._state.conditions.value_of(self, name)
 
     @property
     def knowledge(self) -> float:
@@ -375,7 +392,9 @@ class Firm(BaseFirm):
 
 
 _KNOWLEDGE = Firm.payoff
-HOOKS = frozenset(name for name in vars(Firm) if name[0] != "_") - {"attributes"} | {"rng"}
+HOOKS = frozenset(name for name in vars(Firm) if name[0] != "_") - {"attributes", "value_of"} | {
+    "rng"
+}
 """What the model may read from a firm, and what a user may therefore replace."""
 _WATCHED = HOOKS | {*NOT_ON_A_FIRM, *GIVING_WAY, "__class__"}
 

@@ -12,7 +12,7 @@ from innonet.agents.outcome import KNOWLEDGE_OF_OTHERS, Closed, Outcome, TrialLe
 from innonet.core.change import Change
 from innonet.core.move import Move
 from innonet.core.parameters import positive_time
-from innonet.errors import IllegalMoveError
+from innonet.errors import IllegalMoveError, ParameterError
 from innonet.knowledge.network import LinkEdit, Network
 from innonet.knowledge.world import World
 
@@ -25,12 +25,15 @@ class Plan(NamedTuple):
 
     edits: tuple[LinkEdit, ...] = ()
     entrant: int | None = None
+    values: tuple[tuple[int, str, Any], ...] = ()
+    """The place of a firm, one of its parameters, and the new value."""
 
 
 INDEX = attrgetter("array_index")
 _set = object.__setattr__
 Choices = tuple[Sequence[Move], Sequence[Move]]
 _MOST_KEPT_MOVES = 300  # for each firm
+_MOST_KEPT_LEVELS = 50_000
 
 
 class Market:
@@ -53,6 +56,7 @@ class Market:
         self.world, self.economy, self.links_version = world, world.economy, object()
         self.handed_out: Network | None = None
         self._kept_moves: dict[int, tuple[Any, ...]] = {}
+        self._solved: dict[tuple[World, Plan], tuple[Any, Any, World]] = {}
         # Within a turn a partner answers once, even if it answers at random.
         self._answers: dict[Move, bool] | None = None
 
@@ -61,6 +65,11 @@ class Market:
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         type(self).__init__(self, *state)
+
+    @property
+    def state(self) -> Any:
+        """The model's state, which holds the firms' values."""
+        return self.firms[0]._state
 
     def hand_out_links(self) -> None:
         """Give each firm its links after a jump. That waits until one is read, to save time."""
@@ -109,7 +118,7 @@ class Market:
         if world.network is not self.world.network:
             self.links_version = object()
         self.world.release_next()
-        self.world = world
+        self.world, self._solved = world, {}
 
     def standard_moves(self, firm: Firm, prospects: Iterable[Firm]) -> Iterator[Move]:
         """Return the removal of each of a firm's links, and a new link to each of `prospects`."""
@@ -183,7 +192,9 @@ class Market:
 
     def knowledge_after(self, move: Move, firm: Firm) -> float:
         """Return the knowledge of `firm` one of its periods after anyone's move."""
-        edits, entrant = self.plan(move, firm, own=False)
+        edits, entrant, values = self.plan(move, firm, own=False)
+        if values:
+            return self.outcome(firm, (move,), firm.horizon).knowledge(firm)
         asking = _parties(firm, (move,))  # one trial answers them all
         period = self.world if firm.horizon is None else self._over(firm.horizon)
         return period.trial((edits, entrant, asking))[asking.index(firm.array_index)]
@@ -191,10 +202,27 @@ class Market:
     def _over(self, horizon: float | None) -> World:
         return self.world if horizon is None else self.world.over(positive_time("horizon", horizon))
 
-    def outcome_of(self, levels: Any, edits: Sequence[LinkEdit] = ()) -> Outcome:
+    def after(self, plan: Plan, world: World | None = None) -> tuple[Any, World]:
+        """Return any new conditions after a plan, and the world one period on."""
+        world = world or self.world
+        if not plan.values:
+            return None, world.after(plan.edits, plan.entrant)
+        state, known = self.state, self._solved.get((world, plan))
+        if known is None or known[0] is not state.conditions:
+            if len(self._solved) * len(self.firms) > _MOST_KEPT_LEVELS:
+                self._solved.clear()
+            conditions, start = state.with_own_values(plan.values, world)
+            with state.as_if(conditions):  # a user's term may read them
+                after = start.after(plan.edits, plan.entrant)
+            known = self._solved[world, plan] = state.conditions, conditions, after
+        return known[1:]
+
+    def outcome_of(
+        self, levels: Any, edits: Sequence[LinkEdit] = (), conditions: Any = None
+    ) -> Outcome:
         """Return the outcome in which the firms hold `levels`, after some edits of their links."""
         self.hand_out_links()
-        return Outcome(self, levels, edits)
+        return Outcome(self, levels, edits, conditions)
 
     def present(self) -> Outcome:
         """Return the present knowledge and links, for a payoff."""
@@ -207,7 +235,10 @@ class Market:
         plans, world = [self.plan(move, firm, own=False) for move in moves], self._over(horizon)
         if not plans:
             return self.outcome_of(world.after().exact_levels())
-        edits, entrant = plans[0] if len(plans) == 1 else _joined(plans)
+        edits, entrant, values = plan = plans[0] if len(plans) == 1 else _joined(plans)
+        if values:
+            conditions, after = self.after(plan, world)
+            return self.outcome_of(after.exact_levels(), edits, conditions)
         if solves_all:
             return self.outcome_of(world.trial((edits, entrant, everyone(len(self.firms)))), edits)
         levels = TrialLevels(lambda: world, edits, entrant, _parties(firm, moves))
@@ -246,19 +277,25 @@ class Market:
             return checked[1]
         try:
             edits: list[LinkEdit] = []
+            values: list[tuple[int, str, Any]] = []
             for change in move.changes:
                 edits += self._edits(change, firm if own else actor)
+                if change.kind == "change":
+                    values += self._values(change)
             if len(move.changes) > 1:
                 if any(change.kind == "replace" for change in move.changes):
                     raise IllegalMoveError("a replacement cannot be combined with other moves")
                 if len({edit[:2] for edit in edits}) < len(edits):
                     raise IllegalMoveError("it changes one link twice")
+                if len({value[1] for value in values}) < len(values):
+                    raise IllegalMoveError("it changes one value twice")
         except IllegalMoveError as fault:
             raise IllegalMoveError(
                 f"The rule {type(firm).__name__} proposed {move!r}, but {fault}."
             ) from None
         edits.sort()
-        plan = Plan(tuple(edits), actor.array_index if move.changes[0].kind == "replace" else None)
+        entrant = actor.array_index if move.changes[0].kind == "replace" else None
+        plan = Plan(tuple(edits), entrant, tuple(values))
         move._checked = self.links_version, plan
         return plan
 
@@ -273,14 +310,26 @@ class Market:
             )
         return firm.array_index
 
+    def _values(self, change: Change) -> list[tuple[int, str, Any]]:
+        if not change.values:
+            raise IllegalMoveError("it names no value. Write Move.change(self, research=0.3)")
+        firm, check = change.firm, self.state.conditions.checked_for
+        try:
+            return [(firm.array_index, k, check(firm, k, v)) for k, v in change.values.items()]
+        except ParameterError as fault:
+            raise IllegalMoveError(f"that cannot be done. {str(fault).rstrip('.')}") from None
+
     def _edits(self, change: Change, actor: Firm) -> list[LinkEdit]:
         firm, other = change.firm, change.other
         i = self.index_of(firm)
         if firm is not actor:
+            what, own = ("value", "values") if change.values else ("link", "out-links")
             raise IllegalMoveError(
-                f"that is someone else's link. Firm {actor.label!r} can change only its own "
-                "out-links, so it comes first in the move"
+                f"that is someone else's {what}. Firm {actor.label!r} can change only its own "
+                f"{own}, so it comes first in the move"
             )
+        if change.kind == "change":
+            return []
         if change.kind == "replace":
             old = {(i, f.array_index) for f in firm.out_links}
             old |= {(f.array_index, i) for f in firm.in_links}
@@ -323,8 +372,11 @@ def _joined(plans: list[Plan]) -> Plan:
     entrant, *more = {plan.entrant for plan in plans} - {None} or [None]
     if more:
         raise IllegalMoveError("An outcome can have only one replacement.")
+    values = tuple(dict.fromkeys(value for plan in plans for value in plan.values))
+    if len({value[:2] for value in values}) < len(values):
+        raise IllegalMoveError("These moves give one firm two values of a parameter. Keep one.")
     # Each move is legal on the present network, so two can repeat an edit but not undo it.
-    return Plan(tuple(sorted({edit for plan in plans for edit in plan.edits})), entrant)
+    return Plan(tuple(sorted({edit for plan in plans for edit in plan.edits})), entrant, values)
 
 
 def _standard_moves(

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
-from innonet.errors import IllegalMoveError
+from innonet.errors import IllegalMoveError, ParameterError
 from innonet.knowledge.levels import GAIN_TOLERANCE
 from innonet.knowledge.network import LinkEdit
 
@@ -47,6 +47,11 @@ IN_PAYOFF: Any = Closed(
     "outcome instead, as in outcome.knowledge(firm), outcome.out_degree(firm) or "
     "firm.payoff(outcome). For a cost that is paid only once, override gain()."
 )
+_IN_WELFARE: Any = Closed(
+    "Your welfare read the present state of the model. Read the outcome instead, as in "
+    "outcome.knowledge(firm), outcome.out_degree(firm) or outcome.utility(firm)."
+)
+WelfareFunction = Callable[["Outcome"], float]
 
 
 class TrialLevels(dict[int, float]):
@@ -94,13 +99,13 @@ class _Nudged:
 
 
 class Outcome:
-    """The knowledge and the links of all firms, one period after some moves.
+    """The knowledge, the links and the values of all firms, one period after some moves.
 
-    `Firm.payoff` gets an outcome, and `Firm.outcome` returns one. You do not make one yourself. It
-    is valid until a link of the model changes.
+    `Firm.payoff` and a function for `welfare` get an outcome, and `Firm.outcome` returns one. You
+    do not make one yourself. It is valid until a link or a value of the model changes.
 
     Raises:
-        IllegalMoveError: If you use it after a link has changed.
+        IllegalMoveError: If you use it after such a change.
 
     Example:
         What happens to firm 1 if firm 0 stops giving to it?
@@ -114,10 +119,13 @@ class Outcome:
         (5.0, 0.0, 0)
     """
 
-    __slots__ = ("_edits", "_levels", "_market", "_owner", "_version", "reads")
+    __slots__ = ("_conditions", "_edits", "_levels", "_market", "_owner", "_version", "reads")
 
-    def __init__(self, market: Market, levels: Any, edits: Sequence[LinkEdit] = ()) -> None:
+    def __init__(
+        self, market: Market, levels: Any, edits: Sequence[LinkEdit] = (), conditions: Any = None
+    ) -> None:
         self._market, self._levels, self._edits = market, levels, edits
+        self._conditions = conditions  # if the moves change a firm's values
         self._version, self.reads = market.links_version, 0
         self._owner: Firm | None = None  # whose payoff is being worked out
 
@@ -125,7 +133,9 @@ class Outcome:
         """Return a firm's place, and note what is read of it unless it is the owner."""
         market = self._market
         if self._version is not market.links_version:
-            raise IllegalMoveError("The links have changed since this outcome. Ask for a new one.")
+            raise IllegalMoveError(
+                "The links or the values have changed since this outcome. Ask for a new one."
+            )
         self.reads |= read * (firm is not self._owner)
         try:
             if firm._market is market:
@@ -146,6 +156,20 @@ class Outcome:
         except AttributeError:  # it is no firm, which the next line explains
             pass
         return self._levels[self._index(firm, KNOWLEDGE_OF_OTHERS)]
+
+    @property
+    def firms(self) -> tuple[Firm, ...]:
+        """All firms, in the model's order."""
+        return tuple(self._market.firms)
+
+    def value_of(self, firm: Firm, name: str) -> Any:
+        """Return the value that `firm` has for a parameter, such as "research"."""
+        self._index(firm, 0)
+        return (self._conditions or self._market.state.conditions).value_of(firm, name)
+
+    def utility(self, firm: Firm) -> float:
+        """Return the payoff of `firm`."""
+        return self.payoff_of(firm) if callable(type(firm).payoff) else self.knowledge(firm)
 
     def out_links(self, firm: Firm) -> tuple[Firm, ...]:
         """Return the firms that `firm` gives to, in the model's order."""
@@ -194,7 +218,11 @@ class Outcome:
         """Return `payoff_of` a firm, for a caller that has closed the present state already."""
         owner, self._owner, self.reads = self._owner, firm, 0
         try:
-            payoff = type(firm).payoff(firm, self)
+            if self._conditions is None:
+                payoff = type(firm).payoff(firm, self)
+            else:  # so that `self.effort` in a payoff is the new effort
+                with self._market.state.as_if(self._conditions):
+                    payoff = type(firm).payoff(firm, self)
         finally:
             self._owner = owner
         return payoff if isinstance(payoff, float) and _is_finite(payoff) else _real(payoff, firm)
@@ -222,6 +250,18 @@ class Outcome:
             return list(map(float, map(self.asked, firms)))
         finally:
             market.world = present
+
+    def welfare(self, function: WelfareFunction | None) -> float:
+        """Return the sum of all payoffs, or else what a user's function makes of this outcome."""
+        market, present = self._market, self._market.world
+        try:
+            market.world = _IN_WELFARE
+            total = math.fsum(map(self.utility, self.firms)) if function is None else function(self)
+        finally:
+            market.world = present
+        if not (isinstance(total, numbers.Real) and math.isfinite(total)):
+            raise ParameterError(f"Your welfare returned {total!r}. Return one finite number.")
+        return float(total)
 
     def margin_of(self, firm: Firm, payoff: float | None = None) -> float:
         """Return how much a firm's `payoff` moves if knowledge is off by the tolerance.

@@ -24,12 +24,15 @@ class RuleParameter:
     Attributes:
         gives_way: whether this is one of ours that is younger than many rules. A user's own
             parameter or attribute of that name then comes first.
+        origin: says which declaration this is. A copy of a model has copies of its parameters,
+            while its rules keep the originals.
     """
 
-    def __init__(self, name: str, field: Field[Any]) -> None:
+    def __init__(self, name: str, field: Field[Any], owner: str = "") -> None:
         self.name, self.metadata = name, dict(field.metadata)
         self.gives_way = self.metadata.get("gives_way", False)
         self.default = self.metadata["check"](name, field.default)
+        self.origin = owner, name, repr(self.default), self.metadata["help"]
 
     def checked(self, name: str, value: Any) -> Any:
         """Return one checked value, a tuple with one for each firm, or a dict for some firms."""
@@ -55,7 +58,8 @@ class RuleParameter:
 
     def is_in_force(self, firm: Any) -> bool:
         """Say whether the firm reads the model's value of this parameter."""
-        is_known = firm._state.conditions.rule_parameters.get(self.name) is self
+        known = firm._state.conditions.rule_parameters.get(self.name)
+        is_known = known is not None and known.origin == self.origin
         return is_known and getattr(type(firm), self.name) is self and self.name not in vars(firm)
 
     def __set__(self, firm: Any, value: Any) -> None:
@@ -64,7 +68,8 @@ class RuleParameter:
             return
         raise ParameterError(
             f"{self.name} is a parameter, so a firm cannot set it. Use "
-            f"model.change({self.name}={{{firm.label!r}: ...}})."
+            f"model.change({self.name}={{{firm.label!r}: ...}}), or let the firm choose it with "
+            f"Move.change(self, {self.name}=...)."
         )
 
 
@@ -89,7 +94,7 @@ def parameters_of_all(
         for name, parameter in parameters_of(rule).items():
             if found.setdefault(name, parameter).gives_way:
                 found[name] = parameter
-            elif found[name] is not parameter and not parameter.gives_way:
+            elif found[name].origin != parameter.origin and not parameter.gives_way:
                 raise ParameterError(
                     f"{rule.__name__} and another rule each declare the parameter {name}. Rename "
                     "one, or declare it once in a base class that they share."

@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from innonet.agents.outcome import WelfareFunction
 from innonet.agents.rules import Rule
 from innonet.analysis.payoffs import for_ranking
 from innonet.analysis.search import Search
@@ -27,7 +28,7 @@ class EfficientNetwork:
 
     Attributes:
         graph: The network. Among equally good networks, it is one with the fewest links.
-        total: Its welfare, which is the sum of `utilities`.
+        total: Its welfare. By default, that is the sum of `utilities`.
         exact: True if all networks were tried. If it is False, a better network may exist.
         utilities: Each firm's utility in the long run.
         given_total: The welfare of the network that you gave. It is NaN if you gave only a number
@@ -71,6 +72,7 @@ def efficient_network(
     seed: int = 0,
     trials: int | None = None,
     try_all_labels: bool = False,
+    welfare: WelfareFunction | None = None,
     **economy: Any,
 ) -> EfficientNetwork:
     r"""Return the network with the highest welfare.
@@ -83,8 +85,8 @@ def efficient_network(
     network. Then it changes links at random, by simulated annealing.
 
     Five firms have a million networks, so only one of each shape is tried: equal firms may change
-    places. But your own payoff, term or externality may treat equal firms differently. With such
-    code, the result for five firms may not be `exact`, unless you pass `try_all_labels`.
+    places. But your own payoff, welfare, term or externality may treat equal firms differently.
+    With such code, the result for five firms may not be `exact`, unless you pass `try_all_labels`.
 
     Args:
         n: The number of firms, or a network. With a network, its firms and their attributes are
@@ -99,6 +101,7 @@ def efficient_network(
             `max_links` is set.
         try_all_labels: Whether to call your own code on every network of five firms. With a payoff
             this takes minutes, and with a term it can take days.
+        welfare: Your own function of an `Outcome`, in place of the sum of all utilities.
         **economy: `benefit`, `decay`, `cost`, `research`, `strength`, `externality`,
             `externality_benefit` and `rule_of`, as for `InnovationModel`, and the parameters of the
             rule.
@@ -119,6 +122,12 @@ def efficient_network(
         >>> round(innonet.efficient_network(nx.complete_graph(5)).efficiency, 4)
         0.9375
 
+        The firm that has least does best in the complete network.
+
+        >>> least = lambda outcome: min(map(outcome.knowledge, outcome.firms))
+        >>> innonet.efficient_network(4, welfare=least)
+        EfficientNetwork(4 firms, 12 links, total 3.33333: the best of all)
+
     References:
         König, Battiston and Schweitzer (2008), equation 5.
     """
@@ -126,24 +135,24 @@ def efficient_network(
         raise ParameterError(
             "Welfare is measured in the long run, so it has no horizon. Leave the horizon out."
         )
-    welfare = Welfare(n, rule, economy, seed := whole_number("seed", seed))
-    mutual = welfare.is_mutual if mutual is None else yes_or_no("mutual", mutual)
+    planner = Welfare(n, rule, economy, seed := whole_number("seed", seed), welfare)
+    mutual = planner.is_mutual if mutual is None else yes_or_no("mutual", mutual)
     limit = math.inf if max_links in (None, math.inf) else whole_number("max_links", max_links)
     trials = (
-        _usual_trials(welfare) if trials is None else whole_number("trials", trials, 0, MOST_TRIALS)
+        _usual_trials(planner) if trials is None else whole_number("trials", trials, 0, MOST_TRIALS)
     )
     if yes_or_no("try_all_labels", try_all_labels):
-        refuse_too_many(welfare.n, "Leave try_all_labels out.")
+        refuse_too_many(planner.n, "Leave try_all_labels out.")
     known, is_exact = [], False
-    if welfare.n <= MOST_FIRMS_TO_ENUMERATE:
-        networks, totals, is_exact = totals_of_shapes(welfare, mutual, limit, try_all_labels)
+    if planner.n <= MOST_FIRMS_TO_ENUMERATE:
+        networks, totals, is_exact = totals_of_shapes(planner, mutual, limit, try_all_labels)
         known = [networks[best_of(networks, totals)]]
-    best = known[0] if is_exact else Search(welfare, mutual, limit, seed).run(trials, *known)
-    values = welfare.utilities(best[None])
-    utilities = pd.Series(values[0], firm_index(welfare.labels), name="utility")
-    given = math.nan if welfare.given is None else float(welfare.totals(welfare.given[None])[0])
-    total = float(values.sum(axis=1)[0])
-    return EfficientNetwork(welfare.graph(best), total, is_exact, utilities, given)
+    best = known[0] if is_exact else Search(planner, mutual, limit, seed).run(trials, *known)
+    values = planner.utilities(best[None])
+    utilities = pd.Series(values[0], firm_index(planner.labels), name="utility")
+    given = math.nan if planner.given is None else float(planner.totals(planner.given[None])[0])
+    total = float(planner.totals(best[None])[0])
+    return EfficientNetwork(planner.graph(best), total, is_exact, utilities, given)
 
 
 def _usual_trials(welfare: Welfare) -> int:
@@ -153,7 +162,7 @@ def _usual_trials(welfare: Welfare) -> int:
         scale *= 100
     elif economy.parameters["externality"] not in ("none", "centrality"):
         scale *= 4 * max(1.0, welfare.n / 10) ** 2
-    elif welfare.has_payoffs or not economy.is_plain:
+    elif welfare.is_users or not economy.is_plain:
         scale *= 2
     return max(100, round(40_000 / scale))
 
@@ -164,6 +173,7 @@ def best_additions(
     horizon: float = math.inf,
     *,
     count: int = 5,
+    welfare: WelfareFunction | None = None,
     **economy: Any,
 ) -> pd.DataFrame:
     """Return the new links that would raise welfare most. Each link is added alone.
@@ -176,6 +186,7 @@ def best_additions(
         rule: The link rule. It sets the firms' payoffs, and says which links they would drop.
         horizon: How far the firms look ahead when they judge the new link.
         count: The largest number of rows. A link that does not raise welfare gets no row.
+        welfare: Your own function of an `Outcome`, in place of the sum of all utilities.
         **economy: `benefit`, `decay`, `cost`, `research`, `strength`, `externality` and
             `externality_benefit`, as for `InnovationModel`, and the parameters of the rule.
 
@@ -198,27 +209,29 @@ def best_additions(
         0      0         2         1.606       0.086          1.048  True
     """
     count, horizon = whole_number("count", count, least=1), positive_time("horizon", horizon)
-    welfare = Welfare(as_given(graph), rule, economy)
-    network, mutual, firms = welfare.given, welfare.is_mutual, welfare.model.firms
+    planner = Welfare(as_given(graph), rule, economy, function=welfare)
+    network, mutual, firms = planner.given, planner.is_mutual, planner.model.firms
     assert network is not None
-    before, pairs = welfare.utilities(network[None])[0], pairs_of(welfare.n, mutual)
+    before, pairs = planner.utilities(network[None])[0], pairs_of(planner.n, mutual)
     pairs = pairs[~network[*pairs.T]]
-    gains = totals_if_toggled(welfare, network, pairs, mutual) - before.sum()
+    total = planner.totals(network[None])[0]
+    gains = totals_if_toggled(planner, network, pairs, mutual) - total
+    scale = np.abs(before).sum() if planner.function is None else abs(total)
     order = np.argsort(-for_ranking(gains), kind="stable")
-    order = order[gains[order] > TIE * np.abs(before).sum()][:count]
+    order = order[gains[order] > TIE * scale][:count]
     networks = toggled(network, pairs[order], mutual)
-    each, (givers, receivers) = welfare.utilities(networks) - before, pairs[order].T
+    each, (givers, receivers) = planner.utilities(networks) - before, pairs[order].T
 
     def is_kept(after: Any, giver: int, receiver: int) -> bool:
-        welfare.go_to(after, horizon)
-        parties, market = (firms[giver], firms[receiver]), welfare.market
+        planner.go_to(after, horizon)
+        parties, market = (firms[giver], firms[receiver]), planner.market
         moves = ((firm, move) for firm in parties for move in market.paying_moves(firm))
         return all((giver, receiver, -1) not in market.plan(m, firm).edits for firm, m in moves)
 
     return pd.DataFrame(
         {
-            "giver": label_column([welfare.labels[firm] for firm in givers]),
-            "receiver": label_column([welfare.labels[firm] for firm in receivers]),
+            "giver": label_column([planner.labels[firm] for firm in givers]),
+            "receiver": label_column([planner.labels[firm] for firm in receivers]),
             "welfare_gain": gains[order],
             "giver_gain": each[np.arange(len(order)), givers],
             "receiver_gain": each[np.arange(len(order)), receivers],

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from innonet.agents.outcome import WelfareFunction
 from innonet.agents.rules import NEVER_STABLE, Rule, rule_name
 from innonet.analysis.efficiency import efficiency_of
 from innonet.analysis.payoffs import for_ranking, has_no_paying_move
@@ -29,6 +30,7 @@ def equilibria(
     mutual: bool | None = None,
     seed: int = 0,
     try_all_labels: bool = False,
+    welfare: WelfareFunction | None = None,
     **economy: Any,
 ) -> pd.DataFrame:
     """Return every stable shape of network for up to 5 firms, the best first.
@@ -51,6 +53,7 @@ def equilibria(
         seed: The seed for a rule that draws random numbers in its `setup`.
         try_all_labels: Whether to try all labels for 5 firms too. That makes a million networks,
             which take minutes with your own rule.
+        welfare: Your own function of an `Outcome`, in place of the sum of all utilities.
         **economy: `benefit`, `decay`, `cost`, `research`, `strength`, `externality` and
             `externality_benefit`, as for `InnovationModel`, and the parameters of the rule.
 
@@ -77,21 +80,21 @@ def equilibria(
         König, Battiston and Schweitzer (2008), section 4.5.
     """
     horizon = positive_time("horizon", horizon)
-    welfare = Welfare(n, rule, economy, whole_number("seed", seed))
-    refuse_too_many(welfare.n, "For more firms, run a sweep with networks=True.")
-    for firm in (firm for firm in welfare.model.firms if isinstance(firm, NEVER_STABLE)):
+    planner = Welfare(n, rule, economy, whole_number("seed", seed), welfare)
+    refuse_too_many(planner.n, "For more firms, run a sweep with networks=True.")
+    for firm in (firm for firm in planner.model.firms if isinstance(firm, NEVER_STABLE)):
         name = rule_name(type(firm))
         raise ParameterError(f"Under the {name} rule no network is stable. Choose another rule.")
-    mutual = welfare.is_mutual if mutual is None else yes_or_no("mutual", mutual)
+    mutual = planner.is_mutual if mutual is None else yes_or_no("mutual", mutual)
     try_all_labels = yes_or_no("try_all_labels", try_all_labels)
-    every = totals_of_shapes(welfare, mutual, math.inf, try_all_labels)
+    every = totals_of_shapes(planner, mutual, math.inf, try_all_labels)
     best = float(every.values.max())
 
     networks, totals, is_proven = judged_shapes(
-        welfare,
-        lambda networks: _totals_if_stable(welfare, networks, horizon),
-        welfare.is_mutual,
-        calls_users_code=welfare.has_users_code,
+        planner,
+        lambda networks: _totals_if_stable(planner, networks, horizon),
+        planner.is_mutual,
+        calls_users_code=planner.has_users_code,
         try_all_labels=try_all_labels,
     )
     if not (is_proven and every.is_proven):
@@ -101,14 +104,14 @@ def equilibria(
         )
     networks, totals = networks[~np.isnan(totals)], totals[~np.isnan(totals)]
     order = np.lexsort((networks.sum(axis=(1, 2)), -for_ranking(totals)))
-    rows = [_row(welfare, networks[k], float(totals[k]), best) for k in order]
+    rows = [_row(planner, networks[k], float(totals[k]), best) for k in order]
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def _totals_if_stable(welfare: Welfare, networks: Flags, horizon: float) -> Floats:
     """Return the welfare of each stable network, and NaN for the others."""
     stepper, is_stable = stepper_of(welfare.model), np.zeros(len(networks), bool)
-    has_short_cut = horizon == math.inf and not welfare.has_users_code
+    has_short_cut = horizon == math.inf and welfare.judges_as_ours
     draws = stepper.draws
     for k in _without_clear_gains(welfare, networks) if has_short_cut else range(len(networks)):
         welfare.go_to(networks[k], horizon)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from innonet.agents.outcome import WelfareFunction
 from innonet.agents.rules import Rule
 from innonet.analysis.payoffs import Payoffs, for_ranking
 from innonet.core.move import label_column
@@ -26,13 +27,15 @@ def failure_losses(
     horizon: float = math.inf,
     *,
     rule: Rule | None = None,
+    welfare: WelfareFunction | None = None,
     **economy: Any,
 ) -> pd.DataFrame:
     r"""Return how much the economy loses if one firm, or one link, fails.
 
     Before the failure, knowledge is at rest. A failed firm leaves, as with
     `InnovationModel.remove_firm`. So it no longer counts in a payoff, or in the n of an
-    externality. The other firms do not change their links. With horizon T, the loss is
+    externality. The other firms do not change their links; for that, see `key_firms`. With horizon
+    T, the loss is
 
     .. math::
 
@@ -49,6 +52,7 @@ def failure_losses(
         of: What fails: "firms" or "links".
         horizon: The time after the failure at which the loss is measured.
         rule: A link rule. The losses are then counted in its payoff, and not in knowledge.
+        welfare: Your own function of an `Outcome`, in place of the sum of all utilities.
         **economy: `benefit`, `decay`, `cost`, `research`, `strength`, `externality` and
             `externality_benefit`, as for `InnovationModel`, and the parameters of the rule.
 
@@ -82,11 +86,11 @@ def failure_losses(
     if of not in ("firms", "links"):
         raise unknown_name("kind of failure", of, ("firms", "links"))
     horizon = Parameters(horizon=horizon).horizon
-    system = (payoffs := Payoffs.on(graph, rule, economy)).system
+    system = (payoffs := Payoffs.on(graph, rule, economy, welfare)).system
     if payoffs.market is not None and system.economy.of_shares:
         raise ParameterError(
             "With cost 0, a loss is measured as a fall in the growth rate, and not in payoffs. "
-            "Leave rule out."
+            "Leave rule and welfare out."
         )
     labels, links = system.economy.labels, sorted(system.network.links())
     before = system.economy.finite(system.flow.limit)
@@ -163,5 +167,6 @@ def _after_exit(payoffs: Payoffs, firm: int, horizon: float, has_places: bool) -
             economy.without(firm), network.without(firm), np.delete(x, firm), horizon
         )
     if not economy.of_shares:
-        values = np.insert(payoffs.after_exit(firm, Knowledge.of(values)), firm, 0.0)
+        values = payoffs.after_exit(firm, Knowledge.of(values))
+        values = values if payoffs.welfare else np.insert(values, firm, 0.0)
     return _Remains(values, np.insert(stays, firm, False))

@@ -9,8 +9,10 @@ import numpy as np
 from innonet.agents.firm import has_payoff
 from innonet.agents.logit import LogitFirm
 from innonet.agents.market import Market
+from innonet.agents.outcome import WelfareFunction
 from innonet.agents.rules import Rule, rule_shares
 from innonet.analysis.setting import KEYWORDS, setting
+from innonet.analysis.welfare import welfare_and_economy
 from innonet.core.model import state_of
 from innonet.core.networks import GraphLike, as_given
 from innonet.core.parameters import refuse_unknown
@@ -30,13 +32,18 @@ class Payoffs(NamedTuple):
 
     system: KnowledgeSystem
     market: Market | None
+    welfare: WelfareFunction | None = None
 
     @classmethod
-    def on(cls, graph: GraphLike, rule: Rule | None, economy: Mapping[str, Any]) -> "Payoffs":
-        if rule is None:
+    def on(
+        cls, graph: GraphLike, rule: Rule | None, economy: Mapping[str, Any], welfare: Any = None
+    ) -> "Payoffs":
+        welfare, economy = welfare_and_economy(welfare, rule, economy)
+        if rule is None and welfare is None:
             return cls(setting(graph, economy), None)
-        market = market_of(model_on(graph, rule, math.inf, None, economy))
-        return cls(market.world.system, market if has_payoff(type(market.firms[0])) else None)
+        market = market_of(model_on(graph, rule or "unilateral", math.inf, None, economy))
+        is_needed = welfare is not None or has_payoff(type(market.firms[0]))
+        return cls(market.world.system, market if is_needed else None, welfare)
 
     def of_firm(self, firm: int, x: Knowledge, edits: Sequence[LinkEdit] = ()) -> float:
         """Return a firm's payoff if the firms hold x, after some edits of the network."""
@@ -46,10 +53,12 @@ class Payoffs(NamedTuple):
         return float(outcome.payoff_of(self.market.firms[firm]))
 
     def of_all(self, x: Knowledge, edits: Sequence[LinkEdit] = ()) -> Any:
-        """Return the same for all firms."""
+        """Return the same for all firms, or else the user's welfare as one number."""
         if self.market is None:
             return x.values
         outcome = self.market.outcome_of(x.exact_levels(), edits)
+        if self.welfare is not None:
+            return np.float64(outcome.welfare(self.welfare))
         return np.array(outcome.payoffs_of(self.market.firms))
 
     def after_exit(self, firm: int, x: Knowledge) -> Any:

@@ -1,23 +1,25 @@
 """Which moves pay on a fixed network, and where they lead."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from itertools import chain
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
-from innonet.agents.market import Market
+from innonet.agents.market import Plan
 from innonet.agents.rules import Rule
-from innonet.analysis.payoffs import has_no_paying_move, market_of, model_on
+from innonet.analysis.payoffs import has_no_paying_move, model_on
+from innonet.core.model import state_of
 from innonet.core.move import Move, move_rows, move_table
 from innonet.core.networks import GraphLike
 from innonet.core.parameters import whole_number
 from innonet.core.paths import ImprovingPath, search_path
 from innonet.errors import if_no_limit
 from innonet.knowledge.levels import Knowledge
-from innonet.knowledge.network import LinkEdit, Network
 from innonet.knowledge.world import KnowledgeSystem, World
+from innonet.model.chosen_values import values_of
+from innonet.model.innovation_state import InnovationState
 from innonet.model.parameters import PerFirm
 
 _PATH_NEEDS_REST = (
@@ -59,8 +61,8 @@ def paying_moves(
             parameters of the rule.
 
     Returns:
-        A DataFrame with the columns `firm`, `kind` ("add" or "remove"), `other` and `gain`. It is
-        empty if the network is stable.
+        A DataFrame with the columns `firm`, `kind`, `other` and `gain`, as in a model's `history`.
+        It is empty if the network is stable.
 
     Raises:
         NoLimitError: If knowledge has no limit on this network.
@@ -175,38 +177,53 @@ def improving_path(
     """
     max_moves = whole_number("max_moves", max_moves)
     model = model_on(graph, rule, horizon, None, economy, _PATH_NEEDS_REST)
-    market = market_of(model)
+    state = cast(InnovationState, state_of(model))
+    market = state.market
 
-    def options(last: tuple[Move, float] | None) -> Iterator[tuple[tuple[Move, float], bytes]]:
+    def options(last: tuple[Move, float] | None) -> Iterator[tuple[tuple[Move, float], Any]]:
         """Firms take turns. The search returns to this generator when it backs up."""
         first = 0 if last is None else last[0].firm.array_index + 1
         if last is not None:
-            _come_to_rest(market, market.plan(last[0], last[0].firm).edits)
-        world = market.world
+            _come_to_rest(state, market.plan(last[0], last[0].firm))
+        world, conditions = market.world, state.conditions
         for firm in market.firms[first:] + market.firms[:first]:
             moves = list(market.paying_moves(firm))
             while moves:  # the first among ties, so that rounding never chooses
                 moves.remove(best := market.best_among(firm, moves)[0])
-                after = world.network.edited(market.plan(best, firm).edits)
-                yield (best, firm.gain(best)), _fingerprint(after)
-                if market.world.network is not world.network:
+                yield (best, firm.gain(best)), key_after(market.plan(best, firm))
+                if state.conditions is not conditions:
+                    state.take_values(conditions, world)
+                    conditions = state.conditions
+                elif market.world.network is not world.network:
                     market.move_to(world)
 
-    path, reason = search_path(_fingerprint(market.world.network), options, max_moves)
+    def key_after(plan: Plan) -> Hashable:
+        """Tell all that a search has reached apart: the links, and each value that is new."""
+        network, firms = market.world.network.edited(plan.edits), state.firms
+        now = values_of(state.conditions, state.conditions.chosen)
+        values = {(i, k): value for k, each in now.items() for i, value in enumerate(each)}
+        values |= {(i, name): value for i, name, value in plan.values}
+        first = state.first_conditions.value_of
+        new = frozenset((key, v) for key, v in values.items() if v != first(firms[key[0]], key[1]))
+        return network.starts.tobytes(), network.givers.tobytes(), new
+
+    path, reason = search_path(key_after(Plan()), options, max_moves)
     rows = (move_rows(step, move, gain) for step, (move, gain) in enumerate(path, 1))
     return ImprovingPath(move_table(chain.from_iterable(rows)), model.graph, reason)
 
 
-def _fingerprint(network: Network) -> bytes:
-    return network.starts.tobytes() + network.givers.tobytes()
-
-
-def _come_to_rest(market: Market, edits: tuple[LinkEdit, ...]) -> None:
-    now = market.world
-    system = KnowledgeSystem(now.economy, now.network.edited(edits))
+def _come_to_rest(state: InnovationState, plan: Plan) -> None:
+    conditions, now = state.conditions, state.market.world
+    if plan.values:
+        conditions, now = state.with_own_values(plan.values, now)
+    system = KnowledgeSystem(now.economy, now.network.edited(plan.edits))
     # At an infinite horizon utility depends on the network alone, as in the model.
-    with if_no_limit(_PATH_NEEDS_REST):
+    with if_no_limit(_PATH_NEEDS_REST), state.as_if(conditions):
         is_exact, flow = now.horizon == math.inf, system.flow
         limit = flow.limit if is_exact else flow.limit_from(now.knowledge.with_traces())
         rest = Knowledge.of(system.economy.finite(limit))
-    market.adopt(edits, World(system, rest, now.horizon))
+    world = World(system, rest, now.horizon)
+    if plan.values:
+        state.take_values(conditions, world, [name for _, name, _ in plan.values])
+    else:
+        state.market.adopt(plan.edits, world)

@@ -1,4 +1,4 @@
-"""Welfare: the sum of the firms' utilities at rest, on any network of the same firms."""
+"""Welfare at rest, on any network of the same firms: the sum of their utilities, or a user's."""
 
 import math
 from collections.abc import Hashable, Mapping
@@ -7,6 +7,7 @@ from typing import Any, cast
 import networkx as nx
 import numpy as np
 
+from innonet.agents.outcome import WelfareFunction
 from innonet.agents.rule_parameters import PER_FIRM
 from innonet.agents.rules import BUILT_IN, Rule, rule_shares
 from innonet.analysis.setting import KEYWORDS
@@ -40,13 +41,21 @@ class Welfare:
     Attributes:
         given: the user's own network, if there is one.
         is_mutual: whether all rules deal in mutual links.
-        has_users_code: whether a rule or a term may tell firms apart that look equal.
+        function: the user's own welfare, if there is one.
+        judges_as_ours: whether no rule and no term is the user's.
+        has_users_code: whether any code of the user's may tell firms apart that look equal.
         is_users: whether welfare itself calls such code.
     """
 
     def __init__(
-        self, firms: int | GraphLike, rule: Rule, economy: Mapping[str, Any], seed: int = 0
+        self,
+        firms: int | GraphLike,
+        rule: Rule,
+        economy: Mapping[str, Any],
+        seed: int = 0,
+        function: Any = None,
     ) -> None:
+        self.function, economy = welfare_and_economy(function, rule, economy)
         of_rules = rule_parameters({"rule": rule, "rule_of": economy.get("rule_of")})
         refuse_unknown(economy, (*KEYWORDS, "rule_of", *of_rules))
         if len(rule_shares(rule)) > 1:
@@ -64,20 +73,17 @@ class Welfare:
         self._state = state = cast(InnovationState, state_of(self.model))
         self.market, self.labels, self.n = state.market, state.labels, len(state.labels)
         self.economy, network = state.first_economy, state.market.world.network
-        if self.economy.of_shares and not state.has_payoffs:
-            raise ParameterError(
-                "With cost 0 utilities are shares, which add up to 1 on every network. "
-                "Welfare needs a cost above 0, or research."
-            )
+        refuse_sum_of_shares(state, self.function)
         self.given: Flags | None = None
         if not is_count:
             self.given = np.zeros((self.n, self.n), bool)
             self.given[network.givers, network.receivers] = True
         self.is_mutual = all(firm.mutual for firm in self.model.firms)
         is_built_in = set(state.firms_by_rule) <= set(BUILT_IN.values())
-        self.has_users_code = not is_built_in or state.terms is not None
+        self.judges_as_ours = is_built_in and state.terms is None
+        self.has_users_code = not self.judges_as_ours or self.function is not None
         self.has_payoffs = state.has_payoffs
-        self.is_users = state.has_payoffs or state.terms is not None
+        self.is_users = state.has_payoffs or state.terms is not None or self.function is not None
 
     def kinds(self) -> list[Hashable]:
         """Return something for each firm that is equal for firms with equal rules and values."""
@@ -111,7 +117,13 @@ class Welfare:
 
     def totals(self, networks: Flags) -> Floats:
         """Return the welfare of each network."""
-        return self.utilities(networks).sum(axis=1)
+        if self.function is None:
+            return self.utilities(networks).sum(axis=1)
+        totals = np.empty(len(networks))
+        for place, knowledge in enumerate(self.knowledge(networks)):
+            self.go_to(networks[place], knowledge=knowledge)
+            totals[place] = self.market.present().welfare(self.function)
+        return totals
 
     def go_to(
         self, network: Flags, horizon: float = math.inf, knowledge: Floats | None = None
@@ -130,6 +142,28 @@ class Welfare:
         """Return a network with the firms' labels and the user's attributes."""
         links = Network.from_matrices(network[None]).links()
         return self._state.all_attributes().graph(self.labels, links)
+
+
+def welfare_and_economy(
+    welfare: Any, rule: Rule | None, economy: Mapping[str, Any]
+) -> tuple[WelfareFunction | None, Mapping[str, Any]]:
+    """Check the argument `welfare`. A value of it belongs to a rule that has such a parameter."""
+    if welfare is None or callable(welfare):
+        return welfare, economy
+    if rule is None or "welfare" not in rule_parameters({**economy, "rule": rule}):
+        raise ParameterError(
+            f"welfare must be a function of an outcome, not {welfare!r}. Give one without calling "
+            "it, as in welfare=lambda outcome: min(map(outcome.utility, outcome.firms))."
+        )
+    return None, {**economy, "welfare": welfare}
+
+
+def refuse_sum_of_shares(state: InnovationState, function: WelfareFunction | None) -> None:
+    if state.first_economy.of_shares and not state.has_payoffs and function is None:
+        raise ParameterError(
+            "With cost 0 utilities are shares, which add up to 1 on every network. "
+            "Welfare needs a cost above 0, or research."
+        )
 
 
 def best_of(networks: Flags, totals: Floats) -> int:

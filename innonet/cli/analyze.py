@@ -20,6 +20,7 @@ from innonet.cli.arguments import FULL_ANALYSIS_FIRMS, FULL_ANALYSIS_LINKS
 from innonet.cli.given import parse_rule, read_named
 from innonet.cli.reading_flags import reading_options
 from innonet.cli.report import in_words
+from innonet.cli.study import given_welfare
 from innonet.core.networks import as_digraph
 from innonet.core.parameters import from_text_like, whole_number
 from innonet.errors import NoLimitError, WorkLimitError, describe
@@ -92,12 +93,14 @@ def _report(
     )
     wants = one_way if has_payoff(one_way["rule"]) else economy
     priced = {"horizon": horizon, **wants}
+    welfare, named = given_welfare(arguments)
     acyclic = nx.is_directed_acyclic_graph(graph)
     report: dict[str, Any] = {
         **heading("innonet-analysis", FORMAT_VERSION),
         "parameters": arguments.parameters
         | {"rule": arguments.rule, "network": arguments.network, "reverse": False, "mutual": False}
-        | reading_options(arguments),
+        | reading_options(arguments)
+        | named,
         "firms": roles(graph, **wants).reset_index(),
         "statistics": network_statistics(graph).to_dict(),
         "autocatalytic_sets": autocatalytic_sets(graph),
@@ -118,22 +121,22 @@ def _report(
 
     def efficiency() -> dict[str, Any]:
         at_rest = {name: value for name, value in planned.items() if name != "horizon"}
-        best = efficient_network(graph, seed=arguments.seed, **at_rest)
+        best = efficient_network(graph, seed=arguments.seed, **at_rest, **welfare)
         found = {"welfare": best.given_total, "best_total": best.total, "exact": best.exact}
         found |= {"efficiency": best.efficiency, "mutual": is_mutual, "seed": arguments.seed}
         return found | {"best_links": list(best.graph.edges)}
 
     parts: dict[str, Callable[[], Any]] = {
         "efficiency": efficiency,
-        "best_additions": lambda: best_additions(graph, **planned),
+        "best_additions": lambda: best_additions(graph, **planned, **welfare),
         "critical_horizons": lambda: _critical_horizons(graph, arguments.link, wants),
         "improving_path": path,
         "unilateral_moves": lambda: _best_first(paying_moves(graph, **priced)),
         "pairwise_moves": lambda: _best_first(paying_moves(mutual, **both_ways)),
         "unilaterally_stable": lambda: is_stable(graph, **priced),
         "pairwise_stable": lambda: is_stable(mutual, **both_ways),
-        "firm_failures": lambda: failure_losses(graph, "firms", **priced),
-        "link_failures": lambda: failure_losses(graph, "links", **priced),
+        "firm_failures": lambda: failure_losses(graph, "firms", **priced, **welfare),
+        "link_failures": lambda: failure_losses(graph, "links", **priced, **welfare),
     }
     of_welfare = {"efficiency", "best_additions"}
     slow = {"improving_path", "unilateral_moves", "pairwise_moves", *of_welfare}

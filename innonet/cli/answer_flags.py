@@ -15,6 +15,7 @@ from innonet.cli.flags import (
     add_printing,
     add_runs,
     add_values,
+    add_welfare,
 )
 from innonet.cli.model_flag import ChosenModel
 from innonet.cli.reading_flags import add_reading_flags
@@ -35,6 +36,7 @@ def _add_economy(parser: argparse.ArgumentParser, model: ChosenModel, firms: str
     add_flag(group, "--mutual", text, **YES_OR_NO)
     text = "try your own rule on every network of 5 firms, not only on each shape. This is slow"
     add_flag(group, "--try-all-labels", text, action="store_true")
+    add_welfare(parser, group, model)
     return group
 
 

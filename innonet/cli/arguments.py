@@ -23,6 +23,7 @@ from innonet.cli.flags import (
     add_printing,
     add_runs,
     add_values,
+    add_welfare,
 )
 from innonet.cli.model_flag import ChosenModel, chosen_model, refuse_undeclared
 from innonet.cli.reading_flags import (
@@ -206,6 +207,7 @@ def _add_analyze(commands: Any, model: ChosenModel) -> None:
         "payoff, the whole report uses it"
     )
     add_flag(group, "--rule RULE", f"rule of the improving path: {rules}", default="unilateral")
+    add_welfare(analyze, group, model)
     text = "give the critical horizon of this link only. Repeat the flag for more links"
     add_flag(analyze, "--link", text, action="append", **_LINK)
     add_flag(

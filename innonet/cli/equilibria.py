@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from innonet.analysis.equilibria import equilibria
 from innonet.cli.answer import Answer, given_economy
+from innonet.cli.study import given_welfare
 from innonet.figures.answers import plot_equilibria
 
 
@@ -12,9 +13,10 @@ def execute(arguments: Namespace) -> int:
     rule, economy = given_economy(arguments)
     economy |= {"horizon": arguments.horizon, "mutual": arguments.mutual}
     economy |= {"try_all_labels": True} if arguments.try_all_labels else {}
+    welfare, named = given_welfare(arguments)
     answer = Answer(arguments, "equilibria")
-    table = equilibria(arguments.n, rule, **economy)
-    facts = {"parameters": {"n": arguments.n, "rule": arguments.rule} | economy}
+    table = equilibria(arguments.n, rule, **economy, **welfare)
+    facts = {"parameters": {"n": arguments.n, "rule": arguments.rule} | economy | named}
     shown = table[["total", "efficiency", "permanent_firms"]]
     shown = shown.assign(links=list(map(_in_short, table["links"])))
     count = "1 shape is" if len(table) == 1 else f"{len(table):,} shapes are"

@@ -147,6 +147,14 @@ def add_design(parser: argparse.ArgumentParser, model: ChosenModel) -> None:
     _add_study(parser, model)
 
 
+def add_welfare(parser: argparse.ArgumentParser, group: Any, model: ChosenModel) -> None:
+    parser.set_defaults(welfare_function=None)
+    if "welfare" in model.defaults:  # a rule's own parameter keeps its flag
+        return
+    text = "your own function of an outcome, in place of the sum of all utilities"
+    add_flag(group, "--welfare FILE.py:NAME", text, dest="welfare_function")
+
+
 def add_runs(parser: argparse.ArgumentParser, count_flag: str, text: str) -> None:
     runs = parser.add_argument_group("runs")
     add_flag(runs, count_flag, text)

@@ -26,15 +26,23 @@ def study_arguments(arguments: Namespace, has_network: bool) -> dict[str, Any]:
 def users_code(arguments: Namespace) -> list[tuple[str, Any]]:
     """Return each function and class in the files that the flags name, with its name."""
     rules = [text for name, text in arguments.given if name == "rule"]
-    texts = [*rules, getattr(arguments, "rule", None) or "", *arguments.rule_of]
+    texts = [*rules, getattr(arguments, "rule", None) or "", *getattr(arguments, "rule_of", ())]
     files = [Path(name.rpartition(":")[0]) for name in rule_names(texts) if ".py:" in name]
-    files = [*arguments.code, *(file for file in files if file.is_file())]
+    files = [*getattr(arguments, "code", ()), *(file for file in files if file.is_file())]
     files += [arguments.model.file] if arguments.model.file else []
     files += [arguments.workbench] if arguments.workbench else []
     return [pair for file in dict.fromkeys(files) for pair in code_in_file(file, "--code").items()]
 
 
-def _function(text: str, flag: str, arguments: Namespace) -> Any:
+def given_welfare(arguments: Namespace) -> tuple[dict[str, Any], dict[str, str]]:
+    """Return the keyword `welfare` if its flag is given, and the same for a result's facts."""
+    if (text := arguments.welfare_function) is None:
+        return {}, {}
+    return {"welfare": function_named(text, "--welfare", arguments)}, {"welfare": text}
+
+
+def function_named(text: str, flag: str, arguments: Namespace) -> Any:
+    """Return the user's function `FILE.py:name`. In the file of a rule, its name is enough."""
     file, _, name = text.rpartition(":")
     offers = list(code_in_file(Path(file), flag).items()) if file else users_code(arguments)
     functions = [(k, each) for k, each in offers if not isinstance(each, type)]
@@ -49,7 +57,7 @@ def _function(text: str, flag: str, arguments: Namespace) -> Any:
 
 
 def _reporters(texts: list[str], flag: str, arguments: Namespace) -> dict[str, Any]:
-    reporters = {text.rpartition(":")[2]: _function(text, flag, arguments) for text in texts}
+    reporters = {text.rpartition(":")[2]: function_named(text, flag, arguments) for text in texts}
     if len(reporters) < len(texts):
         raise ParameterError(f"{flag} has one name twice. Give each column its own.")
     return reporters
@@ -59,7 +67,7 @@ def _events(arguments: Namespace) -> dict[int, list[Any]]:
     events: dict[int, list[Any]] = {}
     for text in arguments.at:
         step, _, what = text.partition(":")
-        given = text if "=" in what or not what else {step: _function(what, "--at", arguments)}
+        given = text if "=" in what or not what else {step: function_named(what, "--at", arguments)}
         for number, actions in checked_schedule(given, arguments.model.defaults).items():
             events.setdefault(number, []).extend(actions)
     return events

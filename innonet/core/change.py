@@ -15,12 +15,13 @@ MoveRow = tuple[int, Hashable, str, Hashable | None, float, bool]
 
 
 class Change(NamedTuple):
-    """One change. A `Move` is made of those of the kinds "add", "remove" and "replace".
+    """One change. A `Move` is made of changes of links, and of a firm's own values.
 
     Firms are objects in a move, and labels in a change that is kept for another model.
 
     Attributes:
-        firm: whose link or rule changes, or who enters or leaves. None for the kind "change".
+        firm: whose link, values or rule change, or who enters or leaves. None if the model's
+            values change.
         other: the other end of a link, or the new rule.
         values: the keywords of the method: new values of parameters, or what an entrant brings.
     """
@@ -33,11 +34,24 @@ class Change(NamedTuple):
     receives_from: tuple[Any, ...] = ()
     values: Mapping[str, Any] | None = None
 
+    @property
+    def is_move(self) -> bool:
+        """Whether this is a part of a move."""
+        return self.kind in LINK_KINDS or is_choice(self.firm, self.kind)
+
+    @property
+    def parts(self) -> tuple[Any, ...]:
+        """A part of a move, as a file keeps it."""
+        return self[:6] if self.values is None else (*self[:6], dict(self.values))
+
     def with_firms(self, convert: Callable[[Any], Any]) -> Change:
-        """Return a change of links with each firm converted, as to its label or back."""
-        other = None if self.kind == "replace" else convert(self.other)
-        links = (tuple(map(convert, each)) for each in (self.gives_to, self.receives_from))
-        return Change(convert(self.firm), self.kind, other, self.mutual, *links)  # type: ignore[arg-type]
+        """Return a part of a move with each firm converted, as to its label or back."""
+        return self._replace(
+            firm=convert(self.firm),
+            other=None if self.other is None else convert(self.other),
+            gives_to=tuple(map(convert, self.gives_to)),
+            receives_from=tuple(map(convert, self.receives_from)),
+        )
 
     @property
     def arguments(self) -> tuple[Any, ...]:
@@ -53,6 +67,8 @@ class Change(NamedTuple):
             mutual = ", mutual=True" * bool(self.mutual)
             return f"Move.{self.kind}({of_firm(self.firm)}, {of_firm(self.other)}{mutual})"
         keywords = (f"{name}={of_value(each, name)}" for name, each in (self.values or {}).items())
+        if self.is_move:
+            return f"Move.change({', '.join([of_firm(self.firm), *keywords])})"
         owner = of_firm(self.firm) if self.kind == "switch" else "model"
         words = ", ".join([*map(of_value, self.arguments), *keywords])
         return f"{owner}.{METHODS[self.kind]}({words})"
@@ -60,3 +76,25 @@ class Change(NamedTuple):
     def row(self, step: int, words: Hashable = None) -> MoveRow:
         """Return the row for one of the other kinds. `words` say what is new."""
         return step, self.firm, self.kind, words, math.nan, False
+
+
+def is_choice(firm: Any, kind: str) -> bool:
+    """Say whether a change, or its row in a history, is a firm's move of its own values."""
+    return kind == "change" and firm is not None
+
+
+def described(value: Any) -> str:
+    """Return an event, or one of its values, in few words."""
+    if isinstance(value, dict):
+        return ",".join(_setting(name, each) for name, each in value.items())
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return getattr(value, "__name__", type(value).__name__) if callable(value) else str(value)
+
+
+def _setting(name: str, value: Any) -> str:
+    if isinstance(value, dict | tuple) and len(value) > 3:
+        return f"{name} of {len(value):,} firms"
+    if isinstance(value, dict):
+        return ",".join(f"{name}[{label}]={described(each)}" for label, each in value.items())
+    return f"{name}={described(value)}"

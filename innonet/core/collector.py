@@ -138,24 +138,25 @@ class Collector(JournalCollector):
             rows |= {step: FirmRows(columns, step) for step in map(as_step, steps.tolist())}
         return rows
 
-    def add_measure(self, name: str, place: int, so_far: str) -> None:
-        """Add a model column during a run. Its earlier values are those of the column `so_far`."""
+    def add_measure(self, name: str, place: int, reporter: Any, so_far: Any) -> None:
+        """Add a model column during a run, with its values `so_far`."""
         records = self.journal.records
-        wider = _inserted(records.measures, place, name, copy.deepcopy(records.measures[so_far]))
-        _refill(records.measures, wider)
-        self._our_measures[name] = name
-        self.model_reporters = _inserted(self.model_reporters, place, name, name)
+        _refill(records.measures, _inserted(records.measures, place, name, so_far))
+        self._our_measures[name] = reporter
+        self.model_reporters = _inserted(self.model_reporters, place, name, reporter)
 
     def add_firm_column(
         self, name: str, place: int, reporter: Any, so_far: Callable[[tuple[Any, ...]], Any]
     ) -> None:
         """Add a column of the firms during a run. `so_far` gives its value for an earlier row."""
+        self._our_columns = _inserted(self._our_columns, place, name, reporter)
+        if name in self.agent_reporters:  # the user's own column keeps its name
+            return
         by_step, cut = self.journal.records.firms, place + 2  # after the step and the label
         width = 2 + len(self.agent_reporters)
         for step, rows in by_step.items():
             if not isinstance(rows, Stretch) and len(next(iter(rows))) == width:
                 by_step[step] = [(*row[:cut], so_far(row), *row[cut:]) for row in rows]
-        self._our_columns = _inserted(self._our_columns, place, name, reporter)
         self.agent_reporters = _inserted(self.agent_reporters, place, name, reporter)
 
     def get_model_vars_dataframe(self, every: int = 1, changes_only: bool = False) -> pd.DataFrame:

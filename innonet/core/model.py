@@ -377,9 +377,9 @@ class NetworkModel(MesaModel):
     def history(self) -> pd.DataFrame:
         """The changes so far, as a DataFrame: `step`, `firm`, `kind`, `other` and `gain`.
 
-        For a move, `kind` is "add", "remove" or "replace". Your own changes of the model have other
-        kinds. A mutual link is one row. A combined move has a row for each part, and each of these
-        rows shows the gain of the whole move.
+        For a move, `kind` is "add", "remove", "replace" or "change". For the last, `other` has the
+        new values as text. Your own changes of the model have no gain. A mutual link is one row. A
+        combined move has a row for each part, and each of these shows the gain of the whole move.
         """
         self._stepper.journal.readings += 1
         return move_table(self._state.history)

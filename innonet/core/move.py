@@ -1,4 +1,4 @@
-"""A move: one or more changes of links, priced and made together. Lists of them as tables."""
+"""A move: one or more changes by a firm, priced and made together. Lists of them as tables."""
 
 from __future__ import annotations
 
@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from operator import attrgetter
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from innonet.core.change import Change, MoveRow
+from innonet.core.change import Change, MoveRow, described
 from innonet.core.firm import BaseFirm
 from innonet.knowledge.scaled_float import signed_float
 
@@ -16,10 +17,10 @@ _new = tuple.__new__  # sooner than Change(), and a rule may make many moves in 
 
 
 class Move:
-    """A change of links that a firm can make in one step.
+    """A change of its links or of its own values, which a firm can make in one step.
 
-    Make one with `add`, `remove` or `replace`. The sum of two moves is one combined move. A firm
-    judges it, and makes it, as a whole.
+    Make one with `add`, `remove`, `replace` or `change`. The sum of two moves is one combined move.
+    A firm judges it, and makes it, as a whole.
 
     A move is checked when it is used. A link from a firm to itself, a link that exists already, or
     a change of another firm's link raises `IllegalMoveError`.
@@ -28,7 +29,8 @@ class Move:
         *changes: The parts of the move.
 
     Attributes:
-        changes: The parts. Each has a `firm`, a `kind`, an `other` firm, and `mutual`.
+        changes: The parts. Each has a `firm`, a `kind`, an `other` firm, `mutual`, and any new
+            `values`.
 
     Example:
         >>> import innonet
@@ -92,6 +94,28 @@ class Move:
         """
         return cls(Change(firm, "replace", None, False, tuple(gives_to), tuple(receives_from)))
 
+    @classmethod
+    def change(cls, firm: BaseFirm, /, **values: Any) -> Move:
+        """Make a move in which a firm gives itself new values, such as its effort.
+
+        Args:
+            firm: The firm.
+            **values: Its new `research`, `benefit`, `decay`, `cost` or `initial_knowledge`, or new
+                values of its rule's parameters.
+
+        Returns:
+            The move.
+
+        Example:
+            >>> import innonet
+            >>> model = innonet.InnovationModel(n=3, p=0, research=1, decay=1, seed=0)
+            >>> firm = model.firm(0)
+            >>> round(firm.gain(innonet.Move.change(firm, research=1.5)), 6)
+            0.5
+        """
+        values = {k: v.item() if isinstance(v, np.generic) else v for k, v in values.items()}
+        return cls(Change(firm, "change", values=values))
+
     @property
     def firm(self) -> BaseFirm:
         """The firm that makes the move."""
@@ -99,12 +123,12 @@ class Move:
 
     @property
     def kind(self) -> str:
-        """One of "add", "remove" and "replace", or "combined" for a move of several parts."""
+        """One of "add", "remove", "replace" and "change", or "combined" for several parts."""
         return self.changes[0].kind if len(self.changes) == 1 else "combined"
 
     @property
     def other(self) -> BaseFirm | None:
-        """The firm at the other end of the link; None for a replacement or a combined move."""
+        """The firm at the other end of the link; None unless the move is one add or remove."""
         return self.changes[0].other if len(self.changes) == 1 else None
 
     @property
@@ -130,13 +154,16 @@ class Move:
         parts = [
             (_number(c.firm), _number(c.other), c.kind == "add", c.mutual) for c in self.changes
         ]
-        return hash(tuple(parts))
+        values = (each for c in self.changes if c.values for each in c.values.values())
+        return hash((*parts, *(each for each in values if isinstance(each, int | float))))
 
     def __reduce__(self) -> tuple[type[Move], tuple[Change, ...]]:
         return Move, self.changes
 
     def __repr__(self) -> str:
-        return " + ".join(change.code(repr, repr) for change in self.changes)
+        return " + ".join(
+            change.code(repr, lambda value, *_: repr(value)) for change in self.changes
+        )
 
 
 def labelled(move: Move) -> tuple[Change, ...]:
@@ -152,9 +179,16 @@ def move_rows(step: int, move: Move, gain: float, imposed: bool = False) -> list
     """Return a row for each part of a move, all with the gain of the whole."""
     prefix = "imposed_" if imposed else ""
     return [
-        (step, firm.label, prefix + kind, None if other is None else other.label, gain, mutual)
-        for firm, kind, other, mutual, *_ in move.changes
+        (step, each.firm.label, prefix + each.kind, other_of(each), gain, each.mutual)
+        for each in move.changes
     ]
+
+
+def other_of(change: Change) -> Any:
+    """Return the label at the other end of a link, or the new values as text."""
+    if change.other is not None:
+        return change.other.label
+    return described(dict(change.values)) if change.values else None
 
 
 def move_table(rows: Iterable[MoveRow]) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from innonet.core.change import LINK_KINDS, METHODS, Change
+from innonet.core.change import METHODS, Change
 from innonet.core.constructor import SEED_NAMES, Constructor, unshared
 from innonet.core.journal import ByHand
 from innonet.core.model import NetworkModel, given_to, state_of, stepper_of, view_of
@@ -73,7 +73,7 @@ def by_hand_of(model: NetworkModel) -> list[ByHand]:
 
 def make(model: NetworkModel, change: Change, *more: Change) -> Any:
     """Make a change with the model's public method, which a subclass may have overridden."""
-    if change.kind in LINK_KINDS:
+    if change.is_move:
         return model.impose(Move(*(each.with_firms(model.firm) for each in (change, *more))))
     owner = model.firm(change.firm) if change.kind == "switch" else model
     return getattr(owner, METHODS[change.kind])(*change.arguments, **change.values or {})

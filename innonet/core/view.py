@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from innonet import files
-from innonet.core.change import MoveRow
+from innonet.core.change import MoveRow, is_choice
 from innonet.core.collector import Collector, own_measures
 from innonet.core.declaration import Chart
 from innonet.core.mesa_private import records_of
@@ -19,8 +19,11 @@ from innonet.core.state import State
 from innonet.errors import ParameterError, unknown_name
 
 LOG_LINES = 40
-SHOCKS = ("change", "event", "enter", "exit")
-"""The kinds in a history that the charts mark."""
+
+
+def is_shock(row: MoveRow) -> bool:
+    """Say whether the charts mark a row of the history."""
+    return row[2] in ("change", "event", "enter", "exit") and not is_choice(*row[1:3])
 
 
 class Places(NamedTuple):

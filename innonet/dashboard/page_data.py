@@ -12,7 +12,7 @@ from innonet.dashboard.samples import Samples
 from innonet.knowledge.scaled_float import ScaledFloat
 
 _SEARCHED_ROWS = 10_000
-_WORDED = ("change", "event", "switch")
+_WORDED = ("change", "imposed_change", "event", "switch")
 _scene_keys = itertools.count(1)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from innonet.core.column import values_at
 from innonet.core.mesa_private import records_of
 from innonet.core.model import NetworkModel, view_of
-from innonet.core.view import SHOCKS, page_measures
+from innonet.core.view import is_shock, page_measures
 
 _MOST_SAMPLES, _MOST_SIZES, _FEWEST_SIZES = 2000, 400, 80
 
@@ -60,7 +60,7 @@ class Samples:
         view = view_of(model)
         history = view.state.history
         recent = history[bisect_right(history, self._seen, key=lambda row: row[0]) :]
-        rows = [row for row in recent if row[2] in SHOCKS or row[2].startswith("imposed_")]
+        rows = [row for row in recent if is_shock(row) or row[2].startswith("imposed_")]
         if rows := [row for row in rows if row[0] <= model.steps][-_MOST_SAMPLES:]:
             words: dict[int, str] = {}
             for step, sentence in view.sentences(rows):

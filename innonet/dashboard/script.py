@@ -1,6 +1,6 @@
 """The run on show as a Python script."""
 
-from innonet.core.change import LINK_KINDS, Change
+from innonet.core.change import Change
 from innonet.core.move import Move
 from innonet.core.replays import by_hand_of
 from innonet.dashboard.code import Code
@@ -32,7 +32,7 @@ def python_code(setup: Setup, timeline: Timeline) -> str:
         lines.append("# Outside this page, only plain steps and changes are assumed.")
     for call in calls[known:]:
         lines += [*_steps(timeline, done, call.step), _line(code, call.changes)]
-        done = call.step + (call.changes[0].kind in LINK_KINDS)
+        done = call.step + call.changes[0].is_move
     return "\n".join([*code.imports, *lines, *_steps(timeline, done, model.steps)])
 
 
@@ -53,7 +53,7 @@ def _steps(timeline: Timeline, at: int, step: int) -> list[str]:
 
 def _line(code: Code, changes: tuple[Change, ...]) -> str:
     line = " + ".join(each.code("model.firm({!r})".format, code.of) for each in changes)
-    if changes[0].kind not in LINK_KINDS:
+    if not changes[0].is_move:
         return line
     code.of(Move)  # which adds its import
     return f"model.impose({line})"

@@ -19,7 +19,7 @@ from innonet.core.declaration import Chart
 from innonet.core.model import NetworkModel, state_of, view_of
 from innonet.core.networks import GraphLike
 from innonet.core.tables import Selection, measure_table, without_repeats
-from innonet.core.view import SHOCKS, Picture, as_title
+from innonet.core.view import Picture, as_title, is_shock
 from innonet.errors import ParameterError
 from innonet.figures.layout import fitted
 from innonet.figures.network import MOST_FIRMS_DRAWN, add_legend, add_size_key, draw_picture
@@ -92,7 +92,7 @@ def run_figure(
     """Return the figure of a run. `draw` draws each of its measures, as `draw_measure` does."""
     view, declaration, letters = view_of(model), model.declaration, iter(ascii_lowercase)
     charts, places = view.figure_charts() if charts is None else charts, view.places()
-    shocks = sorted({row[0] for row in view.state.history if row[2] in SHOCKS})
+    shocks = sorted({row[0] for row in view.state.history if is_shock(row)})
     pictures = [(0, view.first_picture()), (model.steps, view.picture())]
     top_size = max(max(picture.sizes) for _, picture in pictures)
     rows = max(math.ceil(len(charts) / 2), 1)

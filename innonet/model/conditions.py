@@ -8,7 +8,7 @@ from innonet import model as package
 from innonet.agents.firm import Firm, check_rule
 from innonet.agents.rule_parameters import GIVING_WAY, PER_FIRM, RuleParameter, parameters_of_all
 from innonet.core.parameters import ReadOnlyDict
-from innonet.errors import ParameterError, unknown_firm
+from innonet.errors import ParameterError, unknown_firm, unknown_name
 from innonet.knowledge.economy import one_for_each
 from innonet.knowledge.pairs import PairTable
 from innonet.model.declaration import INNOVATION
@@ -27,6 +27,7 @@ class Conditions(NamedTuple):
         common: for each parameter that can differ between firms, the value that they last shared.
         exceptions: for a rule's parameter, the firms that have another value.
         shows_knowledge, shows_rules: whether the tables have those columns. They keep them.
+        chosen: the parameters that some firm has changed by a move. They have columns too.
     """
 
     parameters: Parameters
@@ -41,6 +42,31 @@ class Conditions(NamedTuple):
     exceptions: Mapping[str, Mapping[Hashable, Any]] = {}
     shows_knowledge: bool = False
     shows_rules: bool = False
+    chosen: tuple[str, ...] = ()
+
+    def value_of(self, firm: Firm, name: str) -> Any:
+        """Return one firm's value of a parameter, of the model or of a rule."""
+        if name in self.rule_parameters:
+            own = getattr(type(firm), name, None)  # a subclass may have a constant in its place
+            is_constant = own is not None and type(own) is not RuleParameter
+            return getattr(firm, name) if is_constant else self.rule_value(name, firm.label)
+        if name not in PER_FIRM:
+            raise unknown_name("value of a firm", name, [*PER_FIRM, *self.rule_parameters])
+        if callable(value := getattr(self.parameters, name)):
+            raise _is_a_function(name)
+        if isinstance(value, dict):
+            return value[firm.label]
+        return value[firm.array_index] if isinstance(value, tuple) else value
+
+    def checked_for(self, firm: Firm, name: str, value: Any) -> Any:
+        """Return a new value of one firm, checked as far as that needs no economy."""
+        is_of_rule = isinstance(getattr(type(firm), name, None), RuleParameter)
+        if name in self.rule_parameters and not is_of_rule:
+            raise ParameterError(f"The rule of firm {firm.label!r} has no parameter {name}.")
+        self.value_of(firm, name)
+        if not isinstance(value, int | float | str):
+            raise ParameterError(f"Give the firm one value of {name}, not {value!r}.")
+        return checked_values({name: value}, self.rule_parameters)[name]
 
     def rule_value(self, name: str, label: Hashable) -> Any:
         """Return one firm's value of a rule's parameter."""
@@ -99,20 +125,19 @@ class Conditions(NamedTuple):
                 if name in self.rule_parameters:
                     exceptions[name] = {**exceptions.get(name, {}), **value}
                 else:
-                    value = self._by_label(name, len(value) == len(self.labels)) | value
+                    value = self.by_label(name, len(value) == len(self.labels)) | value
             if name not in self.rule_parameters:
                 changes[name] = value
-        parameters = dataclasses.replace(self.parameters, **changes)
+        parameters = dataclasses.replace(self.parameters, **changes) if changes else self.parameters
         return self._replace(parameters=parameters, common=common, exceptions=exceptions)
 
-    def _by_label(self, name: str, may_be_empty: bool = False) -> dict[Hashable, float]:
+    def by_label(self, name: str, may_be_empty: bool = False) -> dict[Hashable, float]:
+        """Return each firm's value of one of the model's parameters."""
         value = getattr(self.parameters, name)
         if callable(value):
             if may_be_empty:
                 return {}
-            raise ParameterError(
-                f"{name} is a function of yours, so you cannot give one firm a number for it."
-            )
+            raise _is_a_function(name)
         if isinstance(value, dict):
             return value
         values = value if isinstance(value, tuple) else [value] * len(self.labels)
@@ -130,7 +155,7 @@ class Conditions(NamedTuple):
         """Go on with other firms. A new one is last, and has the `given` or the common values."""
         changes: dict[str, Any] = {"n": len(labels)}
         for name in (k for k in PER_FIRM if isinstance(getattr(self.parameters, k), dict | tuple)):
-            known, value = self._by_label(name), given.get(name, self.common.get(name))
+            known, value = self.by_label(name), given.get(name, self.common.get(name))
             if labels[-1] not in known and value is None:
                 raise ParameterError(
                     f"The firms differ in {name}, so the new firm needs its own value. Pass "
@@ -153,6 +178,12 @@ class Conditions(NamedTuple):
 
 
 _MESAS = ("steps", "time", "rng", "random", "firms", "datacollector", "scenario")
+
+
+def _is_a_function(name: str) -> ParameterError:
+    return ParameterError(
+        f"{name} is a function of yours, so you cannot give one firm a number for it."
+    )
 
 
 def first_conditions(parameters: Parameters, labels: tuple[Hashable, ...]) -> Conditions:

@@ -8,9 +8,10 @@ from innonet.agents.firm import Firm
 from innonet.agents.logit import LogitFirm
 from innonet.agents.market import Market, Plan
 from innonet.agents.mutual_logit import MutualLogitFirm
-from innonet.core.move import Move
+from innonet.core.move import Move, other_of
 from innonet.core.view import Explanation, gain_in_words
 from innonet.errors import InnonetError
+from innonet.model.chosen_values import in_words
 from innonet.model.innovation_state import InnovationState
 
 _MOST_PRICED = 300
@@ -20,6 +21,7 @@ _TRYING = {
     ("remove", False): "dropping its link to firm {}",
     ("remove", True): "ending its mutual link with firm {}",
     ("replace", False): "a fresh start",
+    ("change", False): "{}",
 }
 
 
@@ -72,7 +74,8 @@ def _why_not(state: InnovationState, firm: Firm, moves: list[Move]) -> Explanati
     except InnonetError:  # of a trial that the step itself did not need
         return None
     parts = (
-        _TRYING[c.kind, bool(c.mutual)].format(c.other and c.other.label) for c in best.changes
+        _TRYING[c.kind, bool(c.mutual)].format(in_words(other_of(c)) if c.values else other_of(c))
+        for c in best.changes
     )
     tried = f"tried {len(moves)} moves. The best was" if moves[1:] else "tried"
     other = best.changes[0].other

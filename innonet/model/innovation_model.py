@@ -20,6 +20,7 @@ from innonet.core.networks import firm_index
 from innonet.errors import IllegalMoveError, ParameterError
 from innonet.knowledge.scaled_float import logarithm
 from innonet.model import shocks
+from innonet.model.chosen_values import choices_now
 from innonet.model.declaration import INNOVATION
 from innonet.model.fixed import (
     GivingWay,
@@ -391,7 +392,8 @@ class InnovationModel(NetworkModel):
 
         Returns:
             A DataFrame with a row for each firm. The columns are `rule`, `utility`, `knowledge`,
-            `out_degree`, `in_degree`, `role` (see `roles`) and your `agent_reporters`.
+            `out_degree`, `in_degree`, `role` (see `roles`), each parameter that firms choose, and
+            your `agent_reporters`.
 
         Example:
             >>> import innonet
@@ -404,6 +406,7 @@ class InnovationModel(NetworkModel):
         table = {"rule": [rule_name(type(firm)) for firm in self.firms], "utility": utilities.array}
         table |= {"knowledge": now.levels, "out_degree": now.system.out_degrees}
         table |= {"in_degree": now.network.in_degree, "role": now.system.roles}
+        table = table | choices_now(state) | table
         table |= {k: [reported(each, firm) for firm in self.firms] for k, each in reporters.items()}
         return pd.DataFrame(table, utilities.index)
 

@@ -2,7 +2,8 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import mesa
@@ -12,7 +13,7 @@ from innonet.agents.firm import Firm
 from innonet.agents.rule_parameters import PER_FIRM
 from innonet.agents.rules import BUILT_IN, mix_text, rule_mix, simplest_rule
 from innonet.agents.traits import Traits
-from innonet.core.change import Change
+from innonet.core.change import Change, described
 from innonet.core.collector import Collector
 from innonet.core.model import has_own_step, stepper_of
 from innonet.core.move import Move, move_rows
@@ -26,8 +27,9 @@ from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
 from innonet.knowledge.pairs import PairTable
 from innonet.knowledge.second_core import compile_ahead
-from innonet.knowledge.world import World
+from innonet.knowledge.world import KnowledgeSystem, World
 from innonet.model import options, own_terms, schedule
+from innonet.model.chosen_values import add_chosen_columns
 from innonet.model.conditions import Conditions, first_conditions
 from innonet.model.declaration import INNOVATION
 from innonet.model.fixed import warn_of_dated_steps, warn_of_idle_attributes
@@ -229,19 +231,52 @@ class InnovationState(State):
         if any(each.has_payoff for each in traits.values()) and not self.conditions.shows_knowledge:
             self.conditions = self.conditions._replace(shows_knowledge=True)
         self.meter = Meter(self.market, self.conditions, traits)
-        attributes, values = vars(self.model), self.conditions.rule_values()
-        for name in self.rule_values.keys() - values.keys():
-            attributes.pop(name, None)
-        self.rule_values = values
-        attributes.update(values)
-        self._our_names = super().our_names().union(values)
+        self._show_values(self.conditions, self.conditions.rule_values())
+        self._our_names = super().our_names().union(self.rule_values)
         self.stability.follow(list(traits.values()))
         self.traits = self.market.traits = traits
 
-    def move_to(self, conditions: Conditions, network: Network, knowledge: Knowledge) -> None:
-        """Go on in another economy. At an infinite horizon, knowledge jumps to its new limit."""
+    def _show_values(self, conditions: Conditions, of_rules: dict[str, Any]) -> None:
+        """Let the firms and the model's attributes read these values."""
+        attributes = vars(self.model)
+        for name in self.rule_values.keys() - of_rules.keys():
+            attributes.pop(name, None)
+        attributes.update(of_rules)
+        self.conditions, self.parameters = conditions, conditions.parameters
+        self.rule_values = of_rules
+
+    @contextmanager
+    def as_if(self, conditions: Conditions) -> Iterator[None]:
+        """Show the user's code other values of the same firms, for a trial."""
+        present = self.conditions, self.rule_values
+        try:
+            if conditions is not self.conditions:
+                self._show_values(conditions, conditions.rule_values())
+            yield
+        finally:
+            self._show_values(*present)
+
+    def with_own_values(
+        self, values: Sequence[tuple[int, str, Any]], world: World
+    ) -> tuple[Conditions, World]:
+        """Return the conditions and the same moment, with the new values of a `Plan`."""
+        by_name: dict[str, dict[Hashable, Any]] = {}
+        for place, name, value in values:
+            by_name.setdefault(name, {})[self.labels[place]] = value
+        conditions = self.conditions.with_values(by_name)
+        if conditions.parameters is self.parameters and world.economy.as_terms(world.horizon):
+            return conditions, world  # only the rules' parameters, which the solver cannot read
+        system = KnowledgeSystem(self._checked_economy(conditions), world.network)
+        return conditions, World(system, world.knowledge, world.horizon)
+
+    def _checked_economy(self, conditions: Conditions) -> Economy:
         economy = self.economy_of(conditions)
         options.refuse_other_utility(self.first_economy.of_shares, economy.of_shares)
+        return economy
+
+    def move_to(self, conditions: Conditions, network: Network, knowledge: Knowledge) -> None:
+        """Go on in another economy. At an infinite horizon, knowledge jumps to its new limit."""
+        economy = self._checked_economy(conditions)
         self.install(conditions)
         world = World.of(economy, network, knowledge)
         self.market.start_at(world.after() if world.horizon == math.inf else world)
@@ -255,6 +290,8 @@ class InnovationState(State):
         # A column that the tables have gained stays.
         flags = (k for k in ("shows_knowledge", "shows_rules") if not getattr(conditions, k))
         kept: dict[str, Any] = {k: True for k in flags if getattr(self._recorded, k)}
+        if not set(self._recorded.chosen) <= set(conditions.chosen):
+            kept["chosen"] = self._recorded.chosen
         self.install(conditions._replace(**kept) if kept else conditions)
         self.market.start_at(World.of(world.economy, world.network, world.knowledge, world.age))
         self.stability.verdicts = verdicts
@@ -307,7 +344,7 @@ class InnovationState(State):
         self._has_acted = False
         for action in self.events.get(self.stepper.begun, ()):
             if callable(action):
-                self.note_change(Change(None, "event"), schedule.described(action))
+                self.note_change(Change(None, "event"), described(action))
                 action(self.model)
             else:
                 self.model.change(**action)
@@ -341,15 +378,28 @@ class InnovationState(State):
                 market.adopt((), market.world.after())
             return
         firm, plan = move.firm, market.plan(move, move.firm)
-        after = market.world.after(*plan)
+        conditions, after = market.after(plan)
         utility = after.level(firm.array_index)
         if self.traits[type(firm)].has_payoff:
-            utility = market.outcome_of(after.exact_levels(), plan.edits).payoff_of(firm)
+            outcome = market.outcome_of(after.exact_levels(), plan.edits, conditions)
+            utility = outcome.payoff_of(firm)
         gain = utility - firm.utility
         if gain < -firm.margin and not is_imposed:
             self.stability.note_loss(firm, move)
         self.history += move_rows(step, move, gain, is_imposed)
-        market.adopt(plan.edits, after)
+        if conditions is None:
+            market.adopt(plan.edits, after)
+        else:
+            self.take_values(conditions, after, [k for _, k, _ in plan.values if not is_imposed])
+
+    def take_values(self, conditions: Conditions, world: World, chosen: Sequence[str] = ()) -> None:
+        """Go on in `world`, with other values of the same firms and rules."""
+        conditions = conditions._replace(chosen=tuple(dict.fromkeys([*conditions.chosen, *chosen])))
+        self._show_values(conditions, conditions.rule_values())
+        self.meter = Meter(self.market, conditions, self.traits)
+        self.market.start_at(world)
+        self.stability.forget_answers()
+        self.terms = own_terms.watch(world)
 
     def give_turn(self, firm: Firm) -> None:
         """Let one firm act inside a user's own `step`, or inside an event."""
@@ -416,10 +466,11 @@ class InnovationState(State):
         """Add the columns that a new rule calls for, with their values so far."""
         before, now = self._recorded, self.conditions
         self._recorded = before._replace(
-            shows_knowledge=now.shows_knowledge, shows_rules=now.shows_rules
+            shows_knowledge=now.shows_knowledge, shows_rules=now.shows_rules, chosen=now.chosen
         )
         if isinstance(collector := self.model.datacollector, Collector):
             add_columns(collector, self.all_firms, before, now)
+            add_chosen_columns(collector, self.model, before, now)
         self._recorded = now
 
     def own_reporters(self) -> tuple[Mapping[str, Any], Mapping[str, Any]]:

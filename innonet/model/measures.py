@@ -1,5 +1,6 @@
 """What InnovationModel measures: the utilities, and the columns of its two tables."""
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -18,6 +19,7 @@ from innonet.knowledge.jit import Flags
 from innonet.knowledge.network import Network
 from innonet.knowledge.perron import adjacency_root
 from innonet.knowledge.world import KnowledgeSystem, World
+from innonet.model.chosen_values import means_of, values_of
 from innonet.model.conditions import Conditions
 
 
@@ -31,6 +33,7 @@ class Meter:
         self.firms_with_payoffs = [firm for firm in firms if traits[type(firm)].has_payoff]
         self._rule_names = list(map(rule_column, firms)) if conditions.shows_rules else []
         self._asks_for_degrees = any("out_degree" in each.own for each in traits.values())
+        self._chosen = values_of(conditions, conditions.chosen)
         self._system: KnowledgeSystem | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -64,6 +67,7 @@ class Meter:
         if self._system is not now.system:
             means = ["mean_utility", *["mean_knowledge"] * shows_knowledge]
             self._measures: dict[str, Any] = dict.fromkeys(means) | network_measures(now.system)
+            self._measures |= means_of(self._chosen)
             self._system = now.system
         measures, utilities = self._measures, self.utilities(now)
         measures["mean_utility"] = now.mean_level
@@ -77,7 +81,8 @@ class Meter:
             degrees = [firm.out_degree for firm in self._conditions.firms]
         columns: tuple[Any, ...] = self._conditions.labels, utilities, degrees
         columns += (now.levels,) if shows_knowledge else ()
-        return measures, (*columns, self._rule_names) if self._rule_names else columns
+        columns += (self._rule_names,) if self._rule_names else ()
+        return measures, (*columns, *self._chosen.values())
 
 
 def add_columns(
@@ -85,7 +90,8 @@ def add_columns(
 ) -> None:
     """Add the columns that a new rule calls for. `before` are the conditions of the last record."""
     if conditions.shows_knowledge and "mean_knowledge" not in collector.model_reporters:
-        collector.add_measure("mean_knowledge", 1, "mean_utility")
+        so_far = copy.deepcopy(collector.journal.records.measures["mean_utility"])
+        collector.add_measure("mean_knowledge", 1, "mean_knowledge", so_far)
     if not collector.agent_reporters:
         return
     if conditions.shows_knowledge and "knowledge" not in collector.agent_reporters:

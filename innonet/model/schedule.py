@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from innonet.core.change import described
 from innonet.core.parameters import whole_number
 from innonet.errors import ParameterError
 from innonet.model.event_text import events_in, values_as_text
@@ -38,20 +39,3 @@ def as_text(schedule: Schedule) -> str:
     actions = ((step, a) for step, each in schedule.items() for a in each)
     texts = ((step, described(a) if callable(a) else values_as_text(a)) for step, a in actions)
     return "; ".join(f"{step}:{text}" for step, text in texts if text)
-
-
-def described(value: Any) -> str:
-    """Return an action, or one of its values, in few words."""
-    if isinstance(value, dict):
-        return ",".join(_setting(name, each) for name, each in value.items())
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    return getattr(value, "__name__", type(value).__name__) if callable(value) else str(value)
-
-
-def _setting(name: str, value: Any) -> str:
-    if isinstance(value, dict | tuple) and len(value) > 3:
-        return f"{name} of {len(value):,} firms"
-    if isinstance(value, dict):
-        return ",".join(f"{name}[{label}]={described(each)}" for label, each in value.items())
-    return f"{name}={described(value)}"

@@ -8,14 +8,13 @@ import numpy as np
 from innonet.agents.firm import Firm
 from innonet.agents.rule_parameters import PER_FIRM
 from innonet.agents.rules import BUILT_IN, one_rule, rule_name
-from innonet.core.change import Change
+from innonet.core.change import Change, described
 from innonet.core.journal import ByHand
 from innonet.errors import IllegalMoveError, ParameterError, unknown_name
 from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
 from innonet.model.innovation_state import InnovationState
 from innonet.model.options import checked_values
-from innonet.model.schedule import described
 
 
 def make(state: InnovationState, change: Change) -> None:

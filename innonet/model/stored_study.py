@@ -181,6 +181,7 @@ def stored_conditions(conditions: Conditions, all_firms: Sequence[Firm]) -> dict
         "exceptions": encode(dict(conditions.exceptions)),
         "shows_knowledge": conditions.shows_knowledge,
         "shows_rules": conditions.shows_rules,
+        "chosen": conditions.chosen,
     }
 
 
@@ -198,6 +199,7 @@ def read_conditions(saved: SavedRun, state: InnovationState) -> Conditions:
         exceptions=decode(stored["exceptions"]),
         shows_knowledge=bool(stored["shows_knowledge"]),
         shows_rules=bool(stored["shows_rules"]),
+        chosen=tuple(map(str, stored.get("chosen", ()))),
     )
     firms = list(state.all_firms[: len(labels)])
     if [firm.label for firm in firms] != labels[: len(firms)]:

@@ -15,10 +15,10 @@ import pandas as pd
 from innonet import files
 from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.rules import rule_name
-from innonet.core.change import MoveRow
+from innonet.core.change import MoveRow, is_choice
 from innonet.core.collector import own_measures, reported
 from innonet.core.declaration import Chart
-from innonet.core.move import Move
+from innonet.core.move import Move, other_of
 from innonet.core.view import (
     Explanation,
     Fact,
@@ -34,6 +34,7 @@ from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.levels import LEAST_KNOWLEDGE
 from innonet.knowledge.scaled_float import ScaledFloat
 from innonet.knowledge.world import KnowledgeSystem, World
+from innonet.model.chosen_values import choices_now, in_words, means_of
 from innonet.model.declaration import INNOVATION
 from innonet.model.explanations import refused_trial
 from innonet.model.innovation_state import InnovationState
@@ -47,6 +48,7 @@ _ACTIONS = {
     ("remove", False): "stops giving to firm {}",
     ("remove", True): "ends its mutual link with firm {}",
     ("replace", False): "is replaced by an entrant",
+    ("change", False): "chooses {}",
 }
 _OTHER_KINDS = {
     "change": "The economy changes: {other}",
@@ -100,7 +102,7 @@ class InnovationView(View):
             charts["mean_utility"] = charts["mean_utility"]._replace(
                 help="payoff of the average firm"
             )
-        return [*charts.values(), *self.own_charts()]
+        return [*charts.values(), *self._further_charts()]
 
     def figure_charts(self) -> list[Chart]:
         """The chapter's two. At cost 0 the mean share is always 1/n, so it is not shown."""
@@ -109,7 +111,13 @@ class InnovationView(View):
         names = [knowledge.replace("knowledge", "utility"), "mean_degree"]
         if self.state.conditions.shows_knowledge:
             names = ["mean_utility", "mean_degree", knowledge]
-        return [charts[name] for name in names] + self.own_charts()
+        return [charts[name] for name in names] + self._further_charts()
+
+    def _further_charts(self) -> list[Chart]:
+        own, measures = self.own_charts(), self.state.measures()
+        names = (f"mean_{name}" for name in self.state.conditions.chosen)
+        names = (k for k in names if k in measures and all(k != chart.measure for chart in own))
+        return [*(Chart(name, as_title(name), "as the firms choose it") for name in names), *own]
 
     def sentences(self, rows: Sequence[MoveRow]) -> list[tuple[int, str]]:
         return [(turn[0], _sentence(list(parts))) for turn, parts in groupby(rows, key=_turn_of)]
@@ -140,13 +148,15 @@ class InnovationView(View):
             about += "; faded, but "
             about += "growing back, so that nearly any move pays" if grows else "still above 0"
         title = "Share of knowledge" if system.economy.of_shares else "Utility"
-        first = [Fact(title, level, about)]
+        first, chosen = [Fact(title, level, about)], choices_now(self.state)
         if has_payoff(type(firm)):
             title = title.replace("Utility", "Knowledge")
             first = [Fact("Utility", firm.utility, about), Fact(title, level)]
         return [
             *first,
-            *[Fact("Research", account.research, "its own")] * (account.research > 0),
+            *(Fact(as_title(k), v[index], "its choice") for k, v in chosen.items()),
+            *[Fact("Research", account.research, "its own")]
+            * (account.research > 0 and "research" not in chosen),
             Fact("Receives", account.receives, f"from {', '.join(givers) or 'nobody'}"),
             Fact("Pays", account.pays, f"for giving to {receivers}"),
             Fact("Loses to decay", account.decays, "all per unit of time"),
@@ -163,10 +173,7 @@ class InnovationView(View):
         listed = partial(market.listed, firm)
         for move in ask(lambda: list(itertools.islice(listed(firm.moves()), MOST_OPTIONS))):
             gain, verdict = ask(partial(judged, move))
-            parts = (
-                _ACTIONS[c.kind, bool(c.mutual)].format(c.other and c.other.label)
-                for c in move.changes
-            )
+            parts = (_action(c.kind, c.mutual, other_of(c)) for c in move.changes)
             yield Option(" and ".join(parts), gain, verdict)
 
     def is_mutual(self, giver: Firm, receiver: Firm) -> bool:
@@ -212,7 +219,8 @@ class InnovationView(View):
         table, conditions = self.model.firm_table(), self.state.conditions
         names = ["utility", "role", *["knowledge"] * conditions.shows_knowledge]
         names += ["rule"] * (conditions.shows_rules or len(self.state.firms_by_rule) > 1)
-        table = table[[*names, *self.state.own_reporters()[1]]].reset_index()
+        names += [*choices_now(self.state), *self.state.own_reporters()[1]]
+        table = table[list(dict.fromkeys(names))].reset_index()
         return files.writing.with_attribute_columns(table, self.state.attributes())
 
     def _first_graph(self) -> nx.DiGraph:
@@ -223,15 +231,16 @@ class InnovationView(View):
         return files.writing.with_attributes(graph, start.drawn.attributes.of_firms)
 
     def extra_measures(self) -> dict[str, Any]:
-        return {"limit_utility": self.model.limit_utility}
+        return {"limit_utility": self.model.limit_utility} | means_of(choices_now(self.state))
 
     def firm_rows(self) -> list[tuple[mesa.Agent, dict[str, Any]]]:
-        state, now, rows = self.state, self._now, []
+        state, now, rows, chosen = self.state, self._now, [], choices_now(self.state)
         reporters = {} if state.start.collect_firms else state.own_reporters()[1]
         for firm, role, level in zip(state.firms, now.system.roles, now.levels, strict=True):
             row = {"firm": firm.label, "firm_rule": rule_name(type(firm)), "utility": firm.utility}
             row |= {"out_degree": firm.out_degree, "role": role}
             row |= {"knowledge": level} if state.conditions.shows_knowledge else {}
+            row |= {f"firm_{name}": values[firm.array_index] for name, values in chosen.items()}
             rows.append((firm, row | {k: reported(each, firm) for k, each in reporters.items()}))
         return rows
 
@@ -253,7 +262,7 @@ class InnovationView(View):
         return " ".join(notes)
 
     def summary(self, ending: dict[str, Any]) -> dict[str, Any]:
-        changes = len({_turn_of(row) for row in self.state.history if row[2] not in _OTHER_KINDS})
+        changes = len({_turn_of(row) for row in self.state.history if _is_move(row)})
         results = {"changes": changes, "seed": self.model.seed, **self.model.measures}
         return ending | results | self.extra_measures()
 
@@ -283,23 +292,29 @@ class InnovationView(View):
             )
         if "mean_knowledge" in summary:
             lines["Knowledge"] = f"mean {summary['mean_knowledge']:.4g}"
-        own = own_measures(self.state)
+        own = means_of(choices_now(self.state)) | own_measures(self.state)
         return lines | {as_title(name): in_short(value) for name, value in own.items()}
+
+
+def _is_move(row: MoveRow) -> bool:
+    return row[2] not in _OTHER_KINDS or is_choice(*row[1:3])
+
+
+def _action(kind: str, mutual: bool, other: Any) -> str:
+    kind = kind.removeprefix("imposed_")
+    return _ACTIONS[kind, bool(mutual)].format(in_words(other) if kind == "change" else other)
 
 
 def _turn_of(row: MoveRow) -> tuple[Any, ...]:
     """The parts of a combined move share their step, their firm and their gain."""
-    return row[:4] if row[2] in _OTHER_KINDS else (*row[:2], row[4])
+    return (*row[:2], row[4]) if _is_move(row) else row[:4]
 
 
 def _sentence(rows: list[MoveRow]) -> str:
     _, firm, kind, other, gain, _ = rows[0]
-    if kind in _OTHER_KINDS:
+    if not _is_move(rows[0]):
         return _OTHER_KINDS[kind].format(firm=firm, other=other)
-    actions = " and ".join(
-        _ACTIONS[kind.removeprefix("imposed_"), bool(mutual)].format(other)
-        for _, _, kind, other, _, mutual in rows
-    )
+    actions = " and ".join(_action(row[2], row[5], row[3]) for row in rows)
     if kind == "replace":
         return f"Firm {firm} {actions}"
     who = "By your hand, firm" if kind.startswith("imposed_") else "Firm"

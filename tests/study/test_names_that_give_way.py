@@ -2,6 +2,7 @@
 
 import json
 import math
+import pickle
 import sys
 
 import pytest
@@ -145,3 +146,24 @@ def test_an_attribute_that_nothing_reads_is_not_taken_in_silence():
         InnovationModel(rule=type("Strong", (UnilateralFirm,), {"strength": 2}), seed=1)
     with pytest.warns(InnonetWarning, match="research has no effect on the run"):
         type("Rich", (InnovationModel,), {"research": 0.2})(seed=1)
+
+
+class Fee(UnilateralFirm):
+    fee = innonet.parameter(0.1, "for each link")
+
+
+class HigherFee(Fee):
+    pass
+
+
+@pytest.mark.parametrize("copied", [InnovationModel.copy, lambda m: pickle.loads(pickle.dumps(m))])
+def test_a_copy_knows_the_parameters_of_its_rules(copied):
+    weights = {"popularity_weight": 0.3, "growth_weight": 2, "more_weights": "keeping:links=1"}
+    model = InnovationModel(**SMALL, rule="propose", **weights, seed=0)
+    twin = copied(model)
+    assert twin.firm(0).weighted_motives() == model.firm(0).weighted_motives()
+    model.run(200), twin.run(200)
+    assert twin.history.equals(model.history)
+    twin = copied(InnovationModel(**SMALL, rule=Fee, fee=0.4, seed=0))
+    twin.firm(0).switch_rule(HigherFee)
+    assert twin.firm(0).fee == 0.4

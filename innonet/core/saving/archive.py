@@ -15,7 +15,7 @@ from innonet.errors import StorageError, if_file_fails
 from innonet.files.atomic import replacing
 from innonet.files.documents import check_format
 
-FORMAT, FORMAT_VERSION = "innonet-model", 5
+FORMAT, FORMAT_VERSION = "innonet-model", 6
 MOST_UNPACKED_BYTES = 20_000_000_000
 _DOCUMENT = "model.json"
 

@@ -12,7 +12,7 @@ from typing import Any
 import mesa
 
 from innonet import __version__
-from innonet.core.change import LINK_KINDS, METHODS, Change
+from innonet.core.change import METHODS, Change
 from innonet.core.firm import other_agents
 from innonet.core.journal import ByHand
 from innonet.core.mesa_private import records_of
@@ -78,8 +78,8 @@ def write_run(path: Path, stepper: Stepper, storage: Storage) -> None:
 def _as_call(by_hand: ByHand) -> tuple[Any, ...]:
     """The file has the step, the name of the method, its arguments and its keywords."""
     step, (change, *_) = by_hand
-    if change.kind in LINK_KINDS:
-        return step, "impose", tuple(each[:6] for each in by_hand.changes), {}
+    if change.is_move:
+        return step, "impose", tuple(each.parts for each in by_hand.changes), {}
     owner = (change.firm,) * (change.kind == "switch")
     return step, METHODS[change.kind], (*owner, *change.arguments), dict(change.values or {})
 
@@ -87,7 +87,7 @@ def _as_call(by_hand: ByHand) -> tuple[Any, ...]:
 def _by_hand(step: int, method: str, arguments: Any, keywords: dict[str, Any]) -> ByHand:
     if method == "impose":
         changes = tuple(Change(*part) for part in arguments)
-        if not all(each.kind in LINK_KINDS for each in changes):
+        if not all(each.is_move for each in changes):
             raise ValueError("it holds an impossible move")
         return ByHand(step, changes)
     kind = {name: kind for kind, name in METHODS.items()}[method]  # a file must not choose a method

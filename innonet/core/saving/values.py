@@ -59,7 +59,7 @@ class Encoder:
         if kind in (tuple, frozenset):
             return {"type": kind.__name__, "items": [self(item) for item in value]}
         if kind is Move:
-            return {"type": "Move", "items": [self(change[:6]) for change in value.changes]}
+            return {"type": "Move", "items": [self(change.parts) for change in value.changes]}
         if isinstance(value, np.generic) and value.dtype.kind in "biufU":
             return {"type": "scalar", "dtype": value.dtype.str, "value": self(value.item())}
         if kind is PairTable:

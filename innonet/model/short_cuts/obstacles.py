@@ -45,6 +45,8 @@ def obstacles(state: InnovationState) -> Iterator[str]:
         elif traits.against_the_loop:
             names = " and ".join(sorted(traits.against_the_loop))
             yield f"The rule {rule_name(rule)} has its own {names}."
+    if state.conditions.chosen:
+        yield f"Firms choose their {' and '.join(state.conditions.chosen)}."
     if why := world.economy.why_not_compiled(world.horizon):
         yield why
     own = [

@@ -112,9 +112,10 @@ class QuickMarket(Market):
         )
 
     def cannot_pay(self, firm: Firm, move: Move) -> bool:
-        edits, entrant = self.plan(move, firm, own=False)
+        edits, entrant, values = self.plan(move, firm, own=False)
         if (
-            entrant is not None
+            values
+            or entrant is not None
             or firm.horizon is not None
             or not self._traits(firm).wants_knowledge
         ):
