@@ -64,6 +64,7 @@ from .figures.answers import (
     plot_sensitivity as plot_sensitivity,
 )
 from .figures.plots import plot_network as plot_network, plot_run as plot_run
+from .figures.policies import plot_policies as plot_policies
 from .figures.sweeps import plot_phases as plot_phases, plot_sweep as plot_sweep
 from .figures.waves import plot_waves as plot_waves
 from .files.reading.reader import read_network as read_network
@@ -75,5 +76,7 @@ from .fitting.goodness import Goodness as Goodness
 from .fitting.result import Fit as Fit
 from .model.declaration import PRESETS as PRESETS
 from .model.innovation_model import InnovationModel as InnovationModel
+from .policy.allocation import Allocation as Allocation, allocate as allocate
+from .policy.ranking import key_firms as key_firms, rank_policies as rank_policies
 
 __version__: str

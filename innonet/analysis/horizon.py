@@ -59,7 +59,7 @@ def critical_horizon(
         König, Battiston and Schweitzer (2008), section 4.4.
     """
     payoffs = Payoffs.on(graph, rule, economy)
-    system, market = payoffs
+    system, market = payoffs.system, payoffs.market
     giver, receiver = link_numbers(system, link)
     edits, x = [(giver, receiver, -1)], Knowledge.of(system.economy.finite(system.flow.limit))
     before = payoffs.of_firm(giver, x)

@@ -25,7 +25,8 @@ def main(argv: Sequence[str] | None = None, workbench: Path | None = None) -> in
             warnings.simplefilter("default", errors.InnonetWarning)
             warnings.showwarning = _show_warning
             arguments = parse(argv, workbench)
-            code = import_module(f"innonet.cli.{arguments.command}").execute(arguments)
+            module = getattr(arguments, "module", arguments.command)
+            code = import_module(f"innonet.cli.{module}").execute(arguments)
             sys.stdout.flush()
             return code
     except KeyboardInterrupt as interrupt:

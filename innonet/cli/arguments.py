@@ -9,9 +9,10 @@ from typing import Any, NoReturn
 
 from innonet import __version__
 from innonet.catalogue import DEFAULT_MODEL
-from innonet.cli import answer_flags
+from innonet.cli import answer_flags, policy_flags
 from innonet.cli.flags import (
     NETWORK_FILE,
+    POLICY_COMMANDS,
     STEP_LIMIT,
     WORKERS,
     YES_OR_NO,
@@ -100,7 +101,7 @@ def _model_in(words: list[str], workbench: Path | None) -> ChosenModel:
     found, rest = parser.parse_known_args(words)
     if rest[:1] == ["fit"]:  # a rule among the motives may have parameters
         found.rule = [name for text in found.motives for name in text.split(",") if ".py:" in name]
-    if rest[:1] not in (["run"], ["sweep"], ["serve"], ["sensitivity"]):
+    if not rest or rest[0] not in ("run", "sweep", "serve", "sensitivity", *POLICY_COMMANDS):
         return chosen_model(DEFAULT_MODEL).with_rules(found.rule, workbench)
     for word in rest if rest[0] == "sweep" else ():
         if word.lower().endswith(".toml") and not word.startswith("-"):
@@ -108,7 +109,7 @@ def _model_in(words: list[str], workbench: Path | None) -> ChosenModel:
             found.model = found.model or design.settings.get("model")
             design.converted("rule", found.rule.append)
     model = chosen_model(DEFAULT_MODEL if found.model is None else found.model)
-    if rest[0] in ("run", "serve"):
+    if rest[0] in ("run", "serve", *POLICY_COMMANDS):
         refuse_undeclared(model, rest[0])
     return model.with_rules(found.rule, workbench) if model.declaration.default_rule else model
 
@@ -223,4 +224,4 @@ def _add_analyze(commands: Any, model: ChosenModel) -> None:
 
 
 _COMMANDS = {"run": _add_run, "analyze": _add_analyze, "sweep": _add_sweep, "serve": _add_serve}
-_COMMANDS |= {**answer_flags.COMMANDS, "replicate": _add_replicate}
+_COMMANDS |= {**answer_flags.COMMANDS, **policy_flags.COMMANDS, "replicate": _add_replicate}

@@ -33,6 +33,8 @@ _FLAGS_OF: dict[str, tuple[str, ...]] = {
 _FLAGS_OF["fit"] = ("motives", "choice", "leavers", "pairs", "pair-order", "absent", "simulations")
 _FLAGS_OF["fit"] += ("test-motives", "forecast", "hold-out")
 _FLAGS_OF |= {"analyze": ("full", "link"), "equilibria": ("no-mutual", "try-all-labels")}
+POLICY_COMMANDS = ("key-firms", "rank-policies", "allocate")
+_FLAGS_OF |= dict.fromkeys(POLICY_COMMANDS, ("steps", "runs", "firm", "policy", "budget", "most"))
 
 
 def add_flag(group: Any, flag: str, text: str, **form: Any) -> None:
@@ -69,7 +71,7 @@ def _model_group(parser: argparse.ArgumentParser) -> Any:
     return group
 
 
-def add_model(parser: argparse.ArgumentParser, model: ChosenModel) -> None:
+def add_model(parser: argparse.ArgumentParser, model: ChosenModel, has_seed: bool = True) -> None:
     group = _model_group(parser)
     add_values(parser, group, model, model.helps())
     parser.set_defaults(rule=None, network=None)
@@ -80,12 +82,12 @@ def add_model(parser: argparse.ArgumentParser, model: ChosenModel) -> None:
     if model.takes_network:
         add_flag(group, "--network FILE", f"start from {NETWORK_FILE}", type=str)
         add_reading_flags(parser, model.defaults, "events" in model.options)
-    add_flag(
-        group,
-        "--seed SEED",
+    text = (
         "seed of the random numbers. The same seed gives the same run (default: a new seed, which "
-        "is printed)",
+        "is printed)"
     )
+    if has_seed:
+        add_flag(group, "--seed SEED", text)
     _add_study(parser, model)
 
 
@@ -155,13 +157,16 @@ def add_welfare(parser: argparse.ArgumentParser, group: Any, model: ChosenModel)
     add_flag(group, "--welfare FILE.py:NAME", text, dest="welfare_function")
 
 
-def add_runs(parser: argparse.ArgumentParser, count_flag: str, text: str) -> None:
+def add_runs(
+    parser: argparse.ArgumentParser, count_flag: str, text: str, limit: str = STEP_LIMIT
+) -> Any:
     runs = parser.add_argument_group("runs")
     add_flag(runs, count_flag, text)
     add_flag(runs, "--seed N", "seed from which the seeds of all runs follow (default: 0)")
-    add_flag(runs, "--max-steps N", f"stop a run {STEP_LIMIT}")
+    add_flag(runs, "--max-steps N", f"stop a run {limit}")
     add_flag(runs, "--workers N", WORKERS)
     add_flag(runs, "--scheduler ADDRESS", "run on this Dask cluster")
+    return runs
 
 
 def add_output(parser: argparse.ArgumentParser, default: Path | None = None) -> None:

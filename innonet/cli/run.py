@@ -12,17 +12,12 @@ import pandas as pd
 
 import innonet
 from innonet.agents.rules import mix_text
-from innonet.catalogue import CATALOGUE
 from innonet.cli import INTERRUPTED
-from innonet.cli.given import given_arguments
-from innonet.cli.model_flag import ChosenModel, chosen_model
+from innonet.cli.given_model import SAVED, new_model, resumed, saved_run
 from innonet.cli.reading_flags import reading_options
-from innonet.cli.study import study_arguments, users_code
-from innonet.core.constructor import Constructor
 from innonet.core.interrupts import deferred_interrupt
 from innonet.core.model import NetworkModel, state_of, view_of
 from innonet.core.parameters import MAX_STEPS, from_text_like, step_limit
-from innonet.core.saving.storage import SavedRun
 from innonet.core.tables import (
     Selection,
     TableTooLargeError,
@@ -32,13 +27,11 @@ from innonet.core.tables import (
 )
 from innonet.errors import ParameterError, StorageError, describe, warn
 from innonet.files.documents import as_json, heading
-from innonet.files.reading.options import flag_name
 from innonet.files.results import ResultFolder, disk_fault
 from innonet.files.writing import SUFFIXES
 from innonet.knowledge.pairs import PairTable
 
 FORMAT_VERSION = 1
-SAVED = "model.innonet"
 _BYTES_PER_CELL = 40  # while a table becomes text
 _TABLES = ("measures", "firms", "history", "utilities", "network_first")
 FILES = ["summary.json", SAVED, "figure.png", "figure.pdf", *(f"{name}.csv" for name in _TABLES)]
@@ -57,9 +50,8 @@ def execute(arguments: Namespace) -> int:
         raise ParameterError(
             "--every and --changes-only choose the steps that are written to files. Add --out DIR."
         )
-    source = arguments.resume
-    source = source / SAVED if source is not None and source.is_dir() else source
-    model = _build(arguments) if source is None else _resumed(source, arguments)
+    source = arguments.resume and saved_run(arguments.resume)
+    model = _build(arguments) if source is None else resumed(source, arguments)
     folder = None
     if arguments.save is not None:
         _check_writable(arguments.save, arguments.overwrite or _is_same(arguments.save, source))
@@ -111,34 +103,10 @@ def execute(arguments: Namespace) -> int:
 
 
 def _build(arguments: Namespace) -> NetworkModel:
-    model_class = arguments.model.model_class
-    is_kept = arguments.collect_firms is not False and bool(arguments.out or arguments.save)
-    given = given_arguments(arguments) | {"collect_firms": is_kept}
-    given |= study_arguments(arguments, "network" in given)
-    if "agent_reporters" in given and not (arguments.out or arguments.save):
+    has_files = bool(arguments.out or arguments.save)
+    if arguments.firm_measure and not has_files:
         raise ParameterError("--firm-measure is for the tables of firms. Add --out DIR.")
-    return model_class(**Constructor(model_class).keywords(given))
-
-
-def _resumed(path: Path, arguments: Namespace) -> NetworkModel:
-    model: ChosenModel = arguments.model
-    flags = ("network", "seed", "preset", "collect_firms")
-    fixed = [name for name, _ in arguments.given if name in model.declaration.fields]
-    fixed += [name for name in flags if getattr(arguments, name) is not None]
-    fixed += ["rule_of"] * any("=" not in text for text in arguments.rule_of)
-    for name in (*fixed, *reading_options(arguments)):
-        raise ParameterError(f"A resumed run keeps its settings, so leave out {flag_name(name)}.")
-    name = SavedRun(path, None, None, {}).model_name
-    entry = next((entry for entry in CATALOGUE.values() if entry.class_name == name), None)
-    if not arguments.names_model and entry is not None:
-        model = chosen_model(entry.declaration.name)
-    if model.model_class.__name__ != name:
-        wanted = f"FILE.py:{name}" if entry is None else entry.declaration.name
-        raise StorageError(f"{path} holds a {name}. Go on with --model {wanted}.")
-    given = given_arguments(arguments) | study_arguments(arguments, has_network=True)
-    # The file says which firm has which rule, so --rule-of only offers the class.
-    functions = [*(each for _, each in users_code(arguments)), *given.pop("rule_of", {}).values()]
-    return model.model_class.load(path, functions=functions, **given)
+    return new_model(arguments, collect_firms=arguments.collect_firms is not False and has_files)
 
 
 def _is_same(path: Path, other: Path | None) -> bool:

@@ -104,6 +104,9 @@ class Collector(JournalCollector):
             return False
         return all(hasattr(agent, name) for agent in model.agents for name in self.agent_reporters)
 
+    def stop_recording_firms(self) -> None:
+        self.agent_reporters, self._our_columns = {}, {}
+
     def add_steps(self, first: int, measures: Mapping[str, Column], firms: Stretch | None) -> None:
         """Record many steps at once, from the step `first` on."""
         records = self.journal.records

@@ -3,15 +3,16 @@
 This module imports nothing heavy, so that `innonet --help` answers at once.
 """
 
+import copy
 import inspect
 import math
 import numbers
-from collections.abc import Callable, Iterable, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import Field, dataclass, field, fields
 from decimal import Decimal
 from functools import partial
-from typing import Any, dataclass_transform
+from typing import Any, Self, dataclass_transform
 
 from innonet.errors import ParameterError, unknown_name
 
@@ -278,6 +279,13 @@ class CheckedParameters:
         for each in fields(self):
             checked = each.metadata["check"](each.name, getattr(self, each.name))
             object.__setattr__(self, each.name, checked)
+
+    def with_checked(self, values: Mapping[str, Any]) -> Self:
+        """Return a copy with new values that have been checked already, which saves much time."""
+        twin = copy.copy(self)
+        for name, value in values.items():
+            object.__setattr__(twin, name, value)
+        return twin
 
     def as_dict(self) -> dict[str, Any]:
         """Return the parameters as keyword arguments for their model."""

@@ -5,6 +5,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
 
+from innonet.core.interrupts import deferred_interrupt
 from innonet.errors import InnonetError, describe
 from innonet.experiments.engines import Engine, Pending
 from innonet.experiments.runs import Batch, RunReport
@@ -34,6 +35,12 @@ class Dispatcher:
         self._deaths: Counter[Task] = Counter()
         self._under_way: dict[Pending, list[Task]] = {}
         self._seconds_a_run = _BATCH_SECONDS
+
+    def finish(self, record: Callable[[list[tuple[Task, RunReport]]], None]) -> None:
+        """Do all runs, and hand them to `record` as they end. Ctrl-C waits for that."""
+        with deferred_interrupt() as interrupted:
+            while self.left and not interrupted():
+                record(self.poll())
 
     def poll(self) -> list[tuple[Task, RunReport]]:
         """Return the runs that end within a moment."""

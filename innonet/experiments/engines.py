@@ -19,6 +19,7 @@ from innonet.experiments.runs import Batch, RunReport, compile_solver, run_batch
 
 Pending = Future[list[RunReport]]
 
+_TO_START = 2.0  # seconds
 _ONE_THREAD = {
     f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")
 } | {"VECLIB_MAXIMUM_THREADS": "1"}
@@ -103,6 +104,25 @@ class Processes(Engine):
             with suppress(Exception):
                 pool.shutdown(wait=True, kill_workers=True)
         self._pools.clear()
+
+
+class LateProcesses(Processes):
+    """Starts its workers only when the runs in this process have taken as long as that does."""
+
+    def __init__(self, workers: int) -> None:
+        super().__init__(workers)
+        self._seconds_left = _TO_START
+
+    @property
+    def capacity(self) -> int:
+        return 1 if self._seconds_left > 0 else self._workers
+
+    def submit(self, batch: Batch) -> Pending:
+        if self._seconds_left <= 0:
+            return super().submit(batch)
+        pending = InProcess().submit(batch)
+        self._seconds_left -= sum(each.seconds for each in pending.result())
+        return pending
 
 
 @contextmanager

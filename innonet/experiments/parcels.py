@@ -47,13 +47,20 @@ class Parcel(NamedTuple):
         return _Unpickler(self).load() if self.content else (copy.deepcopy(self.kept[0]), [])
 
 
-def packed(objects: Mapping[str, ObjectArgument], stays_here: bool) -> Parcel:
-    """Pack the objects with the user's code in them, so that a run has the code as it is now."""
+def packed(
+    objects: Mapping[str, ObjectArgument], stays_here: bool, emptied: Iterable[dict[Any, Any]] = ()
+) -> Parcel:
+    """Pack the objects with the user's code in them, so that a run has the code as it is now.
+
+    Args:
+        emptied: dicts among the objects that no run needs. They arrive empty.
+    """
     values = {name: each.value for name, each in objects.items()}
     modules = {module for each in objects.values() for module in each.survey.modules}
     for by_value in (modules, set()):
         try:
-            parcel = _pickled(values, by_value, stays_here)._replace(is_shared=by_value != modules)
+            parcel = _pickled(values, by_value, stays_here, set(map(id, emptied)))
+            parcel = parcel._replace(is_shared=by_value != modules)
             if stays_here:
                 parcel.unpacked()
             return parcel
@@ -91,11 +98,14 @@ def _kept(place: int) -> Any:
 
 
 class _Pickler(cloudpickle.Pickler):
-    def __init__(self, file: io.BytesIO, stays_here: bool) -> None:
+    def __init__(self, file: io.BytesIO, stays_here: bool, emptied: set[int]) -> None:
         super().__init__(file)
-        self._stays_here = stays_here
+        self._stays_here, self._emptied = stays_here, emptied
         self.kept: list[Any] = []
         self.generators: list[Any] = []
+
+    def persistent_id(self, value: Any) -> int | None:
+        return id(value) if id(value) in self._emptied else None
 
     def reducer_override(self, value: Any) -> Any:
         # After `from random import random`, each run would otherwise draw from a copy in one state.
@@ -129,7 +139,10 @@ def _as_new_class(reduced: Any) -> Any:
 class _Unpickler(pickle.Unpickler):
     def __init__(self, parcel: Parcel) -> None:
         super().__init__(io.BytesIO(parcel.content))
-        self._kept = parcel.kept
+        self._kept, self._emptied = parcel.kept, dict[int, Any]()
+
+    def persistent_load(self, number: int) -> Any:
+        return self._emptied.setdefault(number, {})
 
     def find_class(self, module: str, name: str) -> Any:
         if (module, name) == (__name__, "_kept"):
@@ -137,14 +150,16 @@ class _Unpickler(pickle.Unpickler):
         return super().find_class(module, name)
 
 
-def _pickled(values: dict[str, Any], modules: Iterable[ModuleType], stays_here: bool) -> Parcel:
+def _pickled(
+    values: dict[str, Any], modules: Iterable[ModuleType], stays_here: bool, emptied: set[int]
+) -> Parcel:
     with _registry:
         registered = cloudpickle.list_registry_pickle_by_value()
         added = [module for module in modules if module.__name__ not in registered]
         try:
             for module in added:
                 cloudpickle.register_pickle_by_value(module)
-            pickler = _Pickler(file := io.BytesIO(), stays_here)
+            pickler = _Pickler(file := io.BytesIO(), stays_here, emptied)
             pickler.dump((values, pickler.generators))  # the list is full when its turn comes
             return Parcel(file.getvalue(), tuple(pickler.kept))
         finally:

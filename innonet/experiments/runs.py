@@ -5,7 +5,7 @@ import pickle
 import random
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -40,7 +40,7 @@ class Run(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """Runs that travel together."""
+    """Runs that travel together. `conduct` does one run, if that is no plain run of a new model."""
 
     runs: list[Run]
     max_steps: float
@@ -48,6 +48,7 @@ class Batch(NamedTuple):
     version: str
     has_users_code: bool = True
     former: Former = Former()
+    conduct: "Callable[[dict[str, Any], Batch], RunReport] | None" = None
 
 
 @dataclass
@@ -91,12 +92,16 @@ def _outcome(run: Run, batch: Batch) -> RunReport:
     except Exception as error:
         return RunReport(error=f"The worker cannot load the run: {describe(error)}", lost=True)
     with watched(run.parcel, objects, generators):
-        arguments = run.arguments | objects
-        return _outcome_of(arguments.pop(MODEL), arguments, batch)
+        return (batch.conduct or _outcome_of)(run.arguments | objects, batch)
 
 
-def _outcome_of(model_class: Any, arguments: dict[str, Any], batch: Batch) -> RunReport:
-    observer = None
+def failed(error: BaseException, steps: int) -> RunReport:
+    """Return the report of a run that has raised an error."""
+    return RunReport(steps, error=describe(error), lost=isinstance(error, MemoryError | OSError))
+
+
+def _outcome_of(arguments: dict[str, Any], batch: Batch) -> RunReport:
+    model_class, observer = arguments.pop(MODEL), None
     try:
         model = batch.former.build(model_class, arguments)
         observer = Observer(model, batch.details, batch.former.left_out)
@@ -106,10 +111,7 @@ def _outcome_of(model_class: Any, arguments: dict[str, Any], batch: Batch) -> Ru
     except CannotGoOnError as error:
         raise StorageError(str(error)) from None
     except (Exception, SystemExit) as error:
-        steps = 0 if observer is None else observer.steps
-        return RunReport(
-            steps, error=describe(error), lost=isinstance(error, MemoryError | OSError)
-        )
+        return failed(error, 0 if observer is None else observer.steps)
     finally:
         if observer is not None:
             allow_freeing(observer.model)

@@ -8,9 +8,10 @@ as done once it has its row.
 import re
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from typing import Protocol
 
 import filelock
 import pyarrow as pa
@@ -20,6 +21,7 @@ import pyarrow.parquet as pq
 from innonet.errors import StorageError, collected_warnings, if_file_fails, warn
 from innonet.experiments import manifest
 from innonet.experiments.copies import Parts, each_once, run_numbers
+from innonet.experiments.observer import Details
 from innonet.experiments.values import common_schema, joined, widened
 from innonet.files.atomic import PARTIAL, replacing, write_whole
 
@@ -29,6 +31,18 @@ _OUR_PART = re.compile(r"part-(\d+)\.parquet")
 _MOST_LOOSE = 64
 _PART_BYTES = 1_000_000
 _WRITE_EVERY = 1.0  # seconds
+
+
+class Contents(Protocol):
+    """What a store needs to know of a folder's manifest."""
+
+    details: Details
+
+    def run_keys(self, runs: pa.Table) -> Iterable[Hashable]: ...
+
+    def is_innovation_model(self, runs: pa.Table) -> bool: ...
+
+    def text(self) -> bytes: ...
 
 
 class MemoryStore:
@@ -63,7 +77,7 @@ class MemoryStore:
 class FolderStore(MemoryStore):
     """Streams the tables to a folder that `locked` holds."""
 
-    def __init__(self, folder: Path, content: manifest.Manifest) -> None:
+    def __init__(self, folder: Path, content: Contents) -> None:
         super().__init__()
         self._folder, self._manifest, self._saved_at = folder, content, 0.0
         self._warned: set[str] = set()
@@ -95,9 +109,7 @@ class FolderStore(MemoryStore):
         return lacking_details(self._folder, runs, self._manifest)
 
 
-def lacking_details(
-    folder: Path, runs: pa.Table, content: manifest.Manifest
-) -> dict[int, list[str]]:
+def lacking_details(folder: Path, runs: pa.Table, content: Contents) -> dict[int, list[str]]:
     """Return the number of each run whose row is there, but not its part of a further table."""
     lacking: dict[int, list[str]] = {}
     if "run" not in runs.column_names:
@@ -129,7 +141,7 @@ def stored_parts(folder: Path, name: str) -> Parts:
     return _Parts(folder, name).read()
 
 
-def whole_table(name: str, parts: Parts, content: manifest.Manifest) -> pa.Table:
+def whole_table(name: str, parts: Parts, content: Contents) -> pa.Table:
     """Return the rows of a table's parts, with each run once."""
     if name == "runs":
         parts = each_once(parts, content.run_keys)
@@ -236,6 +248,6 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def write_manifest(folder: Path, content: manifest.Manifest) -> None:
+def write_manifest(folder: Path, content: Contents) -> None:
     with _writing_to(folder):
         write_whole(folder / manifest.NAME, content.text())

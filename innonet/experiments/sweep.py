@@ -13,19 +13,19 @@ import pandas as pd
 from tqdm import tqdm
 
 from innonet.catalogue import DEFAULT_MODEL, entry_named
-from innonet.core.interrupts import deferred_interrupt
 from innonet.core.parameters import MAX_STEPS, REPLICATES, step_limit, whole_number
 from innonet.errors import ParameterError, StorageError, warn
 from innonet.experiments import manifest as manifests
 from innonet.experiments.cluster import Cluster
 from innonet.experiments.design import Design
 from innonet.experiments.design_file import read_design
-from innonet.experiments.dispatch import Dispatcher
+from innonet.experiments.dispatch import Dispatcher, Task
 from innonet.experiments.engines import Engine, InProcess, Processes
 from innonet.experiments.former import Former
 from innonet.experiments.idle import warn_of_idle_axes
 from innonet.experiments.manifest import Manifest
 from innonet.experiments.observer import Details
+from innonet.experiments.runs import RunReport
 from innonet.experiments.store import FolderStore, MemoryStore, locked, write_manifest
 from innonet.experiments.tables import SweepTables
 from innonet.experiments.tracker import RunTracker
@@ -152,9 +152,7 @@ def sweep_tables(
     max_steps = step_limit("max_steps", settings["max_steps"])
     every = None if every is None else whole_number("every", every, least=1)
     details = Details(every, bool(firms), bool(networks))
-    if workers is not None and scheduler is not None:
-        raise ParameterError("workers is for this computer, and scheduler for a cluster. Give one.")
-    workers = loky.cpu_count() if workers is None else whole_number("workers", workers)
+    workers = worker_count(workers, scheduler)
     checked = Design(design, fixed, model_to_sweep(model, settings.get("model")), replicates)
     if max_steps == math.inf:
         for cell in checked.cells:
@@ -171,7 +169,7 @@ def sweep_tables(
         checked.pack()
 
     with ExitStack() as stack:
-        engine = stack.enter_context(closing(_engine(workers, scheduler)))
+        engine = stack.enter_context(closing(engine_for(workers, scheduler)))
         manifest, store = Manifest.new(checked, seed, max_steps, details), MemoryStore()
         if out is None:
             manifest.add(checked)
@@ -181,7 +179,7 @@ def sweep_tables(
             store = FolderStore(Path(out), manifest)
         tracker = RunTracker(checked, manifest, store)
         _warn_of_former_values(out, tracker.former)
-        _do_what_is_missing(tracker, engine, _is_watched() if progress is None else progress)
+        _do_what_is_missing(tracker, engine, is_watched() if progress is None else progress)
         tables = tracker.tables(details)
     _warn_of_failures(tables.runs)
     return tables
@@ -200,12 +198,19 @@ def model_to_sweep(given: Any, in_file: str | None) -> type:
     return given
 
 
-def _is_watched() -> bool:
+def is_watched() -> bool:
     """Say whether standard error is a terminal or a notebook's cell."""
     return sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
 
 
-def _engine(workers: int, scheduler: Any) -> Engine:
+def worker_count(workers: Any, scheduler: Any) -> int:
+    """Check these two arguments."""
+    if workers is not None and scheduler is not None:
+        raise ParameterError("workers is for this computer, and scheduler for a cluster. Give one.")
+    return loky.cpu_count() if workers is None else whole_number("workers", workers)
+
+
+def engine_for(workers: int, scheduler: Any) -> Engine:
     if scheduler is None:
         return Processes(workers) if workers else InProcess()
     return Cluster(scheduler)
@@ -242,13 +247,15 @@ def _do_what_is_missing(tracker: RunTracker, engine: Engine, progress: bool) -> 
     dispatcher = Dispatcher(engine, tracker.tasks(), tracker.missing, tracker.batcher(engine))
     done = tracker.total - tracker.missing
     bar = tqdm(total=tracker.total, initial=done, unit="run", smoothing=0, disable=not progress)
+
+    def record(finished: list[tuple[Task, RunReport]]) -> None:
+        tracker.record(finished)
+        bar.update(len(finished))
+        tracker.store.save()
+
     try:
-        with bar, deferred_interrupt() as interrupted:
-            while dispatcher.left and not interrupted():
-                finished = dispatcher.poll()
-                tracker.record(finished)
-                bar.update(len(finished))
-                tracker.store.save()
+        with bar:
+            dispatcher.finish(record)
     finally:
         tracker.store.save(now=True)
 

@@ -125,10 +125,12 @@ class Conditions(NamedTuple):
                 if name in self.rule_parameters:
                     exceptions[name] = {**exceptions.get(name, {}), **value}
                 else:
-                    value = self.by_label(name, len(value) == len(self.labels)) | value
+                    value = ReadOnlyDict(
+                        self.by_label(name, len(value) == len(self.labels)) | value
+                    )
             if name not in self.rule_parameters:
                 changes[name] = value
-        parameters = dataclasses.replace(self.parameters, **changes) if changes else self.parameters
+        parameters = self.parameters.with_checked(changes) if changes else self.parameters
         return self._replace(parameters=parameters, common=common, exceptions=exceptions)
 
     def by_label(self, name: str, may_be_empty: bool = False) -> dict[Hashable, float]:

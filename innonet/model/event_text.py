@@ -28,6 +28,16 @@ def events_in(text: str, defaults: Mapping[str, Any]) -> dict[str, list[dict[str
     return events
 
 
+def values_in(text: str, defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the new values of one event without a step, such as `benefit=0.6,cost[3]=0.2`."""
+    try:
+        return _values_in(text, defaults)
+    except (ValueError, TypeError):
+        raise ParameterError(
+            f"Write {text!r} as benefit=0.6,decay=0.4. For one firm, write cost[LABEL]=0.2."
+        ) from None
+
+
 def _values_in(changes: str, defaults: Mapping[str, Any]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for setting in _split(changes, ","):

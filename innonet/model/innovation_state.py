@@ -266,17 +266,18 @@ class InnovationState(State):
         conditions = self.conditions.with_values(by_name)
         if conditions.parameters is self.parameters and world.economy.as_terms(world.horizon):
             return conditions, world  # only the rules' parameters, which the solver cannot read
-        system = KnowledgeSystem(self._checked_economy(conditions), world.network)
+        system = KnowledgeSystem(self.checked_economy(conditions), world.network)
         return conditions, World(system, world.knowledge, world.horizon)
 
-    def _checked_economy(self, conditions: Conditions) -> Economy:
+    def checked_economy(self, conditions: Conditions) -> Economy:
+        """Return the economy of new conditions, if the run can go on in it."""
         economy = self.economy_of(conditions)
         options.refuse_other_utility(self.first_economy.of_shares, economy.of_shares)
         return economy
 
     def move_to(self, conditions: Conditions, network: Network, knowledge: Knowledge) -> None:
         """Go on in another economy. At an infinite horizon, knowledge jumps to its new limit."""
-        economy = self._checked_economy(conditions)
+        economy = self.checked_economy(conditions)
         self.install(conditions)
         world = World.of(economy, network, knowledge)
         self.market.start_at(world.after() if world.horizon == math.inf else world)

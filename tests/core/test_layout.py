@@ -23,7 +23,7 @@ LAYERS = [
     {"catalogue"},
     {"experiments"},
     {"figures"},
-    {"dashboard", "fitting", "replication"},
+    {"dashboard", "fitting", "policy", "replication"},
     {"cli"},
     {"__main__"},
 ]

@@ -158,7 +158,9 @@ def test_a_failed_step_takes_its_choice_back():
     with pytest.raises(ZeroDivisionError):
         model.step()
     assert (model.research, model.steps, len(model.history)) == (0.2, 0, 0)
-    assert model.datacollector.get_model_vars_dataframe()["mean_research"].tolist() == [pytest.approx(0.2)]
+    assert model.datacollector.get_model_vars_dataframe()["mean_research"].tolist() == [
+        pytest.approx(0.2)
+    ]
 
 
 def stored_run():

@@ -1,0 +1,1 @@
+"""Policies, with the response of the network: key firms, rankings and budgets."""

@@ -1,0 +1,160 @@
+"""Which policy is the best, and by how much?
+
+All policies get the same few seeds. Those that may still lead get twice as many, again and again.
+The last ones are then measured on fresh seeds, since the luck that made them lead would inflate
+their effects.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from innonet.analysis.payoffs import for_ranking
+from innonet.analysis.welfare import TIE
+from innonet.core.parameters import whole_number
+from innonet.errors import InnonetError
+from innonet.knowledge.jit import Floats, Table
+from innonet.policy.response import NO_POLICY, Policy
+from innonet.policy.trials import Trials
+
+FEWEST_SEEDS, _MOST_FIRST_SEEDS = 10, 40
+SEEDS_OF_A_RACE = 1_000_000
+FRESH = 500 * SEEDS_OF_A_RACE
+"""The first replicate that no race uses."""
+_MOST_FINALISTS = 4
+_RISK = 0.05
+COLUMNS = ["difference", "low", "high", "at_once", "welfare", "pairs", "lost", "may_be_first"]
+
+
+class Standing(NamedTuple):
+    """The end of a race.
+
+    Attributes:
+        finalists: the leader, and those that may be as good.
+        seeds, scores: each policy's replicates, and its mean effect in the first round.
+    """
+
+    finalists: list[Policy]
+    seeds: dict[Policy, range]
+    scores: Floats
+
+
+def checked_runs(runs: Any, usual: int, least: int) -> int:
+    """Return the user's number of runs, or a default that grows with the least that is needed."""
+    if runs is None:
+        return max(usual, least * 5 // 4)
+    return whole_number("runs", runs, least, SEEDS_OF_A_RACE)
+
+
+def race(
+    trials: Trials, policies: Sequence[Policy], runs: int, number: int = 0, sign: int = 1
+) -> Standing:
+    """Spend about so many runs to find the highest welfare, or with a `sign` of -1 the lowest.
+
+    Race 0 is reported, so it starts with more seeds if it can. Races with another `number` have
+    other seeds.
+    """
+    alive, first = list(policies), number * SEEDS_OF_A_RACE
+    most = _MOST_FIRST_SEEDS if number == 0 else FEWEST_SEEDS
+    count = int(np.clip(runs // (2 * len(alive) + 2), FEWEST_SEEDS, most))
+    trials.check_baseline(range(first, first + FEWEST_SEEDS))
+    seeds: dict[Policy, range] = {}
+    runs, first_scores = runs - count * (len(alive) + 1), None
+    while True:
+        seeds |= dict.fromkeys(alive, replicates := range(first, first + count))
+        baseline, *rows = values = sign * trials.values([NO_POLICY, *alive], replicates)
+        scores = np.array([_mean(row - baseline) for row in rows])
+        first_scores = scores if first_scores is None else first_scores
+        if np.isnan(scores).all():
+            raise InnonetError(f"No policy has a result. {trials.losses()}")
+        leader = int(_best_first(scores)[0])
+        hopes = np.array([interval(row - rows[leader])[2] for row in rows])
+        hopes[leader] = math.inf
+        # A policy that equals the leader in every run needs no further runs either.
+        alive = [alive[k] for k in np.argsort(-hopes, kind="stable") if hopes[k] > _tie(values)]
+        room = max(runs // (2 * count) - 1, 2)
+        if len(alive) == 1 or (min(room, len(alive)) + 1) * count > runs:
+            return Standing(alive[:_MOST_FINALISTS], seeds, first_scores)
+        alive = alive[:room]
+        runs, count = runs - (len(alive) + 1) * count, 2 * count
+
+
+def ranking(trials: Trials, policies: Sequence[Policy], runs: int, sign: int = 1) -> pd.DataFrame:
+    """Race the policies, and return their effects by their keys. The winner comes first."""
+    finalists, seeds, _ = race(trials, policies, runs - runs // 4, sign=sign)
+    seeds |= fresh_seeds(finalists, runs // 4)
+    return effects(trials, finalists[0], seeds, sign)
+
+
+def fresh_seeds(policies: Sequence[Policy], runs: int) -> dict[Policy, range]:
+    """Share some runs evenly among the policies and the baseline."""
+    count = max(runs // (len({*policies, NO_POLICY})), FEWEST_SEEDS)
+    return dict.fromkeys(policies, range(FRESH, FRESH + count))
+
+
+def effects(
+    trials: Trials, winner: Policy, seeds: dict[Policy, range], sign: int = 1
+) -> pd.DataFrame:
+    """Return a row for each policy, from its own seeds. The others follow the winner by effect."""
+    trials.values([NO_POLICY, *(k for k in seeds if seeds[k] == seeds[winner])], seeds[winner])
+    rows = {}
+    for policy, replicates in seeds.items():
+        compared = [NO_POLICY, policy, winner]
+        baseline, own, best = values = trials.values(compared, replicates)
+        at_once = trials.values(compared[:2], replicates, "at_once")
+        is_exact, counts = all(map(trials.is_exact, compared[:2])), ~np.isnan(own - baseline)
+        # On the seeds of the race, any of the policies could have been the lucky one.
+        risk = _RISK if replicates.start >= FRESH else 2 * _RISK / max(len(seeds) - 1, 2)
+        is_behind = interval(sign * (own - best), risk)[2] < -_tie(values)
+        pairs = int(counts[: 1 if is_exact else None].sum())
+        lost = (1 if is_exact else len(replicates)) - pairs
+        rows[policy.key] = [
+            *interval(own - baseline),
+            _mean(at_once[1] - at_once[0]),
+            _mean(own[counts]),
+            *(pairs, lost, pairs > 0 and not is_behind),
+        ]
+    table = pd.DataFrame(rows.values(), list(rows), COLUMNS)
+    order = table.index[_best_first(sign * table["difference"].to_numpy())]
+    return table.loc[[winner.key, *order.drop(winner.key)]]
+
+
+def verdict(table: pd.DataFrame, names: Sequence[str], is_first: str) -> str:
+    """Say whether the first row can be told from the others."""
+    rivals = table["may_be_first"].to_numpy()[1:]
+    others = [name for name, is_rival in zip(names[1:], rivals, strict=True) if is_rival]
+    if not others:
+        return f"{names[0][0].upper()}{names[0][1:]} {is_first}."
+    listed = ", ".join(others[:3]) + f" and {len(others) - 3:,} more" * (len(others) > 3)
+    if (table["pairs"][table["may_be_first"]] == 1).all():
+        return f"There is a tie: {names[0]} {is_first}, together with {listed}."
+    return f"The runs cannot tell {names[0]} from {listed}. More runs may help."
+
+
+def interval(differences: Floats, risk: float = _RISK) -> tuple[float, float, float]:
+    """Return the mean of the pairs that are not lost, and the ends of Student's interval."""
+    known, mean = differences[~np.isnan(differences)], _mean(differences)
+    if len(known) < 2:
+        return mean, math.nan, math.nan
+    if np.ptp(known) == 0:
+        return (float(known[0]),) * 3
+    half = stats.t.isf(risk / 2, len(known) - 1) * known.std(ddof=1) / math.sqrt(len(known))
+    return mean, mean - half, mean + half
+
+
+def _mean(values: Floats) -> float:
+    known = values[~np.isnan(values)]
+    return float(known.mean()) if len(known) else math.nan
+
+
+def _tie(values: Table) -> float:
+    return TIE * float(np.nanmax(np.abs(values), initial=0))
+
+
+def _best_first(scores: Floats) -> Any:
+    keys = np.where(np.isnan(scores), math.inf, -for_ranking(np.nan_to_num(scores)))
+    return np.argsort(keys, kind="stable")
