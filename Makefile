@@ -47,6 +47,7 @@ bench: $(VENV)/extra-test
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python -m benchmarks.answers
 	$(BIN)/python -m benchmarks.fitting
+	$(BIN)/python -m benchmarks.policies
 	$(BIN)/python -m benchmarks.dashboard
 
 # Renews docs/replication.md and its figures. In a new folder, no earlier run is reused.

@@ -35,7 +35,8 @@ def plot_policies(result: Any) -> Figure:
     splits = None if isinstance(result, pd.DataFrame) else getattr(result, "splits", None)
     table = result if splits is None else result.table
     check_table(table, ["low", "high", "pairs", "may_be_first"], "key_firms() or rank_policies")
-    rows = min(max(len(table), 0 if splits is None else len(splits)), _MOST_ROWS)
+    funded = () if splits is None else _funded(splits)
+    rows = min(max(len(table), len(funded)), _MOST_ROWS)
     with new_figure(6.4 if splits is None else 9.5, 1.7 + 0.27 * max(rows, 4)) as figure:
         _draw_effects(axes := figure.add_subplot(1, 1 if splits is None else 2, 1), table)
         figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
@@ -66,12 +67,15 @@ def _draw_effects(axes: Axes, table: pd.DataFrame) -> None:
     _name_rows(axes, shown.index, len(table))
 
 
-def _draw_amounts(axes: Axes, splits: pd.DataFrame, parameter: str) -> None:
+def _funded(splits: pd.DataFrame) -> pd.DataFrame:
+    """Return the firms that get most under a best split, with or without a response."""
     sizes = splits.filter(like="best").abs().max(axis=1).to_numpy()
-    largest = splits.iloc[
-        np.argsort(-sizes, kind="stable")[: min(np.count_nonzero(sizes), _MOST_ROWS)]
-    ]
-    shown = largest.sort_values("best", key=abs, ascending=False, kind="stable")
+    largest = np.argsort(-sizes, kind="stable")[: min(np.count_nonzero(sizes), _MOST_ROWS)]
+    return splits.iloc[largest].sort_values("best", key=abs, ascending=False, kind="stable")
+
+
+def _draw_amounts(axes: Axes, splits: pd.DataFrame, parameter: str) -> None:
+    shown = _funded(splits)
     places = np.arange(len(shown))
     axes.barh(places, shown["best"], 0.7, color=LINE_COLOURS[0])
     if "best if fixed" in shown:

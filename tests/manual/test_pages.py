@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from innonet.cli import main
+from innonet.cli.flags import POLICY_COMMANDS
 from tests.plain import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -38,7 +39,7 @@ def run_commands(code, _names):
     for line in code.replace("python model.py", "innonet run").splitlines():
         words = shlex.split(line, comments=True)
         if words[0] == "innonet" and not {"serve", "replicate", "--help"} & {*words}:
-            words += ["--workers", "0"] * (words[1] in ("sweep", "sensitivity"))
+            words += ["--workers", "0"] * (words[1] in ("sweep", "sensitivity", *POLICY_COMMANDS))
             words += ["--replicates", "2", "--max-steps", "300"] * (words[1] == "sweep")
             assert main(words[1:], workbench=ROOT / "agents.py") == 0, line
 
@@ -67,7 +68,7 @@ def test_the_tutorial_shows_all_that_it_prints():
 
 def test_each_recipe_has_at_most_15_lines():
     recipes = blocks(ROOT / "docs/recipes.md", "python")[1:]  # the first has the imports
-    assert len(recipes) == 11
+    assert len(recipes) == 14
     assert max(len([line for line in code.splitlines() if line]) for _, code, _ in recipes) <= 15
 
 
