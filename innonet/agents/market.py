@@ -211,8 +211,8 @@ class Market:
         if known is None or known[0] is not state.conditions:
             if len(self._solved) * len(self.firms) > _MOST_KEPT_LEVELS:
                 self._solved.clear()
-            conditions, start = state.with_own_values(plan.values, world)
-            with state.as_if(conditions):  # a user's term may read them
+            conditions, start = state.values.supposed(plan.values, world)
+            with state.values.as_if(conditions):  # a user's term may read them
                 after = start.after(plan.edits, plan.entrant)
             known = self._solved[world, plan] = state.conditions, conditions, after
         return known[1:]

@@ -221,7 +221,7 @@ class Outcome:
             if self._conditions is None:
                 payoff = type(firm).payoff(firm, self)
             else:  # so that `self.effort` in a payoff is the new effort
-                with self._market.state.as_if(self._conditions):
+                with self._market.state.values.as_if(self._conditions):
                     payoff = type(firm).payoff(firm, self)
         finally:
             self._owner = owner

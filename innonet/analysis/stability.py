@@ -192,7 +192,7 @@ def improving_path(
                 moves.remove(best := market.best_among(firm, moves)[0])
                 yield (best, firm.gain(best)), key_after(market.plan(best, firm))
                 if state.conditions is not conditions:
-                    state.take_values(conditions, world)
+                    state.values.take(conditions, world)
                     conditions = state.conditions
                 elif market.world.network is not world.network:
                     market.move_to(world)
@@ -215,15 +215,15 @@ def improving_path(
 def _come_to_rest(state: InnovationState, plan: Plan) -> None:
     conditions, now = state.conditions, state.market.world
     if plan.values:
-        conditions, now = state.with_own_values(plan.values, now)
+        conditions, now = state.values.supposed(plan.values, now)
     system = KnowledgeSystem(now.economy, now.network.edited(plan.edits))
     # At an infinite horizon utility depends on the network alone, as in the model.
-    with if_no_limit(_PATH_NEEDS_REST), state.as_if(conditions):
+    with if_no_limit(_PATH_NEEDS_REST), state.values.as_if(conditions):
         is_exact, flow = now.horizon == math.inf, system.flow
         limit = flow.limit if is_exact else flow.limit_from(now.knowledge.with_traces())
         rest = Knowledge.of(system.economy.finite(limit))
     world = World(system, rest, now.horizon)
     if plan.values:
-        state.take_values(conditions, world, [name for _, name, _ in plan.values])
+        state.values.take(conditions, world, [name for _, name, _ in plan.values])
     else:
         state.market.adopt(plan.edits, world)

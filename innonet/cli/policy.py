@@ -71,7 +71,7 @@ def _result(arguments: Namespace, model: Any, options: dict[str, Any]) -> Any:
 
 def _policy(text: str, arguments: Namespace) -> tuple[str, Any]:
     name, _, what = text.partition(":")
-    if not what or name.endswith(".py") or "[" in name or "=" in name:
+    if not what or name.endswith(".py") or name.isdecimal() or "[" in name or "=" in name:
         name, what = text if "=" in text else text.rpartition(":")[2], text
     return name, what if "=" in what else function_named(what, "--policy", arguments)
 

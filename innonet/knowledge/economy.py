@@ -48,6 +48,7 @@ class Economy:
         start: the state at time 0.
         unit: the scale of knowledge, which small quantities are measured against.
         of_shares: whether the state is the shares, as it is without cost and without research.
+        is_linear: whether there is no cost, and the state is knowledge all the same.
         giving_only_costs: whether a link to a firm that cannot reach its giver never helps it.
         least_gain: at a finite horizon, the amount that a gain must exceed.
         cuts_each_period: whether `extinction` makes a cut at the end of each period.
@@ -77,6 +78,7 @@ class Economy:
 
         is_free = "cost" not in self.functions and not cost.any()
         self.of_shares = is_free and may_be_shares and not research.any()
+        self.is_linear = is_free and not self.of_shares
         self._check_combination(cost, research)
         self.unit = float(self.start.max()) or 1.0
         if self.of_shares:

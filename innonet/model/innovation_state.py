@@ -2,8 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import mesa
@@ -27,7 +26,7 @@ from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
 from innonet.knowledge.pairs import PairTable
 from innonet.knowledge.second_core import compile_ahead
-from innonet.knowledge.world import KnowledgeSystem, World
+from innonet.knowledge.world import World
 from innonet.model import options, own_terms, schedule
 from innonet.model.chosen_values import add_chosen_columns
 from innonet.model.conditions import Conditions, first_conditions
@@ -36,6 +35,7 @@ from innonet.model.fixed import warn_of_dated_steps, warn_of_idle_attributes
 from innonet.model.idle import idle_parameters
 from innonet.model.measures import Meter, add_columns
 from innonet.model.membership import Register
+from innonet.model.own_values import OwnValues
 from innonet.model.per_firm import resolved
 from innonet.model.short_cuts.leaps import leap
 from innonet.model.short_cuts.loop import take_steps
@@ -61,6 +61,7 @@ class InnovationState(State):
         market: holds the world, and prices the firms' moves.
         conditions: the parameters, the firms and their rules.
         traits, firms_by_rule, rule_values, meter: what follows from the conditions.
+        values: tries out and takes the values that firms choose.
         terms: watches the user's functions in the equation, if there are any.
         first_knowledge: each firm's knowledge at step 0.
         no_leaps_until, why_no_leaps: the step up to which the compiled loop is of no use, and any
@@ -77,7 +78,9 @@ class InnovationState(State):
         values = start.options.values
         self.conditions = conditions.with_values(values) if values else conditions
         self.events: schedule.Schedule = start.options.events
+        self._is_linear = False  # a run that begins so keeps knowledge as its utility
         self.first_economy = economy = self.economy_of(conditions)
+        self._is_linear = economy.is_linear
         world = World.of(economy, start.drawn.network, economy.first_knowledge).after()
         self.first_knowledge = world.knowledge.values
         self.traits: dict[type[Firm], Traits] = {}
@@ -85,6 +88,7 @@ class InnovationState(State):
         self.stepper, self.register = stepper_of(model), Register()
         self.stability = StabilityCheck(self)
         self.rule_values: dict[str, Any] = {}
+        self.values = OwnValues(self)
         self.no_leaps_until: float = 0
         self.why_no_leaps: str | None = None
         self._has_acted = False  # whether a firm has had a turn that no record shows yet
@@ -203,7 +207,8 @@ class InnovationState(State):
         return first._replace(of_firms={**first.of_firms, **self.attributes()})
 
     def economy_of(self, conditions: Conditions) -> Economy:
-        return Economy(conditions.parameters.as_dict(), conditions.labels, self.all_attributes)
+        values, labels = conditions.parameters.as_dict(), conditions.labels
+        return Economy(values, labels, self.all_attributes, may_be_shares=not self._is_linear)
 
     # The conditions.
 
@@ -231,43 +236,10 @@ class InnovationState(State):
         if any(each.has_payoff for each in traits.values()) and not self.conditions.shows_knowledge:
             self.conditions = self.conditions._replace(shows_knowledge=True)
         self.meter = Meter(self.market, self.conditions, traits)
-        self._show_values(self.conditions, self.conditions.rule_values())
+        self.values.show(self.conditions, self.conditions.rule_values())
         self._our_names = super().our_names().union(self.rule_values)
         self.stability.follow(list(traits.values()))
         self.traits = self.market.traits = traits
-
-    def _show_values(self, conditions: Conditions, of_rules: dict[str, Any]) -> None:
-        """Let the firms and the model's attributes read these values."""
-        attributes = vars(self.model)
-        for name in self.rule_values.keys() - of_rules.keys():
-            attributes.pop(name, None)
-        attributes.update(of_rules)
-        self.conditions, self.parameters = conditions, conditions.parameters
-        self.rule_values = of_rules
-
-    @contextmanager
-    def as_if(self, conditions: Conditions) -> Iterator[None]:
-        """Show the user's code other values of the same firms, for a trial."""
-        present = self.conditions, self.rule_values
-        try:
-            if conditions is not self.conditions:
-                self._show_values(conditions, conditions.rule_values())
-            yield
-        finally:
-            self._show_values(*present)
-
-    def with_own_values(
-        self, values: Sequence[tuple[int, str, Any]], world: World
-    ) -> tuple[Conditions, World]:
-        """Return the conditions and the same moment, with the new values of a `Plan`."""
-        by_name: dict[str, dict[Hashable, Any]] = {}
-        for place, name, value in values:
-            by_name.setdefault(name, {})[self.labels[place]] = value
-        conditions = self.conditions.with_values(by_name)
-        if conditions.parameters is self.parameters and world.economy.as_terms(world.horizon):
-            return conditions, world  # only the rules' parameters, which the solver cannot read
-        system = KnowledgeSystem(self.checked_economy(conditions), world.network)
-        return conditions, World(system, world.knowledge, world.horizon)
 
     def checked_economy(self, conditions: Conditions) -> Economy:
         """Return the economy of new conditions, if the run can go on in it."""
@@ -391,16 +363,7 @@ class InnovationState(State):
         if conditions is None:
             market.adopt(plan.edits, after)
         else:
-            self.take_values(conditions, after, [k for _, k, _ in plan.values if not is_imposed])
-
-    def take_values(self, conditions: Conditions, world: World, chosen: Sequence[str] = ()) -> None:
-        """Go on in `world`, with other values of the same firms and rules."""
-        conditions = conditions._replace(chosen=tuple(dict.fromkeys([*conditions.chosen, *chosen])))
-        self._show_values(conditions, conditions.rule_values())
-        self.meter = Meter(self.market, conditions, self.traits)
-        self.market.start_at(world)
-        self.stability.forget_answers()
-        self.terms = own_terms.watch(world)
+            self.values.take(conditions, after, [k for _, k, _ in plan.values if not is_imposed])
 
     def give_turn(self, firm: Firm) -> None:
         """Let one firm act inside a user's own `step`, or inside an event."""

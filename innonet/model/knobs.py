@@ -19,7 +19,7 @@ def knobs(state: InnovationState) -> list[Knob]:
     """Return the rules' parameters, and then the economy's. A user's function has no slider."""
     now, conditions = state.parameters, state.conditions
     names = ["benefit", "decay", *["cost"] * (now.cost != 0), "horizon", "externality"]
-    # At cost 0, research decides whether utility is a share. So it can neither begin nor end.
+    # If utility is a share, it must stay one. So research cannot begin.
     names += ["research"] * (not state.first_economy.of_shares) + ["strength"]
     names += ["externality_benefit"] * (now.externality != "none")
     names += ["p"] * any(issubclass(rule, ExtremalFirm) for rule in state.firms_by_rule)

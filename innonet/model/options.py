@@ -68,6 +68,8 @@ def checked_options(arguments: Mapping[str, Any]) -> ModelOptions:
     events = checked_schedule(arguments.get("events"), defaults)
     now = {k: arguments.get(k, defaults[k]) for k in ("cost", "research") if k not in parameters}
     is_foreseeable = not any(callable(action) for each in events.values() for action in each)
+    if all(map(is_number, now.values())) and now["cost"] == 0 and any(now.values()):
+        is_foreseeable = False  # in a linear economy, utility never becomes a share
     for step, actions in events.items():
         try:
             events[step] = tuple(
@@ -88,8 +90,8 @@ def refuse_other_utility(were_shares: bool, are_shares: bool) -> None:
     """Refuse a change after which utility would be a share, or would no longer be one."""
     if were_shares != are_shares:
         raise ParameterError(
-            "cost cannot change to or from 0 during a run, and at cost 0 research cannot begin or "
-            "end, since without both utility is a share. Use a small positive value in place of 0."
+            "cost cannot change to or from 0 during a run, and at cost 0 research cannot begin, "
+            "since without both utility is a share. Use a small positive value in place of 0."
         )
 
 

@@ -87,6 +87,7 @@ class InnovationStorage(Storage):
         return {
             "parameters": {k: Encoder()(v) for k, v in replay.economy.parameters.items()},
             "labels": archive.put_column(replay.labels, Encoder()),
+            "is_linear": replay.economy.is_linear,
             "rules": list(replay.rule_names),
             **_stored_position(archive, replay.network, replay.knowledge),
             "changes": archive.put(replay.changes.ravel()),
@@ -109,9 +110,8 @@ class InnovationStorage(Storage):
             *map(saved.archive.get, stored["payoffs"], (np.int64, np.int64, np.float64))
         )
         changes, edits = tables
-        replay = Replay(
-            Economy(parameters.as_dict(), labels), rules, *start, changes, edits, payoffs
-        )
+        economy = Economy(parameters.as_dict(), labels, may_be_shares=not stored.get("is_linear"))
+        replay = Replay(economy, rules, *start, changes, edits, payoffs)
         if not replay.is_possible():
             raise ValueError("it holds impossible records")
         return replay

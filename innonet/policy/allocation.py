@@ -141,8 +141,6 @@ def _verdict(table: pd.DataFrame, amounts: pd.DataFrame) -> str:
     others = table.drop(same)
     names = ["the best split", *map(repr, others.index[1:])]
     words = verdict(others, names, "is ahead of the others")
-    if (lead := others["difference"].iloc[0]) < 0 and others["high"].iloc[0] < 0:
-        words = f"Even the best split lowers welfare, by {-lead:.4g}."
     return words + f" It is the same as {' and '.join(map(repr, same))}." * bool(same)
 
 
@@ -173,7 +171,7 @@ def _checked_budget(
     try:
         for firm, value in zip(firms, budget.values(shares), strict=True):
             value = state.conditions.checked_for(firm, parameter, value)
-            state.with_own_values([(firm.array_index, parameter, value)], state.market.world)
+            state.values.supposed([(firm.array_index, parameter, value)], state.market.world)
     except ParameterError as error:
         raise ParameterError(
             f"Some splits are not possible: {error} Or limit each firm's amount with most (--most)."

@@ -43,6 +43,10 @@ class Question(NamedTuple):
         seed: Any,
     ) -> "Question":
         seed = whole_number("seed", seed)
+        if "replicates" in economy:
+            raise ParameterError(
+                "The policies get unequal numbers of seeds. Give the total as runs."
+            )
         welfare, economy = welfare_and_economy(welfare, economy.get("rule"), economy)
         model = _model_of(start, economy, seed)
         if steps is not None and max_steps is not None:

@@ -71,11 +71,10 @@ def race(
         first_scores = scores if first_scores is None else first_scores
         if np.isnan(scores).all():
             raise InnonetError(f"No policy has a result. {trials.losses()}")
-        leader = int(_best_first(scores)[0])
-        hopes = np.array([interval(row - rows[leader])[2] for row in rows])
-        hopes[leader] = math.inf
+        leader, *others = _best_first(scores)
         # A policy that equals the leader in every run needs no further runs either.
-        alive = [alive[k] for k in np.argsort(-hopes, kind="stable") if hopes[k] > _tie(values)]
+        close = [k for k in others if interval(rows[k] - rows[leader])[2] > _tie(values)]
+        alive = [alive[k] for k in (leader, *close)]
         room = max(runs // (2 * count) - 1, 2)
         if len(alive) == 1 or (min(room, len(alive)) + 1) * count > runs:
             return Standing(alive[:_MOST_FINALISTS], seeds, first_scores)
@@ -116,7 +115,7 @@ def effects(
             *interval(own - baseline),
             _mean(at_once[1] - at_once[0]),
             _mean(own[counts]),
-            *(pairs, lost, pairs > 0 and not is_behind),
+            *(pairs, lost, not is_behind),
         ]
     table = pd.DataFrame(rows.values(), list(rows), COLUMNS)
     order = table.index[_best_first(sign * table["difference"].to_numpy())]
@@ -125,14 +124,24 @@ def effects(
 
 def verdict(table: pd.DataFrame, names: Sequence[str], is_first: str) -> str:
     """Say whether the first row can be told from the others."""
-    rivals = table["may_be_first"].to_numpy()[1:]
-    others = [name for name, is_rival in zip(names[1:], rivals, strict=True) if is_rival]
-    if not others:
-        return f"{names[0][0].upper()}{names[0][1:]} {is_first}."
-    listed = ", ".join(others[:3]) + f" and {len(others) - 3:,} more" * (len(others) > 3)
-    if (table["pairs"][table["may_be_first"]] == 1).all():
-        return f"There is a tie: {names[0]} {is_first}, together with {listed}."
-    return f"The runs cannot tell {names[0]} from {listed}. More runs may help."
+    rows = list(zip(names, table["may_be_first"], table["low"].notna(), strict=True))
+    rivals = [name for name, is_close, is_known in rows if is_close and is_known]
+    unknown = [name for name, _, is_known in rows if not is_known]
+    if unknown:
+        return f"Too many runs were lost to judge {_listed(unknown)}."
+    if len(rivals) == 1:
+        words = f"{names[0][0].upper()}{names[0][1:]} {is_first}."
+    elif (table["pairs"][table["may_be_first"]] == 1).all():
+        words = f"There is a tie between {_listed(rivals)}."
+    else:
+        words = f"The runs cannot tell {names[0]} from {_listed(rivals[1:])}. More runs may help."
+    is_harmful = "difference" in table and (table["high"] < 0).iloc[0]
+    return words + " It is better to have no policy." * bool(is_harmful)
+
+
+def _listed(names: Sequence[str]) -> str:
+    *first, last = names if len(names) <= 4 else [*names[:3], f"{len(names) - 3:,} more"]
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def interval(differences: Floats, risk: float = _RISK) -> tuple[float, float, float]:

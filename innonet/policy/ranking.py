@@ -10,14 +10,17 @@ from innonet.agents.outcome import WelfareFunction
 from innonet.core.change import Change
 from innonet.core.move import Move, labelled
 from innonet.core.networks import GraphLike, firm_index
+from innonet.core.parameters import is_number
 from innonet.errors import IllegalMoveError, ParameterError
 from innonet.model.conditions import Conditions
 from innonet.model.declaration import INNOVATION
 from innonet.model.event_text import values_in
 from innonet.model.innovation_model import InnovationModel
+from innonet.model.options import checked_values
+from innonet.model.schedule import checked_schedule
 from innonet.policy.question import Question
 from innonet.policy.race import FEWEST_SEEDS, checked_runs, ranking, verdict
-from innonet.policy.response import ImposedMove, Policy
+from innonet.policy.response import Dated, ImposedMove, Policy
 from innonet.policy.trials import Running, trials_for
 
 RUNS = 1000
@@ -53,6 +56,7 @@ def rank_policies(
             `read_network` takes.
         policies: A dict from names to events. An event is a dict of new values, a function of the
             model, a `Move` to impose, or a list of those. Text such as "research[3]=0.5" works too.
+            It acts at once, unless it is a dict from later steps to events, as for `events`.
         welfare: Your own function of an `Outcome`, in place of the sum of all utilities.
         steps: The number of steps in which the firms respond. With 0, the network is fixed. By
             default they go on until it is stable.
@@ -183,7 +187,9 @@ def _actions(question: Question, name: Hashable, event: Any) -> list[Any]:
     conditions, has_function = state.conditions, False
     try:
         for part in event if isinstance(event, list | tuple) else [event]:
-            if isinstance(part, str):
+            if _is_dated(part):
+                part = _dated(question, part)
+            elif isinstance(part, str):
                 part = _from_text(part, conditions)
             if isinstance(part, Move):
                 if not actions:
@@ -203,10 +209,34 @@ def _actions(question: Question, name: Hashable, event: Any) -> list[Any]:
     return actions
 
 
+def _is_dated(part: Any) -> bool:
+    if isinstance(part, str):
+        return part.partition(":")[0].strip().isdecimal()
+    return isinstance(part, Mapping) and any(map(is_number, part))
+
+
+def _dated(question: Question, given: Any) -> Dated:
+    conditions, now = question.state.conditions, question.model.steps
+    events = checked_schedule(given, _defaults(conditions))
+    last = now + (question.max_steps if question.steps is None else question.steps)
+    for step, actions in events.items():
+        if not now < step <= last:
+            raise ParameterError(
+                f"The runs go from step {now:,} to at most {last:,}, so an event at step {step:,} "
+                "would never happen. Count its step from the start of the model, or allow more."
+            )
+        for values in (each for each in actions if not callable(each)):
+            checked_values(values, conditions.rule_parameters)
+    return Dated(events)
+
+
+def _defaults(conditions: Conditions) -> dict[str, Any]:
+    return INNOVATION.arguments | {k: v.default for k, v in conditions.rule_parameters.items()}
+
+
 def _from_text(text: str, conditions: Conditions) -> dict[str, Any]:
     """Text does not say whether the label 3 is a number, but the model does."""
-    defaults = {name: each.default for name, each in conditions.rule_parameters.items()}
-    values = values_in(text, INNOVATION.arguments | defaults)
+    values = values_in(text, _defaults(conditions))
     labels = {str(label): label for label in conditions.labels} | {k: k for k in conditions.labels}
     for name, by_firm in values.items():
         if isinstance(by_firm, dict):

@@ -16,6 +16,7 @@ from innonet.experiments.runs import Batch, RunReport, failed
 from innonet.knowledge.world import World
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.innovation_state import InnovationState
+from innonet.model.schedule import Schedule
 
 
 class Policy(NamedTuple):
@@ -43,6 +44,17 @@ class ImposedMove(NamedTuple):
 
     def __call__(self, model: InnovationModel) -> None:
         make(model, *self.changes)
+
+
+class Dated(NamedTuple):
+    """Events for later steps, which join those that the model has."""
+
+    events: Schedule
+
+    def __call__(self, model: InnovationModel) -> None:
+        state = cast(InnovationState, state_of(model))
+        steps, both = sorted({*state.events, *self.events}), (state.events, self.events)
+        state.events = {k: (*both[0].get(k, ()), *both[1].get(k, ())) for k in steps}
 
 
 def respond(arguments: dict[str, Any], batch: Batch) -> RunReport:
@@ -82,17 +94,16 @@ def _response(
 ) -> RunReport:
     state = cast(InnovationState, state_of(model))
     state.notice_changes()
-    report = RunReport(measures={"at_once": welfare_at_rest(state, state.market.world, welfare)})
+    at_once = final = welfare_at_rest(state, state.market.world, welfare)
+    report = RunReport()
     if steps != 0:
         result = model.run(max_steps if steps is None else steps)
         report.stable = result.stable
         report.was_cut_off = steps is None and result.reason == "max_steps"
-    final = report.measures["at_once"]
-    report.measures["welfare"] = (
-        welfare_at_rest(state, state.market.world, welfare) if steps != 0 else final
-    )
-    if math.isnan(report.measures["welfare"]):
+        final = welfare_at_rest(state, state.market.world, welfare)
+    if math.isnan(final):
         raise NoLimitError("Knowledge has no limit on the last network, so welfare has none.")
+    report.measures = {"at_once": at_once, "welfare": final}
     return report
 
 

@@ -80,8 +80,8 @@ def best_for_fixed_links(trials: Trials, budget: Budget, starts: list[Floats]) -
 
     def welfare(split: Floats) -> float:
         values = zip(places, [budget.parameter] * count, budget.values(split), strict=True)
-        conditions, then = state.with_own_values(list(values), world)
-        with state.as_if(conditions):
+        conditions, then = state.values.supposed(list(values), world)
+        with state.values.as_if(conditions):
             then = then.after() if then.horizon == math.inf else then
             total = welfare_at_rest(state, then, objects["welfare"])
         if math.isnan(total):

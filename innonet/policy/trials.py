@@ -150,13 +150,16 @@ def trials_for(
     """Hold an engine and any folder for one call, which takes at most about so many `runs`."""
     workers, out, scheduler, progress = running
     count = worker_count(workers, scheduler)
-    objects = {"model": question.start(), "welfare": ObjectArgument(question.welfare)}
+    objects = {
+        "model": question.start(),
+        "welfare": ObjectArgument(question.welfare, "your welfare"),
+    }
     with ExitStack() as stack:
         is_left_to_us = workers is None and scheduler is None
         engine = LateProcesses(count) if is_left_to_us else engine_for(count, scheduler)
         stack.enter_context(closing(engine))
         records, store = records_of(question.model), MemoryStore()
-        all_objects = objects | {"events": ObjectArgument(dict(events), "A policy")}
+        all_objects = objects | {"events": ObjectArgument(dict(events), "a policy")}
         parcel = packed(all_objects, engine.stays_here, [records.firms, records.agent_types])
         if out is not None:
             stack.enter_context(locked(folder := Path(out)))

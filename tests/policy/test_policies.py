@@ -200,6 +200,37 @@ def test_each_kind_of_event_reaches_the_copy_and_not_the_model():
     assert of_one["loss"]["b"] == pytest.approx(innonet.steady_state(model.graph)["a"])
 
 
+def test_a_policy_may_end_again():
+    """At a benefit of 1 a triangle falls apart, and its last pair cannot live on 0.4."""
+    model = InnovationModel(n=3, p=1, horizon=math.inf, events={300: {"cost": 0.05}}, seed=0)
+    policies = {"ends": [{"benefit": 1}, {200: {"benefit": 0.4}}], "later": "200:benefit=1"}
+    table = innonet.rank_policies(model, policies, runs=80, **HERE)
+    assert table["welfare"].to_dict() == pytest.approx({"later": 20, "ends": 0})
+    assert table["at_once"].to_dict() == pytest.approx({"later": 0, "ends": 15})
+    words = innonet.rank_policies(model, {"ends": policies["ends"]}, runs=80, **HERE).attrs[
+        "verdict"
+    ]
+    assert words.endswith("It is better to have no policy.")
+
+
+def test_the_only_firm_with_research_is_the_key_firm(tmp_path, monkeypatch):
+    economy = LINEAR | {"benefit": 0.1, "research": [1, 0, 0], "horizon": 1}
+    model = InnovationModel(network=nx.path_graph(3), **economy, seed=0)
+    assert innonet.key_firms(model, steps=0)["loss"][0] == pytest.approx(3 * model.limit_utility)
+    monkeypatch.setattr("innonet.core.saving.records.MOST_ROWS_WRITTEN_OUT", 0)
+    model.remove_firm(0)
+    before = model.mean_utility
+    model.firm(1).switch_rule("extremal")
+    model.run(50)
+    model.save(tmp_path / "run")
+    tables = [
+        m.datacollector.get_agent_vars_dataframe() for m in (model, model.load(tmp_path / "run"))
+    ]
+    pd.testing.assert_frame_equal(*tables)
+    assert tables[1]["utility"][1].sum() != pytest.approx(1)  # as shares would
+    assert before < 0.5
+
+
 def test_a_policy_that_draws_gets_many_seeds():
     def somebody_leaves(model):
         model.remove_firm(model.firms[0].pick(model.firms))
@@ -218,7 +249,7 @@ def test_lost_runs_are_counted_and_explained():
     with pytest.warns(InnonetWarning, match=r"did not reach.*'broken': ZeroDivisionError"):
         table = innonet.rank_policies(small(), policies, max_steps=60, runs=100, **HERE)
     assert 0 < table["lost"]["fine"] < table["pairs"]["fine"] + table["lost"]["fine"]
-    assert table.loc["broken", ["pairs", "may_be_first"]].tolist() == [0, False]
+    assert table.attrs["verdict"] == "Too many runs were lost to judge 'broken'."
     assert math.isnan(table["difference"]["broken"])
     with pytest.raises(InnonetError, match=r"No run without a policy.*max_steps"):
         innonet.key_firms(small(), max_steps=1, **HERE)
@@ -286,7 +317,9 @@ def test_a_folder_keeps_its_runs_and_refuses_other_questions(tmp_path, monkeypat
         (lambda: innonet.rank_policies(small(), [{"cost": 1}]), "must be a dict"),
         (lambda: innonet.rank_policies(small(), {"research": 0.1}), "is no event"),
         (lambda: innonet.rank_policies(small(), {"a": {"reserch": 1}}), "policy 'a'.*research"),
-        (lambda: innonet.rank_policies(small(), {"a": {5: {"cost": 1}}}), "policy 'a'"),
+        (lambda: innonet.rank_policies(small(), {"a": {5: {"cst": 1}}}), "policy 'a'.*cost"),
+        (lambda: innonet.rank_policies(small(), {"a": "5:cost=1"}, steps=4), "never happen"),
+        (lambda: innonet.key_firms(small(), replicates=5), "as runs"),
         (lambda: innonet.rank_policies(small(), {"a": "cost"}), "Write 'cost' as"),
         (lambda: innonet.allocate(small(), "horizon", 1), "value of a firm"),
         (lambda: innonet.allocate(small(), "initial_knowledge", 1), "cannot go into"),
