@@ -34,7 +34,7 @@ from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.levels import LEAST_KNOWLEDGE
 from innonet.knowledge.scaled_float import ScaledFloat
 from innonet.knowledge.world import KnowledgeSystem, World
-from innonet.model.chosen_values import choices_now, in_words, means_of
+from innonet.model.chosen_values import choices_now, in_words, means_of, values_of
 from innonet.model.declaration import INNOVATION
 from innonet.model.explanations import refused_trial
 from innonet.model.innovation_state import InnovationState
@@ -102,7 +102,7 @@ class InnovationView(View):
             charts["mean_utility"] = charts["mean_utility"]._replace(
                 help="payoff of the average firm"
             )
-        return [*charts.values(), *self._further_charts()]
+        return [*charts.values(), *self._with_own_charts(choices_now(self.state))]
 
     def figure_charts(self) -> list[Chart]:
         """The chapter's two. At cost 0 the mean share is always 1/n, so it is not shown."""
@@ -111,12 +111,13 @@ class InnovationView(View):
         names = [knowledge.replace("knowledge", "utility"), "mean_degree"]
         if self.state.conditions.shows_knowledge:
             names = ["mean_utility", "mean_degree", knowledge]
-        return [charts[name] for name in names] + self._further_charts()
+        recorded = values_of(conditions := self.state.conditions, conditions.chosen)
+        return [charts[name] for name in names] + self._with_own_charts(recorded)
 
-    def _further_charts(self) -> list[Chart]:
-        own, measures = self.own_charts(), self.state.measures()
-        names = (f"mean_{name}" for name in self.state.conditions.chosen)
-        names = (k for k in names if k in measures and all(k != chart.measure for chart in own))
+    def _with_own_charts(self, chosen: Mapping[str, list[Any]]) -> list[Chart]:
+        """Return a chart for the mean of each chosen value, and then the user's."""
+        own = self.own_charts()
+        names = (k for k in means_of(chosen) if all(k != chart.measure for chart in own))
         return [*(Chart(name, as_title(name), "as the firms choose it") for name in names), *own]
 
     def sentences(self, rows: Sequence[MoveRow]) -> list[tuple[int, str]]:

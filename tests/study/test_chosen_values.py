@@ -210,12 +210,13 @@ def test_every_run_of_a_sweep_has_the_chosen_values():
 def test_the_page_says_what_a_firm_chooses():
     model = InnovationModel(n=1, rule=Investor, research=0.2, horizon=math.inf, seed=0)
     view, firm = view_of(model), model.firm(0)
+    assert "mean_research" in [chart.measure for chart in view.charts()]
     assert next(view.options(firm)) == ("chooses research 0.3", pytest.approx(0.175), "pays")
     model.run()
     assert view.sentences(view.state.history)[0][1].startswith("Firm 0 chooses research 0.3, and")
     assert ("Research", pytest.approx(2), "its choice") in view.facts(firm)
     assert "The best was research" in view.explain(model.step).text
-    assert "mean_research" in [chart.measure for chart in view.charts()]
+    assert "mean_research" in [chart.measure for chart in view.figure_charts()]
 
 
 def test_an_improving_path_has_the_choices():
