@@ -16,7 +16,7 @@ import pandas as pd
 
 import innonet
 from innonet.core.change import Change
-from innonet.policy.question import Question
+from innonet.policy.question import PolicyQuestion
 from innonet.policy.race import ranking
 from innonet.policy.response import NO_POLICY, Policy
 from innonet.policy.trials import Running, trials_for
@@ -49,7 +49,7 @@ def speed() -> None:
         "from a stable network, own payoff": settled(**fresh, rule=Profit, benefit=1),
     }.items():
         for work, more in ((innonet.key_firms, ()), (innonet.allocate, ("research", 2))):
-            took = seconds(partial(work, model, *more))  # type: ignore[arg-type]
+            took = seconds(partial(work, model, *more))
             print(f"{work.__name__} {name}: {took:.0f} s, {took / yardstick:.0f} runs", flush=True)
 
 
@@ -76,7 +76,7 @@ def _grants(count: int, amount: float) -> list[Policy]:
 
 
 def _pool(model: innonet.InnovationModel, policies: Sequence[Policy], size: int) -> Any:
-    question = Question.of(model, {}, None, None, None, 0)
+    question = PolicyQuestion.of(model, {}, None, None, None, 0)
     with trials_for(question, Running(None, None, None, False), 0) as trials:
         return trials.values([NO_POLICY, *policies], range(size))
 

@@ -34,6 +34,7 @@ class Meter:
         self._rule_names = list(map(rule_column, firms)) if conditions.shows_rules else []
         self._asks_for_degrees = any("out_degree" in each.own for each in traits.values())
         self._chosen = values_of(conditions, conditions.chosen)
+        self._means = means_of(self._chosen)
         self._system: KnowledgeSystem | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -67,7 +68,7 @@ class Meter:
         if self._system is not now.system:
             means = ["mean_utility", *["mean_knowledge"] * shows_knowledge]
             self._measures: dict[str, Any] = dict.fromkeys(means) | network_measures(now.system)
-            self._measures |= means_of(self._chosen)
+            self._measures |= self._means
             self._system = now.system
         measures, utilities = self._measures, self.utilities(now)
         measures["mean_utility"] = now.mean_level

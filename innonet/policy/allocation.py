@@ -16,7 +16,7 @@ from innonet.core.parameters import is_number, not_negative
 from innonet.errors import ParameterError, warn
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.shocks import present_firm
-from innonet.policy.question import Question
+from innonet.policy.question import PolicyQuestion
 from innonet.policy.race import FEWEST_SEEDS, checked_runs, effects, fresh_seeds, verdict
 from innonet.policy.response import NO_POLICY
 from innonet.policy.splits import Budget, best_for_fixed_links, best_with_response
@@ -106,7 +106,7 @@ def allocate(
         >>> innonet.allocate(nx.star_graph(3), "research", 1, steps=0).amounts.round(2).tolist()
         [0.0, 0.33, 0.33, 0.33]
     """
-    question = Question.of(model, economy, welfare, steps, max_steps, seed)
+    question = PolicyQuestion.of(model, economy, welfare, steps, max_steps, seed)
     among = question.firms(firms)
     checked = _checked_budget(question, parameter, budget, among, most)
     runs = checked_runs(runs, RUNS, FEWEST_SEEDS * (2 * len(among) + 40))
@@ -145,7 +145,7 @@ def _verdict(table: pd.DataFrame, amounts: pd.DataFrame) -> str:
 
 
 def _checked_budget(
-    question: Question, parameter: Any, total: Any, firms: list[Firm], most: Any
+    question: PolicyQuestion, parameter: Any, total: Any, firms: list[Firm], most: Any
 ) -> Budget:
     if not (is_number(total) and math.isfinite(total) and total):
         raise ParameterError(f"budget must be a number other than 0, not {total!r}.")

@@ -12,7 +12,7 @@ from innonet.experiments.manifest import NAME
 from innonet.experiments.objects import ObjectArgument
 from innonet.experiments.observer import Details
 from innonet.files.documents import as_json, check_format, heading, plain
-from innonet.policy.question import Question
+from innonet.policy.question import PolicyQuestion
 from innonet.probes.fingerprint import is_same
 
 FORMAT, FORMAT_VERSION = "innonet-policy-runs", 1
@@ -31,7 +31,7 @@ class PolicyManifest:
     details = Details()
 
     def __init__(
-        self, folder: Path, question: Question, objects: Mapping[str, ObjectArgument]
+        self, folder: Path, question: PolicyQuestion, objects: Mapping[str, ObjectArgument]
     ) -> None:
         settings = plain({k: getattr(question, k) for k in ("seed", "steps", "max_steps")})
         digests = {name: each.fingerprint for name, each in objects.items()}

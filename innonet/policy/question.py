@@ -23,7 +23,7 @@ from innonet.model.shocks import present_firm
 _STEPS_FOR_EACH_PAIR = 100
 
 
-class Question(NamedTuple):
+class PolicyQuestion(NamedTuple):
     """The checked arguments. With `steps` None, the firms go on until the network is stable."""
 
     model: InnovationModel
@@ -41,7 +41,7 @@ class Question(NamedTuple):
         steps: Any,
         max_steps: Any,
         seed: Any,
-    ) -> "Question":
+    ) -> "PolicyQuestion":
         seed = whole_number("seed", seed)
         if "replicates" in economy:
             raise ParameterError(
@@ -86,7 +86,7 @@ class Question(NamedTuple):
         with suppress(NotSavableError, RecursionError):
             memory = Encoder(state.all_firms, others, model)(memory)
         code = type(model), conditions.rules, conditions.known_rules, list(map(type, others))
-        fields = {**state.declaration.fields, **conditions.rule_parameters}
+        fields: dict[str, Any] = {**state.declaration.fields, **conditions.rule_parameters}
         given = conditions.parameters.as_dict() | conditions.rule_values()
         # Without the defaults, a parameter of a later release leaves the fingerprint as it is.
         values = {k: v for k, v in sorted(given.items()) if v != fields[k].default}

@@ -18,7 +18,7 @@ from innonet.model.event_text import values_in
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.options import checked_values
 from innonet.model.schedule import checked_schedule
-from innonet.policy.question import Question
+from innonet.policy.question import PolicyQuestion
 from innonet.policy.race import FEWEST_SEEDS, checked_runs, ranking, verdict
 from innonet.policy.response import Dated, ImposedMove, Policy
 from innonet.policy.trials import Running, trials_for
@@ -92,7 +92,7 @@ def rank_policies(
         tip       0.594
         Name: difference, dtype: float64
     """
-    question = Question.of(model, economy, welfare, steps, max_steps, seed)
+    question = PolicyQuestion.of(model, economy, welfare, steps, max_steps, seed)
     if not (isinstance(policies, Mapping) and policies):
         raise ParameterError(
             "policies must be a dict from names to events, such as {'grant': {'research': 0.1}}."
@@ -153,7 +153,7 @@ def key_firms(
         Ballester, Calvó-Armengol and Zenou (2006), "Who's who in networks. Wanted: the key player",
         Econometrica 74.
     """
-    question = Question.of(model, economy, welfare, steps, max_steps, seed)
+    question = PolicyQuestion.of(model, economy, welfare, steps, max_steps, seed)
     if len(question.model.firms) == 1:
         raise ParameterError("The last firm cannot leave. Start from two or more firms.")
     labels = {f"exit of {firm.label!r}": firm.label for firm in question.firms(firms)}
@@ -169,7 +169,7 @@ def key_firms(
 
 
 def _ranked(
-    question: Question,
+    question: PolicyQuestion,
     running: Running,
     runs: int | None,
     policies: list[Policy],
@@ -181,7 +181,7 @@ def _ranked(
         return ranking(trials, policies, runs, sign)
 
 
-def _actions(question: Question, name: Hashable, event: Any) -> list[Any]:
+def _actions(question: PolicyQuestion, name: Hashable, event: Any) -> list[Any]:
     """Return the parts of an event, having checked those before its first function."""
     state, actions = question.state, list[Any]()
     conditions, has_function = state.conditions, False
@@ -215,7 +215,7 @@ def _is_dated(part: Any) -> bool:
     return isinstance(part, Mapping) and any(map(is_number, part))
 
 
-def _dated(question: Question, given: Any) -> Dated:
+def _dated(question: PolicyQuestion, given: Any) -> Dated:
     conditions, now = question.state.conditions, question.model.steps
     events = checked_schedule(given, _defaults(conditions))
     last = now + (question.max_steps if question.steps is None else question.steps)

@@ -25,7 +25,7 @@ from innonet.experiments.sweep import engine_for, is_watched, worker_count
 from innonet.experiments.values import table_of
 from innonet.knowledge.jit import Table
 from innonet.policy.folder import PolicyManifest
-from innonet.policy.question import Question
+from innonet.policy.question import PolicyQuestion
 from innonet.policy.response import NO_POLICY, Policy, respond
 
 Row = dict[str, Any]
@@ -49,7 +49,7 @@ class Trials:
     """
 
     def __init__(
-        self, question: Question, parcel: Parcel, engine: Engine, store: MemoryStore, bar: Any
+        self, question: PolicyQuestion, parcel: Parcel, engine: Engine, store: MemoryStore, bar: Any
     ) -> None:
         self.question, self.parcel = question, parcel
         self._engine, self._store, self._bar = engine, store, bar
@@ -145,7 +145,7 @@ class Trials:
 
 @contextmanager
 def trials_for(
-    question: Question, running: Running, runs: int, events: Mapping[str, Any] = {}
+    question: PolicyQuestion, running: Running, runs: int, events: Mapping[str, Any] = {}
 ) -> Iterator[Trials]:
     """Hold an engine and any folder for one call, which takes at most about so many `runs`."""
     workers, out, scheduler, progress = running
