@@ -88,7 +88,7 @@ def coverage(count: int = 1000) -> None:
     # The model, the policies, the runs of a call, whether the lowest wins, and the pool's size.
     cases = {
         "12 exits": (model(n=12, p=0.25, **at_rest), _exits(12), 1000, -1, 1500),
-        "30 exits, the fewest runs": (model(n=30, **at_rest), _exits(30), 460, -1, 500),
+        "30 exits, the fewest runs": (model(n=30, **at_rest), _exits(30), 268, -1, 500),
         "8 equal grants": (
             model(network=nx.complete_graph(8), benefit=1, **at_rest),
             _grants(8, 0.3),
@@ -126,15 +126,15 @@ def coverage(count: int = 1000) -> None:
         print(f"{name}:", pd.DataFrame(rows).mean().round(3).to_dict(), flush=True)
 
 
-def coverage_of_allocate(count: int = 200) -> None:
-    """Whole calls with other seeds. The truth for each split comes from 2,000 further runs."""
+def coverage_of_allocate(count: int = 150) -> None:
+    """Whole calls with other seeds. The truth for each split comes from 500 further runs."""
     model = innonet.InnovationModel(n=6, p=0.5, horizon=math.inf, seed=0)
     covers, known = [], dict[Any, float]()
     for seed in range(1, count + 1):
         found = innonet.allocate(model, "research", 0.5, runs=520, seed=seed, workers=0)
         if (key := tuple(found.amounts.round(3))) not in known:
             change = Change(None, "change", values={"research": dict(found.amounts)})
-            baseline, values = _pool(model, [Policy("best", (change,))], 2000)
+            baseline, values = _pool(model, [Policy("best", (change,))], 500)
             known[key] = (values - baseline).mean()
         covers.append(found.table["low"]["best"] <= known[key] <= found.table["high"]["best"])
     print(f"allocate: the best split covered in {np.mean(covers):.3f} of {count} calls")

@@ -16,7 +16,7 @@ def _add_shared(parser: argparse.ArgumentParser, model: ChosenModel, usual_runs:
     add_welfare(parser, parser, model)
     add_model(parser, model, has_seed=False)
     limit = "that is not stable after this many steps (default: 100 for each pair of firms)"
-    text = f"about the most runs to spend (default: {usual_runs}, or more for many firms)"
+    text = f"about the most runs to spend (default: {usual_runs} for a few firms)"
     runs = add_runs(parser, "--runs N", text, limit)
     text = "let the firms respond for this many steps. 0 fixes the network (default: until stable)"
     add_flag(runs, "--steps N", text)
@@ -50,7 +50,7 @@ def _add_allocate(commands: Any, model: ChosenModel) -> None:
     add_flag(parser, "--budget X", text, required=True)
     add_flag(parser, "--most X", "the largest amount for one firm")
     add_flag(parser, "--firm LABEL", f"a firm that may get something. {_FIRM}", action="append")
-    _add_shared(parser, model, 3000)
+    _add_shared(parser, model, 2400)
 
 
 COMMANDS = {"key-firms": _add_key_firms, "rank-policies": _add_rank_policies}

@@ -17,12 +17,12 @@ from innonet.errors import ParameterError, warn
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.shocks import present_firm
 from innonet.policy.question import PolicyQuestion
-from innonet.policy.race import FEWEST_SEEDS, checked_runs, effects, fresh_seeds, verdict
+from innonet.policy.race import USUAL_SEEDS, checked_runs, effects, fresh_seeds, verdict
 from innonet.policy.response import NO_POLICY
 from innonet.policy.splits import Budget, best_for_fixed_links, best_with_response
 from innonet.policy.trials import Running, trials_for
 
-RUNS = 3000
+RUNS = 2400
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -89,7 +89,7 @@ def allocate(
         budget: The sum of all amounts. Give a negative number to lower a cost or a fee.
         firms: The labels of the firms that may get something. The default is all.
         most: The largest amount for a firm, without a sign: a number, or a dict for some firms.
-        runs: About the most runs to spend. The default is 3,000, or more for many firms.
+        runs: About the most runs to spend. The default is 2,400, or more for many firms.
         welfare, steps, max_steps, seed, workers, out, scheduler, progress: As for `rank_policies`.
         **economy: With a network, any arguments of `InnovationModel`.
 
@@ -109,12 +109,12 @@ def allocate(
     question = PolicyQuestion.of(model, economy, welfare, steps, max_steps, seed)
     among = question.firms(firms)
     checked = _checked_budget(question, parameter, budget, among, most)
-    runs = checked_runs(runs, RUNS, FEWEST_SEEDS * (2 * len(among) + 40))
+    runs = checked_runs(runs, RUNS, USUAL_SEEDS * (2 * len(among) + 40))
     degrees = np.array([len(firm.out_links) + len(firm.in_links) for firm in among], float)
     splits = {"even split": np.ones(len(among)), "by degree": degrees}
     splits = {name: checked.in_proportion(weights) for name, weights in splits.items()}
     with trials_for(question, Running(workers, out, scheduler, progress), runs) as trials:
-        trials.check_baseline(range(1 if question.steps == 0 else FEWEST_SEEDS))
+        trials.check_baseline(range(1 if question.steps == 0 else USUAL_SEEDS))
         best = best_for_fixed_links(trials, checked, list(splits.values()))
         if best is None:
             warn("Under some splits knowledge has no limit. Those are left out; see most (--most).")

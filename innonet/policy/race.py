@@ -21,7 +21,7 @@ from innonet.knowledge.jit import Floats, Table
 from innonet.policy.response import NO_POLICY, Policy
 from innonet.policy.trials import Trials
 
-FEWEST_SEEDS, _MOST_FIRST_SEEDS = 10, 40
+FEWEST_SEEDS, USUAL_SEEDS, _MOST_FIRST_SEEDS = 6, 10, 40
 SEEDS_OF_A_RACE = 1_000_000
 FRESH = 500 * SEEDS_OF_A_RACE
 """The first replicate that no race uses."""
@@ -44,10 +44,8 @@ class Standing(NamedTuple):
 
 
 def checked_runs(runs: Any, usual: int, least: int) -> int:
-    """Return the user's number of runs, or a default that grows with the least that is needed."""
-    if runs is None:
-        return max(usual, least * 5 // 4)
-    return whole_number("runs", runs, least, SEEDS_OF_A_RACE)
+    """Return the user's number of runs, or the usual one if that is enough."""
+    return max(usual, least) if runs is None else whole_number("runs", runs, least, SEEDS_OF_A_RACE)
 
 
 def race(
@@ -59,8 +57,8 @@ def race(
     other seeds.
     """
     alive, first = list(policies), number * SEEDS_OF_A_RACE
-    most = _MOST_FIRST_SEEDS if number == 0 else FEWEST_SEEDS
-    count = int(np.clip(runs // (2 * len(alive) + 2), FEWEST_SEEDS, most))
+    most, each = _MOST_FIRST_SEEDS if number == 0 else USUAL_SEEDS, runs // (len(alive) + 1)
+    count = int(np.clip(each // 2, np.clip(each, FEWEST_SEEDS, USUAL_SEEDS), most))
     trials.check_baseline(range(first, first + FEWEST_SEEDS))
     seeds: dict[Policy, range] = {}
     runs, first_scores = runs - count * (len(alive) + 1), None
@@ -91,7 +89,7 @@ def ranking(trials: Trials, policies: Sequence[Policy], runs: int, sign: int = 1
 
 def fresh_seeds(policies: Sequence[Policy], runs: int) -> dict[Policy, range]:
     """Share some runs evenly among the policies and the baseline."""
-    count = max(runs // (len({*policies, NO_POLICY})), FEWEST_SEEDS)
+    count = max(runs // (len({*policies, NO_POLICY})), USUAL_SEEDS)
     return dict.fromkeys(policies, range(FRESH, FRESH + count))
 
 

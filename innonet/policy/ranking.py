@@ -23,7 +23,7 @@ from innonet.policy.race import FEWEST_SEEDS, checked_runs, ranking, verdict
 from innonet.policy.response import Dated, ImposedMove, Policy
 from innonet.policy.trials import Running, trials_for
 
-RUNS = 1000
+RUNS, _RUNS_IF_LONG, _FEW_FIRMS = 1000, 400, 35
 
 
 def rank_policies(
@@ -62,7 +62,8 @@ def rank_policies(
             default they go on until it is stable.
         max_steps: A run that is not stable after so many steps is lost. The default is 100 times
             the square of the number of firms, and at least 10,000.
-        runs: About the most runs to spend. The default is 1,000, or more for over 50 policies.
+        runs: About the most runs to spend. The default is 1,000, but 400 for a network of over 35
+            firms that is not stable. There are at least 8 for each policy.
         seed: The seed from which the seeds of all runs follow.
         workers, out, scheduler, progress: As for `sweep`. With `out`, a repeated call does only the
             missing runs, also if it has more `runs` or further policies.
@@ -176,7 +177,10 @@ def _ranked(
     events: Mapping[str, Any] = {},
     sign: int = 1,
 ) -> pd.DataFrame:
-    runs = checked_runs(runs, RUNS, FEWEST_SEEDS * (len(policies) + 4) * 4 // 3)
+    # The way from a large network to stability is long, even without a policy.
+    is_long = len(question.model.firms) > _FEW_FIRMS and not question.model.stable
+    least = FEWEST_SEEDS * (len(policies) + 1) * 4 // 3 + 20
+    runs = checked_runs(runs, _RUNS_IF_LONG if is_long else RUNS, least)
     with trials_for(question, running, runs, events) as trials:
         return ranking(trials, policies, runs, sign)
 

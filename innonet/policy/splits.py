@@ -13,7 +13,7 @@ from innonet.core.model import state_of
 from innonet.errors import NoLimitError
 from innonet.knowledge.jit import Floats
 from innonet.model.innovation_state import InnovationState
-from innonet.policy.race import FEWEST_SEEDS, race
+from innonet.policy.race import USUAL_SEEDS, race
 from innonet.policy.response import Policy, welfare_at_rest
 from innonet.policy.trials import Trials
 
@@ -118,8 +118,8 @@ def best_with_response(trials: Trials, budget: Budget, starts: list[Floats], run
     once. That part is halved whenever the split stays. The result must then beat the starts again.
     """
     count, races = len(budget.labels), iter(range(1, 400))
-    small = max(runs // 12, FEWEST_SEEDS * 8)
-    large = max(runs // 6, FEWEST_SEEDS * (count + 2))
+    small = max(runs // 12, USUAL_SEEDS * 8)
+    large = max(runs // 6, USUAL_SEEDS * (count + 2))
 
     def best_of(splits: list[Floats], runs: int) -> tuple[Floats, Floats]:
         policies = list(map(budget.policy, splits))
