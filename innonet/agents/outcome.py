@@ -134,7 +134,7 @@ class Outcome:
         market = self._market
         if self._version is not market.links_version:
             raise IllegalMoveError(
-                "The links or the values have changed since this outcome. Ask for a new one."
+                "The links have changed since this outcome, or the values. Ask for a new one."
             )
         self.reads |= read * (firm is not self._owner)
         try:

@@ -200,7 +200,7 @@ def test_files_of_other_kinds_and_versions_or_with_impossible_content(file):
     document = json.loads(parts["model.json"])
     state = document["state"]
     for changes, message in [
-        ({"model.json": json.dumps(document | {"format_version": 6})}, "version 6.*Update innonet"),
+        ({"model.json": json.dumps(document | {"format_version": 7})}, "version 7.*Update innonet"),
         ({"model.json": "{}"}, "not in the format"),
         ({state["network"]["givers"]: npy([7])}, "impossible link"),
         ({state["knowledge"]: npy([1.0])}, "wrong shape"),

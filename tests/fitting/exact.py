@@ -79,8 +79,13 @@ class ExactChain:
                 worth, total = [*worth, total], np.log1p(plain.limit(graph, benefit=1) / 10).sum()
             elif name == "payoff":
                 worth, total = [*worth, total], sum(rivalry(graph, i, benefit=1) for i in graph)
-            if self.choice and name in ("knowledge", "growth"):
-                y, first = (plain.limit(each, benefit=1) / 10 for each in (graph, self.first))
+            if self.choice and name in ("knowledge", "growth", "payoff"):
+                y, first = (
+                    np.array([rivalry(each, i, benefit=1) for i in sorted(each)])
+                    if name == "payoff"
+                    else plain.limit(each, benefit=1) / 10
+                    for each in (graph, self.first)
+                )
                 changed = set(self.first.edges) ^ set(graph.edges)
                 worth += [
                     y @ y,

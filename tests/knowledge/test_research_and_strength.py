@@ -174,12 +174,12 @@ def test_utility_cannot_turn_into_a_share_or_back():
     shares, linear = (InnovationModel(n=3, p=0, cost=0, research=r, seed=0) for r in (0, [1, 0, 0]))
     for change in (
         lambda: shares.change(research=0.1),
-        lambda: linear.change(research=0),
-        lambda: linear.remove_firm(0),
         lambda: InnovationModel(cost=0, events={5: {"research": 1}}),
     ):
         with pytest.raises(ParameterError, match="utility is a share"):
             change()
+    linear.change(research=0)  # its utility stays knowledge, which now fades
+    assert linear.limit_utility == 0
     linear.change(cost=0.1)
     assert (
         InnovationModel(n=3, research=1, events={2: {"cost": 0}}, horizon=1, seed=0).run(3).steps
