@@ -101,7 +101,7 @@ def rsiena() -> None:
 def size() -> None:
     """Mutual links with a mean degree of about 5. The yardstick is 100 firms."""
     first = None
-    for n in (100, 1000, 5000):
+    for n in (100, 1000):
         graph = nx.gnm_random_graph(n, n * 5 // 2, seed=0).to_directed()
         for firm, value in enumerate(np.random.default_rng(0).normal(size=n)):
             graph.nodes[firm].update(size=value, town=firm % 5)
@@ -144,7 +144,8 @@ def own_motives() -> None:
     timed_fit(waves, ["links", "knowledge"], simulations=100)
     for ours, yours in (("shared_partners", fading_partners), ("knowledge", LogKnowledge)):
         (one, cpu), (other, own_cpu) = (timed_fit(waves, ["links", each]) for each in (ours, yours))
-        estimates = " and ".join(f"{each.table['estimate'].iloc[-1]:.3f}" for each in (one, other))
+        rows = ((*each.table.iloc[-1, :2], each.converged) for each in (one, other))
+        estimates = " and ".join("{:.3f} ({:.3f}), converged {}".format(*row) for row in rows)
         print(f"{ours}: {cpu:.1f} s, yours {own_cpu:.1f} s, ratio {own_cpu / cpu:.1f}; {estimates}")
 
 

@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+import math
+import numbers
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from operator import attrgetter, itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from innonet.agents.outcome import KNOWLEDGE_OF_OTHERS, Closed, Outcome, TrialLevels, everyone
+from innonet.agents.outcome import (
+    IN_WELFARE,
+    KNOWLEDGE_OF_OTHERS,
+    Closed,
+    Outcome,
+    TrialLevels,
+    WelfareFunction,
+    everyone,
+)
 from innonet.core.change import Change
 from innonet.core.move import Move
 from innonet.core.parameters import positive_time
@@ -227,6 +237,18 @@ class Market:
     def present(self) -> Outcome:
         """Return the present knowledge and links, for a payoff."""
         return self.outcome_of(self.world.exact_levels())
+
+    def welfare_of(self, outcome: Outcome, function: WelfareFunction | None) -> float:
+        """Return the sum of all payoffs, or else what a user's function makes of the outcome."""
+        present = self.world
+        try:
+            self.world = IN_WELFARE
+            total = function(outcome) if function else math.fsum(map(outcome.utility, self.firms))
+        finally:
+            self.world = present
+        if not (isinstance(total, numbers.Real) and math.isfinite(total)):
+            raise ParameterError(f"Your welfare returned {total!r}. Return one finite number.")
+        return float(total)
 
     def outcome(
         self, firm: Firm, moves: Sequence[Move], horizon: float | None, solves_all: bool = False

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
-from innonet.errors import IllegalMoveError, ParameterError
+from innonet.errors import IllegalMoveError
 from innonet.knowledge.levels import GAIN_TOLERANCE
 from innonet.knowledge.network import LinkEdit
 
@@ -47,7 +47,7 @@ IN_PAYOFF: Any = Closed(
     "outcome instead, as in outcome.knowledge(firm), outcome.out_degree(firm) or "
     "firm.payoff(outcome). For a cost that is paid only once, override gain()."
 )
-_IN_WELFARE: Any = Closed(
+IN_WELFARE: Any = Closed(
     "Your welfare read the present state of the model. Read the outcome instead, as in "
     "outcome.knowledge(firm), outcome.out_degree(firm) or outcome.utility(firm)."
 )
@@ -163,7 +163,7 @@ class Outcome:
         return tuple(self._market.firms)
 
     def value_of(self, firm: Firm, name: str) -> Any:
-        """Return the value that `firm` has for a parameter, such as "research"."""
+        """Return the value that `firm` has for the parameter `name`, such as "research"."""
         self._index(firm, 0)
         return (self._conditions or self._market.state.conditions).value_of(firm, name)
 
@@ -250,18 +250,6 @@ class Outcome:
             return list(map(float, map(self.asked, firms)))
         finally:
             market.world = present
-
-    def welfare(self, function: WelfareFunction | None) -> float:
-        """Return the sum of all payoffs, or else what a user's function makes of this outcome."""
-        market, present = self._market, self._market.world
-        try:
-            market.world = _IN_WELFARE
-            total = math.fsum(map(self.utility, self.firms)) if function is None else function(self)
-        finally:
-            market.world = present
-        if not (isinstance(total, numbers.Real) and math.isfinite(total)):
-            raise ParameterError(f"Your welfare returned {total!r}. Return one finite number.")
-        return float(total)
 
     def margin_of(self, firm: Firm, payoff: float | None = None) -> float:
         """Return how much a firm's `payoff` moves if knowledge is off by the tolerance.

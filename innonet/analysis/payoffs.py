@@ -58,7 +58,7 @@ class Payoffs(NamedTuple):
             return x.values
         outcome = self.market.outcome_of(x.exact_levels(), edits)
         if self.welfare is not None:
-            return np.float64(outcome.welfare(self.welfare))
+            return np.float64(self.market.welfare_of(outcome, self.welfare))
         return np.array(outcome.payoffs_of(self.market.firms))
 
     def after_exit(self, firm: int, x: Knowledge) -> Any:

@@ -122,7 +122,7 @@ class Welfare:
         totals = np.empty(len(networks))
         for place, knowledge in enumerate(self.knowledge(networks)):
             self.go_to(networks[place], knowledge=knowledge)
-            totals[place] = self.market.present().welfare(self.function)
+            totals[place] = self.market.welfare_of(self.market.present(), self.function)
         return totals
 
     def go_to(

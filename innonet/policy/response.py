@@ -109,7 +109,6 @@ def _response(
 
 def welfare_at_rest(state: InnovationState, world: World, welfare: WelfareFunction | None) -> float:
     """Return the welfare in the long run on the model's network, or NaN if there is no limit."""
-    rest = world.at_rest()
-    return (
-        math.nan if rest is None else state.market.outcome_of(rest.exact_levels()).welfare(welfare)
-    )
+    if (rest := world.at_rest()) is None:
+        return math.nan
+    return state.market.welfare_of(state.market.outcome_of(rest.exact_levels()), welfare)
