@@ -126,7 +126,7 @@ def coverage(count: int = 1000) -> None:
         print(f"{name}:", pd.DataFrame(rows).mean().round(3).to_dict(), flush=True)
 
 
-def coverage_of_allocate(count: int = 150) -> None:
+def coverage_of_allocate(count: int = 100) -> None:
     """Whole calls with other seeds. The truth for each split comes from 500 further runs."""
     model = innonet.InnovationModel(n=6, p=0.5, horizon=math.inf, seed=0)
     covers, known = [], dict[Any, float]()
