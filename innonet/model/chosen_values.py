@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import partial
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,12 +18,12 @@ from innonet.core.change import MoveRow, is_choice
 from innonet.core.collector import Collector
 from innonet.core.column import Column
 from innonet.core.model import NetworkModel, state_of
-from innonet.core.move import Move
 from innonet.model.conditions import Conditions
 
 if TYPE_CHECKING:
     from innonet.model.innovation_state import InnovationState
 
+_MOST_FURTHER_MOVES = 2000
 _LONG_NUMBER = re.compile(r"(?<==)-?\d+\.\d{7,}(e[+-]\d+)?")
 
 
@@ -46,17 +48,18 @@ def choices_now(state: InnovationState) -> dict[str, list[Any]]:
 
     The latter gives all runs of a sweep the same columns, also those in which nobody has moved.
     """
-    rules = (
-        k for k, each in state.traits.items() if "moves" in each.own and not each.ignores_gains
-    )
-    firms, names = [state.firms_by_rule[rule][0] for rule in rules], [*state.conditions.chosen]
+    names, most = [*state.conditions.chosen], len(state.firms) + _MOST_FURTHER_MOVES
 
     def offered(firm: Firm) -> list[str]:
-        moves = (each for each in state.market.listed(firm, firm.moves()) if isinstance(each, Move))
+        moves = islice(firm.moves(), most)
         return [name for move in moves for each in move.changes for name in each.values or ()]
 
-    for firm in firms:
-        names += state.stability.ask(partial(offered, firm))
+    is_busy = state.stepper.is_in_step or state.stepper.is_asking  # a rule may read a table
+    for rule, traits in () if is_busy else state.traits.items():
+        if "moves" in traits.own and not traits.ignores_gains:
+            with suppress(Exception):  # a step reports that, and its results must still be written
+                found = state.stability.ask(partial(offered, state.firms_by_rule[rule][0]))
+                names += values_of(state.conditions, dict.fromkeys(found))
     return values_of(state.conditions, dict.fromkeys(names))
 
 

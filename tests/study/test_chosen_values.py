@@ -268,3 +268,16 @@ def test_a_rule_keeps_its_own_value_of():
             return self.value_of * outcome.out_degree(self)
 
     assert InnovationModel(n=3, p=1, rule=Older, value_of=3).utilities.tolist() == [6] * 3
+
+
+def test_a_table_needs_no_moves_that_work():
+    class Reader(innonet.UnilateralFirm):
+        def moves(self):
+            tables.append(self.model.firm_table())
+            return super().moves() if self.model.steps < 3 else 1 / 0
+
+    tables, model = [], InnovationModel(**SMALL, rule=Reader)
+    model.step()
+    assert len(tables) == 1
+    model.steps = 5
+    assert list(model.firm_table()) == list(tables[0])
