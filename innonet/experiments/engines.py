@@ -101,8 +101,13 @@ class Processes(Engine):
 
     def close(self) -> None:
         for pool in self._pools:
+            # loky does not wait for the thread that feeds a worker. That thread frees the queue's
+            # locks as it ends, and if the program ends first, loky warns of a leak.
+            feeder = getattr(getattr(pool, "_call_queue", None), "_thread", None)
             with suppress(Exception):
                 pool.shutdown(wait=True, kill_workers=True)
+            if feeder is not None:
+                feeder.join(timeout=1)
         self._pools.clear()
 
 
