@@ -274,7 +274,7 @@ class EventQueue:
         time = now + series._get_interval()
         self._move_call(series, time, self.calls_made(series) + 1)
         if series._should_stop(time):
-            series.stop()
+            stop_series(series)
 
     def _move_call(self, series: Any, time: float, calls: int) -> None:
         self.next_call(series).cancel()
@@ -290,7 +290,7 @@ class EventQueue:
         """Start a series that has made `calls` calls, with its next one at `time`."""
         if isinstance(self._other_series, list):  # Mesa 3.5.0; the list keeps the series alive
             self._other_series.append(series)
-        self._move_call(series.start(), time, calls)
+        self._move_call(_start_series(series), time, calls)
 
     def has_step_after(self, steps: int) -> bool:
         """Say whether that step is the next. Ctrl-C can leave a stopped series with its call."""
@@ -300,17 +300,27 @@ class EventQueue:
     def add_step(self, steps: int) -> None:
         """Queue the step after so many, in place of any other."""
         old, model = self.step_series, self._model
-        old.stop()
+        stop_series(old)
         schedule = mesa.time.Schedule(interval=1.0, start=steps + 1.0)
         new = mesa.time.EventGenerator(model, model._do_step, schedule, old.priority)
         self.step_series = model._default_schedule = new
-        new.start()
+        _start_series(new)
 
     def clear(self) -> None:
         """Remove all events, and the step too."""
         for series in self._all_series():
-            series.stop()
+            stop_series(series)
         self._list.clear()
+
+
+def _start_series(series: Any) -> Any:
+    """From Mesa 3.5.4 the public method warns, and no other starts a series at a given time."""
+    return (series._start if hasattr(series, "_start") else series.start)()
+
+
+def stop_series(series: Any) -> None:
+    """End a series of events. From Mesa 3.5.4 the public method warns."""
+    (series._stop if hasattr(series, "_stop") else series.stop)()
 
 
 def records_of(owner: Any) -> Records:

@@ -10,6 +10,7 @@ import mesa
 import pytest
 
 from innonet import InnonetWarning, InnovationModel, Move, StorageError, UnilateralFirm
+from innonet.core.mesa_private import stop_series
 from innonet.core.saving.values import Encoder
 from innonet.related import RecipesModel
 
@@ -245,7 +246,7 @@ def test_an_event_from_init_can_be_cancelled_after_loading(tmp_path):
     model.run_until(5)
     again = reloaded(model, tmp_path / "a")
     for each in (model, again):
-        each.series.stop()
+        stop_series(each.series)
         each.last.cancel()
     assert_same_future(again, model)
 
@@ -276,7 +277,7 @@ def test_events_that_are_code_are_refused(tmp_path):
     series = model.schedule_recurring(model.tick, Schedule(lambda model: 2))
     with pytest.raises(StorageError, match="interval as a number"):
         model.save(tmp_path / "a")
-    series.stop()
+    stop_series(series)
     if hasattr(series, "pause"):
         model.series.pause()
         with pytest.raises(StorageError, match="paused"):
