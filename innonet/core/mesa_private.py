@@ -266,7 +266,9 @@ class EventQueue:
                 self._list.add_event(event)
             else:
                 self.skip_call(series, model.time)  # it may be half done, so it is not repeated
-        if needs_step:
+        # From 3.5.4, Mesa queues the next step even after one that was not taken.
+        is_ahead = self.step_series not in under_way and not self.has_step_after(model.steps)
+        if needs_step or is_ahead:
             self.add_step(model.steps)
 
     def skip_call(self, series: Any, now: float) -> None:
@@ -290,7 +292,13 @@ class EventQueue:
         """Start a series that has made `calls` calls, with its next one at `time`."""
         if isinstance(self._other_series, list):  # Mesa 3.5.0; the list keeps the series alive
             self._other_series.append(series)
-        self._move_call(_start_series(series), time, calls)
+        # From 3.5.4, Mesa refuses to start a schedule whose first call is past.
+        schedule, series.schedule = series.schedule, mesa.time.Schedule(interval=1.0)
+        try:
+            _start_series(series)
+        finally:
+            series.schedule = schedule
+        self._move_call(series, time, calls)
 
     def has_step_after(self, steps: int) -> bool:
         """Say whether that step is the next. Ctrl-C can leave a stopped series with its call."""
