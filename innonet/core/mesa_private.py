@@ -219,7 +219,10 @@ class EventQueue:
     def __init__(self, model: mesa.Model) -> None:
         self._model, self._list = model, model._event_list
         self.step_series, self._other_series = model._default_schedule, model._event_generators
-        self._events = self._list._events
+
+    @property
+    def _events(self) -> list[Any]:
+        return self._list._events  # Mesa may replace it when an event is cancelled
 
     @staticmethod
     def next_call(series: Any) -> Any:
@@ -263,6 +266,8 @@ class EventQueue:
             if series is self.step_series and (event.CANCELED or event.time <= model.steps):
                 needs_step = True
             elif series is self.step_series or event.time > model.time:
+                if hasattr(event, "_owner"):  # Ctrl-C may have come before Mesa 3.5.4 cleared it
+                    event._owner = None
                 self._list.add_event(event)
             else:
                 self.skip_call(series, model.time)  # it may be half done, so it is not repeated
