@@ -24,6 +24,7 @@ from innonet.model.innovation_model import InnovationModel
 LONGEST_BATCH = 1.0
 """After this many seconds a worker hands back the runs that it has not begun."""
 
+_MOST_WARNINGS = 10
 _global_generators = threading.RLock()
 
 
@@ -64,6 +65,14 @@ class RunReport:
     details: dict[str, pa.Table] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     seconds: float = 0.0
+
+
+def pass_on_warnings(report: RunReport, shown: set[str]) -> None:
+    """Give a run's warnings in this process: each one once, and only the first few."""
+    for message in report.warnings:
+        if message not in shown and len(shown) < _MOST_WARNINGS:
+            shown.add(message)
+            warn(message)
 
 
 def run_batch(batch: Batch) -> list[RunReport]:

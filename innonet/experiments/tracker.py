@@ -19,12 +19,12 @@ from innonet.experiments.manifest import Manifest
 from innonet.experiments.objects import ObjectArgument
 from innonet.experiments.observer import Details
 from innonet.experiments.parcels import Parcel, packed
-from innonet.experiments.runs import MODEL, Batch, Run, RunReport
+from innonet.experiments.runs import MODEL, Batch, Run, RunReport, pass_on_warnings
 from innonet.experiments.store import MemoryStore, in_words
 from innonet.experiments.tables import SweepTables, assembled, with_former_values
 from innonet.experiments.values import as_text, joined, plain_value, table_of
 
-_MOST_WARNINGS, _MOST_PARCELS = 10, 256
+_MOST_PARCELS = 256
 
 
 class RunTracker:
@@ -118,10 +118,7 @@ class RunTracker:
             for name in names:
                 numbers = pa.array(np.full(len(outcome.details[name]), row["run"]))
                 self.store.add({name: outcome.details[name].add_column(0, "run", numbers)})
-            for message in outcome.warnings:
-                if message not in self._warned and len(self._warned) < _MOST_WARNINGS:
-                    self._warned.add(message)
-                    warn(message)
+            pass_on_warnings(outcome, self._warned)
         for is_lost, store in ((False, self.store), (True, self._lost)):
             if rows[is_lost]:
                 store.add({"runs": table_of(rows[is_lost])})

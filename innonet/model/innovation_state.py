@@ -318,9 +318,7 @@ class InnovationState(State):
         for action in self.events.get(self.stepper.begun, ()):
             if callable(action):
                 self.note_change(Change(None, "event"), described(action))
-                action(self.model)
-            else:
-                self.model.change(**action)
+            schedule.carry_out(action, self.model)
         self.notice_changes()
 
     def check_agents(self) -> None:

@@ -34,6 +34,14 @@ def checked_schedule(events: Any, defaults: Mapping[str, Any]) -> Schedule:
     return dict(sorted(schedule.items()))
 
 
+def carry_out(action: Action, model: Any) -> None:
+    """Call a function of the model, or give the model new values."""
+    if callable(action):
+        action(model)
+    else:
+        model.change(**action)
+
+
 def as_text(schedule: Schedule) -> str:
     """Return the events as text. Unless they hold a function, it can be read back."""
     actions = ((step, a) for step, each in schedule.items() for a in each)

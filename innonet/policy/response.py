@@ -16,7 +16,7 @@ from innonet.experiments.runs import Batch, RunReport, failed
 from innonet.knowledge.world import World
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.innovation_state import InnovationState
-from innonet.model.schedule import Schedule
+from innonet.model.schedule import Schedule, carry_out
 
 
 class Policy(NamedTuple):
@@ -83,10 +83,7 @@ def _apply(model: InnovationModel, changes: Sequence[Change], actions: Sequence[
     for change in changes:
         make(model, change)
     for action in actions:
-        if callable(action):
-            action(model)
-        else:
-            model.change(**action)
+        carry_out(action, model)
 
 
 def _response(

@@ -19,7 +19,7 @@ from innonet.experiments.engines import Engine, LateProcesses
 from innonet.experiments.objects import ObjectArgument
 from innonet.experiments.observer import Details
 from innonet.experiments.parcels import Parcel, packed
-from innonet.experiments.runs import Batch, Run, RunReport
+from innonet.experiments.runs import Batch, Run, RunReport, pass_on_warnings
 from innonet.experiments.store import FolderStore, MemoryStore, locked, write_manifest
 from innonet.experiments.sweep import engine_for, is_watched, worker_count
 from innonet.experiments.values import table_of
@@ -29,7 +29,6 @@ from innonet.policy.question import PolicyQuestion
 from innonet.policy.response import NO_POLICY, Policy, respond
 
 Row = dict[str, Any]
-_MOST_WARNINGS = 10
 
 
 class Running(NamedTuple):
@@ -111,10 +110,7 @@ class Trials:
             )  # as of draws from other generators
             self._rows[policy.key, replicate] = row = row | {"error": report.error}
             kept += [row] * (not report.lost)  # the next call tries a lost one again
-            for message in report.warnings:
-                if message not in self._warned and len(self._warned) < _MOST_WARNINGS:
-                    self._warned.add(message)
-                    warn(message)
+            pass_on_warnings(report, self._warned)
         if kept:
             self._store.add({"runs": table_of(kept)})
         self._store.save()
