@@ -11,7 +11,7 @@ if __name__ == "__main__" and "solara" not in sys.modules:
 
     raise SystemExit(main(["serve", *sys.argv[1:]], workbench=WORKBENCH))
 else:
-    from innonet.cli.given import rules_in
+    from innonet.agents.rule_files import rules_in
     from innonet.dashboard.page import Page, configure
     from innonet.dashboard.setup import Setup
 

@@ -2,15 +2,24 @@
 
 import difflib
 import inspect
+import linecache
+import re
+import site
+import sys
 import sysconfig
 import traceback
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from types import FrameType
+from types import CodeType, FrameType
+from typing import Any, TypeVar
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+_is_on_page: ContextVar[bool] = ContextVar("is_on_page", default=False)
+_LOOK = "Look at "
+_LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+Error = TypeVar("Error", bound=BaseException)
 
 
 class InnonetError(Exception):
@@ -140,21 +149,21 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> ParameterErro
 
 
 @contextmanager
-def if_file_fails(kind: type[InnonetError], failure: str, advice: str) -> Iterator[None]:
-    """Turn the system's refusal to read or write into "failure: its reason. advice"."""
+def if_file_fails(kind: type[InnonetError], failure: str, mend: str) -> Iterator[None]:
+    """Turn the system's refusal to read or write into "failure: its reason. mend"."""
     try:
         yield
     except (OSError, ValueError) as error:  # the second is for a path that no system allows
-        raise kind(f"{failure}: {getattr(error, 'strerror', None) or error}. {advice}") from None
+        raise kind(f"{failure}: {getattr(error, 'strerror', None) or error}. {mend}") from None
 
 
 @contextmanager
-def if_no_limit(advice: str) -> Iterator[None]:
+def if_no_limit(mend: str) -> Iterator[None]:
     """Add the caller's own way out to a NoLimitError."""
     try:
         yield
     except NoLimitError as error:
-        raise NoLimitError(f"{error} {advice}") from None
+        raise NoLimitError(f"{error} {mend}") from None
 
 
 def unknown_firm(label: object, example: object) -> ParameterError:
@@ -184,25 +193,100 @@ def collected_warnings() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
+@contextmanager
+def page_words() -> Iterator[None]:
+    """Have this thread's messages name the fields of the dashboard, and no flags or arguments."""
+    token = _is_on_page.set(True)
+    try:
+        yield
+    finally:
+        _is_on_page.reset(token)
+
+
+def advice(usual: str, on_page: str) -> str:
+    """Return the words that suit the place where a message is read."""
+    return on_page if _is_on_page.get() else usual
+
+
 def is_users(frame: FrameType) -> bool:
     """Say whether a frame runs code that is neither innonet's, nor Python's, nor a library's."""
-    others = (sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"), "<frozen")
-    is_ours = frame.f_globals.get("__name__", "").startswith("innonet.")
-    return not (is_ours or frame.f_code.co_filename.startswith(others))
+    return is_users_file(frame.f_code.co_filename, frame.f_globals.get("__name__"))
+
+
+def is_users_file(file: str, module: str | None) -> bool:
+    """Say the same of a module's file."""
+    is_ours = (module or "").partition(".")[0] == "innonet"
+    return not (is_ours or file.startswith((*_LIBRARIES, "<frozen")) or file.endswith(".pyx"))
+
+
+def located(error: Error, code: Any, *members: str) -> Error:
+    """Note where a fault is that no traceback shows, since the user's code has returned by then.
+
+    Args:
+        code: a function, or a class with the first of `members` that the user has written.
+    """
+    for owner, member in ((each, name) for name in members for each in code.__mro__):
+        if member in vars(owner) and (place := _definition(owner, member)):
+            break
+    else:
+        place = None if members else _definition(code)
+    if place:
+        error.add_note(f"{_LOOK}{place}.")
+    return error
+
+
+def _definition(owner: Any, member: str = "") -> str | None:
+    value = vars(owner)[member] if member else owner
+    value = inspect.unwrap(getattr(value, "fget", getattr(value, "__func__", value)))
+    if isinstance(code := getattr(value, "__code__", None), CodeType):
+        is_own = is_users_file(code.co_filename, value.__module__)
+        return _place(code.co_name, code.co_filename, code.co_firstlineno) if is_own else None
+    if not isinstance(owner, type):
+        return None
+    # A class does not know its line, nor its cell in a notebook.
+    file = getattr(sys.modules.get(owner.__module__), "__file__", None)
+    files = [file] if file else [name for name in reversed([*linecache.cache]) if _cell(name)]
+    pattern = rf"\bclass {owner.__name__}\b" + rf".*?^\s+{member}\b" * bool(member)
+    for file in (file for file in files if is_users_file(file, owner.__module__)):
+        if found := re.search(pattern, text := "".join(linecache.getlines(file)), re.M | re.S):
+            return _place(owner.__name__, file, text.count("\n", 0, found.end()) + 1)
+    return None
+
+
+def _cell(file: str) -> str | None:
+    """Return IPython's name for the cell that it has run under this file name."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    name = shell and shell.compile.format_code_name(file)
+    return f"cell {name[1]}" if name else None
+
+
+def _place(function: str, file: str, line: int | None) -> str:
+    return f"{function}, " * (function != "<module>") + f"{_cell(file) or file} line {line}"
+
+
+def _places(error: BaseException) -> list[str]:
+    """Return the user's code that an error is about, and the user's last line on its way."""
+    if isinstance(error, SyntaxError) and error.filename:
+        return [_place("<module>", error.filename, error.lineno)]
+    notes = getattr(error, "__notes__", ())
+    places = [note.removeprefix(_LOOK)[:-1] for note in notes if note.startswith(_LOOK)][:1]
+    frames = [each for each in traceback.walk_tb(error.__traceback__) if is_users(each[0])]
+    for frame, line in frames[-1:]:
+        place = _place(frame.f_code.co_name, frame.f_code.co_filename, line)
+        places = [*(p for p in places if p.split(" line ")[0] != place.split(" line ")[0]), place]
+    is_reworded = isinstance(error.__context__, InnonetError) and error.__suppress_context__
+    return (is_reworded and error.__context__ and _places(error.__context__)) or places
 
 
 def describe(error: BaseException) -> str:
     """Return an error in one line. For a fault in the user's code, say where it is."""
-    if isinstance(error, InnonetError):
-        return str(error)
     if isinstance(error, MemoryError):
         return "Out of memory. Use fewer firms or steps, or do not collect each firm."
-    places = [
-        f" in {frame.f_code.co_name}, {frame.f_code.co_filename} line {line}"
-        for frame, line in traceback.walk_tb(error.__traceback__)
-        if is_users(frame)
-    ]
-    return f"{type(error).__name__}{places[-1] if places else ''}: {error}."
+    place = ", called from ".join(_places(error))
+    if isinstance(error, InnonetError):
+        return f"In {place}: {error}" if place else str(error)
+    text = error.msg if isinstance(error, SyntaxError) else error
+    return f"{type(error).__name__}{f' in {place}' * bool(place)}: {text}."
 
 
 def some(things: Iterable[object], most: int = 8) -> str:

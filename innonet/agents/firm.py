@@ -22,7 +22,7 @@ from innonet.core.change import Change
 from innonet.core.firm import BaseFirm
 from innonet.core.move import Move
 from innonet.core.parameters import positive_time
-from innonet.errors import IllegalMoveError, ParameterError
+from innonet.errors import IllegalMoveError, ParameterError, located
 
 Item = TypeVar("Item")
 
@@ -407,13 +407,17 @@ def has_payoff(rule: type[Firm]) -> bool:
 def check_rule(rule: type[Firm], model_class: type) -> None:
     """Refuse a rule that sets something which the model would ignore."""
     if rule.utility is not Firm.utility:
-        raise ParameterError(
+        error = ParameterError(
             f"{rule.__name__} overrides utility, but the model would ignore that when a firm "
             "tries a move. Override payoff(self, outcome) instead, and read "
             "outcome.knowledge(self) there."
         )
+        raise located(error, rule, "utility")
     if not isinstance(rule.horizon, property | None):
-        positive_time(f"{rule.__name__}.horizon", rule.horizon)
+        try:
+            positive_time(f"{rule.__name__}.horizon", rule.horizon)
+        except ParameterError as fault:
+            raise located(fault, rule, "horizon") from None
     for name in (*NOT_ON_A_FIRM, *GIVING_WAY):
         if hasattr(rule, name) and not isinstance(getattr(rule, name), RuleParameter):
             refuse_if_unread(name, rule, model_class)

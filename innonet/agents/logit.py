@@ -28,7 +28,7 @@ from innonet.agents.own_motives import functions_by_name
 from innonet.agents.plain_values import plain_values
 from innonet.agents.rule_parameters import RuleParameter
 from innonet.core.move import Move
-from innonet.errors import IllegalMoveError, ParameterError, warn
+from innonet.errors import IllegalMoveError, ParameterError, located, warn
 from innonet.knowledge.jit import Floats
 from innonet.probes.reading import reads_of_a_firm
 
@@ -152,7 +152,8 @@ class LogitFirm(LogitWeights, Firm):
             raise ParameterError(f"{fault} knowledge_weight weighs knowledge only.")
         others = np.array([move.other.array_index for move in moves if move.other], np.int64)
         if len(others) < len(moves):
-            raise IllegalMoveError("The logit rule weighs only moves that make or drop one link.")
+            error = IllegalMoveError("The logit rule weighs only moves that make or drop one link.")
+            raise located(error, type(self), "moves")
         is_new = np.array([move.kind == "add" for move in moves], bool)
         signs = np.where(is_new, 1.0, -1.0)
         values = signs * self.pulls()[others]

@@ -22,7 +22,7 @@ from innonet.agents.outcome import (
 from innonet.core.change import Change
 from innonet.core.move import Move
 from innonet.core.parameters import positive_time
-from innonet.errors import IllegalMoveError, ParameterError
+from innonet.errors import IllegalMoveError, ParameterError, located
 from innonet.knowledge.network import LinkEdit, Network
 from innonet.knowledge.world import World
 
@@ -145,10 +145,11 @@ class Market:
     def listed(self, firm: Firm, moves: Iterable[Move]) -> Iterable[Move]:
         """Return what a rule gave as its moves, having checked that it is a list of some kind."""
         if not hasattr(moves, "__iter__"):
-            raise IllegalMoveError(
+            error = IllegalMoveError(
                 f"The rule {type(firm).__name__} gave {moves!r} in place of its moves. "
                 "moves() must yield each Move, or return a list of them."
             )
+            raise located(error, type(firm), "moves")
         return moves
 
     def additions_and_others(self, firm: Firm) -> Choices:
@@ -247,7 +248,8 @@ class Market:
         finally:
             self.world = present
         if not (isinstance(total, numbers.Real) and math.isfinite(total)):
-            raise ParameterError(f"Your welfare returned {total!r}. Return one finite number.")
+            error = ParameterError(f"Your welfare returned {total!r}. Return one finite number.")
+            raise located(error, function)
         return float(total)
 
     def outcome(
@@ -290,10 +292,11 @@ class Market:
     def plan(self, move: Any, firm: Firm, own: bool = True) -> Plan:
         """Check a move that `firm` prices or, if `own`, proposes to make."""
         if not (isinstance(move, Move) and move.changes):
-            raise IllegalMoveError(
+            error = IllegalMoveError(
                 f"The rule {type(firm).__name__} gave {move!r} in place of a move. Use one Move, "
                 "such as Move.add(self, other); decide() may also return None."
             )
+            raise self._at_its_source(error, firm)
         actor, checked = move.changes[0].firm, move._checked
         if checked and checked[0] is self.links_version and (actor is firm or not own):
             return checked[1]
@@ -312,14 +315,21 @@ class Market:
                 if len({value[1] for value in values}) < len(values):
                     raise IllegalMoveError("it changes one value twice")
         except IllegalMoveError as fault:
-            raise IllegalMoveError(
+            error = IllegalMoveError(
                 f"The rule {type(firm).__name__} proposed {move!r}, but {fault}."
-            ) from None
+            )
+            raise self._at_its_source(error, firm) from None
         edits.sort()
         entrant = actor.array_index if move.changes[0].kind == "replace" else None
         plan = Plan(tuple(edits), entrant, tuple(values))
         move._checked = self.links_version, plan
         return plan
+
+    def _at_its_source(self, error: IllegalMoveError, firm: Firm) -> IllegalMoveError:
+        """Outside a turn and a question, a move is the caller's own."""
+        if self._answers is not None:
+            return located(error, type(firm), "decide", "moves")
+        return error if self.ask_aside is None else located(error, type(firm), "moves")
 
     def index_of(self, firm: Any) -> int:
         """Return the `array_index` of a firm, having checked that it is in this model."""

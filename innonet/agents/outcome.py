@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
-from innonet.errors import IllegalMoveError
+from innonet.errors import IllegalMoveError, located
 from innonet.knowledge.levels import GAIN_TOLERANCE
 from innonet.knowledge.network import LinkEdit
 
@@ -273,7 +273,8 @@ class Outcome:
 
 def _real(payoff: Any, firm: Firm) -> float:
     if not (isinstance(payoff, numbers.Real) and math.isfinite(payoff)):
-        raise IllegalMoveError(
+        error = IllegalMoveError(
             f"{type(firm).__name__}.payoff returned {payoff!r}. Return one finite number."
         )
+        raise located(error, type(firm), "payoff")
     return float(payoff)

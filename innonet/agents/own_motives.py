@@ -8,7 +8,7 @@ import numpy as np
 
 from innonet.agents.motives import MOTIVES
 from innonet.agents.pair_values import Attributes, filled_firm_values
-from innonet.errors import ParameterError
+from innonet.errors import ParameterError, located
 from innonet.knowledge.jit import Floats, Ints, Table
 
 _FORM = (
@@ -35,7 +35,8 @@ def attributes_of(function: Callable[..., float]) -> list[str]:
     arguments = list(inspect.signature(function).parameters.values())
     needed = [each for each in arguments if each.default is each.empty]
     if len(needed) < 3 or any(each.kind > each.POSITIONAL_OR_KEYWORD for each in needed):
-        raise ParameterError(f"The motive {function.__name__} has other arguments. {_FORM}")
+        error = ParameterError(f"The motive {function.__name__} has other arguments. {_FORM}")
+        raise located(error, function)
     return [each.name for each in needed[3:]]
 
 
@@ -90,10 +91,11 @@ class OwnMotive:
             raise
         if other >= 0:
             giver, receiver = labels[firm], labels[other]
-            raise ParameterError(
+            fault = ParameterError(
                 f"The motive {name} gave no finite number for the link from {giver!r} to "
                 f"{receiver!r}. It must give one for every pair, also for firms without links."
             )
+            raise located(fault, self.function)
 
 
 def _read_only(array: Floats) -> Floats:

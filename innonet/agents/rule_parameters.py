@@ -5,7 +5,7 @@ from dataclasses import Field
 from typing import Any
 
 from innonet.core.parameters import is_list, is_number
-from innonet.errors import ParameterError, warn
+from innonet.errors import ParameterError, located, warn
 from innonet.probes.reading import reads_of_a_firm
 
 NOT_ON_A_FIRM = ("benefit", "decay", "cost", "initial_knowledge")
@@ -95,10 +95,11 @@ def parameters_of_all(
             if found.setdefault(name, parameter).gives_way:
                 found[name] = parameter
             elif found[name].origin != parameter.origin and not parameter.gives_way:
-                raise ParameterError(
+                error = ParameterError(
                     f"{rule.__name__} and another rule each declare the parameter {name}. Rename "
                     "one, or declare it once in a base class that they share."
                 )
+                raise located(error, rule, name)
     return found
 
 
@@ -115,5 +116,5 @@ def refuse_if_unread(name: str, rule: type, model_class: type) -> None:
         f"each {owner}, or use model.change({name}={{{key}: value}})."
     )
     if name not in GIVING_WAY:
-        raise ParameterError(fault)
+        raise located(ParameterError(fault), rule, name)
     warn(fault)  # a rule may have had this attribute before the model had the parameter

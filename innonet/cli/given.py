@@ -9,6 +9,7 @@ from typing import Any
 import networkx as nx
 
 from innonet.agents.firm import Firm
+from innonet.agents.rule_files import rules_in
 from innonet.agents.rules import BUILT_IN, is_mix, mix_from_text, simplest_rule
 from innonet.cli.model_flag import ChosenModel
 from innonet.cli.reading_flags import reading_options, refuse_reading_flags
@@ -18,7 +19,6 @@ from innonet.core.start import plain_seed
 from innonet.errors import NetworkError, ParameterError, unknown_name
 from innonet.files.reading.question import Question
 from innonet.files.reading.reader import read_for_strength, read_network
-from innonet.files.user_code import code_in_file
 from innonet.model.from_attributes import attribute_names, rule_is_a_column
 
 
@@ -75,13 +75,6 @@ def one_rule(text: str, workbench: Path | None) -> type[Firm]:
     if name not in known:
         raise unknown_name("rule", name, known)
     return known[name]
-
-
-def rules_in(path: Path) -> dict[str, type[Firm]]:
-    """Return the user's own rules in a Python file."""
-    found = {k: v for k, v in code_in_file(path, "--rule").items() if isinstance(v, type)}
-    ours = (Firm, *BUILT_IN.values())
-    return {name: cls for name, cls in found.items() if issubclass(cls, Firm) and cls not in ours}
 
 
 def read_named(path: str, arguments: Namespace) -> nx.DiGraph:

@@ -10,7 +10,8 @@ from contextlib import suppress
 
 import uvicorn
 
-from innonet.cli.given import given_arguments, rules_in
+from innonet.agents.rule_files import rules_in
+from innonet.cli.given import given_arguments
 from innonet.cli.model_flag import ChosenModel
 from innonet.cli.reading_flags import reading_options
 from innonet.cli.study import study_arguments
@@ -29,9 +30,8 @@ def execute(arguments: Namespace) -> int:
     given |= study_arguments(arguments, "network" in given)
 
     def setup() -> Setup:
-        """This reads the user's files again, so that a new run has the latest edit."""
         rules = tuple(rules_in(arguments.workbench).values()) if arguments.workbench else ()
-        return Setup(given, (), model.model_class, code).with_edited_code(rules)
+        return Setup(given, rules, model.model_class, code)
 
     setup().check()
     with _listen(arguments.host, arguments.port) as listener:

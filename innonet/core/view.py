@@ -62,6 +62,7 @@ class Option(NamedTuple):
     text: str
     gain: float
     verdict: str
+    is_of_own_link: bool = False
 
 
 class Knob(NamedTuple):

@@ -15,7 +15,14 @@ from innonet.dashboard.assets import REPLAY_SCRIPT, STYLE
 from innonet.dashboard.page_data import Frames, run_data
 from innonet.dashboard.timeline import Timeline
 from innonet.errors import ParameterError, StorageError, if_file_fails
-from innonet.figures.movie import FRAMES_A_SECOND, Scene, can_write_video, movie_bytes
+from innonet.figures.movie import (
+    FRAMES_A_SECOND,
+    Progress,
+    Scene,
+    can_write_video,
+    movie_bytes,
+    unseen,
+)
 from innonet.figures.network import MOST_FIRMS_DRAWN
 from innonet.files.atomic import write_whole
 from innonet.files.documents import plain
@@ -88,20 +95,24 @@ def checked_path(path: str | os.PathLike[str], firms: int) -> Path:
     return file
 
 
-def animation_bytes(timeline: Timeline, suffix: str, seconds: float = _SECONDS) -> bytes:
+def animation_bytes(
+    timeline: Timeline, suffix: str, seconds: float = _SECONDS, progress: Progress = unseen
+) -> bytes:
     """Return the run up to the step on show as a file's content."""
     model, view = timeline.model, view_of(timeline.model)
     if model.steps == timeline.first_step:
         raise ParameterError("The run has no steps to show yet. Run it first.")
     size = len(view.state.links()) + 10 * len(model.firms)
     most = min(_MOST_REPLAYED, max(_REPLAY_BUDGET // size, 50))
-    frames = _frames(timeline, most if suffix == ".html" else round(seconds * FRAMES_A_SECOND))
+    most = most if suffix == ".html" else round(seconds * FRAMES_A_SECOND)
+    frames = _frames(timeline, most, progress)
     samples = [sample for sample in timeline.samples.measures if sample[0] < model.steps]
     samples.append((model.steps, frames[-1]["measures"]))
     shocks = [shock for shock in timeline.samples.shocks if shock[0] <= model.steps]
     if suffix != ".html":
         scenes = list(map(_scene, frames))
-        return movie_bytes(view, scenes, samples, [step for step, _ in shocks], suffix, seconds)
+        marks = [step for step, _ in shocks]
+        return movie_bytes(view, scenes, samples, marks, suffix, seconds, progress)
     run = run_data(view) | {"title": model.declaration.title, "seed": model.seed}
     for before, frame in reversed(list(itertools.pairwise(frames))):
         if frame["network"] is before["network"]:
@@ -113,20 +124,21 @@ def animation_bytes(timeline: Timeline, suffix: str, seconds: float = _SECONDS) 
     return _PAGE.format(style=STYLE, data=text, script=REPLAY_SCRIPT).encode()
 
 
-def _frames(timeline: Timeline, most: int) -> list[dict[str, Any]]:
+def _frames(timeline: Timeline, most: int, progress: Progress) -> list[dict[str, Any]]:
     """Replay the run, and return at most so many of its steps."""
     replay, maker = timeline.for_replay(), Frames()
     frames: list[dict[str, Any]] = []
     steps = _steps_to_show(timeline, most)
     for step in steps:
+        progress(f"repeating step {step:,} of {steps[-1]:,}")
         if step == steps[-1] == replay.head.steps:  # a jump there would leave the end unchecked
             while not replay.approach(step - 1):
                 pass
             replay.step()
         while not replay.approach(step):
             pass
-        frame = maker.frame(view_of(replay.model))
-        del frame["network"]["log"][1:]
+        frame = maker.frame(view := view_of(replay.model))
+        frame["network"].setdefault("log", view.log()[:1])
         frame["network"].pop("knobs", None)
         if step == steps[-1] or not frames or not _looks_the_same(frames[-1], frame):
             frames.append(frame)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 _STATIC = Path(__file__).with_name("static")
 _SHARED = ["dom", "theme", "keys", "forces", "dense_links", "legend", "network", "plot", "charts"]
-_PAGE = ["connection", "address", "firm_history", "inspector", "sliders", "panels", "question"]
-_PAGE += ["dropzone", "other_runs", "banner", "controls", "main"]
+_PAGE = ["connection", "lifeline", "address", "log", "firm_history", "inspector", "sliders"]
+_PAGE += ["panels", "question", "dropzone", "other_runs", "banner", "messages", "controls", "main"]
 
 
 def _joined(names: list[str]) -> str:

@@ -1,6 +1,8 @@
 """A model's view as the plain data that the page reads. Firms go by their `array_index`."""
 
+import hashlib
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -41,7 +43,7 @@ def run_data(view: View) -> dict[str, Any]:
 
 
 class Frames:
-    """Makes the data of each frame. Links, roles and the log get a new key when they change."""
+    """Makes the data of each frame. Links and roles get a new key when they change."""
 
     def __init__(self) -> None:
         self._content: Any = None
@@ -63,7 +65,6 @@ class Frames:
                 "knobs": [_knob_data(*knob) for knob in view.knobs()],
                 "labels": list(map(str, state.labels)),
                 "numbers": [firm.entry_number for firm in state.firms],
-                "log": view.log(),
                 "lastChange": list(_last_change(view)),
             }
         return {
@@ -75,6 +76,12 @@ class Frames:
             "whyOver": state.why_over,
             "note": view.status_note(),
         }
+
+
+def check_of(frame: dict[str, Any]) -> str:
+    """Return a short text by which a repeat of a run is known to have ended in the same way."""
+    ending = frame["network"]["links"], f"{math.fsum(frame['utilities']):.6g}"
+    return hashlib.sha256(repr(ending).encode()).hexdigest()[:12]
 
 
 def _knob_data(name: str, value: Any, text: str, stops: Sequence[Any]) -> dict[str, Any]:
@@ -122,9 +129,10 @@ def _log_of(view: View, label: Any) -> list[tuple[int, str]]:
 
 def option_data(view: View, firm: int) -> Iterator[dict[str, Any]]:
     """Yield each move open to a firm, with its gain and whether it would be made."""
-    for text, gain, verdict in view.options(view.state.firms[firm]):
+    for text, gain, verdict, is_of_own_link in view.options(view.state.firms[firm]):
         gain = gain if isinstance(gain, ScaledFloat) else float(gain)
-        yield {"text": text, "gain": gain, "amount": _for_the_page(gain), "verdict": verdict}
+        amounts = {"gain": gain, "amount": _for_the_page(gain)}
+        yield {"text": text, **amounts, "verdict": verdict, "isOfOwnLink": is_of_own_link}
 
 
 def _for_the_page(amount: Any) -> Any:

@@ -4,29 +4,29 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from innonet.core.model import state_of, view_of
+from innonet.core.model import NetworkModel, state_of, view_of
 from innonet.core.view import Explanation, View
-from innonet.dashboard.edits import Edit, firm_at
-from innonet.dashboard.page_data import Frames, firm_data, option_data, run_data
+from innonet.dashboard.edits import Edit, place_of
+from innonet.dashboard.log import LogPages
+from innonet.dashboard.page_data import Frames, check_of, firm_data, option_data, run_data
+from innonet.dashboard.plan import Plan
 from innonet.dashboard.script import python_code
 from innonet.dashboard.setup import Setup
 from innonet.dashboard.take_home import file_content, files_of
 from innonet.dashboard.timeline import Timeline
 from innonet.dashboard.watchdog import stop_if_stuck
-from innonet.errors import ParameterError, describe
+from innonet.errors import ParameterError, describe, page_words
 
 _SNAPSHOT_INTERVAL, _LONGEST_FRAME = 1 / 100, 0.5
 _PATIENCE = 90.0  # seconds without a request; a background tab still asks once a minute
 _PATIENCE_WITHOUT_CONNECTION = 6.0
 _READABLE_SPEED = 3  # steps a second, up to which Play tells of each trial
 _QUIET_SECONDS, _QUIET_STEPS = 0.5, 8  # Play hurries when both have passed without a change
-
-Plan = Iterable[tuple[int, Edit | None]]
-"""Steps to reach, each with the edit to make there."""
+_LONGEST_SEARCH = 3.0  # seconds for the next change, where there may never be one
 
 
 class Player:
@@ -37,7 +37,9 @@ class Player:
     Attributes:
         shown: the latest snapshot. It is replaced, never changed.
         speed: steps a second while playing.
-        message: the latest error, until the next command.
+        error, note: what the page says of this run, until the next command.
+        number, colour, start: what the tab calls the run, and the address of its start.
+        plan: the steps and edits that are still to be made.
         task: words for slow work that is under way.
         files: finished downloads, as (name, content).
         on_branch: takes the future that an edit of the past leaves behind.
@@ -45,7 +47,10 @@ class Player:
 
     def __init__(self, setup: Setup, timeline: Timeline) -> None:
         self.setup, self.timeline = setup, timeline
-        self.speed, self.message, self.task, self.is_pausing = 30.0, "", "", False
+        self.speed, self.is_pausing = 30.0, False
+        self.error = self.note = self.task = self.start = ""
+        self.number = self.colour = 0
+        self.plan: Plan | None = None
         self.files: deque[tuple[str, bytes]] = deque()
         self.last_seen = time.monotonic()
         self.is_connected: Callable[[], bool] = lambda: True
@@ -53,11 +58,12 @@ class Player:
         self.shown: dict[str, Any] = {}
         self.run_data = run_data(self._view) | {"files": files_of(self._view)}
         self._frames, self._colour_by = Frames(), ""
+        self._log, self._head_frame = LogPages(), dict[str, Any]()
         self._lock, self._wake = threading.Lock(), threading.Event()
         self._worker: threading.Thread | None = None
         self._jobs: deque[tuple[Callable[[], None], bool]] = deque()
         self._playing: str | None = None
-        self._plan: deque[tuple[int, Edit | None]] = deque()
+        self._cut_off: str | None = None  # what was playing when the page fell silent
         self._target: int | None = None
         self._selected: Any = None  # a label, since places change when a firm leaves
         self._pricing: Iterator[dict[str, Any]] | None = None
@@ -65,11 +71,27 @@ class Player:
         self._priced: list[dict[str, Any]] = []
         self._options: list[dict[str, Any]] | None = None
         self._trial: tuple[int, Explanation | None] = 0, None
-        self._due = self._published = self._ran_until = 0.0
+        self._due = self._published = self._ran_until = self._played_at = 0.0
         self._played_from, self._ended_at = 0, -1
         self._stable = False
         self._publish()
         self._submit(self._arrive)
+
+    @classmethod
+    def of(cls, setup: Setup) -> "Player":
+        """Build a new run."""
+        model = setup.build()
+        return cls(setup.after_building(model), Timeline(model))
+
+    @property
+    def has_users_model(self) -> bool:
+        """Whether this is the run of the model that was given to `watch`."""
+        return self.timeline.head is self.timeline.users_model
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether an earlier command is not yet carried out."""
+        return bool(self._jobs) or self._target is not None
 
     @property
     def _view(self) -> View:
@@ -88,12 +110,27 @@ class Player:
 
     def follow(self, plan: Plan) -> None:
         """Take the steps and make the edits that an address names."""
+        self.plan = plan
+        self.shown = self.shown | {"plan": plan}
+        self._submit(partial(self._start, "plan"))
 
-        def start() -> None:
-            self._plan = deque(plan)
-            self._start("plan")
+    def leave_plan(self) -> None:
+        """Give up the rest of the plan, because the user steers."""
 
-        self._submit(start)
+        def leave() -> None:
+            if self.plan is not None:
+                self.note, self.plan = self.plan.missed(self.timeline.head.steps), None
+                self._stop()
+
+        self._submit(leave)
+
+    def keep_alive(self) -> None:
+        """Note that the page is there, and go on with what its silence has stopped."""
+        self.last_seen = time.monotonic()
+        with self._lock:
+            until, self._cut_off = self._cut_off, None
+        if until is not None:
+            self._submit(partial(self._start, until))
 
     def pause(self) -> None:
         """Stop after the step that is under way."""
@@ -113,18 +150,18 @@ class Player:
         """Pause, and show the step before."""
         self._submit(lambda: self._aim(self.timeline.model.steps - 1))
 
-    def edit(self, edit: Edit) -> None:
-        """Make an edit as the next step. In the past, that opens a branch."""
+    def edit(self, wish: Callable[[NetworkModel], Edit | None]) -> None:
+        """Make any edit that a wish needs as the next step. In the past, that opens a branch."""
 
         def make() -> None:
+            if (edit := wish(self.timeline.model)) is None:
+                return
             timeline, goes_on = self.timeline, self._ended_at == self.timeline.model.steps
             timeline = timeline if timeline.model is timeline.head else timeline.branch()
             timeline.edit(edit)
             self._go_over_to(timeline)
             if edit.kind == "enter":
                 self._selected = timeline.model.firms[-1].label
-            if self._playing == "plan":
-                self._playing = None
             if goes_on and edit.kind == "change":  # Play had ended only because all was stable
                 self._start("paused")
             self._arrive()
@@ -146,26 +183,36 @@ class Player:
 
         self._submit(aim)
 
-    def select(self, place: Any) -> None:
-        """Show one firm's account and, while paused, its options."""
+    def select(self, number: Any) -> None:
+        """Show the account and, while paused, the options of the firm with this entry number."""
 
         def choose() -> None:
-            self._selected = None if place is None else firm_at(self.timeline.model, place).label
+            place = place_of(model := self.timeline.model, number)
+            self._selected = None if place is None else model.firms[place].label
             self._start_pricing()
 
         self._submit(choose)
 
-    def colour_by(self, trait: str) -> None:
-        """Colour the firms by a trait, or with an empty string by their roles."""
-        self._submit(lambda: setattr(self, "_colour_by", trait))
+    def look(self, speed: float, trait: str) -> None:
+        """Set the speed, and colour the firms by a trait. Without it, they show their roles."""
+        self.speed, trait = speed, trait * (trait in self.run_data["traits"])
+        if trait != self._colour_by:
+            self._submit(lambda: setattr(self, "_colour_by", trait))
+
+    def turn_log(self, step: int) -> None:
+        """Show the page of the log that ends at a step."""
+        self._submit(partial(self._log.turn_to, step))
 
     def download(self, name: str) -> None:
         """Add a file to `files`."""
 
+        def tell(words: str) -> None:
+            self.task = f"Making {name}: {words}…"
+
         def make() -> None:
             try:
                 self.task = f"Making {name}…"
-                self.files.append((name, file_content(self.timeline, name)))
+                self.files.append((name, file_content(self.timeline, name, tell)))
             finally:
                 self.task = ""
 
@@ -183,6 +230,7 @@ class Player:
     def rest(self) -> None:
         """Stop, also in the middle of a rule that never returns. A later command wakes the run."""
         self.last_seen = -math.inf
+        self._cut_off = self._cut_off if self.plan else None
         self._wake.set()
         if (worker := self._worker) is not None:
             stop_if_stuck(worker, lambda: self.last_seen == -math.inf)
@@ -200,6 +248,8 @@ class Player:
     def _has_work(self) -> bool:
         silence = time.monotonic() - self.last_seen
         if silence > (_PATIENCE if self.is_connected() else _PATIENCE_WITHOUT_CONNECTION):
+            if self._playing == "plan" or (self._playing and self.last_seen > -math.inf):
+                self._cut_off = self._playing
             self._playing = self._target = self._pricing = self._filling = None
         tasks = self._jobs, self._playing, self._pricing, self._filling
         return any(tasks) or self._target is not None
@@ -207,7 +257,8 @@ class Player:
     def _work(self) -> None:
         while True:
             try:
-                self._do_one_piece()
+                with page_words():
+                    self._do_one_piece()
                 if not self._has_work() or time.monotonic() - self._published > _SNAPSHOT_INTERVAL:
                     self._publish()
             except BaseException as error:  # a user's rule may raise anything, even SystemExit
@@ -219,12 +270,13 @@ class Player:
                     return
 
     def _fail(self, error: BaseException) -> None:
-        self.message = describe(error)
+        missed = "" if self.plan is None else f" {self.plan.missed(self.timeline.head.steps)}"
+        self.error, self.plan = describe(error) + missed, None
         self._playing = self._target = self._pricing = self._filling = None
         try:
             self._publish()
         except BaseException:  # the same fault again, in a user's term
-            self._selected = None
+            self._selected, self.shown = None, self.shown | {"plan": None}
 
     def _do_one_piece(self) -> None:
         self._wake.clear()
@@ -242,7 +294,9 @@ class Player:
             option = next(self._pricing, None)
             if option is None:
                 self._pricing = None
-                self._options = sorted(self._priced, key=lambda option: -option["gain"])
+                self._options = sorted(
+                    self._priced, key=lambda o: (not o["isOfOwnLink"], -o["gain"])
+                )
             else:
                 self._priced.append(option)
         elif self._filling is not None and not next(self._filling, False):
@@ -252,7 +306,7 @@ class Player:
         self.is_pausing, self._playing, self._ended_at = False, until, -1
         self._stable, self._pricing, self._options = False, None, None
         state_of(self.timeline.head).put_off_compiling()
-        self._due = self._ran_until = time.monotonic()
+        self._due = self._ran_until = self._played_at = time.monotonic()
         self._played_from = self.timeline.model.steps
         self._publish()
 
@@ -274,12 +328,14 @@ class Player:
         self._trial = self.timeline.model.steps, trial
 
     def _follow_the_plan(self) -> None:
-        if not self._plan:
+        if (plan := self.plan) is None:
             self._stop()
-        elif self.timeline.head.steps < self._plan[0][0]:
-            self.timeline.extend(self._plan[0][0])
-        elif (edit := self._plan.popleft()[1]) is not None:
-            self.timeline.edit(edit)
+        elif not plan.is_done(self.timeline):
+            self.plan, self.timeline = plan.advance(self.timeline)
+        else:
+            self._publish()
+            self.note, self.plan = plan.doubts(check_of(self._head_frame)), None
+            self._stop() if plan.shown is None else self._aim(plan.shown)
 
     @property
     def _is_hurrying(self) -> bool:
@@ -307,9 +363,23 @@ class Player:
         if self._playing == "stable":
             self._run_for_a_frame()
             return
-        self._explained_step() if is_paced and self.speed <= _READABLE_SPEED else timeline.step()
-        history = self._view.state.history
-        if self._playing == "change" and history and history[-1][0] == timeline.model.steps:
+        if self._playing == "change":
+            self._look_for_a_change()
+        elif is_paced and self.speed <= _READABLE_SPEED:
+            self._explained_step()
+        else:
+            timeline.step()
+
+    def _look_for_a_change(self) -> None:
+        """Take a step. In some models the links change without a line in the log."""
+        links = None if self._view.has_quiet_steps else self._view.state.links()
+        self.timeline.step()
+        state, step = self._view.state, self.timeline.model.steps
+        if any(row[0] == step for row in state.history[-1:]) or (links and links != state.links()):
+            self._stop()
+        elif state.why_endless and time.monotonic() - self._played_at > _LONGEST_SEARCH:
+            count = step - self._played_from
+            self.note = f"Nothing changed in {count:,} steps, and perhaps nothing will."
             self._stop()
 
     def _run_for_a_frame(self) -> None:
@@ -363,12 +433,17 @@ class Player:
         firm = None if place is None else firm_data(self._view, place, samples)
         if firm is not None:
             firm["options"] = self._options
-        self.shown = self._frames.frame(self._view, self._colour_by) | {
+        frame = self._frames.frame(self._view, self._colour_by)
+        self._head_frame = frame if timeline.model is timeline.head else self._head_frame
+        self.shown = frame | {
+            "head": self._head_frame,
+            "plan": self.plan,
+            "log": self._log.page(timeline),
+            "playsUntil": self._playing,
             "firstStep": timeline.first_step,
             "lastStep": timeline.head.steps,
             "status": self._status(),
             "isHurrying": self._is_hurrying and self.speed < math.inf,
-            "isFollowing": self._playing == "plan",
             "trial": trial._asdict() if trial and step == timeline.model.steps else None,
             "canUndo": self._last_edit() is not None,
             "colourBy": self._colour_by,

@@ -1,87 +1,90 @@
 """One tab's state: it takes the page's commands, and answers each with what is new."""
 
-import itertools
 import math
-import operator
-import threading
-import time
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from innonet.catalogue import CATALOGUE
 from innonet.core.model import NetworkModel
 from innonet.core.parameters import whole_number
 from innonet.core.replays import by_hand_of
-from innonet.dashboard import edits
-from innonet.dashboard.address import address, read_address, start_address
-from innonet.dashboard.dropped import (
-    MOST_BYTES,
-    READING_FORM,
-    as_choice,
-    dropped_network,
-    dropped_run,
-    is_saved_run,
-)
-from innonet.dashboard.kept_runs import Runs, other_run_data
-from innonet.dashboard.player import Plan, Player
-from innonet.dashboard.setup import MOST_FIRMS_ON_PAGE, Setup
-from innonet.dashboard.timeline import KEPT_STEPS, Timeline
+from innonet.dashboard.answers import Answers
+from innonet.dashboard.edits import WISHES
+from innonet.dashboard.file_desk import FileDesk
+from innonet.dashboard.launcher import Launcher
+from innonet.dashboard.player import Player
+from innonet.dashboard.setup import Setup
+from innonet.dashboard.timeline import Timeline
 from innonet.dashboard.tour import STOPS
-from innonet.dashboard.watchdog import stop_if_stuck
-from innonet.errors import InnonetError, collected_warnings, describe, unknown_name
-from innonet.files.documents import plain
-from innonet.files.reading.question import Question
+from innonet.dashboard.workbench import Workbench, edited_since
+from innonet.errors import describe, page_words, unknown_name
 
-_keys = itertools.count(time.time_ns() // 10**6)  # a page may outlive its server
-_KEEPS_MESSAGE = ("speed", "select", "pause", "colour")
+_ONLY_LOOKS = ("speed", "select", "colour", "log")
+_LEAVES_THE_PLAN = ("play", "pause", "step", "back", "undo", "seek", *WISHES)
 
 
 class Session:
     """The page asks for each frame when it has drawn the last, so frames never queue up.
 
     Args:
-        make_setup: gives the start without an address, with the user's files as they are now.
         model: a model of the user's to show.
-        query: the address to open.
+        page: what a browser tab says of itself, as for `visit`. A notebook has none.
     """
 
     def __init__(
         self,
-        make_setup: Callable[[], Setup],
+        workbench: Workbench,
         model: NetworkModel | None = None,
         is_connected: Callable[[], bool] = lambda: True,
-        query: str = "",
+        page: Mapping[str, Any] | None = None,
     ) -> None:
-        self.is_connected, self._make_setup = is_connected, make_setup
-        self.player: Player | None = None
-        self._runs, self._lock = Runs(), threading.RLock()
-        self._message, self._speed, self._closed = "", 30.0, False
-        self._question: dict[str, Any] | None = None
-        self._wanted: object | None = None
-        self._stop: int | None = None  # of the tour
+        self.is_connected = is_connected
+        self._launcher = launcher = Launcher(workbench, self._take_over)
+        self._desk, self._answers = FileDesk(launcher), Answers(launcher, page is not None)
+        self._speed, self._colour_by, self._closed = 30.0, "", False
         self._last_orders: dict[Any, Any] = {}
-        self._keyed: dict[str, tuple[Any, int]] = {}
-        try:
-            self._base = make_setup()
-        except Exception as error:  # a fault in the user's file of rules
-            self._base, self._message = Setup(), describe(error)
-        self._setup = self._base
-        self._describe_run()
-        self._users_progress: tuple[int, int] | None = None
+        self._users_progress = None if model is None else _progress(model)
+        self._is_address_typed = False  # such an address stays until it has worked
         if model is None:
-            self._open(query)
+            self.visit(page or {"address": ""})
         else:
-            self._users_progress = _progress(model)
-            self._adopt(Player(self._base, Timeline(model, has_past=True, is_users=True)))
+            setup = Setup.of(model, launcher.base.own_rules)
+            launcher.show(Player(setup, Timeline(model, has_past=True, is_users=True)))
+
+    @property
+    def player(self) -> Player | None:
+        """The run on show."""
+        return self._launcher.runs.shown
+
+    def visit(self, page: Mapping[str, Any]) -> None:
+        """Greet a page that has just loaded.
+
+        Args:
+            page: its `address`; `isOwnAddress` if the page wrote that itself; the `step` that it
+                showed last; and the runs that it has `kept`.
+        """
+        launcher, player = self._launcher, self.player
+        query, is_own = str(page["address"]), bool(page.get("isOwnAddress"))
+        self._is_address_typed = not is_own
+        if player is not None:
+            self._clear_messages()
+            launcher.renew_base()
+            if not player.plan and type(page.get("step")) is int:
+                player.seek(page["step"])
+        with page_words():
+            if player is None and isinstance(page.get("kept"), dict) and not launcher.is_restoring:
+                launcher.restore(page["kept"], query, is_own)
+            elif not ((player and is_own) or launcher.is_restoring):
+                launcher.open(query)
 
     def handle(
         self, request: Mapping[str, Any], buffers: Sequence[Any] = ()
     ) -> tuple[dict[str, Any], list[bytes]]:
         """Carry out any command in a request, and return the answer and any file's content."""
-        with self._lock:  # or this could wake a run that a new one is just replacing
-            if self.player is not None and not self._closed:
-                self.player.last_seen = time.monotonic()
+        launcher = self._launcher
+        with launcher.lock:  # or this could wake a run that a new one is just replacing
+            for run in () if self._closed else launcher.runs:
+                run.keep_alive() if run is self.player or run.plan else None
         # The page repeats a command whose answer it has not got.
         view, order = request.get("view"), request.get("order")
         is_repeat = order is not None and self._last_orders.get(view) == order
@@ -89,297 +92,167 @@ class Session:
         try:
             self.notice_steps()
             if (command := request.get("command")) and not (is_repeat or self._closed):
-                self._obey(command, request.get("value"), buffers)
-        except Question as question:
-            self._question = as_choice(question)
+                with page_words():
+                    self._obey(command, request.get("value"), buffers)
         except Exception as error:
-            self._message = describe(error)
-        with self._lock:
+            launcher.error = describe(error)
+        with launcher.lock:
             return self._answer(request.get("have", {}))
 
     def notice_steps(self) -> bool:
         """Follow a model that the user has changed in another cell. Says whether that is so."""
-        for player in filter(None, [self.player, *self._runs.others.values()]):
+        for player in self._launcher.runs:
             model = player.timeline.head
-            is_idle = model is player.timeline.users_model and not player.is_busy
+            is_idle = player.has_users_model and not player.is_busy
             if is_idle and _progress(model) != self._users_progress:
                 self._users_progress = _progress(model)
                 player.notice_steps()
                 return True
         return False
 
+    def has_news(self) -> bool:
+        """Say whether a cell has changed the user's model, or the code of the run on show."""
+        return self.notice_steps() or bool(edited_since(self._launcher.setup))
+
     def rest(self) -> None:
         """Stop all work until the next command."""
-        with self._lock:
-            self._wanted = None
-            if self.player is not None:
-                self.player.rest()
+        with self._launcher.lock:
+            for run in self._launcher.runs:
+                run.rest()
 
     def close(self) -> None:
         """Stop all work for good."""
         self._closed = True
+        self._launcher.give_up()
         self.rest()
 
     # Commands.
 
+    def _clear_messages(self) -> None:
+        self._launcher.error, self._launcher.notes, self._desk.asking = "", [], None
+        for run in self._launcher.runs:
+            run.error = run.note = ""
+
     def _obey(self, command: str, value: Any, buffers: Sequence[Any]) -> None:
-        player = self.player
-        if command not in _KEEPS_MESSAGE:
-            self._message, self._question = "", None
-            if player is not None:
-                player.message = ""
-        if command == "reset":
-            self._reset(value)
+        launcher, player = self._launcher, self.player
+        if command in self._desk.COMMANDS:
+            self._is_address_typed, asking = False, self._desk.asking
+            self._clear_messages()
+            return self._desk.obey(command, value or {}, buffers, self._outside_tour(), asking)
+        if command not in (*_ONLY_LOOKS, "pause"):
+            self._is_address_typed &= command == "dismiss"
+            self._clear_messages()
+        if command in ("reset", "rerun"):
+            form, until = (value, None) if command == "reset" else value
+            then = partial(_steer, command="play", value=until) if command == "rerun" else None
+            launcher.renew_menu()
+            launcher.start(launcher.setup.with_form(form), then=then)
         elif command == "preset":
-            self._start(self._outside_tour().with_preset(value))
+            launcher.start(self._outside_tour().with_preset(value))
         elif command == "model":
             self._switch_model(value)
-        elif command == "network":
-            self._open_file(value, buffers)
         elif command == "tour":
             self._tour(value)
-        elif command in ("switch", "forget") and value in self._runs.others:
-            with self._lock:
-                other = self._runs.take(value)
-                if command == "switch":
-                    self._adopt(other, value)
+        elif command in ("switch", "forget") and (other := launcher.runs.numbered(value)):
+            launcher.show(other) if command == "switch" else self._forget(other)
         elif command == "speed":
             self._speed = math.inf if value is None else whole_number("speed", value, least=1)
-            if player is not None:
-                player.speed = self._speed
+        elif command == "colour":
+            self._colour_by = str(value)
         elif player is not None:
             _steer(player, command, value)
+        if player is not None and command in ("speed", "colour"):
+            player.look(self._speed, self._colour_by)
+        return None
 
-    def _reset(self, form: Mapping[str, str]) -> None:
-        setup = self._setup.with_form(form).with_edited_code(self._make_setup().own_rules)
-        self._start(setup, stop=self._stop)
+    def _forget(self, player: Player) -> None:
+        with self._launcher.lock:
+            self._launcher.runs.forget(player)
+        player.rest()
 
     def _outside_tour(self) -> Setup:
-        return self._setup if self._stop is None else self._base
+        launcher = self._launcher
+        return launcher.setup if launcher.setup.stop is None else launcher.base
 
     def _switch_model(self, name: str) -> None:
-        if (number := self._runs.latest_of(name)) is None:
-            is_first = name == self._base.declaration.name
-            self._start(self._base if is_first else self._outside_tour().for_model(name))
-        elif name != self._setup.declaration.name:
-            with self._lock:
-                self._adopt(self._runs.take(number), number)
-
-    def _open(self, query: str) -> None:
-        """Start the run that an address names, or else the usual one with a message."""
-
-        def fall_back(fault: str) -> None:
-            self._start(self._base, [f"The address was not used. {fault}"])
-
-        try:
-            if query.removeprefix("?").startswith("tour="):
-                self._tour(whole_number("tour", query.partition("=")[2], 1, len(STOPS)) - 1)
-            else:
-                setup, plan = read_address(query, self._base)
-                self._start(setup, plan=plan, on_failure=fall_back if query.strip("?") else None)
-        except InnonetError as error:
-            if not query.strip("?"):
-                raise
-            fall_back(str(error))
-
-    def _open_file(self, file: Mapping[str, Any] | None, buffers: Sequence[Any]) -> None:
-        """Start from a dropped file, or with None from a random network again."""
-        if file is None:
-            self._start(self._outside_tour().with_network(None))
-        elif is_saved_run(name := str(file["name"]), buffers):
-            known = self._outside_tour().with_edited_code(self._make_setup().own_rules)
-            self._build(partial(_loaded_player, name, bytes(buffers[0]), known))
+        launcher = self._launcher
+        if name == launcher.setup.declaration.name and launcher.setup.stop is None and self.player:
+            launcher.give_up()
+        elif (latest := launcher.runs.latest_of(name)) is not None:
+            launcher.show(latest)
         else:
-            with collected_warnings() as warnings:
-                names = [name, *filter(None, [file.get("firms")])]
-                graph, code = dropped_network(names, buffers, file["options"])
-            typed = (
-                self._setup.with_form(file.get("form", {})) if self._stop is None else self._base
-            )
-            self._start(typed.with_network(graph, code), warnings)
+            is_first = name == launcher.base.declaration.name
+            launcher.start(launcher.base if is_first else self._outside_tour().for_model(name))
 
     def _tour(self, stop: int | None) -> None:
         """Go to a stop, past the last one to the full model, or with None back to the last run."""
-        if stop is None and self._runs.others:
-            with self._lock:
-                self._adopt(self._runs.take(number := [*self._runs.others][-1]), number)
+        launcher = self._launcher
+        if stop is None and launcher.runs.others:
+            launcher.show(launcher.runs.others[-1])
         elif stop is None or stop >= len(STOPS):
-            self._start(self._base if stop is None else Setup({"seed": 1}, self._base.own_rules))
+            full = Setup({"seed": 1}, launcher.base.own_rules)
+            launcher.start(launcher.base if stop is None else full)
         else:
-            self._start(STOPS[whole_number("stop", stop)].setup(), stop=stop)
+            launcher.start(STOPS[whole_number("stop", stop)].setup(stop))
 
-    # New runs.
-
-    def _start(self, setup: Setup, doubts: Sequence[str] = (), **how: Any) -> None:
-        setup.check()
-        self._build(partial(_new_player, setup), doubts, **how)
-
-    def _build(
-        self,
-        make: Callable[[], Player],
-        doubts: Sequence[str] = (),
-        plan: Plan = (),
-        stop: int | None = None,
-        on_failure: Callable[[str], None] | None = None,
-    ) -> None:
-        """Build a model off the page's thread. The old run stays until that has succeeded."""
-
-        def build() -> None:
-            player = None
-            try:
-                with collected_warnings() as warnings:
-                    player = make()
-                message = " ".join([*doubts, *warnings])
-            except BaseException as error:  # a user's rule may raise anything
-                message = describe(error)
-            with self._lock:
-                if self._wanted is not thread:  # overtaken by another run, or closed
-                    return None if player is None else player.rest()
-                if player is None and on_failure is not None:
-                    return on_failure(message)
-                if player is not None:
-                    self._adopt(player, stop=stop)
-                    player.follow(plan) if plan else None
-                self._message, self._wanted = message or self._message, None
-
-        thread = threading.Thread(target=build, name="innonet-build", daemon=True)
-        with self._lock:
-            self._wanted = thread
-        if self.player is not None:
-            self.player.pause()
-        thread.start()
-        stop_if_stuck(thread, lambda: self._wanted is not thread)
-
-    def _adopt(self, player: Player, number: int | None = None, stop: int | None = None) -> None:
-        """Show a new run, or again the one with this number."""
-        if self.player is not None:
-            self.player.rest()
-            if self._stop is None:
-                self._runs.keep(self.player)
-        if number is not None:
-            self._runs.number, self._wanted = number, None
-        elif stop is None:
-            self._runs.begin()
-        player.speed, player.last_seen = self._speed, time.monotonic()
+    def _take_over(self, player: Player) -> None:
         player.is_connected = lambda: self.is_connected()  # a reload brings another function
-        player.on_branch = partial(self._keep_future, player)
-        self.player, self._setup, self._stop = player, player.setup, stop
-        if stop is not None:
+        player.look(self._speed, self._colour_by)
+        self._desk.waiting = None
+        if (stop := player.setup.stop) is not None:
             player.select(STOPS[stop].place)
-        self._describe_run()
-
-    def _keep_future(self, player: Player, future: Timeline) -> None:
-        other = Player(player.setup, future)
-        with self._lock:
-            if player is self.player and self._stop is None:
-                self._runs.keep(other)
-                self._runs.begin()
 
     # Answers.
 
-    def _describe_run(self) -> None:
-        setup, stop = self._setup, self._stop
-        presets, tour = setup.declaration.presets, None
-        models = [*(e.declaration for e in CATALOGUE.values()), self._base.declaration]
-        if stop is not None:
-            tour = {"stop": stop, "stops": len(STOPS), "title": STOPS[stop].title}
-            tour["text"] = STOPS[stop].text
-        self._address = start_address(setup, self._base) if stop is None else f"tour={stop + 1}"
-        self._run = {
-            "key": next(_keys),
-            "labels": [],
-            "models": {declaration.name: declaration.title for declaration in models},
-            "model": setup.declaration.name,
-            "form": setup.form(),
-            "preset": setup.preset,
-            "presets": {name: [preset.title, preset.watch_for] for name, preset in presets.items()},
-            "takesNetwork": setup.takes_network,
-            "source": setup.source,
-            "tour": tour,
-            "reading": READING_FORM,
-            "mostBytes": MOST_BYTES,
-            "mostFirms": MOST_FIRMS_ON_PAGE,
-            "keptSteps": KEPT_STEPS,
-            **(self.player.run_data if self.player else {}),
-        }
-
-    def _key(self, part: str, content: Any, is_same: Callable[[Any, Any], bool]) -> int:
-        """Return a number that changes whenever a part of the answer does."""
-        if part not in self._keyed or not is_same(self._keyed[part][0], content):
-            self._keyed[part] = content, next(_keys)
-        return self._keyed[part][1]
-
     def _answer(self, have: Mapping[str, Any]) -> tuple[dict[str, Any], list[bytes]]:
-        player, building = self.player, self._wanted is not None
-        runs = [run for run in (player, *self._runs.others.values()) if run is not None]
-        is_busy = any(run.is_busy and run.last_seen > -math.inf for run in runs)
-        answer: dict[str, Any] = {"busy": building or is_busy, "building": building}
-        answer |= {"message": self._message or (player and player.message)}
-        answer |= {
-            "question": self._question,
+        launcher, player = self._launcher, self.player
+        runs, building = list(launcher.runs), launcher.is_building
+        # First, so that an answer that says "not busy" has all that the work has brought.
+        is_busy = any((run.is_busy and run.last_seen > -math.inf) or run.plan for run in runs)
+        errors = [launcher.error, *(_of(run, run.error, player) for run in runs)]
+        notes = [*launcher.notes, *(_of(run, run.note, player) for run in runs)]
+        message = " ".join(dict.fromkeys(filter(None, errors)))
+        if not (building or message or (player and player.plan)):
+            self._is_address_typed = False
+        answer = {
+            "busy": building or is_busy or launcher.is_restoring,
+            "building": building,
+            "message": message,
+            "note": " ".join(filter(None, notes)),
             "speed": None if self._speed == math.inf else self._speed,
+            **self._desk.for_the_page(),
+            **self._answers.news(have, with_address=not self._is_address_typed),
         }
-        if have.get("run") != self._run["key"]:
-            answer["run"] = self._run
-        if player is None:
-            return answer, []
-
-        frame: dict[str, Any] = player.shown | {"task": player.task, "number": self._runs.number}
-        if player.is_pausing and frame["status"] == "running":
-            frame["status"] = "pausing"
-        (samples, count), network, shocks = map(frame.pop, ("samples", "network", "shocks"))
-        made = frame.pop("edits")
-        if not frame["isFollowing"]:  # or a reload on the way would lose the rest
-            is_tour = self._stop is not None
-            frame["address"] = (
-                self._address if is_tour else address(self._address, frame["step"], made)
-            )
-        key = self._key("chart", samples, operator.is_)
-        known = have.get("samples", 0) if have.get("chart") == key else 0
-        frame["chart"] = {"key": key, "from": known, "samples": samples[known:count]}
-        answer["frame"] = plain(frame)
-        if have.get("network") != network["key"]:
-            answer["network"] = network
-        if have.get("shocks") != (key := self._key("shocks", shocks, operator.is_)):
-            answer["shocks"] = {"key": key, "list": shocks}
-        others = self._runs.beside(self._setup) if self._stop is None else {}
-        content = self._run["key"], made, [(k, run.shown["lastStep"]) for k, run in others.items()]
-        if have.get("others") != (key := self._key("others", content, operator.eq)):
-            lines = [other_run_data(k, run, player) for k, run in others.items()]
-            answer["others"] = {"key": key, "list": plain(lines)}
-        if not player.files:
+        if not (player and player.files):
             return answer, []
         name, file = player.files.popleft()
         return answer | {"file": name, "busy": True}, [file]
 
 
+def _of(run: Player, text: str, shown: Player | None) -> str:
+    return text if run is shown or not text else f"Run {run.number}: {text}"
+
+
 def _steer(player: Player, command: str, value: Any) -> None:
+    if command in _LEAVES_THE_PLAN and player.plan:
+        player.leave_plan()
     if command == "play":
         if value not in (None, "change", "stable"):
             raise unknown_name("end of play", value, ["change", "stable"])
         player.play(until=value or "paused")
     elif command in ("pause", "step", "back", "undo"):
-        getattr(player, command)()
+        if not (value == "held" and player.is_behind):  # a key that is held down must not queue
+            getattr(player, command)()
     elif command == "seek":
         player.seek(whole_number("step", value))
+    elif command == "log":
+        player.turn_log(whole_number("step", value))
     elif command == "select":
         player.select(value)
-    elif command == "colour":
-        player.colour_by(str(value))
-    elif command in edits.KINDS:
-        player.edit(edits.Edit.of(command, value))
+    elif command in WISHES:
+        player.edit(partial(WISHES[command], **value))
     elif command == "download":
         player.download(value)
-
-
-def _new_player(setup: Setup) -> Player:
-    model = setup.build()
-    return Player(setup.after_building(model), Timeline(model))
-
-
-def _loaded_player(name: str, content: bytes, known: Setup) -> Player:
-    setup, model = dropped_run(name, content, known)
-    return Player(setup, Timeline(model, has_past=True))
 
 
 def _progress(model: NetworkModel) -> tuple[int, int]:

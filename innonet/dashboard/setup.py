@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,10 +16,12 @@ from innonet.core.declaration import Declaration
 from innonet.core.journal import ByHand
 from innonet.core.model import NetworkModel, checked_together, view_of
 from innonet.core.networks import as_given, firm_count
-from innonet.core.parameters import from_text_like, is_number, refuse_unknown
+from innonet.core.parameters import from_text_like, is_list, is_number, refuse_unknown
 from innonet.core.replays import arguments_of, built_with
 from innonet.dashboard.code import Code
+from innonet.dashboard.dropped import Dropped
 from innonet.errors import ParameterError, unknown_name
+from innonet.files import FILE_WEIGHT
 from innonet.files.user_code import as_it_is_now
 from innonet.knowledge.pairs import PairTable
 
@@ -46,6 +47,8 @@ class Setup:
         network_code: the Python text that gives the network.
         used: the arguments that the run on show really has. A subclass may choose its own.
         loaded: the saved run that the run on show came from.
+        files: those that were dropped for this run.
+        stop: the place in the tour, for one of its runs.
     """
 
     given: Mapping[str, Any] = field(default_factory=dict)
@@ -54,6 +57,8 @@ class Setup:
     network_code: str = "graph"
     used: Mapping[str, Any] = field(default_factory=dict)
     loaded: Loaded | None = None
+    files: Dropped | None = None
+    stop: int | None = None
 
     @classmethod
     def of(cls, model: NetworkModel, own_rules: tuple[Any, ...] = ()) -> "Setup":
@@ -141,15 +146,43 @@ class Setup:
             {"seed": self.given.get("seed")}, self.own_rules, entry_named(name).model_class
         )
 
-    def with_network(self, graph: nx.DiGraph | None, code: str = "graph") -> "Setup":
+    def with_network(
+        self, graph: nx.DiGraph | None, code: str = "graph", files: Dropped | None = None
+    ) -> "Setup":
         """Return the setup that starts from `graph`, or with None from a random network."""
         if not self.takes_network:
-            raise ParameterError(
-                "This model makes its own network. Choose another model for a file."
+            raise ParameterError("This model makes its own network. Choose another.")
+        old = self.given.get("network")
+        are_the_same = isinstance(old, nx.Graph) and graph is not None and list(old) == list(graph)
+        columns = set() if graph is None else _attributes_in(graph)
+        replaced = [*(() if graph is None else self.declaration.set_by_network)]
+        for name, value in self.values_of_firms().items():
+            replaced += [name] * (
+                value not in columns if isinstance(value, str) else not are_the_same
             )
-        replaced = () if graph is None else self.declaration.set_by_network
         given = {name: value for name, value in self.given.items() if name not in replaced}
-        return dataclasses.replace(self._changed(given | {"network": graph}), network_code=code)
+        after = self._changed(given | {"network": graph})
+        return dataclasses.replace(after, network_code=code, files=files)
+
+    def values_of_firms(self) -> dict[str, Any]:
+        """Return the arguments that differ by firm, or that name an attribute of the network."""
+        old, names = (
+            self.given.get("network"),
+            {*self.declaration.fields, *self._further, "rule_of"},
+        )
+        columns = _attributes_in(old) if isinstance(old, nx.Graph) else set()
+        count = len(old) if isinstance(old, nx.Graph) else self._shown.get("n")
+
+        def is_of_firms(name: str, value: Any) -> bool:
+            if isinstance(value, str):
+                return value in columns and (name == "rule_of" or is_number(self._default(name)))
+            if isinstance(value, dict):  # a rule's parameter may be a dict of numbers by name
+                return name not in self._further or not self._further[name].metadata.get(
+                    "takes_dict"
+                )
+            return isinstance(value, PairTable) or (is_list(value) and len(value) == count)
+
+        return {k: v for k, v in self.given.items() if k in names and is_of_firms(k, v)}
 
     def with_preset(self, name: str) -> "Setup":
         """Return a preset's setup, with this one's network, seed, reporters and own arguments."""
@@ -164,16 +197,10 @@ class Setup:
     def _replaced(self) -> tuple[str, ...]:
         return () if self.given.get("network") is None else self.declaration.set_by_network
 
-    def with_edited_code(self, own_rules: tuple[Any, ...]) -> "Setup":
+    def with_edited_code(self) -> "Setup":
         """Return this setup with the user's classes and functions as they are now."""
         given, model_class = as_it_is_now(dict(self.given)), as_it_is_now(self.model_class)
-        rules = list(as_it_is_now(own_rules))
-        for rule in self.own_rules:
-            with suppress(ParameterError):  # a rule that is gone leaves the menu
-                rules.append(as_it_is_now(rule))
-        after = dataclasses.replace(
-            self, given=given, own_rules=tuple(rules), model_class=model_class
-        )
+        after = dataclasses.replace(self, given=given, model_class=model_class)
         gone = self._further.keys() - dataclasses.replace(after, used={})._further.keys()
         given = {name: value for name, value in given.items() if name not in gone}
         return dataclasses.replace(after, given=given, used={}, loaded=None)
@@ -305,7 +332,7 @@ class Setup:
     def load_code(self, code: Code) -> str:
         """Return the call that loads the saved run."""
         assert self.loaded is not None
-        own = [each for each in self.own_code if each in self._code_in_use]
+        own = [each for each in self.own_code if each in self.code_in_use]
         functions = f", functions={code.of(own)}" if own else ""
         return f"{code.of(self.model_class)}.load({self.loaded.name!r}{functions})"
 
@@ -315,20 +342,27 @@ class Setup:
         known = {*self.declaration.arguments, *self._further}
         return {name: value for name, value in self.given.items() if name not in known}
 
-    @property
-    def _code_in_use(self) -> list[Any]:
-        return list(_code_in(dict(self.given)))
+    @cached_property
+    def code_in_use(self) -> list[Any]:
+        """The model's class, and each class and function in its arguments."""
+        return list(dict.fromkeys([self.model_class, *_code_in(dict(self.given))]))
 
     @property
     def own_code(self) -> list[Any]:
         """The user's classes and functions that the page knows of."""
-        found = dict.fromkeys([*self._code_in_use, *_code_in(self.own_rules)])
+        found = dict.fromkeys([*self.code_in_use[1:], *_code_in(self.own_rules)])
         return [each for each in found if each not in BUILT_IN.values()]
 
 
 def _comparable(value: Any) -> Any:
     """An array or a table gives no plain answer to `==`, and equals no default."""
     return object() if getattr(value, "ndim", 0) else value
+
+
+def _attributes_in(graph: nx.Graph) -> set[Any]:
+    """Return the attributes of firms and of links. A file's "weight" has another name inside."""
+    names = set().union(*graph.nodes.values(), *graph.edges.values())
+    return names | ({"weight"} if FILE_WEIGHT in names else set())
 
 
 def _code_in(value: Any) -> Iterator[Any]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from innonet.dashboard.session import Session
 from innonet.dashboard.setup import Setup
+from innonet.dashboard.workbench import Workbench
 
 _MOST_KEPT = 8  # sessions whose page has gone
 
@@ -22,24 +23,23 @@ class Tabs:
     """Finds a session by the random token that its tab stores."""
 
     def __init__(self, make_setup: Callable[[], Setup]) -> None:
-        self._make_setup, self._lock = make_setup, threading.Lock()
+        self._workbench, self._lock = Workbench(make_setup), threading.Lock()
         self._tabs: dict[str, _Tab] = {}
 
     def session_for(self, page: Mapping[str, Any], is_connected: Callable[[], bool]) -> Session:
         """Return the session of a page that has just loaded, or has found its server again.
 
         Args:
-            page: its new `token`, its `address`, and the `earlier` token and `step` after a reload.
+            page: its new `token`, the `earlier` one after a reload, and what `Session.visit` reads.
         """
         token = str(page["token"])
         with self._lock:
             tab = self._tabs.get(token)
             if tab is None and (tab := self._tabs.pop(str(page.get("earlier")), None)):
                 tab.session.is_connected = is_connected
-                if tab.session.player is not None and type(page.get("step")) is int:
-                    tab.session.handle({"command": "seek", "value": page["step"]})
+                tab.session.visit(page)
             if tab is None:
-                session = Session(self._make_setup, None, is_connected, str(page["address"]))
+                session = Session(self._workbench, None, is_connected, page)
                 tab = _Tab(session, time.monotonic())
             tab.session.is_connected, self._tabs[token] = is_connected, tab
             self._forget_some()

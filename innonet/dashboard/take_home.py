@@ -10,7 +10,7 @@ from innonet.core.view import View
 from innonet.dashboard.animation import animation_bytes
 from innonet.dashboard.timeline import Timeline
 from innonet.errors import unknown_name
-from innonet.figures.movie import can_write_video
+from innonet.figures.movie import Progress, can_write_video, unseen
 from innonet.figures.plots import figure_of_table
 from innonet.figures.style import DRAWING
 from innonet.files.results import figure_bytes, table_bytes
@@ -24,7 +24,7 @@ def files_of(view: View) -> dict[str, str]:
     return files | ({"run.mp4": "the same, as a video"} if can_write_video() else {})
 
 
-def file_content(timeline: Timeline, name: str) -> bytes:
+def file_content(timeline: Timeline, name: str, progress: Progress = unseen) -> bytes:
     """Return one of those files, for the run up to the step on show."""
     model, view = timeline.model, view_of(timeline.model)
     if name not in files_of(view):
@@ -34,7 +34,7 @@ def file_content(timeline: Timeline, name: str) -> bytes:
             model.save(path := Path(folder, name))
             return path.read_bytes()
     if name.startswith("run."):
-        return animation_bytes(timeline, name.removeprefix("run"))
+        return animation_bytes(timeline, name.removeprefix("run"), progress=progress)
     if name.startswith("network."):
         return network_bytes(view.graph(), name.removeprefix("network"))
     if name == "history.csv":

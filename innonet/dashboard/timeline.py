@@ -44,6 +44,7 @@ class Timeline:
         edits: those made on the page.
         own_calls: how many of the calls by hand are from the `__init__` of a user's subclass.
         spans_run: the first and the last step of each part that `model.run` would repeat.
+        kept_from: the step after which the head has its history and its measures.
     """
 
     def __init__(self, model: NetworkModel, has_past: bool = False, is_users: bool = False) -> None:
@@ -52,7 +53,7 @@ class Timeline:
         self.edits: list[Made] = []
         self.spans_run: list[tuple[int, int]] = []
         self._checkpoints: list[NetworkModel] = []
-        self._stride, self._trimmed_at = 64, model.steps
+        self._stride, self._trimmed_at, self.kept_from = 64, model.steps, 0
         start = _start_of(model) if has_past and (model.steps or self.calls) else model
         self.first_step: int = 0 if start is None else start.steps
         self.own_calls = 0 if start is None else len(by_hand_of(start))
@@ -126,6 +127,7 @@ class Timeline:
         if head is not self.users_model and head.steps >= self._trimmed_at + KEPT_STEPS // 10:
             self._trimmed_at = head.steps
             give_records(head, head, KEPT_STEPS)
+            self.kept_from = max(head.steps - KEPT_STEPS, 0)
 
     # Back.
 

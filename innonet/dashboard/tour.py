@@ -1,4 +1,4 @@
-"""A guided tour on two to four firms."""
+"""A guided tour on a few firms."""
 
 import math
 from collections.abc import Iterable
@@ -29,10 +29,19 @@ class Stop(NamedTuple):
     firm: str
     settings: dict[str, Any]
 
-    def setup(self) -> Setup:
+    def setup(self, stop: int) -> Setup:
         links = [(link[0], link[1]) for link in self.links.split()]
         given = {"rule": Waiting, "benefit": 1.0, "network": nx.DiGraph(links), "seed": 1}
-        return Setup(given | self.settings, network_code=f"nx.DiGraph({links})")
+        return Setup(given | self.settings, network_code=f"nx.DiGraph({links})", stop=stop)
+
+    def for_the_page(self, stop: int) -> dict[str, Any]:
+        words = {"title": self.title, "text": self.text}
+        return words | {"stop": stop, "stops": len(STOPS), "hasChoices": self.has_choices}
+
+    @property
+    def has_choices(self) -> bool:
+        """Whether any firm may change a link."""
+        return "rule_of" in self.settings
 
     @property
     def place(self) -> int:
@@ -61,7 +70,7 @@ STOPS = (
     Stop(
         "Why a cycle lives",
         "Here C gives back to A. Press Play. What a firm gives now comes round to it again, and "
-        "all three last. Knowledge survives only on a cycle, or downstream of one.",
+        "all three last, because benefit is above decay. Without a cycle, no knowledge survives.",
         "AB BC CA",
         "A",
         _SLOW,
@@ -74,5 +83,14 @@ STOPS = (
         "AB BA BC CA",
         "C",
         {"horizon": math.inf, "rule_of": {"C": "unilateral"}},
+    ),
+    Stop(
+        "When a cycle is not enough",
+        "The full model has benefit = 0.5, which only makes up for decay. Press Play. The cycle of "
+        "A, B and C now fades, because giving costs too. D, E and F each receive from two firms, "
+        "and last at x = 2.5. So in the full model a group needs more links than one cycle has.",
+        "AB BC CA DE ED EF FE FD DF",
+        "A",
+        {"horizon": 1, "benefit": 0.5},
     ),
 )

@@ -14,6 +14,7 @@ from innonet.dashboard.assets import PAGE_SCRIPT, STYLE
 from innonet.dashboard.session import Session
 from innonet.dashboard.setup import Setup, check_size
 from innonet.dashboard.tabs import Tabs
+from innonet.dashboard.workbench import Workbench
 from innonet.errors import ParameterError
 
 
@@ -35,7 +36,7 @@ class Dashboard(anywidget.AnyWidget):
         **traits: Any,
     ) -> None:
         self._tabs, self._is_connected = tabs, is_connected
-        self._session = None if tabs else Session(make_setup, model, is_connected)
+        self._session = None if tabs else Session(Workbench(make_setup), model, is_connected)
         super().__init__(**traits)
         self.on_msg(self._answer)
         self._cell_events = None if model is None else getattr(get_ipython(), "events", None)
@@ -51,7 +52,7 @@ class Dashboard(anywidget.AnyWidget):
 
     def _after_cell(self, _result: Any) -> None:
         """A paused page asks for nothing, so it is told that there is news."""
-        if self._session is not None and self._session.notice_steps():
+        if self._session is not None and self._session.has_news():
             self.send({"wake": True})
 
     @property
@@ -79,8 +80,8 @@ def watch(model: NetworkModel | None = None, rules: Iterable[Rule] = ()) -> Dash
     """Show the dashboard in a Jupyter notebook. Make this call the last line of a cell.
 
     The dashboard shows the model's past, and its buttons step the model itself. Pause it before you
-    use the model in another cell. It then shows what that cell has done. Reset and going back work
-    on copies of the model.
+    use the model in another cell. It then shows what that cell has done. Reset and Undo start a
+    copy of the model, and the dashboard says so.
 
     Args:
         model: The model to show. By default, a new `InnovationModel` is made.

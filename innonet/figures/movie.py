@@ -3,7 +3,7 @@
 import importlib.util
 import io
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +37,14 @@ class Scene(NamedTuple):
     caption: str
 
 
+Progress = Callable[[str], None]
+"""Is told in a few words how far a long piece of work is."""
+
+
+def unseen(_words: str) -> None:
+    """Show no progress."""
+
+
 def can_write_video() -> bool:
     """Say whether the extra for MP4 is installed."""
     return importlib.util.find_spec("av") is not None
@@ -49,6 +57,7 @@ def movie_bytes(
     shocks: list[int],
     suffix: str,
     seconds: float,
+    progress: Progress = unseen,
 ) -> bytes:
     """Return a file that shows the network beside the charts of `samples`."""
     count = min(
@@ -57,7 +66,14 @@ def movie_bytes(
     shown = [scenes[k * len(scenes) // count] for k in range(count)] + [scenes[-1]] * _LAST_FRAMES
     with DRAWING:
         images = _images(view, shown, samples, shocks, _DPI[suffix])
+        images = _told(images, len(shown), progress)
         return _gif(images) if suffix == ".gif" else _video(images)
+
+
+def _told(images: Iterator[Image.Image], count: int, progress: Progress) -> Iterator[Image.Image]:
+    for done, image in enumerate(images, 1):
+        progress(f"drawing picture {done:,} of {count:,}")
+        yield image
 
 
 def _images(

@@ -36,6 +36,17 @@ def file_of(value: Any) -> Path | None:
     return Path(sys.modules[module].__file__ or "") if module.startswith(_PREFIX) else None
 
 
+def is_edited(value: Any) -> bool:
+    """Say whether a class or a function has a later version. This runs no code."""
+    if (file := file_of(value)) is None:
+        return as_it_is_now(value) is not value
+    try:
+        now = _loaded.get((file, file.read_bytes()), {})
+    except OSError:
+        return True
+    return all(getattr(each, "__module__", None) != value.__module__ for each in now.values())
+
+
 def as_it_is_now(value: Any) -> Any:
     """Return a value with the latest edit of each class and function in it.
 

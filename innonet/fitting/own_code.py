@@ -12,7 +12,7 @@ from innonet.agents.outcome import IN_PAYOFF, Outcome
 from innonet.agents.own_motives import OwnMotive, row_function
 from innonet.analysis.welfare import toggled
 from innonet.core.model import state_of
-from innonet.errors import ParameterError, if_no_limit, warn
+from innonet.errors import ParameterError, if_no_limit, located, warn
 from innonet.fitting.assumptions import Assumptions
 from innonet.fitting.chain import Chain
 from innonet.fitting.knowledge_motive import knowledge_after
@@ -61,10 +61,11 @@ class OwnFunction(OwnMotive):
 
         expected, options = rows(), {"error_model": "numpy", "boundscheck": True}
         if not np.array_equal(rows(), expected):
-            raise ParameterError(
+            error = ParameterError(
                 f"The motive {self.function.__name__} gave two values for the same link. It must "
                 "not draw random numbers, or remember its calls."
             )
+            raise located(error, self.function)
         try:
             with warnings.catch_warnings(action="ignore"):
                 inside = numba.njit(**options)(getattr(self.function, "py_func", self.function))

@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from innonet.errors import ParameterError
+from innonet.errors import ParameterError, located
 from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.centrality import centrality_weights
 from innonet.knowledge.circuits import WORK_LIMIT, circuit_weights
@@ -50,22 +50,25 @@ def _users_weights(
     name = getattr(function, "__name__", repr(function))
     given = function(attributes().graph(labels, network.links()))
     if not isinstance(given, Mapping):
-        raise ParameterError(
+        error = ParameterError(
             f"The externality {name} returned a {type(given).__name__}. Return a dict "
             "{(giver, receiver): weight}."
         )
+        raise located(error, function)
     position = {(labels[i], labels[j]): place for place, (i, j) in enumerate(network.links())}
     weights = np.zeros(len(position))
     for link, weight in given.items():
         if link not in position:
-            raise ParameterError(
+            error = ParameterError(
                 f"The externality {name} weighs {link!r}, which is not a link of the network. "
                 "Use keys (giver, receiver) from graph.edges."
             )
+            raise located(error, function)
         if not (isinstance(weight, _NUMBERS) and 0 <= float(weight) < math.inf):
-            raise ParameterError(
+            error = ParameterError(
                 f"The externality {name} gives the link {link!r} the weight {weight!r}. "
                 "Weights must be finite numbers, 0 or more."
             )
+            raise located(error, function)
         weights[position[link]] = weight
     return weights

@@ -91,7 +91,7 @@ class Conditions(NamedTuple):
         new = {k: each.default for k, each in parameters.items() if k not in self.rule_parameters}
         for name in new.keys() - GIVING_WAY:
             if name in INNOVATION.arguments or hasattr(model_class, name) or name in _MESAS:
-                raise clash(name)
+                raise clash(name, [rule])
         known, common = (*self.known_rules, rule), {**self.common, **new}
         return self._replace(known_rules=known, rule_parameters=parameters, common=common)
 

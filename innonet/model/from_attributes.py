@@ -10,7 +10,7 @@ from innonet.agents.rule_parameters import PER_FIRM, RuleParameter
 from innonet.agents.rules import BUILT_IN, is_mix, rule_mix, rule_name
 from innonet.core.networks import as_digraph
 from innonet.core.parameters import is_number
-from innonet.errors import ParameterError, some, unknown_name
+from innonet.errors import ParameterError, advice, some, unknown_name
 
 
 def with_attributes_read(
@@ -73,7 +73,8 @@ def rule_is_a_column(name: str) -> ParameterError:
 def _column(graph: nx.Graph, name: str, column: str) -> dict[Hashable, Any]:
     """Return the firms that have a value, with it."""
     if column not in (known := attribute_names(graph)):
-        mend = "The firms have none. Add a table of them with --firms-file (in Python, firms=)."
+        how = advice("with --firms-file (in Python, firms=)", "in Settings")
+        mend = f"The firms have none. Add a table of them {how}."
         fault = unknown_name("attribute", column, known) if known else mend
         kind = "a dict" if name == "rule_of" else "a number"
         raise ParameterError(

@@ -19,7 +19,7 @@ from innonet.core.move import Move, move_rows
 from innonet.core.parameters import is_number
 from innonet.core.start import Start
 from innonet.core.state import State
-from innonet.errors import IllegalMoveError, ParameterError, warn
+from innonet.errors import IllegalMoveError, ParameterError, located, warn
 from innonet.knowledge.attributes import Attributes
 from innonet.knowledge.economy import Economy
 from innonet.knowledge.levels import Knowledge
@@ -336,9 +336,10 @@ class InnovationState(State):
         rule = type(self.firms[drawn])
         firm = rule.next_to_act(self.firms_by_rule[rule])
         if getattr(firm, "model", None) is not self.model:
-            raise IllegalMoveError(
+            error = IllegalMoveError(
                 f"{rule.__name__}.next_to_act returned {firm!r}. Return one of the given firms."
             )
+            raise located(error, rule, "next_to_act")
         return firm
 
     def run_period(self, move: Move | None, step: int) -> None:
@@ -486,4 +487,5 @@ class InnovationState(State):
 
 
 def _without_super(rule: type[Firm]) -> ParameterError:
-    return ParameterError(f"{rule.__name__}.__init__ must call super().__init__(model).")
+    error = ParameterError(f"{rule.__name__}.__init__ must call super().__init__(model).")
+    return located(error, rule, "__init__")

@@ -1,16 +1,21 @@
 """The arguments of InnovationModel that bring a user's own study in, checked."""
 
 import inspect
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from innonet.agents.firm import Firm
-from innonet.agents.rule_parameters import GIVING_WAY, RuleParameter, parameters_of_all
+from innonet.agents.rule_parameters import (
+    GIVING_WAY,
+    RuleParameter,
+    parameters_of,
+    parameters_of_all,
+)
 from innonet.agents.rules import one_rule, rule_mix, rule_name
 from innonet.core.parameters import is_number
-from innonet.errors import ParameterError, unknown_name
+from innonet.errors import ParameterError, located, unknown_name
 from innonet.model.declaration import INNOVATION
 from innonet.model.schedule import Schedule, as_text, checked_schedule
 
@@ -49,15 +54,16 @@ def rule_parameters(arguments: Mapping[str, Any]) -> dict[str, RuleParameter]:
     found = parameters_of_all(rules)
     for name in found:
         if name in (*INNOVATION.arguments, *INNOVATION.measures) and name not in GIVING_WAY:
-            raise clash(name)
+            raise clash(name, rules)
     return found
 
 
-def clash(name: str) -> ParameterError:
-    """Return the error for a rule's parameter whose name the model has."""
-    return ParameterError(
+def clash(name: str, rules: Iterable[type]) -> ParameterError:
+    """Return the error for a parameter of these rules whose name the model has."""
+    error = ParameterError(
         f"A rule declares the parameter {name}, but the model has {name}. Rename it."
     )
+    return located(error, next(rule for rule in rules if name in parameters_of(rule)), name)
 
 
 def checked_options(arguments: Mapping[str, Any]) -> ModelOptions:

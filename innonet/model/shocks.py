@@ -10,7 +10,7 @@ from innonet.agents.rule_parameters import PER_FIRM
 from innonet.agents.rules import BUILT_IN, one_rule, rule_name
 from innonet.core.change import Change, described
 from innonet.core.journal import ByHand
-from innonet.errors import IllegalMoveError, ParameterError, unknown_name
+from innonet.errors import IllegalMoveError, ParameterError, located, unknown_name
 from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
 from innonet.model.innovation_state import InnovationState
@@ -101,10 +101,11 @@ def _switch(state: InnovationState, change: Change) -> Change | None:
     if rule is type(firm):
         return None
     if rule.__init__ not in (Firm.__init__, type(firm).__init__):
-        raise ParameterError(
+        error = ParameterError(
             f"A firm that switches to {rule.__name__} exists already, so that rule's __init__ "
             "cannot run. Move what it does into setup()."
         )
+        raise located(error, rule, "__init__")
     state.install(state.conditions.knowing(rule, type(state.model)).with_rule(firm, rule))
     state.note_change(made := Change(firm.label, "switch", _as_typed(rule)), rule_name(rule))
     firm.setup()

@@ -7,7 +7,7 @@ from innonet.agents.firm import Firm
 from innonet.agents.rule_parameters import parameters_of_all
 from innonet.agents.rules import BUILT_IN, rule_name
 from innonet.core.parameters import whole_number
-from innonet.core.saving.storage import SavedRun, named_code
+from innonet.core.saving.storage import SavedRun, lacking_code, named_code
 from innonet.core.saving.values import Decoder, Encoder
 from innonet.errors import ParameterError, StorageError
 from innonet.model.conditions import Conditions
@@ -54,9 +54,9 @@ def read_rule(saved: SavedRun, entry: Mapping[str, Any], taken: Any = ()) -> typ
     rules = (f for f in saved.functions if isinstance(f, type) and issubclass(f, Firm))
     namesakes = [rule for rule in rules if rule.__name__ == name and rule not in taken]
     if not namesakes:
-        raise StorageError(
-            f"The run in {saved.path} uses the rule {name}, and a file holds no code. Pass "
-            f"it with load(path, rule={name}) or --rule FILE.py:{name}."
+        raise lacking_code(
+            f"The run in {saved.path} uses the rule {name}",
+            f"Pass it with load(path, rule={name}) or --rule FILE.py:{name}",
         )
     same = (r for r in namesakes if is_same(named_code(r)["fingerprint"], entry["fingerprint"]))
     rule = next(same, namesakes[0])
@@ -160,9 +160,9 @@ def _reporter(saved: SavedRun, kind: str, name: str, entry: Mapping[str, Any], f
     if found is not None:
         saved.compare(entry, getattr(found, "called", found))
     elif (found := saved.offered(entry)) is None:
-        raise StorageError(
-            f"The run in {saved.path} has your column {name}, and a file holds no code. Pass "
-            f"{kind}= to load() as you did to the model, or name the file with --code FILE.py."
+        raise lacking_code(
+            f"The run in {saved.path} has your column {name}",
+            f"Pass {kind}= to load() as you did to the model, or name the file with --code FILE.py",
         )
     return found
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from innonet.core.parameters import amount, is_number
-from innonet.errors import ParameterError, some, unknown_name
+from innonet.errors import ParameterError, advice, some, unknown_name
 from innonet.files import FILE_WEIGHT
 from innonet.knowledge.pairs import PairTable
 
@@ -94,10 +94,12 @@ def from_links(attribute: str, graph: nx.DiGraph, are_mutual: bool) -> PairTable
     if name not in known:
         names = ["weight" if each == FILE_WEIGHT else each for each in known]
         fault = unknown_name("attribute", attribute, names) if known else "The links have none."
+        how = advice(
+            f"--weight {attribute} (in Python, weight={attribute!r})", f'"weight: {attribute}"'
+        )
         raise ParameterError(
             f"strength must be a number or an attribute of the links, not {attribute!r}. {fault} "
-            f"For a column of a file, read it with --weight {attribute} (in Python, "
-            f"weight={attribute!r})."
+            f"For a column of a file, read it with {how}."
         )
     values = {(i, j): value for i, j, value in graph.edges(data=name) if value is not None}
     for pair in (pair for pair, value in values.items() if is_number(value) and math.isnan(value)):

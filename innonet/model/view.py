@@ -175,7 +175,7 @@ class InnovationView(View):
         for move in ask(lambda: list(itertools.islice(listed(firm.moves()), MOST_OPTIONS))):
             gain, verdict = ask(partial(judged, move))
             parts = (_action(c.kind, c.mutual, other_of(c)) for c in move.changes)
-            yield Option(" and ".join(parts), gain, verdict)
+            yield Option(" and ".join(parts), gain, verdict, move.changes[0].kind == "remove")
 
     def is_mutual(self, giver: Firm, receiver: Firm) -> bool:
         return giver.mutual and receiver.mutual

@@ -9,7 +9,6 @@ import dis
 import functools
 import hashlib
 import inspect
-import site
 import sys
 import sysconfig
 import textwrap
@@ -22,10 +21,10 @@ import mesa
 import networkx as nx
 import pandas as pd
 
+from innonet.errors import is_users_file
 from innonet.probes.reading import globals_in, names_in
 
 PYTHON = "python" + sysconfig.get_python_version()
-_LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 _BOOKKEEPING = ("_abc_impl", "__annotate_func__")
 
 _METHODS = ("all attributes", "attributes", "full python", "full source", "python", "source")
@@ -77,8 +76,7 @@ def is_users(module_name: str | None) -> bool:
     if module_name in (None, "__main__") or module_name not in sys.modules:
         return True
     file = getattr(sys.modules[module_name], "__file__", None)
-    is_ours = module_name.partition(".")[0] == "innonet"
-    return file is not None and not is_ours and not file.startswith(_LIBRARIES)
+    return file is not None and is_users_file(file, module_name)
 
 
 class _Walk:

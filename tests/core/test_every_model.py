@@ -300,7 +300,7 @@ def test_the_page_shows_the_librarys_run(name):
     links = zip(page.network["links"][::2], page.network["links"][1::2], strict=True)
     assert set(links) == set(model.graph.to_directed().edges)
     assert set(page.network["roles"]) <= set(page.run["colours"])
-    assert page.network["log"][0][0] == model.history["step"].max()
+    assert page.log[0][0] == model.history["step"].max()
     assert page.do("select", 1)["firm"]["facts"]
     assert len(page.table("measures.csv")) == 101
     assert len(page.table("history.csv")) == len(model.history)

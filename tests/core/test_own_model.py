@@ -94,7 +94,7 @@ def test_the_page_shows_it_and_goes_back():
     assert [field["name"] for field in page.run["form"]] == ["seed", "n", "learning"]
     end = page.do("play", "stable")
     assert (end["status"], end["measures"]["mean_skill"]) == ("stable", skill_at_the_end(3, 0.5))
-    assert "now learns from firm" in page.network["log"][0][1]
+    assert "now learns from firm" in page.log[0][1]
     earlier = MentorsModel(seed=3)
     earlier.run(70)
     assert page.do("seek", 70)["measures"] == earlier.measures != end["measures"]

@@ -21,6 +21,11 @@ COUNT_PIXELS = """(canvas, colour) => {
   for (let at = 0; at < data.length; at += 4) count += colour.every((v, i) => data[at + i] === v);
   return count;
 }"""
+_DROP = """(app, files) => {
+  const dataTransfer = new DataTransfer();
+  for (const [name, text] of Object.entries(files)) dataTransfer.items.add(new File([text], name));
+  app.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+}"""
 
 
 @contextmanager
@@ -43,13 +48,13 @@ def free_port():
 
 
 @contextmanager
-def server(*arguments, cwd, log):
+def server(*arguments, cwd, log, port=None):
     """Run `python ARGUMENTS --port N`, and yield its address.
 
     Solara fetches any asset that it lacks from a CDN. Here that is a socket of our own, which
     must see no visitor.
     """
-    port = free_port()
+    port = port or free_port()
     with socket.create_server(("127.0.0.1", 0)) as cdn, log.open("w") as output:
         environment = os.environ | {
             "SOLARA_ASSETS_CDN": f"http://127.0.0.1:{cdn.getsockname()[1]}/",
@@ -99,6 +104,8 @@ class Tab:
         page.goto(url)
         self.status = page.locator(".in-status")
         self.alert = page.locator(".in-alert")
+        self.note = page.locator(".in-note")
+        self.runs = page.get_by_role("group", name="Other runs")
         self.canvas = page.get_by_label("The network of firms")
 
     def _note_if_leaving(self, request):
@@ -107,6 +114,10 @@ class Tab:
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
+
+    def drop(self, files):
+        """Drop files on the page. They are given as {name: text}."""
+        self.page.locator(".in-app").evaluate(_DROP, files)
 
     def open(self, panel):
         self.page.get_by_role("tab", name=panel).click()

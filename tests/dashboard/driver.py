@@ -9,6 +9,7 @@ import pandas as pd
 from innonet import InnovationModel
 from innonet.dashboard.session import Session
 from innonet.dashboard.setup import Setup
+from innonet.dashboard.workbench import Workbench
 
 
 def after(steps, **arguments):
@@ -19,26 +20,49 @@ def after(steps, **arguments):
 
 
 class Page:
-    def __init__(self, model=None, own_rules=(), query="", make_setup=None, **given):
+    def __init__(self, model=None, own_rules=(), query="", make_setup=None, tab=None, **given):
         setup = Setup.of(model) if model else Setup({"seed": 1, **given}, own_rules)
-        self.session = Session(make_setup or (lambda: setup), model, query=query)
+        page = {"address": query} | (tab or {})
+        self.session = Session(Workbench(make_setup or (lambda: setup)), model, page=page)
         self.do(None)
 
     def send(self, command, value=None, buffers=()):
+        command, value = self._as_the_page_sends(command, value)
         answer, buffers = self.session.handle({"command": command, "value": value}, buffers)
-        json.dumps(answer, allow_nan=False)
+        self.answer = json.loads(json.dumps(answer, allow_nan=False))
         self.file = buffers[0] if buffers else getattr(self, "file", None)
-        self.message, self.run = answer["message"], answer["run"]
+        self.message, self.note, self.run = answer["message"], answer["note"], answer["run"]
         self.frame, self.network = answer.get("frame"), answer.get("network")
         self.shocks, self.others = (answer.get(k, {}).get("list") for k in ("shocks", "others"))
+        self.log = answer.get("log", {}).get("lines")
         return answer["busy"]
+
+    def _as_the_page_sends(self, command, value):
+        """A test may name firms by their places in a list, as an address does."""
+        if command == "change" and isinstance(value, list):
+            return command, dict(zip(("name", "text"), value, strict=True))
+        if command == "select" and value is not None:
+            return command, self.network["numbers"][value]
+        if command not in ("toggle", "enter", "exit") or isinstance(value, dict):
+            return command, value
+        firms, links = [self.network["numbers"][place] for place in value], self.network["links"]
+        if command != "toggle":
+            return command, {"like" if command == "enter" else "firm": next(iter(firms), None)}
+        is_linked = tuple(value) in zip(links[::2], links[1::2], strict=True)
+        return "link", {"giver": firms[0], "receiver": firms[1], "linked": not is_linked}
+
+    @property
+    def tab(self):
+        """What the browser has stored, and tells a new server."""
+        kept = self.answer["kept"] | {"files": self.answer["keptFiles"]["files"]}
+        return {"address": self.frame["address"], "isOwnAddress": True, "kept": kept}
 
     @property
     def form(self):
         return {field["name"]: field["value"] for field in self.run["form"]}
 
-    def drop(self, name, content, **form):
-        return self.do("network", {"name": name, "options": {}, "form": form}, [content])
+    def drop(self, name, content, **settings):
+        return self.do("drop", {"names": [name], "settings": settings}, [content])
 
     def step(self, count):
         return [self.do("step") for _ in range(count)][-1]

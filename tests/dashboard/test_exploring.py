@@ -11,6 +11,7 @@ import pytest
 
 from examples.link_fee import Profit
 from innonet import InnovationModel
+from innonet.dashboard import player, timeline
 from tests import plain
 from tests.dashboard.driver import Page, after
 
@@ -50,7 +51,7 @@ def test_both_futures_of_a_branch_stay():
     ((other,), links) = page.others, after(30, n=10, p=0.3).datacollector.model_vars["links"]
     assert [measures["links"] for _, measures in other["samples"]] == list(links)
     assert page.do("switch", other["number"])["utilities"] == first["utilities"]
-    assert [run["words"] for run in page.others] == ["benefit=0.9 at step 11"]
+    assert [run["words"] for run in page.others] == ["benefit 0.5 to 0.9 at step 11"]
     assert page.do("switch", second["number"])["utilities"] == second["utilities"]
     assert page.do("undo")["lastStep"] == 10
     assert page.step(20)["utilities"] == first["utilities"]
@@ -163,10 +164,95 @@ def test_what_the_tour_says_is_true():
     first = page.do("tour", 3)
     assert (first["firm"]["options"][0]["text"]) == "stops giving to firm A"
     last = page.do("play", "change")
-    assert page.network["log"][0][1].startswith("Firm C stops giving to firm A, and gains")
+    assert page.log[0][1].startswith("Firm C stops giving to firm A, and gains")
     assert [
         now < then for now, then in zip(last["utilities"], first["utilities"], strict=True)
     ] == [True, True, False]
     assert page.reproduced().utilities.tolist() == last["utilities"]
+    page.do("tour", 4)
+    ring_and_group = page.play_past(600)["utilities"]
+    assert (max(ring_and_group[:3]) < 0.02, ring_and_group[3:]) == (True, pytest.approx([2.5] * 3))
+    knobs = {knob["name"]: knob["value"] for knob in page.network["knobs"]}
     assert page.do("tour", None)["utilities"] == before["utilities"]
-    assert len(page.do("tour", 4)["utilities"]) == 30
+    assert len(page.do("tour", 5)["utilities"]) == 30
+    assert all(page.form[name] == knobs[name] for name in ("benefit", "decay", "cost"))
+
+
+@pytest.mark.parametrize("stop", [0, 1, 2, 4])
+def test_the_tour_does_not_say_stable_while_it_asks_for_play(stop):
+    page = Page(query=f"tour={stop + 1}")
+    assert (page.frame["status"], page.step(3)["status"]) == ("paused", "paused")
+    assert not page.run["tour"]["hasChoices"]
+
+
+@pytest.mark.parametrize("query", ["tour=1", "model=hypercycles&seed=1&step=3000"])
+def test_next_change_ends_where_there_may_be_none(query, monkeypatch):
+    monkeypatch.setattr(player, "_LONGEST_SEARCH", 0.2)
+    page = Page(query=query)
+    before, links, log = page.frame["step"], page.network["links"], page.log
+    assert page.do("play", "change")["step"] > before
+    has_changed = (links, log) != (page.network["links"], page.log)
+    assert has_changed != page.note.startswith("Nothing changed in")
+
+
+def test_the_log_reaches_every_change(monkeypatch):
+    monkeypatch.setattr(timeline, "KEPT_STEPS", 200)
+    page = Page(query="rule=extremal&n=6&p=0.3&seed=1&step=600")
+    seen = {step for step, _ in page.log}
+    while earlier := page.answer["log"]["earlier"]:
+        page.do(*earlier)
+        seen |= {step for step, _ in page.log}
+    assert seen == set(after(600, rule="extremal", n=6, p=0.3).history["step"])
+
+
+def test_the_log_keeps_its_page_and_its_later_lines_after_a_click():
+    page = Page(query="rule=extremal&n=6&p=0.3&seed=1&step=300")
+    lines = page.log
+    page.do("seek", lines[30][0])
+    assert page.log == lines
+    page.do("seek", 20)
+    assert page.log[0][0] > 20 > page.log[-1][0]
+    seen = {step for step, _ in page.log}
+    while later := page.answer["log"]["later"]:
+        assert page.do(*later)["step"] == 20
+        seen |= {step for step, _ in page.log}
+    assert seen == set(range(1, 301))
+
+
+def test_a_firms_own_links_come_first():
+    page = Page(n=12, p=0.3)
+    firm = page.do("select", 3)["firm"]
+    own = [option["text"].startswith("stops") for option in firm["options"]]
+    assert own == [True] * len(firm["receivers"]) + [False] * (11 - len(firm["receivers"]))
+
+
+def test_the_colouring_and_each_runs_colour_survive_a_switch():
+    page = Page(n=6)
+    page.do("colour", "rule")
+    colours = {}
+    for seed in "2345":
+        colours[page.frame["number"]] = page.step(2)["colour"]
+        page.do("reset", {"seed": seed})
+    for number in (2, 4, 1, 3):
+        assert page.do("switch", number)["colour"] == colours[number]
+        assert page.frame["colourBy"] == "rule"
+        assert all(run["colour"] == colours[run["number"]] for run in page.others)
+    assert len(set(colours.values())) == 4
+
+
+def test_a_held_key_does_not_queue():
+    page = Page(query="rule=extremal&seed=1&step=1000")
+    with page.session.player._lock:  # so that the worker cannot get on
+        page.session.player._jobs.append((lambda: None, False))
+    for _ in range(50):
+        page.send("back", "held")
+    assert page.do("back")["step"] == 999
+
+
+def test_a_long_export_tells_how_far_it_is():
+    page, tasks = Page(query="n=8&p=0.3&seed=1&step=60"), set()
+    page.send("download", "run.gif")
+    while page.send(None):
+        tasks.add(page.frame["task"])
+        time.sleep(0.002)
+    assert sum(task.startswith("Making run.gif: drawing picture") for task in tasks) > 2

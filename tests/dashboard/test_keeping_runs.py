@@ -1,31 +1,21 @@
 """Links, reloads, saved runs and Reset lose nothing."""
 
+import json
 import math
 import subprocess
 import sys
-import threading
+import time
 
 import mesa
 import pytest
 
 import innonet
 from innonet import InnovationModel
-from innonet.dashboard import watchdog
+from innonet.dashboard import player, records
 from innonet.dashboard.setup import Setup
 from innonet.dashboard.tabs import Tabs
-from innonet.files.user_code import code_in_file
 from tests import plain
 from tests.dashboard.driver import Page, after
-
-RULE = """
-from innonet import Firm
-
-class Mine(Firm):
-    stops_when_stable = False
-
-    def decide(self):
-        {}
-"""
 
 
 def edited_page():
@@ -49,7 +39,7 @@ def test_the_address_of_an_edited_run_opens_that_run_on_another_server():
     other = Page(query=page.frame["address"], seed=99)
     for part in ("step", "utilities", "measures", "address", "code"):
         assert other.frame[part] == page.frame[part]
-    assert other.network["log"] == page.network["log"]
+    assert other.log == page.log
 
 
 def test_a_link_does_not_depend_on_the_flags_of_the_server():
@@ -76,8 +66,8 @@ def test_the_address_names_a_related_model(model):
         ("seed=1&seed=2", "gives seed twice"),
         ("step=-1", "step must be"),
         ("tour=9", "tour must be"),
-        ("edit=3:run:x", "Unknown edit"),
-        ("edit=5:enter&edit=2:enter", "must be in order"),
+        ("edit=3:run:x", "It has edit=3:run:x. Unknown edit"),
+        ("edit=5:enter&edit=2:enter", "must be in order, and before its step. Check 5:enter"),
         ("file=dropped", "Drop the file here"),
         ("rule=rules.py:Mine", "Unknown rule"),
         ("model=rules.py:Mine", "Unknown model"),
@@ -93,6 +83,161 @@ def test_a_bad_address_gets_a_message_and_the_usual_run(query, message, tmp_path
     assert message in page.message
     assert page.frame["utilities"] == after(0, n=5).utilities.tolist()
     assert not (tmp_path / "ran").exists()
+    assert "address" not in page.frame  # so the browser keeps what was typed
+    assert "address" in page.step(1)
+
+
+def test_an_edit_that_fails_names_itself_and_the_step_that_was_not_reached():
+    page = Page(query="n=5&seed=1&step=50&edit=10:exit:1&edit=20:exit:4")
+    assert page.message.startswith("The edit 20:exit:4 cannot be made. That firm is not in")
+    assert page.message.endswith("The run stops at step 20, and step 50 was not reached.")
+    assert (page.frame["step"], "address" in page.frame) == (20, False)
+
+
+def test_a_user_who_stops_the_opening_of_a_link_is_told_so():
+    page = Page()
+    page.session.visit({"address": "?rule=extremal&n=5&seed=1&step=1000000000"})
+    while not (page.send(None) and page.frame["isFollowing"]):
+        time.sleep(0.002)
+    page.do("pause")
+    assert page.note.endswith("step 1,000,000,000 was not reached.")
+
+
+def test_an_address_that_is_too_long_says_so_to_both_sides(monkeypatch):
+    monkeypatch.setattr("innonet.dashboard.address._LONGEST", 80)
+    page = edited_page()
+    (notice,) = page.frame["notices"]
+    page.do(*notice["send"])
+    assert page.file.startswith(b"PK")
+    assert "only the start of a run. Its 4 changes" in Page(query=page.frame["address"]).note
+
+
+def test_a_random_network_has_an_address_on_a_server_with_a_file():
+    page = Page(network=plain.cycle(4))
+    page.do("random")
+    other = Page(query=page.step(3)["address"], network=plain.cycle(4))
+    assert other.frame["utilities"] == page.frame["utilities"] == after(3).utilities.tolist()
+
+
+def all_runs(page):
+    """Return each run of a tab as it is shown, and at its end."""
+    found = {}
+    for number in [None, *(run["number"] for run in page.others)]:
+        frame = page.do("switch", number)
+        last = page.do("seek", frame["lastStep"])
+        found[frame["number"]] = [frame[k] for k in ("step", "utilities", "colour", "code")]
+        found[frame["number"]] += [last["utilities"], page.answer["dropped"]]
+        page.do("seek", frame["step"])
+    return found
+
+
+def busy_tab():
+    """A branch, a network with its firms, and a saved run that is changed in its past."""
+    page = edited_page()
+    page.do("download", "run.innonet")
+    page.do("seek", 5)
+    page.do("change", ["decay", "0.25"])
+    files = [b"from,to\na,b\nb,c\nc,a\nc,d\n", b"firm,rd\na,0.1\nb,0.2\nc,0.3\nd,0.4\n"]
+    page.do("drop", {"names": ["net.csv", "firms.csv"], "settings": {"cost": "rd"}}, files)
+    page.do("reading", {"form": {"direction": "reverse"}})
+    page.step(6)
+    page.drop("run.innonet", page.file)
+    page.do("seek", 6)
+    page.do("exit", [0])
+    page.step(9)
+    page.do("seek", 11)
+    assert not page.message
+    return page
+
+
+def test_a_new_server_makes_all_runs_of_a_tab_again():
+    page = busy_tab()
+    again = Page(tab=page.tab, n=12, decay=0.1)
+    assert (again.message, again.note, len(again.others)) == ("", "", 4)
+    assert all_runs(again) == all_runs(page)
+    assert again.do("reset", {})["number"] == page.do("reset", {})["number"]
+
+
+def test_the_records_of_version_1_open():
+    page = Page(tab=json.loads((plain.ROOT / "tests/data/tab_v1.json").read_text()))
+    assert (page.message, page.note) == ("", "")
+    assert (page.frame["step"], page.frame["lastStep"], len(page.others)) == (11, 16, 4)
+
+
+def test_a_run_that_cannot_be_kept_or_comes_out_differently_is_named(monkeypatch):
+    monkeypatch.setattr(records, "MOST_KEPT_BYTES", 10)
+    page = Page(n=6, events={2: {"decay": 0.1}})
+    page.step(5)
+    page.drop("net.csv", b"from,to\na,b\nb,a\n")
+    again = Page(tab=page.tab)
+    assert "Run 2 could not be kept. The browser had no room to keep net.csv" in again.note
+    assert "came out differently" in again.note
+    assert (again.frame["number"], again.frame["step"]) == (1, 5)
+
+
+@pytest.mark.parametrize(
+    "kept", [{}, {"version": 99}, {"version": 1, "lastNumber": 1, "runs": [3]}]
+)
+def test_damaged_records_leave_a_working_page(kept):
+    page = Page(tab={"kept": kept, "address": "n=4&step=2"})
+    assert ("could not be kept" in page.note, page.frame["step"]) == (True, 2)
+
+
+def test_a_typed_address_adds_a_run_and_a_typo_changes_nothing():
+    page = Page(n=6)
+    first = page.step(4)
+    for address, number in (("?n=twelve", 1), ("?n=12&step=3", 2), (first["address"], 1)):
+        page.session.visit({"address": address})
+        assert page.do(None)["number"] == number
+        assert ("n must be" in page.message) == ("address" not in page.frame) == ("w" in address)
+    assert [run["words"] for run in page.others] == ["n=12"]
+
+
+def test_undo_keeps_one_future_however_often_it_is_pressed():
+    page = edited_page()
+    last = page.frame
+    for _ in range(4):
+        page.do("undo")
+    assert [(run["number"], run["lastStep"]) for run in page.others] == [(1, last["step"])]
+    assert (page.frame["number"], page.frame["lastStep"]) == (2, 3)
+
+
+def test_no_run_is_dropped_unannounced():
+    page = Page(n=4)
+    for seed in range(2, 9):
+        assert not page.note
+        page.step(2)
+        page.do("reset", {"seed": str(seed)})
+    assert page.note.startswith("Run 1 was dropped")
+    again = Page(query=page.note.partition("?")[2])
+    assert again.frame["utilities"] == after(2, n=4).utilities.tolist()
+
+
+@pytest.mark.parametrize(
+    ("command", "wish"),
+    [
+        ("exit", {"firm": 2}),
+        ("link", {"giver": 0, "receiver": 1, "linked": True}),
+        ("change", {"name": "benefit", "text": "1"}),
+    ],
+)
+def test_a_command_that_comes_twice_is_one_edit(command, wish):
+    page = Page(n=5, p=0)
+    page.send(command, wish)
+    assert (page.do(command, wish)["step"], len(page.log), page.message) == (1, 1, "")
+
+
+def test_play_goes_on_after_the_page_has_been_silent(monkeypatch):
+    monkeypatch.setattr(player, "_PATIENCE", 0.05)
+    page = Page(rule="extremal", n=5)
+    page.send("play")
+    while page.session.player.is_busy:
+        time.sleep(0.01)
+    monkeypatch.setattr(player, "_PATIENCE", 90)
+    assert page.send(None)
+    while page.frame["step"] < 20:
+        assert page.send(None)
+    page.do("pause")
 
 
 def test_a_reload_finds_its_session_and_a_copy_of_the_tab_does_not():
@@ -120,38 +265,6 @@ def test_a_downloaded_run_can_be_dropped_with_its_past(tmp_path, monkeypatch):
         assert other.reproduced().utilities.tolist() == other.frame["utilities"]
     other.drop("broken.innonet", page.file[:200])
     assert (other.frame["step"], "broken.innonet" in other.message) == (3, True)
-
-
-def page_with_file(path):
-    def make_setup():
-        rule = code_in_file(path, "--rule")["Mine"]
-        return Setup({"n": 3, "p": 0, "seed": 1, "rule": rule}, (rule,))
-
-    return Page(make_setup=make_setup)
-
-
-def test_reset_picks_up_an_edited_file_and_a_broken_one_keeps_the_run(tmp_path):
-    (path := tmp_path / "agents.py").write_text(RULE.format("return None"))
-    page = page_with_file(path)
-    assert page.step(2)["measures"]["links"] == 0
-    path.write_text(RULE.format("return next(iter(self.moves()))"))
-    page.do("reset", {})
-    assert page.step(1)["measures"]["links"] == 1
-    path.write_text(RULE.format("return ("))
-    assert page.do("reset", {})["step"] == 1
-    assert "SyntaxError" in page.message
-
-
-def test_an_endless_rule_stops_after_reset(tmp_path, monkeypatch):
-    monkeypatch.setattr(watchdog, "_PATIENCE", 0.05)
-    (path := tmp_path / "agents.py").write_text(RULE.format("while True: pass"))
-    page, before = page_with_file(path), set(threading.enumerate())
-    page.send("step")
-    (worker,) = (t for t in set(threading.enumerate()) - before if t.name == "innonet-run")
-    page.do("reset", {"rule": "unilateral"})
-    worker.join(60)
-    assert not worker.is_alive()
-    assert page.step(1)["step"] == 1
 
 
 def test_a_preset_keeps_the_network_and_a_file_keeps_typed_settings():
@@ -226,6 +339,19 @@ def test_watch_shows_the_past_of_a_run_and_follows_other_cells():
         == page.reproduced(graph=plain.cycle(5)).utilities.tolist()
     )
     assert page.frame["step"] == model.steps
+
+
+@pytest.mark.parametrize("command", [("reset", {}), ("undo",)])
+def test_watch_says_when_it_shows_a_copy_and_leads_back(command):
+    page = Page(model := InnovationModel(n=5, seed=1))
+    assert page.do("change", ["benefit", "1"])["notices"] == []
+    (notice,) = page.do(*command)["notices"]
+    assert "does not follow it" in notice["text"]
+    for seed in range(8):
+        page.step(1)
+        page.do("reset", {"seed": str(seed)})
+    model.step()
+    assert (page.do(*notice["send"])["step"], page.frame["notices"]) == (2, [])
 
 
 def test_the_widget_wakes_its_page_after_a_cell():

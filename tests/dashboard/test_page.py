@@ -58,7 +58,7 @@ def test_play_pause_step_go_back_and_reset(tab):
     tab.field("Step on show").fill("8")
     tab.wait(f"Paused at step 8 of {paused + 1}")
     last = model.history.iloc[-1]
-    expect(tab.page.locator(".in-log li").first).to_contain_text(
+    expect(tab.page.locator(".in-log .in-now")).to_contain_text(
         f"Firm {last.firm} stops giving to firm {last.other}, and gains {last.gain:.2f}"
     )
     tab.press("Reset")
@@ -80,7 +80,7 @@ def test_a_preset_sets_the_form_and_the_charts(tab):
 def test_settings_say_when_they_need_a_reset_and_refuse_bad_values(tab):
     tab.open("Settings")
     tab.field("n").fill("5000")
-    expect(tab.page.locator(".in-notice")).to_contain_text("Press Reset")
+    expect(tab.page.locator(".in-notice")).to_contain_text("The settings have changed")
     tab.press("Reset")
     expect(tab.alert).to_contain_text("at most 300 firms")
     tab.apply(n=300, p=0.02, rule="Reciprocator")
@@ -194,7 +194,7 @@ def test_own_rules_and_labels_and_a_closing_tab(open_tab, tmp_path):
         tab.press("Cut link")
         expect(tab.open("Log")).to_contain_text("firm <b>A&B</b> stops giving to firm <img src=x>")
         tab.press("Play")
-        expect(tab.alert).to_have_text(
+        expect(tab.alert).to_contain_text(
             re.compile("ValueError in decide.*line 9: <i>no</i> partner")
         )
         assert tab.page.locator(".in-app img").count() == 0
@@ -240,13 +240,8 @@ def test_a_rules_parameter_and_firms_that_come_and_go(open_tab, tmp_path):
 
 @pytest.mark.slow
 def test_a_dropped_file_starts_a_run_and_an_ambiguous_one_can_be_settled(tab, tmp_path):
-    drop = """(app, text) => {
-      const dataTransfer = new DataTransfer();
-      dataTransfer.items.add(new File([text], "<b>net.csv"));
-      app.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
-    }"""
-    app, settings = tab.page.locator(".in-app"), tab.page.get_by_label("Settings panel")
-    app.evaluate(drop, ";NA;007;c\nNA;0;1;0\n007;1;0;1\nc;0;0;0\n")
+    settings = tab.page.get_by_label("Settings panel")
+    tab.drop({"<b>net.csv": ";NA;007;c\nNA;0;1;0\n007;1;0;1\nc;0;0;0\n"})
     expect(settings).to_contain_text("Read 3 firms and 3 links from <b>net.csv")
     tab.field("direction").select_option("mutual")
     expect(settings).to_contain_text("Read 3 firms and 4 links")
@@ -255,7 +250,7 @@ def test_a_dropped_file_starts_a_run_and_an_ambiguous_one_can_be_settled(tab, tm
     tab.field("Network file").set_input_files(tmp_path / "two.csv")
     question = tab.page.get_by_role("dialog")
     expect(question).to_contain_text("could be links or a matrix")
-    expect(question.get_by_role("row").last).to_have_text("line 210")
+    expect(question.get_by_role("row").nth(2)).to_have_text("line 210")
     question.get_by_role("button", name="a matrix from row to column").click()
     expect(question).to_be_hidden()
     expect(settings).to_contain_text("Read 2 firms and 1 link")
@@ -271,7 +266,7 @@ def test_a_dropped_file_starts_a_run_and_an_ambiguous_one_can_be_settled(tab, tm
 
     (tmp_path / "partners.csv").write_text("Partner 1,Partner 2\na,b\nb,c\n")
     tab.field("Network file").set_input_files(tmp_path / "partners.csv")
-    expect(question).to_contain_text("You can always name the columns yourself")
+    expect(question).to_contain_text("If no answer below fits")
     question.get_by_role("button", name="they give to each other").click()
     expect(settings).to_contain_text("Read 3 firms and 4 links")
     (tmp_path / "odd.csv").write_text('firm,rd\na,1\nb,"1, or 2"\nc,3\n')

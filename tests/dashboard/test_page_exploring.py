@@ -1,6 +1,8 @@
 """Links, reloads, sliders, branches, the tour and the replay, in Chromium."""
 
 import math
+import re
+from decimal import Decimal
 
 import pytest
 from playwright.sync_api import expect
@@ -96,14 +98,14 @@ def test_a_slider_during_play_and_a_branch(tab):
     tab.field("decay now").press("Enter")
     tab.wait("at step 1$")
     expect(tab.field("decay now")).to_be_focused()
-    eventually(lambda: chart.evaluate(COUNT_PIXELS, [0xA9, 0xB4, 0xBF, 255]) > 20)
+    eventually(lambda: chart.evaluate(COUNT_PIXELS, [0x00, 0x9E, 0x73, 255]) > 5)
     shows(tab, second := model_of(tab))
     assert (second.benefit, second.decay) == (0.5, 0.125)
-    tab.page.get_by_role("button", name="Run 1: benefit=1 at step").click()
+    tab.page.get_by_role("button", name="Run 1: benefit 0.5 to 1 at step").click()
     tab.wait(f"at step {first.steps:,}$")
     shows(tab, first)
 
-    line = tab.open("Log").get_by_role("button").last
+    line = tab.open("Log").locator("li button").last
     step = line.locator(".in-help").inner_text()
     line.click()
     tab.wait(f"at step {step} of")
@@ -118,6 +120,12 @@ def test_the_tour_in_the_dark(tab):
     tab.press("Tour")
     banner = tab.page.locator(".in-watch")
     expect(banner).to_contain_text("Firm A has x = 1.041")
+    tab.wait("Paused at step 0")
+    expect(tab.page.get_by_role("button", name="Next change")).to_be_disabled()
+    expect(banner).to_contain_text("Here benefit = 1, decay = 0.5, cost = 0.1")
+    shown = re.findall(r"\d\.\d{3}", banner.inner_text().rpartition("dx/dt")[2])
+    receives, decays, pays, change = map(Decimal, shown)
+    assert receives - decays - pays == change
     tab.press("Step")
     x = 5 / (1 + 4 * math.exp(-0.5 * 0.2))  # the logistic curve, two periods after x = 1
     expect(banner).to_contain_text(
@@ -128,6 +136,8 @@ def test_the_tour_in_the_dark(tab):
         expect(banner).to_contain_text(title)
     tab.press("Next change")
     expect(tab.page.get_by_label("Firm panel")).to_contain_text("free-rider")
+    tab.press("Next")
+    expect(banner).to_contain_text("Here benefit = 0.5, decay = 0.5, cost = 0.1. Firm A")
     tab.press("On to the full model")
     expect(banner).to_contain_text("Watch for")
     shows(tab, InnovationModel(seed=1))

@@ -51,10 +51,14 @@ def test_an_edit_of_the_past_starts_a_new_future_that_the_code_reproduces():
     page = Page(rule="extremal", n=10, p=0.3, horizon=5)
     page.do("toggle", [0, 1])
     page.play_past(200)
+    last = page.frame["step"]
+    page.do("seek", 120)
+    link = {"giver": 2, "receiver": 3, "linked": not page.reproduced().graph.has_edge(2, 3)}
+    page.do("seek", last)
     page.send("seek", 120)
-    frame = page.do("toggle", [2, 3])  # sent while the replay is under way
+    frame = page.do("link", link)  # sent while the replay is under way
     assert (frame["step"], frame["lastStep"]) == (121, 121)
-    assert page.network["log"][0][1].startswith("By your hand, firm 2 ")
+    assert page.log[0][1].startswith("By your hand, firm 2 ")
     assert [step for step, _ in frame["chart"]["samples"]] == [*range(122)]
     page.play_past(200)
     for step in (190, 121, 100):
@@ -144,7 +148,7 @@ def test_the_inspector_and_the_log_give_the_true_amounts_of_faded_firms():
     assert [o["amount"] for o in page.do("select", 0)["firm"]["options"]] == ["-2.6e-889"]
     assert details["Utility"].endswith("faded, but still above 0")
     page.do("toggle", [0, 1])
-    assert page.network["log"][0][1].endswith("stops giving to firm 1, and loses 2.6e-889")
+    assert page.log[0][1].endswith("stops giving to firm 1, and loses 2.6e-889")
 
 
 def test_the_inspector_says_why_any_move_pays_a_firm_that_grows_back():
@@ -164,7 +168,7 @@ def test_a_stable_page_gives_the_limit_of_knowledge_that_is_still_falling():
 def test_the_log_in_words():
     page = Page(network=plain.cycle(3), benefit=1, cost=0.5, horizon=math.inf)
     page.do("play", "stable")
-    actions = [text.split(" ", 2)[2] for _, text in page.network["log"]]
+    actions = [text.split(" ", 2)[2] for _, text in page.log]
     assert [text.split(" to firm")[0] for text in actions] == ["stops giving"] * 2 + [
         "starts giving"
     ]
@@ -227,7 +231,8 @@ def test_the_form_and_the_presets():
 
 
 def test_warnings_reach_the_page():
-    assert "made mutual" in Page(network=plain.cycle(3), rule="bilateral").message
+    page = Page(network=plain.cycle(3), rule="bilateral")
+    assert ("made mutual" in page.note, page.message) == (True, "")
 
 
 def test_a_users_own_model_is_stepped_and_keeps_what_the_form_cannot_show():

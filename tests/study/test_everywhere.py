@@ -184,7 +184,7 @@ def test_the_page_goes_back_over_shocks_and_its_code_repeats_the_run():
         assert len(page.table("measures.csv")) == step + 1
     page.do("seek", 80)
     assert {"Event: hub_fails", "The economy changes: fee=0.05,decay=0.4"} < {
-        text for _, text in page.network["log"]
+        text for _, text in page.log
     }
     frame = page.do("toggle", [5, 6])
     assert page.reproduced().measures == frame["measures"]

@@ -27,7 +27,7 @@ from innonet.core.saving.other_agents import (
     stored_order,
 )
 from innonet.core.saving.records import restore_records, stored_records
-from innonet.core.saving.storage import SavedRun, Storage, named_code
+from innonet.core.saving.storage import SavedRun, Storage, lacking_code, named_code
 from innonet.core.saving.values import SAVED_TYPES, Decoder, Encoder, NotSavableError, python_state
 from innonet.core.start import Start
 from innonet.core.stepper import Checkpoint, Stepper, generator_states, restore_generators
@@ -142,9 +142,9 @@ def _functions(saved: SavedRun, given: CheckedParameters) -> dict[str, Any]:
         if callable(function := getattr(given, name)):
             saved.compare(code, function)
         elif (function := saved.offered(code)) is None:
-            raise StorageError(
-                f"The {name} of the run in {saved.path} is the function {code['name']}, and a "
-                f"file holds no code. Pass it: load(path, {name}=...)."
+            raise lacking_code(
+                f"The {name} of the run in {saved.path} is the function {code['name']}",
+                f"Pass it: load(path, {name}=...)",
             )
         functions[name] = function
     return functions

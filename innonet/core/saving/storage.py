@@ -15,7 +15,7 @@ from innonet.core.saving.attributes import read_attributes, stored_attributes
 from innonet.core.saving.values import SAVED_TYPES, Decoder, Encoder, NotSavableError
 from innonet.core.start import Start
 from innonet.core.state import State
-from innonet.errors import ParameterError, StorageError, warn
+from innonet.errors import ParameterError, StorageError, advice, warn
 from innonet.knowledge.attributes import Attributes
 from innonet.probes.fingerprint import fingerprint, is_same
 
@@ -30,6 +30,12 @@ def named_code(value: Any) -> dict[str, Any]:
     value = getattr(value, "__func__", value)  # a method's model is no part of its code
     name = getattr(value, "__name__", type(value).__name__)
     return {"name": name, "fingerprint": fingerprint(value)[0]}
+
+
+def lacking_code(fault: str, how: str) -> StorageError:
+    """Return the error for a saved run that needs code. `how` says how to pass it."""
+    mend = advice(how, "Start the dashboard with the flags of that run")
+    return StorageError(f"{fault}, and a file holds no code. {mend}.")
 
 
 class SavedRun:
@@ -86,9 +92,9 @@ class SavedRun:
         """Return the same, or say how to pass it."""
         if (found := self.offered(entry, *more)) is None:
             name = entry["name"]
-            raise StorageError(
-                f"The run in {self.path} uses the {kind} {name}, and a file holds no code. Pass it "
-                f"with load(path, functions=[{name}]), or name its file with --code FILE.py."
+            raise lacking_code(
+                f"The run in {self.path} uses the {kind} {name}",
+                f"Pass it with load(path, functions=[{name}]), or give --code FILE.py",
             )
         return found
 

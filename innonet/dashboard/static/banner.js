@@ -2,7 +2,7 @@
 
 class Banner {
   constructor(send) {
-    this.start = button("Tour", "Learn the model on two or three firms", () => send("tour", 0));
+    this.start = button("Tour", "Learn the model on a few firms", () => send("tour", 0));
     [this.text, this.equation] = [h("div"), h("div.equation")];
     this.back = button("Back", "", () => send("tour", this.tour.stop - 1));
     this.next = button("Next", "", () => send("tour", this.tour.stop + 1));
@@ -12,9 +12,9 @@ class Banner {
     this.element = h("div.watch", {}, this.text, this.tourPart);
   }
 
-  update({ run, frame }, answer) {
+  update({ run, frame, network }, answer) {
     if (answer.run) this.showText(run);
-    if (this.tour) setText(this.equation, liveEquation(run, frame?.firm));
+    if (this.tour) setText(this.equation, liveEquation(run, network, frame?.firm));
   }
 
   showText({ tour, presets, preset }) {
@@ -33,15 +33,18 @@ class Banner {
   }
 }
 
-function liveEquation(run, firm) {
-  const law = "dx/dt = benefit × (x of the givers) − decay × x − cost × (links given) × x²";
-  if (!firm) return `${law}\nClick a firm to see its numbers.`;
+function liveEquation(run, network, firm) {
+  const knobs = network?.knobs.filter(({ name }) => ["benefit", "decay", "cost"].includes(name));
+  const values = knobs?.map(({ name, value }) => `${name} = ${value}`).join(", ");
+  const law = `dx/dt = benefit × (x of the givers) − decay × x − cost × (links given) × x²`;
+  if (!firm) return `${law}\nHere ${values}. Click a firm to see its numbers.`;
   const amounts = new Map(firm.facts.map(([title, amount]) => [title, Number(amount)]));
+  // The terms are rounded first, so that they add up to the sum that is shown.
   const [x, ...terms] = ["Utility", "Receives", "Loses to decay", "Pays"].map((title) =>
-    amounts.get(title),
+    Math.round(1000 * amounts.get(title)),
   );
-  const fixed = (number) => (Math.abs(number) < 5e-4 ? 0 : number).toFixed(3).replace("-", "−");
-  const change = fixed(terms[0] - terms[1] - terms[2]);
-  const sum = `${terms.map(fixed).join(" − ")} = ${change}`;
-  return `${law}\nFirm ${run.labels[firm.number]} has x = ${fixed(x)}, so dx/dt = ${sum}`;
+  const fixed = (thousandths) => (thousandths / 1000 || 0).toFixed(3).replace("-", "−");
+  const sum = `${terms.map(fixed).join(" − ")} = ${fixed(terms[0] - terms[1] - terms[2])}`;
+  const name = run.labels[firm.number];
+  return `${law}\nHere ${values}. Firm ${name} has x = ${fixed(x)}, so dx/dt = ${sum}`;
 }

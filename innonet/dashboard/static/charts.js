@@ -1,10 +1,7 @@
 // One small chart for each chosen measure. It gives values on hover, and a click goes to a step.
 
-// The other runs that get a faint line, each with its colour.
-function runsWithLines(others) {
-  const latest = others.slice(-INK.otherRuns.length).reverse();
-  return latest.map((run, place) => ({ ...run, colour: INK.otherRuns[place] }));
-}
+const FAINT_RUNS = 3; // the latest of the other runs get a thin line
+const LEAST_SHARE = 4; // the run on show fills a quarter of a chart at least
 
 function nearest(points, step) {
   const isCloser = (one, other) => Math.abs(one[0] - step) < Math.abs(other[0] - step);
@@ -85,15 +82,21 @@ class Charts {
     const pick = ([step, { [chart.measure]: value }]) => [step, Number.isFinite(value) ? value : null];
     const [points, now] = [samples.map(pick), pick([frame.step, frame.measures])];
     if (frame.step === frame.lastStep) points.push(now);
-    const faint = runsWithLines(others).map((run) => ({ ...run, points: run.samples.map(pick) }));
-    const end = Math.max(frame.lastStep, frame.firstStep + 10, faint[0]?.lastStep ?? 0);
-    const isInside = ([step]) => step >= frame.firstStep && step <= end;
-    for (const run of faint) run.points = run.points.filter(isInside);
+    const latest = others.slice(-FAINT_RUNS).reverse();
+    const faint = latest.map((run) => ({ ...run, points: run.samples.map(pick) }));
+    const own = Math.max(frame.lastStep, frame.firstStep + 10);
+    const widest = frame.firstStep + LEAST_SHARE * Math.max(frame.lastStep - frame.firstStep, 10);
+    const end = Math.max(own, Math.min(faint[0]?.lastStep ?? 0, widest));
+    for (const run of faint) {
+      const inside = run.points.filter(([step]) => step >= frame.firstStep && step <= end);
+      run.points = run.lastStep > end && inside.length ? [...inside, [end, inside.at(-1)[1]]] : inside;
+      run.recorded = inside;
+    }
     const lines = [[now], points, ...faint.map((run) => run.points)];
     const plot = new Plot(chart.canvas, lines, frame.firstStep, end, chart.fixedTop);
     plot.markShocks(shocks.map(([step]) => step));
-    for (const run of faint) plot.drawLine(run.points, run.colour);
-    plot.drawLine(points, INK.mutual);
+    for (const run of faint) plot.drawLine(run.points, colourOfRun(run), true);
+    plot.drawLine(points, colourOfRun(frame));
     if (frame.step < frame.lastStep) plot.drawRule(frame.step, INK.change);
     plot.drawDot(now, INK.change);
     chart.tip.hidden = (chart.pointer ?? null) === null;
@@ -111,7 +114,7 @@ class Charts {
     const shock = nearest(this.state.shocks, step);
     if (isNear(shock)) lines.push(`step ${whole(shock[0])}: ${shock[1]}`);
     for (const run of faint) {
-      const point = nearest(run.points, step);
+      const point = nearest(run.recorded, step);
       if (point) lines.push(`run ${run.number}, ${inWords(point)}`);
     }
     setText(chart.tip, lines.join("\n"));

@@ -3,12 +3,19 @@
 const SPEEDS = [1, 3, 10, 30, 100, 300, 1000, null]; // steps a second; null is as fast as possible
 
 class Controls {
-  constructor(send, onReset) {
-    this.play = button("Play", KEYS_HELP.play, () => send(this.running ? "pause" : "play"), ".primary");
+  // `typedSettings` returns the form's values.
+  constructor(send, typedSettings) {
+    this.typed = { settings: false, slider: false };
+    const play = (until) =>
+      this.typed.settings ? send("rerun", [typedSettings(), until]) : send("play", until);
+    const toggle = () => (this.running ? send("pause") : play(null));
+    this.play = button("Play", KEYS_HELP.play, toggle, ".primary");
     this.step = button("Step", KEYS_HELP.step, () => send("step"));
     this.next = button("Next change", "Skip the refused trials", () => send("play", "change"));
-    this.finish = button("Run to stability", "", () => send("play", "stable"));
-    this.reset = button("Reset", "Start again with the settings", onReset);
+    this.finish = button("Run to stability", "", () => play("stable"));
+    this.reset = button("Reset", "Start again with the settings", () =>
+      send("reset", typedSettings()),
+    );
     this.model = h("select", {
       "aria-label": "Model",
       onchange: () => send("model", this.model.value),
@@ -32,19 +39,6 @@ class Controls {
       buttons,
       h("label.speed", {}, this.speed, this.pace),
     );
-
-    this.alert = h("div.alert", {
-      role: "alert",
-      hidden: true,
-      title: "Click to close",
-      onclick: () => send("dismiss"),
-    });
-    this.needsReset = h(
-      "div.notice",
-      { hidden: true },
-      "The settings have changed. Press Reset to start a run with them.",
-    );
-    this.notices = h("div.notices", {}, this.alert, this.needsReset);
 
     this.status = h("div.status", { role: "status", "aria-live": "off" }, "Connecting…");
     this.time = h("input", {
@@ -72,34 +66,41 @@ class Controls {
     return speed;
   }
 
-  showEdited(edited) {
-    this.needsReset.hidden = !edited;
-    this.reset.classList.toggle("in-edited", edited);
+  // A value that is typed but not yet used may let a finished run go on.
+  showTyped(typed) {
+    Object.assign(this.typed, typed);
+    this.reset.classList.toggle("in-edited", this.typed.settings);
+    if (this.state) this.enableButtons();
   }
 
-  update({ run, frame, building, message }, answer) {
+  enableButtons() {
+    const { run, frame, building, busy } = this.state;
+    const ready = frame && !building;
+    const ended = ready && (frame.status === "stable" ? !frame.whyEndless : Boolean(frame.whyOver));
+    const mayChange = busy || this.typed.slider;
+    const goesOn = ready && (mayChange || !ended || frame.step < frame.lastStep);
+    for (const control of [this.step, this.time]) setEnabled(control, ready);
+    setEnabled(this.play, goesOn || this.typed.settings);
+    setEnabled(this.next, goesOn && run.tour?.hasChoices !== false);
+    setEnabled(this.finish, (goesOn && !frame.whyEndless) || this.typed.settings);
+    setEnabled(this.undo, ready && frame.canUndo);
+  }
+
+  update(state, answer) {
+    const { run, frame, building, message } = (this.state = state);
     if (answer.run) this.offer(run);
     if (answer.run && document.activeElement !== this.speed) this.showSpeed(answer.speed);
     if (message && !building) this.model.value = run.model; // the chosen one did not start
-    this.alert.hidden = !message;
-    setText(this.alert, message);
     const status = building ? "starting" : (frame?.status ?? "failed");
     this.running = status === "running";
     this.status.dataset.status = status;
     setText(this.status, this.inWords(status, frame));
     setText(this.play, this.running ? "Pause" : "Play");
-
-    const ready = frame && !building;
-    const ended = ready && (status === "stable" ? !frame.whyEndless : Boolean(frame.whyOver));
-    const finished = ended && frame.step === frame.lastStep;
-    for (const control of [this.step, this.time]) setEnabled(control, ready);
-    for (const control of [this.play, this.next]) setEnabled(control, ready && !finished);
-    setEnabled(this.finish, ready && !finished && !frame.whyEndless);
-    setEnabled(this.undo, ready && frame.canUndo);
+    this.enableButtons();
     this.undo.hidden = !frame?.canUndo && document.activeElement !== this.undo;
     if (frame && (answer.run || answer.network)) this.colour.value = frame.colourBy;
     this.finish.title = frame?.whyEndless ?? "Run at full speed until no move pays";
-    if (ready && !this.sliding && status !== "replaying") {
+    if (frame && !building && !this.sliding && status !== "replaying") {
       Object.assign(this.time, { min: frame.firstStep, max: frame.lastStep, value: frame.step });
     }
   }
@@ -123,7 +124,7 @@ class Controls {
     if (status === "pausing") return "Pausing after this step…";
     if (status === "replaying") return "Replaying…";
     if (frame.task) return frame.task;
-    if (frame.isFollowing) return `Opening the link: ${whole(frame.step)} steps so far…`;
+    if (frame.isFollowing) return `Repeating the run: ${whole(frame.step)} steps so far…`;
     const step =
       whole(frame.step) + (frame.step < frame.lastStep ? ` of ${whole(frame.lastStep)}` : "");
     const note = frame.note && `. ${frame.note}`;

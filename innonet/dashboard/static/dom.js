@@ -56,6 +56,11 @@ function button(text, title, act, kind = "") {
   return element;
 }
 
+// For a click that changes what is under the pointer. The rest of a double click is left out.
+function once(act) {
+  return (event) => event.detail < 2 && act();
+}
+
 function setEnabled(element, isEnabled) {
   if (element.getAttribute("aria-disabled") !== String(!isEnabled))
     element.setAttribute("aria-disabled", !isEnabled);

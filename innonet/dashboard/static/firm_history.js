@@ -27,6 +27,6 @@ class FirmHistory {
     for (const point of frame.firm.sizes) plot.drawDot(point, INK.mutual, 1.5);
     plot.drawDot(now, INK.change);
     setText(this.about, `Its ${run.words.size} so far`);
-    this.lines.show(frame.firm.log);
+    this.lines.show(frame.firm.log, frame.step);
   }
 }

@@ -4,18 +4,20 @@ const VERDICTS = { pays: "pays", refused: "pays, but is refused", no: "" };
 
 class Inspector {
   constructor(send) {
-    const number = (menu) => (menu.value === "" ? null : Number(menu.value));
+    const firmIn = (menu) => (menu.value === "" ? null : this.numbers[menu.value]);
+    const chosen = () => (this.account ? this.numbers[this.account.number] : null);
     this.firm = h("select", {
       "aria-label": "Firm",
-      onchange: () => send("select", number(this.firm)),
+      onchange: () => send("select", firmIn(this.firm)),
     });
     this.other = h("select", { "aria-label": "Other firm", onchange: () => this.nameButton() });
-    this.button = h("button", {
-      onclick: () => send("toggle", [this.account.number, number(this.other)]),
-    });
-    const like = () => (this.account ? [this.account.number] : []);
-    this.enter = button("Add a firm", "It starts without links", () => send("enter", like()));
-    this.exit = button("Remove this firm", "", () => send("exit", like()));
+    const link = () =>
+      send("link", { giver: chosen(), receiver: firmIn(this.other), linked: !this.isLinked });
+    this.button = h("button", { onclick: once(link) });
+    this.enter = h("button", { title: "It starts without links" }, "Add a firm");
+    this.enter.onclick = once(() => send("enter", { like: chosen() }));
+    this.exit = h("button", {}, "Remove this firm");
+    this.exit.onclick = once(() => send("exit", { firm: chosen() }));
     this.entry = h("div.row.wrap", {}, this.enter, this.exit);
     this.whatIf = h(
       "div",
@@ -30,12 +32,13 @@ class Inspector {
     this.element = h("div", {}, h("div.row", {}, h("b", {}, "Firm"), this.firm), parts, this.options);
   }
 
-  update({ run, frame }, answer) {
+  update({ run, frame, network }, answer) {
+    this.numbers = network?.numbers; // a firm's place changes when another leaves, but not this
     if (answer.run || (answer.network && JSON.stringify(run.labels) !== this.labels)) {
       [this.labels, this.key, this.account] = [JSON.stringify(run.labels), null, null];
       const firms = () => run.labels.map((label, i) => h("option", { value: i }, label));
       this.firm.replaceChildren(h("option", { value: "" }, "choose…"), ...firms());
-      this.other.replaceChildren(...firms());
+      this.others = null;
     }
     const account = frame?.firm ?? null;
     const { sizes, log, ...present } = account ?? {};
@@ -62,19 +65,32 @@ class Inspector {
       this.options.replaceChildren();
       return;
     }
-    if (Number(this.other.value) === account.number)
-      this.other.value = (account.number + 1) % run.labels.length;
+    this.offerOthers(run.labels);
     this.nameButton();
     this.showFacts(account.facts);
     if (run.editable) this.showOptions(frame.status === "running");
     else this.options.replaceChildren();
   }
 
+  // The firm's own links come first.
+  offerOthers(labels) {
+    const { number, receivers } = this.account;
+    if (this.others === (this.others = JSON.stringify([number, receivers]))) return;
+    const before = this.offeredTo === number ? this.other.value : "";
+    const rest = [...labels.keys()].filter((i) => i !== number && !receivers.includes(i));
+    const group = (label, firms) =>
+      firms.length ? [h("optgroup", { label }, menuOptions(firms.map((i) => [i, labels[i]])))] : [];
+    this.other.replaceChildren(...group("It gives to", receivers), ...group("Others", rest));
+    [this.other.value, this.offeredTo] = [before, number];
+    if (this.other.selectedIndex < 0) this.other.selectedIndex = 0;
+  }
+
+  get isLinked() {
+    return this.account.receivers.includes(Number(this.other.value));
+  }
+
   nameButton() {
-    setText(
-      this.button,
-      this.account.receivers.includes(Number(this.other.value)) ? "Cut link" : "Add link",
-    );
+    setText(this.button, this.isLinked ? "Cut link" : "Add link");
   }
 
   showFacts(facts) {

@@ -4,11 +4,14 @@ function render({ model, el }) {
   const fillsWindow = model.get("fills_window");
   const send = (...command) => connection.send(...command);
   const seek = (step) => send("seek", step);
-  const reset = () => send("reset", settings.values());
-  const controls = new Controls(send, reset);
-  const settings = new Settings(reset, (edited) => controls.showEdited(edited));
-  const [charts, log, banner] = [new Charts(seek), new Log(seek), new Banner(send)];
-  const [inspector, sliders] = [new Inspector(send), new Sliders(send)];
+  const [controls, messages] = [new Controls(send, () => settings.values()), new Messages(send)];
+  const settings = new Settings(controls.reset.onclick, (isEdited) => {
+    controls.showTyped({ settings: isEdited });
+    messages.needsReset.hidden = !isEdited;
+  });
+  const [charts, log, banner] = [new Charts(seek), new Log(send), new Banner(send)];
+  const sliders = new Sliders(send, (isTyping) => controls.showTyped({ slider: isTyping }));
+  const inspector = new Inspector(send);
   const [takeHome, otherRuns] = [new TakeHome(send), new OtherRuns(send)];
   const dropZone = new DropZone(send, () => tabs.show("Settings"), () => settings.values());
   const tabs = new Tabs({
@@ -23,11 +26,13 @@ function render({ model, el }) {
       send("select", firm);
       if (firm !== null) tabs.show("Firm");
     },
-    onToggle: (giver, receiver) => send("toggle", [giver, receiver]),
+    onLink: (link) => send("link", link),
   });
 
-  const address = fillsWindow ? new Address(() => send("play")) : null; // a notebook has its own
-  const parts = [controls, banner, settings, network, charts, log, inspector, sliders];
+  // A notebook has its own address and connection.
+  const address = fillsWindow ? new Address((until) => send("play", until)) : null;
+  if (fillsWindow) holdLifeline();
+  const parts = [controls, messages, banner, settings, network, charts, log, inspector, sliders];
   parts.push(takeHome, otherRuns, dropZone, ...(address ? [address] : []));
   const onAnswer = (state, answer) => {
     parts.forEach((part) => part.update(state, answer));
@@ -37,9 +42,9 @@ function render({ model, el }) {
   const connection = new Connection(model, address && (() => address.page()), onAnswer, saveFile);
 
   controls.toolbar.append(banner.start);
-  controls.timeline.append(otherRuns.element);
+  controls.timeline.append(messages.lasting, otherRuns.element);
   network.tools.prepend(controls.colour);
-  const centre = h("div.centre", {}, controls.notices, network.element, controls.timeline);
+  const centre = h("div.centre", {}, messages.element, network.element, controls.timeline);
   centre.append(dropZone.question.element);
   const body = h("div.body", {}, centre, charts.element, tabs.element);
   const app = h(fillsWindow ? "div.app.window" : "div.app", { tabIndex: -1 });
@@ -53,8 +58,8 @@ function render({ model, el }) {
   });
   const stopKeys = listenToKeys(fillsWindow ? document : app, {
     play: () => controls.play.click(),
-    step: () => controls.step.click(),
-    back: () => send("back"),
+    step: (isHeld) => send("step", isHeld ? "held" : null),
+    back: (isHeld) => send("back", isHeld ? "held" : null),
   });
   dropZone.takeDropsOn(app);
   connection.ask();

@@ -1,7 +1,7 @@
 // The network on a canvas: hover, click, drag and zoom.
 
 class NetworkView {
-  constructor({ onSelect, onToggle }) {
+  constructor({ onSelect, onLink }) {
     this.layout = new Layout();
     this.denseLinks = new DenseLinks();
     this.camera = { x: 0, y: 0, scale: 1, follows: true };
@@ -15,7 +15,7 @@ class NetworkView {
     const stage = h("div.stage", {}, this.canvas, this.tip, foot);
     this.element = h("div.network", {}, stage, this.legend.element);
     this.selected = this.hovered = null;
-    this.listen(onSelect, onToggle);
+    this.listen(onSelect, onLink);
     this.observer = new ResizeObserver(() => this.wake());
     this.observer.observe(this.canvas);
   }
@@ -269,7 +269,7 @@ class NetworkView {
     return i < 0 ? null : i;
   }
 
-  listen(onSelect, onToggle) {
+  listen(onSelect, onLink) {
     const { canvas, camera, layout } = this;
     canvas.onpointerdown = (event) => {
       this.drag = { firm: this.firmAt(event), x: event.offsetX, y: event.offsetY, moved: false };
@@ -299,12 +299,19 @@ class NetworkView {
     canvas.onpointerup = canvas.onpointercancel = (event) => {
       const drag = this.drag;
       this.drag = null;
-      if (!drag || drag.moved || event.type === "pointercancel") return;
-      if (event.shiftKey && this.state.run.editable && this.selected !== null && drag.firm !== null)
-        onToggle(this.selected, drag.firm);
-      else onSelect(drag.firm);
+      this.clicked = drag && !drag.moved && event.type === "pointerup" ? drag : null;
     };
-    canvas.ondblclick = () => {
+    canvas.onclick = (event) => {
+      if (!this.clicked || !this.state?.frame) return;
+      const { run, network, frame } = this.state;
+      const [{ firm }, { numbers }] = [this.clicked, network];
+      if (!event.shiftKey || !run.editable || this.selected === null || firm === null)
+        return onSelect(numbers[firm] ?? null);
+      const linked = !frame.firm.receivers.includes(firm);
+      if (event.detail < 2) onLink({ giver: numbers[this.selected], receiver: numbers[firm], linked });
+    };
+    canvas.ondblclick = (event) => {
+      if (event.shiftKey) return;
       for (const firm of layout.firms) firm.held = false;
       if (layout.isFixed) layout.fix(this.state.run.places);
       layout.heat = 1;

@@ -13,18 +13,20 @@ class OtherRuns {
 
   redraw() {
     const { others = [], frame } = this.state ?? {};
-    const colours = new Map(runsWithLines(others).map((run) => [run.number, run.colour]));
-    const chip = ({ number, words, lastStep }) => {
+    const mark = (run) => h("i.line", { style: `background: ${colourOfRun(run)}` });
+    const chip = (run) => {
+      const { number, words, lastStep } = run;
       const title = `Show run ${number}, of ${whole(lastStep)} steps: ${words}`;
-      const show = button(`Run ${number}: ${words}`, title, () => this.send("switch", number));
-      if (colours.has(number))
-        show.prepend(h("i.line", { style: `background: ${colours.get(number)}` }));
-      const forget = button("×", "Forget this run", () => this.send("forget", number));
+      const show = h("button", { title }, mark(run), `Run ${number}: ${words}`);
+      show.onclick = once(() => this.send("switch", number));
+      const forget = h("button", { title: "Forget this run", hidden: run.isUsers }, "×");
+      forget.onclick = once(() => this.send("forget", number));
       forget.setAttribute("aria-label", `Forget run ${number}`);
       return h("span.chip", {}, show, forget);
     };
-    const intro = h("span.help", {}, `This is run ${frame?.number}. Switch to`);
     this.element.hidden = !others.length;
+    if (!others.length) return;
+    const intro = h("span.help.chip.intro", {}, mark(frame), `This is run ${frame.number}. Switch to`);
     const chips = others.map(chip).reverse();
     keepingFocus(this.element, () => this.element.replaceChildren(intro, ...chips));
   }

@@ -1,4 +1,4 @@
-// The side panel: the log, the settings, and what to take home.
+// The side panel: its tabs, the settings, and what to take home.
 
 class Tabs {
   constructor(panels) {
@@ -32,42 +32,6 @@ class Tabs {
     const tab = this.tabs.find((each) => each.name === name);
     tab.button.hidden = !isOffered;
     if (!isOffered && !tab.panel.hidden) this.show(this.tabs[0].name);
-  }
-}
-
-// Sentences with their steps. A click on one goes to its step.
-class LogLines {
-  constructor(seek, ifEmpty) {
-    Object.assign(this, { seek, ifEmpty, element: h("ol.log") });
-  }
-
-  show(lines) {
-    if (this.key === (this.key = JSON.stringify(lines))) return;
-    const item = ([step, text]) => {
-      const parts = [h("span.help", {}, whole(step)), h("span", {}, text)];
-      return h("li", {}, h("button", { onclick: () => this.seek(step) }, parts));
-    };
-    const items = lines.length ? lines.map(item) : [h("li.empty", {}, this.ifEmpty)];
-    keepingFocus(this.element, () => this.element.replaceChildren(...items));
-  }
-}
-
-class Log {
-  constructor(seek) {
-    this.lines = new LogLines(seek, "Nothing has changed yet.");
-    this.about = h("p.help");
-    this.element = h("div", {}, this.about, this.lines.element);
-  }
-
-  update(state, answer) {
-    this.network = state.network;
-    setText(this.about, state.run.about ?? "");
-    if (answer.network) this.timer ??= setTimeout(() => this.show(), 200);
-  }
-
-  show() {
-    this.timer = null;
-    this.lines.show(this.network.log);
   }
 }
 
@@ -108,11 +72,15 @@ class Settings {
 
   update({ run }, answer) {
     if (!answer.run) return;
-    this.form = run.form;
+    // The same run gets a new form when the menu of rules has changed. What is typed then stays.
+    const typed = run.id === this.runId ? this.values() : {};
+    [this.form, this.runId] = [run.form, run.id];
     this.inputs.clear();
     const fields = run.form.map((entry) => {
       const limit = entry.name === "n" ? `, up to ${run.mostFirms}` : "";
       const [field, input] = formField({ ...entry, help: entry.help + limit });
+      input.value = typed[entry.name] ?? input.value;
+      if (input.selectedIndex < 0) input.value = entry.value;
       this.inputs.set(entry.name, input);
       return field;
     });

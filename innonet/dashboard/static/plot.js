@@ -56,9 +56,10 @@ class Plot {
     }
   }
 
-  drawLine(points, colour) {
+  drawLine(points, colour, isFaint = false) {
     const { context, x, y } = this;
-    Object.assign(context, { strokeStyle: colour, lineWidth: 1.5, lineJoin: "bevel" });
+    Object.assign(context, { strokeStyle: colour, lineJoin: "bevel" });
+    Object.assign(context, { lineWidth: isFaint ? 1.2 : 2, globalAlpha: isFaint ? 0.5 : 1 });
     context.beginPath();
     let last = null;
     for (const [step, value] of points) {
@@ -68,6 +69,7 @@ class Plot {
       last = value;
     }
     context.stroke();
+    context.globalAlpha = 1;
   }
 
   drawRule(step, colour) {

@@ -12,7 +12,7 @@ class Replay {
     });
     this.state = { run, samples, shocks, others: [] };
     this.sceneMs = Math.min(LONGEST_SCENE_MS, (1000 * seconds) / frames.length);
-    this.network = new NetworkView({ onSelect: () => {}, onToggle: () => {} });
+    this.network = new NetworkView({ onSelect: () => {}, onLink: () => {} });
     this.charts = new Charts((step) =>
       this.pauseAt(this.frames.findLastIndex((frame) => frame.step <= step)),
     );

@@ -17,7 +17,7 @@ const LIGHT = {
   fadedOutline: "#c4c8cc",
   fadedText: "#737a82",
   dense: 0x7c5f46, // blue, green, red
-  otherRuns: ["#a9b4bf", "#d9b382", "#9cc7b4"],
+  runs: ["#0B4F7C", "#009E73", "#B0478A", "#B88400", "#3D9BD6", "#6B4FBB", "#5C5C5C", "#8C3B2E"],
 };
 const DARK = {
   paper: "#161b22",
@@ -36,7 +36,7 @@ const DARK = {
   fadedOutline: "#49535f",
   fadedText: "#9aa7b4",
   dense: 0xe0bf9a,
-  otherRuns: ["#66727f", "#8f7247", "#4f806b"],
+  runs: ["#7cc0f0", "#4fd1a5", "#e58fc4", "#e6c04d", "#4d8fe6", "#b39dff", "#c4c4c4", "#d98c7a"],
 };
 const INK = { ...LIGHT };
 
@@ -75,4 +75,9 @@ class Theme {
 // The pale colour of faded firms would be the brightest thing on a dark page.
 function fillColour(colour, run) {
   return (colour === run.fadedColour && INK.faded) || colour;
+}
+
+// A run has one colour, whether it is on show or not.
+function colourOfRun({ colour = 0 }) {
+  return INK.runs[colour % INK.runs.length];
 }

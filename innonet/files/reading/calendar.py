@@ -145,7 +145,7 @@ class Calendar:
             warn(
                 f"{builder.name}: each row holds only in the year or wave that "
                 f"{builder.time_source} gives. If it starts then, say how long it lasts, as in "
-                f"{flags(duration=5)}. If not, add --duration 1."
+                f"{flags(duration=5)}. If not, add {flags(duration=1)}."
             )
 
     def _check_ends(self, has_unknown: bool) -> None:

@@ -24,10 +24,7 @@ IGNORED_WEIGHTS = "ignored the weights"
 # RSiena's codes, as the weight that each stands for and whether the link is fixed.
 _RSIENA = {9.0: (math.nan, False), 10.0: (0.0, True), 11.0: (1.0, True)}
 _RSIENA_WORDS = "9 is missing, 10 cannot be a link, and 11 must be one"
-_NEVER_PRESENT = (
-    "left out {} link(s) that hold only while one of their firms is absent. To keep them, add "
-    + flags(time="none")
-)
+_NEVER_PRESENT = "left out {} link(s) that hold only while one of their firms is absent"
 _USUAL_CODES = {99.0, 999.0, 9999.0}
 
 
@@ -70,7 +67,7 @@ class Networks:
             warn(
                 f"{builder.name}: the links of all times in {builder.time_source} were pooled. For "
                 f"one time add, for example, {flags(at=calendar.example)}. If you want them "
-                "pooled, add --at all."
+                f"pooled, add {flags(at='all')}."
             )
         wave = self._wave(calendar.at(None), how, is_pooled=True)
         if builder.options.duration is not None and not calendar.was_read:
@@ -116,6 +113,7 @@ class Networks:
         name = (
             FILE_WEIGHT if builder.weight_name.casefold() in ("", "weight") else builder.weight_name
         )
+        no_times = flags(time="none")
         advice = f"unless you give {flags(strength='weight' if name == FILE_WEIGHT else name)}"
         for giver, receiver, place, weight, mutual, spell in builder.ties:
             # Pooling reads a time only where it could matter, so an odd date blocks little.
@@ -127,7 +125,7 @@ class Networks:
                     spans = common(spans, present.get(firm, spans))
                 if not spans:
                     if is_pooled:
-                        builder.note(place, _NEVER_PRESENT)
+                        builder.note(place, f"{_NEVER_PRESENT}. To keep them, add {no_times}")
                     continue
             weight, is_fixed = self._codes.get(weight, (weight, False))
             if giver == receiver:
@@ -221,7 +219,7 @@ def add_values(graph: nx.DiGraph, builder: Builder, when: When) -> None:
     for name, firm in changing.items():
         warn(
             f"{builder.name}: {name!r} changes within the time that was read, as for {firm!r}. "
-            "Such firms got no value. Choose one year, date or wave with --at."
+            f"Such firms got no value. Choose one year, date or wave, as in {flags(at=2020)}."
         )
 
 

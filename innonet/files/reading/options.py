@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from innonet.errors import ParameterError, unknown_name
+from innonet.errors import ParameterError, advice, unknown_name
 
 LAYOUTS = ("edges", "matrix", "deals", "lists")
 MARKS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "blank": " ", "space": " "}
@@ -18,6 +18,8 @@ MARKS |= {"bar": "|", "newline": "\n", "\\n": "\n"}
 DATES = ("excel", "stata", "r", "unix", "yyyymm", "none")
 BY_ROW, BY_COLUMN = "rows", "columns"
 CHOICES = {"layout": LAYOUTS, "dates": DATES, "firms_decimal": ("point", "comma")}
+DIRECTIONS = {"reverse": "reversed", "mutual": "both ways"}
+ON_THE_PAGE = "in Settings"
 LISTS = ("columns", "time", "missing", "where", "firms_time", "firms_missing", "firms_text")
 """The options that take several values."""
 OF_ROWS = ("columns", "weight", "relation", "separator", "time", "where")
@@ -92,7 +94,7 @@ class Options:
         if self.columns is not None and len(self.columns) != 2 and not self.is_of_groups:
             raise ParameterError(
                 f"columns must name two columns, as in ('from', 'to'), not {self.columns!r}. "
-                f"Another number of columns needs {flags(layout='deals')} or --layout lists."
+                f"Another number of columns needs {flags(layout='deals')}, or the layout lists."
             )
 
     @property
@@ -192,9 +194,25 @@ def flag_name(option: str) -> str:
 
 
 def flags(**options: Any) -> str:
-    """Return options as a command takes them, and as Python does."""
+    """Return options as a command takes them and as Python does, or as the dashboard does."""
     typed = " ".join(_typed(name, value) for name, value in options.items())
-    return f"{typed} (in Python, {keywords(options)})"
+    entries = " and ".join(_entry(name, value) for name, value in options.items())
+    return advice(f"{typed} (in Python, {keywords(options)})", f"{entries} {ON_THE_PAGE}")
+
+
+def as_typed(value: Any) -> str:
+    """Return an option's value as a field of the dashboard holds it."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, tuple):
+        return str(value)
+    return ",".join(f'"{each}"' if "," in str(each) else str(each) for each in value)
+
+
+def _entry(name: str, value: Any) -> str:
+    if name in DIRECTIONS:
+        return f'"direction: {DIRECTIONS[name]}"'
+    return f'"{name.replace("_", " ")}: {as_typed(value)}"'
 
 
 def keywords(options: Mapping[str, Any]) -> str:

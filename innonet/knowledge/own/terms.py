@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from innonet.errors import ParameterError
+from innonet.errors import ParameterError, located
 from innonet.knowledge.jit import Floats
 from innonet.knowledge.network import Network
 from innonet.knowledge.own import program as codes
@@ -64,10 +64,11 @@ def checked_term(name: str, function: Term, x: Floats, links: Links) -> Any:
         if not x.max() < 1e100:
             raise DivergenceError("Knowledge grew without bound. Raise decay or cost.")
         got = f"shape {shape}" if shape not in ((), x.shape) else value
-        raise ParameterError(
+        error = ParameterError(
             f"The {name} function must return one number for each of the {len(x)} firms, and no "
             f"NaN, also where knowledge is 0. It returned {got}."
         )
+        raise located(error, function)
     return value
 
 

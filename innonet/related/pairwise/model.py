@@ -39,7 +39,9 @@ class MeetingsView(View):
             other: Any = move.other
             gain, action = firm.gain(move), "agrees a" if move.kind == "add" else "cuts its"
             verdict = "no" if gain <= 0 else "pays" if firm.meet(other) else "refused"
-            yield Option(f"{action} link with firm {other.label}", gain, verdict)
+            yield Option(
+                f"{action} link with firm {other.label}", gain, verdict, move.kind != "add"
+            )
 
 
 class PairwiseModel(RelatedModel):

@@ -55,6 +55,14 @@ def keys_in(table: FirmTable, firms: list[Hashable]) -> list[tuple[Key, dict[str
     return [(key, found) for key in keys if (found := firms_by_label(firms, key.labels))]
 
 
+def has_a_row_for_each(table: FirmTable, firms: list[Hashable]) -> bool:
+    """Say whether a table could describe these firms: a column names most of them, each once."""
+    enough = min(len(firms), len(table.places)) / 2
+    return any(
+        len(own) > enough and _is_once_each(table, key) for key, own in keys_in(table, firms)
+    )
+
+
 def key_of(table: FirmTable, builders: Sequence[Builder], options: Options) -> Key:
     """Return the labels of the rows. Firms without labels are first numbered as the table does."""
     if options.firms_column == BY_ROW and BY_ROW not in table.cells:

@@ -121,7 +121,7 @@ def _say_what_is_ignored(
             warn(
                 f"{builder.name}: {table.title(column)} holds firms too, and was ignored. If that "
                 f"is right, add {flags(**edges(table, *pair).options)}. If all firms in a row are "
-                "partners, add --layout deals."
+                f"partners, add {flags(layout='deals')}."
             )
 
 

@@ -9,7 +9,7 @@ from innonet.errors import warn
 from innonet.files.reading.builder import Builder, Spell
 from innonet.files.reading.cells import one_line, weight_in
 from innonet.files.reading.formats.two_mode import add_membership, side_of_deals
-from innonet.files.reading.options import OF_ROWS
+from innonet.files.reading.options import OF_ROWS, flags
 from innonet.files.reading.question import Question, Reading
 from innonet.files.reading.rows import Row
 from innonet.files.reading.tables import words
@@ -79,7 +79,7 @@ def _side_of_deals(matrix: Matrix, builder: Builder) -> int | None:
     if builder.options.deal is None and not is_shown:
         warn(
             f"{builder.name}: the rows were taken for firms, and the columns for deals. If it is "
-            "the other way round, add --deal rows (in Python, deal='rows')."
+            f"the other way round, add {flags(deal='rows')}."
         )
     builder.layout = f"a matrix with the deals in its {'columns' if side else 'rows'}"
     return side

@@ -9,6 +9,7 @@ from typing import Any
 
 from innonet.errors import NetworkError
 from innonet.files.reading.cells import weight_in
+from innonet.files.reading.options import flags
 from innonet.files.reading.rows import Row, Sheet, is_comment, row_of
 from innonet.files.reading.tables.binary import explained
 
@@ -92,7 +93,8 @@ def _hidden(name: str, markup: bytes, rows: list[Row]) -> Iterator[str]:
     if hidden := set(map(int, tags)) & {row.line for row in rows if row.cells}:
         yield (
             f"{name}: {len(hidden):,} row(s) are hidden, as by a filter, and were read all the "
-            f"same (first: row {min(hidden)}). To leave rows out, delete them or use --where."
+            f"same (first: row {min(hidden)}). To leave rows out, delete them, or choose "
+            f"the others, as in {flags(where='type=PRC')}."
         )
 
 
