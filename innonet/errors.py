@@ -243,20 +243,24 @@ def _definition(owner: Any, member: str = "") -> str | None:
         return _place(code.co_name, code.co_filename, code.co_firstlineno) if is_own else None
     if not isinstance(owner, type):
         return None
-    # A class does not know its line, nor its cell in a notebook.
-    file = getattr(sys.modules.get(owner.__module__), "__file__", None)
-    files = [file] if file else [name for name in reversed([*linecache.cache]) if _cell(name)]
     pattern = rf"\bclass {owner.__name__}\b" + rf".*?^\s+{member}\b" * bool(member)
-    for file in (file for file in files if is_users_file(file, owner.__module__)):
+    for file in (file for file in files_of_class(owner) if is_users_file(file, owner.__module__)):
         if found := re.search(pattern, text := "".join(linecache.getlines(file)), re.M | re.S):
             return _place(owner.__name__, file, text.count("\n", 0, found.end()) + 1)
     return None
 
 
+def files_of_class(cls: Any) -> list[str]:
+    """Return the file of a class, or all cells of a notebook with the latest first."""
+    file = getattr(sys.modules.get(cls.__module__), "__file__", None)
+    return [file] if file else [name for name in reversed([*linecache.cache]) if _cell(name)]
+
+
 def _cell(file: str) -> str | None:
     """Return IPython's name for the cell that it has run under this file name."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    name = shell and shell.compile.format_code_name(file)
+    # Solara has a stand-in for the shell, which compiles nothing.
+    shell: Any = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    name = shell.compile.format_code_name(file) if hasattr(shell, "compile") else None
     return f"cell {name[1]}" if name else None
 
 

@@ -74,7 +74,7 @@ def parse(argv: Sequence[str] | None, workbench: Path | None = None) -> argparse
             raise unknown_name(name.removeprefix("read_"), value, choices)
     take_time_from_events(arguments)
     arguments.names_model, arguments.model = getattr(arguments, "model", None) is not None, model
-    arguments.workbench = workbench
+    arguments.workbench, arguments.words = workbench, words
     return arguments
 
 
@@ -223,5 +223,18 @@ def _add_analyze(commands: Any, model: ChosenModel) -> None:
     add_output(analyze)
 
 
+def _add_rerun(commands: Any, model: ChosenModel) -> None:
+    summary = "repeat the results in a folder, and say which numbers are the same"
+    parser = add_command(commands, "rerun", summary)
+    add_flag(parser, "folder", "a folder that --out or out= has written", type=Path)
+    add_flag(parser, "--trust-code", "let the Python code in that folder run. Read it first")
+    add_flag(parser, "--sample N", "repeat only this many of the runs, drawn at random")
+    add_flag(parser, "--data PATH", "the folder with the data that the author has left out")
+    add_flag(parser, "--workers N", WORKERS)
+    add_flag(parser, "--out DIR", "keep the new results in this new folder", dest="new")
+    add_printing(parser, has_inputs=False)
+
+
 _COMMANDS = {"run": _add_run, "analyze": _add_analyze, "sweep": _add_sweep, "serve": _add_serve}
 _COMMANDS |= {**answer_flags.COMMANDS, **policy_flags.COMMANDS, "replicate": _add_replicate}
+_COMMANDS |= {"rerun": _add_rerun}

@@ -35,7 +35,9 @@ def execute(arguments: Namespace) -> int:
     if arguments.hold_out and len(waves) < 3:
         raise ParameterError("--hold-out needs three or more waves: two to fit, and one to test.")
     later = waves.pop(list(waves)[-1]) if arguments.hold_out else None
-    answer = Answer(arguments, "fit", "model.innonet", *(f"{name}.csv" for name in _TABLES))
+    answer = Answer(
+        arguments, "fit", "model.innonet", "fit.innonet", *(f"{name}.csv" for name in _TABLES)
+    )
 
     with collected_warnings() as warnings:
         found = fit(waves, motives or None, workers=arguments.workers, **given)
@@ -60,7 +62,11 @@ def execute(arguments: Namespace) -> int:
     after = [*found.notes, *found.doubts]
     after += [f"Goodness of fit (a p-value below 0.05 means a poor fit): {p_values}."]
     savers: dict[str, Callable[[Path], None]] = {}
-    if found.converged and isinstance(found.arguments["rule"], str):  # a file holds no code
+    if arguments.keep_data:  # both files hold the network
+        savers["fit.innonet"] = found.save
+    if (
+        arguments.keep_data and found.converged and isinstance(found.arguments["rule"], str)
+    ):  # a file holds no code
         savers["model.innonet"] = lambda path: found.model(seed=arguments.seed).save(path)
     table = found.table.reset_index()
     shown = table.round(3), [*after, *_in_words(tables, "degree" in goodness.p_values)]

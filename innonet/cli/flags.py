@@ -20,7 +20,7 @@ YES_OR_NO: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
 _OWN_FLAGS = {
     *("help", "model", "preset", "max-steps", "save", "resume", "out", "overwrite", "json"),
     *("debug", "replicates", "workers", "scheduler", "every", "firms", "networks", "host", "port"),
-    *("no-open", "no-header", "no-collect-firms"),
+    *("no-open", "no-header", "no-collect-firms", "no-keep-data"),
     *("open", "at", "rule-of", "measure", "firm-measure", "code"),
     *FIRST_FLAGS,
 }
@@ -177,6 +177,9 @@ def add_output(parser: argparse.ArgumentParser, default: Path | None = None) -> 
     add_printing(group)
 
 
-def add_printing(group: Any) -> None:
+def add_printing(group: Any, has_inputs: bool = True) -> None:
+    if has_inputs:
+        text = "do not copy your networks and tables into DIR/rerun, as for confidential data"
+        add_flag(group, "--no-keep-data", text, dest="keep_data", action="store_false")
     add_flag(group, "--json", "print the result as JSON")
     add_flag(group, "--debug", "show the traceback of an error")

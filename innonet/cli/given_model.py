@@ -12,6 +12,7 @@ from innonet.core.constructor import Constructor
 from innonet.core.model import NetworkModel
 from innonet.core.saving.storage import SavedRun
 from innonet.errors import ParameterError, StorageError
+from innonet.files.inputs import doorkeeper
 from innonet.files.reading.options import flag_name
 
 SAVED = "model.innonet"
@@ -27,7 +28,7 @@ def new_model(arguments: Namespace, collect_firms: bool) -> NetworkModel:
 
 def saved_run(path: Path) -> Path:
     """Return the file of a saved run, which may be given as the folder of --out."""
-    return path / SAVED if path.is_dir() else path
+    return path / SAVED if doorkeeper().source_of(path).is_dir() else path
 
 
 def resumed(path: Path, arguments: Namespace) -> NetworkModel:

@@ -27,6 +27,7 @@ from innonet.core.tables import (
 )
 from innonet.errors import ParameterError, StorageError, describe, warn
 from innonet.files.documents import as_json, heading
+from innonet.files.inputs import doorkeeper
 from innonet.files.results import ResultFolder, disk_fault
 from innonet.files.writing import SUFFIXES
 from innonet.knowledge.pairs import PairTable
@@ -64,6 +65,7 @@ def execute(arguments: Namespace) -> int:
     if arguments.animate is not None:
         _check_writable(arguments.animate, arguments.overwrite, "--animate")
 
+    first = model.steps
     failure: Exception | None = None
     state_of(model).put_off_compiling()
     try:
@@ -73,7 +75,9 @@ def execute(arguments: Namespace) -> int:
         reason, message, stable = "interrupted", f"Interrupted after {model.steps:,} steps.", False
     except Exception as error:
         reason, message, stable, failure = "error", describe(error), False, error
-    view = view_of(model)
+    view, is_drawn = view_of(model), source is None and arguments.seed is None
+    doorkeeper().add_flags(*["--seed", str(model.seed)] * is_drawn)
+    doorkeeper().add_flags(*["--max-steps", str(model.steps - first)] * (reason == "interrupted"))
     ending = {"reason": reason, "message": message, "stable": stable, "steps": model.steps}
     summary = heading(view.summary_format, FORMAT_VERSION) | view.summary(ending)
     summary["parameters"] = _parameters(model, arguments, source) | {"max_steps": max_steps}

@@ -7,7 +7,8 @@ from typing import Any
 from innonet.cli.given import one_rule
 from innonet.cli.model_flag import rule_names
 from innonet.core.parameters import from_text
-from innonet.errors import ParameterError, unknown_name
+from innonet.errors import ParameterError, StorageError, unknown_name
+from innonet.files.inputs import doorkeeper
 from innonet.files.user_code import code_in_file
 from innonet.model.schedule import checked_schedule
 
@@ -28,10 +29,18 @@ def users_code(arguments: Namespace) -> list[tuple[str, Any]]:
     rules = [text for name, text in arguments.given if name == "rule"]
     texts = [*rules, getattr(arguments, "rule", None) or "", *getattr(arguments, "rule_of", ())]
     files = [Path(name.rpartition(":")[0]) for name in rule_names(texts) if ".py:" in name]
-    files = [*getattr(arguments, "code", ()), *(file for file in files if file.is_file())]
+    files = [*getattr(arguments, "code", ()), *filter(_is_there, files)]
     files += [arguments.model.file] if arguments.model.file else []
     files += [arguments.workbench] if arguments.workbench else []
     return [pair for file in dict.fromkeys(files) for pair in code_in_file(file, "--code").items()]
+
+
+def _is_there(file: Path) -> bool:
+    """A piece of a flag's value may only look like the name of a file."""
+    try:
+        return doorkeeper().source_of(file, is_code=True).is_file()
+    except StorageError:
+        return False
 
 
 def given_welfare(arguments: Namespace) -> tuple[dict[str, Any], dict[str, str]]:

@@ -28,6 +28,7 @@ from innonet.experiments.sweep import model_to_sweep, sweep_tables
 from innonet.experiments.values import as_text
 from innonet.figures.sweeps import overview
 from innonet.files.documents import as_json, heading
+from innonet.files.inputs import doorkeeper
 from innonet.files.results import ResultFolder
 
 FORMAT_VERSION = 1
@@ -41,7 +42,7 @@ def execute(arguments: Namespace) -> int:
     file, out, example = design_of(arguments), arguments.out, model.declaration.example_sweep
     is_own = arguments.given or arguments.design or arguments.preset or model.own_class
     if example and not (is_own or file.fixed):
-        out = out or Path("results", "example_sweep")
+        out = doorkeeper().out = out or Path("results", "example_sweep")
         grid, fixed, settings = example
         file = DesignFile(grid, fixed, settings | _our_limit(settings["max_steps"], out))
         note = "An example: how far ahead must firms look? For your own grid, see --help."

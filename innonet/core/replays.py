@@ -1,7 +1,7 @@
 """A run once more from its start: its arguments, and what was done to it by hand."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from innonet.core.change import METHODS, Change
@@ -33,6 +33,15 @@ def arguments_of(model: NetworkModel) -> dict[str, Any]:
     own.pop("collect_firms", None)
     seed = next((seed for seed in seeds if type(seed) is int), model.seed)
     return own | ({"seed": seed} if constructor.takes_seed else {})
+
+
+def code_in(value: Any) -> Iterator[Any]:
+    """Yield each class and function in some arguments."""
+    if callable(value):
+        yield value
+    elif type(value) in (dict, list, tuple):
+        for each in (*value, *value.values()) if isinstance(value, dict) else value:
+            yield from code_in(each)
 
 
 def _is_same(value: Any, default: Any) -> bool:

@@ -10,11 +10,11 @@ from innonet.core.parameters import whole_number
 from innonet.dashboard import records
 from innonet.dashboard.address import address, read_address, start_address
 from innonet.dashboard.dropped import Dropped
-from innonet.dashboard.kept_runs import MOST_KEPT, Runs
 from innonet.dashboard.loading import dropped_run
 from innonet.dashboard.plan import Plan
 from innonet.dashboard.player import Player
 from innonet.dashboard.setup import Setup
+from innonet.dashboard.tab_runs import MOST_KEPT, Runs
 from innonet.dashboard.timeline import Timeline
 from innonet.dashboard.tour import STOPS
 from innonet.dashboard.watchdog import stop_if_stuck

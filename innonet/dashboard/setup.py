@@ -1,7 +1,7 @@
 """What a run is built from, as keyword arguments, as a form, and as Python code."""
 
 import dataclasses
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ from innonet.core.journal import ByHand
 from innonet.core.model import NetworkModel, checked_together, view_of
 from innonet.core.networks import as_given, firm_count
 from innonet.core.parameters import from_text_like, is_list, is_number, refuse_unknown
-from innonet.core.replays import arguments_of, built_with
+from innonet.core.replays import arguments_of, built_with, code_in
 from innonet.dashboard.code import Code
 from innonet.dashboard.dropped import Dropped
 from innonet.errors import ParameterError, unknown_name
@@ -345,12 +345,12 @@ class Setup:
     @cached_property
     def code_in_use(self) -> list[Any]:
         """The model's class, and each class and function in its arguments."""
-        return list(dict.fromkeys([self.model_class, *_code_in(dict(self.given))]))
+        return list(dict.fromkeys([self.model_class, *code_in(dict(self.given))]))
 
     @property
     def own_code(self) -> list[Any]:
         """The user's classes and functions that the page knows of."""
-        found = dict.fromkeys([*self.code_in_use[1:], *_code_in(self.own_rules)])
+        found = dict.fromkeys([*self.code_in_use[1:], *code_in(self.own_rules)])
         return [each for each in found if each not in BUILT_IN.values()]
 
 
@@ -363,14 +363,6 @@ def _attributes_in(graph: nx.Graph) -> set[Any]:
     """Return the attributes of firms and of links. A file's "weight" has another name inside."""
     names = set().union(*graph.nodes.values(), *graph.edges.values())
     return names | ({"weight"} if FILE_WEIGHT in names else set())
-
-
-def _code_in(value: Any) -> Iterator[Any]:
-    if callable(value):
-        yield value
-    elif type(value) in (dict, list, tuple):
-        for each in (*value, *value.values()) if isinstance(value, dict) else value:
-            yield from _code_in(each)
 
 
 def check_size(n: int) -> None:

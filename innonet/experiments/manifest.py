@@ -1,6 +1,5 @@
 """The manifest of a sweep folder, which says what experiment it holds."""
 
-import json
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -9,15 +8,16 @@ from typing import Any, Self
 import pyarrow as pa
 
 from innonet.core.parameters import step_limit
-from innonet.errors import StorageError, if_file_fails, warn
+from innonet.errors import StorageError, warn
 from innonet.experiments.design import CellKey, Design, cell_key, cells_of, column_name
 from innonet.experiments.former import LATER_COLUMNS, Former, additions
-from innonet.experiments.objects import shown
+from innonet.experiments.objects import IN_ANY_ORDER, shown
 from innonet.experiments.observer import Details
 from innonet.experiments.values import as_text
-from innonet.files.documents import as_json, check_format, plain, versions
+from innonet.files.documents import as_json, changed_versions, plain, read_document, versions
+from innonet.files.inputs import doorkeeper
 from innonet.model.parameters import FORMER_VALUES
-from innonet.probes.fingerprint import is_same
+from innonet.probes.fingerprint import Fingerprint, is_same
 
 FORMAT, FORMAT_VERSION = "innonet-sweep", 2
 NAME = "manifest.json"
@@ -46,19 +46,11 @@ class Manifest:
 
     @classmethod
     def read(cls, folder: Path) -> Self:
-        path = folder / NAME
-        advice = "Give the folder that a sweep wrote."
-        with if_file_fails(StorageError, f"Cannot read {path}", advice):
-            text = path.read_bytes()
-        try:
-            check_format(content := json.loads(text), FORMAT, FORMAT_VERSION, path)
-            manifest = cls(content)
-            manifest.check_parts()
-        except (ValueError, LookupError, TypeError, AttributeError, StopIteration):
-            raise StorageError(
-                f"{path} is damaged. Restore it, or sweep into another folder; pandas.read_parquet "
-                "still opens runs.parquet."
-            ) from None
+        if not (folder / NAME).exists():
+            raise StorageError(f"Cannot read {folder / NAME}. Give the folder that a sweep wrote.")
+        mend = "Restore it, or sweep into another folder; pandas still opens runs.parquet."
+        with read_document(folder / NAME, FORMAT, FORMAT_VERSION, mend) as content:
+            (manifest := cls(content)).check_parts()
         return manifest
 
     def check_parts(self) -> None:
@@ -125,7 +117,7 @@ class Manifest:
         Parameters that are newer than the folder are taken out of the design.
         """
         content = self._content
-        if not is_same(content["model"]["fingerprint"], design.model.fingerprint):
+        if not is_same_code(content["model"]["fingerprint"], design.model.fingerprint):
             name = content["model"]["name"]
             changed = name == design.model.label
             return f"the code of {name} has changed" if changed else f"its model is {name}"
@@ -158,7 +150,14 @@ class Manifest:
             same = [label for label in known if is_same(known[label], argument.fingerprint)]
             if same and argument.label not in same:
                 argument.label = same[0]
-            elif not same and argument.label in known:
+            elif (held := known.get(argument.label)) and not is_same_code(
+                held, argument.fingerprint
+            ):
+                if held.get(IN_ANY_ORDER, 0) == argument.fingerprint.get(IN_ANY_ORDER):
+                    return (
+                        f"the network {argument.label} has the same firms and links, but the firms "
+                        "are in another order, and so each seed would give another run"
+                    )
                 return f"the {name} {argument.label} has changed, or something that it uses"
         return None
 
@@ -183,10 +182,7 @@ class Manifest:
         """Note a design that has no conflict. Returns whether it is new."""
         described = _described(design)
         if self.designs:
-            old, new = self.designs[-1]["versions"], described["versions"]
-            changes = [f"{p} {old[p]} to {new[p]}" for p in new if old.get(p, new[p]) != new[p]]
-            if changes:
-                warn(f"Packages have changed since the folder's last runs: {', '.join(changes)}.")
+            warn_of_new_versions(self.designs[-1]["versions"])
         for name, argument in design.objects():
             known = self._content["fingerprints"].setdefault(name, {})
             known[argument.label] = argument.fingerprint | known.get(argument.label, {})
@@ -194,6 +190,25 @@ class Manifest:
             return False
         self.designs.append(described)
         return True
+
+
+def warn_of_new_versions(old: dict[str, str]) -> None:
+    """Warn if further runs would have other packages than a folder's earlier ones."""
+    if changes := changed_versions(old):
+        warn(f"Packages have changed since the folder's last runs: {', '.join(changes)}.")
+
+
+def refuse_other_experiment(folder: Path, reason: str | None) -> None:
+    if reason:
+        raise StorageError(
+            f"{folder} holds a different experiment: {reason}. Choose another folder, or repeat "
+            "the call as it was."
+        )
+
+
+def is_same_code(held: Fingerprint, new: Fingerprint) -> bool:
+    """A repeat is told by its numbers. Another Python may give the same code another digest."""
+    return is_same(held, new) or doorkeeper().is_repeat
 
 
 def _described(design: Design) -> dict[str, Any]:

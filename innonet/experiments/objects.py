@@ -13,6 +13,7 @@ from innonet.files import BY_MENTION
 from innonet.probes.fingerprint import PYTHON, fingerprint
 
 _LONGEST_LABEL = 200
+IN_ANY_ORDER = "in any order"
 
 
 class ObjectArgument:
@@ -42,7 +43,14 @@ class NetworkArgument(ObjectArgument):
             "all attributes": self.fingerprint.get("source", self.fingerprint[PYTHON]),
             "attributes": of_firms.get("source", of_firms[PYTHON]),
             **fingerprint(links)[0],
+            IN_ANY_ORDER: fingerprint(_sorted(graph))[0][PYTHON],
         }
+
+
+def _sorted(graph: nx.DiGraph) -> list[Any]:
+    """Return the firms and links with their attributes, whatever their order was."""
+    firms = sorted(graph.nodes(data=True), key=lambda firm: repr(firm[0]))
+    return [firms, sorted(graph.edges(data=True), key=lambda link: repr(link[:2]))]
 
 
 def label_of(value: Any) -> str:

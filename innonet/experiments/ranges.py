@@ -14,7 +14,7 @@ from innonet.errors import InnonetError, ParameterError
 from innonet.experiments.interface import RULE_ARGUMENTS, Interface
 from innonet.knowledge.jit import Floats
 
-OF_THE_SWEEP = ("max_steps", "workers", "out", "scheduler", "progress")
+OF_THE_SWEEP = ("max_steps", "workers", "out", "scheduler", "progress", "keep_data")
 
 Draw = Callable[[Floats], list[Any]]
 """Turns numbers that are uniform between 0 and 1 into values of one parameter."""

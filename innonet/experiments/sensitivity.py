@@ -24,12 +24,14 @@ from innonet.experiments.ranges import (
 from innonet.experiments.sobol import sobol_indices
 from innonet.experiments.summary import check_confidence, measure_names, with_typed_flags
 from innonet.experiments.sweep import model_to_sweep, sweep
+from innonet.rerun.calls import repeatable
 
 SAMPLES = 256
 _FEWEST_SAMPLES = 8
 _COLUMNS = ["first", "first_low", "first_high", "total", "total_low", "total_high"]
 
 
+@repeatable
 def sensitivity(
     ranges: Mapping[str, Any],
     measures: str | Sequence[str],
@@ -65,8 +67,8 @@ def sensitivity(
             and one more for each range. Four times as many samples halve the intervals.
         seed: The seed of the samples and of the runs.
         confidence: The level of the intervals.
-        **options: `max_steps`, `workers`, `out`, `scheduler`, `model` and `progress`, as for
-            `sweep`. If you raise `samples`, the runs in the folder `out` are used again.
+        **options: `max_steps`, `workers`, `out`, `scheduler`, `model`, `progress` and `keep_data`,
+            as for `sweep`. If you raise `samples`, the runs in the folder `out` are used again.
 
     Returns:
         A DataFrame with a row for each parameter and `measure`, and a last row for the seed.

@@ -24,6 +24,7 @@ from innonet.experiments.copies import Parts, each_once, run_numbers
 from innonet.experiments.observer import Details
 from innonet.experiments.values import common_schema, joined, widened
 from innonet.files.atomic import PARTIAL, replacing, write_whole
+from innonet.files.inputs import doorkeeper
 
 DETAILS = ("series", "firms", "networks")
 REPORTS = ("runs.csv", "summary.csv", "sweep.png", "sweep.pdf")
@@ -81,6 +82,7 @@ class FolderStore(MemoryStore):
         super().__init__()
         self._folder, self._manifest, self._saved_at = folder, content, 0.0
         self._warned: set[str] = set()
+        doorkeeper().wrote_to(folder)
         self._parts = {name: _Parts(folder, name) for name in (*DETAILS, "runs")}
         runs = self.table("runs")
         for name in DETAILS:

@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from innonet.catalogue import DEFAULT_MODEL, entry_named
 from innonet.core.parameters import MAX_STEPS, REPLICATES, step_limit, whole_number
-from innonet.errors import ParameterError, StorageError, warn
+from innonet.errors import ParameterError, warn
 from innonet.experiments import manifest as manifests
 from innonet.experiments.cluster import Cluster
 from innonet.experiments.design import Design
@@ -23,7 +23,7 @@ from innonet.experiments.dispatch import Dispatcher, Task
 from innonet.experiments.engines import Engine, InProcess, Processes
 from innonet.experiments.former import Former
 from innonet.experiments.idle import warn_of_idle_axes
-from innonet.experiments.manifest import Manifest
+from innonet.experiments.manifest import Manifest, refuse_other_experiment
 from innonet.experiments.observer import Details
 from innonet.experiments.runs import RunReport
 from innonet.experiments.store import FolderStore, MemoryStore, locked, write_manifest
@@ -31,6 +31,7 @@ from innonet.experiments.tables import SweepTables
 from innonet.experiments.tracker import RunTracker
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.parameters import EXTERNALITIES, Parameters
+from innonet.rerun.calls import repeatable
 
 DesignLike: TypeAlias = (
     Mapping[str, Iterable[Any]] | pd.DataFrame | list[Mapping[str, Any]] | str | os.PathLike[str]
@@ -49,6 +50,7 @@ def sweep(
     *,
     model: type | str | None = None,
     progress: bool | None = None,
+    keep_data: bool | str | os.PathLike[str] = True,
 ) -> pd.DataFrame:
     """Run the model for many parameter values and many seeds, on all cores.
 
@@ -69,11 +71,13 @@ def sweep(
         workers: The number of processes. The default is one for each core. With 0, all runs stay in
             this process.
         out: A folder that keeps each finished run. If you repeat the call, only the missing runs
-            are done.
+            are done. It also keeps your code and data, for `innonet rerun`.
         scheduler: A Dask address, Client or cluster, to use in place of local processes.
         model: The name of a related model, such as "connections", or any Mesa model class with a
             DataCollector. The default is `InnovationModel`, unless a TOML file names another.
         progress: Whether to show a progress bar. By default, it shows in a terminal or a notebook.
+        keep_data: With False, `out` gets no copy of your networks and tables. With the path of
+            another folder, they go there.
 
     Returns:
         A DataFrame with a row for each run, and these columns:
@@ -99,9 +103,10 @@ def sweep(
         1      1.0    True      2                2
     """
     arguments = design, replicates, seed, max_steps, fixed, workers, out, scheduler
-    return sweep_tables(*arguments, model=model, progress=progress).runs
+    return sweep_tables(*arguments, model=model, progress=progress, keep_data=keep_data).runs
 
 
+@repeatable
 def sweep_tables(
     design: DesignLike,
     replicates: int | None = None,
@@ -114,6 +119,7 @@ def sweep_tables(
     *,
     model: type | str | None = None,
     progress: bool | None = None,
+    keep_data: bool | str | os.PathLike[str] = True,
     every: int | None = None,
     firms: bool = False,
     networks: bool = False,
@@ -123,6 +129,7 @@ def sweep_tables(
     Args:
         design, replicates, seed, max_steps, fixed, workers, out, scheduler, model, progress: As for
             `sweep`.
+        keep_data: As for `sweep`.
         every: Keep the measures at step 0, at each multiple of this number, and at the last step.
         firms: Keep a row for each firm at those steps. Without `every`, keep it at the last step
             only.
@@ -218,11 +225,7 @@ def engine_for(workers: int, scheduler: Any) -> Engine:
 
 def _folders_manifest(folder: Path, new: Manifest, design: Design) -> Manifest:
     manifest = Manifest.read(folder) if (folder / manifests.NAME).exists() else new
-    if reason := manifest.conflict(design, new.seed, new.max_steps, new.details):
-        raise StorageError(
-            f"{folder} holds a different experiment: {reason}. Choose another folder, or repeat "
-            "the call as it was."
-        )
+    refuse_other_experiment(folder, manifest.conflict(design, new.seed, new.max_steps, new.details))
     if manifest.add(design):
         write_manifest(folder, manifest)
     return manifest

@@ -22,6 +22,7 @@ from innonet.experiments.store import (
     whole_table,
 )
 from innonet.experiments.values import with_gaps
+from innonet.files.inputs import doorkeeper
 
 OWN_COLUMNS = ("replicate", "seed", "steps", "stable")
 _MEND = "Restore the missing file, or repeat the sweep, which does those runs again."
@@ -76,7 +77,7 @@ def read_sweep(folder: str | os.PathLike[str]) -> SweepTables:
         >>> innonet.read_sweep("sizes")
         SweepTables(runs: 4 rows)
     """
-    path = Path(folder)
+    path = doorkeeper().source_of(Path(folder))
     parts = stored_parts(path, "runs")  # first, so that the manifest covers all of their rows
     manifest = Manifest.read(path)
     runs = whole_table("runs", parts, manifest)

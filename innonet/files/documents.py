@@ -3,13 +3,14 @@
 import json
 import math
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from innonet import __version__
-from innonet.errors import StorageError
+from innonet.errors import StorageError, if_file_fails
 
 _PACKAGES = ("mesa", "numpy", "scipy", "numba", "networkx", "pandas", "pyarrow")
 
@@ -51,3 +52,20 @@ def check_format(document: Any, name: str, newest: int, path: Path) -> None:
             f"{path} has format version {version}, and this innonet reads up to {newest}. Update "
             "innonet."
         )
+
+
+@contextmanager
+def read_document(path: Path, name: str, newest: int, mend: str) -> Iterator[Any]:
+    """Yield a JSON document. If a part that is read meanwhile makes no sense, it is damaged."""
+    with if_file_fails(StorageError, f"Cannot read {path}", "Check the folder."):
+        text = path.read_bytes()
+    try:
+        check_format(document := json.loads(text), name, newest, path)
+        yield document
+    except (ValueError, LookupError, TypeError, AttributeError, StopIteration):
+        raise StorageError(f"{path} is damaged. {mend}") from None
+
+
+def changed_versions(old: Mapping[str, str]) -> list[str]:
+    """Return words for each package that has another version now."""
+    return [f"{k} {old[k]} to {now}" for k, now in versions().items() if old.get(k, now) != now]

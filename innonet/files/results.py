@@ -13,6 +13,7 @@ import pandas as pd
 from innonet.errors import ParameterError, StorageError, if_file_fails
 from innonet.files.atomic import check_writable, move, partial_in, write_whole
 from innonet.files.documents import as_json
+from innonet.files.inputs import doorkeeper
 from innonet.files.text import as_cell, csv_bytes
 from innonet.files.writing import network_bytes
 
@@ -106,6 +107,7 @@ class ResultFolder:
                     move(target, source)
             raise
         shutil.rmtree(old, ignore_errors=True)
+        doorkeeper().wrote_to(self.path)
 
 
 def disk_fault(error: BaseException | None) -> OSError | None:

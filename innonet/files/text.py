@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from innonet.errors import NetworkError, if_file_fails, warn
+from innonet.files.inputs import doorkeeper
 from innonet.files.reading.options import flags
 from innonet.files.reading.question import Question, Reading
 
@@ -27,6 +28,7 @@ _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
 
 def read_bytes(path: Path) -> bytes:
     """Return a file that is within the size limit."""
+    path = doorkeeper().source_of(path)
     with (
         if_file_fails(NetworkError, f"Cannot read {path}", "Check the path."),
         path.open("rb") as file,

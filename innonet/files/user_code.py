@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from innonet.errors import ParameterError
+from innonet.files.inputs import doorkeeper
 
 _PREFIX = "innonet_rules_"
 _loaded: dict[tuple[Path, bytes], dict[str, Any]] = {}
@@ -14,7 +15,7 @@ _loaded: dict[tuple[Path, bytes], dict[str, Any]] = {}
 
 def code_in_file(path: Path, flag: str) -> dict[str, Any]:
     """Run a Python file, once for each edit, and return its classes and functions by name."""
-    if path.suffix != ".py" or not path.is_file():
+    if path.suffix != ".py" or not (path := doorkeeper().source_of(path, is_code=True)).is_file():
         raise ParameterError(f"There is no Python file {path}. Write {flag} FILE.py:Class.")
     path = path.resolve()
     version = _, source = path, path.read_bytes()

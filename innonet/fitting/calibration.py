@@ -31,6 +31,7 @@ from innonet.fitting.statistics import Statistics
 from innonet.fitting.target import Target
 from innonet.knowledge.jit import Flags, Floats
 from innonet.model.innovation_model import InnovationModel
+from innonet.rerun.calls import repeatable
 
 _FEWEST_SAMPLES, _CHECKS = 128, 99
 _UNDETERMINED = 0.8  # of a parameter's spread in its range, if this much is left
@@ -50,6 +51,7 @@ class _Timed(InnovationModel):
         return super().run(min(max_steps, self.last_step - self.steps), progress=progress)
 
 
+@repeatable
 def calibrate(
     observed: Any,
     free: Mapping[str, Any],
@@ -81,7 +83,8 @@ def calibrate(
             have the links "made" and "dropped".
         samples: The number of runs, which must be a power of 2, and at least 128.
         seed: The seed of the samples and of the runs.
-        **options: `max_steps`, `workers`, `out`, `scheduler` and `progress`, as for `sweep`.
+        **options: `max_steps`, `workers`, `out`, `scheduler`, `progress` and `keep_data`, as for
+            `sweep`.
 
     Returns:
         A `Fit`. Each `estimate` is a median, and the interval from `low` to `high` holds 95%. A

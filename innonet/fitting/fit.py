@@ -28,12 +28,10 @@ from innonet.fitting.pairs import add_pairs
 from innonet.fitting.result import Fit
 from innonet.fitting.score_tests import doubts_about_intervals
 from innonet.fitting.separation import separated
-from innonet.fitting.simulation import Simulation
 from innonet.fitting.waves import (
     LEAVERS,
     Waves,
     checked_waves,
-    intervals_of,
     last_network,
     numbered,
 )
@@ -146,7 +144,8 @@ def fit(
     assumptions = assumptions.with_motives(usual if motives is None else motives)
     assumptions = assumptions.with_economy(economy, list(next(iter(waves.values()))))
     add_pairs(waves, {} if pairs is None else pairs, pair_order, assumptions.names)
-    intervals, last = intervals_of(waves, leavers), _last_network(waves)
+    fitted = Fitted(waves, assumptions, leavers, seed, workers)
+    intervals, last = fitted.intervals, _last_network(waves)
     doubts = [*doubts_about_waves(intervals), *doubts_about_payoff(assumptions)]
     for motive in assumptions.motives:
         for interval, earlier in zip(intervals, waves.values(), strict=False):
@@ -154,15 +153,15 @@ def fit(
     doubts = list(dict.fromkeys(doubts))
     of_model = {k: v for k, v in assumptions.economy_on(last).items() if k in KEYWORDS}
     setting(last, of_model)  # which the fitted model will need
-    simulation = Simulation(intervals, assumptions, seed, workers)
+    simulation = fitted.simulation
     rates = [f"rate {each.name}" for each in intervals] if intervals[1:] else ["rate"]
     names = [*rates, *assumptions.names]
     refuse_absent_patterns(names, simulation.observed[: len(names)])
     for doubt in doubts:  # before the work, which they may make long
         warn(doubt)
 
-    found = estimate(simulation, names, simulations)
-    table, fitted = _table(found, names, len(rates)), Fitted(waves, simulation, found)
+    found = fitted.found = estimate(simulation, names, simulations)
+    table = _table(found, names, len(rates))
     last_values = table["estimate"].copy()
     infinite = list(table.index[separated(simulation.chains)])
     table.loc[infinite, "estimate":"high"] = math.nan

@@ -1,6 +1,7 @@
 """A fitted model with its data. All that a `Fit` simulates later starts here."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,12 @@ import pandas as pd
 from innonet.core.parameters import positive_time, whole_number
 from innonet.errors import ParameterError, warn
 from innonet.fitting import forecast, score_tests
+from innonet.fitting.assumptions import Assumptions
 from innonet.fitting.estimation import Estimation
 from innonet.fitting.gaps import doubts_about_values
 from innonet.fitting.goodness import Goodness, features, goodness_of
 from innonet.fitting.simulation import FOR_GOODNESS, Simulation
-from innonet.fitting.waves import Waves, next_interval
+from innonet.fitting.waves import Waves, intervals_of, next_interval
 from innonet.knowledge.jit import Floats, Ints, Table
 
 MOST_SIMULATIONS = 1_000_000
@@ -25,43 +27,57 @@ def checked_simulations(count: Any) -> int:
 
 
 class Fitted:
-    """The methods are those of `Fit`."""
+    """The methods are those of `Fit`.
 
-    def __init__(self, waves: Waves, simulation: Simulation, found: Estimation) -> None:
-        self._waves, self._simulation, self._found = waves, simulation, found
-        self._next, self._is_mutual = next_interval(waves), simulation.assumptions.is_mutual
+    Attributes:
+        found: the estimates. Whoever makes this object sets them.
+    """
+
+    found: Estimation
+
+    def __init__(
+        self, waves: Waves, assumptions: Assumptions, leavers: str, seed: int, workers: int
+    ) -> None:
+        self.waves, self.assumptions, self.leavers, self.seed = waves, assumptions, leavers, seed
+        self.intervals, self._workers = intervals_of(waves, leavers), workers
+        self._next, self._is_mutual = next_interval(waves), assumptions.is_mutual
+
+    @cached_property
+    def simulation(self) -> Simulation:
+        """It may need compiling, which a saved fit that is only read can do without."""
+        return Simulation(self.intervals, self.assumptions, self.seed, self._workers)
 
     def goodness(self) -> Goodness:
-        intervals = self._simulation.intervals
+        intervals = self.simulation.intervals
         most = max(each.n for each in intervals)
 
         def read(number: int, ends: list[Ints], _: Any) -> Floats:
             return features(ends, intervals[number].n, most)
 
-        counts = self._found.parameters, _NETWORKS_FOR_GOODNESS, FOR_GOODNESS
-        simulated = sum(np.vstack(list(each)) for each in self._simulation.results(*counts, read))
+        counts = self.found.parameters, _NETWORKS_FOR_GOODNESS, FOR_GOODNESS
+        simulated = sum(np.vstack(list(each)) for each in self.simulation.results(*counts, read))
         observed = sum(read(k, [each.end], None) for k, each in enumerate(intervals))
         return goodness_of(np.asarray(observed), np.asarray(simulated), self._is_mutual)
 
     def motive_tests(self, motives: Any, simulations: int) -> pd.DataFrame:
         count = checked_simulations(simulations)
-        return score_tests.motive_tests(self._simulation, self._found, motives, count)
+        return score_tests.motive_tests(self.simulation, self.found, motives, count)
 
     def interval_tests(self) -> pd.DataFrame:
-        if len(self._simulation.intervals) < 2:
+        if len(self.simulation.intervals) < 2:
             raise ParameterError("Two waves have only one interval. This test needs three or more.")
-        return score_tests.interval_tests(self._simulation, self._found)
+        return score_tests.interval_tests(self.simulation, self.found)
 
     def forecast(self, length: float, simulations: int) -> pd.DataFrame:
         return forecast.forecast_table(self._next, self._chances(length, simulations))
 
     def forecast_skill(self, wave: Any, length: float, simulations: int) -> pd.DataFrame:
-        later = forecast.outcomes(wave, self._waves, self._next, self._is_mutual)
+        later = forecast.outcomes(wave, self.waves, self._next, self._is_mutual)
         return forecast.skill(self._next, self._chances(length, simulations), *later)
 
     def _chances(self, length: float, simulations: int) -> Table:
         simulation, graph, count = (
-            self._simulation,
+            self.simulation,
             self._next.graph,
             checked_simulations(simulations),
         )
@@ -79,7 +95,7 @@ class Fitted:
             d for m in motives for d in doubts_about_values(m, graph, graph)
         ):
             warn(f"In the last wave: {doubt}")
-        parameters = self._found.parameters[len(simulation.intervals) - 1 :].copy()
+        parameters = self.found.parameters[len(simulation.intervals) - 1 :].copy()
         parameters[0] += math.log(length)
         return forecast.chances(
             simulation.like([self._next], simulation.assumptions), parameters, count

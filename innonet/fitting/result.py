@@ -1,15 +1,19 @@
 """What `fit` and `calibrate` return."""
 
+import os
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
+import loky
 import pandas as pd
 
-from innonet.errors import ParameterError, warn
+from innonet.errors import ParameterError, StorageError, warn
 from innonet.fitting.fitted import Fitted
 from innonet.fitting.goodness import Goodness
+from innonet.fitting.saving import read_fit, write_fit
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.options import rule_parameters
 
@@ -60,6 +64,51 @@ class Fit:
     _goodness: Callable[[], Goodness]
     notes: list[str] = field(default_factory=list)
     _fitted: Fitted | None = None
+    _lack: str = ""  # the code that `load` did not get
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit to one file. It holds the waves too, and names your code.
+
+        Args:
+            path: The file, such as "fit.innonet".
+
+        Raises:
+            StorageError: If the file cannot be written. An earlier file then stays as it was.
+        """
+        self._need_code()
+        write_fit(Path(path), self, self._fitted, self._goodness)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], *, functions: Iterable[Any] = ()) -> Self:
+        """Read a saved fit. Its methods then give what they would have given before.
+
+        The file holds no code. If you do not pass the code that the fit uses, you get a warning,
+        and only the tables.
+
+        Args:
+            path: A file that `save` has written.
+            functions: Your own motives, rules and other functions.
+
+        Returns:
+            The fit.
+
+        Raises:
+            StorageError: If the file is damaged, or comes from a later version of innonet.
+
+        Example:
+            >>> import innonet
+            >>> model = innonet.InnovationModel(n=30, rule="logit", reciprocity_weight=2, seed=0)
+            >>> _ = model.run(150)
+            >>> innonet.fit([model.initial_graph, model.graph], ["links"]).save("fit.innonet")
+            >>> list(innonet.Fit.load("fit.innonet").table.index)
+            ['rate', 'links']
+        """
+        offers = [functions] if callable(functions) else functions
+        return cls(**read_fit(Path(path), offers, loky.cpu_count()))
+
+    def _need_code(self) -> None:
+        if self._lack:
+            raise StorageError(self._lack)
 
     def goodness(self) -> Goodness:
         """Test whether the fitted model gives networks like the observed one.
@@ -67,6 +116,7 @@ class Fit:
         Returns:
             A `Goodness`.
         """
+        self._need_code()
         return self._goodness()
 
     def motive_tests(self, motives: Any = None, *, simulations: int = 1000) -> pd.DataFrame:
@@ -153,6 +203,7 @@ class Fit:
         return self._of_fit("forecast_skill").forecast_skill(wave, length, simulations)
 
     def _of_fit(self, method: str) -> Fitted:
+        self._need_code()
         if self._fitted is None:
             raise ParameterError(
                 f"{method}() is for the result of fit(). After calibrate(), run model() instead."
@@ -173,6 +224,7 @@ class Fit:
         Returns:
             An `InnovationModel`.
         """
+        self._need_code()
         arguments = self.arguments | changes
         of_other_rules = rule_parameters(self.arguments).keys() - rule_parameters(arguments).keys()
         unused = of_other_rules - changes.keys()

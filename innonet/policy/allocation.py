@@ -21,6 +21,7 @@ from innonet.policy.race import USUAL_SEEDS, checked_runs, effects, fresh_seeds,
 from innonet.policy.response import NO_POLICY
 from innonet.policy.splits import Budget, best_for_fixed_links, best_with_response
 from innonet.policy.trials import Running, trials_for
+from innonet.rerun.calls import repeatable
 
 RUNS = 2400
 
@@ -58,6 +59,7 @@ class Allocation:
         )
 
 
+@repeatable
 def allocate(
     model: InnovationModel | GraphLike,
     parameter: str,
@@ -74,6 +76,7 @@ def allocate(
     out: str | os.PathLike[str] | None = None,
     scheduler: Any = None,
     progress: bool | None = None,
+    keep_data: bool | str | os.PathLike[str] = True,
     **economy: Any,
 ) -> Allocation:
     """Return the split of a budget over the firms that raises welfare most.
@@ -91,6 +94,7 @@ def allocate(
         most: The largest amount for a firm, without a sign: a number, or a dict for some firms.
         runs: About the most runs to spend. The default is 2,400, or more for many firms.
         welfare, steps, max_steps, seed, workers, out, scheduler, progress: As for `rank_policies`.
+        keep_data: As for `sweep`.
         **economy: With a network, any arguments of `InnovationModel`.
 
     Returns:

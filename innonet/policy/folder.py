@@ -1,19 +1,21 @@
 """The manifest of a folder of policies' runs, which says what question they answer."""
 
-import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
-from innonet.errors import StorageError, if_file_fails, warn
-from innonet.experiments.manifest import NAME
+from innonet.experiments.manifest import (
+    NAME,
+    is_same_code,
+    refuse_other_experiment,
+    warn_of_new_versions,
+)
 from innonet.experiments.objects import ObjectArgument
 from innonet.experiments.observer import Details
-from innonet.files.documents import as_json, check_format, heading, plain
+from innonet.files.documents import as_json, heading, plain, read_document
 from innonet.policy.question import PolicyQuestion
-from innonet.probes.fingerprint import is_same
 
 FORMAT, FORMAT_VERSION = "innonet-policy-runs", 1
 
@@ -35,33 +37,17 @@ class PolicyManifest:
     ) -> None:
         settings = plain({k: getattr(question, k) for k in ("seed", "steps", "max_steps")})
         digests = {name: each.fingerprint for name, each in objects.items()}
-        self._content = new = heading(FORMAT, FORMAT_VERSION) | settings | {"fingerprints": digests}
+        self._content = heading(FORMAT, FORMAT_VERSION) | settings | {"fingerprints": digests}
         if not (path := folder / NAME).exists():
             return
-        with if_file_fails(StorageError, f"Cannot read {path}", "Choose another folder."):
-            text = path.read_bytes()
-        try:
-            check_format(old := json.loads(text), FORMAT, FORMAT_VERSION, path)
+        mend = "Restore it, or choose another folder."
+        with read_document(path, FORMAT, FORMAT_VERSION, mend) as old:
             reasons = [f"its {k} is {old[k]}, not {v}" for k, v in settings.items() if old[k] != v]
             for name, digest in digests.items():
-                if not is_same(old["fingerprints"].setdefault(name, digest), digest):
+                if not is_same_code(old["fingerprints"].setdefault(name, digest), digest):
                     reasons.append(f"the {name} has changed")
-            changed = [
-                name
-                for name, each in new["versions"].items()
-                if old["versions"].get(name, each) != each
-            ]
-        except (ValueError, LookupError, TypeError, AttributeError):
-            raise StorageError(
-                f"{path} is damaged. Restore it, or choose another folder."
-            ) from None
-        if reasons:
-            raise StorageError(
-                f"{folder} holds a different experiment: {reasons[0]}. Choose another folder, or "
-                "repeat the call as it was."
-            )
-        if changed:
-            warn(f"The folder's first runs had another version of {', '.join(changed)}.")
+            refuse_other_experiment(folder, next(iter(reasons), None))
+            warn_of_new_versions(old["versions"])
         self._content = old
 
     def text(self) -> bytes:

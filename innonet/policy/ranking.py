@@ -22,10 +22,12 @@ from innonet.policy.question import PolicyQuestion
 from innonet.policy.race import FEWEST_SEEDS, checked_runs, ranking, verdict
 from innonet.policy.response import Dated, ImposedMove, Policy
 from innonet.policy.trials import Running, trials_for
+from innonet.rerun.calls import repeatable
 
 RUNS, _RUNS_IF_LONG, _FEW_FIRMS = 1000, 400, 35
 
 
+@repeatable
 def rank_policies(
     model: InnovationModel | GraphLike,
     policies: Mapping[Any, Any],
@@ -39,6 +41,7 @@ def rank_policies(
     out: str | os.PathLike[str] | None = None,
     scheduler: Any = None,
     progress: bool | None = None,
+    keep_data: bool | str | os.PathLike[str] = True,
     **economy: Any,
 ) -> pd.DataFrame:
     """Return what each policy adds to welfare, after the firms have responded. The best is first.
@@ -65,6 +68,7 @@ def rank_policies(
         runs: About the most runs to spend. The default is 1,000, but 400 for a network of over 35
             firms that is not stable. There are at least 8 for each policy.
         seed: The seed from which the seeds of all runs follow.
+        keep_data: As for `sweep`.
         workers, out, scheduler, progress: As for `sweep`. With `out`, a repeated call does only the
             missing runs, also if it has more `runs` or further policies.
         **economy: With a network, any arguments of `InnovationModel`, such as `rule`.
@@ -107,6 +111,7 @@ def rank_policies(
     return table
 
 
+@repeatable
 def key_firms(
     model: InnovationModel | GraphLike,
     *,
@@ -120,6 +125,7 @@ def key_firms(
     out: str | os.PathLike[str] | None = None,
     scheduler: Any = None,
     progress: bool | None = None,
+    keep_data: bool | str | os.PathLike[str] = True,
     **economy: Any,
 ) -> pd.DataFrame:
     """Return the welfare that is lost by each firm's exit, after the others have adapted.
@@ -130,7 +136,7 @@ def key_firms(
     Args:
         model: A model as it stands, or a network, as for `rank_policies`.
         firms: The labels of the firms to try. The default is all.
-        welfare, steps, max_steps, runs, seed, workers, out, scheduler, progress: As for
+        welfare, steps, max_steps, runs, seed, workers, out, scheduler, progress, keep_data: As for
             `rank_policies`.
         **economy: With a network, any arguments of `InnovationModel`.
 

@@ -21,6 +21,7 @@ LAYERS = [
     {"model"},
     {"analysis", "related"},
     {"catalogue"},
+    {"rerun"},
     {"experiments"},
     {"figures"},
     {"dashboard", "fitting", "policy", "replication"},

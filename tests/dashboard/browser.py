@@ -21,7 +21,7 @@ COUNT_PIXELS = """(canvas, colour) => {
   for (let at = 0; at < data.length; at += 4) count += colour.every((v, i) => data[at + i] === v);
   return count;
 }"""
-_DROP = """(app, files) => {
+DROP = """(app, files) => {
   const dataTransfer = new DataTransfer();
   for (const [name, text] of Object.entries(files)) dataTransfer.items.add(new File([text], name));
   app.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
@@ -63,7 +63,7 @@ def server(*arguments, cwd, log, port=None):
         command = [sys.executable, *map(str, arguments), "--port", str(port)]
         process = subprocess.Popen(command, cwd=cwd, env=environment, stdout=output, stderr=output)
         try:
-            _wait_for(port, process, log)
+            wait_for_port(port, process, log)
             yield f"http://127.0.0.1:{port}"
         finally:
             process.send_signal(signal.SIGINT if os.name == "posix" else signal.SIGTERM)
@@ -81,7 +81,7 @@ def server(*arguments, cwd, log, port=None):
     assert "Traceback" not in log.read_text(), log.read_text()
 
 
-def _wait_for(port, process, log):
+def wait_for_port(port, process, log):
     for _ in range(PATIENCE_MS // 100):
         assert process.poll() is None, log.read_text()
         with socket.socket() as probe:
@@ -117,7 +117,7 @@ class Tab:
 
     def drop(self, files):
         """Drop files on the page. They are given as {name: text}."""
-        self.page.locator(".in-app").evaluate(_DROP, files)
+        self.page.locator(".in-app").evaluate(DROP, files)
 
     def open(self, panel):
         self.page.get_by_role("tab", name=panel).click()

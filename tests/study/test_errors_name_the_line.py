@@ -68,7 +68,7 @@ def test_a_command_and_the_page_name_the_line(mistake, base, tmp_path, capsys):
 @pytest.mark.parametrize(
     "own",
     [{"cost": lambda x, links: None}, {"externality": lambda graph: 1}],
-    ids=lambda o: [*o][0],
+    ids=["cost", "externality"],
 )
 def test_a_function_that_returns_a_wrong_value_is_named(own):
     with pytest.raises(InnonetError) as caught:

@@ -1,4 +1,4 @@
-"""The container of a saved run: a zip file with one JSON document and NumPy arrays."""
+"""The container of a saved run or fit: a zip file with one JSON document and NumPy arrays."""
 
 import io
 import json
@@ -14,16 +14,23 @@ from innonet.core.saving.values import Decoder, Encoder
 from innonet.errors import StorageError, if_file_fails
 from innonet.files.atomic import replacing
 from innonet.files.documents import check_format
+from innonet.files.inputs import doorkeeper
 
 FORMAT, FORMAT_VERSION = "innonet-model", 6
 MOST_UNPACKED_BYTES = 20_000_000_000
-_DOCUMENT = "model.json"
 
 
 class Archive:
     """The arrays that a document refers to by name."""
 
-    def __init__(self) -> None:
+    def __init__(
+        self,
+        name: str = FORMAT,
+        version: int = FORMAT_VERSION,
+        document: str = "model.json",
+        kind: str = "run",
+    ) -> None:
+        self._name, self._version, self._document, self._kind = name, version, document, kind
         self._arrays: dict[str, NDArray[Any]] = {}
 
     def put(self, array: NDArray[Any]) -> str:
@@ -54,12 +61,12 @@ class Archive:
 
     def write(self, path: Path, document: dict[str, Any]) -> None:
         """Write the file, whole or not at all."""
-        head = {"format": FORMAT, "format_version": FORMAT_VERSION}
+        head = {"format": self._name, "format_version": self._version}
         text = json.dumps(head | document, allow_nan=False, separators=(",", ":"))
         advice = "Choose another path. Nothing was overwritten."
         failing = if_file_fails(StorageError, f"Cannot write {path}", advice)
         with failing, replacing(path) as file, ZipFile(file, "w", ZIP_DEFLATED) as parts:
-            with parts.open(_DOCUMENT, "w", force_zip64=True) as part:
+            with parts.open(self._document, "w", force_zip64=True) as part:
                 part.write(text.encode())
             for name, array in self._arrays.items():
                 with parts.open(name, "w", force_zip64=True) as part:
@@ -68,11 +75,13 @@ class Archive:
     def read(self, path: Path) -> dict[str, Any]:
         """Take a file's arrays, and return its document."""
         failing = if_file_fails(StorageError, f"Cannot read {path}", "Check the path.")
-        with failing, path.open("rb") as file:
+        with failing, doorkeeper().source_of(path).open("rb") as file:
             is_zip = b"PK\x03\x04".startswith(content := file.read(4))
             content += file.read() if is_zip else b""
         if not is_zip:
-            raise StorageError(f"{path} is not a saved run. Give a file that save() wrote.")
+            raise StorageError(
+                f"{path} is not a saved {self._kind}. Give a file that save() wrote."
+            )
         with ZipFile(io.BytesIO(content)) as parts:
             if sum(part.file_size for part in parts.infolist()) > MOST_UNPACKED_BYTES:
                 raise StorageError(
@@ -80,8 +89,8 @@ class Archive:
                     "limit. Save runs of that size with collect_firms=False."
                 )
             names = parts.namelist()
-            document = json.loads(parts.read(_DOCUMENT)) if _DOCUMENT in names else None
-            check_format(document, FORMAT, FORMAT_VERSION, path)
+            document = json.loads(parts.read(self._document)) if self._document in names else None
+            check_format(document, self._name, self._version, path)
             for name in names:
                 if name.endswith(".npy"):
                     self._arrays[name] = np.load(io.BytesIO(parts.read(name)), allow_pickle=False)

@@ -38,27 +38,18 @@ def lacking_code(fault: str, how: str) -> StorageError:
     return StorageError(f"{fault}, and a file holds no code. {mend}.")
 
 
-class SavedRun:
+class SavedFile:
     """An open file, with the code that the caller of `load` has supplied.
 
     Attributes:
-        start, state: those parts of the `document`.
         functions: any functions and classes on offer. They are found by name.
     """
 
-    def __init__(
-        self, path: Path, model_class: type | None, rule: Any, arguments: dict[str, Any]
-    ) -> None:
-        self.path, self.rule, self.arguments, self.archive = path, rule, arguments, Archive()
+    def __init__(self, path: Path, archive: Archive) -> None:
+        self.path, self.archive = path, archive
         self.functions: list[Any] = []
         with self.checked():
-            self.document = self.archive.read(path)
-            self.start, self.state = self.document["start"], self.document["state"]
-            self.model_name = name = str(self.start["model"]["name"])
-            if model_class is not None:
-                if name != model_class.__name__:
-                    raise StorageError(f"{path} holds a {name}. Load it with {name}.load.")
-                self.compare(self.start["model"], model_class)
+            self.document = archive.read(path)
 
     @contextmanager
     def checked(self) -> Iterator[None]:
@@ -88,8 +79,25 @@ class SavedRun:
             self.compare(entry, found := namesakes[0])
         return found
 
+
+class SavedRun(SavedFile):
+    """The file of a run. `start` and `state` are those parts of its document."""
+
+    def __init__(
+        self, path: Path, model_class: type | None, rule: Any, arguments: dict[str, Any]
+    ) -> None:
+        super().__init__(path, Archive())
+        self.rule, self.arguments = rule, arguments
+        with self.checked():
+            self.start, self.state = self.document["start"], self.document["state"]
+            self.model_name = name = str(self.start["model"]["name"])
+            if model_class is not None:
+                if name != model_class.__name__:
+                    raise StorageError(f"{path} holds a {name}. Load it with {name}.load.")
+                self.compare(self.start["model"], model_class)
+
     def code(self, entry: Mapping[str, Any], kind: str, *more: Any) -> Any:
-        """Return the same, or say how to pass it."""
+        """Return what is `offered`, or say how to pass it."""
         if (found := self.offered(entry, *more)) is None:
             name = entry["name"]
             raise lacking_code(

@@ -90,7 +90,11 @@ class Encoder:
             return {"state": value.bit_generator.state}
         if kind is random.Random:
             return {"state": value.getstate()}
-        raise NotSavableError(kind.__name__)
+        return self._other(value)
+
+    def _other(self, value: Any) -> dict[str, Any]:
+        """A subclass may know further types."""
+        raise NotSavableError(type(value).__name__)
 
 
 class Decoder:
@@ -122,6 +126,9 @@ class Decoder:
             return np.array(self(data["value"]), _dtype(data))[()]
         if kind == "same":
             return self._seen[data["as"]]
+        if kind not in (*_SEQUENCES, *_MAPPINGS, "ndarray", "Generator", "Random"):
+            value = self._seen[data["id"]] = self._other(kind, data)
+            return value
         value = self._seen[data["id"]] = self._empty(kind, data)  # first, as it may hold itself
         if kind in _MAPPINGS:
             for key, item in data["items"]:
@@ -130,6 +137,9 @@ class Decoder:
         elif kind in _SEQUENCES:
             (value.update if kind == "set" else value.extend)(map(self, data["items"]))
         return value
+
+    def _other(self, kind: str, data: dict[str, Any]) -> Any:
+        raise ValueError(f"it holds a {kind}")
 
     def _empty(self, kind: str, data: dict[str, Any]) -> Any:
         if kind == "deque":

@@ -13,7 +13,8 @@ function holdLifeline() {
     }
     // Left alone, Solara waits up to a minute between two tries, and then stops trying.
     const kernel = window.solara?.debug?.kernel();
-    if (kernel && !kernel.isDisposed && !solara.debug.ws()) kernel.reconnect().catch(() => {});
+    if (!kernel || kernel.isDisposed || solara.debug.ws()?.readyState < WebSocket.CLOSING) return;
+    kernel.reconnect().catch(() => {});
   }, 500);
   // The Back button may bring a page that has closed its connection for good.
   addEventListener("pageshow", (event) => event.persisted && location.reload());

@@ -1,0 +1,1 @@
+"""What a folder of results keeps, so that `innonet rerun` can repeat them elsewhere."""
