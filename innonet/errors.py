@@ -226,17 +226,16 @@ def located(error: Error, code: Any, *members: str) -> Error:
         code: a function, or a class with the first of `members` that the user has written.
     """
     for owner, member in ((each, name) for name in members for each in code.__mro__):
-        if member in vars(owner) and (place := _definition(owner, member)):
+        if member in (own := vars(owner)) and (place := _definition(owner, own[member], member)):
             break
     else:
-        place = None if members else _definition(code)
+        place = None if members else _definition(code, code)
     if place:
         error.add_note(f"{_LOOK}{place}.")
     return error
 
 
-def _definition(owner: Any, member: str = "") -> str | None:
-    value = vars(owner)[member] if member else owner
+def _definition(owner: Any, value: Any, member: str = "") -> str | None:
     value = inspect.unwrap(getattr(value, "fget", getattr(value, "__func__", value)))
     if isinstance(code := getattr(value, "__code__", None), CodeType):
         is_own = is_users_file(code.co_filename, value.__module__)
@@ -284,11 +283,11 @@ def _places(error: BaseException) -> list[str]:
 
 def describe(error: BaseException) -> str:
     """Return an error in one line. For a fault in the user's code, say where it is."""
-    if isinstance(error, MemoryError):
-        return "Out of memory. Use fewer firms or steps, or do not collect each firm."
     place = ", called from ".join(_places(error))
     if isinstance(error, InnonetError):
         return f"In {place}: {error}" if place else str(error)
+    if isinstance(error, MemoryError):
+        return "Out of memory. Use fewer firms or steps, or do not collect each firm."
     text = error.msg if isinstance(error, SyntaxError) else error
     return f"{type(error).__name__}{f' in {place}' * bool(place)}: {text}."
 

@@ -1,4 +1,4 @@
-"""NumPy's random numbers, drawn faster: in Python, and inside a kernel.
+"""NumPy's random numbers, drawn inside a kernel.
 
 A kernel draws from words that the generator has made in advance. Its `cursor` holds the place of
 the next word, whether half a word is left over, and that half. Unlike a Generator, a cursor can be
@@ -11,20 +11,6 @@ from innonet.knowledge.jit import Ints, inner
 
 PLACE, HAS_HALF, HALF = 0, 1, 2
 _HALF_WORD = 2**32
-
-
-def draw_below(rng: np.random.Generator, count: int) -> int:
-    """Return what `rng.integers(count)` would, and leave the generator in the same state.
-
-    This is the method of Lemire (2019), which NumPy uses too, for a count of 2 or more.
-    """
-    if count >= _HALF_WORD:
-        return int(rng.integers(count))
-    bits = rng.bit_generator.ctypes
-    product = bits.next_uint32(bits.state) * count
-    while product % _HALF_WORD < _HALF_WORD % count:  # these few would favour some numbers
-        product = bits.next_uint32(bits.state) * count
-    return product // _HALF_WORD
 
 
 class Words:

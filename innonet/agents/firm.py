@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import Any, ClassVar, Self, TypeVar
 
 import mesa
+import numpy as np
 
-from innonet.agents.draws import draw_below
 from innonet.agents.market import Market
 from innonet.agents.outcome import Outcome
 from innonet.agents.rule_parameters import (
@@ -23,8 +23,10 @@ from innonet.core.firm import BaseFirm
 from innonet.core.move import Move
 from innonet.core.parameters import positive_time
 from innonet.errors import IllegalMoveError, ParameterError, located
+from innonet.probes.reading import members_of
 
 Item = TypeVar("Item")
+_HALF_WORD = 2**32
 
 
 class Firm(BaseFirm):
@@ -78,8 +80,7 @@ class Firm(BaseFirm):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        members = {k: v for base in reversed(cls.__mro__) for k, v in vars(base).items()}
-        for name, field in members.items():
+        for name, field in members_of(*cls.__mro__).items():
             if isinstance(field, Field) and "check" in field.metadata:
                 if hasattr(Firm, name) and name != "value_of":  # which is younger than many rules
                     raise ParameterError(f"Every firm has {name} already. Rename the parameter.")
@@ -392,11 +393,26 @@ class Firm(BaseFirm):
 
 
 _KNOWLEDGE = Firm.payoff
-HOOKS = frozenset(name for name in vars(Firm) if name[0] != "_") - {"attributes", "value_of"} | {
-    "rng"
-}
+HOOKS = frozenset(name for name in members_of(Firm) if name[0] != "_") - {
+    "attributes",
+    "value_of",
+} | {"rng"}
 """What the model may read from a firm, and what a user may therefore replace."""
 _WATCHED = HOOKS | {*NOT_ON_A_FIRM, *GIVING_WAY, "__class__"}
+
+
+def draw_below(rng: np.random.Generator, count: int) -> int:
+    """Return what `rng.integers(count)` would, and leave the generator in the same state.
+
+    This is the method of Lemire (2019), which NumPy uses too, for a count of 2 or more.
+    """
+    if count >= _HALF_WORD:
+        return int(rng.integers(count))
+    bits = rng.bit_generator.ctypes
+    product = bits.next_uint32(bits.state) * count
+    while product % _HALF_WORD < _HALF_WORD % count:  # these few would favour some numbers
+        product = bits.next_uint32(bits.state) * count
+    return product // _HALF_WORD
 
 
 def has_payoff(rule: type[Firm]) -> bool:

@@ -183,9 +183,9 @@ class Market:
         """Yield the moves that a firm would make."""
         return (move for move in self.moves_that_may_pay(firm) if self.would_make(firm, move))
 
-    def best_among(self, firm: Firm, moves: Iterable[Move]) -> list[Move]:
+    def best_among(self, firm: Firm, moves: Sequence[Move]) -> list[Move]:
         """Return the moves whose gains are the highest, or too close to it to tell apart."""
-        gains = {move: firm.gain(move) for move in moves}
+        gains = dict(zip(moves, map(firm.gain, moves), strict=True))
         best, top = max(gains.items(), key=itemgetter(1))
         good_enough = top - firm._margin_after(best, top)
         return [move for move, gain in gains.items() if gain >= good_enough]

@@ -6,7 +6,7 @@ from typing import Any
 
 from innonet.core.parameters import is_list, is_number
 from innonet.errors import ParameterError, located, warn
-from innonet.probes.reading import reads_of_a_firm
+from innonet.probes.reading import members_of, reads_of_a_firm
 
 NOT_ON_A_FIRM = ("benefit", "decay", "cost", "initial_knowledge")
 PER_FIRM = (*NOT_ON_A_FIRM, "research")
@@ -78,7 +78,7 @@ def parameters_of(rule: type) -> Mapping[str, RuleParameter]:
     names = [
         name
         for base in rule.__mro__[::-1]
-        for name, each in vars(base).items()
+        for name, each in members_of(base).items()
         if type(each) is RuleParameter
     ]
     # A subclass may replace a parameter by a constant.

@@ -7,6 +7,7 @@ from typing import Any
 from innonet.agents.firm import HOOKS, Firm, has_payoff
 from innonet.agents.rules import BUILT_IN, NEVER_STABLE, rule_name
 from innonet.agents.unilateral import UnilateralFirm
+from innonet.probes.reading import members_of
 
 _NEVER_IN_A_TURN = {"setup", "saved_memory", "restore_memory", "switch_rule", "remove"}
 _OF_THE_CHOICE = {"decide", "best", "pick", "next_to_act", "step", "stops_when_stable"}
@@ -15,7 +16,7 @@ _OF_THE_CHOICE = {"decide", "best", "pick", "next_to_act", "step", "stops_when_s
 def _hooks(rule: type[Firm]) -> list[str]:
     """Return all that the model may read from a firm of one of our rules."""
     ours = rule.__mro__[: rule.__mro__.index(Firm)]
-    names = {name for cls in ours for name in vars(cls) if not name.startswith("__")}
+    names = {name for name in members_of(*ours) if not name.startswith("__")}
     names |= {*HOOKS, "attributes", "__getattribute__", "__eq__", "__hash__"}
     return sorted(names - _NEVER_IN_A_TURN - {"_datasets"})  # Mesa gives each class its own
 

@@ -12,6 +12,7 @@ from innonet.cli.reading_flags import reading_options
 from innonet.cli.report import table_text
 from innonet.cli.study import function_named, given_welfare
 from innonet.cli.sweep import told_if_interrupted
+from innonet.core.model import state_of
 from innonet.errors import ParameterError
 from innonet.figures.policies import plot_policies
 from innonet.policy.allocation import allocate
@@ -61,8 +62,8 @@ def _result(arguments: Namespace, model: Any, options: dict[str, Any]) -> Any:
         if len(policies) < len(arguments.policy):
             raise ParameterError("--policy has one name twice. Give each policy its own.")
         return rank_policies(model, policies, **options)
-    labels = {str(firm.label): firm.label for firm in model.firms}
-    firms = arguments.firm and [labels.get(text, text) for text in arguments.firm]
+    state: Any = state_of(model)
+    firms = arguments.firm and list(map(state.conditions.label_for, arguments.firm))
     if arguments.command == "key-firms":
         return key_firms(model, firms=firms, **options)
     parameter = arguments.parameter.replace("-", "_")

@@ -11,8 +11,7 @@ import mesa
 import numpy as np
 import pandas as pd
 
-from innonet.core.column import Column
-from innonet.core.journal import FirmRows, Journal, Stretch
+from innonet.core.journal import Column, FirmRows, Journal, Stretch
 from innonet.core.mesa_private import JournalCollector, as_step, collection_time, records_of
 from innonet.core.state import State
 from innonet.core.tables import Selection, firm_table, fits, measure_table, refuse_if_too_large

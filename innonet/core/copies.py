@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from typing import Any
 
-from innonet.core.column import part_of
+from innonet.core.journal import part_of
 from innonet.core.memory import deep_copy
 from innonet.core.mesa_private import records_of
 from innonet.core.model import NetworkModel, stepper_of

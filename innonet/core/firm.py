@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import mesa
 
+from innonet.probes.reading import attributes_but
+
 if TYPE_CHECKING:
     from innonet.core.state import State
 
@@ -67,8 +69,7 @@ class BaseFirm(mesa.Agent):
         Returns:
             A dict from names to values. By default it has each attribute that you have added.
         """
-        ours = self._state.firm_attributes
-        return {name: value for name, value in vars(self).items() if name not in ours}
+        return attributes_but(self, self._state.firm_attributes)
 
     def restore_memory(self, memory: dict[str, Any]) -> None:
         """Put the saved values back. Loading a run calls this after the firm is set up.

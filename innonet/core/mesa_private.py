@@ -186,27 +186,27 @@ def _if_present(method: Any, agent: Any, /, *arguments: Any, **options: Any) -> 
 
 def set_agents_of_type(model: mesa.Model, kind: type, agents: list[Any]) -> None:
     """Replace one of the sets in `agents_by_type`."""
-    model._agents_by_type[kind] = _ModelsAgents(agents, random=model.random)
+    model.agents_by_type[kind] = _ModelsAgents(agents, random=model.random)
 
 
 def agent_order(model: mesa.Model) -> list[tuple[type | None, list[Any]]]:
     """Return all agents, and then those of each type, in the order that a shuffle starts from."""
-    sets = (None, model._all_agents), *model._agents_by_type.items()
+    sets = (None, model.agents), *model.agents_by_type.items()
     # Before Mesa 3.5 the sets hold weak references, which are quick to copy and slow to follow.
-    return [(kind, list(getattr(each._agents, "data", each._agents))) for kind, each in sets]
+    return [(kind, list(getattr(own := each._agents, "data", own))) for kind, each in sets]
 
 
 def set_agent_order(model: mesa.Model, order: list[tuple[type | None, list[Any]]]) -> None:
     """Give the model just these agents again."""
-    for kind in model._agents_by_type.keys() - dict(order).keys():
-        del model._agents_by_type[kind]
+    for kind in model.agents_by_type.keys() - dict(order).keys():
+        del model.agents_by_type[kind]
     for kind, listed in order:
         agents = [each if isinstance(each, mesa.Agent) else each() for each in listed]
         if kind is None and hasattr(model, "_agents"):  # which keeps them alive before Mesa 3.5
             model._agents = dict.fromkeys(agents)
-        if kind is not None and kind not in model._agents_by_type:
+        if kind is not None and kind not in model.agents_by_type:
             set_agents_of_type(model, kind, [])
-        (model._all_agents if kind is None else model._agents_by_type[kind])._update(agents)
+        (model.agents if kind is None else model.agents_by_type[kind])._update(agents)
 
 
 class EventQueue:

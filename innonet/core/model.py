@@ -32,6 +32,7 @@ from innonet.core.state import State
 from innonet.core.stepper import Stepper
 from innonet.core.view import View
 from innonet.errors import ParameterError, StorageError, unknown_firm, unknown_name
+from innonet.probes.reading import attributes_but
 
 
 class NetworkModel(MesaModel):
@@ -308,8 +309,7 @@ class NetworkModel(MesaModel):
         Returns:
             A dict from names to values. By default it has each attribute that you have added.
         """
-        ours = self._state.our_names()
-        return {name: value for name, value in vars(self).items() if name not in ours}
+        return attributes_but(self, self._state.our_names())
 
     def restore_memory(self, memory: dict[str, Any]) -> None:
         """Put the saved values back. `load` calls this after `__init__`.
@@ -483,8 +483,8 @@ def build_amended(
     Keywords cannot do this, because the `__init__` of a user's subclass need not pass them on.
     """
     model = model_class.__new__(model_class, **arguments)
-    if model._given is not None:
-        model._given.is_whole = False
+    if (given := given_to(model)) is not None:
+        given.is_whole = False
     setattr(model, _AMEND, amend)
     model.__init__(**arguments)  # type: ignore[misc]
     return model

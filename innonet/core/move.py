@@ -151,11 +151,13 @@ class Move:
 
     def __hash__(self) -> int:
         # Text and None hash differently in each process, which would reorder a set of moves.
-        parts = [
-            (_number(c.firm), _number(c.other), c.kind == "add", c.mutual) for c in self.changes
-        ]
-        values = (each for c in self.changes if c.values for each in c.values.values())
-        return hash((*parts, *(each for each in values if isinstance(each, int | float))))
+        parts, values = list[Any](), list[Any]()
+        for c in self.changes:
+            ends = getattr(c.firm, "entry_number", -1), getattr(c.other, "entry_number", -1)
+            parts.append((*ends, c.kind == "add", c.mutual))
+            if c.values:
+                values += [each for each in c.values.values() if isinstance(each, int | float)]
+        return hash((*parts, *values))
 
     def __reduce__(self) -> tuple[type[Move], tuple[Change, ...]]:
         return Move, self.changes
@@ -169,10 +171,6 @@ class Move:
 def labelled(move: Move) -> tuple[Change, ...]:
     """Return a move's changes with labels for firms, so that another model can make it."""
     return tuple(change.with_firms(attrgetter("label")) for change in move.changes)
-
-
-def _number(firm: Any) -> int:
-    return getattr(firm, "entry_number", -1)
 
 
 def move_rows(step: int, move: Move, gain: float, imposed: bool = False) -> list[MoveRow]:

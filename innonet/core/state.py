@@ -57,7 +57,8 @@ class State:
         self.parameters, self.labels = self.start.parameters, self.start.labels
         self.firms: list[Any] = []
         self.by_label: dict[Hashable, Any] = {}
-        self.history = model._stepper.journal.history
+        self._stepper = model._stepper
+        self.history = self._stepper.journal.history
         self.imposed: Move | None = None  # the move that the user makes by hand in this step
         self.firm_attributes: frozenset[str] = frozenset()
         self._measures: dict[str, Any] | None = None
@@ -254,7 +255,7 @@ class State:
 
     def is_stable(self) -> bool:
         """Return `no_move_pays()`, which is asked once after each change."""
-        if self.model._stepper.run is None:
+        if self._stepper.run is None:
             self.look_afresh()
         if self._is_stable is None:
             self._is_stable = self.no_move_pays()

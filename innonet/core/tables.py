@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from innonet.core.column import Column, Rows, values_at
-from innonet.core.journal import FirmReplay, Stretch
+from innonet.core.journal import Column, FirmReplay, Rows, Stretch, values_at
 from innonet.core.mesa_private import as_step, records_of
 from innonet.core.parameters import whole_number, yes_or_no
 from innonet.errors import InnonetError, ParameterError

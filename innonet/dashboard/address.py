@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl, urlencode
 from innonet.catalogue import CATALOGUE, DEFAULT_MODEL
 from innonet.core.parameters import whole_number
 from innonet.dashboard.edits import Edit
-from innonet.dashboard.plan import Plan
+from innonet.dashboard.plan import RunPlan
 from innonet.dashboard.setup import Setup
 from innonet.dashboard.timeline import Made
 from innonet.errors import ParameterError, unknown_name
@@ -67,7 +67,7 @@ def address(start: str, step: int, edits: Sequence[Made]) -> str:
     return whole if len(whole) <= _LONGEST else f"{start}&{LEFT_OUT}={len(made)}"
 
 
-def read_address(query: str, base: Setup) -> tuple[Setup, Plan]:
+def read_address(query: str, base: Setup) -> tuple[Setup, RunPlan]:
     """Return the run that an address names, and the way to its step."""
     pairs = parse_qsl(query.removeprefix("?"), keep_blank_values=True)
     pairs = [(key, value) for key, value in pairs if not key.startswith(_OF_OTHERS)]
@@ -103,7 +103,7 @@ def read_address(query: str, base: Setup) -> tuple[Setup, Plan]:
             raise unknown_name("setting", key, [*fields, *_OURS[:3]])
         if value != fields[key]["value"] and (fields[key]["locked"] or setup.is_free_text(key)):
             raise ParameterError(f"An address cannot set {key}. Leave it out.")
-    return setup.with_form(form), Plan(edits, last, left_out=left_out)
+    return setup.with_form(form), RunPlan(edits, last, left_out=left_out)
 
 
 def read_edit(text: str) -> tuple[int, Edit]:

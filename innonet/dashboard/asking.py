@@ -14,7 +14,7 @@ from innonet.files.reading.question import Question
 from innonet.files.reading.sources import File
 
 
-class Answer(NamedTuple):
+class Meaning(NamedTuple):
     """One way to use the files, in words, and what it gives."""
 
     meaning: str
@@ -26,7 +26,7 @@ class Asking(NamedTuple):
     """A question on the page. With `takes_columns`, the user may also pick them in the preview."""
 
     doubt: str
-    answers: list[Answer]
+    answers: list[Meaning]
     preview: Sequence[Sequence[str]] = ()
     otherwise: str = ""
     takes_columns: bool = False
@@ -35,13 +35,13 @@ class Asking(NamedTuple):
     def of(cls, question: Question, files: Dropped) -> "Asking":
         """Return the reader's question about these files."""
         answers = [
-            Answer(reading.meaning, files.with_form(_as_form(reading.options)), reading.result)
+            Meaning(reading.meaning, files.with_form(_as_form(reading.options)), reading.result)
             for reading in question.readings
         ]
         is_about_columns = question.is_about_columns and bool(question.preview)
         if is_about_columns and files.network and not files.firms:
             answers.append(
-                Answer("It is no network, but a table of firms", Dropped(None, files.network))
+                Meaning("It is no network, but a table of firms", Dropped(None, files.network))
             )
         return cls(question.doubt, answers, question.preview, question.otherwise, is_about_columns)
 
@@ -72,8 +72,8 @@ def meaning_of(files: list[File], own: Dropped | None, graph: Any) -> Dropped | 
     if isinstance(_network_in(file), Question | nx.Graph):
         assert own.network is not None
         answers = [
-            Answer(f"a table of the firms in {own.network.name}", own.with_firms(file)),
-            Answer("a new network", alone),
+            Meaning(f"a table of the firms in {own.network.name}", own.with_firms(file)),
+            Meaning("a new network", alone),
         ]
         return Asking(f"{file.name} has a row for each firm of your network.", answers)
     return own.with_firms(file)
@@ -85,7 +85,7 @@ def _of_two(one: File, other: File) -> Dropped | Asking:
     if len(fitting) == 1:
         return Dropped(*fitting[0])
     answers = [
-        Answer(f"{first.name} is the network, and {then.name} its firms", Dropped(first, then))
+        Meaning(f"{first.name} is the network, and {then.name} its firms", Dropped(first, then))
         for first, then in orders
     ]
     otherwise = "If both are networks, drop one and then the other. Each gets a run."

@@ -11,7 +11,7 @@ from innonet.dashboard import records
 from innonet.dashboard.address import address, read_address, start_address
 from innonet.dashboard.dropped import Dropped
 from innonet.dashboard.loading import dropped_run
-from innonet.dashboard.plan import Plan
+from innonet.dashboard.plan import RunPlan
 from innonet.dashboard.player import Player
 from innonet.dashboard.setup import Setup
 from innonet.dashboard.tab_runs import MOST_KEPT, Runs
@@ -104,7 +104,7 @@ class Launcher:
                 stop = whole_number("tour", query.partition("=")[2], 1, len(STOPS)) - 1
                 return self._start(STOPS[stop].setup(stop))
             setup, plan = read_address(query, self.base)
-            follow = partial(Player.follow, plan=plan) if plan != Plan() else None
+            follow = partial(Player.follow, plan=plan) if plan != RunPlan() else None
             return self._start(setup, then=follow, on_failure=partial(self._refuse, query))
         except InnonetError as error:
             return self._refuse(query, describe(error))

@@ -7,7 +7,7 @@ from innonet.dashboard.timeline import Timeline
 from innonet.errors import InnonetError, describe
 
 
-class Plan(NamedTuple):
+class RunPlan(NamedTuple):
     """The way to a step.
 
     Attributes:
@@ -30,7 +30,7 @@ class Plan(NamedTuple):
     def _goal(self, timeline: Timeline) -> int:
         return max(self.edits[0][0] if self.edits else self.last or 0, timeline.first_step)
 
-    def advance(self, timeline: Timeline) -> tuple["Plan", Timeline]:
+    def advance(self, timeline: Timeline) -> tuple["RunPlan", Timeline]:
         """Do one short piece of the work. Returns what is left, and the run so far."""
         if (goal := self._goal(timeline)) > timeline.head.steps:
             timeline.extend(goal)

@@ -13,7 +13,7 @@ from innonet.core.view import Explanation, View
 from innonet.dashboard.edits import Edit, place_of
 from innonet.dashboard.log import LogPages
 from innonet.dashboard.page_data import Frames, check_of, firm_data, option_data, run_data
-from innonet.dashboard.plan import Plan
+from innonet.dashboard.plan import RunPlan
 from innonet.dashboard.script import python_code
 from innonet.dashboard.setup import Setup
 from innonet.dashboard.take_home import file_content, files_of
@@ -50,7 +50,7 @@ class Player:
         self.speed, self.is_pausing = 30.0, False
         self.error = self.note = self.task = self.start = ""
         self.number = self.colour = 0
-        self.plan: Plan | None = None
+        self.plan: RunPlan | None = None
         self.files: deque[tuple[str, bytes]] = deque()
         self.last_seen = time.monotonic()
         self.is_connected: Callable[[], bool] = lambda: True
@@ -108,7 +108,7 @@ class Player:
         """Step until "stable" or the next "change" at full speed, or until "paused" at `speed`."""
         self._submit(partial(self._start, until))
 
-    def follow(self, plan: Plan) -> None:
+    def follow(self, plan: RunPlan) -> None:
         """Take the steps and make the edits that an address names."""
         self.plan = plan
         self.shown = self.shown | {"plan": plan}

@@ -14,7 +14,7 @@ from innonet.dashboard.address import read_address, read_edit, settings_query
 from innonet.dashboard.dropped import Dropped
 from innonet.dashboard.loading import dropped_run
 from innonet.dashboard.page_data import check_of
-from innonet.dashboard.plan import Plan
+from innonet.dashboard.plan import RunPlan
 from innonet.dashboard.player import Player
 from innonet.dashboard.setup import Setup
 from innonet.dashboard.timeline import Timeline
@@ -28,7 +28,7 @@ MOST_KEPT_BYTES = 1_500_000  # a browser gives a tab room for about 5 million le
 def record_of(player: Player, base: Setup) -> dict[str, Any]:
     """Return what repeats a run. `base` is what the server starts with."""
     shown, files = player.shown, player.setup.files
-    plan = shown["plan"] or Plan((), shown["lastStep"], shown["step"], check_of(shown["head"]))
+    plan = shown["plan"] or RunPlan((), shown["lastStep"], shown["step"], check_of(shown["head"]))
     edits = [*((made.step, made.edit) for made in shown["edits"]), *plan.edits]
     return {
         "number": player.number,
@@ -80,7 +80,7 @@ def made_again(record: Mapping[str, Any], contents: Mapping[str, str], base: Set
         player = Player.of(read_address(record["start"], base)[0])
     player.number, player.colour = (whole_number(k, record[k]) for k in ("number", "colour"))
     last, shown = (record[k] and whole_number("step", record[k]) for k in ("last", "shown"))
-    player.follow(Plan(tuple(map(read_edit, record["edits"])), last, shown, record["check"]))
+    player.follow(RunPlan(tuple(map(read_edit, record["edits"])), last, shown, record["check"]))
     return player
 
 

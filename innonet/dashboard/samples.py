@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from innonet.core.column import values_at
+from innonet.core.journal import values_at
 from innonet.core.mesa_private import records_of
 from innonet.core.model import NetworkModel, view_of
 from innonet.core.view import is_shock, page_measures

@@ -118,8 +118,14 @@ class Setup:
         """Return a setup with other arguments, whose menu still offers this one's rule."""
         rules = tuple(self._menu.values()) or self.own_rules
         after = dataclasses.replace(self, given=given, own_rules=rules, used={}, loaded=None)
-        gone = self._further.keys() - after._further.keys()  # the parameters of the former rule
-        return dataclasses.replace(after, given={k: v for k, v in given.items() if k not in gone})
+        return self._followed_by(after)
+
+    def _followed_by(self, after: "Setup") -> "Setup":
+        """Leave out the parameters of a rule that the later setup no longer has."""
+        gone = self._further.keys() - after._further.keys()
+        return dataclasses.replace(
+            after, given={k: v for k, v in after.given.items() if k not in gone}
+        )
 
     def after_building(self, model: NetworkModel) -> "Setup":
         """Return this setup with the seed that the model has drawn."""
@@ -200,10 +206,8 @@ class Setup:
     def with_edited_code(self) -> "Setup":
         """Return this setup with the user's classes and functions as they are now."""
         given, model_class = as_it_is_now(dict(self.given)), as_it_is_now(self.model_class)
-        after = dataclasses.replace(self, given=given, model_class=model_class)
-        gone = self._further.keys() - dataclasses.replace(after, used={})._further.keys()
-        given = {name: value for name, value in given.items() if name not in gone}
-        return dataclasses.replace(after, given=given, used={}, loaded=None)
+        now = dataclasses.replace(self, given=given, model_class=model_class, used={}, loaded=None)
+        return self._followed_by(now)
 
     @property
     def preset(self) -> str:

@@ -98,14 +98,11 @@ def _kept(place: int) -> Any:
 
 
 class _Pickler(cloudpickle.Pickler):
-    def __init__(self, file: io.BytesIO, stays_here: bool, emptied: set[int]) -> None:
+    def __init__(self, file: io.BytesIO, stays_here: bool) -> None:
         super().__init__(file)
-        self._stays_here, self._emptied = stays_here, emptied
+        self._stays_here = stays_here
         self.kept: list[Any] = []
         self.generators: list[Any] = []
-
-    def persistent_id(self, value: Any) -> int | None:
-        return id(value) if id(value) in self._emptied else None
 
     def reducer_override(self, value: Any) -> Any:
         # After `from random import random`, each run would otherwise draw from a copy in one state.
@@ -126,6 +123,15 @@ class _Pickler(cloudpickle.Pickler):
                 return reduced
         self.kept.append(value)
         return _kept, (len(self.kept) - 1,)
+
+
+class _EmptyingPickler(_Pickler):
+    """It is asked about every value, which takes time. So only a model's parcel has one."""
+
+    emptied: set[int]
+
+    def persistent_id(self, value: Any) -> int | None:
+        return id(value) if id(value) in self.emptied else None
 
 
 def _as_new_class(reduced: Any) -> Any:
@@ -159,7 +165,9 @@ def _pickled(
         try:
             for module in added:
                 cloudpickle.register_pickle_by_value(module)
-            pickler = _Pickler(file := io.BytesIO(), stays_here, emptied)
+            kind = _EmptyingPickler if emptied else _Pickler
+            pickler: Any = kind(file := io.BytesIO(), stays_here)
+            pickler.emptied = emptied
             pickler.dump((values, pickler.generators))  # the list is full when its turn comes
             return Parcel(file.getvalue(), tuple(pickler.kept))
         finally:

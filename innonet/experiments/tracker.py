@@ -102,8 +102,8 @@ class RunTracker:
             return Run(parcel(*objects.items()), plain, seed)
 
         limits = manifest.max_steps, manifest.details
-        shared = Batch([], *limits, __version__, design.has_users_code, self.former)
-        return lambda tasks: shared._replace(runs=[run(*task) for task in tasks])
+        shared = *limits, __version__, design.has_users_code, self.former
+        return lambda tasks: Batch([run(*task) for task in tasks], *shared)
 
     def record(self, finished: list[tuple[Task, RunReport]]) -> None:
         """Store the runs that have ended."""

@@ -26,8 +26,8 @@ def code_in_file(path: Path, flag: str) -> dict[str, Any]:
         sys.path.append(str(path.parent))  # for the file's own neighbours; last, to shadow nothing
         linecache.cache.pop(str(path), None)
         # Python's own cache would miss an edit that keeps the size, within the same second.
-        exec(compile(source, path, "exec", dont_inherit=True), vars(module))
-        _loaded[version] = {k: v for k, v in vars(module).items() if callable(v)}
+        exec(compile(source, path, "exec", dont_inherit=True), scope := vars(module))
+        _loaded[version] = {k: v for k, v in scope.items() if callable(v)}
     return _loaded[version]
 
 

@@ -23,8 +23,12 @@ from innonet.fitting.simulation import Moments
 
 FORMAT, FORMAT_VERSION = "innonet-saved-fit", 1
 _DOCUMENT = "fit.json"
-_RESULTS = ("table", "statistics", "converged", "verdict", "doubts", "unmatched", "undetermined")
-_RESULTS += ("steps", "notes")  # type: ignore[assignment]
+# The format names its parts, so that a change of a class cannot change it unnoticed.
+_RESULTS = ["table", "statistics", "converged", "verdict", "doubts", "unmatched", "undetermined"]
+_RESULTS += ["steps", "notes"]
+_OF_THE_ESTIMATE = ["parameters", "covariance", "observed", "mean", "deviations", "ratios"]
+_OF_THE_ESTIMATE += ["overall_ratio", "weakest", "mix"]
+_MOMENTS = ["observed", "mean", "covariance", "slopes", "information", "mean_score"]
 
 
 class _FitEncoder(DataEncoder):
@@ -58,6 +62,7 @@ def write_fit(path: Path, fit: Any, fitted: Fitted | None, goodness: Any) -> Non
         model = {"arguments": fit.arguments, "counts": goodness.args}
     else:
         assumptions, found = fitted.assumptions, fitted.found
+        parts = [_named(each, _MOMENTS) for each in found.parts]
         model = {
             "arguments": {name: value for name, value in fit.arguments.items() if name != "rule"},
             "waves": fitted.waves,
@@ -68,17 +73,21 @@ def write_fit(path: Path, fit: Any, fitted: Fitted | None, goodness: Any) -> Non
             "economy": dict(assumptions.economy),
             "leavers": fitted.leavers,
             "seed": fitted.seed,
-            "estimation": found._asdict() | {"parts": [each._asdict() for each in found.parts]},
+            "estimation": _named(found, _OF_THE_ESTIMATE) | {"parts": parts},
         }
-    results = {name: getattr(fit, name) for name in _RESULTS}
+    results = _named(fit, _RESULTS)
     try:
-        parts = {"results": _FitEncoder()(results), "model": _FitEncoder()(model)}
+        content = {"results": _FitEncoder()(results), "model": _FitEncoder()(model)}
     except (NotSavableError, RecursionError) as error:
         raise StorageError(
             f"The fit's data hold a {error}, which cannot be saved. Use {SAVED_TYPES}."
         ) from None
     made_by = {"innonet_version": __version__, "versions": versions()}
-    Archive(FORMAT, FORMAT_VERSION, _DOCUMENT).write(path, made_by | parts)
+    Archive(FORMAT, FORMAT_VERSION, _DOCUMENT).write(path, made_by | content)
+
+
+def _named(owner: Any, names: list[str]) -> dict[str, Any]:
+    return {name: getattr(owner, name) for name in names}
 
 
 def read_fit(path: Path, functions: Iterable[Any], workers: int) -> dict[str, Any]:

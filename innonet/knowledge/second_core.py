@@ -16,8 +16,15 @@ from typing import Any
 
 from innonet.knowledge.jit import cache_of
 from innonet.knowledge.linking import ALL_ENTRIES
+from innonet.knowledge.rates import link_rates
 
 _PROGRAM = "import sys; sys.path[:] = sys.argv[3:]; from {} import fill; fill(*sys.argv[1:3])"
+
+
+@cache
+def is_first_run() -> bool:
+    """Say whether nothing is compiled yet. Every model needs the kernel that this looks for."""
+    return (store := cache_of(link_rates)) is not None and store.lock_if_missing() is not None
 
 
 @cache

@@ -16,7 +16,7 @@ from innonet.agents.firm import Firm
 from innonet.agents.rule_parameters import PER_FIRM
 from innonet.core.change import MoveRow, is_choice
 from innonet.core.collector import Collector
-from innonet.core.column import Column
+from innonet.core.journal import Column
 from innonet.core.model import NetworkModel, state_of
 from innonet.model.conditions import Conditions
 

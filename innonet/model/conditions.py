@@ -1,7 +1,7 @@
 """What a shock can change in InnovationModel: its parameters, its firms and their rules."""
 
 import dataclasses
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from innonet import model as package
@@ -67,6 +67,11 @@ class Conditions(NamedTuple):
         if not isinstance(value, int | float | str):
             raise ParameterError(f"Give the firm one value of {name}, not {value!r}.")
         return checked_values({name: value}, self.rule_parameters)[name]
+
+    def label_for(self, typed: Any) -> Hashable:
+        """Return the label that a user's text means. The firms of a random network are numbers."""
+        alike = (label for label in self.labels if str(label) == str(typed))
+        return typed if typed in self.labels else next(alike, typed)
 
     def rule_value(self, name: str, label: Hashable) -> Any:
         """Return one firm's value of a rule's parameter."""
@@ -149,7 +154,35 @@ class Conditions(NamedTuple):
         """Go on after a firm has left."""
         place, parts = firm.array_index, (self.labels, self.firms, self.rules)
         labels, firms, rules = ((*each[:place], *each[place + 1 :]) for each in parts)
-        return self.with_labels(labels)._replace(firms=firms, rules=rules)
+        return self.with_labels(labels).with_firms(firms, rules, self.entered)
+
+    def with_firms(
+        self, firms: Sequence[Firm], rules: Sequence[type[Firm]], entered: int
+    ) -> "Conditions":
+        """Name all firms that are present. The first ones also say which rules a run began with."""
+        return self._replace(
+            labels=tuple(firm.label for firm in firms),
+            firms=tuple(firms),
+            rules=tuple(rules),
+            entered=entered,
+            first_rules=self.first_rules or frozenset(rules),
+        )
+
+    def showing(
+        self, knowledge: bool = False, rules: bool = False, chosen: Iterable[str] = ()
+    ) -> "Conditions":
+        """Give the tables further columns. If they have them all, these are the same conditions."""
+        after = self._replace(
+            shows_knowledge=self.shows_knowledge or knowledge,
+            shows_rules=self.shows_rules or rules,
+            chosen=tuple(dict.fromkeys((*self.chosen, *chosen))),
+        )
+        return self if after.columns == self.columns else after
+
+    @property
+    def columns(self) -> tuple[bool, bool, tuple[str, ...]]:
+        """The further columns, as `showing` takes them."""
+        return self.shows_knowledge, self.shows_rules, self.chosen
 
     def with_labels(
         self, labels: tuple[Hashable, ...], given: Mapping[str, Any] = {}

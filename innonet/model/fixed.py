@@ -19,9 +19,9 @@ def fixed_argument(name: str, contradicts: Callable[[NetworkModel, Any], bool]) 
     """Return an attribute that takes only values which do not contradict the run."""
 
     def read(model: NetworkModel) -> Any:
-        if name not in vars(model):
+        if name not in (own := vars(model)):
             raise AttributeError(f"{type(model).__name__!r} object has no attribute {name!r}")
-        return vars(model)[name]
+        return own[name]
 
     def keep(model: NetworkModel, value: Any) -> None:
         if hasattr(model, "firms") and contradicts(model, value):

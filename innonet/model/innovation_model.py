@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import networkx as nx
 import pandas as pd
@@ -19,7 +19,7 @@ from innonet.core.move import Move, listed_moves, move_rows
 from innonet.core.networks import firm_index
 from innonet.errors import IllegalMoveError, ParameterError
 from innonet.knowledge.scaled_float import logarithm
-from innonet.model import shocks
+from innonet.model import shocks, short_cuts
 from innonet.model.chosen_values import choices_now
 from innonet.model.declaration import INNOVATION
 from innonet.model.fixed import (
@@ -31,7 +31,6 @@ from innonet.model.fixed import (
     is_other_rule,
 )
 from innonet.model.innovation_state import InnovationState
-from innonet.model.short_cuts.way import Way, how_it_runs
 from innonet.model.view import InnovationView
 
 
@@ -50,7 +49,7 @@ class _MeanKnowledge:
     def __get__(self, model: Any, _kind: type | None = None) -> Any:
         if model is None:
             return self
-        (state := model._state).notice_changes()
+        (state := cast(InnovationState, state_of(model))).notice_changes()
         return state.market.world.mean_level
 
 
@@ -316,7 +315,7 @@ class InnovationModel(NetworkModel):
             raise fixed_error(self, name)
         super().__setattr__(name, value)
 
-    def how_it_runs(self) -> Way:
+    def how_it_runs(self) -> "short_cuts.way.Way":
         """Say whether `run` would now use the compiled loop, and what keeps it from that.
 
         Both ways give the same run. The loop takes many steps at once, and is much faster. It
@@ -335,7 +334,7 @@ class InnovationModel(NetworkModel):
             The run takes plain steps in Python.
             - The rule Careful has its own accepts.
         """
-        return how_it_runs(self._state)
+        return short_cuts.way.how_it_runs(self._state)
 
     def paying_moves(self) -> pd.DataFrame:
         """Return every move that pays now, and that any partner would accept.

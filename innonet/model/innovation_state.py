@@ -1,5 +1,6 @@
 """The state of InnovationModel: its firms, their network and their knowledge."""
 
+import copy
 import dataclasses
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -25,9 +26,9 @@ from innonet.knowledge.economy import Economy
 from innonet.knowledge.levels import Knowledge
 from innonet.knowledge.network import Network
 from innonet.knowledge.pairs import PairTable
-from innonet.knowledge.second_core import compile_ahead
+from innonet.knowledge.second_core import compile_ahead, is_first_run
 from innonet.knowledge.world import World
-from innonet.model import options, own_terms, schedule
+from innonet.model import options, own_terms, schedule, short_cuts
 from innonet.model.chosen_values import add_chosen_columns
 from innonet.model.conditions import Conditions, first_conditions
 from innonet.model.declaration import INNOVATION
@@ -37,8 +38,6 @@ from innonet.model.measures import Meter, add_columns
 from innonet.model.membership import Register
 from innonet.model.own_values import OwnValues
 from innonet.model.per_firm import resolved
-from innonet.model.short_cuts.leaps import leap
-from innonet.model.short_cuts.loop import take_steps
 from innonet.model.short_cuts.quick_market import QuickMarket, WatchedRandom
 from innonet.model.stability import StabilityCheck, Verdicts
 from innonet.model.start import check_link_count, with_draws
@@ -70,7 +69,8 @@ class InnovationState(State):
 
     def __init__(self, model: mesa.Model, start: Start) -> None:
         super().__init__(model, start)
-        compile_ahead(take_steps)
+        if is_first_run():
+            compile_ahead(short_cuts.loop.take_steps)
         model.random.__class__ = WatchedRandom  # in place, as Mesa's agent sets hold it already
         start, conditions = self.start, first_conditions(self.parameters, self.labels)
         for rule in dict.fromkeys([*start.rule, *start.options.rule_of.values()]):
@@ -141,16 +141,11 @@ class InnovationState(State):
             rule(self.model)
             if len(self.firms) < count:
                 raise _without_super(rule)
-        self.conditions = self.conditions._replace(
-            firms=tuple(self.firms),
-            rules=tuple(rules),
-            entered=len(rules),
-            first_rules=frozenset(rules),
-            shows_rules=bool(self.start.options.rule_of),
-        )
+        conditions = self.conditions.with_firms(self.firms, rules, len(rules))
+        self.conditions = conditions.showing(rules=bool(self.start.options.rule_of))
         self._follow_conditions()
         self.first_conditions = self.conditions
-        self._recorded = self.conditions._replace()  # another object, so the columns are checked
+        self._recorded = copy.copy(self.conditions)  # another object, so the columns are checked
 
     def enrol(self, firm: Any) -> tuple[int, int, Hashable]:
         label, self._entrant = self._entrant, None
@@ -201,10 +196,10 @@ class InnovationState(State):
         """Return the attributes as they are now. An entrant inherits none with its label."""
         first, count = self.start.drawn.attributes, len(self.start.labels)
         entrants = {firm.label for firm in self.firms if firm.entry_number >= count}
+        of_pairs = first.of_pairs
         if entrants:
-            of_pairs = {k: v for k, v in first.of_pairs.items() if entrants.isdisjoint(k)}
-            first = first._replace(of_pairs=of_pairs)
-        return first._replace(of_firms={**first.of_firms, **self.attributes()})
+            of_pairs = {k: v for k, v in of_pairs.items() if entrants.isdisjoint(k)}
+        return Attributes({**first.of_firms, **self.attributes()}, of_pairs, first.of_network)
 
     def economy_of(self, conditions: Conditions) -> Economy:
         values, labels = conditions.parameters.as_dict(), conditions.labels
@@ -233,8 +228,7 @@ class InnovationState(State):
         for firm in self.firms:
             self.firms_by_rule.setdefault(type(firm), []).append(firm)
         traits = {rule: Traits.of(rule, firms) for rule, firms in self.firms_by_rule.items()}
-        if any(each.has_payoff for each in traits.values()) and not self.conditions.shows_knowledge:
-            self.conditions = self.conditions._replace(shows_knowledge=True)
+        self.conditions = self.conditions.showing(any(each.has_payoff for each in traits.values()))
         self.meter = Meter(self.market, self.conditions, traits)
         self.values.show(self.conditions, self.conditions.rule_values())
         self._our_names = super().our_names().union(self.rule_values)
@@ -260,12 +254,7 @@ class InnovationState(State):
 
     def set_content(self, content: Situation) -> None:
         world, conditions, verdicts, self.terms = content
-        # A column that the tables have gained stays.
-        flags = (k for k in ("shows_knowledge", "shows_rules") if not getattr(conditions, k))
-        kept: dict[str, Any] = {k: True for k in flags if getattr(self._recorded, k)}
-        if not set(self._recorded.chosen) <= set(conditions.chosen):
-            kept["chosen"] = self._recorded.chosen
-        self.install(conditions._replace(**kept) if kept else conditions)
+        self.install(conditions.showing(*self._recorded.columns))  # a column that is there stays
         self.market.start_at(World.of(world.economy, world.network, world.knowledge, world.age))
         self.stability.verdicts = verdicts
         if self.terms is None:
@@ -396,7 +385,7 @@ class InnovationState(State):
         self.history.append(change.row(self.next_row, words))
 
     def leap(self, most_steps: float, go_on: Callable[[int], bool], may_end: bool = True) -> int:
-        return leap(self, most_steps, go_on, may_end)
+        return short_cuts.leaps.leap(self, most_steps, go_on, may_end)
 
     def progress_note(self) -> str:
         run = self.market.compiled_run
@@ -428,9 +417,7 @@ class InnovationState(State):
     def update_columns(self) -> None:
         """Add the columns that a new rule calls for, with their values so far."""
         before, now = self._recorded, self.conditions
-        self._recorded = before._replace(
-            shows_knowledge=now.shows_knowledge, shows_rules=now.shows_rules, chosen=now.chosen
-        )
+        self._recorded = before.showing(*now.columns)
         if isinstance(collector := self.model.datacollector, Collector):
             add_columns(collector, self.all_firms, before, now)
             add_chosen_columns(collector, self.model, before, now)

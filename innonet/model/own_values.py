@@ -56,8 +56,8 @@ class OwnValues:
 
     def take(self, conditions: Conditions, world: World, chosen: Sequence[str] = ()) -> None:
         """Go on in `world` under these conditions. `chosen` are the names that a firm has set."""
-        state, names = self._state, tuple(dict.fromkeys([*conditions.chosen, *chosen]))
-        self.show(conditions._replace(chosen=names), conditions.rule_values())
+        state = self._state
+        self.show(conditions.showing(chosen=chosen), conditions.rule_values())
         state.meter = Meter(state.market, state.conditions, state.traits)
         state.market.start_at(world)
         state.stability.forget_answers()

@@ -51,7 +51,7 @@ def _entry(state: InnovationState, change: Change) -> Change:
     values = {**(change.values or {})}
     label, rule = _label_of_entrant(state, change.firm), _rule_of_entrant(state, values.pop("rule"))
     partners = {
-        key: [present_firm(state, each) for each in _listed(key, values.pop(key))]
+        key: [present_firm(state, each) for each in listed_firms(key, values.pop(key))]
         for key in ("gives_to", "receives_from")
     }
     attributes = values.pop("attributes")
@@ -136,7 +136,8 @@ def _label_of_entrant(state: InnovationState, label: Any) -> Hashable:
     return label
 
 
-def _listed(name: str, firms: Any) -> Iterable[Any]:
+def listed_firms(name: str, firms: Any) -> Iterable[Any]:
+    """Refuse one label where an argument takes a list of them."""
     if isinstance(firms, str) or not isinstance(firms, Iterable):
         raise ParameterError(f"{name} must be a list of firms or labels, as in [{firms!r}].")
     return firms

@@ -211,13 +211,6 @@ def read_conditions(saved: SavedRun, state: InnovationState) -> Conditions:
         raise ValueError("the number of firms differs between its parts")
     # For a moment all are present, so that those who have left get their last rule too.
     state.register.follow(
-        state.model,
-        state.market,
-        conditions._replace(firms=tuple(firms), rules=tuple(rules), entered=len(firms)),
+        state.model, state.market, conditions.with_firms(firms, rules, len(firms))
     )
-    return conditions._replace(
-        labels=tuple(firm.label for firm in present),
-        firms=present,
-        rules=tuple(rules[number] for number in stored["present"]),
-        entered=len(firms),
-    )
+    return conditions.with_firms(present, [rules[k] for k in stored["present"]], len(firms))

@@ -12,7 +12,7 @@ import mesa
 import networkx as nx
 import pandas as pd
 
-from innonet import files
+from innonet import files, model as package
 from innonet.agents.firm import Firm, has_payoff
 from innonet.agents.rules import rule_name
 from innonet.core.change import MoveRow, is_choice
@@ -36,9 +36,7 @@ from innonet.knowledge.scaled_float import ScaledFloat
 from innonet.knowledge.world import KnowledgeSystem, World
 from innonet.model.chosen_values import choices_now, in_words, means_of, values_of
 from innonet.model.declaration import INNOVATION
-from innonet.model.explanations import refused_trial
 from innonet.model.innovation_state import InnovationState
-from innonet.model.knobs import knobs
 
 MOST_OPTIONS = 2000
 _SAME_UTILITY = 1e-3  # a smaller relative difference is not worth a sentence
@@ -124,14 +122,14 @@ class InnovationView(View):
         return [(turn[0], _sentence(list(parts))) for turn, parts in groupby(rows, key=_turn_of)]
 
     def knobs(self) -> list[Knob]:
-        return knobs(self.state)
+        return package.knobs.knobs(self.state)
 
     def traits(self) -> list[Mapping[str, Any]]:
         rules = ({"rule": rule_name(type(firm))} for firm in self.state.firms)
         return [{**rule, **own, **rule} for rule, own in zip(rules, super().traits(), strict=True)]
 
     def explain(self, take_step: Callable[[], None]) -> Explanation | None:
-        return refused_trial(self.state, take_step)
+        return package.explanations.refused_trial(self.state, take_step)
 
     def facts(self, firm: Firm) -> list[Fact]:
         """Return the terms of the firm's equation."""

@@ -18,7 +18,7 @@ from innonet.errors import ParameterError, some
 from innonet.experiments.objects import ObjectArgument
 from innonet.model.innovation_model import InnovationModel
 from innonet.model.innovation_state import InnovationState
-from innonet.model.shocks import present_firm
+from innonet.model.shocks import listed_firms, present_firm
 
 _STEPS_FOR_EACH_PAIR = 100
 
@@ -71,8 +71,7 @@ class PolicyQuestion(NamedTuple):
         """Return the firms that an argument names, as labels or as themselves. None names all."""
         if given is None:
             return list(self.model.firms)
-        if isinstance(given, str) or not hasattr(given, "__iter__"):
-            raise ParameterError(f"firms must be a list of labels, as in [{given!r}].")
+        given = listed_firms("firms", given)
         firms = list(dict.fromkeys(present_firm(self.state, each) for each in given))
         if not firms:
             raise ParameterError("firms is empty. Name at least one, or leave it out for all.")

@@ -247,8 +247,7 @@ def _defaults(conditions: Conditions) -> dict[str, Any]:
 def _from_text(text: str, conditions: Conditions) -> dict[str, Any]:
     """Text does not say whether the label 3 is a number, but the model does."""
     values = values_in(text, _defaults(conditions))
-    labels = {str(label): label for label in conditions.labels} | {k: k for k in conditions.labels}
     for name, by_firm in values.items():
         if isinstance(by_firm, dict):
-            values[name] = {labels.get(k, labels.get(str(k), k)): v for k, v in by_firm.items()}
+            values[name] = {conditions.label_for(k): v for k, v in by_firm.items()}
     return values

@@ -22,7 +22,7 @@ import networkx as nx
 import pandas as pd
 
 from innonet.errors import is_users_file
-from innonet.probes.reading import globals_in, names_in
+from innonet.probes.reading import globals_in, members_of, names_in
 
 PYTHON = "python" + sysconfig.get_python_version()
 _BOOKKEEPING = ("_abc_impl", "__annotate_func__")
@@ -182,7 +182,7 @@ class _Walk:
                     yield inspect.getsource(sys.modules[value.__module__])
         elif isinstance(value, type):
             yield value.__bases__
-            for name, member in sorted(vars(value).items()):
+            for name, member in sorted(members_of(value).items()):
                 is_metadata = name.startswith("__") and not callable(member)
                 if not (is_metadata or name in _BOOKKEEPING):
                     self.members.add(name)

@@ -1,13 +1,24 @@
-"""What a user's code reads, judged by its bytecode."""
+"""What a user's code reads, judged by its bytecode, and what it defines."""
 
 import dis
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from itertools import pairwise
 from types import CodeType
+from typing import Any
 
 _BY_NAME = ("_GLOBAL", "_NAME", "_GLOBALS")
 _CLOCKS = ("steps", "time")
 _ACTIONS = frozenset(("change", "add_firm", "remove_firm", "switch_rule", "impose"))
+
+
+def members_of(*classes: type) -> dict[str, Any]:
+    """Return what the bodies of some classes define. Of two with one name, the earlier counts."""
+    return {name: member for cls in reversed(classes) for name, member in vars(cls).items()}
+
+
+def attributes_but(owner: Any, ours: Container[str]) -> dict[str, Any]:
+    """Return the attributes that a user has given to a model or an agent."""
+    return {name: value for name, value in vars(owner).items() if name not in ours}
 
 
 def names_in(code: CodeType) -> set[str]:
@@ -24,7 +35,7 @@ def globals_in(code: CodeType) -> set[str]:
 
 
 def _code_of(classes: Iterable[type]) -> Iterator[CodeType]:
-    members = (each for cls in classes for each in vars(cls).values())
+    members = (each for cls in classes for each in members_of(cls).values())
     functions = (getattr(each, "fget", getattr(each, "__func__", each)) for each in members)
     return (function.__code__ for function in functions if hasattr(function, "__code__"))
 

@@ -9,6 +9,8 @@ from typing import Any, Literal
 
 import mesa
 
+from innonet.probes.reading import attributes_but
+
 _MOST_TRIES = 20  # steps that collect, but change nothing that shows
 
 
@@ -47,7 +49,7 @@ class StepWatch:
             return
         if self.place is None:
             self._find_place(start)
-        then, now = self._attributes, _own_attributes(self._model)
+        then, now = self._attributes, attributes_but(self._model, _bookkeeping())
         is_as_then = then.keys() == now.keys() and all(then[name] is now[name] for name in now)
         self.record_holds = (self.place == "last" and is_as_then) or (
             self._collecting_changes and self.place in ("last", "between")
@@ -58,7 +60,7 @@ class StepWatch:
         self._before = self._digest()
         self._collect(*arguments, **options)
         self._after = self._digest()
-        self.has_collected, self._attributes = True, _own_attributes(self._model)
+        self.has_collected, self._attributes = True, attributes_but(self._model, _bookkeeping())
 
     def _find_place(self, start: bytes | None) -> None:
         self._tries += 1
@@ -78,7 +80,11 @@ class StepWatch:
         model, file = self._model, io.BytesIO()
         pickler = _StatePickler(file, skipped=(model, self._collector, *self._skipped))
         generators = model.rng.bit_generator.state, model.random.getstate()
-        for part in (list(model.agents), generators, *_own_attributes(model).items()):
+        for part in (
+            list(model.agents),
+            generators,
+            *attributes_but(model, _bookkeeping()).items(),
+        ):
             try:
                 pickler.dump(part)
             except Exception:  # such as an open file
@@ -102,8 +108,3 @@ class _StatePickler(pickle.Pickler):
 def _bookkeeping() -> frozenset[str]:
     """Return the attributes that hold Mesa's clock and flags."""
     return frozenset(vars(mesa.Model(rng=0)))
-
-
-def _own_attributes(model: mesa.Model) -> dict[str, Any]:
-    skipped = _bookkeeping()
-    return {name: value for name, value in vars(model).items() if name not in skipped}

@@ -23,7 +23,7 @@ import networkx as nx
 import pandas as pd
 from scipy import stats
 
-from innonet.agents.rules import BUILT_IN
+from innonet.agents.rules import BUILT_IN, rule_name
 from innonet.catalogue import entry_named, entry_of
 from innonet.core.firm import BaseFirm
 from innonet.core.model import NetworkModel, state_of
@@ -32,6 +32,7 @@ from innonet.core.saving.data import DataDecoder, DataEncoder
 from innonet.core.saving.values import NotSavableError
 from innonet.errors import StorageError
 from innonet.probes.fingerprint import is_users
+from innonet.probes.reading import members_of
 from innonet.rerun import definitions
 from innonet.rerun.definitions import Definition
 
@@ -74,7 +75,7 @@ class ArgumentEncoder(DataEncoder):
         if isinstance(value, type) and (entry := entry_of(value)):
             return "our model", [entry.declaration.name]
         if isinstance(value, type) and value in BUILT_IN.values():
-            return "our rule", [next(name for name, rule in BUILT_IN.items() if rule is value)]
+            return "our rule", [rule_name(value)]
         if isinstance(value, BaseFirm):
             return "firm", [value.model, value.label]
         if isinstance(value, NetworkModel):
@@ -149,7 +150,7 @@ class ArgumentEncoder(DataEncoder):
         for name in () if issubclass(cls, enum.Enum) else definitions.assignments_in(found.node):  # type: ignore[arg-type]
             seen = dict(self._seen)
             try:
-                given[name] = self(vars(cls)[name])
+                given[name] = self(members_of(cls)[name])
             except (KeyError, NotSavableError):  # such as a parameter, which the body makes again
                 self._seen = seen
         return given
@@ -164,7 +165,8 @@ class ArgumentEncoder(DataEncoder):
             parts = ((k, getattr(value, k)) for k in used if hasattr(value, k))
             outer = (*inside, value)
             own = {k: one(v, outer) for k, v in parts if not any(v is each for each in outer)}
-            return {"type": "module", "members": own}
+            self._seen[id(own)] = (number := len(self._seen)), own
+            return {"type": "module", "id": number, "members": own}
 
         return {name: one(scope[name]) for name in names if name in scope}
 
@@ -190,7 +192,9 @@ def _scope_of(value: Any) -> dict[str, Any]:
     if isinstance(value, FunctionType):
         functions = [value]
     else:
-        own = (each for each in vars(value).values() if definitions.is_written_in(value, each))
+        own = (
+            each for each in members_of(value).values() if definitions.is_written_in(value, each)
+        )
         inner = (getattr(each, "fget", getattr(each, "func", each)) for each in own)
         functions = list(map(inspect.unwrap, inner))
     module = sys.modules.get(value.__module__)
@@ -214,7 +218,7 @@ def _later_members(value: Any, found: Definition) -> dict[str, Any]:
     written = definitions.assignments_in(found.node)  # type: ignore[arg-type]
     return {
         name: each
-        for name, each in vars(value).items()
+        for name, each in members_of(value).items()
         if not (name.startswith("_") or name in written or definitions.is_written_in(value, each))
         and (_is_users(each) if isinstance(each, FunctionType) else not hasattr(each, "__get__"))
         and not (isinstance(each, type) and each.__qualname__.startswith(f"{value.__qualname__}."))

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from innonet.core.saving.values import NotSavableError
 from innonet.errors import files_of_class
+from innonet.probes.reading import members_of
 
 Node = ast.ClassDef | ast.FunctionDef | ast.Lambda
 _OPERATORS = ("BINARY_OP", "COMPARE_OP", "UNARY_NEGATIVE")
@@ -63,7 +64,7 @@ def is_written_in(cls: type, member: Any) -> bool:
 
 
 def _methods(cls: type) -> list[CodeType]:
-    own = (each for each in vars(cls).values() if is_written_in(cls, each))
+    own = (each for each in members_of(cls).values() if is_written_in(cls, each))
     codes = (code for code in map(code_of_member, own) if code is not None)
     return [code for code in codes if not code.co_name.startswith("__annotate")]
 

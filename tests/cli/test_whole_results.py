@@ -41,8 +41,9 @@ def test_a_fault_at_any_file_leaves_the_earlier_result(innonet, monkeypatch, nam
     first, second = COMMANDS[name]
     assert innonet(first)[0] == 0
     before = files()
+    count = sum("rerun" not in path.parts for path in before)
     for owner, function, step in ((os, "fsync", 1 + 3 * (name != "run")), (results, "move", 5)):
-        for place in range(0, len(before) - 1, step):
+        for place in range(0, count - 1, step):
             with monkeypatch.context() as patch:
                 patch.setattr(owner, function, failing(getattr(owner, function), place))
                 code, _, said = innonet(second)
@@ -51,6 +52,13 @@ def test_a_fault_at_any_file_leaves_the_earlier_result(innonet, monkeypatch, nam
     assert innonet(second)[0] == 0
     assert files() != before
     assert before.keys() ^ files().keys() == ({Path("out/firms.csv")} if name == "run" else set())
+
+
+def test_a_fault_in_the_rerun_folder_costs_no_result_and_is_named(innonet, monkeypatch):
+    monkeypatch.setattr("innonet.rerun.folder.write_whole", failing(lambda *_: None, 0))
+    code, _, said = innonet(COMMANDS["efficient"][0])
+    assert (code, any(Path("out").glob("*.json"))) == (0, True)
+    assert "what would repeat them was not written" in said
 
 
 def test_a_run_is_still_saved_elsewhere_if_its_folder_is_full(innonet, monkeypatch):

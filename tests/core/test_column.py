@@ -6,8 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from innonet.core.column import Column, part_of, values_at
-from innonet.core.journal import RowTimes
+from innonet.core.journal import Column, RowTimes, part_of, values_at
 
 
 @pytest.mark.parametrize("seed", range(20))

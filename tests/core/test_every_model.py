@@ -300,7 +300,7 @@ def test_the_page_shows_the_librarys_run(name):
     links = zip(page.network["links"][::2], page.network["links"][1::2], strict=True)
     assert set(links) == set(model.graph.to_directed().edges)
     assert set(page.network["roles"]) <= set(page.run["colours"])
-    assert page.log[0][0] == model.history["step"].max()
+    assert model.history["step"].max() == max(line[0] for line in page.log if line[0] <= 100)
     assert page.do("select", 1)["firm"]["facts"]
     assert len(page.table("measures.csv")) == 101
     assert len(page.table("history.csv")) == len(model.history)
@@ -330,7 +330,7 @@ def test_a_watched_model_takes_edits_and_settings():
     page.do("model", "recipes")
     for command, value in (
         ("toggle", [0, 1]),
-        ("network", None),
+        ("random", None),
         ("preset", "pairs"),
         ("model", "x"),
     ):

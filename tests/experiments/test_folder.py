@@ -170,6 +170,10 @@ def rule_from(text):
     return names["Rule"]
 
 
+NOT_KEPT = pytest.mark.filterwarnings("ignore:innonet rerun will not be able")
+
+
+@NOT_KEPT
 @pytest.mark.parametrize(
     "change",
     [
@@ -189,6 +193,7 @@ def test_a_change_to_anything_that_a_rule_uses_is_refused(sweep, change):
         sweep({"rule": [rule_from(RULE.replace(*change))]}, 1)
 
 
+@NOT_KEPT
 def test_comments_docstrings_and_other_code_do_not_count(sweep, begun):
     sweep({"rule": [rule_from(RULE)]}, 1)
     text = RULE.replace("slack=0):\n", 'slack=0):\n    """Words."""\n    # More.\n')

@@ -13,7 +13,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from innonet import BilateralFirm, Firm, InnovationModel, UnilateralFirm, trajectory
-from innonet.agents.draws import draw_below
+from innonet.agents.firm import draw_below
 from innonet.agents.market import Market
 from innonet.agents.traits import Traits
 from innonet.knowledge.economy import Economy
@@ -27,7 +27,7 @@ from tests import plain
 @pytest.fixture(autouse=True)
 def plain_steps(monkeypatch):
     """The compiled loop would take the place of both sides. It has tests of its own."""
-    monkeypatch.setattr(state, "leap", lambda *_: 0)
+    monkeypatch.setattr(state.InnovationState, "leap", lambda *_: 0)
 
 
 def priced_plainly(rule, economy):

@@ -211,7 +211,7 @@ def test_the_page_says_what_a_firm_chooses():
     model = InnovationModel(n=1, rule=Investor, research=0.2, horizon=math.inf, seed=0)
     view, firm = view_of(model), model.firm(0)
     assert "mean_research" in [chart.measure for chart in view.charts()]
-    assert next(view.options(firm)) == ("chooses research 0.3", pytest.approx(0.175), "pays")
+    assert next(view.options(firm))[:3] == ("chooses research 0.3", pytest.approx(0.175), "pays")
     model.run()
     assert view.sentences(view.state.history)[0][1].startswith("Firm 0 chooses research 0.3, and")
     assert ("Research", pytest.approx(2), "its choice") in view.facts(firm)

@@ -11,6 +11,7 @@ import mesa
 
 from innonet.core.mesa_private import HAS_EVENTS, EventQueue
 from innonet.errors import StorageError, warn
+from innonet.probes.reading import members_of
 
 
 def scheduled_events(model: mesa.Model) -> dict[str, Any] | None:
@@ -83,7 +84,7 @@ def _entry(model: mesa.Model, event: Any, series: Any) -> dict[str, Any] | None:
 
 def _users_methods(owner: Any) -> dict[str, Any]:
     """Return the methods that a file may name. None of ours or of Mesa's is among them."""
-    members = {n: m for cls in reversed(type(owner).__mro__) for n, m in vars(cls).items()}
+    members = members_of(*type(owner).__mro__)
     methods = {n: m for n, m in members.items() if inspect.isfunction(m) and n[:2] != "__"}
     packages = {name: str(method.__module__).partition(".")[0] for name, method in methods.items()}
     return {name: methods[name] for name in methods if packages[name] not in ("innonet", "mesa")}

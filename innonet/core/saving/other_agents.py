@@ -7,6 +7,7 @@ import mesa
 from innonet.core.firm import other_agents
 from innonet.core.saving.storage import SavedRun, named_code
 from innonet.core.saving.values import Decoder, Encoder
+from innonet.probes.reading import attributes_but
 
 _MESAS = ("model", "unique_id", "current_action")
 
@@ -20,7 +21,7 @@ def memory_of(agent: Any) -> dict[str, Any]:
     """Return what is saved of any agent, or of the model."""
     if hasattr(agent, "saved_memory"):
         return agent.saved_memory()
-    return {name: value for name, value in vars(agent).items() if name not in _MESAS}
+    return attributes_but(agent, _MESAS)
 
 
 def restore_agents(saved: SavedRun, model: mesa.Model) -> list[mesa.Agent]:

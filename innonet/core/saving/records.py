@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from innonet.core.collector import Collector, rows_in_stretches
-from innonet.core.column import Column
-from innonet.core.journal import Stretch
+from innonet.core.journal import Column, Stretch
 from innonet.core.mesa_private import as_step, records_of
 from innonet.core.parameters import whole_number
 from innonet.core.saving.archive import Archive

@@ -142,13 +142,13 @@ class CompiledRun:
         self.step, self.is_stuck = progress.item(STEP), bool(progress[IS_STUCK])
         changes, edits, means = log.counts.tolist()
         if means:
-            used = (
+            used: tuple[Any, ...] = (
                 log.changes[:changes],
                 log.amounts[:changes],
                 log.edits[:edits],
                 log.means[:means],
             )
-            self._parts.append(Changes._make(map(np.copy, used)))
+            self._parts.append(Changes(*map(np.copy, used)))
         if changes:
             self._network, self._draws = Network(*links), self.words.mark(log.cursor)
             self.last_change = log.changes.item(changes - 1, logs.STEP)
@@ -197,5 +197,5 @@ class CompiledRun:
         nothing = Changes(log.changes[:0], log.amounts[:0], log.edits[:0], log.means[:0])
         whole = Changes(*map(np.concatenate, zip(nothing, *self._parts, strict=True)))
         end = whole.means[:, 0].searchsorted(step, "right")
-        self._parts = [nothing._replace(means=whole.means[end:].copy())]
+        self._parts = [Changes(*nothing[:3], whole.means[end:].copy())]
         return whole._replace(means=whole.means[:end])

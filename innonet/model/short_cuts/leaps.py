@@ -15,14 +15,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from innonet.agents.rules import BUILT_IN, rule_name
-from innonet.core.column import Column
-from innonet.core.journal import Stretch
+from innonet.core.journal import Column, Stretch
 from innonet.core.mesa_private import set_clock, steps_without_mesa
 from innonet.errors import SolverError
 from innonet.knowledge.period import TooHardError
+from innonet.knowledge.second_core import compile_ahead
 from innonet.model.short_cuts import log as logs
 from innonet.model.short_cuts.choices import HAS_OWN_CHOICE, IS_MUTUAL, Rules
 from innonet.model.short_cuts.compiled_run import CompiledRun, StepEnd
+from innonet.model.short_cuts.loop import take_steps
 from innonet.model.short_cuts.obstacles import (
     OTHER_MOVES,
     UnseenInputError,
@@ -59,6 +60,7 @@ def leap(
     last = first + min(most_steps, free_steps(state))
     if last <= first or (run := compiled_run(state)) is None:
         return 0
+    compile_ahead(take_steps)
     try:
         _follow(state, run, last, lambda: go_on(run.step - first), may_end)
     except BaseException:

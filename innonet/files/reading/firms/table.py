@@ -112,13 +112,13 @@ def _table(name: str, table: Any, stem: str) -> FirmTable:
     if isinstance(table, Sheet):
         return _of_sheet(name, table, stem)
     if isinstance(table, Labelled):
-        return _of_frame(name, table.frame)._replace(value_labels=table.labels)
+        return _of_frame(name, table.frame, value_labels=table.labels)
     if isinstance(table, np.ndarray):
         if table.ndim not in (1, 2):
             raise NetworkError(f"{name} must have rows and columns, not the shape {table.shape}.")
         frame = pd.DataFrame(table)
         frame.columns = pd.Index(_names_after(stem, frame.shape[1]))
-        return _of_frame(name, frame)._replace(has_header=False)
+        return _of_frame(name, frame, has_header=False)
     return _of_frame(name, pd.DataFrame(table))
 
 
@@ -126,7 +126,7 @@ def _names_after(stem: str, count: int) -> list[str]:
     return [stem] if count == 1 else [f"{stem}_{k}" for k in range(1, count + 1)]
 
 
-def _of_frame(name: str, frame: pd.DataFrame) -> FirmTable:
+def _of_frame(name: str, frame: pd.DataFrame, **facts: Any) -> FirmTable:
     if frame.index.names != [None] or not isinstance(frame.index, pd.RangeIndex):
         titles = ["" if title in frame else title or "" for title in frame.index.names]
         frame = frame.rename_axis(titles).reset_index()
@@ -139,7 +139,7 @@ def _of_frame(name: str, frame: pd.DataFrame) -> FirmTable:
         if isinstance(kind, pd.CategoricalDtype) or not _hides_numbers(values[title], cells[title])
     }
     places = [f"row {k}" for k in range(1, len(frame) + 1)]
-    return FirmTable(name, cells, places, typed, decimal=None)
+    return FirmTable(name, cells, places, typed, decimal=None, **facts)
 
 
 def _hides_numbers(values: list[Any], cells: list[str]) -> bool:

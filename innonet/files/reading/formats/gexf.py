@@ -5,7 +5,7 @@ slice is a graph that holds at one time.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -50,7 +50,7 @@ def _add_node(
         timed += [(title, facts.pop(title), of_slice) for title in [*facts] if title != "label"]
     graph.add_node(name, facts, builder)
     for title, value, own in timed:
-        graph.values += [Value(name, title, value, s._replace(within=(*spells,))) for s in own]
+        graph.values += [Value(name, title, value, spell) for spell in _within(own, spells)]
     if spells:
         graph.spells.setdefault(name, []).extend(spells)
     graph.boxes.update([name] if node.find("nodes") is not None else [])
@@ -84,12 +84,16 @@ def _edges(edge: Element, declared: _Declared, mutual: bool, spells: list[Spell]
     facts |= {title: value for title, value, _ in timed if plain_name(title) != "weight"}
     others = {name: value for name, value in facts.items() if plain_name(name) != "weight"}
     for weight, own in weights:
-        within = [spell._replace(within=(*spells,)) for spell in own]
-        yield Edge(*ends, others | {"weight": weight}, mutual, within)
+        yield Edge(*ends, others | {"weight": weight}, mutual, _within(own, spells))
     # Without spells of its own, an edge with such weights holds only while one of them does.
     if spells or not weights:
         outside = tuple(spell for _, own in weights for spell in own)
         yield Edge(*ends, facts, mutual, [spell._replace(outside=outside) for spell in spells])
+
+
+def _within(own: Iterable[Spell], of_element: list[Spell]) -> list[Spell]:
+    """A value never holds outside the spells of its node or edge."""
+    return [spell._replace(within=(*of_element,)) for spell in own]
 
 
 def _spells(element: Element) -> list[Spell]:

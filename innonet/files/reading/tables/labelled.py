@@ -121,8 +121,10 @@ def _same_firms(head: Row, body: list[Row], builder: Builder) -> Matrix | None:
             f"{names[changed[0]]!r}."
         )
     width = max(len(head.cells), first + 1, max(notes, default=0) + 1)
-    matrix = Matrix(body, columns, [r.cell(first) for r in body], labels, "a labelled matrix")
-    return _checked(_trimmed(matrix._replace(width=width), head, builder), head, builder)
+    matrix = Matrix(
+        body, columns, [r.cell(first) for r in body], labels, "a labelled matrix", width=width
+    )
+    return _checked(_trimmed(matrix, head, builder), head, builder)
 
 
 def _label_column(head: Row, body: list[Row]) -> int | None:
