@@ -21,16 +21,6 @@ class Estimate(NamedTuple):
     cases: int
     unit: str
 
-    def __str__(self) -> str:
-        if self.cases == 0:
-            return "no such run"
-        interval = "" if math.isnan(self.low) else f" [{_short(self.low)}, {_short(self.high)}]"
-        return f"{_short(self.value)}{interval}, {self.cases:,} {self.unit}{'s' * (self.cases > 1)}"
-
-
-def _short(value: float) -> str:
-    return f"{value:.0e}" if 0 < abs(value) < 1e-4 else f"{value + 0.0:.3g}"
-
 
 def exact(how: Callable[[Any], Any], values: Iterable[float], unit: str = "network") -> Estimate:
     """Return a summary, such as the largest, of values that stand for no wider population."""

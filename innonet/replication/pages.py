@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from innonet.replication import verdicts
+from innonet.replication import sentences, verdicts
 from innonet.replication.beyond.inquiry import Evidence, Inquiry
 from innonet.replication.exhibits.gallery import Gallery
 from innonet.replication.experiments import LONG_CYCLES
@@ -17,14 +17,14 @@ from innonet.replication.verdicts import CHAPTER, OTHER_AUTHORS, OWN, READINGS, 
 
 BEST_FIGURES = ("unilateral", "phases", "long_cycles", "failures", "small_worlds", "hypercycles")
 _TITLE = "Replication of König, Battiston and Schweitzer (2008)"
-_HEADS = ("Section", "Claim", "Criterion", "Measured", "Verdict")
+_HEADS = ("Section", "Claim", "Our test", "What we found", "Verdict")
 _METHOD = (
-    "A claim holds if every measurement meets its criterion (✓). It does not hold if none does "
+    "A claim holds if every measurement passes our test (✓). It does not hold if none does "
     "(✗). Otherwise it holds only under the conditions that are marked ✓. Brackets are 95% "
     "intervals: Student's for means, Wilson's for shares, and a paired bootstrap for ratios. A † "
-    'marks an interval that reaches across the criterion. "Left out" counts runs that failed or '
-    "found no equilibrium.",
-    "The criteria follow the chapter's words. We revised them against its text when results were "
+    "marks an interval that reaches across the bound, so that other seeds might disagree. Runs "
+    "are left out if they failed or found no equilibrium.",
+    "The tests follow the chapter's words. We revised them against its text when results were "
     'already known, so they are not a blind test. A proposition, or a claim with "all", "only" or '
     '"cannot", must be true in every case. What a rule "leads to" must be true in nine runs of '
     'ten, what is "observed" or "emerges" in half the runs, and what "can" happen in one. For '
@@ -106,15 +106,17 @@ def _opening(content: Content) -> Iterator[str]:
 
 def _claim_cells(finding: Finding) -> list[list[str]]:
     """Return the lines of each cell in a claim's row."""
-    claim, measured, verdict = finding.claim, [], [finding.verdict()]
-    for check in finding.checks:
-        mark = "✓" if claim.passes(check) else "✗" if check.estimate.cases else "·"
-        label = f"{check.label}: " if check.label else ""
-        left_out = f" ({check.left_out:,} left out)" if check.left_out else ""
-        measured.append(f"{mark} {label}{check.estimate}{left_out}{' †' * claim.is_close(check)}")
+    claim, verdict = finding.claim, [finding.verdict()]
+    measured = [sentences.result(claim, check) for check in finding.checks]
     if finding.depends_on_reading:
         verdict += [f"({name}: {finding.verdict(horizon)})" for horizon, name in READINGS.items()]
-    return [list(claim.chapter_sections), [claim.text], [claim.criterion], measured, verdict]
+    return [
+        list(claim.chapter_sections),
+        [claim.text],
+        [sentences.demand(claim)],
+        measured,
+        verdict,
+    ]
 
 
 def _cells(table: pd.DataFrame) -> tuple[list[str], list[list[list[str]]]]:

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from innonet import InnovationModel, trajectory
-from innonet.replication import experiments, pages
+from innonet.replication import experiments, pages, sentences
 from innonet.replication.claims import knowledge, simulations, stability
 from innonet.replication.report import SECTIONS
 from innonet.replication.small_networks import THREE_FIRMS, network, printed_horizon
@@ -155,7 +155,8 @@ def test_a_claim_shows_the_runs_that_it_leaves_out(monkeypatch):
     batch = study.sweep("", cells, 5, seeks_equilibria=True, seeds=3)
     monkeypatch.setattr(experiments, "free_links", lambda _: batch)
     lines = pages._claim_cells(Finding.of(stability.free_links_fill_up, study))[3]
-    assert lines[0].endswith("no such run (3 left out)")
+    assert lines[0].startswith("· There is no such run")
+    assert lines[0].endswith("3 runs are left out.")
     assert "left out" not in lines[1]
 
 
@@ -200,4 +201,4 @@ def test_every_claim_has_a_section_and_an_origin():
 def test_the_docs_hold_the_present_claims(section):
     page = (ROOT / "docs/replication.md").read_text("utf-8")
     for claim in section.claims:
-        assert f"| {claim.text} | {claim.criterion} |" in page, "Run make replication."
+        assert f"| {claim.text} | {sentences.demand(claim)} |" in page, "Run make replication."

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from innonet.replication import sentences
 from innonet.replication.estimates import Estimate, exact, mean, ratio
 from innonet.replication.pages import tally
 from innonet.replication.verdicts import (
@@ -50,6 +51,19 @@ def test_each_reading_has_a_verdict_of_its_own():
 def test_an_interval_across_a_bound_is_a_close_call():
     assert CLAIM.is_close(Check(Estimate(1.2, 0.9, 1.5, 9, "seed")))
     assert not CLAIM.is_close(Check(Estimate(1.2, 1.1, 1.5, 9, "seed")))
+
+
+def test_a_claims_row_reads_as_sentences():
+    share = replace(CLAIM, quantity="share of runs", least=1, most=math.inf)
+    check = Check(Estimate(0.975, 0.871, 0.9996, 40, "seed"), "bilateral", 100.0, left_out=2)
+    assert sentences.demand(share) == "The share of runs must be 100%."
+    assert sentences.result(share, check) == (
+        "✗ It is 97.5% [87.1%, 99.96%] in 40 seeds (bilateral, horizon 100). 2 runs are left out."
+    )
+    error = replace(CLAIM, quantity="largest error", least=-math.inf, most=1e-6)
+    check = Check(Estimate(2e-12, math.nan, math.nan, 1, "network"))
+    assert sentences.demand(error) == "The largest error must be at most 1e-06."
+    assert sentences.result(error, check) == "✓ It is 2e-12 in 1 network."
 
 
 def test_more_means_that_the_whole_interval_is_above():

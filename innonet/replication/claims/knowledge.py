@@ -108,7 +108,9 @@ def root_without_cycle(study: Study) -> Iterator[Check]:
     yield Check(exact(max, map(perron_root, _acyclic_graphs(study))))
 
 
-@SECTION.claim("3.4", "With a cycle the Perron root is above 1.", "least root, less 1,", least=1e-9)
+@SECTION.claim(
+    "3.4", "With a cycle the Perron root is above 1.", "least root, minus 1,", least=1e-9
+)
 def root_with_cycle(study: Study) -> Iterator[Check]:
     roots: dict[bool, list[float]] = {False: [], True: []}
     for graph in random_graphs(study, 10, 0.15):
@@ -134,7 +136,7 @@ def chance_of_no_cycle(n: int, p: float) -> float:
 @SECTION.claim(
     "3.4",
     "A random network has a cycle with the chance (1 - (1-p)^(n-1))^n.",
-    "exact chance, less the formula's,",
+    "exact chance, minus that of the formula,",
     least=-1e-6,
     most=1e-6,
 )

@@ -243,7 +243,7 @@ def bilateral_is_better(study: Study) -> Iterator[Check]:
 @SECTION.claim(
     "4.4 6.1",
     "If the horizon is too short, free-riding destroys the economy.",
-    "mean utility at rest over that in the exact limit, at n = 20,",
+    "mean utility at rest, divided by that in the exact limit, at n = 20,",
     most=0,
 )
 def short_horizon_destroys(study: Study) -> Iterator[Check]:
@@ -259,7 +259,7 @@ def short_horizon_destroys(study: Study) -> Iterator[Check]:
 @SECTION.claim(
     "5.3.1",
     "The centrality externality keeps hardly any more firms alive.",
-    "permanent firms over those without an externality",
+    "number of permanent firms, divided by that without an externality,",
     most=1.1,
 )
 def centrality_does_little(study: Study) -> Iterator[Check]:
@@ -301,7 +301,7 @@ def circuits_keep_long_cycles(study: Study) -> Iterator[Check]:
 @SECTION.claim(
     "5.3.2",
     "Counting links on circuits performs about as well as counting firms.",
-    "mean utility at rest over that under circuit_nodes at 0.5",
+    "mean utility at rest, divided by that under circuit_nodes at 0.5,",
     least=0.75,
     most=1.33,
 )
@@ -312,7 +312,7 @@ def circuits_are_alike(study: Study) -> Iterator[Check]:
 @SECTION.claim(
     "5.3.2",
     "Counting links leaves more links among the survivors.",
-    "their links over those under circuit_nodes, in runs with survivors,",
+    "number of their links, divided by that under circuit_nodes, in runs with survivors,",
     above=1,
     on_interval=True,
 )
@@ -323,7 +323,7 @@ def more_redundant(study: Study) -> Iterator[Check]:
 @SECTION.claim(
     "5.3.2",
     "Counting links makes the equilibrium withstand a firm's failure better.",
-    "share of knowledge lost over that under circuit_nodes, in runs with survivors,",
+    "loss, divided by that under circuit_nodes, in runs with survivors,",
     below=1,
     on_interval=True,
 )
@@ -334,7 +334,7 @@ def withstands_firm_failure(study: Study) -> Iterator[Check]:
 @SECTION.claim(
     "5.3.2",
     "Counting links makes the equilibrium withstand a link's failure better.",
-    "share of knowledge lost over that under circuit_nodes, in runs with survivors,",
+    "loss, divided by that under circuit_nodes, in runs with survivors,",
     below=1,
     on_interval=True,
 )

@@ -17,7 +17,7 @@ _SURVIVAL = "share of runs with a cycle at the end (200,000 passes in the full r
 @SECTION.claim(
     "2.3",
     "small_world: for some δ, the stable networks are small worlds.",
-    f"at the best δ, the share of runs that are {experiments.SMALL_WORLD}",
+    f"share of runs at the best δ that are {experiments.SMALL_WORLD},",
     least=OBSERVED,
 )
 def small_worlds_appear(study: Study) -> Iterator[Check]:
