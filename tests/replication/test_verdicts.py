@@ -79,7 +79,8 @@ def test_a_case_that_went_wrong_is_not_passed_over():
 
 
 def test_one_seed_has_no_interval():
-    assert str(ratio(pd.Series([3.0]), pd.Series([2.0]))) == "1.5, 1 seed"
+    found = ratio(pd.Series([3.0]), pd.Series([2.0]))
+    assert (found.value, found.cases, math.isnan(found.low)) == (1.5, 1, True)
 
 
 def test_origins_are_counted_apart():
