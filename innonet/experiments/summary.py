@@ -229,9 +229,9 @@ def deviations(values: pd.Series, levels: int) -> pd.Series:
     return np.ldexp(groups(np.ldexp(values, -exponents)).std(), groups(exponents).first())
 
 
-def student_margin(sd: pd.Series, count: pd.Series, confidence: float) -> pd.Series:
-    """Return half the width of Student's interval; NaN for a single value."""
-    count = count.where(count > 1)
+def student_margin(sd: Any, count: Any, confidence: float) -> Any:
+    """Return half the width of Student's interval, for numbers or columns. One value gives NaN."""
+    count = np.where(count > 1, count, np.nan)
     return stats.t.ppf((1 + confidence) / 2, count - 1) * sd / np.sqrt(count)
 
 

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from innonet.analysis.payoffs import for_ranking
 from innonet.analysis.welfare import TIE
 from innonet.core.parameters import whole_number
 from innonet.errors import InnonetError
+from innonet.experiments.summary import student_margin
 from innonet.knowledge.jit import Floats, Table
 from innonet.policy.response import NO_POLICY, Policy
 from innonet.policy.trials import Trials
@@ -149,7 +149,7 @@ def interval(differences: Floats, risk: float = _RISK) -> tuple[float, float, fl
         return mean, math.nan, math.nan
     if np.ptp(known) == 0:
         return (float(known[0]),) * 3
-    half = stats.t.isf(risk / 2, len(known) - 1) * known.std(ddof=1) / math.sqrt(len(known))
+    half = student_margin(known.std(ddof=1), len(known), 1 - risk)
     return mean, mean - half, mean + half
 
 
