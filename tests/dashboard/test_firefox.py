@@ -39,6 +39,8 @@ def test_play_pause_step_go_back_reset_and_return(url, tmp_path):
             tab.key(key)
         wait("at step 1 of 2$")
         tab.goto(f"{url}/readyz")
+        # Firefox may report the end of that navigation while the old page is still there.
+        eventually(lambda: tab.evaluate("location.pathname") == "/readyz")
         tab.evaluate("history.back()")
         eventually(lambda: tab.evaluate("solara.debug.kernel().isDisposed") is False)
         wait("at step 1 of 2$")

@@ -104,6 +104,7 @@ def test_ctrl_c_keeps_the_finished_runs_and_says_how_to_go_on(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:innonet rerun will not")  # pytest rewrites the rule's asserts
 def test_a_worker_that_dies_does_not_take_the_sweep_with_it(tmp_path):
     once = str(tmp_path / "died")
 
