@@ -54,7 +54,7 @@ def arguments_of(function):
 def test_the_reference_has_each_public_name_with_a_link_to_its_source():
     assert ENTRIES.keys() == PUBLIC.keys()
     for name, (source, _) in ENTRIES.items():
-        assert source.samefile(inspect.getsourcefile(PUBLIC[name])), name
+        assert source.samefile(inspect.getsourcefile(inspect.unwrap(PUBLIC[name]))), name
 
 
 def test_the_reference_has_each_method():
