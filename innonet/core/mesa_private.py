@@ -184,6 +184,11 @@ def _if_present(method: Any, agent: Any, /, *arguments: Any, **options: Any) -> 
         call(*arguments, **options)
 
 
+def set_by_mesa(cls: type) -> set[str]:
+    """Return the attributes that Mesa itself puts on a subclass when that is defined."""
+    return {"observables"} if issubclass(cls, mesa.Model) else set()
+
+
 def set_agents_of_type(model: mesa.Model, kind: type, agents: list[Any]) -> None:
     """Replace one of the sets in `agents_by_type`."""
     model.agents_by_type[kind] = _ModelsAgents(agents, random=model.random)

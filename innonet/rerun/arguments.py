@@ -26,6 +26,7 @@ from scipy import stats
 from innonet.agents.rules import BUILT_IN, rule_name
 from innonet.catalogue import entry_named, entry_of
 from innonet.core.firm import BaseFirm
+from innonet.core.mesa_private import set_by_mesa
 from innonet.core.model import NetworkModel, state_of
 from innonet.core.replays import arguments_of, code_in
 from innonet.core.saving.data import DataDecoder, DataEncoder
@@ -215,7 +216,8 @@ def _later_members(value: Any, found: Definition) -> dict[str, Any]:
     if isinstance(value, FunctionType):
         defaults = {"__defaults__": value.__defaults__, "__kwdefaults__": value.__kwdefaults__}
         return defaults | value.__dict__
-    written = definitions.assignments_in(found.node)  # type: ignore[arg-type]
+    written = {*definitions.assignments_in(found.node)}  # type: ignore[arg-type]
+    written |= set_by_mesa(value)
     return {
         name: each
         for name, each in members_of(value).items()

@@ -98,6 +98,14 @@ def test_each_kind_of_function_comes_back():
     assert copies[0] is not functions[0]
 
 
+def test_a_subclass_of_the_model_comes_back():
+    class Richer(InnovationModel):
+        def __init__(self, **given):
+            super().__init__(benefit=2, **given)
+
+    assert again(Richer)(n=3, seed=0).benefit == 2
+
+
 def test_a_class_comes_back_as_it_is_now(monkeypatch):
     monkeypatch.setattr(Profit, "factor", 3.0)
     monkeypatch.setattr(Profit, "margin", 0.01, raising=False)
