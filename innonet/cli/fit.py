@@ -64,10 +64,8 @@ def execute(arguments: Namespace) -> int:
     savers: dict[str, Callable[[Path], None]] = {}
     if arguments.keep_data:  # both files hold the network
         savers["fit.innonet"] = found.save
-    if (
-        arguments.keep_data and found.converged and isinstance(found.arguments["rule"], str)
-    ):  # a file holds no code
-        savers["model.innonet"] = lambda path: found.model(seed=arguments.seed).save(path)
+        if found.converged and isinstance(found.arguments["rule"], str):  # a file holds no code
+            savers["model.innonet"] = lambda path: found.model(seed=arguments.seed).save(path)
     table = found.table.reset_index()
     shown = table.round(3), [*after, *_in_words(tables, "degree" in goodness.p_values)]
     answer.give(table, facts, found.verdict, goodness.plot, *shown, savers, tables)

@@ -80,7 +80,9 @@ def _repeat(call: Call, repeat: Repeat, out: Path, workers: int | None) -> None:
     """The author has seen the warnings, and the files hold all that would be printed."""
     with kept_by(repeat), collected_warnings(), redirect_stdout(io.StringIO()):
         if "flags" not in call:
-            function = getattr(innonet, {name: name for name in FUNCTIONS}[call["name"]])
+            if call["name"] not in FUNCTIONS:
+                raise KeyError(call["name"])
+            function = getattr(innonet, call["name"])
             given = repeat.arguments(json.loads(repeat.arguments_file.read_bytes()))
             function(**given | {"out": out, "workers": workers, "scheduler": None})
             return
@@ -117,8 +119,12 @@ def _installed(name: str) -> str:
 
 def _in_words(found: list[Difference], reasons: list[str], is_same: bool) -> str:
     is_rounded = any(each.rounded for each in found)
-    verdict = "Some numbers differ." if not is_same else "All numbers are the same"
-    verdict += (", apart from rounding." if is_rounded else ".") * is_same
+    if not is_same:
+        verdict = "Some numbers differ."
+    elif is_rounded:
+        verdict = "All numbers are the same, apart from rounding."
+    else:
+        verdict = "All numbers are the same."
     width = max(len(each.name) for each in found)
     lines = [verdict, *(f"  {each.name:{width}}  {each}" for each in found)]
     if not is_same or is_rounded:

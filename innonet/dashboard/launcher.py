@@ -153,9 +153,15 @@ class Launcher:
 
     # Building.
 
-    def _start(self, setup: Setup, notes: Sequence[str] = (), *how: Any, **more: Any) -> None:
+    def _start(
+        self,
+        setup: Setup,
+        notes: Sequence[str] = (),
+        then: Then | None = None,
+        on_failure: Callable[[str], None] | None = None,
+    ) -> None:
         setup.check()
-        self._build(partial(Player.of, setup), notes, *how, **more)
+        self._build(partial(Player.of, setup), notes, then, on_failure)
 
     def _build(
         self,
