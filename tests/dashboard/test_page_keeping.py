@@ -41,9 +41,9 @@ def without_connection_faults(tab):
     tab.faults[:] = [f for f in tab.faults if not re.search("WebSocket|net::ERR_", f)]
 
 
-def test_back_and_a_typo_keep_the_runs(tab, url):
+def test_back_and_a_typo_keep_the_runs(tab):
     two_runs(tab)
-    tab.page.goto(f"{url}/readyz")
+    tab.page.goto("data:text/html,Another page")  # for a served one, the browser asks for an icon
     tab.page.go_back()
     has_both_runs(tab)
     typo = tab.page.url.replace("n=12", "n=twelve")
