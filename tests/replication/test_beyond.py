@@ -42,14 +42,19 @@ def test_the_words_on_policies_follow_the_intervals():
     found = found.assign(baseline_mean=5, low_after=[0, 1, 1, -2], high_after=[1, 2, 2, -1])
     text = " ".join(effects._words(found))
     for part in (
-        "doses: a (1) and b (1). These lower it: c (1). These show no effect: b (2).",
+        "rises with the a (1) and b (1). It falls with the c (1).",
+        "no clear effect of the b (2).",
         "from the a at 1, with a gain of 3.00",
         "overlaps that of another",
-        "whole interval: a (1).",
-        "outlasts these policies: b (1).",
-        "without a policy: c (1).",
+        "above the cost for the a (1).",
+        "The gain outlasts the b (1).",
+        "without a policy after the c (1).",
     ):
         assert part in text
+    assert effects._words(found[-1:])[1:] == [
+        "No gain clearly outlasts its policy. Welfare ends lower than without a policy after the "
+        "c (1)."
+    ]
 
 
 def test_the_words_on_efficiency_count_the_intervals_that_part():
@@ -63,11 +68,18 @@ def test_the_words_on_efficiency_count_the_intervals_that_part():
     assert "lower in none, and higher in none" in by_ratio
 
 
-def test_the_words_on_research_follow_the_verdicts():
+def test_research_keeps_or_ends_only_what_is_there_without_it():
     found = Estimate(0, 0, 0, 1, "seed")
-    flags = {0: (False, True), 0.1: (True, True), 0.2: (False, True), 0.3: (False, False)}
-    rows = [research._row("It", ("a", r), found, *each) for r, each in flags.items()]
-    assert research._words(pd.DataFrame(rows)) == [
-        "It survives in these cases, with their research: a (0.1). It ends in these: a (0.2). "
-        "These are undecided: a (0.3). It does not appear without research either in: a."
+    survives, ends, undecided = (True, False), (False, True), (False, False)
+    cases = {"a": [survives, survives, ends, undecided], "b": [ends, ends, survives, ends]}
+    rows = [
+        research._row("It", (case, r / 10), found, *flags)
+        for case, each in cases.items()
+        for r, flags in enumerate(each)
+    ]
+    data = research._judged(pd.DataFrame(rows))
+    assert set(data["verdict"][data["case"] == "b"]) == {"does not apply"}
+    assert research._words(data)[1:] == [
+        "It survives for a (0.1). It ends for a (0.2). The runs do not decide this for a (0.3). "
+        "For b, the runs do not show it even without research."
     ]

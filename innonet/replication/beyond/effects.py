@@ -13,7 +13,14 @@ from innonet.experiments.compare import compare
 from innonet.figures.sweeps import draw_lines
 from innonet.replication import estimates
 from innonet.replication.beyond import policies
-from innonet.replication.beyond.inquiry import Evidence, Inquiry, listed, with_interval
+from innonet.replication.beyond.inquiry import (
+    Evidence,
+    Inquiry,
+    paragraph,
+    sentence,
+    with_interval,
+    with_values,
+)
 from innonet.replication.exhibits.gallery import page_wide
 from innonet.replication.study import Study, SweptCells
 
@@ -94,15 +101,18 @@ def _yield(batch: SweptCells, key: Any, end: int) -> dict[str, float]:
 
 
 def _words(found: pd.DataFrame) -> list[str]:
-    def named(flags: Any) -> str:
-        groups = found[flags].groupby("policy", sort=False)["dose"]
-        return listed([f"{name} ({', '.join(f'{d:g}' for d in doses)})" for name, doses in groups])
+    def named(flags: pd.Series) -> list[str]:
+        return with_values(found[flags], "policy", "dose")
 
-    raises = found["low"] > 0
+    raises, lowers = found["low"] > 0, found["high"] < 0
     words = [
-        f"Without a policy, welfare is {found['baseline_mean'].iloc[0]:.1f}. These raise it, with "
-        f"their doses: {named(raises)}. These lower it: {named(found['high'] < 0)}. These show no "
-        f"effect: {named((found['low'] <= 0) & (found['high'] >= 0))}."
+        paragraph(
+            f"Without a policy, welfare is {found['baseline_mean'].iloc[0]:.1f}.",
+            "The doses are in brackets.",
+            sentence("Welfare rises with the {}.", named(raises), "No policy raises welfare."),
+            sentence("It falls with the {}.", named(lowers)),
+            sentence("The runs show no clear effect of the {}.", named(~raises & ~lowers)),
+        )
     ]
     ranked = found[raises].dropna(subset="ratio").sort_values("ratio", ascending=False)
     if len(ranked):
@@ -110,15 +120,20 @@ def _words(found: pd.DataFrame) -> list[str]:
         is_clear = (others["ratio_high"] < best["ratio_low"]).all()
         lead = "lies above those of the others" if is_clear else "overlaps that of another policy"
         words.append(
-            f"The most for its cost comes from the {best['policy']} at {best['dose']:g}, with a "
-            f"gain of {best['ratio']:.2f} for each unit of the budget. Its interval {lead}. These "
-            f"gain more than they cost, over the whole interval: {named(found['ratio_low'] > 1)}."
+            paragraph(
+                f"The most for its cost comes from the {best['policy']} at {best['dose']:g}, with "
+                f"a gain of {best['ratio']:.2f} for each unit of the budget. Its interval {lead}.",
+                sentence(
+                    "The gain is clearly above the cost for the {}.", named(found["ratio_low"] > 1)
+                ),
+            )
         )
-    return [
-        *words,
-        f"The gain outlasts these policies: {named(raises & (found['low_after'] > 0))}. After "
-        f"these, welfare ends lower than without a policy: {named(found['high_after'] < 0)}.",
-    ]
+    lasts, harms = named(raises & (found["low_after"] > 0)), named(found["high_after"] < 0)
+    after = paragraph(
+        sentence("The gain outlasts the {}.", lasts, "No gain clearly outlasts its policy."),
+        sentence("Welfare ends lower than without a policy after the {}.", harms),
+    )
+    return [*words, after]
 
 
 def _figure(course: pd.DataFrame, end: int) -> Figure:

@@ -35,4 +35,19 @@ def with_interval(value: float, low: float, high: float, digits: int = 2) -> str
 
 def listed(names: list[str]) -> str:
     """Return names as in a sentence."""
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or "none"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def sentence(text: str, names: list[str], if_none: str = "") -> str:
+    """Return a text with some names in place of its braces."""
+    return text.format(listed(names)) if names else if_none
+
+
+def paragraph(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))
+
+
+def with_values(rows: pd.DataFrame, name: str, value: str) -> list[str]:
+    """Return each name in one column, followed by its values in another."""
+    groups = rows.groupby(name, sort=False)[value]
+    return [f"{key} ({', '.join(f'{each:g}' for each in values)})" for key, values in groups]

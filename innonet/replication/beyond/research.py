@@ -8,13 +8,21 @@ from matplotlib.figure import Figure
 from innonet.figures.sweeps import draw_lines
 from innonet.replication import estimates
 from innonet.replication.beyond.effects import CONTROL, policy_cells
-from innonet.replication.beyond.inquiry import Evidence, Inquiry, listed, with_interval
+from innonet.replication.beyond.inquiry import (
+    Evidence,
+    Inquiry,
+    paragraph,
+    sentence,
+    with_interval,
+    with_values,
+)
 from innonet.replication.exhibits.gallery import page_wide
 from innonet.replication.study import Study
 
 _LEVELS, _DOSE = (0.0, 0.005, 0.015, 0.05), 0.3
 _RULES, _POLICIES = ("unilateral", "bilateral"), ("link subsidy", "cycle subsidy", "public lab")
 _PAIRS, _HARM = "The collapse into pairs", "The harm after a policy"
+_ABSENT = "does not apply"
 _METHOD = (
     "The economy has benefit 1, decay 0.5 and cost 0.5, so each firm of a pair holds 1. We add "
     "research of 0.005, 0.015 or 0.05 for all firms. A firm without links then holds 1%, 3% or 10% "
@@ -26,9 +34,9 @@ _METHOD = (
     "For the harm, we repeat the runs on policies above, with the two subsidies and the public lab "
     "at the dose 0.3. The lab does the same research as a firm. The harm survives if the 95% "
     "interval of the gain at the end of the run lies below 0. It ends if the interval lies above "
-    "-0.5, which is half of what one firm of a pair holds. Any other case is undecided. Runs that "
-    "are not stable at the step limit are left out. The intervals are not corrected for their "
-    "number.",
+    "-0.5, which is half of what one firm of a pair holds. Any other case is undecided.",
+    "A verdict applies only if the finding passes the same test without research. Runs that are "
+    "not stable at the step limit are left out. The intervals are not corrected for their number.",
 )
 
 
@@ -62,8 +70,15 @@ def _row(finding: str, key: Any, found: estimates.Estimate, stays: bool, ends: b
     return {"finding": finding, "case": key[0], "research": key[1], **numbers, "verdict": verdict}
 
 
+def _judged(data: pd.DataFrame) -> pd.DataFrame:
+    """Research can neither keep nor end what is not there without it."""
+    is_there = (data["research"] == 0) & (data["verdict"] == "survives")
+    applies = is_there.groupby([data["finding"], data["case"]]).transform("any")
+    return data.assign(verdict=data["verdict"].where(applies, _ABSENT))
+
+
 def _answer(study: Study) -> Evidence:
-    data = pd.DataFrame([*_pairs(study), *_harm(study)])
+    data = _judged(pd.DataFrame([*_pairs(study), *_harm(study)]))
     table = data[["finding", "case", "research"]].assign(
         share_or_gain=list(map(with_interval, data["mean"], data["low"], data["high"])),
         seeds=data["seeds"],
@@ -73,20 +88,23 @@ def _answer(study: Study) -> Evidence:
 
 
 def _words(data: pd.DataFrame) -> list[str]:
-    def named(rows: pd.DataFrame, verdict: str) -> str:
-        groups = rows[rows["verdict"] == verdict].groupby("case", sort=False)["research"]
-        return listed([f"{case} ({', '.join(f'{r:g}' for r in each)})" for case, each in groups])
+    def named(rows: pd.DataFrame, verdict: str) -> list[str]:
+        return with_values(rows[rows["verdict"] == verdict], "case", "research")
 
-    words = []
-    for finding, cases in data.groupby("finding", sort=False):
-        rows, before = cases[cases["research"] > 0], cases[cases["research"] == 0]
-        absent = before["case"][before["verdict"] != "survives"].tolist()
+    words = ["The amounts of research are in brackets."]
+    for finding, rows in data[data["research"] > 0].groupby("finding", sort=False):
+        absent = rows["case"][rows["verdict"] == _ABSENT].unique().tolist()
         words.append(
-            f"{finding} survives in these cases, with their research: {named(rows, 'survives')}. "
-            f"It ends in these: {named(rows, 'ends')}. These are undecided: "
-            f"{named(rows, 'undecided')}."
-            + f" It does not appear without research either in: {listed(absent)}."
-            * bool(absent)
+            paragraph(
+                sentence(
+                    f"{finding} survives for {{}}.",
+                    named(rows, "survives"),
+                    f"{finding} survives in no case.",
+                ),
+                sentence("It ends for {}.", named(rows, "ends")),
+                sentence("The runs do not decide this for {}.", named(rows, "undecided")),
+                sentence("For {}, the runs do not show it even without research.", absent),
+            )
         )
     return words
 

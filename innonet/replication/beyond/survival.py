@@ -9,7 +9,7 @@ from innonet.errors import collected_warnings
 from innonet.experiments.sensitivity import sensitivity
 from innonet.figures.answers import plot_sensitivity
 from innonet.model.parameters import EXTERNALITIES
-from innonet.replication.beyond.inquiry import Evidence, Inquiry, listed, with_interval
+from innonet.replication.beyond.inquiry import Evidence, Inquiry, paragraph, sentence, with_interval
 from innonet.replication.study import Study
 
 _SMALL = 0.05
@@ -42,11 +42,17 @@ def _answer(study: Study) -> Evidence:
     ranked = data.drop("seed").sort_values("total", ascending=False, kind="stable")
     drives, is_small = ranked["total_low"] > _SMALL, ranked["total_high"] < _SMALL
     words = [
-        f"These drive survival, the strongest first: {listed([*ranked.index[drives]])}. These "
-        f"hardly matter: {listed([*ranked.index[is_small]])}. These are undecided: "
-        f"{listed([*ranked.index[~drives & ~is_small]])}. If all parameters were known, "
-        f"{data.loc['seed', 'total']:.0%} of the variance would remain. That part is due to the "
-        "seed.",
+        paragraph(
+            sentence(
+                "Survival depends on {}, in this order.",
+                [*ranked.index[drives]],
+                "No parameter clearly drives survival.",
+            ),
+            sentence("It hardly depends on {}.", [*ranked.index[is_small]]),
+            sentence("The runs do not decide this for {}.", [*ranked.index[~drives & ~is_small]]),
+            f"If all parameters were known, {data.loc['seed', 'total']:.0%} of the variance would "
+            "remain. That part is due to the seed.",
+        ),
         *(note.split(" Raise ")[0] for note in notes),
     ]
     data = data.reset_index()
