@@ -75,6 +75,7 @@ def estimate(simulation: Simulation, names: list[str], simulations: int) -> Esti
             if draw == 1:
                 _refuse_if_singular(moments.mixed(mix), names)
             found, step = _judged(parameters, moments.mixed(mix), count, longest)
+            simulation.progress.say(f"stage {stage + 1} of 3, ratio {found.overall_ratio:.2f}")
             if is_last and (left == 0 or (found.converged and found.overall_ratio < _CLOSE)):
                 break
             step *= min(1, 0.5 / np.abs(step[:rates]).max(initial=1e-300))

@@ -22,7 +22,7 @@ from innonet.fitting.doubts import (
     refuse_absent_patterns,
 )
 from innonet.fitting.estimation import EACH_RATIO, OVERALL_RATIO, Estimation, estimate
-from innonet.fitting.fitted import Fitted, checked_simulations
+from innonet.fitting.fitted import FitProblem, Fitted, checked_simulations
 from innonet.fitting.gaps import doubts_about_values
 from innonet.fitting.pairs import add_pairs
 from innonet.fitting.result import Fit
@@ -50,6 +50,7 @@ def fit(
     pair_order: Any = None,
     simulations: int = SIMULATIONS,
     workers: int | None = None,
+    progress: bool | None = None,
     **economy: Any,
 ) -> Fit:
     r"""Estimate why firms link, from one network that you have seen at two or more times.
@@ -101,6 +102,9 @@ def fit(
             errors. It may be from 100 to a million.
         workers: The number of threads. The default is one for each core. It does not change the
             result. A fit that calls your own code uses one thread.
+        progress: Whether a fit that takes more than a few seconds counts its simulations, and shows
+            its overall ratio. By default, it does so in a terminal or a notebook. This also holds
+            for the tests and forecasts of the result.
         **economy: The model's `benefit`, `decay`, `cost` and `research`, for the motives that need
             knowledge and for `Fit.model`. A payoff also takes `strength`, an externality, your own
             terms of the equation, and the parameters of its rule.
@@ -144,8 +148,8 @@ def fit(
     assumptions = assumptions.with_motives(usual if motives is None else motives)
     assumptions = assumptions.with_economy(economy, list(next(iter(waves.values()))))
     add_pairs(waves, {} if pairs is None else pairs, pair_order, assumptions.names)
-    fitted = Fitted(waves, assumptions, leavers, seed, workers)
-    intervals, last = fitted.intervals, _last_network(waves)
+    problem = FitProblem(waves, assumptions, leavers, seed, workers, progress)
+    intervals, last = problem.intervals, _last_network(waves)
     doubts = [*doubts_about_waves(intervals), *doubts_about_payoff(assumptions)]
     for motive in assumptions.motives:
         for interval, earlier in zip(intervals, waves.values(), strict=False):
@@ -153,15 +157,16 @@ def fit(
     doubts = list(dict.fromkeys(doubts))
     of_model = {k: v for k, v in assumptions.economy_on(last).items() if k in KEYWORDS}
     setting(last, of_model)  # which the fitted model will need
-    simulation = fitted.simulation
+    simulation = problem.simulation
     rates = [f"rate {each.name}" for each in intervals] if intervals[1:] else ["rate"]
     names = [*rates, *assumptions.names]
     refuse_absent_patterns(names, simulation.observed[: len(names)])
     for doubt in doubts:  # before the work, which they may make long
         warn(doubt)
 
-    found = fitted.found = estimate(simulation, names, simulations)
-    table = _table(found, names, len(rates))
+    with problem.progress.of("Fitting"):
+        found = estimate(simulation, names, simulations)
+    fitted, table = Fitted(problem, found), _table(found, names, len(rates))
     last_values = table["estimate"].copy()
     infinite = list(table.index[separated(simulation.chains)])
     table.loc[infinite, "estimate":"high"] = math.nan

@@ -64,7 +64,12 @@ class IntervalChains:
         self._far = far_firms(self.table, interval.start)
         self._first = interval.seen(interval.start)
         self._unseen_links = len(interval.end) - len(interval.seen(interval.end))
-        values, (self._first_knowledge,) = self._values([interval.start])
+        values, knowledge = self._values([interval.start])
+        self._first_levels = {
+            each.name: self._levels(each, [interval.start], knowledge)[0]
+            for each in self.motives
+            if self.is_mutual and self._count(each)
+        }
         self.start_values = values[:, interval.is_seen(interval.start)]
 
     def _count(self, motive: NamedMotive) -> int:
@@ -171,8 +176,7 @@ class IntervalChains:
                 columns.append(columns[place])
                 columns[place] = (y if each.name == "payoff" else np.log1p(y)).sum(axis=1)
             if self.is_mutual:
-                (earlier,) = self._levels(each, [self.interval.start], self._first_knowledge[None])
-                columns += self._spread(networks, y, earlier)
+                columns += self._spread(networks, y, self._first_levels[each.name])
         return np.column_stack(columns)
 
     def _levels(self, motive: NamedMotive, networks: list[Ints], knowledge: Table) -> Table:

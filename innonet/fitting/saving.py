@@ -11,13 +11,13 @@ from innonet.agents.own_motives import functions_by_name
 from innonet.agents.rules import BUILT_IN, rule_name
 from innonet.core.saving.archive import Archive
 from innonet.core.saving.data import DataDecoder, DataEncoder
-from innonet.core.saving.storage import SavedFile, named_code
+from innonet.core.saving.storage import SavedFile, lacking_code, named_code
 from innonet.core.saving.values import SAVED_TYPES, NotSavableError
 from innonet.errors import StorageError, warn
 from innonet.files.documents import versions
 from innonet.fitting.assumptions import Assumptions
 from innonet.fitting.estimation import Estimation
-from innonet.fitting.fitted import Fitted
+from innonet.fitting.fitted import FitProblem, Fitted
 from innonet.fitting.goodness import goodness_of
 from innonet.fitting.simulation import Moments
 
@@ -49,9 +49,9 @@ class _FitDecoder(DataDecoder):
         if kind != "code":
             return super()._other(kind, data)
         if (found := self._saved.offered(data)) is None:
-            raise StorageError(
-                f"The fit in {self._saved.path} uses your {data['name']}, and a file holds no "
-                f"code. Pass it with Fit.load(path, functions=[{data['name']}])."
+            raise lacking_code(
+                f"The fit in {self._saved.path} uses your {data['name']}",
+                f"Pass it with Fit.load(path, functions=[{data['name']}])",
             )
         return found
 
@@ -61,18 +61,19 @@ def write_fit(path: Path, fit: Any, fitted: Fitted | None, goodness: Any) -> Non
     if fitted is None:
         model = {"arguments": fit.arguments, "counts": goodness.args}
     else:
-        assumptions, found = fitted.assumptions, fitted.found
+        problem, found = fitted.problem, fitted.found
+        assumptions = problem.assumptions
         parts = [_named(each, _MOMENTS) for each in found.parts]
         model = {
             "arguments": {name: value for name, value in fit.arguments.items() if name != "rule"},
-            "waves": fitted.waves,
+            "waves": problem.waves,
             "motives": assumptions.names,
             "functions": assumptions.functions,
             "choice": assumptions.choice,
             "payoff_rule": assumptions.payoff_rule,
             "economy": dict(assumptions.economy),
-            "leavers": fitted.leavers,
-            "seed": fitted.seed,
+            "leavers": problem.leavers,
+            "seed": problem.seed,
             "estimation": _named(found, _OF_THE_ESTIMATE) | {"parts": parts},
         }
     results = _named(fit, _RESULTS)
@@ -114,7 +115,7 @@ def _with_model(model: Mapping[str, Any], workers: int) -> dict[str, Any]:
     motives = tuple(named_motive(name, functions) for name in model["motives"])
     assumptions = Assumptions(motives, model["choice"], model["payoff_rule"], model["economy"])
     parts = [Moments(**each) for each in model["estimation"]["parts"]]
-    fitted = Fitted(model["waves"], assumptions, model["leavers"], model["seed"], workers)
-    fitted.found = Estimation(**model["estimation"] | {"parts": parts})
+    problem = FitProblem(model["waves"], assumptions, model["leavers"], model["seed"], workers)
+    fitted = Fitted(problem, Estimation(**model["estimation"] | {"parts": parts}))
     arguments = model["arguments"] | {"rule": assumptions.rule()}
     return {"arguments": arguments, "_goodness": fitted.goodness, "_fitted": fitted}

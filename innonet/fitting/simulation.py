@@ -9,6 +9,7 @@ import numpy as np
 from innonet.fitting.assumptions import Assumptions
 from innonet.fitting.interval_chains import IntervalChains
 from innonet.fitting.own_code import Compiled
+from innonet.fitting.progress import Progress
 from innonet.fitting.waves import Interval
 from innonet.knowledge.jit import Floats, Ints, Table
 
@@ -69,8 +70,10 @@ class Simulation:
         assumptions: Assumptions,
         seed: int,
         workers: int,
+        progress: Progress,
         compiled: Compiled | None = None,
     ) -> None:
+        self.progress = progress
         self.intervals, self.assumptions, self._entropy = intervals, assumptions, seed
         self._workers, self._compiled = workers, {} if compiled is None else compiled
         self.chains = [IntervalChains(assumptions, each, self._compiled) for each in intervals]
@@ -82,8 +85,9 @@ class Simulation:
         self.observed: Floats = np.sum(self._observed, axis=0)
 
     def like(self, intervals: list[Interval], assumptions: Assumptions) -> "Simulation":
-        """Return another simulation with the same seed and workers."""
-        return Simulation(intervals, assumptions, self._entropy, self._workers, self._compiled)
+        """Return another simulation with the same seed, workers and progress."""
+        shared = self._entropy, self._workers, self.progress, self._compiled
+        return Simulation(intervals, assumptions, *shared)
 
     def _statistics(self, number: int, networks: list[Ints]) -> Table:
         return self._with_all_rates(number, self.chains[number].statistics(networks))
@@ -119,13 +123,18 @@ class Simulation:
                 return read(k, self.intervals[k].as_observed(ends), self._with_all_rates(k, scores))
 
             if chains.runs_python:  # threads would only wait for each other
-                yield map(batch, range(0, count, size))
+                yield self._counted(map(batch, range(0, count, size)), count, size)
                 continue
             pool = ThreadPoolExecutor(max(self._workers, 1))
             try:
-                yield pool.map(batch, range(0, count, size))
+                yield self._counted(pool.map(batch, range(0, count, size)), count, size)
             finally:
                 pool.shutdown(cancel_futures=True)  # Ctrl-C need not wait for all batches
+
+    def _counted(self, batches: Iterator[Result], count: int, size: int) -> Iterator[Result]:
+        for first, batch in zip(range(0, count, size), batches, strict=True):
+            self.progress.add(min(size, count - first))
+            yield batch
 
     def moments(self, parameters: Floats, count: int, draw: int) -> list[Moments]:
         """Simulate each interval `count` times."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from innonet import InnovationModel, UnilateralFirm, parameter
 from innonet.fitting.assumptions import Assumptions
+from innonet.fitting.progress import Progress
 from innonet.fitting.simulation import Simulation
 from innonet.fitting.waves import checked_waves, intervals_of
 from tests import plain
@@ -99,7 +100,9 @@ def as_motives(names):
 
 def simulation_of(waves, names, choice=None, leavers="drop", **economy):
     assumptions = Assumptions((), choice, economy=economy).with_motives(as_motives(names))
-    return Simulation(intervals_of(checked_waves(waves), leavers), assumptions, 0, 1)
+    return Simulation(
+        intervals_of(checked_waves(waves), leavers), assumptions, 0, 1, Progress(False)
+    )
 
 
 def as_arguments(weights, rule="logit"):

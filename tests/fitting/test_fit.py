@@ -1,6 +1,7 @@
 """`fit`, against RSiena's estimates and against known weights."""
 
 import json
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 import innonet
 from innonet import InnonetWarning, NetworkError, ParameterError, fit
 from innonet.cli import main
-from innonet.fitting import estimation
+from innonet.fitting import estimation, progress
 from innonet.fitting.waves import checked_waves, intervals_of, matrix
 from tests.fitting.made_up import objective, toggled, waves_from, with_attributes
 from tests.fitting.rsiena import ROWS
@@ -212,3 +213,17 @@ def test_the_command_with_a_table_of_pairs(simple, tmp_path, monkeypatch, capsys
         main(["run", "--resume", "out/model.innonet", "--max-steps", "20", "--out", "later"]) == 0
     )
     assert main(["fit", "a.csv", "a.csv"]) == main(["fit", "a.csv"]) == 2
+
+
+def test_a_long_fit_counts_its_simulations_and_gives_the_same_result(simple, monkeypatch, capsys):
+    quiet = fit(simple, list(SIMPLE), progress=False, **QUICK)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress, "tqdm", partial(progress.tqdm, mininterval=0, miniters=1))
+    capsys.readouterr()
+    fit(simple, list(SIMPLE), **QUICK)  # nobody watches a file
+    assert capsys.readouterr().err == ""
+    found = fit(simple, list(SIMPLE), progress=True, **QUICK)
+    found.goodness(), found.motive_tests(simulations=110), found.forecast(simulations=120)
+    shown = capsys.readouterr().err
+    assert all(each in shown for each in ("stage 2 of 3", "999/999", "110/110", "120/120"))
+    assert found.table.equals(quiet.table)

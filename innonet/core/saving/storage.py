@@ -33,7 +33,7 @@ def named_code(value: Any) -> dict[str, Any]:
 
 
 def lacking_code(fault: str, how: str) -> StorageError:
-    """Return the error for a saved run that needs code. `how` says how to pass it."""
+    """Return the error for a saved run or fit that needs code. `how` says how to pass it."""
     mend = advice(how, "Start the dashboard with the flags of that run")
     return StorageError(f"{fault}, and a file holds no code. {mend}.")
 
