@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from innonet.experiments.manifest import NAME, Manifest
 from innonet.experiments.store import DETAILS, stored_parts
 from innonet.experiments.values import joined
+from innonet.files.documents import states_format
 from innonet.policy import folder as policies
 
 
@@ -26,7 +27,7 @@ class KeptRuns:
     def __init__(self, folder: Path) -> None:
         self._folder, self._runs = folder, _table(folder, "runs")
         self._swept: list[str] = []
-        if len(self._runs) and policies.FORMAT.encode() in (folder / NAME).read_bytes()[:100]:
+        if len(self._runs) and _holds_policies(folder):
             columns = (self._runs[name].to_pylist() for name in ("policy", "replicate"))
             self._keys: list[Any] = [((("policy", k),), r) for k, r in zip(*columns, strict=True)]
             self._swept = ["policy"]
@@ -81,3 +82,8 @@ class KeptRuns:
 
 def _table(folder: Path, name: str) -> pa.Table:
     return joined(list(stored_parts(folder, name).values()))
+
+
+def _holds_policies(folder: Path) -> bool:
+    with (folder / NAME).open("rb") as manifest:
+        return states_format(manifest, policies.FORMAT)

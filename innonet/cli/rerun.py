@@ -7,7 +7,7 @@ import tempfile
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, redirect_stdout
-from importlib import import_module, metadata
+from importlib import import_module
 from pathlib import Path
 
 import innonet
@@ -16,7 +16,7 @@ from innonet.cli.differences import Difference, differences
 from innonet.cli.kept_runs import KeptRuns
 from innonet.core.parameters import whole_number
 from innonet.errors import ParameterError, StorageError, collected_warnings, if_file_fails
-from innonet.files.documents import as_json, heading, versions
+from innonet.files.documents import as_json, changed_versions, heading
 from innonet.files.inputs import kept_by
 from innonet.rerun.calls import FUNCTIONS
 from innonet.rerun.folder import CALLS, NAME, Call, read_calls, system
@@ -98,23 +98,14 @@ def _repeat(call: Call, repeat: Repeat, out: Path, workers: int | None) -> None:
 
 def _reasons(calls: list[Call], repeats: list[Repeat]) -> Iterator[str]:
     """Yield each way in which this repeat differs from the first time."""
-    ours = versions()
     for call, repeat in zip(calls, repeats, strict=True):
         yield from (
             f"{file} has been edited since the results were made." for file in repeat.edited
         )
-        for name, then in call["versions"].items():
-            if (now := ours.get(name) or _installed(name)) != then:
-                yield f"{name} was {then}, and is {now}. {_WHY.get(name, _ROUNDS)}"
+        for name, then, now in changed_versions(call["versions"]):
+            yield f"{name} was {then}, and is {now}. {_WHY.get(name, _ROUNDS)}"
         if call["system"] != system():
             yield f"The computer was {call['system']}, and is {system()}. {_ROUNDS}"
-
-
-def _installed(name: str) -> str:
-    try:
-        return metadata.version(name)
-    except (metadata.PackageNotFoundError, ValueError):
-        return "not installed"
 
 
 def _in_words(found: list[Difference], reasons: list[str], is_same: bool) -> str:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
+from innonet.core.saving.archive import is_saved_run
 from innonet.errors import NetworkError, unknown_name
 from innonet.files.reading.options import CHOICES, DIRECTIONS, LISTS, Options, keywords
 from innonet.files.reading.reader import read_with
@@ -42,7 +43,7 @@ class Dropped(NamedTuple):
     def is_saved_run(self) -> bool:
         """Whether the file is one that `model.save` wrote."""
         name, data = self.network or ("", b"")
-        return name.endswith(".innonet") or b"model.json" in data[:100]
+        return name.endswith(".innonet") or is_saved_run(data)
 
     def with_form(self, form: Mapping[str, Any]) -> "Dropped":
         """Return the same files with other values in some fields."""

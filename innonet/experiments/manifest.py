@@ -194,7 +194,7 @@ class Manifest:
 
 def warn_of_new_versions(old: dict[str, str]) -> None:
     """Warn if further runs would have other packages than a folder's earlier ones."""
-    if changes := changed_versions(old):
+    if changes := [f"{name} {then} to {now}" for name, then, now in changed_versions(old)]:
         warn(f"Packages have changed since the folder's last runs: {', '.join(changes)}.")
 
 

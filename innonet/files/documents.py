@@ -3,11 +3,12 @@
 import json
 import math
 import platform
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from innonet import __version__
 from innonet.errors import StorageError, if_file_fails
@@ -54,6 +55,12 @@ def check_format(document: Any, name: str, newest: int, path: Path) -> None:
         )
 
 
+def states_format(file: IO[bytes], name: str) -> bool:
+    """Say whether a JSON document begins by naming this format, as all of ours do."""
+    start = re.match(rb'\s*{\s*"format"\s*:\s*"([^"]*)"', file.read(256))
+    return start is not None and start[1] == name.encode()
+
+
 @contextmanager
 def read_document(path: Path, name: str, newest: int, mend: str) -> Iterator[Any]:
     """Yield a JSON document. If a part that is read meanwhile makes no sense, it is damaged."""
@@ -66,6 +73,16 @@ def read_document(path: Path, name: str, newest: int, mend: str) -> Iterator[Any
         raise StorageError(f"{path} is damaged. {mend}") from None
 
 
-def changed_versions(old: Mapping[str, str]) -> list[str]:
-    """Return words for each package that has another version now."""
-    return [f"{k} {old[k]} to {now}" for k, now in versions().items() if old.get(k, now) != now]
+def changed_versions(old: Mapping[str, str]) -> Iterator[tuple[str, str, str]]:
+    """Yield each package that has another version now, with the old and the new one."""
+    ours = versions()
+    for name, then in old.items():
+        if (now := ours.get(name) or _installed(name)) != then:
+            yield name, then, now
+
+
+def _installed(name: str) -> str:
+    try:
+        return metadata.version(name)
+    except (metadata.PackageNotFoundError, ValueError):
+        return "not installed"

@@ -1,5 +1,8 @@
 """A dropped file belongs to its run."""
 
+import json
+from zipfile import ZipFile
+
 import networkx as nx
 import pytest
 
@@ -133,3 +136,15 @@ def test_messages_name_the_fields_of_the_page(content, settings, words):
     assert words in said
     assert "--" not in said
     assert bool(page.message) == bool(settings)  # a file that was read is no error
+
+
+def test_a_saved_run_is_known_by_its_format_and_not_by_a_word_in_it(page, tmp_path):
+    page.drop("words.csv", b"from,to\nmodel.json,b\nb,model.json\n")
+    assert page.network["labels"] == ["model.json", "b"]
+    with ZipFile(packed := tmp_path / "net.zip", "w") as parts:
+        parts.writestr("model.json", json.dumps(nx.node_link_data(nx.path_graph(3), edges="links")))
+    page.drop("net.zip", packed.read_bytes())
+    assert links(page) == {"01", "10", "12", "21"}
+    InnovationModel(n=7, seed=1).save(saved := tmp_path / "run.zip")
+    page.drop("run.zip", saved.read_bytes())
+    assert len(page.network["labels"]) == 7

@@ -13,11 +13,21 @@ from numpy.typing import NDArray
 from innonet.core.saving.values import Decoder, Encoder
 from innonet.errors import StorageError, if_file_fails
 from innonet.files.atomic import replacing
-from innonet.files.documents import check_format
+from innonet.files.documents import check_format, states_format
 from innonet.files.inputs import doorkeeper
 
 FORMAT, FORMAT_VERSION = "innonet-model", 6
 MOST_UNPACKED_BYTES = 20_000_000_000
+_DOCUMENT = "model.json"
+
+
+def is_saved_run(content: bytes) -> bool:
+    """Say whether some bytes are a file that `model.save` wrote."""
+    try:
+        with ZipFile(io.BytesIO(content)) as parts, parts.open(_DOCUMENT) as document:
+            return states_format(document, FORMAT)
+    except Exception:  # zipfile has errors of many kinds, and the reader of networks words them
+        return False
 
 
 class Archive:
@@ -27,7 +37,7 @@ class Archive:
         self,
         name: str = FORMAT,
         version: int = FORMAT_VERSION,
-        document: str = "model.json",
+        document: str = _DOCUMENT,
         kind: str = "run",
     ) -> None:
         self._name, self._version, self._document, self._kind = name, version, document, kind
