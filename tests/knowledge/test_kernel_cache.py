@@ -84,7 +84,9 @@ def test_an_upgrade_of_a_called_kernel_reaches_its_caller(install, read_only):
 
 
 def test_an_upgrade_reaches_an_install_without_sources(install):
-    script = "import compileall; compileall.compile_dir('innonet', legacy=True, quiet=1); print(0)"
+    # Without force, compileall skips a file that was changed within the same second.
+    options = "legacy=True, force=True, quiet=1"
+    script = f"import compileall; compileall.compile_dir('innonet', {options}); print(0)"
     for result in (COMPILED, (20.0, True)):
         install.run(script)
         for source in install.folder.glob("*.py"):
