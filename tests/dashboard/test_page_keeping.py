@@ -3,7 +3,6 @@
 import re
 import socket
 import threading
-import time
 from contextlib import contextmanager, suppress
 from urllib.parse import urlsplit
 
@@ -124,9 +123,13 @@ def test_after_a_long_cut_the_page_tries_often_and_plays_on(open_tab, url):
         tab, tries = open_tab(f"{near}/?preset=extremal&seed=1"), []
         tab.press("Play")
         tab.wait(r"Running, step \d")
-        tab.page.on("websocket", lambda _: tries.append(time.monotonic()))
-        cut(lambda: tab.page.wait_for_timeout(8000))
-        assert len(tries) > 7  # Solara alone gives up after seven
+        tab.page.on("websocket", lambda attempt: tries.append(attempt))
+
+        def has_tried_often():
+            tab.page.wait_for_timeout(100)  # the browser's events arrive only during a call
+            return len(tries) > 9  # Solara alone gives up after seven
+
+        cut(lambda: eventually(has_tried_often))
         reached = tab.step
         tab.wait(rf"Running, step (?!{reached}$)")
         eventually(lambda: tab.step > reached + 250)
