@@ -62,9 +62,10 @@ def estimate(simulation: Simulation, names: list[str], simulations: int) -> Esti
     most_rate = _MOST_RATE + 5 * simulation.intervals[0].n * (
         simulation.assumptions.choice == "meet"
     )
-    longest = _longest_step(simulation, parameters)
+    longest, last_ratio = _longest_step(simulation, parameters), ""
     for stage, (count, rounds) in enumerate(zip(sizes, _ROUNDS, strict=True)):
         for left in reversed(range(rounds)):
+            simulation.progress.say(f"stage {stage + 1} of {len(sizes)}{last_ratio}")
             parts, draw = simulation.moments(parameters, count, draw), draw + 1
             moments = Moments.together(parts)
             is_last = stage == len(sizes) - 1
@@ -75,7 +76,7 @@ def estimate(simulation: Simulation, names: list[str], simulations: int) -> Esti
             if draw == 1:
                 _refuse_if_singular(moments.mixed(mix), names)
             found, step = _judged(parameters, moments.mixed(mix), count, longest)
-            simulation.progress.say(f"stage {stage + 1} of 3, ratio {found.overall_ratio:.2f}")
+            last_ratio = f", ratio {found.overall_ratio:.2f}"
             if is_last and (left == 0 or (found.converged and found.overall_ratio < _CLOSE)):
                 break
             step *= min(1, 0.5 / np.abs(step[:rates]).max(initial=1e-300))

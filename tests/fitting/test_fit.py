@@ -225,5 +225,5 @@ def test_a_long_fit_counts_its_simulations_and_gives_the_same_result(simple, mon
     found = fit(simple, list(SIMPLE), progress=True, **QUICK)
     found.goodness(), found.motive_tests(simulations=110), found.forecast(simulations=120)
     shown = capsys.readouterr().err
-    assert all(each in shown for each in ("stage 2 of 3", "999/999", "110/110", "120/120"))
+    assert all(each in shown for each in ("stage 3 of 3, ratio", "999/999", "110/110", "120/120"))
     assert found.table.equals(quiet.table)
