@@ -16,19 +16,24 @@ class Progress:
 
     def __init__(self, is_shown: bool | None = None) -> None:
         self._is_shown = is_shown
-        self._bar: Any = tqdm(disable=True)
+        self._bar: Any = None  # between tasks, so that a fit can be pickled
 
     @contextmanager
     def of(self, task: str, total: int | None = None) -> Iterator[None]:
         """Show a task. The search has no `total`, since it goes on until it converges."""
         is_shown = is_watched() if self._is_shown is None else self._is_shown
         style = {"unit": " simulations", "leave": False, "delay": QUIET_SECONDS}
-        with tqdm(desc=task, total=total, disable=not is_shown, **style) as self._bar:
-            yield
+        try:
+            with tqdm(desc=task, total=total, disable=not is_shown, **style) as self._bar:
+                yield
+        finally:
+            self._bar = None
 
     def add(self, simulations: int) -> None:
-        self._bar.update(simulations)
+        if self._bar is not None:
+            self._bar.update(simulations)
 
     def say(self, words: str) -> None:
         """Show how far the task is, beside the count."""
-        self._bar.set_postfix_str(words, refresh=False)
+        if self._bar is not None:
+            self._bar.set_postfix_str(words, refresh=False)

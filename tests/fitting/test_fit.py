@@ -1,6 +1,7 @@
 """`fit`, against RSiena's estimates and against known weights."""
 
 import json
+import pickle
 from functools import partial
 
 import networkx as nx
@@ -227,3 +228,4 @@ def test_a_long_fit_counts_its_simulations_and_gives_the_same_result(simple, mon
     shown = capsys.readouterr().err
     assert all(each in shown for each in ("stage 3 of 3, ratio", "999/999", "110/110", "120/120"))
     assert found.table.equals(quiet.table)
+    assert pickle.loads(pickle.dumps(found)).goodness().p_values.equals(quiet.goodness().p_values)
