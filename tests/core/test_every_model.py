@@ -193,6 +193,7 @@ def test_presets_and_resuming_as_commands(name, tmp_path, capsys):
 
 
 @each_model
+@pytest.mark.slow
 def test_the_command(name, tmp_path, capsys):
     line = ["run", "--model", name, "--seed", "1", "--max-steps", "60"]
     assert main([*line, "--json", "--out", str(tmp_path)]) == 0

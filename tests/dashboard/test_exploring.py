@@ -249,6 +249,7 @@ def test_a_held_key_does_not_queue():
     assert page.do("back")["step"] == 999
 
 
+@pytest.mark.slow
 def test_a_long_export_tells_how_far_it_is():
     page, tasks = Page(query="n=8&p=0.3&seed=1&step=60"), set()
     page.send("download", "run.gif")

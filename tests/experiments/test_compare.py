@@ -42,6 +42,7 @@ def test_it_is_scipys_paired_test_in_each_cell_in_any_order_of_the_rows():
     )
 
 
+@pytest.mark.slow
 def test_the_intervals_cover_a_known_effect_at_the_end_and_along_the_series():
     experiments, size = 150, 8
     tables = innonet.sweep_tables(

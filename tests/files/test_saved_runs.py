@@ -44,6 +44,7 @@ def assert_same(one, other):
     assert one.run(0) == other.run(0)
 
 
+@pytest.mark.slow
 def test_300_steps_here_and_300_in_another_process_are_600_straight(tmp_path):
     for name, arguments in CASES.items():
         stepped(InnovationModel(**arguments, seed=1), 300).save(tmp_path / f"{name}.innonet")

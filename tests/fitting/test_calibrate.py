@@ -54,6 +54,7 @@ def test_the_intervals_cover_with_several_parameters_and_many_noisy_statistics()
 
 
 @pytest.mark.parametrize(("steps", "end"), [((28, 60), "lower"), ((1, 32), "upper")])
+@pytest.mark.slow
 def test_an_estimate_that_leans_on_an_end_of_its_range_is_named(steps, end):
     before = nx.empty_graph(12, nx.DiGraph)
     fixed = {"rule": "logit", "links_weight": 0, **AT_REST}

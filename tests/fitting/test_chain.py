@@ -72,6 +72,7 @@ def test_a_payoff_is_exact_in_any_economy(economy):
 
 
 @pytest.mark.parametrize(("choice", "weights"), CASES)
+@pytest.mark.slow
 def test_means_and_slopes_are_those_of_the_exact_chain(choice, weights):
     exact, chains = ExactChain(choice, list(weights)), 4000 if "payoff" in weights else 20_000
     parameters, statistics = np.array([0.3, *weights.values()]), exact.statistics()

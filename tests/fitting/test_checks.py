@@ -78,6 +78,7 @@ def test_a_weight_that_differs_between_the_intervals_is_named():
 
 
 @pytest.mark.parametrize(("choice", "weights"), [CASES[0], *CASES[2:5]])
+@pytest.mark.slow
 def test_the_chances_are_those_of_the_exact_chain(choice, weights):
     exact, parameters = ExactChain(choice, list(weights)), np.array([0.3, *weights.values()])
     simulation = simulation_of([exact.first] * 2, weights, choice, benefit=1)

@@ -94,6 +94,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_the_run_goes_on_as_it_would_have(case, monkeypatch):
     monkeypatch.setattr(sys, "unraisablehook", id)  # Python drops one that hits a finaliser
     make, go_on = CASES[case]

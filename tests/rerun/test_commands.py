@@ -80,13 +80,11 @@ def contents(folder):
         [f"{SWEEP} --out runs", "compare runs --baseline benefit=1 --out out"],
         [f"{SWEEP} --out out", f"{SWEEP} --replicates 4 --out out"],
         [f"{SWEEP} --out out", "compare out --baseline benefit=1 --out out"],
-        pytest.param(
-            [f"fit {ROOT}/tests/data/synthetic_1.csv {ROOT}/tests/data/synthetic_2.csv --out out"],
-            marks=pytest.mark.slow,
-        ),
+        [f"fit {ROOT}/tests/data/synthetic_1.csv {ROOT}/tests/data/synthetic_2.csv --out out"],
     ],
     ids=lambda commands: "+".join(each.split()[0] for each in commands),
 )
+@pytest.mark.slow
 def test_each_command_gives_the_same_numbers(commands, study, rerun):
     before = contents(folder := study(*commands))
     code, text = rerun("--trust-code")

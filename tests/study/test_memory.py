@@ -82,6 +82,7 @@ def everything(model):
 
 @pytest.mark.parametrize(("kind", "steps"), [(InnovationModel, 80), (Shuffled, 15)])
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_one_run_through_steps_failures_questions_copies_and_saves(kind, steps, seed, tmp_path):
     code = {"rule": Remembering, "model_reporters": {"turns": turns}}
     settings = {"n": 6, "p": 0.3, "horizon": (20, math.inf)[seed % 2], "seed": seed}
