@@ -21,6 +21,9 @@ COUNT_PIXELS = """(canvas, colour) => {
   for (let at = 0; at < data.length; at += 4) count += colour.every((v, i) => data[at + i] === v);
   return count;
 }"""
+WAIT_FOR_FRAMES = """async (count) => {
+  while (count--) await new Promise(requestAnimationFrame);
+}"""
 DROP = """(app, files) => {
   const dataTransfer = new DataTransfer();
   for (const [name, text] of Object.entries(files)) dataTransfer.items.add(new File([text], name));
@@ -164,7 +167,7 @@ def settle(tab):
     places = [None]
 
     def at_rest():
-        tab.page.wait_for_timeout(300)
+        tab.page.evaluate(WAIT_FOR_FRAMES, 18)  # a busy machine may draw none in a fixed time
         places.append([round(v) for firm in range(3) for v in tab.position(firm).values()])
         return places[-1] == places[-2]
 

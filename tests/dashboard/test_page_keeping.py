@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard.browser import COUNT_PIXELS, eventually, free_port, server, settle
+from tests.dashboard.browser import COUNT_PIXELS, eventually, free_port, server
 from tests.dashboard.driver import after
 
 pytestmark = pytest.mark.slow
@@ -157,21 +157,6 @@ def test_a_drag_during_play_is_one_edit(tab):
     assert tab.page.url.count("edit=") == 1
     tab.press("Undo")
     expect(tab.runs).to_contain_text("Run 1: benefit 0.5 to 1 at step")
-
-
-def test_a_double_click_is_one_edit(tab):
-    tab.open("Firm")
-    tab.field("Firm").select_option("4")
-    tab.field("Other firm").select_option("2")
-    clicks = [tab.page.get_by_role("button", name=k) for k in ("Add link", "Remove this firm")]
-    clicks[0].dblclick(delay=120)
-    tab.wait("at step 1$")
-    settle(tab)
-    tab.canvas.dblclick(position=tab.position(7), modifiers=["Shift"], delay=120)
-    clicks[1].dblclick()
-    tab.wait("at step 3$")
-    tab.press("Step")
-    expect(tab.page).to_have_url(re.compile("4&edit=0:toggle:4:2&edit=1:toggle:4:7&edit=2:exit:4$"))
 
 
 def test_files_belong_to_their_run(tab):

@@ -56,9 +56,22 @@ function button(text, title, act, kind = "") {
   return element;
 }
 
-// For a click that changes what is under the pointer. The rest of a double click is left out.
+// For a button whose click changes its own meaning. The rest of a double click is left out.
 function once(act) {
   return (event) => event.detail < 2 && act();
+}
+
+// A click may move another control under the pointer. The rest of a double click must not reach it.
+function ignoreStrayClicks(page) {
+  let first, latest;
+  const listener = (event) => {
+    if (event.type === "mousedown") latest = event.target;
+    if (event.detail < 2) first = latest;
+    if (latest === first) return;
+    event.preventDefault();
+    event.stopPropagation();
+  };
+  for (const type of ["mousedown", "click", "dblclick"]) page.addEventListener(type, listener, true);
 }
 
 function setEnabled(element, isEnabled) {

@@ -61,6 +61,7 @@ function render({ model, el }) {
     step: (isHeld) => send("step", isHeld ? "held" : null),
     back: (isHeld) => send("back", isHeld ? "held" : null),
   });
+  ignoreStrayClicks(app);
   dropZone.takeDropsOn(app);
   connection.ask();
   return () => {

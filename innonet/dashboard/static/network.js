@@ -302,13 +302,15 @@ class NetworkView {
       this.clicked = drag && !drag.moved && event.type === "pointerup" ? drag : null;
     };
     canvas.onclick = (event) => {
-      if (!this.clicked || !this.state?.frame) return;
+      // By the second half of a double click, the firm may have moved away.
+      if (event.detail > 1 || !this.clicked || !this.state?.frame) return;
       const { run, network, frame } = this.state;
       const [{ firm }, { numbers }] = [this.clicked, network];
-      if (!event.shiftKey || !run.editable || this.selected === null || firm === null)
+      if (!event.shiftKey || !run.editable || this.selected === null)
         return onSelect(numbers[firm] ?? null);
+      if (firm === null) return;
       const linked = !frame.firm.receivers.includes(firm);
-      if (event.detail < 2) onLink({ giver: numbers[this.selected], receiver: numbers[firm], linked });
+      onLink({ giver: numbers[this.selected], receiver: numbers[firm], linked });
     };
     canvas.ondblclick = (event) => {
       if (event.shiftKey) return;
