@@ -74,6 +74,16 @@ def test_play_carries_on_after_a_dropped_connection(open_tab, url):
     tab.faults[:] = [fault for fault in tab.faults if "WebSocket is already in CLOS" not in fault]
 
 
+def test_a_page_that_is_about_to_reload_sends_nothing(tab):
+    tab.page.evaluate("""() => {
+      solara.debug.kernel().dispose();
+      dispatchEvent(new Event("focus"));
+    }""")
+    tab.page.reload()
+    tab.wait("at step 0$")
+    assert tab.faults == []
+
+
 def test_a_slider_during_play_and_a_branch(tab):
     tab.open("Sliders")
     tab.page.keyboard.press("Space")

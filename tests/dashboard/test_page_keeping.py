@@ -120,16 +120,19 @@ def line_to(url):
 
 def test_after_a_long_cut_the_page_tries_often_and_plays_on(open_tab, url):
     with line_to(url) as (near, cut):
-        tab, tries = open_tab(f"{near}/?preset=extremal&seed=1"), []
+        tab, tries, requests = open_tab(f"{near}/?preset=extremal&seed=1"), [], []
         tab.press("Play")
         tab.wait(r"Running, step \d")
         tab.page.on("websocket", lambda attempt: tries.append(attempt))
+        tab.page.on("request", lambda request: requests.append(request.url))
 
         def has_tried_often():
             tab.page.wait_for_timeout(100)  # the browser's events arrive only during a call
             return len(tries) > 9  # Solara alone gives up after seven
 
         cut(lambda: eventually(has_tried_often))
+        # With such a question Jupyter's client follows up a try, and later ends the new connection.
+        assert [each for each in requests if "/api/kernels/" in each] == []
         reached = tab.step
         tab.wait(rf"Running, step (?!{reached}$)")
         eventually(lambda: tab.step > reached + 250)

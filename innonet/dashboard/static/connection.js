@@ -44,7 +44,7 @@ class Connection {
 
   transmit() {
     this.after(RETRY_AFTER_MS, () => this.transmit());
-    this.model.send(this.request.content, undefined, this.request.buffers);
+    if (!isHungUp()) this.model.send(this.request.content, undefined, this.request.buffers);
   }
 
   after(milliseconds, act) {
