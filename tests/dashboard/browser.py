@@ -115,8 +115,11 @@ class Tab:
         if urlsplit(request.url).hostname not in (None, "127.0.0.1"):
             self.faults.append(f"request to {request.url}")
 
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
     def press(self, name):
-        self.page.get_by_role("button", name=name, exact=True).click()
+        self.button(name).click()
 
     def drop(self, files):
         """Drop files on the page. They are given as {name: text}."""

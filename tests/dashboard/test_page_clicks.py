@@ -28,21 +28,17 @@ def shift(tab):
     tab.page.keyboard.up("Shift")
 
 
-def button(tab, name):
-    return tab.page.get_by_role("button", name=name, exact=True)
-
-
 def choose_firm(tab, firm):
     tab.open("Firm")
     tab.field("Firm").select_option(str(firm))
-    expect(button(tab, "Remove this firm")).to_be_visible()
+    expect(tab.button("Remove this firm")).to_be_visible()
 
 
 def test_a_double_click_is_one_edit(tab):
     settle(tab)
     choose_firm(tab, 4)
     tab.field("Other firm").select_option("2")
-    with double_click(tab, button(tab, "Add link")):
+    with double_click(tab, tab.button("Add link")):
         tab.wait("at step 1$")
     settle(tab)
     with shift(tab), double_click(tab, tab.canvas, tab.position(7)):
@@ -51,7 +47,7 @@ def test_a_double_click_is_one_edit(tab):
     tab.press("Step")
     tab.wait("at step 3$")
     expect(tab.field("Firm")).to_have_value("4")
-    button(tab, "Remove this firm").dblclick()
+    tab.button("Remove this firm").dblclick()
     tab.wait("at step 4$")
     tab.press("Step")
     expect(tab.page).to_have_url(re.compile("5&edit=0:toggle:4:2&edit=1:toggle:4:7&edit=3:exit:4$"))
@@ -64,7 +60,7 @@ def test_a_firm_stays_chosen_after_a_miss(tab):
         tab.canvas.hover(position=BACKGROUND)
     tab.canvas.click(position=BACKGROUND, modifiers=["Shift"])
     tab.drop({"paper.pdf": "%PDF-1.4"})
-    with double_click(tab, button(tab, "Close the message")):
+    with double_click(tab, tab.button("Close the message")):
         expect(tab.alert).to_be_hidden()
     tab.press("Step")
     tab.wait("at step 1$")
@@ -78,10 +74,10 @@ def test_the_second_click_spares_a_control_that_has_moved_under_the_pointer(tab,
     choose_firm(tab, 4)
     tab.press("Add a firm")
     tab.wait("at step 1$")
-    target = button(tab, control) if control == "Undo" else tab.field(control)
+    target = tab.button(control) if control == "Undo" else tab.field(control)
     with double_click(tab, tab.status):
         # When the last of the other runs is forgotten, these two move into its row.
         box = target.bounding_box()
         tab.page.mouse.move(box["x"] + 5, box["y"] + box["height"] / 2)
-    button(tab, "Step").dblclick()  # a control that stays takes both clicks
+    tab.button("Step").dblclick()  # a control that stays takes both clicks
     tab.wait("at step 3$")

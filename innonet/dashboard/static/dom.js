@@ -56,9 +56,9 @@ function button(text, title, act, kind = "") {
   return element;
 }
 
-// For a button whose click changes its own meaning. The rest of a double click is left out.
+// For a click that changes what the next one would mean. The rest of a double click is left out.
 function once(act) {
-  return (event) => event.detail < 2 && act();
+  return (event) => event.detail < 2 && act(event);
 }
 
 // A click may move another control under the pointer. The rest of a double click must not reach it.

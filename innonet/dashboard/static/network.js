@@ -301,9 +301,9 @@ class NetworkView {
       this.drag = null;
       this.clicked = drag && !drag.moved && event.type === "pointerup" ? drag : null;
     };
-    canvas.onclick = (event) => {
-      // By the second half of a double click, the firm may have moved away.
-      if (event.detail > 1 || !this.clicked || !this.state?.frame) return;
+    // By the second half of a double click, the firm may have moved away.
+    canvas.onclick = once((event) => {
+      if (!this.clicked || !this.state?.frame) return;
       const { run, network, frame } = this.state;
       const [{ firm }, { numbers }] = [this.clicked, network];
       if (!event.shiftKey || !run.editable || this.selected === null)
@@ -311,7 +311,7 @@ class NetworkView {
       if (firm === null) return;
       const linked = !frame.firm.receivers.includes(firm);
       onLink({ giver: numbers[this.selected], receiver: numbers[firm], linked });
-    };
+    });
     canvas.ondblclick = (event) => {
       if (event.shiftKey) return;
       for (const firm of layout.firms) firm.held = false;
